@@ -1,0 +1,1 @@
+"""Boards, clocking, pin maps and the iCE40 toolchain."""

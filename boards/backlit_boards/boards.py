@@ -1,0 +1,72 @@
+"""The supported boards, and where each family's signals sit on them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+
+
+@dataclass(frozen=True)
+class Board:
+    """An iCE40 board. Package pins come from its amaranth-boards platform.
+
+    ``headers`` names the platform's connectors as the silkscreen does. ``wiring`` gives, for
+    each family, the header and header pin of every port bit.
+    """
+
+    name: str
+    platform: Any
+    nextpnr_device: str
+    headers: Mapping[str, tuple[str, int]]
+    wiring: Mapping[str, Mapping[str, tuple[str, int]]]
+
+    @property
+    def oscillator_hz(self) -> int:
+        return round(self._resource(self.platform.default_clk).clock.frequency)
+
+    def package_pins(self, family: str) -> dict[str, str]:
+        """The package pin of each port bit, the board's own oscillator and LEDs included."""
+        connectors = {(each.name, each.number): each.mapping for each in self.platform.connectors}
+        own = {"oscillator": self.platform.default_clk, "led_run_n": "led_g", "led_fault_n": "led_r"}
+        pins = {port: self._resource(name).ios[0].names[0] for port, name in own.items()}
+        for port, (header, pin) in self.wiring[family].items():
+            pins[port] = connectors[self.headers[header]][str(pin)]
+        return pins
+
+    def _resource(self, name: str) -> Any:
+        return next(each for each in self.platform.resources if each.name == name)
+
+
+ICEBREAKER = Board(
+    name="icebreaker",
+    platform=ICEBreakerPlatform,
+    nextpnr_device="up5k",
+    headers={"PMOD1A": ("pmod", 0), "PMOD1B": ("pmod", 1), "PMOD2": ("pmod", 2)},
+    wiring={
+        "lx1691": {
+            "a_out": ("PMOD1A", 1),
+            "b_out": ("PMOD1A", 2),
+            "enable": ("PMOD1A", 3),
+            "dd_clk": ("PMOD1A", 4),
+            "ov_trip": ("PMOD1A", 7),
+            "oc_trip": ("PMOD1A", 8),
+            "i_strike": ("PMOD1A", 9),
+            "i_run": ("PMOD1A", 10),
+            # The top row is in the order of an SPI PMOD.
+            "adc_cs_n": ("PMOD1B", 1),
+            "adc_din": ("PMOD1B", 2),
+            "adc_dout": ("PMOD1B", 3),
+            "adc_sclk": ("PMOD1B", 4),
+            "state[0]": ("PMOD1B", 7),
+            "state[1]": ("PMOD1B", 8),
+            "state[2]": ("PMOD1B", 9),
+            # These three drive LEDs, not buttons, while the break-off section is attached.
+            "fault[0]": ("PMOD2", 1),
+            "fault[1]": ("PMOD2", 2),
+            "fault[2]": ("PMOD2", 3),
+        },
+    },
+)
+
+BOARDS = {board.name: board for board in (ICEBREAKER,)}

@@ -1,0 +1,89 @@
+"""From a pin-level top to a bitstream that meets its clock."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from amaranth.back import rtlil
+
+from .boards import Board
+from .constraints import pcf
+from .shell import Shell
+from .toolchain import BuildError, find_toolchain
+
+#: Tried in order until one placement meets timing, so the same input gives the same bitstream.
+SEEDS = (1, 2, 3)
+
+
+@dataclass(frozen=True)
+class Bitstream:
+    data: bytes
+    logic_cells: int
+    logic_cells_available: int
+    clock_hz: int
+    fmax_hz: int
+    toolchain: str
+
+
+def build(
+    top: Any,
+    *,
+    family: str,
+    board: Board,
+    clock_hz: int,
+    folder: Path,
+    announce: Callable[[str], None] = lambda _: None,
+) -> Bitstream:
+    """Runs the tools in ``folder``, which keeps their logs. Raises ``BuildError``."""
+    shell = Shell(top, board, clock_hz)
+    ports = list(shell.ports.values())
+    (folder / "top.il").write_text(rtlil.convert(shell, ports=ports, emit_src=False))
+    (folder / "top.pcf").write_text(pcf(board, family))
+
+    tools = find_toolchain()
+    first_use = "; its first run compiles it, about a minute" if tools.name == "YoWASP" else ""
+    announce(f"Synthesising with {tools.name} yosys{first_use}")
+    script = "read_rtlil top.il; synth_ice40 -top top -json top.json"
+    tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
+
+    best_hz = 0
+    for seed in SEEDS:
+        announce(f"Placing and routing, seed {seed}")
+        tools.run(
+            "nextpnr-ice40",
+            *(f"--{board.nextpnr_device}", "--package", board.platform.package.lower()),
+            *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc", "--seed", str(seed)),
+            # Timing is judged below, from the report, where a miss comes with its figure.
+            *("--timing-allow-fail", "--report", "report.json", "--log", "nextpnr.log", "-q"),
+            folder=folder,
+        )
+        try:
+            report = json.loads((folder / "report.json").read_text())
+            cells = report["utilization"]["ICESTORM_LC"]
+        except (OSError, ValueError, KeyError) as error:
+            raise BuildError(f"nextpnr ({tools.name}) left no usable report: {error}") from error
+        fmax_hz = achieved_hz(report, clock_hz)
+        if fmax_hz >= clock_hz:
+            tools.run("icepack", "top.asc", "top.bin", folder=folder)
+            data = (folder / "top.bin").read_bytes()
+            return Bitstream(data, cells["used"], cells["available"], clock_hz, fmax_hz, tools.name)
+        best_hz = max(best_hz, fmax_hz)
+    raise BuildError(
+        f"timing failed: the best of {len(SEEDS)} placements reaches {best_hz / 1e6:.1f} MHz, "
+        f"and the clock is {clock_hz / 1e6:g} MHz"
+    )
+
+
+def achieved_hz(report: Mapping[str, Any], clock_hz: int) -> int:
+    """Fmax from nextpnr's report, provided that every clock in it was timed against ours."""
+    clocks = list(report.get("fmax", {}).values())
+    if not clocks or not all(
+        math.isclose(each["constraint"] * 1e6, clock_hz, rel_tol=0.002) for each in clocks
+    ):
+        raise BuildError(
+            f"nextpnr did not time the design against {clock_hz / 1e6:g} MHz: {report.get('fmax')}"
+        )
+    return math.floor(min(float(each["achieved"]) for each in clocks) * 1e6)

@@ -1,0 +1,75 @@
+"""What a board adds around a pin-level top: the PLL, the reset and the I/O cells."""
+
+from typing import Any
+
+from amaranth import ClockDomain, Elaboratable, Instance, Module, Signal, Value
+from amaranth.hdl import IOBufferInstance, IOPort
+from amaranth.lib.cdc import ResetSynchronizer
+from amaranth.lib.wiring import In
+
+from .boards import Board
+from .pll import nearest_pll
+
+#: SB_IO: output from the pad's own register, enable without one, plain input.
+_REGISTERED_OUTPUT_WITH_ENABLE = 0b1001_01
+
+
+class Shell(Elaboratable):
+    """Puts ``top`` on ``board``.
+
+    An I/O register has no reset, and a stopped clock would freeze a FET on. So the gate pads
+    are released, with no clock involved, from the moment the PLL loses lock until the logic
+    has been reset. Resistors outside then hold the gates off, as they do before configuration.
+    """
+
+    def __init__(self, top: Any, board: Board, clock_hz: int) -> None:
+        self._top = top
+        self._pll = nearest_pll(board.oscillator_hz, clock_hz)
+        if self._pll.output_hz != clock_hz:
+            raise ValueError(f"the {board.name}'s PLL cannot make {clock_hz} Hz")
+        widths = {name: len(Value.cast(getattr(top, name))) for name in top.signature.members}
+        widths |= {"oscillator": 1, "led_run_n": 1, "led_fault_n": 1}
+        self.ports = {name: IOPort(width, name=name) for name, width in widths.items()}
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.top = top = self._top
+        m.domains.sync = domain = ClockDomain()
+
+        locked = Signal()
+        m.submodules.pll = Instance(
+            "SB_PLL40_PAD",
+            p_FEEDBACK_PATH="SIMPLE",
+            p_DIVR=self._pll.divr,
+            p_DIVF=self._pll.divf,
+            p_DIVQ=self._pll.divq,
+            p_FILTER_RANGE=self._pll.filter_range,
+            i_PACKAGEPIN=self.ports["oscillator"],
+            i_RESETB=1,
+            i_BYPASS=0,
+            o_PLLOUTGLOBAL=domain.clk,
+            o_LOCK=locked,
+        )
+        # Four clocks of reset flush the top's registers and then the pads' own.
+        m.submodules.reset = ResetSynchronizer(~locked, stages=4)
+
+        for name, member in top.signature.members.items():
+            port, value = self.ports[name], Value.cast(getattr(top, name))
+            if name in top.gates:
+                buffer = Instance(
+                    "SB_IO",
+                    p_PIN_TYPE=_REGISTERED_OUTPUT_WITH_ENABLE,
+                    io_PACKAGE_PIN=port,
+                    i_OUTPUT_CLK=domain.clk,
+                    i_OUTPUT_ENABLE=~domain.rst,
+                    i_D_OUT_0=top.gates[name],
+                )
+            elif member.flow == In:
+                buffer = IOBufferInstance(port, i=value)
+            else:
+                buffer = IOBufferInstance(port, o=value)
+            m.submodules[f"{name}_pad"] = buffer
+
+        m.submodules.led_run = IOBufferInstance(self.ports["led_run_n"], o=~top.running)
+        m.submodules.led_fault = IOBufferInstance(self.ports["led_fault_n"], o=~top.faulted)
+        return m

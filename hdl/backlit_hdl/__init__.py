@@ -1,0 +1,1 @@
+"""Amaranth cores. Nothing here touches a file, a simulator or a board."""

@@ -1,0 +1,1 @@
+"""Blocks that hold no number of any one chip."""

@@ -1,0 +1,97 @@
+"""Reader for the ADC128S102 converter."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from ..units import require_range
+
+SCLK_MAX_HZ = 16_000_000
+
+
+class ADC128S102Reader(wiring.Component):
+    """Converts the channels of ``schedule`` in turn, for ever. Repeat a channel to favour it.
+
+    A frame is 16 SCLK periods and one more with CS high, so a glitch on SCLK spoils one
+    reading and not all that follow.
+
+    Members:
+        sclk, cs_n, din, dout: the converter's pins. ``dout`` is synchronised here.
+        readings: the latest result of each channel; zero until its first conversion.
+    """
+
+    FRAME_PERIODS = 17
+
+    sclk: Out(1, init=1)
+    cs_n: Out(1, init=1)
+    din: Out(1)
+    dout: In(1)
+    readings: Out(12).array(8)
+
+    def __init__(self, *, clock_hz: int, schedule: Sequence[int]) -> None:
+        # Below this, SCLK at a quarter of the clock is under the converter's 8 MHz.
+        require_range("clock_hz", clock_hz, 32_000_000, 200_000_000)
+        if not schedule or schedule[0] != 0 or not set(schedule) <= set(range(8)):
+            raise ValueError(
+                f"schedule must hold channels 0 to 7 and start with 0, which the converter "
+                f"takes first after power-up, not {schedule!r}"
+            )
+        self._schedule = tuple(schedule)
+        self._half_period = max(2, math.ceil(clock_hz / SCLK_MAX_HZ / 2))
+        super().__init__()
+
+    @property
+    def frame_clocks(self) -> int:
+        return self.FRAME_PERIODS * 2 * self._half_period
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        phase = Signal(range(2 * self._half_period))
+        period = Signal(range(self.FRAME_PERIODS), init=16)  # 16 is the rest between frames
+        slot = Signal(range(max(2, len(self._schedule))))
+        resting = period[4]
+
+        # A frame carries the address of the next conversion, in its third to fifth bit.
+        following = Array(self._schedule[1:] + self._schedule[:1])[slot]
+        command = Signal(4)
+
+        falling = phase == 0
+        m.d.sync += phase.eq(phase + 1)
+        with m.If(phase == 2 * self._half_period - 1):
+            m.d.sync += [phase.eq(0), period.eq(period + 1)]
+            with m.If(resting):
+                m.d.sync += [period.eq(0), self.cs_n.eq(0)]
+        with m.If(falling):
+            m.d.sync += [self.sclk.eq(resting), self.cs_n.eq(resting)]
+            m.d.sync += self.din.eq(command[-1])
+            m.d.sync += command.eq(Mux(period == 0, following, command << 1))
+        with m.If(phase == self._half_period):
+            m.d.sync += self.sclk.eq(1)
+
+        # Each bit is taken as late as can be, on the clock that makes SCLK fall again. The
+        # strobe is delayed to match the synchroniser.
+        dout = Signal()
+        m.submodules.dout_sync = FFSynchronizer(self.dout, dout)
+        take, complete = Signal(2), Signal(3)
+        m.d.sync += [
+            take.eq(Cat(falling, take)),
+            complete.eq(Cat(falling & resting & ~self.cs_n, complete)),
+        ]
+        shifter = Signal(12)
+        with m.If(take[-1]):
+            m.d.sync += shifter.eq(Cat(dout, shifter))
+
+        with m.If(complete[-1]):
+            m.d.sync += slot.eq(slot + 1)
+            with m.If(slot == len(self._schedule) - 1):
+                m.d.sync += slot.eq(0)
+            for channel in sorted(set(self._schedule)):
+                slots = [index for index, each in enumerate(self._schedule) if each == channel]
+                with m.If(slot.matches(*slots)):
+                    m.d.sync += self.readings[channel].eq(shifter)
+        return m

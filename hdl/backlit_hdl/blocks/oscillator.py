@@ -1,0 +1,54 @@
+"""The lamp oscillator."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..units import PERIOD_FRACTION_BITS
+from .ticker import Ticker
+
+
+class Oscillator(wiring.Component):
+    """Runs at twice the lamp frequency and marks the two halves of each lamp cycle (LX-01).
+
+    Members:
+        en: while low, nothing strobes. The first cycle starts half a period after it rises.
+        period: one lamp cycle, in fixed-point clocks. To keep the two halves of a cycle
+            equal, change it only between ``upcoming`` and ``first_half``.
+        upcoming: strobe, ``LEAD`` clocks before ``first_half``. It gives pipelined logic time
+            to settle what the next cycle will be.
+        first_half, second_half: strobes at the start of each half.
+    """
+
+    LEAD = 8
+
+    def __init__(self, *, period_bits: int) -> None:
+        super().__init__(
+            {
+                "en": In(1),
+                "period": In(period_bits),
+                "upcoming": Out(1),
+                "first_half": Out(1),
+                "second_half": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # The same bits with the point moved one place are half the period.
+        fraction_bits = PERIOD_FRACTION_BITS + 1
+        m.submodules.ticker = ticker = Ticker(
+            whole_bits=len(self.period) - fraction_bits, fraction_bits=fraction_bits, lead=self.LEAD
+        )
+        m.d.comb += [ticker.period.eq(self.period), ticker.clear.eq(~self.en)]
+
+        in_first_half = Signal()
+        m.d.sync += [
+            in_first_half.eq(self.en & (in_first_half ^ ticker.tick)),
+            self.upcoming.eq(self.en & ticker.early & ~in_first_half),
+            self.first_half.eq(self.en & ticker.tick & ~in_first_half),
+            self.second_half.eq(self.en & ticker.tick & in_first_half),
+        ]
+        return m

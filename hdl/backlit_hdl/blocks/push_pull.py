@@ -1,0 +1,61 @@
+"""The push-pull modulator."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+
+class PushPullModulator(wiring.Component):
+    """Makes one A pulse and one equal B pulse in each driven cycle (LX-02, LX-13).
+
+    One flip-flop says that a pulse is on and another whose it is, so A and B cannot overlap.
+
+    Members:
+        first_half, second_half: the oscillator's strobes. A pulse starts one clock later.
+        drive, width: read at ``first_half`` and kept for the whole cycle. ``width`` is at
+            least 1.
+        limit: no pulse is longer than this many clocks, whatever ``width`` says.
+        en: while low the outputs are low, and the rest of the cycle is dropped.
+        cut: ends the pulse in progress; the next half cycle starts afresh.
+        a, b: ``en`` and ``cut`` reach these without a clock, so register them at the pin.
+        driving: this cycle is driven.
+    """
+
+    def __init__(self, *, width_bits: int) -> None:
+        super().__init__(
+            {
+                "first_half": In(1),
+                "second_half": In(1),
+                "drive": In(1),
+                "width": In(width_bits),
+                "limit": In(width_bits),
+                "en": In(1),
+                "cut": In(1),
+                "a": Out(1),
+                "b": Out(1),
+                "driving": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        cycle_width = Signal.like(self.width)
+        elapsed = Signal.like(self.width)
+        on, is_b = Signal(), Signal()
+
+        m.d.sync += elapsed.eq(elapsed + 1)
+        with m.If(self.first_half):
+            m.d.sync += [cycle_width.eq(self.width), self.driving.eq(self.drive)]
+            m.d.sync += [on.eq(self.drive), is_b.eq(0), elapsed.eq(1)]
+        with m.Elif(self.second_half):
+            m.d.sync += [on.eq(self.driving), is_b.eq(1), elapsed.eq(1)]
+        with m.Elif(self.cut | (elapsed == cycle_width) | (elapsed >= self.limit)):
+            m.d.sync += on.eq(0)
+        with m.If(~self.en):
+            m.d.sync += [on.eq(0), self.driving.eq(0)]
+
+        pulse = on & self.en & ~self.cut
+        m.d.comb += [self.a.eq(pulse & ~is_b), self.b.eq(pulse & is_b)]
+        return m

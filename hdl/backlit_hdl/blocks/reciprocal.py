@@ -1,0 +1,59 @@
+"""Serial division of a constant."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..units import require_range
+
+
+class Reciprocal(wiring.Component):
+    """``quotient = numerator // divisor``, one bit a clock.
+
+    Members:
+        start: strobe. ``quotient`` is valid from ``len(quotient) + 1`` clocks later until the
+            next strobe.
+        divisor: within ``divisors``, and steady while the division runs.
+    """
+
+    def __init__(self, *, numerator: int, divisors: range) -> None:
+        require_range("the smallest divisor", divisors[0], 1, numerator)
+        self._numerator = numerator
+        super().__init__(
+            {
+                "start": In(1),
+                "divisor": In(divisors[-1].bit_length()),
+                "quotient": Out((numerator // divisors[0]).bit_length()),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = len(self.quotient)
+        remainder = Signal(len(self.divisor))
+        bits_left = Signal(range(bits + 1))
+        busy = Signal()
+
+        # The numerator's low bits leave `quotient` at the top as result bits enter below.
+        shifted = Cat(self.quotient[-1], remainder)
+        trial = Signal(len(shifted) + 1)
+        m.d.comb += trial.eq(shifted - self.divisor)
+        borrow = trial[-1]
+
+        with m.If(self.start):
+            m.d.sync += [
+                remainder.eq(self._numerator >> bits),
+                self.quotient.eq(self._numerator % 2**bits),
+                bits_left.eq(bits),
+                busy.eq(1),
+            ]
+        with m.Elif(busy):
+            m.d.sync += [
+                remainder.eq(Mux(borrow, shifted, trial)),
+                self.quotient.eq(Cat(~borrow, self.quotient)),
+                bits_left.eq(bits_left - 1),
+                busy.eq(bits_left != 1),
+            ]
+        return m

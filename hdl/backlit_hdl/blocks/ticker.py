@@ -1,0 +1,56 @@
+"""Fractional clock divider."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..units import require_range
+
+
+class Ticker(wiring.Component):
+    """Strobes once a period. Each period is a whole number of clocks; their mean is exact.
+
+    Members:
+        period: fixed-point clocks, at least ``lead + 3``. Read on each ``tick``.
+        clear: holds the divider. The first tick comes one period after its last clock.
+        tick: one clock wide.
+        early: one clock wide, ``lead`` clocks before each ``tick``.
+    """
+
+    def __init__(self, *, whole_bits: int, fraction_bits: int, lead: int = 1) -> None:
+        require_range("lead", lead, 1, 2**whole_bits - 4)
+        self._fraction_bits = fraction_bits
+        self._lead = lead
+        super().__init__(
+            {
+                "period": In(whole_bits + fraction_bits),
+                "clear": In(1),
+                "tick": Out(1),
+                "early": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        fraction, whole = self.period[: self._fraction_bits], self.period[self._fraction_bits :]
+        remaining = Signal(len(whole))
+        residue = Signal(len(fraction))
+        stretched = Signal()
+
+        def clocks_before_tick(clocks: int) -> Any:
+            return Mux(stretched, remaining == clocks + 1, remaining == clocks + 2)
+
+        m.d.sync += [
+            remaining.eq(remaining - 1),
+            self.tick.eq(clocks_before_tick(0)),
+            self.early.eq(clocks_before_tick(self._lead)),
+        ]
+        with m.If(self.clear):
+            m.d.sync += remaining.eq(whole)
+            m.d.sync += [signal.eq(0) for signal in (stretched, self.tick, self.early)]
+            m.d.sync += residue.eq(fraction)
+        with m.Elif(self.tick):
+            m.d.sync += [remaining.eq(whole), Cat(residue, stretched).eq(residue + fraction)]
+        return m

@@ -1,0 +1,135 @@
+"""The parts around an LX1691, turned into the counts that its blocks are built with."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..blocks.regulator import Regulator
+from ..units import (
+    PERIOD_FRACTION_BITS,
+    Quantised,
+    at_least,
+    exact,
+    millivolts,
+    period_of,
+    require_range,
+)
+
+# Times, in lamp periods.
+POWER_ON_DELAY = 8192  # LX-04
+FAULT_TIMEOUT = 22750  # LX-08, LX-15
+CHECK_INTERVAL = 2048  # LX-11, LX-21
+BURST_STEPS = 512  # LX-18, LX-20
+
+LIT_CYCLES = 4  # LX-09, LX-11
+LEAST_PULSE_CLOCKS = 2  # LX-02
+FULL_SCALE_MV = 2000
+VDDA = 3
+
+R_IR_RANGE = (20_000, 175_000)
+BRITE_RESISTOR_RANGE = (1_000, 1_000_000)
+CLOCK_RANGE_HZ = (32_000_000, 100_000_000)
+
+#: With fewer clocks in a period, no whole number of them is sure to lie between 46 and 47 %.
+LEAST_PERIOD_CLOCKS = 163
+
+#: Duty per volt-second. Typical stages give 6 V of I_SNS per unit of duty, so the loop settles
+#: with a 250 µs time constant: well behind the lamp's own lag, well inside 3 ms.
+LOOP_GAIN = 667
+
+#: The I_SNS filter, the ADC and the lamp need this long to show a burst's current.
+BLANKING_TIME = 60e-6
+
+
+@dataclass(frozen=True)
+class Strike:
+    steps: int
+    cycles_per_step: int
+    sweeps: int
+    regulates: bool
+
+
+STRIKES = {
+    "production": Strike(steps=512, cycles_per_step=16, sweeps=6, regulates=True),  # LX-05
+    "early": Strike(steps=1024, cycles_per_step=8, sweeps=5, regulates=False),  # LX-06
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LX1691Config:
+    """All that fixes the gateware. Resistors are in ohms; ``None`` is not fitted."""
+
+    r_ir: float
+    r_brite_r: float = 20_000
+    r_brite_out: float = 20_000
+    r_brite_r_vdda: float | None = None
+    r_brite_out_vdda: float | None = None
+    revision: str = "production"
+    clock_hz: int = 48_000_000
+
+    def __post_init__(self) -> None:
+        require_range("r_ir", self.r_ir, *R_IR_RANGE)
+        require_range("clock_hz", self.clock_hz, *CLOCK_RANGE_HZ)
+        for name in ("r_brite_r", "r_brite_out", "r_brite_r_vdda", "r_brite_out_vdda"):
+            if (ohms := getattr(self, name)) is not None:
+                require_range(name, ohms, *BRITE_RESISTOR_RANGE)
+        if self.revision not in STRIKES:
+            raise ValueError(f"revision must be one of {list(STRIKES)}, not {self.revision!r}")
+        if self.period_clocks < LEAST_PERIOD_CLOCKS:
+            raise ValueError(
+                f"a lamp period is only {self.period_clocks} clocks, and the duty limit needs "
+                f"{LEAST_PERIOD_CLOCKS}; use a faster clock or a larger r_ir"
+            )
+
+    @property
+    def strike(self) -> Strike:
+        return STRIKES[self.revision]
+
+    @property
+    def frequency(self) -> Quantised:
+        """LX-01. The count is the fixed-point lamp period."""
+        return period_of(5_240_000_000 / exact(self.r_ir), self.clock_hz)
+
+    @property
+    def period_clocks(self) -> int:
+        return self.frequency.count >> PERIOD_FRACTION_BITS
+
+    @property
+    def _brite_out_ohms(self) -> Fraction:
+        conductance = 1 / exact(self.r_brite_out)
+        if self.r_brite_out_vdda is not None:
+            conductance += 1 / exact(self.r_brite_out_vdda)
+        return 1 / conductance
+
+    @property
+    def amplitude_gain(self) -> Fraction:
+        """BRITE_OUT volts for each volt of BRITE_IN, in the analog modes (LX-22, LX-24)."""
+        return self._brite_out_ohms / exact(self.r_brite_r)
+
+    @property
+    def amplitude_floor(self) -> Quantised:
+        """BRITE_OUT with no current from the dimmer (LX-24)."""
+        return _divided_from_vdda(self.r_brite_out_vdda, self.r_brite_out)
+
+    @property
+    def duty_floor(self) -> Quantised:
+        """The BRITE_IN voltage whose burst duty is the least (LX-25)."""
+        return _divided_from_vdda(self.r_brite_r_vdda, self.r_brite_r)
+
+    @property
+    def _update_hz(self) -> Fraction:
+        return Fraction(self.clock_hz, Regulator.UPDATE_CLOCKS)
+
+    @property
+    def gain_shift(self) -> int:
+        clocks_per_millivolt = LOOP_GAIN * self.period_clocks / self._update_hz / 1000
+        return round(-math.log2(clocks_per_millivolt))
+
+    @property
+    def blanking(self) -> Quantised:
+        return at_least(BLANKING_TIME, self._update_hz)
+
+
+def _divided_from_vdda(upper: float | None, lower: float) -> Quantised:
+    volts = 0 if upper is None else VDDA * exact(lower) / (exact(lower) + exact(upper))
+    return millivolts(min(volts, Fraction(FULL_SCALE_MV, 1000)))
