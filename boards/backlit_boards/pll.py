@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 _DETECTOR_RANGE_HZ = (10_000_000, 133_000_000)
@@ -18,6 +19,7 @@ class PllSettings:
     output_hz: Fraction
 
 
+@cache
 def nearest_pll(input_hz: int, wanted_hz: int) -> PllSettings:
     """The simple-feedback setting whose output is closest to ``wanted_hz``."""
     candidates = []

@@ -1,0 +1,1 @@
+"""What the CCFL families share: the stage and lamp tables, and their pictures."""

@@ -1,0 +1,134 @@
+"""The pictures of a CCFL run."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from backlit_sim.golden.cycles import pulses
+from backlit_sim.golden.signals import Floats
+from backlit_sim.golden.trace import Stay
+from backlit_sim.golden.verdict import si
+
+from ..closeups import Closeup
+from ..report.figures import Figure, Panel, logic_panel, state_panel
+from .measurements import voltage_limits
+
+if TYPE_CHECKING:
+    from ..simulation import Simulation
+    from .family import CcflFamily
+
+MOST_STRIKES = 3
+BURST_PERIODS_SHOWN = 3
+
+
+def overview(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Figure]:
+    run = _Run(family, simulation)
+    stays, duration = simulation.trace.stays, simulation.trace.duration
+    figures = [
+        Figure(
+            "The whole run",
+            "Dotted lines are the design's steps. Drag to zoom; double-click to go back.",
+            [state_panel(stays), *run.envelopes(0, duration), run.duty(0, duration)],
+            span=(0, duration),
+            marks=[moment.at for moment in simulation.design.timeline[1:]],
+        )
+    ]
+    figures += map(run.strike, [stay for stay in stays if stay.state == "strike"][:MOST_STRIKES])
+    return figures + run.bursts()
+
+
+class _Run:
+    def __init__(self, family: "CcflFamily[Any]", simulation: "Simulation") -> None:
+        self._family, self._simulation = family, simulation
+        self._period = 1 / simulation.scenario.frequency
+        self._halves = [simulation.trace.logic[port] for port in family.front_end.halves]
+        self._bin_starts = simulation.recording.bin_starts
+        self._has_stage = simulation.design.sheet.stage is not None
+
+    def _bins(self, start: float, end: float, field: str) -> tuple[Floats, Floats]:
+        first, last = np.searchsorted(self._bin_starts, [start, end])
+        return self._bin_starts[first:last], self._simulation.recording.bins[field][first:last]
+
+    def voltage(self, start: float, end: float) -> Panel:
+        times, peaks = self._bins(start, end, "voltage_peak")
+        panel = Panel("Lamp voltage<br>(V peak)").line("lamp voltage", times, peaks, "voltage")
+        limits = voltage_limits(self._family, self._simulation, times)
+        return panel.reference("limit", times, limits)
+
+    def current(self, start: float, end: float) -> Panel:
+        if not self._has_stage:
+            times, means = self._bins(start, end, "sense_mean")
+            return Panel("Current sense<br>(V mean)").line("sense pin", times, means, "current")
+        times, currents = self._bins(start, end, "current_rms")
+        return Panel("Lamp current<br>(mA RMS)").line("lamp current", times, 1000 * currents, "current")
+
+    def envelopes(self, start: float, end: float) -> list[Panel]:
+        voltage = [self.voltage(start, end)] if self._has_stage else []
+        return [*voltage, self.current(start, end)]
+
+    def _cycles(self, start: float, end: float) -> tuple[Floats, Floats, Floats]:
+        """The start, pulse width and period of each driven cycle; NaN where no cycle follows."""
+        rises, widths = pulses(self._halves[0], start, end)
+        periods = np.diff(rises, append=np.inf)
+        return rises, widths, np.where(periods < 1.5 * self._period, periods, np.nan)
+
+    def duty(self, start: float, end: float) -> Panel:
+        rises, widths, periods = self._cycles(start, end)
+        last = np.isnan(periods)
+        duties = 100 * widths / np.where(last, self._period, periods)
+        # Down to zero on both sides of each gap.
+        first = np.roll(last, 1)
+        times = np.concatenate([[start], rises[first] - 1e-9, rises, rises[last] + self._period, [end]])
+        values = np.concatenate([np.zeros(1 + first.sum()), duties, np.zeros(last.sum() + 1)])
+        order = np.argsort(times, kind="stable")
+        return Panel("Pulse width<br>(% of period)").line("width", times[order], values[order], "gate")
+
+    def strike(self, stay: Stay) -> Figure:
+        margin = 0.04 * (stay.end - stay.start)
+        start, end = max(stay.start - margin, 0), min(stay.end + 4 * margin, self._simulation.trace.duration)
+        rises, _, periods = self._cycles(start, end)
+        # A period is a whole number of clocks; a median hides that jitter and skipped pulses.
+        whole = len(rises) - len(rises) % 4
+        times, grouped = rises[:whole:4], np.nan_to_num(periods[:whole], nan=np.inf).reshape(-1, 4)
+        even = np.ptp(np.minimum(grouped, 1), axis=1) < 0.05 * grouped.min(axis=1, initial=np.inf)
+        even &= np.isfinite(grouped).all(axis=1)
+        frequency = Panel("Frequency<br>(kHz)").line(
+            "frequency", times[even], 1e-3 / grouped[even].mean(axis=1), "gate"
+        )
+        return Figure(
+            f"The strike at {si(stay.start, 's')}",
+            f"It lasted {si(stay.end - stay.start, 's')}. The dotted lines are its start and end.",
+            [frequency, *self.envelopes(start, end), self.duty(start, end)],
+            span=(start, end),
+            marks=[stay.start, stay.end],
+        )
+
+    def bursts(self) -> list[Figure]:
+        """The last few bursts of the run, at full resolution."""
+        for stay in reversed(self._simulation.trace.stays):
+            if stay.state != "run":
+                continue
+            rises = pulses(self._halves[0], stay.start, stay.end)[0]
+            onsets = rises[1:][np.diff(rises) > 2.5 * self._period][-BURST_PERIODS_SHOWN - 1 :]
+            if len(onsets) > 1:
+                margin = 0.03 * (onsets[-1] - onsets[0])
+                start, end = onsets[0] - margin, onsets[-1] - margin
+                rate = si((len(onsets) - 1) / (onsets[-1] - onsets[0]), "Hz")
+                panels = [*self.envelopes(start, end), self.duty(start, end)]
+                caption = f"The last whole bursts of the run, at {rate}, cycle by cycle."
+                return [Figure("Bursts", caption, panels, span=(start, end))]
+        return []
+
+
+def closeup(family: "CcflFamily[Any]", simulation: "Simulation", seen: Closeup) -> Figure:
+    start, end = float(seen.times[0]), float(seen.times[-1])
+    signals = {title: simulation.trace.logic[port] for port, title in family.closeup_ports.items()}
+    panels = [logic_panel(signals, start, end)]
+    if simulation.design.sheet.stage:
+        volts, amperes = seen.samples.T.astype(np.float64)
+        panels += [
+            Panel("Lamp voltage<br>(V)").line("lamp voltage", seen.times, volts, "voltage"),
+            Panel("Lamp current<br>(mA)").line("lamp current", seen.times, 1000 * amperes, "current"),
+        ]
+    title = f"{si(seen.at, 's', 6)}: {seen.title}"
+    return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)

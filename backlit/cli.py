@@ -1,0 +1,229 @@
+"""The commands and their flags."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from backlit_boards.toolchain import BuildError
+from backlit_sim.engine.tools import ToolError
+
+from . import jobs
+from .__main__ import INTERRUPTED
+from .design.model import Design
+from .design.reader import read_design
+from .errors import InputError, printable
+from .families import find_chip
+from .files import replacing
+from .progress import progress
+from .summaries import build_summary, info_summary, sim_summary
+from .waveforms import CsvRows
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+
+
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
+Out = Annotated[Path | None, _option("--out", "DIR", "For the results; build/<design name> if left out.")]
+BoardName = Annotated[str | None, _option("--board", "NAME", "In place of the design's board.")]
+Sets = Annotated[
+    list[str] | None, _option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable.")
+]
+Json = Annotated[bool, _option("--json", None, "Print one JSON object; all else goes to stderr.")]
+Vcd = Annotated[Path | None, _option("--vcd", "FILE", "Write the gateware's pins.")]
+Csv = Annotated[Path | None, _option("--csv", "FILE", "Write the stage's waveforms.")]
+From = Annotated[str | None, _option("--from", "TIME", "The CSV's first row; 0 if left out.")]
+To = Annotated[str | None, _option("--to", "TIME", "The CSV's last row; the end if left out.")]
+Every = Annotated[str | None, _option("--every", "TIME", "Between CSV rows; 1us if left out.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"backlit {metadata.version('backlit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _backlit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Open FPGA replacements for LCD backlight controller chips.
+
+    Exit status: 0 when every check holds, 1 when a check, the timing or a tool fails, 2 for bad
+    input.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # Ω and µ must not crash a narrow code page
+            stream.reconfigure(errors="backslashreplace")
+
+
+@contextmanager
+def _one_message() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (InputError, ToolError, BuildError, OSError, MemoryError) as error:
+        print(f"error: {str(error) or 'out of memory; shorten the duration'}", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing half-written was left.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def _read(path: Path, board: str | None, sets: list[str] | None) -> Design[Any]:
+    return read_design(path, [*(sets or []), *([] if board is None else [f"board={board}"])])
+
+
+def _say(summary: str, warnings: list[str], as_json: bool) -> None:
+    print(summary, file=sys.stderr if as_json else sys.stdout, flush=True)
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _finish(result: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(result, indent=2))
+    if not result.get("passed", True):
+        raise typer.Exit(FAILED)
+
+
+def _folder(design: Design[Any], out: Path | None) -> Path:
+    return out or Path("build") / design.name
+
+
+def _simulate(design: Design[Any], out: Path, files: jobs.WaveformFiles, as_json: bool) -> dict[str, Any]:
+    with progress() as report:
+        simulation = jobs.run_simulation(design, out, files, report)
+    _say(sim_summary(simulation, out / jobs.REPORT), simulation.warnings, as_json)
+    return simulation.as_json() | {"report": str((out / jobs.REPORT).absolute())}
+
+
+def _build(design: Design[Any], out: Path, warnings: list[str], as_json: bool) -> dict[str, Any]:
+    with progress() as report:
+        result = jobs.run_build(design, out, report)
+    _say(build_summary(result, out / jobs.BITSTREAM), warnings, as_json)
+    return result
+
+
+def _waveform_files(
+    design: Design[Any], vcd: Path | None, csv: Path | None, *limits: str | None
+) -> jobs.WaveformFiles:
+    start, end, every = limits
+    if csv is None:
+        if any(each is not None for each in limits):
+            raise InputError("--from, --to and --every limit the CSV, so they need --csv FILE")
+        return jobs.WaveformFiles(vcd)
+    return jobs.WaveformFiles(vcd, (csv, CsvRows.parse(start, end, every, design.sheet.duration)))
+
+
+@app.command()
+def init(
+    chip: Annotated[str, typer.Argument(metavar="CHIP", help="The chip to replace, like LX1691.")],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="<chip>.toml if left out.")
+    ] = None,
+    force: Annotated[bool, _option("--force", None, "Replace FILE if it exists.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a commented design file to start from."""
+    with _one_message():
+        try:
+            family, part = find_chip(chip)
+        except ValueError as error:
+            raise InputError(f"chip: {error}") from None
+        path = file or Path(f"{part.lower()}.toml")
+        shown = printable(str(path))
+        if path.is_file() and not force:
+            raise InputError(f"{shown} exists; name another file, or add --force to replace it")
+        with replacing(path) as stream:
+            stream.write(family.template(part))
+        _say(f"Wrote {shown}. Type in your parts, then: backlit run {shown}", [], as_json)
+        _finish({"design": str(path.absolute())}, as_json)
+
+
+@app.command()
+def info(path: DesignFile, board: BoardName = None, sets: Sets = None, as_json: Json = False) -> None:
+    """Show what the parts give: frequencies, times and currents."""
+    with _one_message():
+        design = _read(path, board, sets)
+        sheet, warnings = design.sheet, list(design.warnings)
+        facts = design.family.facts(sheet)
+        _say(info_summary(design, facts), warnings, as_json)
+        result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
+        rows = [asdict(fact) | {"error": fact.error} for fact in facts]
+        _finish(result | {"facts": rows, "warnings": warnings}, as_json)
+
+
+@app.command()
+def sim(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    vcd: Vcd = None,
+    csv: Csv = None,
+    start: From = None,
+    end: To = None,
+    every: Every = None,
+) -> None:
+    """Simulate the gateware, check it against the golden model and write the report."""
+    with _one_message():
+        design = _read(path, board, sets)
+        files = _waveform_files(design, vcd, csv, start, end, every)
+        _finish(_simulate(design, _folder(design, out), files, as_json), as_json)
+
+
+@app.command()
+def build(
+    path: DesignFile, out: Out = None, board: BoardName = None, sets: Sets = None, as_json: Json = False
+) -> None:
+    """Make the bitstream. Fails if timing fails."""
+    with _one_message():
+        design = _read(path, board, sets)
+        _finish(_build(design, _folder(design, out), list(design.warnings), as_json), as_json)
+
+
+@app.command()
+def run(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    vcd: Vcd = None,
+    csv: Csv = None,
+    start: From = None,
+    end: To = None,
+    every: Every = None,
+) -> None:
+    """Simulate, then build if every check holds."""
+    with _one_message():
+        design = _read(path, board, sets)
+        files = _waveform_files(design, vcd, csv, start, end, every)
+        result = _simulate(design, _folder(design, out), files, as_json)
+        if result["passed"]:
+            result |= _build(design, _folder(design, out), [], as_json)
+        else:
+            print("error: a check failed, so no bitstream was built", file=sys.stderr)
+        _finish(result, as_json)

@@ -1,0 +1,1 @@
+"""Design files: from bytes as people save them to validated values."""

@@ -1,0 +1,99 @@
+"""The kinds of key that a design file's tables are made of."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+
+from backlit_sim.stage.drives import Drive, Sine, Square, Word
+
+from ..errors import choices, quoted
+from .values import HERTZ, PERCENT, VOLT, Unit, parse_value
+
+
+class KeyProblem(ValueError):
+    """A problem with ``key``, one level below the table that is being read."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+def refuse_unknown_keys(given: Iterable[str], known: Iterable[str]) -> None:
+    names = list(known)
+    for key in given:
+        if key not in names:
+            raise KeyProblem(key, f"unknown key; {choices(key, names)}")
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table_of_known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise ValueError(f"{quoted(given)} is not a table; it needs a [heading] and keys")
+        refuse_unknown_keys(given, cls.model_fields)
+        return given
+
+
+def quantity(unit: Unit, low: float, high: float) -> PlainValidator:
+    return PlainValidator(lambda given: parse_value(given, unit, low, high))
+
+
+def optional_part(unit: Unit, low: float, high: float) -> PlainValidator:
+    """Schematics mark a part that is not fitted; that reads as leaving it out."""
+
+    def parse(given: object) -> float | None:
+        unfitted = isinstance(given, str) and given.strip().lower() in ("open", "none", "dnp", "nc")
+        return None if unfitted else parse_value(given, unit, low, high)
+
+    return PlainValidator(parse)
+
+
+def parse_word(given: object, known: Iterable[str]) -> str:
+    names = list(known)
+    for name in names:
+        if isinstance(given, str) and given.strip().lower() == name.lower():
+            return name
+    raise ValueError(f"{quoted(given)} is not known; {choices(str(given), names)}")
+
+
+def word(*known: str) -> PlainValidator:
+    return PlainValidator(lambda given: parse_word(given, known))
+
+
+def pin(most_volts: float, *, most_hz: float = 1e6, sense: bool = False) -> PlainValidator:
+    """A sense pin also takes negative volts, a sine, and ``"stage"`` to follow the stage again."""
+    words = [each.value for each in Word if sense or each is not Word.STAGE]
+
+    def inner(table: Mapping[str, Any], key: str, unit: Unit, low: float, high: float) -> float:
+        try:
+            return parse_value(table[key], unit, low, high)
+        except KeyError:
+            raise KeyProblem(key, "missing") from None
+        except ValueError as error:
+            raise KeyProblem(key, str(error)) from None
+
+    def parse(given: object) -> Drive:
+        if isinstance(given, Mapping):
+            if "peak" in given and not sense:
+                raise KeyProblem("peak", "only a sense pin takes a sine; give a plain voltage")
+            if "peak" in given:
+                refuse_unknown_keys(given, ["peak"])
+                return Sine(inner(given, "peak", VOLT, 0, most_volts))
+            refuse_unknown_keys(given, ["frequency", "duty", *["peak"] * sense])
+            duty = inner(given, "duty", PERCENT, 0, 1) if "duty" in given else 0.5
+            return Square(inner(given, "frequency", HERTZ, 0.1, most_hz), duty)
+        if isinstance(given, bool) or (isinstance(given, str) and given.strip()[:1].isalpha()):
+            try:
+                return Word(parse_word(given, words))
+            except ValueError:
+                raise ValueError(
+                    f"{quoted(given)} is not known; a pin takes a voltage, "
+                    f"{', '.join(map(quoted, words))} or {{ frequency, duty }}"
+                ) from None
+        return parse_value(given, VOLT, -most_volts if sense else 0, most_volts)
+
+    return PlainValidator(parse)

@@ -1,0 +1,72 @@
+"""A design that has been read and found sound."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Generic, TypeVar
+
+from pydantic import model_validator
+
+from backlit_boards.boards import BOARDS
+from backlit_boards.pll import nearest_pll
+
+from .fields import KeyProblem, Table, quantity, word
+from .values import HERTZ, SECOND
+
+if TYPE_CHECKING:
+    from ..family import Family
+
+MOST_SECONDS = 60
+
+
+class Sheet(Table):
+    """The keys that every design has. A family adds its tables."""
+
+    chip: str
+    board: Annotated[str, word(*BOARDS)] = "icebreaker"
+    clock: Annotated[float, quantity(HERTZ, 32e6, 100e6)] = 48e6
+    duration: Annotated[float, quantity(SECOND, 1e-6, MOST_SECONDS)] = 1.0
+
+    @property
+    def clock_hz(self) -> int:
+        return round(self.clock)
+
+    @model_validator(mode="after")
+    def _the_pll_can_make_the_clock(self) -> "Sheet":
+        nearest = float(nearest_pll(BOARDS[self.board].oscillator_hz, self.clock_hz).output_hz)
+        if nearest != self.clock_hz:
+            cause = f"the {self.board}'s PLL cannot make it; the nearest is {HERTZ.show(nearest)}"
+            raise KeyProblem("clock", cause)
+        return self
+
+
+SheetT = TypeVar("SheetT", bound=Sheet)
+
+
+@dataclass(frozen=True)
+class Moment(Generic[SheetT]):
+    """The whole design from ``at`` on, and the keys that a step changed, as they were typed."""
+
+    at: float
+    sheet: SheetT
+    changes: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Design(Generic[SheetT]):
+    """``timeline`` starts with time zero and has one more entry for each step."""
+
+    path: Path
+    text: str
+    overrides: Sequence[str]
+    family: "Family[SheetT]"
+    timeline: Sequence[Moment[SheetT]]
+    warnings: Sequence[str]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem.strip(".") or "design"
+
+    @property
+    def sheet(self) -> SheetT:
+        return self.timeline[0].sheet

@@ -1,0 +1,132 @@
+"""Reads a design file, or says in one line what is wrong with it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from ..errors import InputError, printable
+from ..families import FAMILIES, find_chip
+from ..family import Family
+from .fields import KeyProblem, refuse_unknown_keys
+from .model import MOST_SECONDS, Design, Moment, Sheet
+from .overrides import apply_override
+from .text import parse_toml, read_text
+from .values import SECOND, parse_value
+
+MOST_STEPS = 5_000
+
+
+def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
+    """Raises ``InputError``."""
+    name = printable(str(path))
+    try:
+        text = read_text(path)
+        tables = parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    overridden = [apply_override(tables, each) for each in overrides]
+
+    try:
+        family = _family(tables)
+        steps = tables.pop("step", [])
+        timeline = [Moment(0.0, _sheet(family, tables), {})]
+        for number, at, step in _in_order(steps):
+            try:
+                timeline.append(_take_step(family, tables, at, step))
+            except KeyProblem as problem:
+                raise KeyProblem(f"step {number}: {problem.key}", str(problem)) from None
+    except KeyProblem as problem:
+        from_set = any(f"{problem.key}.".startswith(f"{key}.") for key in overridden)
+        key = "--set " * from_set + printable(problem.key)
+        raise InputError(f"{name}: {key}: {problem}") from None
+
+    duration = timeline[0].sheet.duration
+    kept = [moment for moment in timeline if moment.at < duration]
+    warnings = family.warnings(timeline[0].sheet)
+    if late := timeline[len(kept) :]:
+        warnings.append(
+            f"The run ends at {SECOND.show(duration)}, so the steps from "
+            f"{SECOND.show(late[0].at)} on are not reached."
+        )
+    return Design(path, text, overrides, family, kept, warnings)
+
+
+def _family(tables: dict[str, Any]) -> Family[Any]:
+    if "chip" not in tables:
+        chips = ", ".join(chip for family in FAMILIES for chip in family.chips)
+        raise KeyProblem("chip", f"missing; name one of {chips}, above the first [table]")
+    try:
+        family, tables["chip"] = find_chip(tables["chip"])
+    except ValueError as error:
+        raise KeyProblem("chip", str(error)) from None
+    return family
+
+
+def _sheet(family: Family[Any], tables: Mapping[str, Any]) -> Sheet:
+    try:
+        refuse_unknown_keys(tables, [*family.sheet.model_fields, "step"])
+        sheet: Sheet = family.sheet.model_validate({"parts": {}, "pins": {}, **tables})
+    except KeyProblem as problem:
+        raise _with_right_place(family, problem) from None
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        cause = error.get("ctx", {}).get("error", "missing")
+        path = [*map(str, error["loc"]), *([cause.key] if isinstance(cause, KeyProblem) else [])]
+        raise _with_right_place(family, KeyProblem(".".join(path), str(cause))) from None
+    return sheet
+
+
+def _with_right_place(family: Family[Any], problem: KeyProblem) -> KeyProblem:
+    """An unknown key is most often a known one under the wrong heading."""
+    if not str(problem).startswith("unknown key"):
+        return problem
+    key = problem.key.rpartition(".")[2]
+    for name, field in family.sheet.model_fields.items():
+        for kind in get_args(field.annotation) or [field.annotation]:
+            if key in getattr(kind, "model_fields", ()):
+                return KeyProblem(problem.key, f"unknown key here; it belongs in [{name}]")
+    if key in family.sheet.model_fields:
+        return KeyProblem(problem.key, "unknown key here; it belongs above the first [table]")
+    return problem
+
+
+def _in_order(steps: object) -> list[tuple[int, float, dict[str, Any]]]:
+    """Each step's number in the file, its time and its changes. Ties keep the file's order."""
+    if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
+        raise KeyProblem("step", "each step starts with [[step]], in double brackets")
+    if len(steps) > MOST_STEPS:
+        raise KeyProblem("step", f"{len(steps)} steps are over the limit of {MOST_STEPS}")
+    timed = []
+    for number, step in enumerate(steps, 1):
+        try:
+            if "at" not in step:
+                raise ValueError('missing; give the time of the step, like at = "230 ms"')
+            timed.append((number, parse_value(step.pop("at"), SECOND, 0, MOST_SECONDS), step))
+        except ValueError as error:
+            raise KeyProblem(f"step {number}: at", str(error)) from None
+    return sorted(timed, key=lambda each: each[1])
+
+
+def _take_step(
+    family: Family[Any], tables: dict[str, Any], at: float, step: Mapping[str, Any]
+) -> Moment[Any]:
+    """Changes ``tables`` in place."""
+    changes = {}
+    for name, table in step.items():
+        if name not in family.stepped:
+            if name in family.sheet.model_fields:
+                tables_named = ", ".join(family.stepped)
+                raise KeyProblem(name, f"is fixed for the run; a step changes {tables_named}")
+            try:
+                refuse_unknown_keys([name], ["at", *family.stepped])
+            except KeyProblem as problem:
+                raise _with_right_place(family, problem) from None
+        if not isinstance(table, dict):
+            raise KeyProblem(name, f"name the key that changes, like {name}.KEY = VALUE")
+        if name != "pins" and name not in tables:
+            raise KeyProblem(name, f"the design has no [{name}] for a step to change")
+        tables[name] = {**tables.get(name, {}), **table}
+        changes |= {f"{name}.{key}": value for key, value in table.items()}
+    return Moment(at, _sheet(family, tables), changes)

@@ -1,0 +1,96 @@
+"""What a chip family gives the commands, so that none of them names a chip."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic
+
+from backlit_sim.engine.recording import Recording
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.trace import Trace
+from backlit_sim.golden.verdict import Verdict
+
+from .design.model import Design, SheetT
+
+if TYPE_CHECKING:
+    from .closeups import EventFinder
+    from .report.figures import Figure
+    from .simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Fact:
+    """One line of ``info``: what the datasheet asks for and, where it is counted, what is built."""
+
+    name: str
+    unit: str
+    requested: float | str
+    achieved: float | None = None
+
+    @property
+    def error(self) -> float | None:
+        if self.achieved is None or isinstance(self.requested, str):
+            return None
+        return self.achieved / self.requested - 1 if self.requested else 0.0
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A headline figure of a run. ``key`` names it in the JSON."""
+
+    key: str
+    name: str
+    value: float
+    shown: str
+
+
+class Family(ABC, Generic[SheetT]):
+    #: Names its wiring on each board.
+    name: str
+    #: Each part number, and the order codes that mean the same chip.
+    chips: Mapping[str, Sequence[str]]
+    sheet: type[SheetT]
+    #: The tables that a step may change.
+    stepped: Sequence[str]
+    #: Each fault in plain words: what happened, and what to look at.
+    faults: Mapping[str, str]
+    #: The comparators that show a protection acting, by their key in the results.
+    trips: Mapping[str, str]
+
+    @abstractmethod
+    def template(self, chip: str) -> str:
+        """A commented design file that runs as it is."""
+
+    @abstractmethod
+    def warnings(self, sheet: SheetT) -> list[str]:
+        """What is allowed but unlikely to be meant."""
+
+    @abstractmethod
+    def facts(self, sheet: SheetT) -> list[Fact]: ...
+
+    @abstractmethod
+    def top(self, sheet: SheetT) -> Any:
+        """The pin-level top."""
+
+    @abstractmethod
+    def scenario(self, design: Design[SheetT]) -> Scenario: ...
+
+    @abstractmethod
+    def trace(self, design: Design[SheetT], scenario: Scenario, recording: Recording) -> Trace: ...
+
+    @abstractmethod
+    def judge(self, sheet: SheetT, trace: Trace) -> Verdict: ...
+
+    @abstractmethod
+    def measure(self, simulation: "Simulation") -> list[Measurement]:
+        """May add warnings to the simulation's verdict."""
+
+    @abstractmethod
+    def event_finder(self, design: Design[SheetT], scenario: Scenario) -> "EventFinder":
+        """Picks the moments that the report shows cycle by cycle."""
+
+    @abstractmethod
+    def figures(self, simulation: "Simulation") -> list["Figure"]: ...
+
+    @abstractmethod
+    def closeup_figures(self, simulation: "Simulation") -> list["Figure"]: ...

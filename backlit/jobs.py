@@ -1,0 +1,84 @@
+"""The work behind ``sim`` and ``build``, and the files that each leaves."""
+
+import shutil
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from backlit_boards.boards import BOARDS
+from backlit_boards.build import build
+from backlit_boards.toolchain import BuildError
+
+from .design.model import Design
+from .errors import InputError, printable
+from .files import make_folder, replacing
+from .progress import Reporter
+from .report.page import render
+from .simulation import Simulation, simulate
+from .waveforms import CsvRows
+
+REPORT, BITSTREAM, LOGS = "report.html", "bitstream.bin", "logs"
+
+
+@dataclass(frozen=True)
+class WaveformFiles:
+    vcd: Path | None = None
+    csv: tuple[Path, CsvRows] | None = None
+
+
+def run_simulation(
+    design: Design[Any], out: Path, files: WaveformFiles, report: Reporter
+) -> Simulation:
+    taken = {design.path.resolve(): "the design file", (out / BITSTREAM).resolve(): "the bitstream"}
+    for flag, path in [("--out", out / REPORT), ("--vcd", files.vcd), ("--csv", files.csv and files.csv[0])]:
+        if path:
+            if path.resolve() in taken:
+                raise InputError(f"{flag}: {printable(str(path))} is also {taken[path.resolve()]}")
+            taken[path.resolve()] = f"written for {flag}"
+
+    with ExitStack() as stack:
+        page = stack.enter_context(replacing(out / REPORT))
+        vcd = stack.enter_context(replacing(files.vcd)) if files.vcd else None
+        csv = (stack.enter_context(replacing(files.csv[0])), files.csv[1]) if files.csv else None
+        simulation = simulate(design, report=report, vcd=vcd, csv=csv)
+        report("Writing the report", None)
+        page.write(render(simulation))
+    return simulation
+
+
+def run_build(design: Design[Any], out: Path, report: Reporter) -> dict[str, Any]:
+    sheet, target = design.sheet, out / BITSTREAM
+    make_folder(out / LOGS)
+    with (
+        replacing(target, binary=True) as stream,
+        tempfile.TemporaryDirectory(prefix="backlit-") as scratch,
+    ):
+        try:
+            bitstream = build(
+                design.family.top(sheet),
+                family=design.family.name,
+                board=BOARDS[sheet.board],
+                clock_hz=sheet.clock_hz,
+                folder=Path(scratch),
+                announce=lambda what: report(what, None),
+            )
+        except BuildError as error:
+            stale = f" {target} is from an earlier build." if target.exists() else ""
+            raise BuildError(
+                f"{error}\nNo bitstream was written.{stale} The logs are in {out / LOGS}."
+            ) from error
+        finally:
+            for log in Path(scratch).glob("*.log"):
+                shutil.copyfile(log, out / LOGS / log.name)
+        stream.write(bitstream.data)
+    return {
+        "bitstream": str(target.absolute()),
+        "board": sheet.board,
+        "logic_cells": bitstream.logic_cells,
+        "logic_cells_available": bitstream.logic_cells_available,
+        "clock_hz": bitstream.clock_hz,
+        "fmax_hz": bitstream.fmax_hz,
+        "toolchain": bitstream.toolchain,
+    }

@@ -1,0 +1,1 @@
+"""The LX1691 as the commands see it."""

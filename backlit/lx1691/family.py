@@ -1,0 +1,114 @@
+"""Joins the LX1691's design keys, gateware, stage and golden model."""
+
+from importlib import resources
+
+from backlit_hdl.lx1691 import Fault, LX1691Top, State
+from backlit_sim.engine.scenario import Setting
+from backlit_sim.golden.lx1691 import judge
+from backlit_sim.golden.trace import Trace
+from backlit_sim.golden.verdict import Verdict, si
+from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
+from backlit_sim.stage.push_pull import push_pull
+
+from ..ccfl.family import CcflFamily
+from ..ccfl.tables import UNPOWERED
+from ..design.model import Moment
+from ..family import Fact
+from .facts import dimming_at_start, operating_facts, timing_facts
+from .tables import LX1691Sheet
+
+FAULTS = {
+    "strike_timeout": (
+        "The lamp carried no current before the strike ran out of time. If the voltage reached "
+        "its limit, the lamp is worn out or unplugged. If over-current tripped, its high-voltage "
+        "end is shorted. If neither, the stage cannot reach the strike voltage."
+    ),
+    "lamp_out": (
+        "The lamp was lit, and then a whole check interval passed with fewer than four cycles of "
+        "current. The lamp or its wiring has opened, or the brightness is set too low to see. If "
+        "over-current tripped, a short is bypassing the lamp."
+    ),
+    "over_voltage": (
+        "The lamp voltage kept reaching its limit for the whole fault time while the lamp was "
+        "lit. Look for an ageing lamp, a loose connector or too small an OV_SNS divider."
+    ),
+    "over_current": (
+        "The secondary current kept reaching its limit for the whole fault time. Look for leakage "
+        "from the high-voltage wiring, or too large an OC_SNS resistor."
+    ),
+    "clock_lost": (
+        "DIM_MODE selects external burst dimming, and DD_CLK had no edge for a whole check "
+        "interval. Check the clock's source, or ground DIM_MODE to use the internal burst."
+    ),
+}
+
+#: The mean of a rectified sine whose peak just reaches the 0.3 V lamp-out threshold.
+LEAST_SEEN_AMPLITUDE = 0.191
+
+
+class LX1691(CcflFamily[LX1691Sheet]):
+    name = "lx1691"
+    chips = {"LX1691": ("LX1691IPW", "LX1691IPWTR", "LX1691PW", "LX1691PWT")}
+    sheet = LX1691Sheet
+    faults = FAULTS
+    trips = {"over_voltage": "ov_trip", "over_current": "oc_trip"}
+
+    front_end = FRONT_END
+    state_names = tuple(each.name.lower() for each in State)
+    fault_names = (None, *(each.name.lower() for each in Fault if each.value))
+    trip_volts = TRIP_VOLTS
+    closeup_ports = {
+        "a_out": "A",
+        "b_out": "B",
+        "i_run": "I > 0.3 V",
+        "i_strike": "I > 0.7 V",
+        "ov_trip": "OV",
+        "oc_trip": "OC",
+    }
+
+    def template(self, chip: str) -> str:
+        return (resources.files(__package__) / "template.toml").read_text(encoding="utf-8")
+
+    def warnings(self, sheet: LX1691Sheet) -> list[str]:
+        warnings = super().warnings(sheet)
+        if (dimming := dimming_at_start(sheet)) and sheet.stage:
+            mode, _, amplitude = dimming
+            if amplitude < LEAST_SEEN_AMPLITUDE:
+                remedy = "force brite_out" if "burst" in mode else "raise the brightness"
+                warnings.append(
+                    f"BRITE_OUT starts at {si(amplitude, 'V')}, too little lamp current for the "
+                    f"chip to see; {remedy} or fit r_brite_out_vdda."
+                )
+        if sheet.stage and sheet.stage.resonance < self.frequency(sheet):
+            warnings.append(
+                f"The unlit tank resonates at {si(sheet.stage.resonance, 'Hz')}, under the lamp "
+                f"frequency, so the strike sweeps away from resonance."
+            )
+        return warnings
+
+    def facts(self, sheet: LX1691Sheet) -> list[Fact]:
+        return timing_facts(sheet) + operating_facts(sheet) + self.stage_facts(sheet)
+
+    def frequency(self, sheet: LX1691Sheet) -> float:
+        return sheet.golden_parts.frequency
+
+    def top(self, sheet: LX1691Sheet) -> LX1691Top:
+        return LX1691Top(sheet.config)
+
+    def setting(self, moment: Moment[LX1691Sheet]) -> Setting:
+        pins, stage, lamp = dict(moment.sheet.pins), moment.sheet.stage, moment.sheet.lamp
+        if not stage or not lamp:
+            return Setting(moment.at, pins, push_pull(UNPOWERED, supply=0, turns_ratio=1))
+        shorted = lamp.condition == "short"
+        tank = stage.tank(shorted=shorted, sense_resistance=stage.r_ocsns)
+        return Setting(
+            moment.at,
+            pins,
+            push_pull(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
+            {"i_sns": stage.r_isns, "oc_sns": stage.r_ocsns, "ov_sns": 1 / stage.ov_divider},
+            lamp.lamp(),
+            shorted,
+        )
+
+    def judge(self, sheet: LX1691Sheet, trace: Trace) -> Verdict:
+        return judge(sheet.golden_parts, trace)

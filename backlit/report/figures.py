@@ -1,0 +1,154 @@
+"""Stacked panels on one time axis, as plotly's JSON. No text of a user's goes in here."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from backlit_sim.golden.signals import Floats, Logic
+from backlit_sim.golden.trace import Stay
+
+#: Of one line. With the caps on figures, this keeps a report of any run under 10 MB.
+MOST_POINTS = 8000
+MOST_STAYS, MOST_MARKS = 500, 50
+
+COLOURS = {"voltage": "#1f5fa8", "current": "#c2410c", "gate": "#374151", "limit": "#b91c1c"}
+STATE_COLOURS = {"strike": "#f4c15d", "run": "#86c79a", "fault": "#ee9a9a", "delay": "#b9cde6"}
+IDLE_COLOUR = "#d9dce1"
+
+
+def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Keeps the least and the greatest value of each stretch of time, so that no peak is lost."""
+    if len(times) <= MOST_POINTS:
+        return times, values
+    edges = np.searchsorted(times, np.linspace(times[0], times[-1], MOST_POINTS // 2, endpoint=False))
+    starts = np.unique(edges)
+    ends = np.append(starts[1:], len(times)) - 1
+    low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    falling = values[starts] > values[ends]
+    pairs = np.column_stack([np.where(falling, high, low), np.where(falling, low, high)])
+    return np.column_stack([times[starts], times[ends]]).ravel(), pairs.ravel()
+
+
+@dataclass
+class Line:
+    times: Floats
+    values: Floats
+    style: dict[str, Any]
+
+
+@dataclass
+class Panel:
+    title: str
+    height: int = 150
+    axis: dict[str, Any] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    bands: Sequence[Stay] = ()
+
+    def line(self, name: str, times: Floats, values: Floats, colour: str) -> "Panel":
+        style = {"name": name, "line": {"color": COLOURS[colour], "width": 1.3}}
+        self.lines.append(Line(*thinned(times, values), style | {"yhoverformat": ".4~r"}))
+        return self
+
+    def reference(self, name: str, times: Floats, values: Floats) -> "Panel":
+        """A dashed level that changes seldom."""
+        if len(times):
+            kept = np.unique([0, *(np.flatnonzero(np.diff(values)) + 1), len(times) - 1])
+            line = {"color": COLOURS["limit"], "width": 1, "dash": "dash", "shape": "hv"}
+            label = {"mode": "lines+text", "text": [f" {name}"], "textposition": "bottom right"}
+            style = {"name": name, "line": line, "textfont": {"color": COLOURS["limit"]}, **label}
+            self.lines.append(Line(times[kept], values[kept], style))
+        return self
+
+
+def state_panel(stays: Sequence[Stay]) -> Panel:
+    axis = {"showticklabels": False, "showgrid": False, "range": [0, 1], "fixedrange": True}
+    return Panel("State", height=44, axis=axis, bands=stays[:MOST_STAYS])
+
+
+def logic_panel(signals: Mapping[str, Logic], start: float, end: float) -> Panel:
+    rows = range(len(signals) - 1, -1, -1)
+    axis = {
+        "tickvals": [row + 0.35 for row in rows],
+        "ticktext": list(signals),
+        "range": [-0.2, len(signals)],
+        "showgrid": False,
+        "fixedrange": True,
+    }
+    panel = Panel("", height=26 * len(signals), axis=axis)
+    for row, (name, signal) in zip(rows, signals.items(), strict=True):
+        edges = signal.between(start, end).edges[:MOST_POINTS // 8]
+        times = np.concatenate([[start], edges[(edges > start) & (edges < end)], [end]])
+        line = {"color": COLOURS["gate"], "width": 1.2, "shape": "hv"}
+        style = {"name": name, "line": line, "hoverinfo": "skip"}
+        panel.lines.append(Line(times, row + 0.7 * signal.at(times), style))
+    return panel
+
+
+@dataclass(frozen=True)
+class Figure:
+    """With an ``origin``, time is in microseconds from it; otherwise in milliseconds."""
+
+    title: str
+    caption: str
+    panels: Sequence[Panel]
+    span: tuple[float, float]
+    marks: Sequence[float] = ()
+    origin: float | None = None
+
+    def _x(self, seconds: Any) -> Any:
+        return seconds * 1e3 if self.origin is None else (seconds - self.origin) * 1e6
+
+    def as_plotly(self) -> dict[str, Any]:
+        gap = 16
+        total = sum(panel.height + gap for panel in self.panels) - gap
+        top = total
+        data: list[dict[str, Any]] = []
+        shapes = [self._mark(each) for each in self.marks[:MOST_MARKS]]
+        layout: dict[str, Any] = {}
+        for number, panel in enumerate(self.panels, 1):
+            suffix = str(number) if number > 1 else ""
+            layout[f"yaxis{suffix}"] = {
+                "domain": [(top - panel.height) / total, top / total],
+                "title": {"text": panel.title},
+                "gridcolor": "#eceef1",
+                "zeroline": False,
+                "exponentformat": "none",
+                **panel.axis,
+            }
+            top -= panel.height + gap
+            shapes += [self._band(stay, f"y{suffix}") for stay in panel.bands]
+            # An axis is drawn only if a trace uses it.
+            for line in panel.lines or [Line(np.empty(0), np.empty(0), {})]:
+                x = _packed(self._x(line.times), "f8" if self.origin is None else "f4")
+                trace = {"x": x, "y": _packed(line.values, "f4"), "yaxis": f"y{suffix}"}
+                data.append({"type": "scatter", "mode": "lines", **trace, **line.style})
+        layout["xaxis"] = {
+            "anchor": f"y{len(self.panels) if len(self.panels) > 1 else ''}",
+            "range": [self._x(each) for each in self.span],
+            "title": {"text": "Time (ms)" if self.origin is None else "Time from the event (µs)"},
+            "gridcolor": "#eceef1",
+            "zeroline": False,
+        }
+        return {"data": data, "layout": layout | {"shapes": shapes, "height": total + 80}}
+
+    def _mark(self, seconds: float) -> dict[str, Any]:
+        x, line = self._x(seconds), {"color": "#6b7280", "width": 1, "dash": "dot"}
+        return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+
+    def _band(self, stay: Stay, axis: str) -> dict[str, Any]:
+        name = stay.fault or stay.state
+        fits = (stay.end - stay.start) / (self.span[1] - self.span[0]) > 0.006 * len(name)
+        return {
+            "type": "rect",
+            **{"x0": self._x(stay.start), "x1": self._x(stay.end), "yref": axis, "y0": 0, "y1": 1},
+            "fillcolor": STATE_COLOURS.get("fault" if stay.fault else stay.state, IDLE_COLOUR),
+            "line": {"width": 0},
+            "label": {"text": name if fits else ""},
+        }
+
+
+def _packed(values: Floats, dtype: str) -> dict[str, str]:
+    return {"dtype": dtype, "bdata": base64.b64encode(values.astype(f"<{dtype}").tobytes()).decode()}

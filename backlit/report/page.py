@@ -1,0 +1,51 @@
+"""Fills the page. Everything is escaped, so text from a design file stays text."""
+
+from importlib import metadata, resources
+from itertools import groupby
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from backlit_sim.golden.verdict import si
+
+from ..errors import printable
+from ..simulation import Simulation
+from ..summaries import fact_cells
+
+MOST_ROWS = 100
+MOST_SOURCE_CHARACTERS = 50_000
+
+
+def render(simulation: Simulation) -> str:
+    environment = Environment(
+        loader=PackageLoader("backlit.report", ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"si": si, "printable": printable}
+    design, family = simulation.design, simulation.design.family
+    figures, closeups = family.figures(simulation), family.closeup_figures(simulation)
+    by_id = groupby(simulation.verdict.checks, lambda check: check.id)
+    # Read as a file: importing plotly for it would add a second to every run.
+    plotly = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+
+    return environment.get_template("page.html").render(
+        simulation=simulation,
+        design=design,
+        source=design.text[:MOST_SOURCE_CHARACTERS] + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),
+        requirements=[(name, list(checks)) for name, checks in by_id],
+        facts=[fact_cells(fact) for fact in family.facts(design.sheet)],
+        figures=figures,
+        closeups=closeups,
+        plots={
+            "figures": [each.as_plotly() for each in figures],
+            "closeups": [each.as_plotly() for each in closeups],
+        },
+        most_rows=MOST_ROWS,
+        version=metadata.version("backlit"),
+        plotly=Markup(plotly.read_text(encoding="utf-8")),
+        script=Markup((resources.files(__package__) / "page.js").read_text(encoding="utf-8")),
+        style=Markup((resources.files(__package__) / "page.css").read_text(encoding="utf-8")),
+    )

@@ -1,0 +1,69 @@
+"""What the commands print for people."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from backlit_sim.golden.verdict import percent, si
+
+from .design.model import Design
+from .errors import printable
+from .family import Fact
+from .simulation import Simulation
+
+MOST_STATES = 12
+
+
+def fact_cells(fact: Fact) -> tuple[str, str, str, str]:
+    def show(value: float | str | None) -> str:
+        if value is None or isinstance(value, str):
+            return value or ""
+        return percent(value) if fact.unit == "%" else si(value, fact.unit, 6 if fact.achieved else 4)
+
+    error = "" if fact.error is None else f"{100 * fact.error:+.4f} %"
+    return fact.name, show(fact.requested), show(fact.achieved), error
+
+
+def _columns(rows: Sequence[Sequence[str]]) -> Iterable[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _heading(design: Design[Any]) -> str:
+    sheet = design.sheet
+    return f"{printable(design.name)}: {sheet.chip} on the {sheet.board} at {si(sheet.clock, 'Hz')}"
+
+
+def info_summary(design: Design[Any], facts: Sequence[Fact]) -> str:
+    rows = [("", "requested", "achieved", "error"), *map(fact_cells, facts)]
+    return "\n".join([_heading(design), *_columns(rows)])
+
+
+def sim_summary(simulation: Simulation, report: Path) -> str:
+    stays, verdict = simulation.trace.stays, simulation.verdict
+    states = [(f"{1000 * stay.start:10.3f} ms", stay.state, stay.fault or "") for stay in stays]
+    lines = [_heading(simulation.design), *_columns(states[:MOST_STATES])]
+    if len(states) > MOST_STATES:
+        lines.append(f"  and {len(states) - MOST_STATES} more changes of state")
+    if (stay := simulation.first_fault) and stay.fault:
+        lines.append(textwrap.fill(f"Fault {stay.fault}: {simulation.design.family.faults[stay.fault]}", 96))
+    lines += _columns([(each.name, each.shown) for each in simulation.measurements])
+    for check in verdict.failures:
+        lines.append(f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}")
+    passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}
+    lines += [
+        f"{'PASS' if verdict.passed else 'FAIL'}: {passed} of {len(verdict.checks)} checks hold, on "
+        f"{len(ids)} requirements; {si(simulation.trace.duration, 's')} simulated in "
+        f"{simulation.wall_seconds:.1f} s",
+        f"Report: {printable(str(report))}",
+    ]
+    return "\n".join(lines)
+
+
+def build_summary(result: Mapping[str, Any], path: Path) -> str:
+    return (
+        f"Timing met: Fmax {result['fmax_hz'] / 1e6:.1f} MHz for a {result['clock_hz'] / 1e6:g} MHz "
+        f"clock; {result['logic_cells']} of {result['logic_cells_available']} logic cells; "
+        f"{result['toolchain']} tools\nBitstream: {printable(str(path))}"
+    )

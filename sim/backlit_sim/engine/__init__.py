@@ -1,0 +1,1 @@
+"""Runs a Verilated pin-level top against a compiled front end, stage and lamp."""

@@ -1,0 +1,64 @@
+"""Keeps the edges and envelopes of a run, and turns them into the golden model's signals."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..golden.signals import Floats, Level, Logic
+from ..golden.trace import Stay, stays_from
+from .layout import BIN
+from .stepping import Chunk
+
+
+class Recording:
+    def __init__(self, fields: Mapping[str, tuple[int, int]], clock_hz: int) -> None:
+        self.clock_hz = clock_hz
+        self.duration = 0.0
+        # These grow in place, so that a long run is never in memory twice.
+        self._times = {port: array("d") for port in fields}
+        self._values = {port: array("q") for port, (_, width) in fields.items() if width > 1}
+        self._bins = bytearray()
+
+    def add(self, chunk: Chunk) -> None:
+        self.duration = chunk.end / self.clock_hz
+        self._bins += chunk.bins.tobytes()
+        for port, (ticks, values) in chunk.changes.items():
+            self._times[port].frombytes((ticks / self.clock_hz).tobytes())
+            if port in self._values:
+                self._values[port].frombytes(values.tobytes())
+
+    def logic(self) -> dict[str, Logic]:
+        """Every one-bit port."""
+        signals = {}
+        for port, times in self._times.items():
+            if port not in self._values:
+                if len(times) % 2:
+                    times.append(np.inf)
+                signals[port] = Logic(np.frombuffer(times))
+        return signals
+
+    def stays(self, states: Sequence[str], faults: Sequence[str | None]) -> list[Stay]:
+        """``states`` and ``faults`` name the values of the ports ``state`` and ``fault``."""
+        state, fault = (
+            Level(np.append(0, self._times[port]), np.append(0.0, self._values[port]))
+            for port in ("state", "fault")
+        )
+        times = np.union1d(state.times, fault.times)
+        codes = zip(times.tolist(), state.at(times), fault.at(times), strict=True)
+        changes = [(time, states[int(s)], faults[int(f)]) for time, s, f in codes]
+        return stays_from(changes, self.duration)
+
+    @property
+    def bins(self) -> NDArray[np.void]:
+        return np.frombuffer(self._bins, BIN)
+
+    @property
+    def bin_starts(self) -> Floats:
+        return np.append(0, self.bins["end"])[:-1] / self.clock_hz
+
+    def sense_mean(self) -> Level:
+        if not len(self.bins):
+            return Level.from_steps([(0, 0)])
+        return Level(self.bin_starts, self.bins["sense_mean"])

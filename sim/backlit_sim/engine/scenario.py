@@ -1,0 +1,97 @@
+"""What the pins, the stage and the lamp do over a run."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..golden.signals import Level
+from ..stage.circuit import Circuit
+from ..stage.drives import Drive, Sine, Square, Word
+from ..stage.front_end import FrontEnd, Pin
+from ..stage.lamp import NO_LAMP, Lamp
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Everything outside the FPGA, from ``at`` seconds until the next setting.
+
+    ``sense_gains`` gives each sense pin's volts for one unit of its probe.
+    """
+
+    at: float
+    pins: Mapping[str, Drive]
+    circuit: Circuit
+    sense_gains: Mapping[str, float] = field(default_factory=dict)
+    lamp: Lamp = NO_LAMP
+    shorted: bool = False
+
+
+@dataclass(frozen=True)
+class Span:
+    """A setting and the clocks it covers. ``origins`` is the clock at which each pin was set."""
+
+    setting: Setting
+    start: int
+    end: int
+    origins: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """``frequency`` is the drive frequency to assume until pulses show the true one."""
+
+    front_end: FrontEnd
+    settings: Sequence[Setting]
+    duration: float
+    clock_hz: int
+    frequency: float
+
+    @property
+    def ticks(self) -> int:
+        return round(self.duration * self.clock_hz)
+
+    def spans(self) -> Iterator[Span]:
+        starts = [min(round(each.at * self.clock_hz), self.ticks) for each in self.settings]
+        before: Mapping[str, Drive] = {}
+        origins: dict[str, int] = {}
+        for setting, start, end in zip(self.settings, starts, [*starts[1:], self.ticks], strict=True):
+            moved = [name for name, drive in setting.pins.items() if before.get(name) != drive]
+            origins, before = origins | dict.fromkeys(moved, start), setting.pins
+            if end > start:
+                yield Span(setting, start, end, origins)
+
+    def square_edges(
+        self, span: Span, name: str, start: int, end: int
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The clocks and new volts of a pin's square wave; empty for any other drive."""
+        drive = span.setting.pins[name]
+        if not isinstance(drive, Square):
+            return np.empty(0, np.int64), np.empty(0)
+        ticks, rising = drive.edges(span.origins[name], start, end, self.clock_hz)
+        return ticks, rising * self.front_end.pins[name].high
+
+    def level(self, name: str) -> Level:
+        """A slow pin's voltage over the whole run."""
+        times, values = [], []
+        for span in self.spans():
+            drive = span.setting.pins[name]
+            if isinstance(drive, Square):
+                ticks, volts = self.square_edges(span, name, span.start, span.end)
+            else:
+                told_open = drive is Word.OPEN and name in self.front_end.told_open
+                steady = math.nan if told_open else steady_volts(self.front_end.pins[name], drive)
+                ticks, volts = np.array([span.start]), np.array([steady])
+            times.append(ticks / self.clock_hz)
+            values.append(volts)
+        return Level(np.concatenate(times), np.concatenate(values))
+
+
+def steady_volts(pin: Pin, drive: float | Word | Sine) -> float:
+    if isinstance(drive, Sine):
+        return 0.0
+    if isinstance(drive, Word):
+        return {Word.HIGH: pin.high, Word.OPEN: pin.open}.get(drive, 0.0)
+    return drive

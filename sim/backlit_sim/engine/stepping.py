@@ -1,0 +1,76 @@
+"""The stepping loop, in chunks short enough for a progress bar and for Ctrl-C."""
+
+import ctypes
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import library
+from .layout import BIN, EDGE, Layout
+from .scenario import Scenario
+from .settings import pack_events, pack_settings
+
+CHUNK_CLOCKS = 2**18
+
+#: The stage's waveforms, in the order in which the engine writes them.
+WAVEFORMS = ("lamp_v", "lamp_i")
+
+Changes = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """What happened from clock ``start`` up to ``end``.
+
+    ``changes`` has the clocks and new values of each recorded port; ports start at zero.
+    ``samples`` has a row for each clock, and is overwritten by the next chunk.
+    """
+
+    start: int
+    end: int
+    changes: Mapping[str, Changes]
+    bins: NDArray[np.void]
+    samples: NDArray[np.float32]
+
+
+class Engine:
+    """A top, compiled with its surroundings. Values and steps never cause a new compile."""
+
+    def __init__(
+        self, top: Any, scenario: Scenario, on_compile: Callable[[], None] = lambda: None
+    ) -> None:
+        self.layout = Layout(top, scenario.front_end, scenario.settings[0].circuit)
+        self._library = library.load(top, self.layout, on_compile)
+
+    def run(self, scenario: Scenario) -> Iterator[Chunk]:
+        edges, bins = np.empty(CHUNK_CLOCKS, EDGE), np.empty(CHUNK_CLOCKS // 64, BIN)
+        samples = np.empty((CHUNK_CLOCKS, len(WAVEFORMS)), np.float32)
+        counts, word = np.zeros(2, np.int64), 0
+
+        handle = ctypes.c_void_p(self._library.engine_new())
+        try:
+            for span in scenario.spans():
+                settings = pack_settings(self.layout, scenario, span)
+                self._library.engine_configure(handle, settings.ctypes.data)
+                for start in range(span.start, span.end, CHUNK_CLOCKS):
+                    end = min(start + CHUNK_CLOCKS, span.end)
+                    events = pack_events(scenario, span, start, end)
+                    outputs = (each.ctypes.data for each in (edges, bins, samples, counts))
+                    self._library.engine_run(handle, end, events.ctypes.data, len(events), *outputs)
+                    new = edges[: counts[0]]
+                    changes = self._split(new["tick"], np.append(word, new["word"]))
+                    word = int(new["word"][-1]) if len(new) else word
+                    yield Chunk(start, end, changes, bins[: counts[1]].copy(), samples[: end - start])
+        finally:
+            self._library.engine_free(handle)
+
+    def _split(self, ticks: NDArray[np.int64], words: NDArray[np.int64]) -> dict[str, Changes]:
+        changes = {}
+        for port, (low, width) in self.layout.fields.items():
+            values = (words >> low) & (2**width - 1)
+            moved = values[1:] != values[:-1]
+            changes[port] = (ticks[moved], values[1:][moved])
+        return changes

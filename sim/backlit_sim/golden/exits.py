@@ -1,0 +1,76 @@
+"""Judges a state machine one stay at a time.
+
+A model predicts, from the inputs alone, each way out of a state and when it may and must be
+taken. Each prediction starts from the moment the gateware was seen to enter the state, so
+tolerances do not add up, and an input that falls on a boundary allows either outcome.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .signals import Logic
+from .trace import Stay
+from .verdict import Verdict, si
+
+
+@dataclass(frozen=True)
+class Exit:
+    """A way out of a state: permitted while ``allowed`` is high, and due by ``deadline``."""
+
+    ids: str
+    what: str
+    state: str
+    fault: str | None
+    allowed: Logic
+    deadline: float = math.inf
+
+    @property
+    def name(self) -> str:
+        return self.fault or self.state
+
+
+def judge_stay(
+    stay: Stay, following: Stay | None, exits: Sequence[Exit], stray_ids: str, verdict: Verdict
+) -> None:
+    """``stray_ids`` are the requirements broken by a move that no exit describes."""
+    due = min(exits, key=lambda each: each.deadline)
+    if stay.end > due.deadline:
+        verdict.check(
+            due.ids,
+            due.what,
+            False,
+            expected=f"{due.name} by {si(due.deadline, 's', 7)}",
+            measured=f"still in {stay.state} at {si(stay.end, 's', 7)}",
+            at=due.deadline,
+        )
+        return
+    if following is None:
+        return
+
+    measured = f"{following.fault or following.state} at {si(stay.end, 's', 7)}"
+    target = (following.state, following.fault)
+    taken = next((each for each in exits if (each.state, each.fault) == target), None)
+    if taken is None:
+        expected = f"no move from {stay.state} to {following.state}"
+        verdict.check(
+            stray_ids, "Order of states", False, expected=expected, measured=measured, at=stay.end
+        )
+        return
+
+    opens = float(taken.allowed.next_high(stay.start))
+    if opens == math.inf:
+        expected = f"no {taken.name}"
+    elif taken.deadline == math.inf:
+        expected = f"{taken.name} allowed from {si(opens, 's', 7)}"
+    else:
+        expected = f"{taken.name} from {si(opens, 's', 7)} to {si(taken.deadline, 's', 7)}"
+    verdict.check(
+        taken.ids,
+        taken.what,
+        taken.allowed.at(stay.end),
+        expected=expected,
+        measured=measured,
+        at=stay.end,
+        value=stay.end,
+    )

@@ -1,0 +1,162 @@
+"""Signals in continuous time, stored by their changes."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Logic:
+    """A two-level signal: high from each even entry of ``edges`` up to the next entry."""
+
+    edges: Floats
+
+    @staticmethod
+    def from_edges(edges: ArrayLike) -> "Logic":
+        """Low at first, and toggling at each of ``edges``."""
+        times = np.asarray(edges, dtype=np.float64)
+        return Logic(np.append(times, math.inf) if len(times) % 2 else times)
+
+    @staticmethod
+    def from_spans(starts: ArrayLike, ends: ArrayLike) -> "Logic":
+        """High in any of the spans, which may overlap. ``starts`` must be in order."""
+        rises, falls = np.array(starts, np.float64, ndmin=1), np.array(ends, np.float64, ndmin=1)
+        real = falls > rises
+        rises, falls = rises[real], np.maximum.accumulate(falls[real])
+        if not len(rises):
+            return NEVER
+        apart = rises[1:] > falls[:-1]
+        rises, falls = rises[np.append(True, apart)], falls[np.append(apart, True)]
+        return Logic(np.column_stack([rises, falls]).ravel())
+
+    @staticmethod
+    def quiet_for(events: Floats, seconds: float) -> "Logic":
+        """High while none of ``events`` lies in the last ``seconds``."""
+        starts, ends = np.append(-math.inf, events + seconds), np.append(events, math.inf)
+        real = ends > starts
+        return Logic.from_spans(starts[real], ends[real])
+
+    @staticmethod
+    def latch(set_by: "Logic", cleared_by: "Logic") -> "Logic":
+        clears = np.append(cleared_by.rises, math.inf)
+        return Logic.from_spans(set_by.rises, clears[np.searchsorted(clears, set_by.rises)])
+
+    @property
+    def rises(self) -> Floats:
+        return self.edges[0::2]
+
+    @property
+    def falls(self) -> Floats:
+        return self.edges[1::2]
+
+    @property
+    def changes(self) -> Floats:
+        """The edges that happen, without the endless ends."""
+        first, last = np.searchsorted(self.edges, [-np.finfo(float).max, math.inf])
+        return self.edges[first:last]
+
+    def __bool__(self) -> bool:
+        return len(self.edges) > 0
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return zip(self.rises.tolist(), self.falls.tolist(), strict=True)
+
+    def __invert__(self) -> "Logic":
+        return Logic.from_spans(np.append(-math.inf, self.falls), np.append(self.rises, math.inf))
+
+    def __or__(self, other: "Logic") -> "Logic":
+        rises = np.concatenate([self.rises, other.rises])
+        order = np.argsort(rises, kind="stable")
+        return Logic.from_spans(rises[order], np.concatenate([self.falls, other.falls])[order])
+
+    def __and__(self, other: "Logic") -> "Logic":
+        return ~(~self | ~other)
+
+    def at(self, times: ArrayLike) -> Any:
+        return np.searchsorted(self.edges, np.asarray(times), side="right") % 2 == 1
+
+    def next_high(self, times: ArrayLike) -> Any:
+        """The first moment from each of ``times`` on at which it is high; infinite if none."""
+        moments = np.asarray(times, dtype=np.float64)
+        if not self:
+            return np.full_like(moments, math.inf)[()]
+        index = np.searchsorted(self.edges, moments, side="right")
+        following = self.edges[np.minimum(index, len(self.edges) - 1)]
+        following = np.where(index < len(self.edges), following, math.inf)
+        return np.where(index % 2 == 1, moments, following)[()]
+
+    def touches(self, starts: ArrayLike, ends: ArrayLike) -> Any:
+        """Whether it is high at any moment of each span."""
+        return self.next_high(starts) <= ends
+
+    def between(self, start: float, end: float) -> "Logic":
+        """Low outside ``start`` to ``end``. The cost depends only on what lies inside."""
+        first, last = np.searchsorted(self.edges, [start, end], side="right")
+        edges = np.clip(self.edges[first - first % 2 : last + last % 2], start, end)
+        return Logic.from_spans(edges[0::2], edges[1::2])
+
+    def held(self, seconds: float) -> "Logic":
+        """High once it has been high for ``seconds`` without a break."""
+        return Logic.from_spans(self.rises + seconds, self.falls)
+
+    def extended(self, seconds: float) -> "Logic":
+        """High until it has been low for ``seconds``."""
+        return Logic.from_spans(self.rises, self.falls + seconds)
+
+
+NEVER = Logic(np.empty(0))
+ALWAYS = Logic(np.array([-math.inf, math.inf]))
+
+
+@dataclass(frozen=True)
+class Level:
+    """A stepped analog signal: ``values[k]`` from ``times[k]`` on. NaN is an open pin."""
+
+    times: Floats
+    values: Floats
+
+    @staticmethod
+    def from_steps(steps: Iterable[tuple[float, float]]) -> "Level":
+        times, values = np.array(list(steps), dtype=np.float64).T
+        return Level(times, values)
+
+    @property
+    def changes(self) -> Floats:
+        before, after = self.values[:-1], self.values[1:]
+        same = (before == after) | (np.isnan(before) & np.isnan(after))
+        changes: Floats = self.times[1:][~same]
+        return changes
+
+    def at(self, times: ArrayLike) -> Any:
+        index = np.searchsorted(self.times, np.asarray(times), side="right") - 1
+        return self.values[np.maximum(index, 0)]
+
+    def above(self, threshold: float) -> Logic:
+        return self._where(self.values > threshold)
+
+    def below(self, threshold: float) -> Logic:
+        return self._where(self.values < threshold)
+
+    def mean(self, starts: Floats, ends: Floats) -> Floats:
+        """The mean over each span. The spans must be in order."""
+        first, last = np.searchsorted(self.times, [starts[0], ends[-1]], side="right")
+        first = max(first - 1, 0)
+        times = np.append(self.times[first:last], ends[-1])
+        area = np.append(0, np.cumsum(self.values[first:last] * np.diff(times)))
+        return (np.interp(ends, times, area) - np.interp(starts, times, area)) / (ends - starts)
+
+    def _where(self, flags: Flags) -> Logic:
+        return Logic.from_spans(self.times[flags], np.append(self.times[1:], math.inf)[flags])
+
+
+def first_from(events: Floats, time: float) -> float:
+    """The first of the ordered ``events`` at or after ``time``; infinite if none."""
+    index = int(np.searchsorted(events, time))
+    return float(events[index]) if index < len(events) else math.inf

@@ -1,0 +1,72 @@
+"""What a golden model says of a run."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from quantiphy import Quantity
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison. ``value`` is ``measured`` as a number in SI units, where it is one."""
+
+    id: str
+    what: str
+    passed: bool
+    expected: str
+    measured: str
+    at: float
+    value: float | None = None
+
+
+@dataclass
+class Verdict:
+    """The checks that a run exercised, and warnings about the design that fail nothing."""
+
+    #: A run of a thousand restarts would otherwise list each check a thousand times.
+    MOST_REPEATS = 12
+
+    checks: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _repeats: Counter[tuple[str, str, bool]] = field(default_factory=Counter, repr=False)
+
+    @property
+    def failures(self) -> list[Check]:
+        return [check for check in self.checks if not check.passed]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def check(
+        self,
+        ids: str,
+        what: str,
+        passed: object,
+        *,
+        expected: str,
+        measured: str,
+        at: float,
+        value: float | None = None,
+    ) -> None:
+        """Records one comparison under each of the space-separated requirement ``ids``."""
+        number = None if value is None else float(value)
+        for each in ids.split():
+            key = (each, what, bool(passed))
+            self._repeats[key] += 1
+            if self._repeats[key] <= self.MOST_REPEATS:
+                check = Check(each, what, bool(passed), expected, measured, float(at), number)
+                self.checks.append(check)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings and len(self.warnings) < self.MOST_REPEATS:
+            self.warnings.append(text)
+
+
+def si(value: float, unit: str, digits: int = 4) -> str:
+    """``si(0.0123, "s")`` is ``12.3 ms``."""
+    return str(Quantity(float(value), unit).render(prec=digits - 1)).replace(" u", " µ")
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2f}".rstrip("0").rstrip(".") + " %"

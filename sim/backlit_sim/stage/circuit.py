@@ -1,0 +1,49 @@
+"""Switched linear circuits, and their exact discretisation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import expm
+
+Matrix = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Guard:
+    """The circuit moves to the mode ``target`` when ``weights · x + offset > 0``."""
+
+    weights: Matrix
+    offset: float
+    target: str
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One arrangement of switches and diodes: ``x' = a x + source + load × lamp current``.
+
+    ``on_gates`` gives the mode that each pattern of gate bits leads to, and ``enter`` is applied
+    to the state on the way in, where the mode constrains it.
+    """
+
+    a: Matrix
+    source: Matrix
+    load: Matrix
+    on_gates: Sequence[str]
+    guards: Sequence[Guard] = ()
+    enter: Matrix | None = None
+
+    def discretise(self, step: float) -> tuple[Matrix, Matrix, Matrix]:
+        """``a``, ``source`` and ``load`` over one step, with the inputs held."""
+        size = len(self.a)
+        augmented = np.zeros((size + 2, size + 2))
+        augmented[:size] = np.column_stack([self.a, self.source, self.load])
+        # Volts and milliamperes differ by orders of magnitude; expm copes, as it scales first.
+        exact = expm(augmented * step)[:size]
+        return exact[:, :size], exact[:, size], exact[:, size + 1]
+
+
+#: Modes by name; the first is the one at rest. State 0 is the lamp's voltage and state 1 the
+#: secondary's current.
+Circuit = Mapping[str, Mode]

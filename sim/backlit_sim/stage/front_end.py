@@ -1,0 +1,73 @@
+"""The circuit between a chip's pins and the FPGA's: comparators, a filter and the ADC."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+ADC_REFERENCE = 4.096
+
+#: From SCLK falling at the FPGA to DOUT arriving there: the ADC's 27 ns and both pads.
+ADC_OUTPUT_DELAY = 40e-9
+
+#: Each of the two RC poles between the current rectifier and the ADC. They leave under 1 % of
+#: ripple at the sampling rate, where it would alias into the mean.
+FILTER_TIME = 4.7e-6
+
+#: A sense comparator lets go this share under its threshold.
+HYSTERESIS = 0.02
+
+
+class Probe(IntEnum):
+    """What a sense pin follows in the stage."""
+
+    LAMP_VOLTAGE = 0
+    LAMP_CURRENT = 1
+    SECONDARY_CURRENT = 2
+
+
+@dataclass(frozen=True)
+class Pin:
+    """The volts that ``"high"`` and ``"open"`` stand for, and the probe of a sense pin."""
+
+    high: float
+    open: float = 0.0
+    probe: Probe | None = None
+
+
+@dataclass(frozen=True)
+class Comparator:
+    """On the magnitude of a pin. Its output reaches the FPGA one clock after the crossing."""
+
+    pin: str
+    rising: float
+    falling: float
+
+    @staticmethod
+    def at(pin: str, threshold: float) -> "Comparator":
+        return Comparator(pin, threshold, threshold * (1 - HYSTERESIS))
+
+
+@dataclass(frozen=True)
+class Channel:
+    pin: str
+    gain: float = 1.0
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """One family's wiring, by the port names of its pin-level top.
+
+    ``sense`` is the pin that is rectified and filtered on its way to the ADC. ``gates`` are the
+    stage's gate bits, lowest first. A rise of each of ``halves`` starts that half of a drive
+    cycle. ``recorded`` lists the outputs to keep; the comparators are always kept.
+    """
+
+    pins: Mapping[str, Pin]
+    comparators: Mapping[str, Comparator]
+    channels: Sequence[Channel]
+    sense: str
+    gates: Sequence[str]
+    halves: tuple[str, str]
+    recorded: Sequence[str]
+    #: Pins whose open state the golden model must be told of, not just their voltage.
+    told_open: frozenset[str] = field(default_factory=frozenset)
