@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from backlit_sim.engine.stepping import Chunk
 
-MOST_CLOSEUPS = 40
-MOST_POINTS = 3000
+MOST_CLOSEUPS = 24
+MOST_POINTS = 1500
 
 
 class EventFinder(Protocol):

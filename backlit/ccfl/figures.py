@@ -11,7 +11,7 @@ from backlit_sim.golden.verdict import si
 
 from ..closeups import Closeup
 from ..report.figures import Figure, Panel, logic_panel, state_panel
-from .measurements import voltage_limits
+from .measurements import FORM_FACTOR, voltage_limits
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
@@ -59,8 +59,9 @@ class _Run:
         if not self._has_stage:
             times, means = self._bins(start, end, "sense_mean")
             return Panel("Current sense<br>(V mean)").line("sense pin", times, means, "current")
-        times, currents = self._bins(start, end, "current_rms")
-        return Panel("Lamp current<br>(mA RMS)").line("lamp current", times, 1000 * currents, "current")
+        times, currents = self._bins(start, end, "current_mean")
+        panel = Panel("Lamp current<br>(mA, mean ÷ 0.9)")
+        return panel.line("lamp current", times, 1000 * FORM_FACTOR * currents, "current")
 
     def envelopes(self, start: float, end: float) -> list[Panel]:
         voltage = [self.voltage(start, end)] if self._has_stage else []
@@ -73,6 +74,8 @@ class _Run:
         return rises, widths, np.where(periods < 1.5 * self._period, periods, np.nan)
 
     def duty(self, start: float, end: float) -> Panel:
+        # The zeros at both ends lie outside the picture.
+        start, end = start - 4 * self._period, end + 4 * self._period
         rises, widths, periods = self._cycles(start, end)
         last = np.isnan(periods)
         duties = 100 * widths / np.where(last, self._period, periods)

@@ -1,5 +1,6 @@
 """The headline figures of a CCFL run."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,10 @@ from ..family import Measurement
 if TYPE_CHECKING:
     from ..simulation import Simulation
     from .family import CcflFamily
+
+#: A sine's RMS value over its rectified mean. Datasheets give the lamp current by this factor,
+#: though a real stage's waveform is more pointed and has a higher RMS value.
+FORM_FACTOR = math.pi / math.sqrt(8)
 
 #: The lamp voltage, over its set point, that a well-damped stage keeps to while striking, and
 #: in the first cycles after the lamp opens or a burst starts.
@@ -54,7 +59,11 @@ def measure(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Measure
     gate = simulation.trace.logic[family.front_end.halves[0]]
     lit &= gate.touches(starts, starts + 1 / simulation.scenario.frequency)
     if lit.any():
-        current = float(np.median(bins["current_rms"][lit][-500:]))
-        shown = f"{si(current, 'A', 3)} RMS"
-        found.insert(0, Measurement("lamp_current_rms", "Lamp current when last driven", current, shown))
+        last = bins[np.flatnonzero(lit)[-300:]]
+        current = float(np.median(last["current_mean"])) * FORM_FACTOR
+        rms = float(np.median(last["current_rms"]))
+        found[:0] = [
+            Measurement("lamp_current", "Lamp current, mean ÷ 0.9", current, si(current, "A", 3)),
+            Measurement("lamp_current_rms", "Lamp current, true RMS", rms, si(rms, "A", 3)),
+        ]
     return found

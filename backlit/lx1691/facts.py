@@ -9,11 +9,9 @@ from backlit_sim.golden.lx1691 import datasheet
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 
+from ..ccfl.measurements import FORM_FACTOR
 from ..family import Fact
 from .tables import LX1691Sheet
-
-#: A sine's RMS value over its rectified mean.
-FORM_FACTOR = math.pi / math.sqrt(8)
 
 
 def timing_facts(sheet: LX1691Sheet) -> list[Fact]:
@@ -79,7 +77,7 @@ def operating_facts(sheet: LX1691Sheet) -> list[Fact]:
             facts.append(Fact("External burst frequency", "Hz", clock.frequency / datasheet.BURST_TICKS))
         if sheet.stage:
             current = amplitude / sheet.stage.r_isns * FORM_FACTOR
-            facts.append(Fact("Lamp current, RMS", "A", current))
+            facts.append(Fact("Lamp current, mean ÷ 0.9", "A", current))
     if sheet.stage and sheet.stage.r_ocsns:
         facts.append(Fact("Secondary current limit, peak", "A", TRIP_VOLTS / sheet.stage.r_ocsns))
     return facts

@@ -12,7 +12,7 @@ from backlit_sim.golden.trace import Stay
 
 #: Of one line. With the caps on figures, this keeps a report of any run under 10 MB.
 MOST_POINTS = 8000
-MOST_STAYS, MOST_MARKS = 500, 50
+MOST_STAYS, MOST_MARKS, MOST_EDGES = 500, 50, 400
 
 COLOURS = {"voltage": "#1f5fa8", "current": "#c2410c", "gate": "#374151", "limit": "#b91c1c"}
 STATE_COLOURS = {"strike": "#f4c15d", "run": "#86c79a", "fault": "#ee9a9a", "delay": "#b9cde6"}
@@ -57,7 +57,7 @@ class Panel:
         if len(times):
             kept = np.unique([0, *(np.flatnonzero(np.diff(values)) + 1), len(times) - 1])
             line = {"color": COLOURS["limit"], "width": 1, "dash": "dash", "shape": "hv"}
-            label = {"mode": "lines+text", "text": [f" {name}"], "textposition": "bottom right"}
+            label = {"mode": "lines+text", "text": [f"  {name}"], "textposition": "top right", "cliponaxis": False}
             style = {"name": name, "line": line, "textfont": {"color": COLOURS["limit"]}, **label}
             self.lines.append(Line(times[kept], values[kept], style))
         return self
@@ -79,7 +79,7 @@ def logic_panel(signals: Mapping[str, Logic], start: float, end: float) -> Panel
     }
     panel = Panel("", height=26 * len(signals), axis=axis)
     for row, (name, signal) in zip(rows, signals.items(), strict=True):
-        edges = signal.between(start, end).edges[:MOST_POINTS // 8]
+        edges = signal.between(start, end).edges[:MOST_EDGES]
         times = np.concatenate([[start], edges[(edges > start) & (edges < end)], [end]])
         line = {"color": COLOURS["gate"], "width": 1.2, "shape": "hv"}
         style = {"name": name, "line": line, "hoverinfo": "skip"}
@@ -107,6 +107,7 @@ class Figure:
         top = total
         data: list[dict[str, Any]] = []
         shapes = [self._mark(each) for each in self.marks[:MOST_MARKS]]
+        labels: list[dict[str, Any]] = []
         layout: dict[str, Any] = {}
         for number, panel in enumerate(self.panels, 1):
             suffix = str(number) if number > 1 else ""
@@ -120,6 +121,7 @@ class Figure:
             }
             top -= panel.height + gap
             shapes += [self._band(stay, f"y{suffix}") for stay in panel.bands]
+            labels += self._labels_above(panel.bands, f"y{suffix}")
             # An axis is drawn only if a trace uses it.
             for line in panel.lines or [Line(np.empty(0), np.empty(0), {})]:
                 x = _packed(self._x(line.times), "f8" if self.origin is None else "f4")
@@ -132,21 +134,37 @@ class Figure:
             "gridcolor": "#eceef1",
             "zeroline": False,
         }
-        return {"data": data, "layout": layout | {"shapes": shapes, "height": total + 80}}
+        layout |= {"shapes": shapes, "annotations": labels, "height": total + 80}
+        return {"data": data, "layout": layout}
+
+    def _share(self, seconds: float) -> float:
+        return seconds / (self.span[1] - self.span[0])
+
+    def _label_fits(self, stay: Stay) -> bool:
+        return self._share(stay.end - stay.start) > 0.007 * len(stay.fault or stay.state)
+
+    def _labels_above(self, stays: Sequence[Stay], axis: str) -> list[dict[str, Any]]:
+        """For the bands too narrow to hold their own, as far as there is room."""
+        labels, last = [], -np.inf
+        for stay in stays:
+            middle = (stay.start + stay.end) / 2
+            if not self._label_fits(stay) and self._share(middle - last) > 0.07:
+                place = {"x": self._x(middle), "yref": axis, "y": 1, "yanchor": "bottom"}
+                labels.append({"text": stay.fault or stay.state, "showarrow": False, **place})
+                last = middle
+        return labels
 
     def _mark(self, seconds: float) -> dict[str, Any]:
         x, line = self._x(seconds), {"color": "#6b7280", "width": 1, "dash": "dot"}
         return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
 
     def _band(self, stay: Stay, axis: str) -> dict[str, Any]:
-        name = stay.fault or stay.state
-        fits = (stay.end - stay.start) / (self.span[1] - self.span[0]) > 0.006 * len(name)
         return {
             "type": "rect",
             **{"x0": self._x(stay.start), "x1": self._x(stay.end), "yref": axis, "y0": 0, "y1": 1},
             "fillcolor": STATE_COLOURS.get("fault" if stay.fault else stay.state, IDLE_COLOUR),
             "line": {"width": 0},
-            "label": {"text": name if fits else ""},
+            "label": {"text": (stay.fault or stay.state) * self._label_fits(stay)},
         }
 
 

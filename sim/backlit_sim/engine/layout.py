@@ -28,10 +28,9 @@ EDGE = _record(tick=WHOLE, word=WHOLE)
 BIN = _record(
     end=WHOLE,
     sense_mean=REAL,
-    voltage_rms=REAL,
+    current_mean=REAL,
     current_rms=REAL,
     voltage_peak=REAL,
-    current_peak=REAL,
 )
 
 

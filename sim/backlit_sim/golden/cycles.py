@@ -57,7 +57,7 @@ def pulses(gate: Logic, start: float, end: float) -> tuple[Floats, Floats]:
     """The rise and the width of each pulse that begins from ``start`` up to ``end``."""
     first, last = (np.searchsorted(gate.edges, [start, end]) + 1) // 2
     rises = gate.rises[first:last]
-    return rises, np.minimum(gate.falls[first:last], end + 1) - rises
+    return rises, np.minimum(gate.falls[first:last], end) - rises
 
 
 def stretches(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

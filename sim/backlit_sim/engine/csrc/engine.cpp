@@ -28,6 +28,12 @@ struct Outside {
     int64_t tick = 0, word = 0, halves = 0;
 };
 
+// Vtop::eval() also tends thread queues that this model has no use for, at a fifth of the run time.
+void set_clock(Vtop& top, bool level) {
+    top.clk = level;
+    Vtop___024root___eval(top.rootp);
+}
+
 struct Engine {
     VerilatedContext context;
     Vtop top{&context};
@@ -68,8 +74,7 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
                                       [](const Pin& pin) { return pin.sine_peak != 0; });
 
     for (; o.tick < end; o.tick++) {
-        top.clk = 1;
-        top.eval();
+        set_clock(top, 1);
 
         for (; event != last_event && event->tick == o.tick; event++)
             settings.pins[event->pin].volts = event->volts;
@@ -98,7 +103,8 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
 
         if (const int64_t word = recorded_word(top); word != o.word)
             edges[edge_count++] = {o.tick, o.word = word};
-        if (o.envelope.due(started & 1)) bins[bin_count++] = o.envelope.close(o.tick);
+        if (o.envelope.due(started & 1, 2 * settings.half_period + 3))
+            bins[bin_count++] = o.envelope.close(o.tick);
         o.envelope.add(sense, lamp_voltage, o.lamp_current);
         *samples++ = lamp_voltage;
         *samples++ = o.lamp_current;
@@ -112,8 +118,7 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
         }
         o.lamp_current = o.lamp.conductance * o.circuit.x[0];
 
-        top.clk = 0;
-        top.eval();
+        set_clock(top, 0);
     }
     engine->outside = o;
     counts[0] = edge_count;

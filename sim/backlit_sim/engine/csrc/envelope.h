@@ -3,32 +3,36 @@
 
 class Envelope {
 public:
-    bool due(bool cycle_starts) const {
-        return clocks_ >= (cycle_starts ? LEAST_CLOCKS : MOST_CLOCKS);
+    // A bin also ends where the drive does, so that no bin mixes a burst with its gap.
+    bool due(bool cycle_starts, int64_t longest_period) {
+        if (cycle_starts) {
+            const bool was_idle = std::exchange(cycle_left_, longest_period) <= 0;
+            return clocks_ >= (was_idle ? 1 : LEAST_CLOCKS);
+        }
+        return --cycle_left_ == 0 || clocks_ >= IDLE_CLOCKS;
     }
 
     void add(double sense, double volts, double amperes) {
         clocks_++;
         sums_.sense_mean += sense;
-        sums_.voltage_rms += volts * volts;
+        sums_.current_mean += std::fabs(amperes);
         sums_.current_rms += amperes * amperes;
         sums_.voltage_peak = std::max(sums_.voltage_peak, std::fabs(volts));
-        sums_.current_peak = std::max(sums_.current_peak, std::fabs(amperes));
     }
 
     Bin close(int64_t tick) {
         Bin bin = std::exchange(sums_, Bin{});
         bin.end = tick;
         bin.sense_mean /= clocks_;
-        bin.voltage_rms = std::sqrt(bin.voltage_rms / clocks_);
+        bin.current_mean /= clocks_;
         bin.current_rms = std::sqrt(bin.current_rms / clocks_);
         clocks_ = 0;
         return bin;
     }
 
 private:
-    // The least bounds memory at high lamp frequencies; the most is over the longest period.
-    static constexpr int64_t LEAST_CLOCKS = 400, MOST_CLOCKS = 3500;
-    int64_t clocks_ = 0;
+    // The least bounds memory at high lamp frequencies; an idle bin outlasts the longest cycle.
+    static constexpr int64_t LEAST_CLOCKS = 400, IDLE_CLOCKS = 4096;
+    int64_t clocks_ = 0, cycle_left_ = 0;
     Bin sums_{};
 };

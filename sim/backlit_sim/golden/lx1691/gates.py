@@ -84,7 +84,6 @@ class Drive:
         rises = np.concatenate([self._a[0], self._b[0]])
         order = np.argsort(rises, kind="stable")
         rises, widths = rises[order], np.concatenate([self._a[1], self._b[1]])[order]
-        widths = np.minimum(widths, self._end - rises)
         falls = rises + widths
 
         if len(rises) > 1:

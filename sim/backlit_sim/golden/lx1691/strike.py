@@ -128,7 +128,7 @@ class Strike:
 
     def _judge_widths(self, verdict: Verdict) -> None:
         pins, stay = self._pins, self._stay
-        rises, widths = pulses(self._a, stay.start, stay.end - pins.parts.period)
+        rises, widths = (each[:-1] for each in pulses(self._a, stay.start, stay.end))
         if not len(rises):
             return
         duties = widths / self.period.at(rises)
