@@ -41,10 +41,13 @@ def _option(flag: str, metavar: str | None, text: str) -> Any:
 
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
-Out = Annotated[Path | None, _option("--out", "DIR", "For the results; build/<design name> if left out.")]
+Out = Annotated[
+    Path | None, _option("--out", "DIR", "For the results; build/<design name> if left out.")
+]
 BoardName = Annotated[str | None, _option("--board", "NAME", "In place of the design's board.")]
 Sets = Annotated[
-    list[str] | None, _option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable.")
+    list[str] | None,
+    _option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable."),
 ]
 Json = Annotated[bool, _option("--json", None, "Print one JSON object; all else goes to stderr.")]
 Vcd = Annotated[Path | None, _option("--vcd", "FILE", "Write the gateware's pins.")]
@@ -111,7 +114,9 @@ def _folder(design: Design[Any], out: Path | None) -> Path:
     return out or Path("build") / design.name
 
 
-def _simulate(design: Design[Any], out: Path, files: jobs.WaveformFiles, as_json: bool) -> dict[str, Any]:
+def _simulate(
+    design: Design[Any], out: Path, files: jobs.WaveformFiles, as_json: bool
+) -> dict[str, Any]:
     with progress() as report:
         simulation = jobs.run_simulation(design, out, files, report)
     _say(sim_summary(simulation, out / jobs.REPORT), simulation.warnings, as_json)
@@ -162,7 +167,9 @@ def init(
 
 
 @app.command()
-def info(path: DesignFile, board: BoardName = None, sets: Sets = None, as_json: Json = False) -> None:
+def info(
+    path: DesignFile, board: BoardName = None, sets: Sets = None, as_json: Json = False
+) -> None:
     """Show what the parts give: frequencies, times and currents."""
     with _one_message():
         design = _read(path, board, sets)
@@ -196,7 +203,11 @@ def sim(
 
 @app.command()
 def build(
-    path: DesignFile, out: Out = None, board: BoardName = None, sets: Sets = None, as_json: Json = False
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
 ) -> None:
     """Make the bitstream. Fails if timing fails."""
     with _one_message():

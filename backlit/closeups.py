@@ -56,7 +56,9 @@ class Closeups:
                 self._pending.remove((tick, title))
                 ticks = np.arange(max(tick - before, origin), min(tick + after, chunk.end), stride)
                 times = ticks / self._clock_hz
-                self.taken.append(Closeup(title, tick / self._clock_hz, times, samples[ticks - origin]))
+                self.taken.append(
+                    Closeup(title, tick / self._clock_hz, times, samples[ticks - origin])
+                )
             self.taken.sort(key=lambda each: each.at)
         kept = before + after
         self._history = np.concatenate([history, chunk.samples[-kept:]])[-kept:]

@@ -32,7 +32,11 @@ def run_simulation(
     design: Design[Any], out: Path, files: WaveformFiles, report: Reporter
 ) -> Simulation:
     taken = {design.path.resolve(): "the design file", (out / BITSTREAM).resolve(): "the bitstream"}
-    for flag, path in [("--out", out / REPORT), ("--vcd", files.vcd), ("--csv", files.csv and files.csv[0])]:
+    for flag, path in [
+        ("--out", out / REPORT),
+        ("--vcd", files.vcd),
+        ("--csv", files.csv and files.csv[0]),
+    ]:
         if path:
             if path.resolve() in taken:
                 raise InputError(f"{flag}: {printable(str(path))} is also {taken[path.resolve()]}")

@@ -20,7 +20,9 @@ def progress() -> Iterator[Reporter]:
         yield _plain_reporter()
         return
     columns = [SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()]
-    with Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
+    with Progress(
+        *columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True
+    ) as bar:
         shown = ""
 
         def report(what: str, share: float | None) -> None:

@@ -19,7 +19,9 @@ def fact_cells(fact: Fact) -> tuple[str, str, str, str]:
     def show(value: float | str | None) -> str:
         if value is None or isinstance(value, str):
             return value or ""
-        return percent(value) if fact.unit == "%" else si(value, fact.unit, 6 if fact.achieved else 4)
+        return (
+            percent(value) if fact.unit == "%" else si(value, fact.unit, 6 if fact.achieved else 4)
+        )
 
     error = "" if fact.error is None else f"{100 * fact.error:+.4f} %"
     return fact.name, show(fact.requested), show(fact.achieved), error
@@ -47,7 +49,9 @@ def sim_summary(simulation: Simulation, report: Path) -> str:
     if len(states) > MOST_STATES:
         lines.append(f"  and {len(states) - MOST_STATES} more changes of state")
     if (stay := simulation.first_fault) and stay.fault:
-        lines.append(textwrap.fill(f"Fault {stay.fault}: {simulation.design.family.faults[stay.fault]}", 96))
+        lines.append(
+            textwrap.fill(f"Fault {stay.fault}: {simulation.design.family.faults[stay.fault]}", 96)
+        )
     lines += _columns([(each.name, each.shown) for each in simulation.measurements])
     for check in verdict.failures:
         lines.append(f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}")

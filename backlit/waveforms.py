@@ -64,7 +64,9 @@ class CsvRows:
         step = seconds("--every", every, DEFAULT_EVERY, least=1e-9)
         if first >= last:
             limit = "the end of the run" if last == duration else "--to"
-            raise InputError(f"--from: {SECOND.show(first)} is not before {limit}, {SECOND.show(last)}")
+            raise InputError(
+                f"--from: {SECOND.show(first)} is not before {limit}, {SECOND.show(last)}"
+            )
         count = math.floor((last - first) / step + 1e-6) + 1
         if count > MOST_ROWS:
             raise InputError(

@@ -52,7 +52,9 @@ class CcflFamily(Family[CcflSheetT]):
     def warnings(self, sheet: CcflSheetT) -> list[str]:
         if sheet.lamp and not sheet.stage:
             return ["There is no [stage], so the chip is on the bench and [lamp] is not used."]
-        if sheet.lamp and (needed := math.sqrt(2) * sheet.lamp.strike_voltage) > self.voltage_limit(sheet):
+        if sheet.lamp and (needed := math.sqrt(2) * sheet.lamp.strike_voltage) > self.voltage_limit(
+            sheet
+        ):
             return [
                 f"The lamp needs {si(needed, 'V')} peak to strike, and ov_divider limits it to "
                 f"{si(self.voltage_limit(sheet), 'V')}."
@@ -70,7 +72,9 @@ class CcflFamily(Family[CcflSheetT]):
 
     def scenario(self, design: Design[CcflSheetT]) -> Scenario:
         sheet, settings = design.sheet, [self.setting(moment) for moment in design.timeline]
-        return Scenario(self.front_end, settings, sheet.duration, sheet.clock_hz, self.frequency(sheet))
+        return Scenario(
+            self.front_end, settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
+        )
 
     def trace(self, design: Design[CcflSheetT], scenario: Scenario, recording: Recording) -> Trace:
         slow = [each.pin for each in self.front_end.channels if each.pin != self.front_end.sense]

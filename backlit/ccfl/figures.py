@@ -81,14 +81,21 @@ class _Run:
         duties = 100 * widths / np.where(last, self._period, periods)
         # Down to zero on both sides of each gap.
         first = np.roll(last, 1)
-        times = np.concatenate([[start], rises[first] - 1e-9, rises, rises[last] + self._period, [end]])
+        times = np.concatenate(
+            [[start], rises[first] - 1e-9, rises, rises[last] + self._period, [end]]
+        )
         values = np.concatenate([np.zeros(1 + first.sum()), duties, np.zeros(last.sum() + 1)])
         order = np.argsort(times, kind="stable")
-        return Panel("Pulse width<br>(% of period)").line("width", times[order], values[order], "gate")
+        return Panel("Pulse width<br>(% of period)").line(
+            "width", times[order], values[order], "gate"
+        )
 
     def strike(self, stay: Stay) -> Figure:
         margin = 0.04 * (stay.end - stay.start)
-        start, end = max(stay.start - margin, 0), min(stay.end + 4 * margin, self._simulation.trace.duration)
+        start, end = (
+            max(stay.start - margin, 0),
+            min(stay.end + 4 * margin, self._simulation.trace.duration),
+        )
         rises, _, periods = self._cycles(start, end)
         # A period is a whole number of clocks; a median hides that jitter and skipped pulses.
         whole = len(rises) - len(rises) % 4
@@ -131,7 +138,9 @@ def closeup(family: "CcflFamily[Any]", simulation: "Simulation", seen: Closeup) 
         volts, amperes = seen.samples.T.astype(np.float64)
         panels += [
             Panel("Lamp voltage<br>(V)").line("lamp voltage", seen.times, volts, "voltage"),
-            Panel("Lamp current<br>(mA)").line("lamp current", seen.times, 1000 * amperes, "current"),
+            Panel("Lamp current<br>(mA)").line(
+                "lamp current", seen.times, 1000 * amperes, "current"
+            ),
         ]
     title = f"{si(seen.at, 's', 6)}: {seen.title}"
     return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)

@@ -31,7 +31,9 @@ def voltage_limits(family: "CcflFamily[Any]", simulation: "Simulation", times: F
 
 def measure(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Measurement]:
     found = [
-        Measurement(f"{name}_trips", f"{name.replace('_', '-').capitalize()} trips", count, str(count))
+        Measurement(
+            f"{name}_trips", f"{name.replace('_', '-').capitalize()} trips", count, str(count)
+        )
         for name, count in simulation.trips.items()
     ]
     stays, verdict = simulation.trace.stays, simulation.verdict
@@ -47,7 +49,9 @@ def measure(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Measure
     peak, share = float(bins["voltage_peak"].max()), float(shares.max())
     shown = f"{si(peak, 'V')}, {percent(share)} of the limit"
     found.insert(0, Measurement("lamp_voltage_peak", "Highest lamp voltage", peak, shown))
-    allowed = np.where(simulation.trace.during("strike").at(starts), STRIKE_OVERSHOOT, RUN_OVERSHOOT)
+    allowed = np.where(
+        simulation.trace.during("strike").at(starts), STRIKE_OVERSHOOT, RUN_OVERSHOOT
+    )
     if (shares > allowed).any():
         verdict.warn(
             f"The lamp voltage reached {percent(share)} of its limit. The tank holds more energy "

@@ -73,6 +73,8 @@ class CcflSheet(Sheet):
     @model_validator(mode="after")
     def _a_stage_has_a_lamp(self) -> "CcflSheet":
         if self.stage and not self.lamp:
-            cause = "missing; a [stage] needs a [lamp] with strike_voltage, run_voltage, run_current"
+            cause = (
+                "missing; a [stage] needs a [lamp] with strike_voltage, run_voltage, run_current"
+            )
             raise KeyProblem("lamp", cause)
         return self

@@ -25,7 +25,7 @@ _CODE_PAGES = ("cp1252", "cp1253", "gbk", "cp932", "cp949", "cp950", "cp437", "m
 _SYMBOLS = set("\u03a9\u2126\u00b5\u03bc°")
 
 # What word processors and web pages put in place of plain characters.
-_PLAIN = str.maketrans("“”„‘’\u2212\u00a0\u202f\u2009\u3000", "\"\"\"''-    ", "\ufeff\u200b\x1a")
+_PLAIN = str.maketrans("“”„‘’\u2212\u00a0\u202f\u2009\u3000", '"""\'\'-    ', "\ufeff\u200b\x1a")
 
 
 def read_text(path: Path) -> str:
@@ -35,7 +35,9 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from error
     if len(data) > MOST_BYTES:
-        raise InputError(f"it is larger than the limit of {MOST_BYTES // 10**6} MB for a design file")
+        raise InputError(
+            f"it is larger than the limit of {MOST_BYTES // 10**6} MB for a design file"
+        )
     text = re.sub(r"\r+\n|\r", "\n", _decode(data).translate(_PLAIN))
     if "\0" in text:
         raise InputError("it is not a text file")

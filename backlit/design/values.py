@@ -84,7 +84,9 @@ def _from_text(given: str, unit: Unit) -> float:
     if exponent is None:
         other = next((each for each in _UNITS if _exponent(suffix, each) is not None), None)
         what = f"is {other.kind}" if other else f"has the unknown unit {quoted(found[3])}"
-        raise ValueError(f'{quoted(given)} {what}, and {unit.kind} is needed, like "{unit.example}"')
+        raise ValueError(
+            f'{quoted(given)} {what}, and {unit.kind} is needed, like "{unit.example}"'
+        )
     return float(Decimal(digits + (found[2] or "")).scaleb(exponent))
 
 

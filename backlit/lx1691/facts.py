@@ -31,6 +31,12 @@ def timing_facts(sheet: LX1691Sheet) -> list[Fact]:
         timer("Strike timeout", datasheet.TIMEOUT_PERIODS, gateware.FAULT_TIMEOUT),
         timer("Lamp check interval", datasheet.INTERVAL_PERIODS, gateware.CHECK_INTERVAL),
         Fact(
+            "DD_CLK timeout",
+            "s",
+            datasheet.INTERVAL_PERIODS * parts.period,
+            float(config.clock_timeout.achieved),
+        ),
+        Fact(
             "Internal burst frequency",
             "Hz",
             parts.frequency / datasheet.BURST_TICKS,
@@ -54,7 +60,9 @@ def dimming_at_start(sheet: LX1691Sheet) -> tuple[str, float, float] | None:
     )
 
     if datasheet.INTERNAL_BELOW <= volts["dim_mode"] <= datasheet.EXTERNAL_ABOVE:
-        amplitude = parts.amplitude(datasheet.brightness(volts["brite_in"], reverse=reverse), forced)
+        amplitude = parts.amplitude(
+            datasheet.brightness(volts["brite_in"], reverse=reverse), forced
+        )
         if isinstance(dd_clk, Square):
             return "analog with direct PWM", dd_clk.duty, amplitude
         return "reversed analog" if reverse else "analog", 1.0, amplitude
@@ -74,7 +82,9 @@ def operating_facts(sheet: LX1691Sheet) -> list[Fact]:
             Fact("BRITE_OUT at the start", "V", amplitude),
         ]
         if mode == "external burst" and isinstance(clock := sheet.pins.dd_clk, Square):
-            facts.append(Fact("External burst frequency", "Hz", clock.frequency / datasheet.BURST_TICKS))
+            facts.append(
+                Fact("External burst frequency", "Hz", clock.frequency / datasheet.BURST_TICKS)
+            )
         if sheet.stage:
             current = amplitude / sheet.stage.r_isns * FORM_FACTOR
             facts.append(Fact("Lamp current, mean ÷ 0.9", "A", current))

@@ -23,7 +23,9 @@ def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Keeps the least and the greatest value of each stretch of time, so that no peak is lost."""
     if len(times) <= MOST_POINTS:
         return times, values
-    edges = np.searchsorted(times, np.linspace(times[0], times[-1], MOST_POINTS // 2, endpoint=False))
+    edges = np.searchsorted(
+        times, np.linspace(times[0], times[-1], MOST_POINTS // 2, endpoint=False)
+    )
     starts = np.unique(edges)
     ends = np.append(starts[1:], len(times)) - 1
     low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
@@ -57,7 +59,12 @@ class Panel:
         if len(times):
             kept = np.unique([0, *(np.flatnonzero(np.diff(values)) + 1), len(times) - 1])
             line = {"color": COLOURS["limit"], "width": 1, "dash": "dash", "shape": "hv"}
-            label = {"mode": "lines+text", "text": [f"  {name}"], "textposition": "top right", "cliponaxis": False}
+            label = {
+                "mode": "lines+text",
+                "text": [f"  {name}"],
+                "textposition": "top right",
+                "cliponaxis": False,
+            }
             style = {"name": name, "line": line, "textfont": {"color": COLOURS["limit"]}, **label}
             self.lines.append(Line(times[kept], values[kept], style))
         return self
@@ -161,7 +168,7 @@ class Figure:
     def _band(self, stay: Stay, axis: str) -> dict[str, Any]:
         return {
             "type": "rect",
-            **{"x0": self._x(stay.start), "x1": self._x(stay.end), "yref": axis, "y0": 0, "y1": 1},
+            "x0": self._x(stay.start), "x1": self._x(stay.end), "yref": axis, "y0": 0, "y1": 1,
             "fillcolor": STATE_COLOURS.get("fault" if stay.fault else stay.state, IDLE_COLOUR),
             "line": {"width": 0},
             "label": {"text": (stay.fault or stay.state) * self._label_fits(stay)},
@@ -169,4 +176,7 @@ class Figure:
 
 
 def _packed(values: Floats, dtype: str) -> dict[str, str]:
-    return {"dtype": dtype, "bdata": base64.b64encode(values.astype(f"<{dtype}").tobytes()).decode()}
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(values.astype(f"<{dtype}").tobytes()).decode(),
+    }

@@ -34,7 +34,8 @@ def render(simulation: Simulation) -> str:
     return environment.get_template("page.html").render(
         simulation=simulation,
         design=design,
-        source=design.text[:MOST_SOURCE_CHARACTERS] + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),
+        source=design.text[:MOST_SOURCE_CHARACTERS]
+        + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),
         requirements=[(name, list(checks)) for name, checks in by_id],
         facts=[fact_cells(fact) for fact in family.facts(design.sheet)],
         figures=figures,

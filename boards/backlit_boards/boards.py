@@ -28,7 +28,11 @@ class Board:
     def package_pins(self, family: str) -> dict[str, str]:
         """The package pin of each port bit, the board's own oscillator and LEDs included."""
         connectors = {(each.name, each.number): each.mapping for each in self.platform.connectors}
-        own = {"oscillator": self.platform.default_clk, "led_run_n": "led_g", "led_fault_n": "led_r"}
+        own = {
+            "oscillator": self.platform.default_clk,
+            "led_run_n": "led_g",
+            "led_fault_n": "led_r",
+        }
         pins = {port: self._resource(name).ios[0].names[0] for port, name in own.items()}
         for port, (header, pin) in self.wiring[family].items():
             pins[port] = connectors[self.headers[header]][str(pin)]

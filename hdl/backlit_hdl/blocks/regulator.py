@@ -21,7 +21,7 @@ class Regulator(wiring.Component):
         reference, measured: in mV.
         driving: pulses are going out. The loop holds while this is low, and for
             ``blanking_updates`` after it rises, until ``measured`` has caught up.
-        soft: limits a positive error to ``SOFT_ERROR``, so that the width ramps up slowly.
+        soft_start: limits a positive error to ``SOFT_ERROR``, so that the width ramps up slowly.
         cut_back: overrides all of the above with an error of ``-CUT_BACK_ERROR``.
         limit: the widest pulse, in clocks.
         width: in clocks. It follows a falling ``limit`` within two updates.
@@ -41,7 +41,7 @@ class Regulator(wiring.Component):
                 "reference": In(12),
                 "measured": In(12),
                 "driving": In(1),
-                "soft": In(1),
+                "soft_start": In(1),
                 "cut_back": In(1),
                 "limit": In(width_bits),
                 "width": Out(width_bits, init=least),
@@ -64,12 +64,14 @@ class Regulator(wiring.Component):
         with m.If(self.cut_back):
             m.d.sync += step.eq(-self.CUT_BACK_ERROR)
         with m.Elif(blanking.expired):
-            m.d.sync += step.eq(Mux(self.soft & steep, self.SOFT_ERROR, error))
+            m.d.sync += step.eq(Mux(self.soft_start & steep, self.SOFT_ERROR, error))
         with m.Else():
             m.d.sync += step.eq(0)
 
         # Two spare bits hold the sign and the overflow until the clamp.
-        integral = Signal(signed(self._shift + len(self.width) + 2), init=self._least << self._shift)
+        integral = Signal(
+            signed(self._shift + len(self.width) + 2), init=self._least << self._shift
+        )
         whole, negative = integral[self._shift : -1], integral[-1]
         too_wide, too_narrow = Signal(), Signal()
         with m.If(compare):

@@ -95,6 +95,11 @@ class LX1691Config:
         return self.frequency.count >> PERIOD_FRACTION_BITS
 
     @property
+    def clock_timeout(self) -> Quantised:
+        """LX-21."""
+        return at_least(CHECK_INTERVAL / self.frequency.requested, self.clock_hz)
+
+    @property
     def _brite_out_ohms(self) -> Fraction:
         conductance = 1 / exact(self.r_brite_out)
         if self.r_brite_out_vdda is not None:

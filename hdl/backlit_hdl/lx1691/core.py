@@ -74,7 +74,7 @@ class LX1691Core(wiring.Component):
         m.submodules.sweep = sweep = StrikeSweep(config)
         m.submodules.oscillator = oscillator = Oscillator(period_bits=len(sweep.period))
         m.submodules.lamp = lamp = PulseCounter(cycles=LIT_CYCLES, half_period_bits=width_bits)
-        m.submodules.supervisor = supervisor = Supervisor()
+        m.submodules.supervisor = supervisor = Supervisor(config)
         m.submodules.dimmer = dimmer = Dimmer(config)
         m.submodules.regulator = regulator = Regulator(
             width_bits=width_bits,
@@ -114,7 +114,6 @@ class LX1691Core(wiring.Component):
             lamp.half_period.eq(period_clocks >> 1),
             lamp.clear.eq(sequencer.entered | (running & chain.interval)),
             supervisor.running.eq(running),
-            supervisor.tick.eq(chain.tick),
             supervisor.interval.eq(chain.interval),
             supervisor.lit.eq(lamp.enough),
             supervisor.over_voltage.eq(self.ov_trip),
@@ -151,7 +150,7 @@ class LX1691Core(wiring.Component):
             regulator.en.eq(active),
             regulator.measured.eq(Mux(running | config.strike.regulates, self.i_sns, 0)),  # LX-06
             regulator.driving.eq(modulator.driving),
-            regulator.soft.eq(striking),
+            regulator.soft_start.eq(striking),
             regulator.cut_back.eq(overloaded.any()),
             regulator.limit.eq(limit),
         ]

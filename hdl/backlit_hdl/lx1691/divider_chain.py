@@ -20,14 +20,12 @@ class DividerChain(wiring.Component):
     never sees a strobe that was meant for the one before.
 
     Members:
-        tick: every ``T``.
         interval: every 2048 ``T``.
         delay_over: after 8192 ``T``.
         timeout: after 22750 ``T``.
     """
 
     clear: In(1)
-    tick: Out(1)
     interval: Out(1)
     delay_over: Out(1)
     timeout: Out(1)
@@ -50,7 +48,6 @@ class DividerChain(wiring.Component):
             m.d.sync += periods.eq(periods + 1)
 
         for output, last_period in [
-            (self.tick, 1),
             (self.interval, periods[: exact_log2(CHECK_INTERVAL)].all()),
             (self.delay_over, periods == POWER_ON_DELAY - 1),
             (self.timeout, periods == FAULT_TIMEOUT - 1),

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.timer import Timer
-from .config import CHECK_INTERVAL, FAULT_TIMEOUT
+from .config import CHECK_INTERVAL, FAULT_TIMEOUT, LX1691Config
 from .sequencer import Fault
 
 
@@ -19,7 +19,7 @@ class Supervisor(wiring.Component):
 
     Members:
         running: the state is run; the lamp and the trips are judged only then.
-        tick, interval: from the divider chain.
+        interval: from the divider chain.
         lit: this interval has had its current cycles. Read at ``interval``.
         over_voltage, over_current: the comparators, synchronised.
         needs_clock: external burst is selected and the lamp is being driven.
@@ -28,7 +28,6 @@ class Supervisor(wiring.Component):
     """
 
     running: In(1)
-    tick: In(1)
     interval: In(1)
     lit: In(1)
     over_voltage: In(1)
@@ -37,12 +36,16 @@ class Supervisor(wiring.Component):
     clock_edge: In(1)
     alarm: Out(Fault)
 
+    def __init__(self, config: LX1691Config) -> None:
+        self._config = config
+        super().__init__()
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # An edge falls anywhere between two ticks, so one more makes the wait a true minimum.
-        m.submodules.silence = silence = Timer(ticks=CHECK_INTERVAL + 1)
+        # In clocks: this wait starts at any edge, out of step with the divider chain.
+        m.submodules.silence = silence = Timer(ticks=self._config.clock_timeout.count)
         m.d.comb += [
-            silence.tick.eq(self.tick),
+            silence.tick.eq(1),
             silence.clear.eq(self.clock_edge | ~self.needs_clock),
         ]
 

@@ -57,7 +57,9 @@ class Scenario:
         starts = [min(round(each.at * self.clock_hz), self.ticks) for each in self.settings]
         before: Mapping[str, Drive] = {}
         origins: dict[str, int] = {}
-        for setting, start, end in zip(self.settings, starts, [*starts[1:], self.ticks], strict=True):
+        for setting, start, end in zip(
+            self.settings, starts, [*starts[1:], self.ticks], strict=True
+        ):
             moved = [name for name, drive in setting.pins.items() if before.get(name) != drive]
             origins, before = origins | dict.fromkeys(moved, start), setting.pins
             if end > start:

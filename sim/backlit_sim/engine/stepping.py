@@ -63,7 +63,9 @@ class Engine:
                     new = edges[: counts[0]]
                     changes = self._split(new["tick"], np.append(word, new["word"]))
                     word = int(new["word"][-1]) if len(new) else word
-                    yield Chunk(start, end, changes, bins[: counts[1]].copy(), samples[: end - start])
+                    yield Chunk(
+                        start, end, changes, bins[: counts[1]].copy(), samples[: end - start]
+                    )
         finally:
             self._library.engine_free(handle)
 

@@ -81,4 +81,16 @@ def verilate(component: Any, folder: Path, *extra: str) -> None:
     (folder / "top.v").write_text(to_verilog(component, "gateware") + _out_of_reset(component))
     # The binary itself: the `verilator` wrapper would add Perl to what users need.
     options = "--cc -O3 -fno-table --x-assign fast --x-initial 0 --no-timing -Wno-fatal -Wno-lint"
-    run([VERILATOR_ROOT / "bin" / "verilator_bin", *options.split(), *extra, "-Mdir", ".", "--prefix", "Vtop", "top.v"], folder)
+    run(
+        [
+            VERILATOR_ROOT / "bin" / "verilator_bin",
+            *options.split(),
+            *extra,
+            "-Mdir",
+            ".",
+            "--prefix",
+            "Vtop",
+            "top.v",
+        ],
+        folder,
+    )

@@ -31,7 +31,9 @@ class Cycles:
 
 def cycles_between(first: Logic, second: Logic, start: float, end: float, period: float) -> Cycles:
     """``first`` and ``second`` hold the pulses of each half; only whole cycles are kept."""
-    (rises_1, widths_1), (rises_2, widths_2) = (pulses(each, start, end) for each in (first, second))
+    (rises_1, widths_1), (rises_2, widths_2) = (
+        pulses(each, start, end) for each in (first, second)
+    )
     marks = np.concatenate([rises_1, rises_2 - period / 2])
     if not len(marks):
         starts = np.arange(start + period, end - period, period)

@@ -87,7 +87,9 @@ class Stimulus:
         levels = {}
         for pin, steps in self._steps.items():
             levels[pin] = Level.from_steps((at / CLOCK_HZ, steps[at]) for at in sorted(steps))
-            events += [(at, pin, 4095 if math.isnan(v) else round(1000 * v)) for at, v in steps.items()]
+            events += [
+                (at, pin, 4095 if math.isnan(v) else round(1000 * v)) for at, v in steps.items()
+            ]
 
         bench.watch("a_out", "b_out", "state", "fault")
         await bench.play(events, round(periods * self.parts.period * CLOCK_HZ))

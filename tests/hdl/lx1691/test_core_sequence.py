@@ -75,7 +75,9 @@ async def test_lx_07_lx_08_a_trip_freezes_the_sweep_until_the_timeout(bench, par
     assert_holds(verdict, "LX-07 LX-08")
     assert lasted(trace.stays[2], stimulus) == pytest.approx(22750, abs=1)
     # The frequency grows as exp(2 t / 8192 T).
-    assert values(verdict, "LX-07", "freezes") == [pytest.approx(262e3 * np.exp(2000 / 8192), rel=0.005)]
+    assert values(verdict, "LX-07", "freezes") == [
+        pytest.approx(262e3 * np.exp(2000 / 8192), rel=0.005)
+    ]
 
 
 @pytest.mark.parametrize("phase", [0, 0.15, 0.25, 0.4])
@@ -141,7 +143,9 @@ async def test_lx_14_over_current_takes_over_the_loop_and_gives_it_back(bench):
     assert np.rint((a.falls - a.rises)[index] / CLOCK).tolist() == [85, 2, 85]
 
 
-@pytest.mark.parametrize(("trip", "fault"), [("ov_trip", "over_voltage"), ("oc_trip", "over_current")])
+@pytest.mark.parametrize(
+    ("trip", "fault"), [("ov_trip", "over_voltage"), ("oc_trip", "over_current")]
+)
 @cocotb_bench(core)
 async def test_lx_15_trips_in_every_interval_end_in_a_fault_despite_gaps(bench, trip, fault):
     stimulus = Stimulus(dim_mode=0, brite_in=0.1).lit(45_000)

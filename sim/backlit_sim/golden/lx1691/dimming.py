@@ -129,7 +129,11 @@ class _Bursts:
         """The least and the most ticks that a stretch of whole cycles can stand for."""
         if self._ticks is None:
             return (past - first).astype(float), (past - first).astype(float)
-        start, end, blur = self._marks[first], self._marks[past], self._cycles.period + self._latency
+        start, end, blur = (
+            self._marks[first],
+            self._marks[past],
+            self._cycles.period + self._latency,
+        )
         count = self._ticks.searchsorted
         least, most = count(end - blur) - count(start), count(end) - count(start - blur)
         return least.astype(float), most.astype(float)

@@ -18,7 +18,13 @@ from .states import Exits
 from .strike import Strike
 
 #: The requirement that a move out of each state breaks, when no exit describes it.
-_STRAY_MOVE = {"off": "LX-04", "delay": "LX-04", "strike": "LX-08", "run": "LX-10", "fault": "LX-16"}
+_STRAY_MOVE = {
+    "off": "LX-04",
+    "delay": "LX-04",
+    "strike": "LX-08",
+    "run": "LX-10",
+    "fault": "LX-16",
+}
 
 
 def judge(parts: Parts, trace: Trace) -> Verdict:

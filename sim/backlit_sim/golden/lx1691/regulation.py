@@ -78,7 +78,11 @@ class Regulation:
         if not len(cycles.starts):
             return
         measurable, sense = self._measurable(cycles)
-        starts, widths, sense = cycles.starts[measurable], cycles.widths[measurable], sense[measurable]
+        starts, widths, sense = (
+            cycles.starts[measurable],
+            cycles.widths[measurable],
+            sense[measurable],
+        )
         clock = self._pins.trace.clock
         starved = ages(sense < reference - CLEAR_ERROR) * cycles.period > END_STOP_TIME
         flooded = ages(sense > reference + CLEAR_ERROR) * cycles.period > END_STOP_TIME

@@ -49,7 +49,9 @@ class Exits:
 
     def delay(self, stay: Stay) -> Exit:
         window = self._around(stay.start, sheet.DELAY_PERIODS * self._period)
-        return Exit("LX-04", "The strike begins after 8192 T", "strike", None, window, window.falls[0])
+        return Exit(
+            "LX-04", "The strike begins after 8192 T", "strike", None, window, window.falls[0]
+        )
 
     def ignition(self, stay: Stay, strike: Strike) -> Exit:
         above, clock = self._pins.trace.logic["i_strike"], self._pins.trace.clock
@@ -94,7 +96,7 @@ class Exits:
 
         slack = pins.slack(self._interval)
         allowed = silent(pins.external.maybe, self._interval - slack).extended(pins.latency)
-        due = silent(pins.external.surely, self._interval + self._period + slack)
+        due = silent(pins.external.surely, self._interval + slack)
         deadline = due.next_high(stay.start) + pins.latency
         return Exit("LX-21", "DD_CLK stops for 2048 T", "fault", "clock_lost", allowed, deadline)
 

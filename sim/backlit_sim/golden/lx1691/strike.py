@@ -53,7 +53,9 @@ class Strike:
             if len(seen):
 
                 def misfit(period: float) -> float:
-                    return abs(float(np.mean(seen / np.maximum(np.rint(seen / period), 1))) - period)
+                    return abs(
+                        float(np.mean(seen / np.maximum(np.rint(seen / period), 1))) - period
+                    )
 
                 present = min(present, following, key=misfit)
         return due - latency, present

@@ -1,0 +1,99 @@
+import shlex
+
+import pytest
+from amaranth.back import rtlil
+
+from backlit_boards.boards import ICEBREAKER
+from backlit_boards.build import achieved_hz
+from backlit_boards.constraints import all_pcfs
+from backlit_boards.pll import nearest_pll
+from backlit_boards.shell import Shell
+from backlit_boards.toolchain import BuildError, _yowasp, find_toolchain
+from backlit_hdl.lx1691 import LX1691Config, LX1691Top
+
+from ..command import backlit, backlit_json, files_in
+from ..designs import EXAMPLES, MONITOR, ROOT
+
+SYNC_WORD = bytes.fromhex("7eaa997e")
+
+
+def test_the_constraint_files_are_current():
+    assert {path.name: path.read_text() for path in (ROOT / "constraints").iterdir()} == all_pcfs()
+
+
+def test_every_port_bit_has_a_pin_of_its_own():
+    ports = Shell(LX1691Top(LX1691Config(r_ir=80e3)), ICEBREAKER, 48_000_000).ports
+    bits = {
+        f"{name}[{bit}]" if len(port) > 1 else name
+        for name, port in ports.items()
+        for bit in range(len(port))
+    }
+    pins = ICEBREAKER.package_pins("lx1691")
+    assert set(pins) == bits
+    assert len(set(pins.values())) == len(pins)
+
+
+def test_gates_come_from_io_registers_that_reset_releases():
+    shell = Shell(LX1691Top(LX1691Config(r_ir=80e3)), ICEBREAKER, 48_000_000)
+    netlist = rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False)
+    cells = [cell.split("\n  end")[0] for cell in netlist.split("cell \\SB_IO ")[1:]]
+    assert [cell.split()[0] for cell in cells] == ["\\a_out_pad", "\\b_out_pad"]
+    assert all(f"PIN_TYPE {0b100101}" in cell and "OUTPUT_ENABLE" in cell for cell in cells)
+
+
+def test_the_pll_settings_are_those_of_icepll():
+    settings = nearest_pll(12_000_000, 48_000_000)
+    assert (settings.divr, settings.divf, settings.divq, settings.filter_range) == (0, 63, 4, 1)
+
+
+@pytest.mark.parametrize("fmax", [{}, {"clk": {"achieved": 60.0, "constraint": 12.0}}])
+def test_timing_against_no_clock_or_the_wrong_one_is_no_pass(fmax):
+    with pytest.raises(BuildError, match="did not time the design against 48 MHz"):
+        achieved_hz({"fmax": fmax}, 48_000_000)
+
+
+def test_run_simulates_and_builds(tmp_path):
+    result = backlit_json("run", MONITOR, "--out", "a folder", cwd=tmp_path)
+    assert result["passed"]
+    assert result["fmax_hz"] >= result["clock_hz"] == 48e6
+    assert 500 < result["logic_cells"] < 1280
+    (bitstream,) = (tmp_path / "a folder").glob("*.bin")
+    assert str(bitstream) == result["bitstream"]
+    assert SYNC_WORD in bitstream.read_bytes()[:64]
+
+
+@pytest.mark.parametrize(("r_ir", "revision"), [("20k", "early"), ("175k", "production")])
+def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
+    sets = [f"parts.r_ir={r_ir}", f"revision={revision}", "parts.r_brite_r_vdda=280k"]
+    arguments = [word for each in sets for word in ("--set", each)]
+    assert (
+        backlit_json("build", EXAMPLES / "lx1691-pda.toml", *arguments, cwd=tmp_path)["fmax_hz"]
+        >= 48e6
+    )
+
+
+def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path):
+    (tmp_path / "bitstream.bin").write_text("earlier")
+    done = backlit("build", MONITOR, "--set", "clock=96MHz", "--out", ".", cwd=tmp_path, status=1)
+    assert "timing failed" in done.stderr
+    assert "is from an earlier build" in done.stderr
+    assert files_in(tmp_path).keys() == {"bitstream.bin", "logs/yosys.log", "logs/nextpnr.log"}
+    assert (tmp_path / "bitstream.bin").read_text() == "earlier"
+
+
+@pytest.mark.parametrize(
+    ("nextpnr", "chosen"), [("works", "system"), ("is missing", "YoWASP"), ("is broken", "YoWASP")]
+)
+def test_the_systems_tools_are_used_only_as_a_whole_working_set(
+    tmp_path, monkeypatch, nextpnr, chosen
+):
+    for tool, command in _yowasp().commands.items():
+        body = f'exec {shlex.join(command)} "$@"'
+        if tool == "nextpnr-ice40" and nextpnr != "works":
+            if nextpnr == "is missing":
+                continue
+            body = "exit 1"
+        (tmp_path / tool).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / tool).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert find_toolchain().name == chosen

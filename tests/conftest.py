@@ -1,0 +1,11 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+# The tests already use every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+pytest.register_assert_rewrite("tests.verdicts", "tests.command")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")

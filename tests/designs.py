@@ -1,0 +1,65 @@
+"""Design files for tests."""
+
+import io
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from backlit.design.reader import read_design
+from backlit.simulation import simulate
+from backlit.waveforms import CsvRows
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+MONITOR = EXAMPLES / "lx1691-monitor.toml"
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml, value)) + "]"
+    return json.dumps(value)
+
+
+def design_of(**tables):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "design.toml"
+        path.write_text("".join(f"{key} = {toml(value)}\n" for key, value in tables.items()))
+        return read_design(path)
+
+
+def lx1691(r_ir=80_600, *, duration, steps=(), parts=None, pins=None, **tables):
+    """The monitor's stage, with its reactances scaled so that it suits any lamp frequency."""
+    scale = r_ir / 80_600
+    stage = {
+        "supply": 12,
+        "turns_ratio": 80,
+        "leakage": 0.15 * scale,
+        "magnetizing": 3 * scale,
+        "winding_resistance": 600,
+        "c_parallel": 12e-12 * scale,
+        "r_isns": 200,
+        "r_ocsns": 100,
+        "ov_divider": 1350,
+    }
+    lamp = {"strike_voltage": 1500, "run_voltage": 600, "run_current": 6e-3}
+    tables["stage"], tables["lamp"] = stage | tables.get("stage", {}), lamp | tables.get("lamp", {})
+    return design_of(
+        chip="LX1691",
+        duration=duration,
+        parts={"r_ir": r_ir} | (parts or {}),
+        pins={"enable": "high"} | (pins or {}),
+        step=list(steps),
+        **tables,
+    )
+
+
+def simulate_with_waveforms(design, start, end, every=100e-9):
+    """The simulation, and the CSV's columns between two times."""
+    stream = io.StringIO()
+    rows = CsvRows(start, every, round((end - start) / every))
+    simulation = simulate(design, csv=(stream, rows))
+    return simulation, np.loadtxt(io.StringIO(stream.getvalue()), delimiter=",", skiprows=1).T

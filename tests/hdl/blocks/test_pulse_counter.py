@@ -1,0 +1,45 @@
+import math
+import random
+
+from backlit_hdl.blocks.pulse_counter import PulseCounter
+from backlit_sim.golden.lx1691.crests import may_be_lit_at, must_be_lit_at
+
+from ..bench import CLOCK, events_of, on_clocks
+from ..runner import cocotb_bench
+
+
+def current(rng, start, period):
+    """Groups of crests of any width and phase, some of them broken up by chatter."""
+    starts, ends = [], []
+    for _ in range(rng.randint(1, 3)):
+        width, chatter = rng.uniform(0.05, 0.48) * period, rng.random() < 0.5
+        for _ in range(rng.randint(1, 6)):
+            pieces = [(0, 0.2), (0.3, 0.7), (0.8, 1)] if chatter else [(0, 1)]
+            starts += [start + width * first for first, _ in pieces]
+            ends += [start + width * last for _, last in pieces]
+            start += period / 2
+        start += rng.uniform(0, 3) * period
+    return on_clocks(starts, ends)
+
+
+@cocotb_bench(lambda: PulseCounter(cycles=4, half_period_bits=9))
+async def test_lx_09_lx_11_enough_comes_between_the_golden_bounds(bench):
+    rng, outcomes = random.Random(6), []
+    bench.watch("enough")
+    for _ in range(200):
+        period = rng.uniform(61, 400) * CLOCK
+        bench.set(half_period=int(period / CLOCK / 2))
+        await bench.strobe("clear")
+        start = bench.now * CLOCK
+        above = current(rng, start + 2 * CLOCK, period)
+        await bench.play(events_of("above", above), round((above.falls[-1] + period) / CLOCK))
+
+        seen = bench.logic("enough").next_high(start + CLOCK)
+        earliest, latest = (
+            bound(above, start, lambda _, period=period: period, CLOCK)
+            for bound in (may_be_lit_at, must_be_lit_at)
+        )
+        assert earliest <= seen <= latest + 2.5 * CLOCK
+        outcomes.append((earliest == math.inf, latest == math.inf))
+    assert outcomes.count((True, True)) > 20
+    assert outcomes.count((False, False)) > 20

@@ -1,0 +1,68 @@
+"""``make bench``: the closed loop's speed against ngspice on the same stage, and its memory."""
+
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from backlit.design.reader import read_design
+
+from .designs import MONITOR
+from .spice import push_pull_netlist, run_ngspice
+
+SIMULATED_SECONDS, SPICE_SECONDS = 5, 0.03
+LEAST_SPEEDUP, MOST_MEGABYTES = 25, 500
+
+
+def closed_loop(design, seconds, *sets):
+    """Wall seconds for each simulated one, and peak megabytes, of the command that users run."""
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile() as output:
+        command = [sys.executable, "-m", "backlit", "sim", design, "--json", "--out", out]
+        for each in (f"duration={seconds}", *sets):
+            command += ["--set", each]
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"backlit sim {design} failed; run it to see why")
+        output.seek(0)
+        result = json.load(output)
+    kilobytes = usage.ru_maxrss / (1000 if sys.platform == "darwin" else 1)
+    return result["wall_seconds"] / result["sim_seconds"], kilobytes * 1024 / 1e6
+
+
+def main():
+    if not shutil.which("ngspice"):
+        sys.exit("The benchmark compares with ngspice. Install it: sudo apt install ngspice")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+
+    sheet = read_design(MONITOR).sheet
+    netlist = push_pull_netlist(
+        sheet.stage, sheet.golden_parts.frequency, 0.28, 100e3, SPICE_SECONDS
+    )
+    began = time.perf_counter()
+    run_ngspice(netlist)
+    spice = (time.perf_counter() - began) / SPICE_SECONDS
+    print(f"ngspice, the stage alone at a 20 ns step: {spice:.0f} s a simulated second")
+
+    closed_loop(MONITOR, 0.001)  # compiles, so that the compiler's memory is not counted
+    met = True
+    for name, sets in [("dimmed", []), ("at full brightness", ["step=[]"])]:
+        cost, megabytes = closed_loop(MONITOR, SIMULATED_SECONDS, *sets)
+        print(
+            f"{Path(MONITOR).stem} {name}: {cost:.2f} s a simulated second, "
+            f"{spice / cost:.0f} times ngspice; {megabytes:.0f} MB for {SIMULATED_SECONDS} s"
+        )
+        met &= spice / cost >= LEAST_SPEEDUP and megabytes < MOST_MEGABYTES
+    print(
+        f"Targets ({LEAST_SPEEDUP} times, under {MOST_MEGABYTES} MB): {'met' if met else 'MISSED'}"
+    )
+    sys.exit(not met)
+
+
+if __name__ == "__main__":
+    main()
