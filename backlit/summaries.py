@@ -57,8 +57,8 @@ def sim_summary(simulation: Simulation, report: Path) -> str:
         lines.append(f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}")
     passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}
     lines += [
-        f"{'PASS' if verdict.passed else 'FAIL'}: {passed} of {len(verdict.checks)} checks hold, on "
-        f"{len(ids)} requirements; {si(simulation.trace.duration, 's')} simulated in "
+        f"{'PASS' if verdict.passed else 'FAIL'}: {passed} of {len(verdict.checks)} checks hold, "
+        f"on {len(ids)} requirements; {si(simulation.trace.duration, 's')} simulated in "
         f"{simulation.wall_seconds:.1f} s",
         f"Report: {printable(str(report))}",
     ]
@@ -67,7 +67,7 @@ def sim_summary(simulation: Simulation, report: Path) -> str:
 
 def build_summary(result: Mapping[str, Any], path: Path) -> str:
     return (
-        f"Timing met: Fmax {result['fmax_hz'] / 1e6:.1f} MHz for a {result['clock_hz'] / 1e6:g} MHz "
+        f"Timing met: Fmax {si(result['fmax_hz'], 'Hz', 3)} for a {si(result['clock_hz'], 'Hz')} "
         f"clock; {result['logic_cells']} of {result['logic_cells_available']} logic cells; "
         f"{result['toolchain']} tools\nBitstream: {printable(str(path))}"
     )

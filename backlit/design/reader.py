@@ -113,7 +113,7 @@ def _take_step(
     family: Family[Any], tables: dict[str, Any], at: float, step: Mapping[str, Any]
 ) -> Moment[Any]:
     """Changes ``tables`` in place."""
-    changes = {}
+    changes: dict[str, object] = {}
     for name, table in step.items():
         if name not in family.stepped:
             if name in family.sheet.model_fields:

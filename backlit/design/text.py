@@ -69,7 +69,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     if deep := re.search(r"^[^#=\n.]*(?:\.[^#=\n.]*){20}", text, re.MULTILINE):
         raise InputError(f"{printable(deep[0], 40)}: this key is nested too deeply")
     try:
-        return lower_keys(tomllib.loads(text))  # type: ignore[no-any-return]
+        return lower_keys(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(error, text)) from error
     except RecursionError as error:

@@ -54,8 +54,8 @@ class LX1691(CcflFamily[LX1691Sheet]):
     trips = {"over_voltage": "ov_trip", "over_current": "oc_trip"}
 
     front_end = FRONT_END
-    state_names = tuple(each.name.lower() for each in State)
-    fault_names = (None, *(each.name.lower() for each in Fault if each.value))
+    state_names = tuple(each.name.lower() for each in State.__members__.values())
+    fault_names = (None, *(each.name.lower() for each in Fault.__members__.values() if each.value))
     trip_volts = TRIP_VOLTS
     closeup_ports = {
         "a_out": "A",

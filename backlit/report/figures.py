@@ -168,7 +168,11 @@ class Figure:
     def _band(self, stay: Stay, axis: str) -> dict[str, Any]:
         return {
             "type": "rect",
-            "x0": self._x(stay.start), "x1": self._x(stay.end), "yref": axis, "y0": 0, "y1": 1,
+            "x0": self._x(stay.start),
+            "x1": self._x(stay.end),
+            "yref": axis,
+            "y0": 0,
+            "y1": 1,
             "fillcolor": STATE_COLOURS.get("fault" if stay.fault else stay.state, IDLE_COLOUR),
             "line": {"width": 0},
             "label": {"text": (stay.fault or stay.state) * self._label_fits(stay)},

@@ -2,6 +2,7 @@
 
 from importlib import metadata, resources
 from itertools import groupby
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -46,7 +47,7 @@ def render(simulation: Simulation) -> str:
         },
         most_rows=MOST_ROWS,
         version=metadata.version("backlit"),
-        plotly=Markup(plotly.read_text(encoding="utf-8")),
+        plotly=Markup(Path(str(plotly)).read_text(encoding="utf-8")),
         script=Markup((resources.files(__package__) / "page.js").read_text(encoding="utf-8")),
         style=Markup((resources.files(__package__) / "page.css").read_text(encoding="utf-8")),
     )

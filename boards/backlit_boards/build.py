@@ -46,7 +46,8 @@ def build(
     tools = find_toolchain()
     first_use = "; its first run compiles it, about a minute" if tools.name == "YoWASP" else ""
     announce(f"Synthesising with {tools.name} yosys{first_use}")
-    script = "read_rtlil top.il; synth_ice40 -top top -json top.json"
+    # The route to a tile's clock enable is slow, and not worth taking for a few flip-flops.
+    script = "read_rtlil top.il; synth_ice40 -dffe_min_ce_use 4 -top top -json top.json"
     tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
 
     best_hz = 0

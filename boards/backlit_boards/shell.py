@@ -34,7 +34,9 @@ class Shell(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.top = top = self._top
-        m.domains.sync = domain = ClockDomain()
+        # Asynchronous, so that all flip-flops share one reset net. A synchronous one is merged
+        # with each register's own clear, and the mix breaks carry chains across tiles.
+        m.domains.sync = domain = ClockDomain(async_reset=True)
 
         locked = Signal()
         m.submodules.pll = Instance(
@@ -50,7 +52,7 @@ class Shell(Elaboratable):
             o_PLLOUTGLOBAL=domain.clk,
             o_LOCK=locked,
         )
-        # Four clocks of reset flush the top's registers and then the pads' own.
+        # It holds for a few clocks after lock, which flush the pads' own registers.
         m.submodules.reset = ResetSynchronizer(~locked, stages=4)
 
         for name, member in top.signature.members.items():

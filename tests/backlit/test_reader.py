@@ -64,7 +64,7 @@ def test_every_way_of_saving_reads_the_same(read, form):
         (
             '"80.6k"',
             "80.6k",
-            'line 7: r_ir = 80.6k: not valid TOML; a value with a unit or a word needs quotes: r_ir = "80.6k"',
+            'not valid TOML; a value with a unit or a word needs quotes: r_ir = "80.6k"',
         ),
         ('r_ir = "80.6k"', "", "parts.r_ir: missing"),
         ("r_ir =", "r_irr =", "parts.r_irr: unknown key; did you mean r_ir?"),

@@ -17,12 +17,17 @@ from ..designs import EXAMPLES, MONITOR, ROOT
 SYNC_WORD = bytes.fromhex("7eaa997e")
 
 
+def elaborated():
+    shell = Shell(LX1691Top(LX1691Config(r_ir=80e3)), ICEBREAKER, 48_000_000)
+    return shell.ports, rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False)
+
+
 def test_the_constraint_files_are_current():
     assert {path.name: path.read_text() for path in (ROOT / "constraints").iterdir()} == all_pcfs()
 
 
 def test_every_port_bit_has_a_pin_of_its_own():
-    ports = Shell(LX1691Top(LX1691Config(r_ir=80e3)), ICEBREAKER, 48_000_000).ports
+    ports, _ = elaborated()
     bits = {
         f"{name}[{bit}]" if len(port) > 1 else name
         for name, port in ports.items()
@@ -34,8 +39,7 @@ def test_every_port_bit_has_a_pin_of_its_own():
 
 
 def test_gates_come_from_io_registers_that_reset_releases():
-    shell = Shell(LX1691Top(LX1691Config(r_ir=80e3)), ICEBREAKER, 48_000_000)
-    netlist = rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False)
+    _, netlist = elaborated()
     cells = [cell.split("\n  end")[0] for cell in netlist.split("cell \\SB_IO ")[1:]]
     assert [cell.split()[0] for cell in cells] == ["\\a_out_pad", "\\b_out_pad"]
     assert all(f"PIN_TYPE {0b100101}" in cell and "OUTPUT_ENABLE" in cell for cell in cells)

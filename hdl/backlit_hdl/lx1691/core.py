@@ -92,12 +92,14 @@ class LX1691Core(wiring.Component):
             chain.clear.eq(sequencer.entered),
             sequencer.powered.eq(self.enable & lockout.above),
             sequencer.delay_over.eq(chain.delay_over),
-            # Run begins just ahead of a cycle, so that very cycle is at f (LX-09).
-            sequencer.ignited.eq(lamp.enough & oscillator.upcoming),
-            sequencer.strike_over.eq(chain.timeout | sweep.exhausted),
             sequencer.alarm.eq(supervisor.alarm),
             self.state.eq(sequencer.state),
             self.fault.eq(sequencer.fault),
+        ]
+        m.d.sync += [
+            # Run begins just ahead of a cycle, so that very cycle is at f (LX-09).
+            sequencer.ignited.eq(lamp.enough & oscillator.upcoming),
+            sequencer.strike_over.eq(chain.timeout | sweep.exhausted),
         ]
 
         m.d.comb += [

@@ -53,7 +53,7 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
 
-        def enter(state: State, fault: Any = Fault.NONE) -> None:
+        def enter(state: Any, fault: Any = Fault.NONE) -> None:
             m.d.sync += [self.state.eq(state), self.fault.eq(fault), self.entered.eq(1)]
             m.d.sync += [
                 self.striking.eq(state == State.STRIKE),

@@ -73,7 +73,7 @@ class Scenario:
         if not isinstance(drive, Square):
             return np.empty(0, np.int64), np.empty(0)
         ticks, rising = drive.edges(span.origins[name], start, end, self.clock_hz)
-        return ticks, rising * self.front_end.pins[name].high
+        return ticks, np.where(rising, self.front_end.pins[name].high, 0.0)
 
     def level(self, name: str) -> Level:
         """A slow pin's voltage over the whole run."""

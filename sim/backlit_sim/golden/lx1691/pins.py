@@ -77,7 +77,7 @@ class Pins:
 
     @cached_property
     def unpowered(self) -> Logic:
-        """ENABLE or the supply has gone, however briefly, and the gateware cannot have missed it."""
+        """ENABLE or the supply has gone, in a way that the gateware cannot have missed."""
         return ~(self.trace.logic["enable"] & self.supplied.maybe)
 
     @cached_property

@@ -143,10 +143,10 @@ class Exits:
             surely_since = min(surely_since, surely) if surely <= end - slack else math.inf
             earliest = max(maybe_since + self._timeout - self._interval, maybe)
             allowed |= Logic.from_spans(earliest, end + slack)
-            if (latest := surely_since + self._timeout + self._interval) <= end + self._interval:
-                # Trips that stop just short of the limit may still be forgiven.
-                if tripped.touches(end + slack, latest) or latest <= end:
-                    deadline = min(deadline, latest + slack)
+            # Trips that stop short of the far end of the tolerance may still be forgiven.
+            latest = surely_since + self._timeout + self._interval
+            if latest <= end or (latest <= end + self._interval and tripped.touches(end, latest)):
+                deadline = min(deadline, latest + slack)
 
         def exit_for(fault: str, port: str) -> Exit:
             trips = self._pins.trace.logic[port].between(stay.start, stay.end)
