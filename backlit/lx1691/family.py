@@ -7,6 +7,7 @@ from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.lx1691 import judge
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict, si
+from backlit_sim.stage.drives import Square
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 from backlit_sim.stage.push_pull import push_pull
 
@@ -79,6 +80,11 @@ class LX1691(CcflFamily[LX1691Sheet]):
                     f"BRITE_OUT starts at {si(amplitude, 'V')}, too little lamp current for the "
                     f"chip to see; {remedy} or fit r_brite_out_vdda."
                 )
+        if isinstance(sheet.pins.brite_in, Square):
+            warnings.append(
+                "brite_in is read as it is, with no filter. If your board filters a PWM signal "
+                "into it, give the filtered voltage."
+            )
         if sheet.stage and sheet.stage.resonance < self.frequency(sheet):
             warnings.append(
                 f"The unlit tank resonates at {si(sheet.stage.resonance, 'Hz')}, under the lamp "
