@@ -23,7 +23,7 @@ def fact_cells(fact: Fact) -> tuple[str, str, str, str]:
             percent(value) if fact.unit == "%" else si(value, fact.unit, 6 if fact.achieved else 4)
         )
 
-    error = "" if fact.error is None else f"{100 * fact.error:+.4f} %"
+    error = "" if fact.error is None else f"{100 * fact.error:+z.4f} %"
     return fact.name, show(fact.requested), show(fact.achieved), error
 
 

@@ -157,6 +157,9 @@ class Figure:
             middle = (stay.start + stay.end) / 2
             if not self._label_fits(stay) and self._share(middle - last) > 0.07:
                 place = {"x": self._x(middle), "yref": axis, "y": 1, "yanchor": "bottom"}
+                place["xanchor"] = (
+                    "right" if self._share(self.span[1] - middle) < 0.06 else "center"
+                )
                 labels.append({"text": stay.fault or stay.state, "showarrow": False, **place})
                 last = middle
         return labels

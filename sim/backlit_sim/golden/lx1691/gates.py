@@ -50,7 +50,7 @@ def judge_frequency(pins: Pins, stay: Stay, verdict: Verdict) -> None:
             "Mean lamp frequency in run",
             abs(error) <= tolerance,
             expected=f"{si(1 / period, 'Hz', 6)} ± {percent(tolerance)}",
-            measured=f"{si(seen.frequency, 'Hz', 6)} ({100 * error:+.4f} %)",
+            measured=f"{si(seen.frequency, 'Hz', 6)} ({100 * error:+z.4f} %)",
             at=stay.start,
             value=seen.frequency,
         )

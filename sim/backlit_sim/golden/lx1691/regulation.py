@@ -133,7 +133,7 @@ class Regulation:
                 "Mean of the rectified I_SNS",
                 abs(error) <= sheet.REGULATION_TOLERANCE,
                 expected=f"{si(reference, 'V')} ± {percent(sheet.REGULATION_TOLERANCE)}",
-                measured=f"{si(mean, 'V')} ({100 * error:+.2f} %)",
+                measured=f"{si(mean, 'V')} ({100 * error:+z.2f} %)",
                 at=cycles.starts[chosen][0],
                 value=mean,
             )
