@@ -5,8 +5,9 @@ from typing import Any
 from .design.fields import parse_word
 from .family import Family
 from .lx1691.family import LX1691
+from .sp5000.family import SP5000
 
-FAMILIES: tuple[Family[Any], ...] = (LX1691(),)
+FAMILIES: tuple[Family[Any], ...] = (LX1691(), SP5000())
 
 
 def find_chip(given: object) -> tuple[Family[Any], str]:

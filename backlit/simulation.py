@@ -73,7 +73,7 @@ def simulate(
     )
 
     began = time.perf_counter()
-    recording = Recording(engine.layout.fields, clock_hz)
+    recording = Recording(engine.layout, clock_hz)
     closeups = Closeups(family.event_finder(design, scenario), clock_hz, scenario.ticks)
     listeners = [recording.add, closeups.add]
     with ExitStack() as stack:

@@ -63,3 +63,26 @@ def simulate_with_waveforms(design, start, end, every=100e-9):
     rows = CsvRows(start, every, round((end - start) / every))
     simulation = simulate(design, csv=(stream, rows))
     return simulation, np.loadtxt(io.StringIO(stream.getvalue()), delimiter=",", skiprows=1).T
+
+
+NOTEBOOK = EXAMPLES / "sp5000-notebook.toml"
+
+
+def sp5000(*, duration, chip="SP5000", c_ctosc=350e-12, steps=(), parts=None, pins=None, **tables):
+    """The notebook's stage, scaled to the lamp frequency, with a soft start a hundred times faster."""
+    scale = c_ctosc / 350e-12
+    notebook = read_design(NOTEBOOK).sheet
+    stage = {key: value for key, value in notebook.stage if value is not None}
+    for key in ("leakage", "magnetizing", "c_parallel", "c_series"):
+        stage[key] *= scale
+    tables["stage"] = stage | tables.get("stage", {})
+    tables["lamp"] = dict(notebook.lamp) | tables.get("lamp", {})
+    return design_of(
+        chip=chip,
+        duration=duration,
+        parts={"r_rtdly": 82e3, "c_ctosc": c_ctosc, "c_sst": 4.7e-9, "c_ctpwm": 22e-9}
+        | (parts or {}),
+        pins={"ea": "high", "dimdc": 2.1 if chip == "SP5000" else 0} | (pins or {}),
+        step=list(steps),
+        **tables,
+    )

@@ -8,13 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 from backlit.design.reader import read_design
 
-from .designs import MONITOR
+from .designs import EXAMPLES, MONITOR
 from .spice import push_pull_netlist, run_ngspice
 
+DESIGNS = ("lx1691-monitor", "sp5000-notebook")
 SIMULATED_SECONDS, SPICE_SECONDS = 5, 0.03
 LEAST_SPEEDUP, MOST_MEGABYTES = 25, 500
 
@@ -49,12 +49,14 @@ def main():
     spice = (time.perf_counter() - began) / SPICE_SECONDS
     print(f"ngspice, the stage alone at a 20 ns step: {spice:.0f} s a simulated second")
 
-    closed_loop(MONITOR, 0.001)  # compiles, so that the compiler's memory is not counted
     met = True
-    for name, sets in [("dimmed", []), ("at full brightness", ["step=[]"])]:
-        cost, megabytes = closed_loop(MONITOR, SIMULATED_SECONDS, *sets)
+    for name in DESIGNS:
+        design = EXAMPLES / f"{name}.toml"
+        closed_loop(design, 0.001)  # compiles, so that the compiler's memory is not counted
+        # Undimmed, there are the most edges to keep.
+        cost, megabytes = closed_loop(design, SIMULATED_SECONDS, "step=[]")
         print(
-            f"{Path(MONITOR).stem} {name}: {cost:.2f} s a simulated second, "
+            f"{name}: {cost:.2f} s a simulated second, "
             f"{spice / cost:.0f} times ngspice; {megabytes:.0f} MB for {SIMULATED_SECONDS} s"
         )
         met &= spice / cost >= LEAST_SPEEDUP and megabytes < MOST_MEGABYTES

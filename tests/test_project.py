@@ -10,7 +10,10 @@ import pytest
 
 from .designs import ROOT
 
-REQUIREMENTS = {"lx1691": [f"LX-{number:02}" for number in range(1, 26)]}
+REQUIREMENTS = {
+    "lx1691": [f"LX-{number:02}" for number in range(1, 26)],
+    "sp5000": [f"SP-{number:02}" for number in range(1, 15)],
+}
 
 
 def test_the_wheel_works_from_another_folder(tmp_path):

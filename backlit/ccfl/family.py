@@ -3,9 +3,11 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from importlib import resources
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
+from backlit_hdl.blocks.sequencer import State
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario, Setting
 from backlit_sim.golden.signals import Logic
@@ -30,9 +32,8 @@ CcflSheetT = TypeVar("CcflSheetT", bound=CcflSheet)
 class CcflFamily(Family[CcflSheetT]):
     stepped = ("pins", "stage", "lamp")
 
-    front_end: FrontEnd
-    #: The names of the codes on the ``state`` and ``fault`` ports.
-    state_names: Sequence[str]
+    state_names = tuple(name.lower() for name in State.__members__)
+    #: The names of the codes on the ``fault`` port.
     fault_names: Sequence[str | None]
     #: The volts at the over-voltage pin at which its comparator trips.
     trip_volts: float
@@ -40,10 +41,18 @@ class CcflFamily(Family[CcflSheetT]):
     closeup_ports: Mapping[str, str]
 
     @abstractmethod
+    def front_end(self, sheet: CcflSheetT) -> FrontEnd: ...
+
+    @abstractmethod
     def frequency(self, sheet: CcflSheetT) -> float: ...
 
     @abstractmethod
     def setting(self, moment: Moment[CcflSheetT]) -> Setting: ...
+
+    def template(self, chip: str) -> str:
+        return (resources.files(f"backlit.{self.name}") / "template.toml").read_text(
+            encoding="utf-8"
+        )
 
     def voltage_limit(self, sheet: CcflSheetT) -> float:
         """The lamp's peak voltage at which the protection acts."""
@@ -73,24 +82,26 @@ class CcflFamily(Family[CcflSheetT]):
     def scenario(self, design: Design[CcflSheetT]) -> Scenario:
         sheet, settings = design.sheet, [self.setting(moment) for moment in design.timeline]
         return Scenario(
-            self.front_end, settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
+            self.front_end(sheet), settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
         )
 
     def trace(self, design: Design[CcflSheetT], scenario: Scenario, recording: Recording) -> Trace:
-        slow = [each.pin for each in self.front_end.channels if each.pin != self.front_end.sense]
+        slow = [
+            each.pin for each in scenario.front_end.channels if each.pin != scenario.front_end.sense
+        ]
         levels = {pin: scenario.level(pin) for pin in slow}
         return Trace(
             clock_hz=scenario.clock_hz,
             stays=recording.stays(self.state_names, self.fault_names),
             logic=recording.logic(),
-            levels=levels | {self.front_end.sense: recording.sense_mean()},
+            levels=levels | {scenario.front_end.sense: recording.sense_mean()},
             steady_load=self._steady_load(design, scenario),
         )
 
     def _steady_load(self, design: Design[CcflSheetT], scenario: Scenario) -> Logic:
         def load(index: int) -> object:
             sheet, setting = design.timeline[index].sheet, scenario.settings[index]
-            closed = setting.lamp.present and setting.pins[self.front_end.sense] is Word.STAGE
+            closed = setting.lamp.present and setting.pins[scenario.front_end.sense] is Word.STAGE
             return (sheet.stage, sheet.lamp) if closed else None
 
         times = [moment.at for moment in design.timeline] + [scenario.duration]

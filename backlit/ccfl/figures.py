@@ -11,7 +11,7 @@ from backlit_sim.golden.verdict import si
 
 from ..closeups import Closeup
 from ..report.figures import Figure, Panel, logic_panel, state_panel
-from .measurements import FORM_FACTOR, voltage_limits
+from .measurements import FORM_FACTOR, half_cycle_pulses, voltage_limits
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
@@ -41,7 +41,7 @@ class _Run:
     def __init__(self, family: "CcflFamily[Any]", simulation: "Simulation") -> None:
         self._family, self._simulation = family, simulation
         self._period = 1 / simulation.scenario.frequency
-        self._halves = [simulation.trace.logic[port] for port in family.front_end.halves]
+        self._halves = half_cycle_pulses(simulation)
         self._bin_starts = simulation.recording.bin_starts
         self._has_stage = simulation.design.sheet.stage is not None
 

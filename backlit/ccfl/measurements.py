@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from backlit_sim.golden.signals import Floats
+from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.verdict import percent, si
 
 from ..family import Measurement
@@ -21,6 +21,13 @@ FORM_FACTOR = math.pi / math.sqrt(8)
 #: The lamp voltage, over its set point, that a well-damped stage keeps to while striking, and
 #: in the first cycles after the lamp opens or a burst starts.
 STRIKE_OVERSHOOT, RUN_OVERSHOOT = 1.10, 1.25
+
+
+def half_cycle_pulses(simulation: "Simulation") -> list[Logic]:
+    """The pulses that drive each half of a cycle, high while they last."""
+    wiring = simulation.scenario.front_end
+    pins = [simulation.trace.logic[port] for port in wiring.halves]
+    return [(~pin).between(0, math.inf) for pin in pins] if wiring.halves_active_low else pins
 
 
 def voltage_limits(family: "CcflFamily[Any]", simulation: "Simulation", times: Floats) -> Floats:
@@ -41,6 +48,10 @@ def measure(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Measure
         verdict.warn("The controller never started. Check its enable pin and its supply.")
     elif stays[-1].state == "delay" and len(stays) == 2:
         verdict.warn("The run ended before the strike began. Raise the duration.")
+    elif stays[-1].state == "strike":
+        verdict.warn(
+            "The run ended before the lamp lit or the strike timed out. Raise the duration."
+        )
     bins, starts = simulation.recording.bins, simulation.recording.bin_starts
     if not simulation.design.sheet.stage or not len(bins):
         return found
@@ -60,7 +71,7 @@ def measure(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Measure
 
     # The median of the lit cycles in the last stretch of run is its amplitude, bursts or not.
     lit = simulation.trace.during("run").at(starts) & (bins["current_rms"] > 0)
-    gate = simulation.trace.logic[family.front_end.halves[0]]
+    gate = half_cycle_pulses(simulation)[0]
     lit &= gate.touches(starts, starts + 1 / simulation.scenario.frequency)
     if lit.any():
         last = bins[np.flatnonzero(lit)[-300:]]

@@ -1,16 +1,18 @@
 """``[stage]`` and ``[lamp]``."""
 
 import math
-from typing import Annotated
+from abc import abstractmethod
+from typing import Annotated, Any
 
 from pydantic import model_validator
 
+from backlit_hdl.units import ParameterError
 from backlit_sim.stage.lamp import Lamp
 from backlit_sim.stage.tank import Tank
 
 from ..design.fields import KeyProblem, Table, quantity, word
 from ..design.model import Sheet
-from ..design.values import AMPERE, FARAD, HENRY, OHM, RATIO, VOLT
+from ..design.values import AMPERE, FARAD, HENRY, OHM, RATIO, SECOND, VOLT
 
 
 class StageTable(Table):
@@ -29,13 +31,16 @@ class StageTable(Table):
         """With the lamp unlit."""
         return 1 / (2 * math.pi * math.sqrt(self.leakage * self.c_parallel))
 
-    def tank(self, *, shorted: bool, sense_resistance: float = 0) -> Tank:
+    def tank(
+        self, *, shorted: bool, sense_resistance: float = 0, series_capacitance: float | None = None
+    ) -> Tank:
         return Tank(
             leakage=self.leakage,
             magnetizing=self.magnetizing,
             resistance=self.winding_resistance + sense_resistance,
             capacitance=self.c_parallel,
             r_parallel=self.r_parallel,
+            series_capacitance=series_capacitance,
             shorted=shorted,
         )
 
@@ -48,6 +53,7 @@ class LampTable(Table):
     strike_voltage: Annotated[float, quantity(VOLT, 50, 20e3)]
     run_voltage: Annotated[float, quantity(VOLT, 50, 10e3)]
     run_current: Annotated[float, quantity(AMPERE, 0.1e-3, 0.2)]
+    opening_time: Annotated[float, quantity(SECOND, 0, 10e-3)] = 20e-6
     condition: Annotated[str, word("good", "open", "short")] = "good"
 
     @model_validator(mode="after")
@@ -62,6 +68,7 @@ class LampTable(Table):
             strike_voltage=self.strike_voltage,
             run_voltage=self.run_voltage,
             run_current=self.run_current,
+            opening_time=self.opening_time,
             present=self.condition == "good",
         )
 
@@ -69,6 +76,20 @@ class LampTable(Table):
 class CcflSheet(Sheet):
     stage: StageTable | None = None
     lamp: LampTable | None = None
+
+    @property
+    @abstractmethod
+    def config(self) -> Any:
+        """For the gateware."""
+
+    @model_validator(mode="after")
+    def _the_gateware_can_be_built(self) -> "CcflSheet":
+        try:
+            _ = self.config
+        except ParameterError as error:
+            key = "clock" if error.name == "clock_hz" else f"parts.{error.name}"
+            raise KeyProblem(key, error.cause) from None
+        return self
 
     @model_validator(mode="after")
     def _a_stage_has_a_lamp(self) -> "CcflSheet":

@@ -10,6 +10,9 @@ from backlit_sim.stage.drives import Drive, Sine, Square, Word
 from ..errors import choices, quoted
 from .values import HERTZ, PERCENT, VOLT, Unit, parse_value
 
+#: On an enable or supply pin, each period is a restart and a line of the results.
+MOST_RESTART_HZ = 1e3
+
 
 class KeyProblem(ValueError):
     """A problem with ``key``, one level below the table that is being read."""

@@ -1,13 +1,12 @@
 """Joins the LX1691's design keys, gateware, stage and golden model."""
 
-from importlib import resources
-
-from backlit_hdl.lx1691 import Fault, LX1691Top, State
+from backlit_hdl.lx1691 import Fault, LX1691Top
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.lx1691 import judge
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict, si
 from backlit_sim.stage.drives import Square
+from backlit_sim.stage.front_end import FrontEnd
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 from backlit_sim.stage.push_pull import push_pull
 
@@ -54,8 +53,6 @@ class LX1691(CcflFamily[LX1691Sheet]):
     faults = FAULTS
     trips = {"over_voltage": "ov_trip", "over_current": "oc_trip"}
 
-    front_end = FRONT_END
-    state_names = tuple(each.name.lower() for each in State.__members__.values())
     fault_names = (None, *(each.name.lower() for each in Fault.__members__.values() if each.value))
     trip_volts = TRIP_VOLTS
     closeup_ports = {
@@ -66,9 +63,6 @@ class LX1691(CcflFamily[LX1691Sheet]):
         "ov_trip": "OV",
         "oc_trip": "OC",
     }
-
-    def template(self, chip: str) -> str:
-        return (resources.files(__package__) / "template.toml").read_text(encoding="utf-8")
 
     def warnings(self, sheet: LX1691Sheet) -> list[str]:
         warnings = super().warnings(sheet)
@@ -94,6 +88,9 @@ class LX1691(CcflFamily[LX1691Sheet]):
 
     def facts(self, sheet: LX1691Sheet) -> list[Fact]:
         return timing_facts(sheet) + operating_facts(sheet) + self.stage_facts(sheet)
+
+    def front_end(self, sheet: LX1691Sheet) -> FrontEnd:
+        return FRONT_END
 
     def frequency(self, sheet: LX1691Sheet) -> float:
         return sheet.golden_parts.frequency

@@ -2,14 +2,12 @@
 
 from typing import Annotated
 
-from pydantic import model_validator
-
 from backlit_hdl.lx1691.config import BRITE_RESISTOR_RANGE, R_IR_RANGE, STRIKES, LX1691Config
 from backlit_sim.golden.lx1691 import Parts
 from backlit_sim.stage.drives import Drive, Word
 
 from ..ccfl.tables import CcflSheet, StageTable
-from ..design.fields import KeyProblem, Table, optional_part, pin, quantity, word
+from ..design.fields import MOST_RESTART_HZ, Table, optional_part, pin, quantity, word
 from ..design.values import OHM
 
 #: The chip's absolute maxima: 6 V on the supply, and ±10 V on a sense pin.
@@ -17,9 +15,6 @@ MOST_VOLTS, MOST_SENSE_VOLTS = 6, 10
 
 #: Higher than this, the front end could not tell a forced BRITE_OUT from an open one.
 MOST_BRITE_OUT_VOLTS = 3.6
-
-#: Each period of these pins is a restart, and a line of the results.
-MOST_RESTART_HZ = 1e3
 
 
 class PartsTable(Table):
@@ -54,17 +49,8 @@ class LX1691Sheet(CcflSheet):
 
     @property
     def config(self) -> LX1691Config:
-        """For the gateware."""
         return LX1691Config(**dict(self.parts), revision=self.revision, clock_hz=self.clock_hz)
 
     @property
     def golden_parts(self) -> Parts:
         return Parts(**dict(self.parts), revision=self.revision)
-
-    @model_validator(mode="after")
-    def _the_clock_is_fast_enough(self) -> "LX1691Sheet":
-        try:
-            _ = self.config
-        except ValueError as error:
-            raise KeyProblem("clock", str(error)) from None
-        return self

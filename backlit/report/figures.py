@@ -16,6 +16,7 @@ MOST_STAYS, MOST_MARKS, MOST_EDGES = 500, 50, 400
 
 COLOURS = {"voltage": "#1f5fa8", "current": "#c2410c", "gate": "#374151", "limit": "#b91c1c"}
 STATE_COLOURS = {"strike": "#f4c15d", "run": "#86c79a", "fault": "#ee9a9a", "delay": "#b9cde6"}
+NOTE_COLOURS = ("#fbe7b8", "#d6e4f5")
 IDLE_COLOUR = "#d9dce1"
 
 
@@ -75,7 +76,9 @@ def state_panel(stays: Sequence[Stay]) -> Panel:
     return Panel("State", height=44, axis=axis, bands=stays[:MOST_STAYS])
 
 
-def logic_panel(signals: Mapping[str, Logic], start: float, end: float) -> Panel:
+def logic_panel(
+    signals: Mapping[str, Logic], start: float, end: float, row_height: int = 26
+) -> Panel:
     rows = range(len(signals) - 1, -1, -1)
     axis = {
         "tickvals": [row + 0.35 for row in rows],
@@ -84,7 +87,7 @@ def logic_panel(signals: Mapping[str, Logic], start: float, end: float) -> Panel
         "showgrid": False,
         "fixedrange": True,
     }
-    panel = Panel("", height=26 * len(signals), axis=axis)
+    panel = Panel("", height=row_height * len(signals), axis=axis)
     for row, (name, signal) in zip(rows, signals.items(), strict=True):
         edges = signal.between(start, end).edges[:MOST_EDGES]
         times = np.concatenate([[start], edges[(edges > start) & (edges < end)], [end]])
@@ -104,6 +107,8 @@ class Figure:
     span: tuple[float, float]
     marks: Sequence[float] = ()
     origin: float | None = None
+    #: Shaded and named stretches of time.
+    notes: Sequence[tuple[float, float, str]] = ()
 
     def _x(self, seconds: Any) -> Any:
         return seconds * 1e3 if self.origin is None else (seconds - self.origin) * 1e6
@@ -115,6 +120,12 @@ class Figure:
         data: list[dict[str, Any]] = []
         shapes = [self._mark(each) for each in self.marks[:MOST_MARKS]]
         labels: list[dict[str, Any]] = []
+        for index, (start, end, text) in enumerate(self.notes):
+            place = {"x0": self._x(start), "x1": self._x(end), "yref": "paper", "y0": 0, "y1": 1}
+            fill = {"fillcolor": NOTE_COLOURS[index % 2], "line": {"width": 0}, "layer": "below"}
+            shapes.append({"type": "rect", **place, **fill})
+            above = {"x": self._x((start + end) / 2), "yref": "paper", "y": 1, "yanchor": "bottom"}
+            labels.append({"text": text, "showarrow": False, **above})
         layout: dict[str, Any] = {}
         for number, panel in enumerate(self.panels, 1):
             suffix = str(number) if number > 1 else ""

@@ -42,6 +42,17 @@ class Board:
         return next(each for each in self.platform.resources if each.name == name)
 
 
+# The top row is in the order of an SPI PMOD.
+_ADC_AND_STATE = {
+    "adc_cs_n": ("PMOD1B", 1),
+    "adc_din": ("PMOD1B", 2),
+    "adc_dout": ("PMOD1B", 3),
+    "adc_sclk": ("PMOD1B", 4),
+    "state[0]": ("PMOD1B", 7),
+    "state[1]": ("PMOD1B", 8),
+    "state[2]": ("PMOD1B", 9),
+}
+
 ICEBREAKER = Board(
     name="icebreaker",
     platform=ICEBreakerPlatform,
@@ -57,18 +68,24 @@ ICEBREAKER = Board(
             "oc_trip": ("PMOD1A", 8),
             "i_strike": ("PMOD1A", 9),
             "i_run": ("PMOD1A", 10),
-            # The top row is in the order of an SPI PMOD.
-            "adc_cs_n": ("PMOD1B", 1),
-            "adc_din": ("PMOD1B", 2),
-            "adc_dout": ("PMOD1B", 3),
-            "adc_sclk": ("PMOD1B", 4),
-            "state[0]": ("PMOD1B", 7),
-            "state[1]": ("PMOD1B", 8),
-            "state[2]": ("PMOD1B", 9),
+            **_ADC_AND_STATE,
             # These three drive LEDs, not buttons, while the break-off section is attached.
             "fault[0]": ("PMOD2", 1),
             "fault[1]": ("PMOD2", 2),
             "fault[2]": ("PMOD2", 3),
+        },
+        "sp5000": {
+            "nout1": ("PMOD1A", 1),
+            "nout2": ("PMOD1A", 2),
+            "pout1": ("PMOD1A", 3),
+            "pout2": ("PMOD1A", 4),
+            "ea": ("PMOD1A", 7),
+            "olp_above": ("PMOD1A", 8),
+            "clamp_trip": ("PMOD1A", 9),
+            "pwmout": ("PMOD1A", 10),
+            **_ADC_AND_STATE,
+            "load": ("PMOD1B", 10),
+            "fault": ("PMOD2", 1),
         },
     },
 )

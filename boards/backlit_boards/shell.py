@@ -12,6 +12,7 @@ from .pll import nearest_pll
 
 #: SB_IO: output from the pad's own register, enable without one, plain input.
 _REGISTERED_OUTPUT_WITH_ENABLE = 0b1001_01
+_OUTPUT_WITH_ENABLE = 0b1010_01
 
 
 class Shell(Elaboratable):
@@ -65,6 +66,15 @@ class Shell(Elaboratable):
                     i_OUTPUT_CLK=domain.clk,
                     i_OUTPUT_ENABLE=~domain.rst,
                     i_D_OUT_0=top.gates[name],
+                )
+            elif name in top.floats_at:
+                floats = top.floats_at[name]
+                buffer = Instance(
+                    "SB_IO",
+                    p_PIN_TYPE=_OUTPUT_WITH_ENABLE,
+                    io_PACKAGE_PIN=port,
+                    i_OUTPUT_ENABLE=value != floats,
+                    i_D_OUT_0=1 - floats,
                 )
             elif member.flow == In:
                 buffer = IOBufferInstance(port, i=value)

@@ -7,6 +7,8 @@ from fractions import Fraction
 #: Periods are kept in 1/256 of a clock, so a mean frequency is not limited to clock / n.
 PERIOD_FRACTION_BITS = 8
 
+CLOCK_RANGE_HZ = (32_000_000, 100_000_000)
+
 Number = int | float | Fraction
 
 
@@ -47,6 +49,14 @@ def millivolts(volts: Number) -> Quantised:
     return Quantised(exact(volts), count, Fraction(count, 1000))
 
 
+class ParameterError(ValueError):
+    """Gateware cannot be built with the value given for ``name``."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"{name} {cause}")
+        self.name, self.cause = name, cause
+
+
 def require_range(name: str, value: Number, low: Number, high: Number) -> None:
     if not low <= value <= high:
-        raise ValueError(f"{name} must be from {low} to {high}, not {value!r}")
+        raise ParameterError(name, f"must be from {low} to {high}, not {value!r}")

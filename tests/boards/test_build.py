@@ -3,13 +3,13 @@ import shlex
 import pytest
 from amaranth.back import rtlil
 
+from backlit.design.reader import read_design
 from backlit_boards.boards import ICEBREAKER
 from backlit_boards.build import achieved_hz
 from backlit_boards.constraints import all_pcfs
 from backlit_boards.pll import nearest_pll
 from backlit_boards.shell import Shell
 from backlit_boards.toolchain import BuildError, _yowasp, find_toolchain
-from backlit_hdl.lx1691 import LX1691Config, LX1691Top
 
 from ..command import backlit, backlit_json, files_in
 from ..designs import EXAMPLES, MONITOR, ROOT
@@ -17,32 +17,46 @@ from ..designs import EXAMPLES, MONITOR, ROOT
 SYNC_WORD = bytes.fromhex("7eaa997e")
 
 
-def elaborated():
-    shell = Shell(LX1691Top(LX1691Config(r_ir=80e3)), ICEBREAKER, 48_000_000)
-    return shell.ports, rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False)
+GATES = {
+    "lx1691-monitor": ["a_out", "b_out"],
+    "sp5000-notebook": ["nout1", "nout2", "pout1", "pout2"],
+}
+
+
+def elaborated(example):
+    design = read_design(EXAMPLES / f"{example}.toml")
+    shell = Shell(design.family.top(design.sheet), ICEBREAKER, 48_000_000)
+    return (
+        design.family.name,
+        shell.ports,
+        rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False),
+    )
 
 
 def test_the_constraint_files_are_current():
     assert {path.name: path.read_text() for path in (ROOT / "constraints").iterdir()} == all_pcfs()
 
 
-def test_every_port_bit_has_a_pin_of_its_own():
-    ports, _ = elaborated()
+@pytest.mark.parametrize("example", GATES)
+def test_every_port_bit_has_a_pin_of_its_own(example):
+    family, ports, _ = elaborated(example)
     bits = {
         f"{name}[{bit}]" if len(port) > 1 else name
         for name, port in ports.items()
         for bit in range(len(port))
     }
-    pins = ICEBREAKER.package_pins("lx1691")
+    pins = ICEBREAKER.package_pins(family)
     assert set(pins) == bits
     assert len(set(pins.values())) == len(pins)
 
 
-def test_gates_come_from_io_registers_that_reset_releases():
-    _, netlist = elaborated()
-    cells = [cell.split("\n  end")[0] for cell in netlist.split("cell \\SB_IO ")[1:]]
-    assert [cell.split()[0] for cell in cells] == ["\\a_out_pad", "\\b_out_pad"]
-    assert all(f"PIN_TYPE {0b100101}" in cell and "OUTPUT_ENABLE" in cell for cell in cells)
+@pytest.mark.parametrize("example", GATES)
+def test_gates_come_from_io_registers_that_reset_releases(example):
+    cells = [cell.split("\n  end")[0] for cell in elaborated(example)[2].split("cell \\SB_IO ")[1:]]
+    registered = [
+        cell for cell in cells if f"PIN_TYPE {0b100101}" in cell and "OUTPUT_ENABLE" in cell
+    ]
+    assert [cell.split()[0] for cell in registered] == [f"\\{gate}_pad" for gate in GATES[example]]
 
 
 def test_the_pll_settings_are_those_of_icepll():

@@ -10,9 +10,9 @@ from ..units import require_range
 
 
 class Hysteresis(wiring.Component):
-    """``above`` is set when ``level`` reaches ``rising`` and cleared under ``falling`` (LX-03).
+    """``above`` is set when ``level`` reaches ``rising`` and cleared under ``falling``.
 
-    Latency: one clock.
+    It is the supply lockout of LX-03 and SP-05. Latency: one clock.
     """
 
     def __init__(self, *, width: int, rising: int, falling: int) -> None:

@@ -11,7 +11,7 @@ from .ticker import Ticker
 
 
 class Oscillator(wiring.Component):
-    """Runs at twice the lamp frequency and marks the two halves of each lamp cycle (LX-01).
+    """Marks the two halves of each lamp cycle (LX-01, SP-01).
 
     Members:
         en: while low, nothing strobes. The first cycle starts half a period after it rises.

@@ -1,17 +1,27 @@
 """The lamp-current loop."""
 
+import math
+from fractions import Fraction
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..units import require_range
+from ..units import at_least, require_range
 from .timer import Timer
+
+#: Duty per volt-second. Typical stages give 6 V of sense per unit of duty, so the loop settles
+#: with a 250 µs time constant: well behind the lamp's own lag, well inside 3 ms.
+LOOP_GAIN = 667
+
+#: The sense filter and the ADC need this long to show a burst's current, and a relit lamp this
+#: long to settle.
+BLANKING_TIME, SETTLING_TIME = 60e-6, 150e-6
 
 
 class Regulator(wiring.Component):
-    """Integrates the current error into a pulse width (LX-12, LX-14).
+    """Integrates the current error into a pulse width (LX-12, LX-14, SP-13, SP-14).
 
     Every ``UPDATE_CLOCKS`` the width moves by ``error / 2**gain_shift`` clocks. The integrator
     itself is clamped between ``least`` and ``limit``, so it cannot wind up.
@@ -20,9 +30,12 @@ class Regulator(wiring.Component):
         en: while low, the width rests at ``least``.
         reference, measured: in mV.
         driving: pulses are going out. The loop holds while this is low, and for
-            ``blanking_updates`` after it rises, until ``measured`` has caught up.
+            ``settling_cycles`` after it rises. After a burst that was shorter than that it waits
+            only ``blanking_cycles``, and regulates roughly.
         soft_start: limits a positive error to ``SOFT_ERROR``, so that the width ramps up slowly.
-        cut_back: overrides all of the above with an error of ``-CUT_BACK_ERROR``.
+        trip: overrides all of the above with an error of ``-CUT_BACK_ERROR``, for the
+            rest of this lamp cycle and the next.
+        cycle: strobe at the start of each lamp cycle.
         limit: the widest pulse, in clocks.
         width: in clocks. It follows a falling ``limit`` within two updates.
     """
@@ -31,10 +44,19 @@ class Regulator(wiring.Component):
     SOFT_ERROR = 256
     CUT_BACK_ERROR = 2048
 
-    def __init__(self, *, width_bits: int, least: int, gain_shift: int, blanking_updates: int):
+    def __init__(
+        self,
+        *,
+        width_bits: int,
+        least: int,
+        gain_shift: int,
+        blanking_cycles: int,
+        settling_cycles: int,
+    ):
         require_range("least", least, 1, 2**width_bits - 1)
         require_range("gain_shift", gain_shift, max(1, 13 - width_bits), 24)
-        self._least, self._shift, self._blanking = least, gain_shift, blanking_updates
+        self._least, self._shift, self._blanking = least, gain_shift, blanking_cycles
+        self._settling = settling_cycles
         super().__init__(
             {
                 "en": In(1),
@@ -42,10 +64,25 @@ class Regulator(wiring.Component):
                 "measured": In(12),
                 "driving": In(1),
                 "soft_start": In(1),
-                "cut_back": In(1),
+                "trip": In(1),
+                "cycle": In(1),
                 "limit": In(width_bits),
                 "width": Out(width_bits, init=least),
             }
+        )
+
+    @classmethod
+    def for_lamp(cls, *, period_clocks: int, clock_hz: int, least: int) -> "Regulator":
+        """With ``LOOP_GAIN``, to the nearest power of two, and room for half a period."""
+        update_hz = Fraction(clock_hz, cls.UPDATE_CLOCKS)
+        lamp_hz = Fraction(clock_hz, period_clocks)
+        clocks_per_millivolt = LOOP_GAIN * period_clocks / update_hz / 1000
+        return cls(
+            width_bits=period_clocks.bit_length() - 1,
+            least=least,
+            gain_shift=round(-math.log2(clocks_per_millivolt)),
+            blanking_cycles=at_least(BLANKING_TIME, lamp_hz).count,
+            settling_cycles=at_least(SETTLING_TIME, lamp_hz).count,
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -55,15 +92,30 @@ class Regulator(wiring.Component):
         integrate, compare, clamp, publish = stages = Signal(4)
         m.d.sync += [phase.eq(phase + 1), stages.eq(Cat(phase == 0, stages))]
 
-        m.submodules.blanking = blanking = Timer(ticks=self._blanking)
-        m.d.comb += [blanking.tick.eq(integrate), blanking.clear.eq(~self.driving)]
+        # In whole cycles, so that the ripple on `measured` averages out of a short burst.
+        m.submodules.shown = shown = Timer(ticks=self._blanking)
+        m.submodules.settled = settled = Timer(ticks=self._settling)
+        m.d.comb += [shown.tick.eq(self.cycle), settled.tick.eq(self.cycle)]
+        m.d.comb += [shown.clear.eq(~self.driving), settled.clear.eq(~self.driving)]
+        bursts_are_long = Signal()
+        with m.If(shown.expired & ~self.driving):
+            m.d.sync += bursts_are_long.eq(settled.expired)
+
+        # A comparator is high only at its crests; this makes their effect continuous.
+        tripped = Signal(2)
+        with m.If(~self.en):
+            m.d.sync += tripped.eq(0)
+        with m.Elif(self.cycle):
+            m.d.sync += tripped.eq(Cat(self.trip, tripped[0]))
+        with m.Elif(self.trip):
+            m.d.sync += tripped[0].eq(1)
 
         error, step = Signal(signed(13)), Signal(signed(13))
         m.d.sync += error.eq(self.reference - self.measured)
         steep = ~error[-1] & error[self.SOFT_ERROR.bit_length() - 1 : -1].any()
-        with m.If(self.cut_back):
+        with m.If(tripped.any()):
             m.d.sync += step.eq(-self.CUT_BACK_ERROR)
-        with m.Elif(blanking.expired):
+        with m.Elif(Mux(bursts_are_long, settled.expired, shown.expired)):
             m.d.sync += step.eq(Mux(self.soft_start & steep, self.SOFT_ERROR, error))
         with m.Else():
             m.d.sync += step.eq(0)

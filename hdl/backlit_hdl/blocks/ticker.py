@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..units import require_range
+from ..units import PERIOD_FRACTION_BITS, require_range
 
 
 class Ticker(wiring.Component):
@@ -53,4 +53,26 @@ class Ticker(wiring.Component):
             m.d.sync += residue.eq(fraction)
         with m.Elif(self.tick):
             m.d.sync += [remaining.eq(whole), Cat(residue, stretched).eq(residue + fraction)]
+        return m
+
+
+class Metronome(wiring.Component):
+    """A ``Ticker`` with a constant ``period``, in fixed-point clocks."""
+
+    clear: In(1)
+    tick: Out(1)
+
+    def __init__(self, *, period: int) -> None:
+        require_range("period", period, 4 << PERIOD_FRACTION_BITS, 2**40)
+        self._period = period
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.ticker = ticker = Ticker(
+            whole_bits=self._period.bit_length() - PERIOD_FRACTION_BITS,
+            fraction_bits=PERIOD_FRACTION_BITS,
+        )
+        m.d.comb += [ticker.period.eq(self._period), ticker.clear.eq(self.clear)]
+        m.d.comb += self.tick.eq(ticker.tick)
         return m

@@ -2,7 +2,7 @@
 
 from .config import LX1691Config
 from .core import LX1691Core
-from .sequencer import Fault, State
+from .supervisor import Fault
 from .top import LX1691Top
 
-__all__ = ["Fault", "LX1691Config", "LX1691Core", "LX1691Top", "State"]
+__all__ = ["Fault", "LX1691Config", "LX1691Core", "LX1691Top"]

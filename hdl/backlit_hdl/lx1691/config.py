@@ -1,12 +1,12 @@
 """The parts around an LX1691, turned into the counts that its blocks are built with."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..blocks.regulator import Regulator
 from ..units import (
+    CLOCK_RANGE_HZ,
     PERIOD_FRACTION_BITS,
+    ParameterError,
     Quantised,
     at_least,
     exact,
@@ -28,17 +28,9 @@ VDDA = 3
 
 R_IR_RANGE = (20_000, 175_000)
 BRITE_RESISTOR_RANGE = (1_000, 1_000_000)
-CLOCK_RANGE_HZ = (32_000_000, 100_000_000)
 
 #: With fewer clocks in a period, no whole number of them is sure to lie between 46 and 47 %.
 LEAST_PERIOD_CLOCKS = 163
-
-#: Duty per volt-second. Typical stages give 6 V of I_SNS per unit of duty, so the loop settles
-#: with a 250 µs time constant: well behind the lamp's own lag, well inside 3 ms.
-LOOP_GAIN = 667
-
-#: The I_SNS filter, the ADC and the lamp need this long to show a burst's current.
-BLANKING_TIME = 60e-6
 
 
 @dataclass(frozen=True)
@@ -74,11 +66,14 @@ class LX1691Config:
             if (ohms := getattr(self, name)) is not None:
                 require_range(name, ohms, *BRITE_RESISTOR_RANGE)
         if self.revision not in STRIKES:
-            raise ValueError(f"revision must be one of {list(STRIKES)}, not {self.revision!r}")
+            raise ParameterError(
+                "revision", f"must be one of {list(STRIKES)}, not {self.revision!r}"
+            )
         if self.period_clocks < LEAST_PERIOD_CLOCKS:
-            raise ValueError(
-                f"a lamp period is only {self.period_clocks} clocks, and the duty limit needs "
-                f"{LEAST_PERIOD_CLOCKS}; use a faster clock or a larger r_ir"
+            raise ParameterError(
+                "clock_hz",
+                f"gives a lamp period of only {self.period_clocks} clocks, and the duty limit needs "
+                f"{LEAST_PERIOD_CLOCKS}; use a faster clock or a larger r_ir",
             )
 
     @property
@@ -120,19 +115,6 @@ class LX1691Config:
     def duty_floor(self) -> Quantised:
         """The BRITE_IN voltage whose burst duty is the least (LX-25)."""
         return _divided_from_vdda(self.r_brite_r_vdda, self.r_brite_r)
-
-    @property
-    def _update_hz(self) -> Fraction:
-        return Fraction(self.clock_hz, Regulator.UPDATE_CLOCKS)
-
-    @property
-    def gain_shift(self) -> int:
-        clocks_per_millivolt = LOOP_GAIN * self.period_clocks / self._update_hz / 1000
-        return round(-math.log2(clocks_per_millivolt))
-
-    @property
-    def blanking(self) -> Quantised:
-        return at_least(BLANKING_TIME, self._update_hz)
 
 
 def _divided_from_vdda(upper: float | None, lower: float) -> Quantised:

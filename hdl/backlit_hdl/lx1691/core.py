@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,12 +11,12 @@ from ..blocks.oscillator import Oscillator
 from ..blocks.pulse_counter import PulseCounter
 from ..blocks.push_pull import PushPullModulator
 from ..blocks.regulator import Regulator
+from ..blocks.sequencer import Sequencer, State
 from ..units import PERIOD_FRACTION_BITS
 from .config import FULL_SCALE_MV, LEAST_PULSE_CLOCKS, LIT_CYCLES, LX1691Config
 from .dimming import Dimmer
 from .divider_chain import DividerChain
-from .sequencer import Fault, Sequencer, State
-from .supervisor import Supervisor
+from .supervisor import Fault, Supervisor
 from .sweep import StrikeSweep
 
 VDDP_START_MV = 2550
@@ -64,24 +64,21 @@ class LX1691Core(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self._config
-        width_bits = config.period_clocks.bit_length() - 1
+        m.submodules.regulator = regulator = Regulator.for_lamp(
+            period_clocks=config.period_clocks, clock_hz=config.clock_hz, least=LEAST_PULSE_CLOCKS
+        )
+        width_bits = len(regulator.width)
 
         m.submodules.lockout = lockout = Hysteresis(
             width=len(self.vddp), rising=VDDP_START_MV, falling=VDDP_STOP_MV
         )
-        m.submodules.sequencer = sequencer = Sequencer()
+        m.submodules.sequencer = sequencer = Sequencer(faults=Fault, with_delay=True)
         m.submodules.chain = chain = DividerChain(config)
         m.submodules.sweep = sweep = StrikeSweep(config)
         m.submodules.oscillator = oscillator = Oscillator(period_bits=len(sweep.period))
         m.submodules.lamp = lamp = PulseCounter(cycles=LIT_CYCLES, half_period_bits=width_bits)
         m.submodules.supervisor = supervisor = Supervisor(config)
         m.submodules.dimmer = dimmer = Dimmer(config)
-        m.submodules.regulator = regulator = Regulator(
-            width_bits=width_bits,
-            least=LEAST_PULSE_CLOCKS,
-            gain_shift=config.gain_shift,
-            blanking_updates=config.blanking.count,
-        )
         m.submodules.modulator = modulator = PushPullModulator(width_bits=width_bits)
 
         striking, running, active = sequencer.striking, sequencer.running, sequencer.active
@@ -92,14 +89,14 @@ class LX1691Core(wiring.Component):
             chain.clear.eq(sequencer.entered),
             sequencer.powered.eq(self.enable & lockout.above),
             sequencer.delay_over.eq(chain.delay_over),
-            sequencer.alarm.eq(supervisor.alarm),
             self.state.eq(sequencer.state),
             self.fault.eq(sequencer.fault),
         ]
+        timed_out = striking & ~sequencer.ignited & (chain.timeout | sweep.exhausted)  # LX-08
         m.d.sync += [
             # Run begins just ahead of a cycle, so that very cycle is at f (LX-09).
             sequencer.ignited.eq(lamp.enough & oscillator.upcoming),
-            sequencer.strike_over.eq(chain.timeout | sweep.exhausted),
+            sequencer.alarm.eq(Mux(timed_out, Fault.STRIKE_TIMEOUT, supervisor.alarm)),
         ]
 
         m.d.comb += [
@@ -134,15 +131,6 @@ class LX1691Core(wiring.Component):
             dimmer.cycle.eq(oscillator.first_half),
         ]
 
-        # OC_SNS is high only at its crests; it owns the loop for this cycle and the next (LX-14).
-        overloaded = Signal(2)
-        with m.If(oscillator.first_half):
-            m.d.sync += overloaded.eq(Cat(self.oc_trip, overloaded[0]))
-        with m.Elif(self.oc_trip):
-            m.d.sync += overloaded[0].eq(1)
-        with m.If(~active):
-            m.d.sync += overloaded.eq(0)
-
         limit = Signal(width_bits)
         m.d.sync += [
             limit.eq(widest_pulse(period_clocks)),
@@ -153,7 +141,8 @@ class LX1691Core(wiring.Component):
             regulator.measured.eq(Mux(running | config.strike.regulates, self.i_sns, 0)),  # LX-06
             regulator.driving.eq(modulator.driving),
             regulator.soft_start.eq(striking),
-            regulator.cut_back.eq(overloaded.any()),
+            regulator.trip.eq(self.oc_trip),  # LX-14
+            regulator.cycle.eq(oscillator.first_half),
             regulator.limit.eq(limit),
         ]
 

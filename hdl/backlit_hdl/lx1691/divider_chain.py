@@ -7,8 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ..blocks.ticker import Ticker
-from ..units import PERIOD_FRACTION_BITS
+from ..blocks.ticker import Metronome
 from .config import CHECK_INTERVAL, FAULT_TIMEOUT, POWER_ON_DELAY, LX1691Config
 
 
@@ -36,10 +35,8 @@ class DividerChain(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.ticker = ticker = Ticker(
-            whole_bits=self._config.period_clocks.bit_length(), fraction_bits=PERIOD_FRACTION_BITS
-        )
-        m.d.comb += [ticker.period.eq(self._config.frequency.count), ticker.clear.eq(self.clear)]
+        m.submodules.ticker = ticker = Metronome(period=self._config.frequency.count)
+        m.d.comb += ticker.clear.eq(self.clear)
 
         periods = Signal(range(FAULT_TIMEOUT))
         with m.If(self.clear):

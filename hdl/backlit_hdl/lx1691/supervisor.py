@@ -4,12 +4,20 @@ import math
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.timer import Timer
 from .config import CHECK_INTERVAL, FAULT_TIMEOUT, LX1691Config
-from .sequencer import Fault
+
+
+class Fault(enum.Enum, shape=3):  # type: ignore[call-arg]
+    NONE = 0
+    STRIKE_TIMEOUT = 1
+    LAMP_OUT = 2
+    OVER_VOLTAGE = 3
+    OVER_CURRENT = 4
+    CLOCK_LOST = 5
 
 
 class Supervisor(wiring.Component):

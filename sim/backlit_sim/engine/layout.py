@@ -24,6 +24,9 @@ EVENT = _record(tick=WHOLE, pin=WHOLE, volts=REAL)
 #: The recorded ports became ``word`` on clock ``tick``.
 EDGE = _record(tick=WHOLE, word=WHOLE)
 
+#: The gates of the FETs themselves changed on clock ``tick``, with ``current`` in the winding.
+SWITCHING = _record(tick=WHOLE, gates=WHOLE, current=REAL)
+
 #: One or more whole drive cycles, or a stretch without drive, ending before clock ``end``.
 BIN = _record(
     end=WHOLE,
@@ -56,6 +59,7 @@ class Layout:
             modes=(mode, len(circuit)),
             lamp=lamp,
             pins=(pin, len(front_end.pins)),
+            rise_delays=(WHOLE, len(front_end.gates)),
             shorted=WHOLE,
             filter_follow=REAL,
             adc_delay=WHOLE,
@@ -69,6 +73,7 @@ class Layout:
             "Settings": self.settings,
             "Event": EVENT,
             "Edge": EDGE,
+            "Switching": SWITCHING,
             "Bin": BIN,
         }
 
@@ -106,6 +111,7 @@ class Layout:
             return f"inline int64_t {name}(const Vtop& top) {{ return {terms}; }}"
 
         yield f"constexpr int STATES = {self.states}, LAMP_UPDATE_CLOCKS = {UPDATE_CLOCKS};"
+        yield f"constexpr int GATES = {len(wiring.gates)};"
         yield f"constexpr int SENSE_PIN = {number[wiring.sense]};"
         probes = (-1 if pin.probe is None else int(pin.probe) for pin in wiring.pins.values())
         yield table("int", "PIN_PROBE", probes)
@@ -113,6 +119,7 @@ class Layout:
         yield table("double", "CHANNEL_GAIN", (each.gain for each in wiring.channels))
         yield word("gate_bits", ((port, bit) for bit, port in enumerate(wiring.gates)))
         yield word("half_bits", ((port, bit) for bit, port in enumerate(wiring.halves)))
+        yield f"constexpr int64_t HALVES_AT_REST = {3 * wiring.halves_active_low};"
         yield word("recorded_word", ((port, low) for port, (low, _) in self.fields.items()))
         yield "template <class Volts> inline void compare(Vtop& top, Volts volts) {"
         for port, each in wiring.comparators.items():

@@ -30,5 +30,5 @@ def load(top: Any, layout: Layout, on_compile: Callable[[], None]) -> ctypes.CDL
     library.engine_new.restype = pointer
     library.engine_free.argtypes = [pointer]
     library.engine_configure.argtypes = [pointer, pointer]
-    library.engine_run.argtypes = [pointer, whole, pointer, whole, *[pointer] * 4]
+    library.engine_run.argtypes = [pointer, whole, pointer, whole, *[pointer] * 5]
     return library

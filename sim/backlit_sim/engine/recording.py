@@ -1,29 +1,32 @@
 """Keeps the edges and envelopes of a run, and turns them into the golden model's signals."""
 
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..golden.signals import Floats, Level, Logic
 from ..golden.trace import Stay, stays_from
-from .layout import BIN
+from .layout import BIN, SWITCHING, Layout
 from .stepping import Chunk
 
 
 class Recording:
-    def __init__(self, fields: Mapping[str, tuple[int, int]], clock_hz: int) -> None:
-        self.clock_hz = clock_hz
+    def __init__(self, layout: Layout, clock_hz: int) -> None:
+        self.clock_hz, fields = clock_hz, layout.fields
         self.duration = 0.0
         # These grow in place, so that a long run is never in memory twice.
         self._times = {port: array("d") for port in fields}
         self._values = {port: array("q") for port, (_, width) in fields.items() if width > 1}
-        self._bins = bytearray()
+        self._bins, self._switchings = bytearray(), bytearray()
+        self._keeps_switchings = layout.front_end.records_switching
 
     def add(self, chunk: Chunk) -> None:
         self.duration = chunk.end / self.clock_hz
         self._bins += chunk.bins.tobytes()
+        if self._keeps_switchings:
+            self._switchings += chunk.switchings.tobytes()
         for port, (ticks, values) in chunk.changes.items():
             self._times[port].frombytes((ticks / self.clock_hz).tobytes())
             if port in self._values:
@@ -39,12 +42,16 @@ class Recording:
                 signals[port] = Logic(np.frombuffer(times))
         return signals
 
+    def level(self, port: str) -> Level:
+        """Any port, as numbers."""
+        times = np.append(0, self._times[port])
+        if port in self._values:
+            return Level(times, np.append(0.0, self._values[port]))
+        return Level(times[times < np.inf], np.arange(np.sum(times < np.inf)) % 2.0)
+
     def stays(self, states: Sequence[str], faults: Sequence[str | None]) -> list[Stay]:
         """``states`` and ``faults`` name the values of the ports ``state`` and ``fault``."""
-        state, fault = (
-            Level(np.append(0, self._times[port]), np.append(0.0, self._values[port]))
-            for port in ("state", "fault")
-        )
+        state, fault = self.level("state"), self.level("fault")
         times = np.union1d(state.times, fault.times)
         codes = zip(times.tolist(), state.at(times), fault.at(times), strict=True)
         changes = [(time, states[int(s)], faults[int(f)]) for time, s, f in codes]
@@ -53,6 +60,10 @@ class Recording:
     @property
     def bins(self) -> NDArray[np.void]:
         return np.frombuffer(self._bins, BIN)
+
+    @property
+    def switchings(self) -> NDArray[np.void]:
+        return np.frombuffer(self._switchings, SWITCHING)
 
     @property
     def bin_starts(self) -> Floats:

@@ -18,7 +18,8 @@ from ..stage.lamp import NO_LAMP, Lamp
 class Setting:
     """Everything outside the FPGA, from ``at`` seconds until the next setting.
 
-    ``sense_gains`` gives each sense pin's volts for one unit of its probe.
+    ``sense_gains`` gives each sense pin's volts for one unit of its probe, and ``rise_delays``
+    the seconds by which a gate's rise reaches its FET late.
     """
 
     at: float
@@ -27,6 +28,7 @@ class Setting:
     sense_gains: Mapping[str, float] = field(default_factory=dict)
     lamp: Lamp = NO_LAMP
     shorted: bool = False
+    rise_delays: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

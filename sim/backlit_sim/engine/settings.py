@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from backlit_hdl.units import at_least
+
 from ..stage.circuit import Circuit
 from ..stage.drives import Sine, Square, Word
 from ..stage.front_end import ADC_OUTPUT_DELAY, FILTER_TIME
@@ -24,6 +26,8 @@ def pack_settings(layout: Layout, scenario: Scenario, span: Span) -> NDArray[np.
         slot["volts"] = math.nan if isinstance(drive, Square) else steady_volts(pin, drive)
         slot["sine_peak"] = drive.peak if isinstance(drive, Sine) else 0
         slot["gain"] = setting.sense_gains.get(name, 0) if drive is Word.STAGE else 0
+    delays = (setting.rise_delays.get(gate, 0) for gate in scenario.front_end.gates)
+    packed["rise_delays"] = [at_least(seconds, clock_hz).count for seconds in delays]
     packed["shorted"] = setting.shorted
     packed["filter_follow"] = -math.expm1(-1 / (clock_hz * FILTER_TIME))
     packed["adc_delay"] = math.floor(ADC_OUTPUT_DELAY * clock_hz)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import library
-from .layout import BIN, EDGE, Layout
+from .layout import BIN, EDGE, SWITCHING, Layout
 from .scenario import Scenario
 from .settings import pack_events, pack_settings
 
@@ -26,13 +26,15 @@ class Chunk:
     """What happened from clock ``start`` up to ``end``.
 
     ``changes`` has the clocks and new values of each recorded port; ports start at zero.
-    ``samples`` has a row for each clock, and is overwritten by the next chunk.
+    ``samples`` has a row for each clock. It, ``bins`` and ``switchings`` are overwritten
+    by the next chunk.
     """
 
     start: int
     end: int
     changes: Mapping[str, Changes]
     bins: NDArray[np.void]
+    switchings: NDArray[np.void]
     samples: NDArray[np.float32]
 
 
@@ -48,7 +50,8 @@ class Engine:
     def run(self, scenario: Scenario) -> Iterator[Chunk]:
         edges, bins = np.empty(CHUNK_CLOCKS, EDGE), np.empty(CHUNK_CLOCKS // 64, BIN)
         samples = np.empty((CHUNK_CLOCKS, len(WAVEFORMS)), np.float32)
-        counts, word = np.zeros(2, np.int64), 0
+        switchings = np.empty(CHUNK_CLOCKS, SWITCHING)
+        counts, word = np.zeros(3, np.int64), 0
 
         handle = ctypes.c_void_p(self._library.engine_new())
         try:
@@ -58,14 +61,15 @@ class Engine:
                 for start in range(span.start, span.end, CHUNK_CLOCKS):
                     end = min(start + CHUNK_CLOCKS, span.end)
                     events = pack_events(scenario, span, start, end)
-                    outputs = (each.ctypes.data for each in (edges, bins, samples, counts))
+                    outputs = (
+                        each.ctypes.data for each in (edges, bins, switchings, samples, counts)
+                    )
                     self._library.engine_run(handle, end, events.ctypes.data, len(events), *outputs)
                     new = edges[: counts[0]]
                     changes = self._split(new["tick"], np.append(word, new["word"]))
                     word = int(new["word"][-1]) if len(new) else word
-                    yield Chunk(
-                        start, end, changes, bins[: counts[1]].copy(), samples[: end - start]
-                    )
+                    logs = bins[: counts[1]], switchings[: counts[2]]
+                    yield Chunk(start, end, changes, *logs, samples[: end - start])
         finally:
             self._library.engine_free(handle)
 

@@ -44,6 +44,6 @@ class Mode:
         return exact[:, :size], exact[:, size], exact[:, size + 1]
 
 
-#: Modes by name; the first is the one at rest. State 0 is the lamp's voltage and state 1 the
-#: secondary's current.
+#: Modes by name; the first is the one at rest. State 0 is the lamp's voltage, state 1 the
+#: secondary's current and state 2 the magnetizing current.
 Circuit = Mapping[str, Mode]

@@ -58,7 +58,7 @@ class FrontEnd:
     """One family's wiring, by the port names of its pin-level top.
 
     ``sense`` is the pin that is rectified and filtered on its way to the ADC. ``gates`` are the
-    stage's gate bits, lowest first. A rise of each of ``halves`` starts that half of a drive
+    stage's gate bits, lowest first. A pulse on each of ``halves`` starts that half of a drive
     cycle. ``recorded`` lists the outputs to keep; the comparators are always kept.
     """
 
@@ -69,5 +69,8 @@ class FrontEnd:
     gates: Sequence[str]
     halves: tuple[str, str]
     recorded: Sequence[str]
+    halves_active_low: bool = False
+    #: Keep the drive current at every change of the gates.
+    records_switching: bool = False
     #: Pins whose open state the golden model must be told of, not just their voltage.
     told_open: frozenset[str] = field(default_factory=frozenset)

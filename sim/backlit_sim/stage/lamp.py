@@ -28,6 +28,8 @@ class Lamp:
     run_voltage: float
     run_current: float
     present: bool = True
+    #: A lit lamp that is taken away draws an arc, which dies with this time constant.
+    opening_time: float = 0.0
 
     def coefficients(self, clock_hz: float) -> dict[str, float]:
         relight = min(RELIGHT_RATIO * self.run_voltage, self.strike_voltage)
@@ -35,6 +37,7 @@ class Lamp:
         zero_current_drop = self.run_voltage * (1 + NEGATIVE_SLOPE)
         return {
             "present": self.present,
+            "arc_decay": math.exp(-2 * update / self.opening_time) if self.opening_time else 0,
             "follow": -math.expm1(-1 / (clock_hz * ENVELOPE_TIME)),
             "per_volt": 1 / zero_current_drop,
             "slope": NEGATIVE_SLOPE / self.run_current,

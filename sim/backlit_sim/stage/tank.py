@@ -1,10 +1,11 @@
 """The transformer and the capacitor across the lamp, referred to the secondary."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .circuit import Matrix
+from .circuit import Circuit, Guard, Matrix, Mode
 
 #: The forward drop of a FET's body diode. The FETs themselves are ideal.
 DIODE_DROP = 0.7
@@ -12,12 +13,16 @@ DIODE_DROP = 0.7
 #: Keeps a diode from chattering on rounding noise as it starts from zero current.
 CURRENT_EPSILON = 1e-12
 
+#: Weights that give the current into the winding: leakage plus magnetizing.
+_DRIVE_CURRENT = np.array([0.0, 1.0, 1.0, 0.0])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tank:
-    """The states are lamp voltage, leakage current and magnetizing current.
+    """The states are lamp voltage, leakage current, magnetizing current, and the voltage on
+    ``series_capacitance`` if there is one.
 
-    The magnetizing inductance is across the drive. From there ``resistance`` and ``leakage``
+    The magnetizing inductance is across the winding. From there ``resistance`` and ``leakage``
     lead to the lamp, with ``capacitance`` and ``r_parallel`` across it.
     """
 
@@ -26,51 +31,63 @@ class Tank:
     resistance: float
     capacitance: float
     r_parallel: float
+    series_capacitance: float | None = None
     shorted: bool = False
 
-    @property
-    def drive_current(self) -> Matrix:
-        """Weights that give the current into the winding."""
-        return np.array([0.0, 1.0, 1.0])
+    def switched(self, drives: Sequence[tuple[float, float]]) -> Circuit:
+        """The tank behind switches and their diodes.
 
-    @property
-    def load(self) -> Matrix:
-        """The states' rates for each ampere of lamp current."""
-        return np.array([0.0 if self.shorted else -1 / self.capacitance, 0.0, 0.0])
+        For each pattern of gate bits, ``drives`` gives the voltage applied while the current is
+        positive and while it is negative. Where the two differ a diode carries the current, and
+        when that has stopped the winding floats between them.
+        """
+        size = 3 if self.series_capacitance is None else 4
+        current = _DRIVE_CURRENT[:size]
+        per_volt = np.array([0.0, 1 / self.leakage, 1 / self.magnetizing, 0.0])[:size]
+        load = np.array([0.0 if self.shorted else -1 / self.capacitance, 0.0, 0.0, 0.0])[:size]
+        driven = self._driven()[:size, :size]
 
-    @property
-    def drive(self) -> Matrix:
-        """The states' rates for each volt across the winding."""
-        return np.array([0.0, 1 / self.leakage, 1 / self.magnetizing])
+        # The voltage that leaves the current unchanged is the one that the winding floats to.
+        along_drive = per_volt / (per_volt @ current)
+        floats_to = -(current @ driven) / (per_volt @ current)
+        floating = driven + np.outer(per_volt, floats_to)
+        # Zeroes the current and keeps the flux of the loop through both inductors. The drive does
+        # not act on that flux, so this undoes the part of a step that a diode conducted backwards.
+        stop_current = np.eye(size) - np.outer(along_drive, current)
 
-    @property
-    def driven(self) -> Matrix:
-        """The state matrix while a switch or diode fixes the winding's voltage."""
-        elastance = -self.load[0]
+        on_gates = [f"{pattern}" for pattern in range(len(drives))]
+        always = np.zeros(size)
+
+        def held(volts: float, *guards: Guard) -> Mode:
+            return Mode(driven, per_volt * volts, load, on_gates, guards)
+
+        modes = {}
+        for name, (forward, backward) in zip(on_gates, drives, strict=True):
+            stopped, positive, negative = (f"{name} {each}" for each in ("floating", "+", "-"))
+            # The first two are passed through at once, to find the diode that takes the current.
+            modes[name] = held(
+                forward, Guard(current, -CURRENT_EPSILON, positive), Guard(always, 1, f"{name} ?")
+            )
+            modes[f"{name} ?"] = held(
+                forward, Guard(-current, -CURRENT_EPSILON, negative), Guard(always, 1, stopped)
+            )
+            modes[positive] = held(forward, Guard(-current, -CURRENT_EPSILON, stopped))
+            modes[negative] = held(backward, Guard(current, -CURRENT_EPSILON, stopped))
+            guards = [Guard(-floats_to, forward, positive), Guard(floats_to, -backward, negative)]
+            modes[stopped] = Mode(floating, always, load, on_gates, guards, stop_current)
+            if forward == backward:  # a switch carries the current both ways
+                modes[name] = held(forward)
+        return modes
+
+    def _driven(self) -> Matrix:
+        """The state matrix while a switch or diode fixes the drive voltage."""
+        across = 0.0 if self.shorted else 1 / self.capacitance
+        series = 1 / self.series_capacitance if self.series_capacitance else 0.0
         return np.array(
             [
-                [-elastance / self.r_parallel, elastance, 0.0],
-                [-1 / self.leakage, -self.resistance / self.leakage, 0.0],
-                [0.0, 0.0, 0.0],
+                [-across / self.r_parallel, across, 0.0, 0.0],
+                [-1 / self.leakage, -self.resistance / self.leakage, 0.0, -1 / self.leakage],
+                [0.0, 0.0, 0.0, -1 / self.magnetizing],
+                [0.0, series, series, 0.0],
             ]
         )
-
-    @property
-    def floating_voltage(self) -> Matrix:
-        """Weights that give the winding's voltage while no current flows into it."""
-        share = self.magnetizing / (self.magnetizing + self.leakage)
-        return share * np.array([1.0, self.resistance, 0.0])
-
-    @property
-    def floating(self) -> Matrix:
-        return self.driven + np.outer(self.drive, self.floating_voltage)
-
-    @property
-    def stop_current(self) -> Matrix:
-        """Zeroes the drive current and keeps the flux of the loop through both inductors.
-
-        The winding's voltage does not act on that flux, so this undoes the part of a step that
-        a diode conducted backwards.
-        """
-        along_drive = self.drive / (self.drive @ self.drive_current)
-        return np.eye(3) - np.outer(along_drive, self.drive_current)

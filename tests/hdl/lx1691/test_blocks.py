@@ -6,10 +6,9 @@ import random
 import numpy as np
 import pytest
 
-from backlit_hdl.lx1691 import Fault, LX1691Config, State
+from backlit_hdl.lx1691 import Fault, LX1691Config
 from backlit_hdl.lx1691.dimming import Dimmer
 from backlit_hdl.lx1691.divider_chain import DividerChain
-from backlit_hdl.lx1691.sequencer import Sequencer
 from backlit_hdl.lx1691.supervisor import Supervisor
 from backlit_hdl.lx1691.sweep import StrikeSweep
 from backlit_sim.golden.lx1691 import Parts, datasheet
@@ -63,38 +62,6 @@ async def test_lx_05_lx_06_lx_07_strike_sweep(bench, parts):
     bench.set(en=0)
     await bench.clocks(2)
     assert bench.get("period") / 256 / CLOCK_HZ == pytest.approx(golden.period, rel=1e-4)
-
-
-@cocotb_bench(Sequencer)
-async def test_lx_03_lx_10_lx_16_sequencer_only_moves_forwards(bench):
-    rng, seen = random.Random(1), set()
-    await bench.clocks(1)
-    for _ in range(5000):
-        before = (State(bench.get("state")), Fault(bench.get("fault")))
-        ins = {port: rng.random() < 0.2 for port in ("delay_over", "ignited", "strike_over")}
-        alarm = rng.choice(list(Fault)[2:]) if rng.random() < 0.1 else Fault.NONE
-        powered = rng.random() < 0.95
-        bench.set(**ins, powered=powered, alarm=alarm.value)
-        await bench.clocks(1)
-
-        state, expected = before[0], before
-        if not powered:
-            expected = (State.OFF, Fault.NONE)
-        elif state == State.OFF:
-            expected = (State.DELAY, Fault.NONE)
-        elif state in (State.STRIKE, State.RUN) and alarm != Fault.NONE:
-            expected = (State.FAULT, alarm)
-        elif state == State.DELAY and ins["delay_over"]:
-            expected = (State.STRIKE, Fault.NONE)
-        elif state == State.STRIKE and ins["ignited"]:
-            expected = (State.RUN, Fault.NONE)
-        elif state == State.STRIKE and ins["strike_over"]:
-            expected = (State.FAULT, Fault.STRIKE_TIMEOUT)
-        assert (State(bench.get("state")), Fault(bench.get("fault"))) == expected
-        assert bench.get("active") == (expected[0] in (State.STRIKE, State.RUN))
-        assert bench.get("entered") == (expected != before or not powered)
-        seen.add(expected[1])
-    assert seen == set(Fault)
 
 
 @pytest.mark.parametrize("parts", [FAST])

@@ -4,24 +4,13 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import pytest
-from amaranth import Fragment, Signal
 
 from backlit_hdl.lx1691 import LX1691Config, LX1691Core, config, core, dimming, divider_chain
 
 from ...verdicts import failed_ids
+from ..mutants import broken, deaf, slow
 from ..runner import cocotb_bench
 from .stimulus import FAST, INTERVAL, STRIKE, Stimulus
-
-
-def deaf(block, port):
-    """``block`` with one input that does nothing."""
-
-    class Deaf(block):
-        def elaborate(self, platform):
-            with patch.object(self, port, Signal()):
-                return super().elaborate(platform)
-
-    return patch.object(core, block.__name__, Deaf)
 
 
 def bursts():
@@ -40,14 +29,9 @@ def short_steps():
     return patch.dict(config.STRIKES, production=strike)
 
 
-def slow_divider():
-    true = config.period_of
-    return patch.object(config, "period_of", lambda hertz, clock: true(hertz * 0.999, clock))
-
-
 #: What is broken, the stimulus that shows it, its length, and the requirement that must object.
 FAULTS = {
-    "a divider that is 0.1 % off": (slow_divider, bursts, 9000, "LX-01"),
+    "a divider that is 0.1 % off": (lambda: slow(config), bursts, 9000, "LX-01"),
     "a delay of 8191 periods": (
         lambda: patch.object(divider_chain, "POWER_ON_DELAY", 8191),
         Stimulus,
@@ -74,25 +58,25 @@ FAULTS = {
         "LX-02",
     ),
     "no lamp-out fault": (
-        lambda: deaf(core.Supervisor, "interval"),
+        lambda: deaf(core, "Supervisor", "interval"),
         lambda: Stimulus().lamp(STRIKE + 10, 4),
         STRIKE + INTERVAL + 50,
         "LX-11",
     ),
     "no clock-lost fault": (
-        lambda: deaf(core.Supervisor, "needs_clock"),
+        lambda: deaf(core, "Supervisor", "needs_clock"),
         lambda: Stimulus(dim_mode=3).lit(10_400),
         10_400,
         "LX-21",
     ),
     "no over-voltage cut": (
-        lambda: deaf(core.PushPullModulator, "cut"),
+        lambda: deaf(core, "PushPullModulator", "cut"),
         lambda: trips("ov_trip"),
         9100,
         "LX-13",
     ),
     "no over-current cut-back": (
-        lambda: deaf(core.Regulator, "cut_back"),
+        lambda: deaf(core, "Regulator", "trip"),
         lambda: trips("oc_trip"),
         9100,
         "LX-14",
@@ -101,12 +85,7 @@ FAULTS = {
 
 
 def broken_core(fault):
-    class Broken(LX1691Core):
-        def elaborate(self, platform):
-            with FAULTS[fault][0]():
-                return Fragment.get(super().elaborate(platform), platform)
-
-    return Broken(LX1691Config(**FAST))
+    return broken(LX1691Core, LX1691Config(**FAST), FAULTS[fault][0])
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -12,7 +12,7 @@ public:
             enter(modes, modes[mode_].on_gates[gates]);
         }
         // A diode that stops may hand over to another at once; the bound only ends a tie.
-        for (int hops = 0; hops < 4 && follow_guard(modes); hops++) {}
+        for (int hops = 0; hops < 5 && follow_guard(modes); hops++) {}
 
         const Mode& mode = modes[mode_];
         double next[STATES];

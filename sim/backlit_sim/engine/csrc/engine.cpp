@@ -12,6 +12,7 @@
 #include "bench_sine.h"
 #include "circuit.h"
 #include "envelope.h"
+#include "gate_drivers.h"
 #include "lamp.h"
 
 namespace {
@@ -19,6 +20,7 @@ namespace {
 // Everything outside the FPGA. It is copied to the stack for a chunk, where the compiler can see
 // that the Verilated model does not touch it.
 struct Outside {
+    GateDrivers drivers;
     Circuit circuit;
     Lamp lamp;
     Adc adc;
@@ -62,14 +64,15 @@ EXPORT void engine_configure(Engine* engine, const Settings* given) {
     if (settings.shorted) engine->outside.circuit.x[0] = engine->outside.lamp_current = 0;
 }
 
-// Runs up to clock `end`. `counts` receives the numbers of edges and of bins written.
+// Runs up to clock `end`. `counts` receives the numbers of edges, bins and switchings written.
 EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t event_count,
-                       Edge* edges, Bin* bins, float* samples, int64_t* counts) {
+                       Edge* edges, Bin* bins, Switching* switchings, float* samples,
+                       int64_t* counts) {
     Vtop& top = engine->top;
     Settings& settings = engine->settings;
     Outside o = engine->outside;
     const Event* const last_event = event + event_count;
-    int64_t edge_count = 0, bin_count = 0;
+    int64_t edge_count = 0, bin_count = 0, switching_count = 0;
     const bool on_bench = std::any_of(std::begin(settings.pins), std::end(settings.pins),
                                       [](const Pin& pin) { return pin.sine_peak != 0; });
 
@@ -78,7 +81,7 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
 
         for (; event != last_event && event->tick == o.tick; event++)
             settings.pins[event->pin].volts = event->volts;
-        const int64_t halves = half_bits(top);
+        const int64_t halves = half_bits(top) ^ HALVES_AT_REST;
         const int64_t started = halves & ~std::exchange(o.halves, halves);
         const double sine = on_bench ? o.bench_sine.step(o.tick, started, settings.half_period) : 0;
 
@@ -109,7 +112,9 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
         *samples++ = lamp_voltage;
         *samples++ = o.lamp_current;
 
-        const double mean_current = o.circuit.step(settings.modes, gate_bits(top), o.lamp.conductance);
+        if (o.drivers.step(o.tick, gate_bits(top), settings.rise_delays))
+            switchings[switching_count++] = {o.tick, o.drivers.gates, o.circuit.x[1] + o.circuit.x[2]};
+        const double mean_current = o.circuit.step(settings.modes, o.drivers.gates, o.lamp.conductance);
         o.lamp.step(settings.lamp, o.circuit.x[0], mean_current);
         if (o.tick % LAMP_UPDATE_CLOCKS == 0) {
             o.lamp.update(settings.lamp);
@@ -123,4 +128,5 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
     engine->outside = o;
     counts[0] = edge_count;
     counts[1] = bin_count;
+    counts[2] = switching_count;
 }

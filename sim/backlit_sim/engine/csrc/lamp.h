@@ -6,16 +6,18 @@ public:
     double conductance = 0;
 
     void step(const LampSettings& lamp, double volts, double amperes) {
+        if (!lamp.present) return;
         if (lit_) {
             square_ += lamp.follow * (amperes * amperes - square_);
-        } else if (lamp.present && std::fabs(volts) >= breakdown(lamp)) {
+        } else if (std::fabs(volts) >= breakdown(lamp)) {
             lit_ = true;
             square_ = lamp.breakdown_square;
         }
     }
 
     void update(const LampSettings& lamp) {
-        if (lit_ && (!lamp.present || square_ < lamp.extinction_square)) {
+        if (!lamp.present) square_ *= lamp.arc_decay;
+        if (lit_ && square_ < lamp.extinction_square) {
             lit_ = false;
             warmth_ = 1;
             warm_updates_ = lamp.warm_updates;

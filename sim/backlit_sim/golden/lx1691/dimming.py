@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..cycles import Cycles, stretches
+from ..bursts import Bursts, judge_all_or_none
+from ..cycles import Cycles
+from ..pins import SCAN_TIME
 from ..signals import Floats, Logic
 from ..trace import Stay
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict, percent
 from . import datasheet as sheet
-from .pins import SCAN_TIME, Pins
+from .pins import Pins
 
 #: Half a tick of rounding and one ADC count.
 TICK_TOLERANCE = 1
@@ -41,7 +42,7 @@ class Gating:
         pins = self._pins
         maybe_pwm, surely_pwm = pins.direct_pwm_from(self._started)
         for start, _, cycles in self._spans(pins.surely_analog, Logic.from_spans(0, maybe_pwm)):
-            _judge_all_or_none("LX-17", "Analog dimming", cycles, True, start, verdict)
+            judge_all_or_none("LX-17", "Analog dimming", cycles, True, start, verdict)
         for start, _, cycles in self._spans(pins.surely_analog, Logic.from_edges([surely_pwm])):
             self._judge_direct_pwm(start, cycles, verdict)
 
@@ -99,87 +100,9 @@ class Gating:
         if not len(cycles.starts):
             return
         if duty in (0, 1):
-            _judge_all_or_none(ids, name, cycles, duty == 1, start, verdict)
+            judge_all_or_none(ids, name, cycles, duty == 1, start, verdict)
         else:
-            _Bursts(cycles, ticks, latency).judge(ids, name, duty, verdict)
-
-
-def _judge_all_or_none(
-    ids: str, name: str, cycles: Cycles, driven: bool, at: float, verdict: Verdict
-) -> None:
-    verdict.check(
-        ids,
-        f"{name} at {'full' if driven else 'zero'} duty",
-        (cycles.driven == driven).all(),
-        expected="every cycle driven" if driven else "no cycle driven",
-        measured=f"{int(cycles.driven.sum())} of {len(cycles.starts)} driven",
-        at=at,
-        value=cycles.driven.mean(),
-    )
-
-
-class _Bursts:
-    """Measures bursts in ticks of their clock, assuming nothing about their phase."""
-
-    def __init__(self, cycles: Cycles, ticks: Floats | None, latency: float) -> None:
-        self._cycles, self._ticks, self._latency = cycles, ticks, latency
-        self._marks = np.append(cycles.starts, cycles.starts[-1] + cycles.period)
-
-    def _length(self, first: NDArray[np.intp], past: NDArray[np.intp]) -> tuple[Floats, Floats]:
-        """The least and the most ticks that a stretch of whole cycles can stand for."""
-        if self._ticks is None:
-            return (past - first).astype(float), (past - first).astype(float)
-        start, end, blur = (
-            self._marks[first],
-            self._marks[past],
-            self._cycles.period + self._latency,
-        )
-        count = self._ticks.searchsorted
-        least, most = count(end - blur) - count(start), count(end) - count(start - blur)
-        return least.astype(float), most.astype(float)
-
-    def judge(self, ids: str, name: str, duty: float, verdict: Verdict) -> None:
-        driven, count = self._cycles.driven, len(self._cycles.starts)
-        each = np.arange(count)
-        ticks_a_cycle = self._length(each, each + 1)[1].max()
-        on_ticks = duty * sheet.BURST_TICKS
-
-        wrong, all_visible = 0, True
-        for flags, ticks in [(driven, on_ticks), (~driven, sheet.BURST_TICKS - on_ticks)]:
-            first, past = stretches(flags)
-            least, most = self._length(first, past)
-            whole = (first > 0) & (past < count)
-            wrong += int((whole & (most < ticks - TICK_TOLERANCE)).sum())
-            # Two stretches join when what parts them is shorter than a lamp cycle.
-            if sheet.BURST_TICKS - ticks - TICK_TOLERANCE >= ticks_a_cycle:
-                wrong += int((least > ticks + TICK_TOLERANCE).sum())
-            else:
-                all_visible = False
-
-        onsets = stretches(driven)[0]
-        onsets = onsets[onsets > 0]
-        if len(onsets) < 2 and not wrong:
-            return
-        share = driven[onsets[0] : onsets[-1]].mean() if len(onsets) > 1 else driven.mean()
-        verdict.check(
-            ids,
-            f"{name} duty",
-            not wrong,
-            expected=f"{percent(duty)}, each burst within one count",
-            measured=f"{percent(share)}; {wrong} bursts or gaps off",
-            at=self._marks[0],
-            value=share,
-        )
-        if all_visible and len(onsets) > 1:
-            least, most = self._length(onsets[:-1], onsets[1:])
-            off = int(((least > sheet.BURST_TICKS) | (most < sheet.BURST_TICKS)).sum())
-            rate = 1 / np.diff(self._marks[onsets]).mean()
-            verdict.check(
-                ids.split()[1],
-                f"{name} period",
-                not off,
-                expected=f"512 {'lamp cycles' if self._ticks is None else 'DD_CLK periods'}",
-                measured=f"{np.mean((least + most) / 2):.0f}, {si(rate, 'Hz')}; {off} periods off",
-                at=self._marks[onsets[0]],
-                value=rate,
-            )
+            unit = "lamp cycles" if ticks is None else "DD_CLK periods"
+            bursts = Bursts(cycles, sheet.BURST_TICKS, ticks=ticks, latency=latency)
+            if bursts.judge_duty(ids, name, duty, TICK_TOLERANCE, verdict):
+                bursts.judge_period(ids.split()[1], name, unit, verdict)

@@ -33,7 +33,10 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
     started = struck = 0.0
 
     for stay, following in zip_longest(trace.stays, trace.stays[1:]):
-        ways = [exits.start(stay) if stay.state == "off" else exits.shutdown(stay)]
+        unlatches = "LX-16" * (stay.state == "fault")
+        ways = [
+            pins.start(stay, "delay") if stay.state == "off" else pins.shutdown(stay, unlatches)
+        ]
         if stay.state == "delay":
             started = stay.start
             ways.append(exits.delay(stay))

@@ -22,10 +22,6 @@ class Exits:
         self._timeout = sheet.TIMEOUT_PERIODS * self._period
 
     @cached_property
-    def _maybe_unpowered(self) -> Logic:
-        return ~self._pins.powered.surely
-
-    @cached_property
     def _maybe_not_external(self) -> Logic:
         return ~self._pins.external.surely
 
@@ -33,22 +29,8 @@ class Exits:
     def _surely_not_external(self) -> Logic:
         return ~self._pins.external.maybe
 
-    def _around(self, start: float, seconds: float, late: float = 0) -> Logic:
-        slack = self._pins.slack(seconds)
-        return Logic.from_spans(start + seconds - slack, start + seconds + slack + late)
-
-    def start(self, stay: Stay) -> Exit:
-        pins = self._pins
-        deadline = pins.powered.surely.next_high(stay.start) + pins.latency
-        return Exit("LX-03", "Starts when enabled", "delay", None, pins.powered.maybe, deadline)
-
-    def shutdown(self, stay: Stay) -> Exit:
-        deadline = self._pins.unpowered.next_high(stay.start) + self._pins.latency
-        ids = "LX-03 LX-16" if stay.state == "fault" else "LX-03"
-        return Exit(ids, "Stops when disabled", "off", None, self._maybe_unpowered, deadline)
-
     def delay(self, stay: Stay) -> Exit:
-        window = self._around(stay.start, sheet.DELAY_PERIODS * self._period)
+        window = self._pins.around(stay.start, sheet.DELAY_PERIODS * self._period)
         return Exit(
             "LX-04", "The strike begins after 8192 T", "strike", None, window, window.falls[0]
         )
@@ -72,9 +54,11 @@ class Exits:
 
     def strike_timeout(self, stay: Stay, strike: Strike) -> Exit:
         parts = self._pins.parts
-        allowed = self._around(stay.start, self._timeout)
+        allowed = self._pins.around(stay.start, self._timeout)
         # The first cycle starts within a period of the state.
-        last_sweep = self._around(stay.start, parts.strike.sweeps * parts.sweep_time, self._period)
+        last_sweep = self._pins.around(
+            stay.start, parts.strike.sweeps * parts.sweep_time, self._period
+        )
         if last_sweep.falls[0] < allowed.rises[0]:
             if strike.trip > last_sweep.falls[0]:
                 allowed = last_sweep

@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..current_loop import CLEAR_ERROR, END_STOP_TIME
 from ..cycles import cycles_between, pulses, rhythm
+from ..pulse_rules import LEAST_PULSE_CLOCKS
 from ..signals import Flags, Floats, Level, Logic
 from ..trace import Stay
 from ..verdict import Verdict, percent, si
@@ -11,9 +13,6 @@ from . import datasheet as sheet
 from .pins import Pins
 
 SOFT_CYCLES = 16
-
-#: With I_SNS this far from its reference for this long, the loop must have reached its end stop.
-CLEAR_ERROR, END_STOP_TIME = 0.2, 10e-3
 
 
 class Strike:
@@ -157,7 +156,7 @@ class Strike:
 
         # At three times the frequency, one clock is over 1 % of the period.
         full = widths + pins.trace.clock >= sheet.SATURATED_DUTY * self.period.at(rises)
-        least = widths <= (sheet.LEAST_PULSE_CLOCKS + 0.5) * pins.trace.clock
+        least = widths <= (LEAST_PULSE_CLOCKS + 0.5) * pins.trace.clock
         # The limit drops at once as the frequency rises; after a restart the loop must ramp back.
         restarted = Logic.quiet_for(self.period.times[1:][np.diff(self.period.values) > 0], 5e-3)
         cases = [("under", settled(low) & restarted.at(rises), full, "full width")]

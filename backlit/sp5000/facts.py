@@ -1,0 +1,49 @@
+"""What an SP5000's parts give: the datasheet's value beside the gateware's."""
+
+from backlit_hdl.sp5000 import config as gateware
+from backlit_sim.engine.scenario import steady_volts
+from backlit_sim.golden.sp5000 import datasheet
+from backlit_sim.stage.drives import Square
+from backlit_sim.stage.sp5000 import OLP_VOLTS, front_end
+
+from ..ccfl.measurements import FORM_FACTOR
+from ..family import Fact
+from .tables import SP5000Sheet
+
+
+def duty_at_start(sheet: SP5000Sheet) -> float | None:
+    """``None`` if DIMDC is pulsed."""
+    if isinstance(dimdc := sheet.pins.dimdc, Square):
+        return None
+    return sheet.golden_parts.burst_duty(steady_volts(front_end(sheet.chip).pins["dimdc"], dimdc))
+
+
+def chip_facts(sheet: SP5000Sheet) -> list[Fact]:
+    parts, config = sheet.golden_parts, sheet.config
+    rc, variant = float(1 / config.rc_rate.achieved), datasheet.VARIANTS[sheet.chip]
+    ramp = float(config.widest_pulse / config.widening_rate.achieved)
+    burst = float(config.triangle_rate.achieved / 2 / config.triangle_steps)
+    facts = [
+        Fact("Lamp frequency", "Hz", parts.frequency, float(config.frequency.achieved)),
+        Fact("Dead time", "s", parts.t_delay, float(config.delay.achieved)),
+        Fact("NMOS overlap", "s", parts.t_overlap, float(config.overlap.achieved)),
+        Fact("Widest pulse", "s", parts.full_pulse, config.widest_pulse / config.clock_hz),
+        Fact("First pulse", "s", parts.first_pulse_time, gateware.PULSES_BEGIN * rc),
+        Fact(
+            "Soft start complete",
+            "s",
+            datasheet.SAWTOOTH_PEAK / parts.sst_slope,
+            gateware.PULSES_BEGIN * rc + ramp,
+        ),
+        Fact("Open-lamp protection arms", "s", parts.strike_time, gateware.PROTECTION_ARMS * rc),
+        Fact("Burst frequency", "Hz", parts.burst_frequency, burst),
+        Fact("DIMDC for dark", "V", variant.dark_at),
+        Fact("DIMDC for full", "V", variant.full_at),
+        Fact("OLP threshold", "V", OLP_VOLTS[sheet.chip]),
+    ]
+    if (duty := duty_at_start(sheet)) is not None:
+        facts.append(Fact("Burst duty at the start", "%", duty))
+    if sheet.stage:
+        current = datasheet.REFERENCE / sheet.stage.r_isns * FORM_FACTOR
+        facts.append(Fact("Lamp current, mean ÷ 0.9", "A", current))
+    return facts

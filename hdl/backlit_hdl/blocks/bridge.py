@@ -1,0 +1,119 @@
+"""The full-bridge modulator."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..units import require_range
+from .push_pull import PushPullModulator
+from .timer import Timer
+
+
+class Leg(wiring.Component):
+    """The interlock of one leg (SP-03, SP-04). Whatever is asked of it, it keeps ``dead_clocks``
+    between one FET turning off and either turning on. Its rest, and its reset, is the NMOS on.
+
+    Members:
+        want_p, want_n: the NMOS wins if both are asked for.
+        p_on, n_on: follow one clock later, once the dead time allows.
+    """
+
+    want_p: In(1)
+    want_n: In(1)
+    p_on: Out(1)
+    n_on: Out(1, init=1)
+
+    def __init__(self, *, dead_clocks: int) -> None:
+        require_range("dead_clocks", dead_clocks, 2, 1000)
+        self._dead_clocks = dead_clocks
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.dead = dead = Timer(ticks=self._dead_clocks - 1)
+        busy = self.p_on | self.n_on
+        free = dead.expired & ~busy
+        m.d.comb += [dead.tick.eq(1), dead.clear.eq(busy)]
+        m.d.sync += [
+            self.p_on.eq(self.want_p & ~self.want_n & (self.p_on | free)),
+            self.n_on.eq(self.want_n & (self.n_on | free)),
+        ]
+        return m
+
+
+class BridgeModulator(wiring.Component):
+    """Fixed-duty NMOS gates that overlap, and a variable PMOS pulse in each half (SP-02 to SP-04).
+
+    In the first half NMOS 2 turns on; ``overlap_clocks`` later NMOS 1 turns off; ``dead_clocks``
+    after that PMOS 1 pulses. The second half mirrors it.
+
+    Members:
+        first_half, second_half: the oscillator's strobes. An NMOS turns on two clocks later.
+        en: while low, the bridge goes to its off state, all four gates high.
+        drive, width, limit: as ``PushPullModulator``, but ``drive`` is read at ``first_half``
+            and ``width`` as the first pulse starts. To keep the NMOS duty fixed, ``limit`` must
+            leave the overlap and two dead times of each half free.
+        nout1, nout2: active high. pout1, pout2: active low.
+        driving: this cycle has PMOS pulses.
+    """
+
+    def __init__(self, *, width_bits: int, dead_clocks: int, overlap_clocks: int) -> None:
+        require_range("overlap_clocks", overlap_clocks, 1, 1000)
+        self._dead, self._overlap = dead_clocks, overlap_clocks
+        gates = dict.fromkeys(("nout1", "nout2", "pout1", "pout2"), Out(1, init=1))
+        super().__init__(
+            {
+                "first_half": In(1),
+                "second_half": In(1),
+                "en": In(1),
+                "drive": In(1),
+                "width": In(width_bits),
+                "limit": In(width_bits),
+                "driving": Out(1),
+                **gates,
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.pulses = pulses = PushPullModulator(width_bits=len(self.width))
+        m.submodules.leg1 = leg1 = Leg(dead_clocks=self._dead)
+        m.submodules.leg2 = leg2 = Leg(dead_clocks=self._dead)
+
+        # Counts down from the start of each half to its PMOS pulse.
+        countdown = Signal(range(self._overlap + self._dead + 1))
+        in_first, n1_off, n2_off = Signal(), Signal(), Signal()
+        with m.If(self.first_half | self.second_half):
+            m.d.sync += [countdown.eq(self._overlap + self._dead), in_first.eq(self.first_half)]
+            m.d.sync += [n1_off.eq(0), n2_off.eq(0)]
+        with m.Elif(countdown != 0):
+            m.d.sync += countdown.eq(countdown - 1)
+            with m.If(countdown == self._dead + 1):
+                m.d.sync += [n1_off.eq(in_first), n2_off.eq(~in_first)]
+        with m.If(self.first_half):
+            m.d.sync += self.driving.eq(self.drive)
+        with m.If(~self.en):
+            m.d.sync += [each.eq(0) for each in (countdown, n1_off, n2_off, self.driving)]
+
+        due = countdown == 2
+        m.d.sync += [
+            pulses.first_half.eq(self.en & due & in_first),
+            pulses.second_half.eq(self.en & due & ~in_first),
+        ]
+        m.d.comb += [
+            pulses.en.eq(self.en),
+            pulses.drive.eq(self.driving),
+            pulses.width.eq(self.width),
+            pulses.limit.eq(self.limit),
+            leg1.want_p.eq(pulses.a),
+            leg2.want_p.eq(pulses.b),
+            leg1.want_n.eq(~n1_off),
+            leg2.want_n.eq(~n2_off),
+            self.nout1.eq(leg1.n_on),
+            self.nout2.eq(leg2.n_on),
+            self.pout1.eq(~leg1.p_on),
+            self.pout2.eq(~leg2.p_on),
+        ]
+        return m

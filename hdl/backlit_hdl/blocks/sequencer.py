@@ -1,0 +1,76 @@
+"""The operating modes of a CCFL controller."""
+
+from typing import Any
+
+from amaranth import Module, Value
+from amaranth.lib import enum, wiring
+from amaranth.lib.wiring import In, Out
+
+
+class State(enum.Enum, shape=3):  # type: ignore[call-arg]
+    OFF = 0
+    DELAY = 1
+    STRIKE = 2
+    RUN = 3
+    FAULT = 4
+
+
+class Sequencer(wiring.Component):
+    """Off, delay, strike, run, fault: forwards only (LX-03, LX-10, LX-16, SP-05, SP-09).
+
+    The only way back is through ``powered`` falling, so there is one strike for each start and
+    a fault stays latched. ``faults`` is the enumeration of causes, with none at zero.
+    Latency: one clock.
+
+    Members:
+        powered: the chip is enabled and its supply is above the lockout.
+        delay_over: ends the delay; unused unless ``with_delay``.
+        ignited: ends the strike.
+        alarm: a cause of fault; heeded in strike and run.
+        striking, running, active: ``state`` decoded into flip-flops; ``active`` is either.
+        entered: high for the first clock of each state, and all through ``OFF``.
+    """
+
+    def __init__(self, *, faults: Any, with_delay: bool) -> None:
+        self._first = State.DELAY if with_delay else State.STRIKE
+        super().__init__(
+            {
+                "powered": In(1),
+                "delay_over": In(1),
+                "ignited": In(1),
+                "alarm": In(faults),
+                "state": Out(State),
+                "fault": Out(faults),
+                "striking": Out(1),
+                "running": Out(1),
+                "active": Out(1),
+                "entered": Out(1, init=1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        alarm = Value.cast(self.alarm)
+
+        def enter(state: Any, fault: Any = 0) -> None:
+            m.d.sync += [
+                self.state.eq(state),
+                Value.cast(self.fault).eq(fault),
+                self.entered.eq(1),
+                self.striking.eq(state == State.STRIKE),
+                self.running.eq(state == State.RUN),
+                self.active.eq(state in (State.STRIKE, State.RUN)),
+            ]
+
+        m.d.sync += self.entered.eq(0)
+        with m.If(~self.powered):
+            enter(State.OFF)
+        with m.Elif(self.active & alarm.any()):
+            enter(State.FAULT, alarm)
+        with m.Elif(self.striking & self.ignited):
+            enter(State.RUN)
+        with m.Elif(self.state == State.OFF):
+            enter(self._first)
+        with m.Elif((self.state == State.DELAY) & self.delay_over):
+            enter(State.STRIKE)
+        return m

@@ -1,0 +1,131 @@
+"""The SP5000 family, wired from its blocks."""
+
+from typing import Any
+
+from amaranth import Module, Mux
+from amaranth.lib import enum, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.bridge import BridgeModulator
+from ..blocks.hysteresis import Hysteresis
+from ..blocks.oscillator import Oscillator
+from ..blocks.regulator import Regulator
+from ..blocks.sequencer import Sequencer, State
+from .config import LEAST_PULSE_CLOCKS, REFERENCE_MV, SP5000Config
+from .dimming import Dimmer
+from .lamp_watch import LampWatch
+from .soft_start import SoftStart
+
+VDD_START_MV = 4000
+VDD_STOP_MV = 3800
+
+GATES = ("nout1", "nout2", "pout1", "pout2")
+
+
+class Fault(enum.Enum, shape=1):  # type: ignore[call-arg]
+    NONE = 0
+    OPEN_LAMP = 1
+
+
+class SP5000Core(wiring.Component):
+    """The controller without its front end. Every input is synchronous to the clock.
+
+    Members:
+        ea: the chip is enabled.
+        olp_above, clamp_trip: OLP is above its threshold; CLAMP is above 2.0 V.
+        inn: the mean of the rectified INN, in mV.
+        vdd, dimdc: in mV.
+        nout1, nout2: active high. pout1, pout2: active low. All four are high when off.
+        pwmout: high in a burst gap, where the chip drives its pin; elsewhere the pin floats.
+        load: low without lamp current, where the chip pulls its pin; elsewhere the pin floats.
+        state, fault: the mode, and the cause while it is ``FAULT``.
+    """
+
+    ea: In(1)
+    olp_above: In(1)
+    clamp_trip: In(1)
+    inn: In(12)
+    vdd: In(14)
+    dimdc: In(12)
+    nout1: Out(1, init=1)
+    nout2: Out(1, init=1)
+    pout1: Out(1, init=1)
+    pout2: Out(1, init=1)
+    pwmout: Out(1)
+    load: Out(1)
+    state: Out(State)
+    fault: Out(Fault)
+
+    def __init__(self, config: SP5000Config) -> None:
+        self._config = config
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config = self._config
+
+        m.submodules.lockout = lockout = Hysteresis(
+            width=len(self.vdd), rising=VDD_START_MV, falling=VDD_STOP_MV
+        )
+        m.submodules.sequencer = sequencer = Sequencer(faults=Fault, with_delay=False)
+        m.submodules.oscillator = oscillator = Oscillator(
+            period_bits=config.frequency.count.bit_length()
+        )
+        m.submodules.soft_start = soft_start = SoftStart(config)
+        m.submodules.lamp = lamp = LampWatch()
+        m.submodules.dimmer = dimmer = Dimmer(config)
+        m.submodules.regulator = regulator = Regulator.for_lamp(
+            period_clocks=config.period_clocks, clock_hz=config.clock_hz, least=LEAST_PULSE_CLOCKS
+        )
+        m.submodules.bridge = bridge = BridgeModulator(
+            width_bits=len(regulator.width),
+            dead_clocks=config.delay.count,
+            overlap_clocks=config.overlap.count,
+        )
+        active = sequencer.active
+
+        m.d.comb += [
+            lockout.level.eq(self.vdd),
+            sequencer.powered.eq(self.ea & lockout.above),
+            sequencer.ignited.eq(lamp.present),
+            sequencer.alarm.eq(Mux(soft_start.armed & lamp.dark, Fault.OPEN_LAMP, Fault.NONE)),
+            self.state.eq(sequencer.state),
+            self.fault.eq(sequencer.fault),
+            oscillator.en.eq(active),
+            oscillator.period.eq(config.frequency.count),
+            soft_start.en.eq(active),
+        ]
+
+        # A cycle is judged just before it ends, so that the very next one can be dimmed (SP-09).
+        m.d.comb += [
+            lamp.en.eq(active),
+            lamp.above.eq(self.olp_above),
+            lamp.cycle_ends.eq(oscillator.upcoming),
+            lamp.driven.eq(bridge.driving),
+            lamp.in_gap.eq(self.pwmout),
+            self.load.eq(lamp.present),
+            dimmer.dimdc.eq(self.dimdc),
+            dimmer.running.eq(sequencer.running),
+            dimmer.cycle.eq(oscillator.first_half),
+        ]
+        gap = sequencer.running & ~dimmer.gate
+        with m.If(oscillator.first_half | ~active):
+            m.d.sync += self.pwmout.eq(gap)
+
+        m.d.comb += [
+            regulator.en.eq(active),
+            regulator.reference.eq(REFERENCE_MV),
+            regulator.measured.eq(self.inn),
+            regulator.driving.eq(bridge.driving),
+            regulator.cycle.eq(oscillator.first_half),
+            regulator.trip.eq(self.clamp_trip),  # SP-13
+            regulator.limit.eq(soft_start.limit),
+            bridge.first_half.eq(oscillator.first_half),
+            bridge.second_half.eq(oscillator.second_half),
+            bridge.en.eq(active),
+            bridge.drive.eq(soft_start.begun & ~gap),
+            bridge.width.eq(regulator.width),
+            bridge.limit.eq(config.widest_pulse),
+        ]
+        m.d.comb += [getattr(self, gate).eq(getattr(bridge, gate)) for gate in GATES]
+        return m

@@ -1,0 +1,37 @@
+"""The front end of the SP5000 family."""
+
+from .front_end import Channel, Comparator, FrontEnd, Pin, Probe
+from .full_bridge import GATES
+
+CLAMP_VOLTS = 2.0  # SP-13
+OLP_VOLTS = {"SP5000": 0.6, "SP5001": 0.6, "SP5002": 0.3}  # SP-08
+LOGIC_HIGH = 5.0
+HYSTERESIS_VOLTS = 0.02
+
+
+def front_end(chip: str) -> FrontEnd:
+    return FrontEnd(
+        pins={
+            "ea": Pin(high=LOGIC_HIGH),
+            "vdd": Pin(high=12.0),
+            "dimdc": Pin(high=LOGIC_HIGH),
+            "inn": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_CURRENT),
+            "olp": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_CURRENT),
+            "clamp": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_VOLTAGE),
+        },
+        comparators={
+            port: Comparator(pin, volts, volts - HYSTERESIS_VOLTS)
+            for port, pin, volts in [
+                ("ea", "ea", 1.4),  # SP-05
+                ("olp_above", "olp", OLP_VOLTS[chip]),
+                ("clamp_trip", "clamp", CLAMP_VOLTS),
+            ]
+        },
+        channels=[Channel("inn"), Channel("dimdc"), Channel("vdd", gain=0.25)],
+        sense="inn",
+        gates=GATES,
+        halves=("pout1", "pout2"),
+        halves_active_low=True,
+        recorded=[*GATES, "pwmout", "load", "state", "fault"],
+        records_switching=True,
+    )

@@ -1,0 +1,148 @@
+"""The bridge must never shoot through: each dangerous moment, at every phase of the cycle."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
+
+from backlit_hdl.blocks.bridge import BridgeModulator, Leg
+from backlit_sim.golden.sp5000.bridge import least_gap
+
+from ..bench import CLOCK, pulse
+from ..runner import cocotb_bench
+
+HALF, DEAD, OVERLAP = 40, 5, 3
+PERIOD, WIDEST = 2 * HALF, HALF - OVERLAP - 2 * DEAD
+GATES = ("nout1", "nout2", "pout1", "pout2")
+
+
+class Resettable(wiring.Component):
+    """The modulator with the board's asynchronous reset on a port."""
+
+    def __init__(self):
+        self._inner = BridgeModulator(width_bits=6, dead_clocks=DEAD, overlap_clocks=OVERLAP)
+        super().__init__({**self._inner.signature.members, "unlocked": In(1)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.inner = domain = ClockDomain(async_reset=True)
+        m.d.comb += [domain.clk.eq(ClockSignal()), domain.rst.eq(self.unlocked)]
+        m.submodules.inner = DomainRenamer("inner")(self._inner)
+        for name, member in self._inner.signature.members.items():
+            outer, inner = getattr(self, name), getattr(self._inner, name)
+            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        # Keeps the outer domain, whose clock this borrows, in the design.
+        m.d.sync += Signal().eq(1)
+        return m
+
+
+async def run(bench, events, cycles):
+    halves = [
+        pulse("first_half", at) + pulse("second_half", at + HALF)
+        for at in range(10, cycles * PERIOD, PERIOD)
+    ]
+    start = [(0, "en", 1), (0, "drive", 1), (0, "width", 63), (0, "limit", WIDEST)]
+    bench.watch(*GATES)
+    await bench.play(
+        [*start, *(event for half in halves for event in half), *events], cycles * PERIOD
+    )
+
+
+def fets(bench, nmos_delay=0):
+    """For each leg, when its PMOS and its NMOS are on."""
+    return [
+        (
+            (~bench.logic(f"pout{leg}")).between(0, math.inf),
+            bench.logic(f"nout{leg}").held(nmos_delay * CLOCK),
+        )
+        for leg in "12"
+    ]
+
+
+def least_dead_clocks(bench, nmos_delay=0):
+    return min(round(least_gap(*leg)[0] / CLOCK) for leg in fets(bench, nmos_delay))
+
+
+def at_every_phase(port, level, lengths):
+    """Three cycles for each trial, so that each begins from full drive."""
+    trials = [(phase, length) for length in lengths for phase in range(PERIOD)]
+    events, starts = [], []
+    for index, (phase, length) in enumerate(trials):
+        starts.append((3 * index + 2) * PERIOD + phase)
+        events += [(starts[-1], port, level), (starts[-1] + length, port, 1 - level)]
+    return events, np.array(starts), 3 * len(trials) + 3
+
+
+@cocotb_bench(lambda: Leg(dead_clocks=DEAD))
+async def test_sp_03_a_leg_keeps_its_dead_time_whatever_it_is_asked(bench):
+    rng, events, at = random.Random(9), [], 0
+    while (at := at + rng.choice([1, 1, 2, DEAD - 1, DEAD, DEAD + 1, 20])) < 30_000:
+        events += [(at, "want_p", rng.random() < 0.6), (at, "want_n", rng.random() < 0.4)]
+    bench.watch("p_on", "n_on")
+    await bench.play(events, 30_000)
+    assert min(len(bench.rises("p_on")), len(bench.rises("n_on"))) > 200
+    assert round(least_gap(bench.logic("p_on"), bench.logic("n_on"))[0] / CLOCK) == DEAD
+
+
+@cocotb_bench(Resettable)
+async def test_sp_02_sp_03_every_edge_of_a_cycle_at_power_up_and_at_every_width(bench):
+    widths = range(1, 64)
+    await run(bench, [(index * PERIOD, "width", width) for index, width in enumerate(widths)], 63)
+    edges = {gate: bench.changes(gate)[0] for gate in GATES}
+    assert [each[0] for each in edges.values()] == [0] * 4  # all high from the first clock
+
+    starts = 12 + PERIOD * np.arange(62)
+    for leg, start in [("1", starts), ("2", starts + HALF)]:
+        n, p = edges[f"nout{leg}"][1:125], edges[f"pout{leg}"][1:125]
+        np.testing.assert_array_equal(n[0::2], start + OVERLAP)
+        np.testing.assert_array_equal(n[1::2], start + HALF)
+        np.testing.assert_array_equal(p[0::2], start + OVERLAP + DEAD)
+        np.testing.assert_array_equal(p[1::2] - p[0::2], np.minimum(widths[:62], WIDEST))
+
+
+@cocotb_bench(Resettable)
+async def test_sp_04_the_way_to_the_off_state_and_back_at_every_phase(bench):
+    events, starts, cycles = at_every_phase("en", 0, [1, 2, DEAD, 20])
+    await run(bench, events, cycles)
+    assert least_dead_clocks(bench) == DEAD
+    long_ones = starts[-PERIOD:]
+    for p_on, n_on in fets(bench):
+        assert not p_on.touches((long_ones + 1) * CLOCK, (long_ones + 20) * CLOCK).any()
+        assert not (~n_on).touches((long_ones + DEAD + 2.5) * CLOCK, (long_ones + 20) * CLOCK).any()
+
+
+@cocotb_bench(Resettable)
+async def test_sp_04_a_reset_at_every_phase_relies_on_the_nmos_gate_circuit(bench):
+    events, starts, cycles = at_every_phase("unlocked", 1, [1, 20])
+    await run(bench, events, cycles)
+    assert all(bench.logic(gate).at((starts + 0.5) * CLOCK).all() for gate in GATES)
+    assert least_dead_clocks(bench) == 0
+    assert least_dead_clocks(bench, nmos_delay=DEAD) == DEAD
+
+
+@pytest.mark.parametrize("port", ["drive", "width"])
+@cocotb_bench(Resettable)
+async def test_sp_03_sp_10_from_nothing_to_full_at_every_phase(bench, port):
+    events, _, cycles = at_every_phase(port, 0, [PERIOD])
+    if port == "width":
+        events = [(at, port, 63 if level else 1) for at, _, level in events]
+    await run(bench, events, cycles)
+    assert least_dead_clocks(bench) == DEAD
+    (first, n_on), (second, _) = fets(bench)
+    widths = [
+        np.rint((each.falls - each.rises) / CLOCK)[: len(second.rises) - 1]
+        for each in (first, second)
+    ]
+    np.testing.assert_array_equal(*widths)
+    assert set(widths[0]) == ({1, WIDEST} if port == "width" else {WIDEST})
+    assert set(np.rint(np.diff(n_on.rises[1:]) / CLOCK)) == {PERIOD}
+
+
+@cocotb_bench(Resettable)
+async def test_sp_03_a_limit_that_leaves_no_room_still_keeps_the_dead_time(bench):
+    await run(bench, [(0, "limit", 63)], 10)
+    assert least_dead_clocks(bench) == DEAD
