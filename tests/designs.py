@@ -69,7 +69,7 @@ NOTEBOOK = EXAMPLES / "sp5000-notebook.toml"
 
 
 def sp5000(*, duration, chip="SP5000", c_ctosc=350e-12, steps=(), parts=None, pins=None, **tables):
-    """The notebook's stage, scaled to the lamp frequency, with a soft start a hundred times faster."""
+    """The notebook's stage, scaled to the lamp frequency, with a hundredth of its c_sst."""
     scale = c_ctosc / 350e-12
     notebook = read_design(NOTEBOOK).sheet
     stage = {key: value for key, value in notebook.stage if value is not None}

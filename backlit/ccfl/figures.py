@@ -75,7 +75,8 @@ class _Run:
 
     def duty(self, start: float, end: float) -> Panel:
         # The zeros at both ends lie outside the picture.
-        start, end = start - 4 * self._period, end + 4 * self._period
+        margin = 4 * self._period + 0.01 * (end - start)
+        start, end = start - margin, end + margin
         rises, widths, periods = self._cycles(start, end)
         last = np.isnan(periods)
         duties = 100 * widths / np.where(last, self._period, periods)
@@ -86,6 +87,8 @@ class _Run:
         )
         values = np.concatenate([np.zeros(1 + first.sum()), duties, np.zeros(last.sum() + 1)])
         order = np.argsort(times, kind="stable")
+        if len(rises) and rises[-1] + 2 * self._period > self._simulation.trace.duration:
+            order = order[times[order] < rises[-1]]  # the run ended, not the drive
         return Panel("Pulse width<br>(% of period)").line(
             "width", times[order], values[order], "gate"
         )

@@ -74,7 +74,8 @@ def figures(simulation: "Simulation") -> list[Figure]:
     return [
         figure(
             "The four gates",
-            f"The last driven cycle, at {si(p1_on, 's')}. POUT is active low. A FET switches at zero "
+            f"The last driven cycle, at {si(p1_on, 's')}. POUT is active low. "
+            f"A FET switches at zero "
             f"voltage only if its diode is still conducting, which takes a lamp frequency above "
             f"the tank's resonance or a wide pulse.",
             p1_on - 0.1 * period,
@@ -84,7 +85,7 @@ def figures(simulation: "Simulation") -> list[Figure]:
         ),
         figure(
             "The hand-over",
-            "The middle of that cycle. Both NMOS are on, then leg 2 waits before its PMOS turns on.",
+            "The middle of that cycle. Both NMOS are on; then leg 2 changes over.",
             n1_on - margin / 2,
             p2_on + margin / 2,
             (n1_on, n2_off, "overlap"),

@@ -72,8 +72,8 @@ class LX1691Config:
         if self.period_clocks < LEAST_PERIOD_CLOCKS:
             raise ParameterError(
                 "clock_hz",
-                f"gives a lamp period of only {self.period_clocks} clocks, and the duty limit needs "
-                f"{LEAST_PERIOD_CLOCKS}; use a faster clock or a larger r_ir",
+                f"gives a lamp period of only {self.period_clocks} clocks, and the duty limit "
+                f"needs {LEAST_PERIOD_CLOCKS}; use a faster clock or a larger r_ir",
             )
 
     @property

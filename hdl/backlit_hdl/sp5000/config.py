@@ -79,7 +79,8 @@ class SP5000Config:
             raise ParameterError(
                 "c_ctpwm",
                 f"with r_rtdly gives a burst frequency of {float(self._burst_hz):.5g} Hz; allowed: "
-                f"{LEAST_BURST_HZ} Hz to a tenth of the lamp frequency, {float(lamp_hz / 10):.0f} Hz",
+                f"{LEAST_BURST_HZ} Hz to a tenth of the lamp frequency, "
+                f"{float(lamp_hz / 10):.0f} Hz",
             )
         shortest, longest = (PROTECTION_ARMS * each for each in SOFT_START_RC_RANGE)
         if not shortest <= PROTECTION_ARMS * self._rc <= longest:

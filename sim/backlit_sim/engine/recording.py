@@ -47,7 +47,8 @@ class Recording:
         times = np.append(0, self._times[port])
         if port in self._values:
             return Level(times, np.append(0.0, self._values[port]))
-        return Level(times[times < np.inf], np.arange(np.sum(times < np.inf)) % 2.0)
+        times = times[times < np.inf]
+        return Level(times, np.arange(len(times), dtype=np.float64) % 2)
 
     def stays(self, states: Sequence[str], faults: Sequence[str | None]) -> list[Stay]:
         """``states`` and ``faults`` name the values of the ports ``state`` and ``fault``."""
