@@ -4,10 +4,11 @@ from typing import Any
 
 from .design.fields import parse_word
 from .family import Family
+from .innomux.family import InnoMux
 from .lx1691.family import LX1691
 from .sp5000.family import SP5000
 
-FAMILIES: tuple[Family[Any], ...] = (LX1691(), SP5000())
+FAMILIES: tuple[Family[Any], ...] = (LX1691(), SP5000(), InnoMux())
 
 
 def find_chip(given: object) -> tuple[Family[Any], str]:

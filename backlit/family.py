@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib import resources
 from typing import TYPE_CHECKING, Any, Generic
 
 from backlit_sim.engine.recording import Recording
@@ -44,6 +45,17 @@ class Measurement:
     shown: str
 
 
+@dataclass(frozen=True)
+class Listing:
+    """A table for the report and the terminal. Each row is also an object under ``key`` in the JSON."""
+
+    key: str
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    objects: Sequence[Mapping[str, Any]]
+
+
 class Family(ABC, Generic[SheetT]):
     #: Names its wiring on each board.
     name: str
@@ -57,9 +69,14 @@ class Family(ABC, Generic[SheetT]):
     #: The comparators that show a protection acting, by their key in the results.
     trips: Mapping[str, str]
 
-    @abstractmethod
     def template(self, chip: str) -> str:
         """A commented design file that runs as it is."""
+        return (resources.files(f"backlit.{self.name}") / "template.toml").read_text(
+            encoding="utf-8"
+        )
+
+    def vet(self, sheet: SheetT) -> None:
+        """Raises ``KeyProblem`` for what a design may not start with, though a step may bring it."""
 
     @abstractmethod
     def warnings(self, sheet: SheetT) -> list[str]:
@@ -91,6 +108,9 @@ class Family(ABC, Generic[SheetT]):
 
     @abstractmethod
     def figures(self, simulation: "Simulation") -> list["Figure"]: ...
+
+    def tables(self, simulation: "Simulation") -> list[Listing]:
+        return []
 
     @abstractmethod
     def closeup_figures(self, simulation: "Simulation") -> list["Figure"]: ...

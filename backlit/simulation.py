@@ -51,6 +51,7 @@ class Simulation:
             "checks": [asdict(check) for check in self.verdict.checks],
             "trips": self.trips,
             "measurements": {each.key: each.value for each in self.measurements},
+            **{each.key: each.objects for each in self.design.family.tables(self)},
             "warnings": self.warnings,
             "sim_seconds": self.trace.duration,
             "wall_seconds": self.wall_seconds,
@@ -82,7 +83,7 @@ def simulate(
             stack.callback(writer.close, scenario.ticks)
             listeners.append(writer.add)
         if csv:
-            listeners.append(CsvWriter(*csv, clock_hz, scenario.ticks).add)
+            listeners.append(CsvWriter(*csv, scenario).add)
         report("Simulating", 0)
         for chunk in engine.run(scenario):
             for listener in listeners:

@@ -53,6 +53,9 @@ def sim_summary(simulation: Simulation, report: Path) -> str:
             textwrap.fill(f"Fault {stay.fault}: {simulation.design.family.faults[stay.fault]}", 96)
         )
     lines += _columns([(each.name, each.shown) for each in simulation.measurements])
+    for listing in simulation.design.family.tables(simulation):
+        if listing.rows:
+            lines += [f"{listing.title}:", *_columns(listing.rows[:MOST_STATES])]
     for check in verdict.failures:
         lines.append(f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}")
     passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}

@@ -8,7 +8,8 @@ from typing import IO
 import numpy as np
 from vcd import VCDWriter
 
-from backlit_sim.engine.stepping import WAVEFORMS, Chunk
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.engine.stepping import Chunk
 
 from .design.model import MOST_SECONDS
 from .design.values import SECOND, parse_value
@@ -79,11 +80,12 @@ class CsvRows:
 class CsvWriter:
     """Rows fall on the asked times exactly; values between two clocks are interpolated."""
 
-    def __init__(self, stream: IO[str], rows: CsvRows, clock_hz: int, ticks: int) -> None:
-        self._stream, self._rows, self._clock_hz, self._ticks = stream, rows, clock_hz, ticks
+    def __init__(self, stream: IO[str], rows: CsvRows, scenario: Scenario) -> None:
+        self._stream, self._rows, columns = stream, rows, scenario.plant.waveforms
+        self._clock_hz, self._ticks = scenario.clock_hz, scenario.ticks
         self._written = 0
-        self._last = np.zeros((1, len(WAVEFORMS)), np.float32)
-        stream.write(",".join(["t", *WAVEFORMS]) + "\n")
+        self._last = np.zeros((1, len(columns)), np.float32)
+        stream.write(",".join(["t", *columns]) + "\n")
 
     def add(self, chunk: Chunk) -> None:
         rows = self._rows
@@ -94,7 +96,7 @@ class CsvWriter:
             samples = np.concatenate([self._last, chunk.samples])
             known = np.arange(chunk.start - 1, chunk.end) / self._clock_hz
             table = np.column_stack([times, *(np.interp(times, known, each) for each in samples.T)])
-            line = "%.12g" + ",%.6g" * len(WAVEFORMS) + "\n"
+            line = "%.12g" + ",%.6g" * samples.shape[1] + "\n"
             self._stream.write(line * len(table) % tuple(table.ravel().tolist()))
             self._written = due
         self._last = chunk.samples[-1:].copy()

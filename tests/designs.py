@@ -3,6 +3,7 @@
 import io
 import json
 import tempfile
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -86,3 +87,18 @@ def sp5000(*, duration, chip="SP5000", c_ctosc=350e-12, steps=(), parts=None, pi
         step=list(steps),
         **tables,
     )
+
+
+TELEVISION = EXAMPLES / "imx112-tv.toml"
+
+#: When ``innomux`` has reached run and VLED has come down to its strings.
+SETTLED = 0.105
+
+
+def innomux(*, duration, steps=(), **changes):
+    """The television supply, with a third of its c_ctrl and c_led and so a third of its ramp."""
+    tables = tomllib.loads(TELEVISION.read_text())
+    tables["parts"]["c_ctrl"], tables["stage"]["c_led"] = 75e-9, 82e-6
+    for key, value in changes.items():
+        tables[key] = tables[key] | value if isinstance(value, dict) else value
+    return design_of(**tables | {"duration": duration, "step": list(steps)})

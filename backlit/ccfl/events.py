@@ -24,6 +24,7 @@ class CcflEvents:
         design: Design[Any],
         scenario: Scenario,
         *,
+        halves: Sequence[str],
         states: Sequence[str],
         faults: Sequence[str | None],
         trips: Mapping[str, str],
@@ -31,7 +32,7 @@ class CcflEvents:
         self._period = round(scenario.clock_hz / scenario.frequency)
         self.before, self.after = CYCLES_BEFORE * self._period, CYCLES_AFTER * self._period
         self._states, self._faults, self._trips = states, faults, trips
-        self._halves = scenario.front_end.halves
+        self._halves = halves
         self._steps = {round(each.at * scenario.clock_hz) for each in design.timeline[1:]}
         self._state, self._entered = states[0], 0
         self._last_pulse: int | None = None

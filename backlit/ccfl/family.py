@@ -3,18 +3,18 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from importlib import resources
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
 from backlit_hdl.blocks.sequencer import State
+from backlit_sim.engine.lamp_plant import LampPlant
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario, Setting
 from backlit_sim.golden.signals import Logic
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import si
 from backlit_sim.stage.drives import Word
-from backlit_sim.stage.front_end import FrontEnd
+from backlit_sim.stage.front_end import CcflFrontEnd
 
 from ..design.model import Design, Moment
 from ..family import Fact, Family, Measurement
@@ -41,18 +41,13 @@ class CcflFamily(Family[CcflSheetT]):
     closeup_ports: Mapping[str, str]
 
     @abstractmethod
-    def front_end(self, sheet: CcflSheetT) -> FrontEnd: ...
+    def front_end(self, sheet: CcflSheetT) -> CcflFrontEnd: ...
 
     @abstractmethod
     def frequency(self, sheet: CcflSheetT) -> float: ...
 
     @abstractmethod
     def setting(self, moment: Moment[CcflSheetT]) -> Setting: ...
-
-    def template(self, chip: str) -> str:
-        return (resources.files(f"backlit.{self.name}") / "template.toml").read_text(
-            encoding="utf-8"
-        )
 
     def voltage_limit(self, sheet: CcflSheetT) -> float:
         """The lamp's peak voltage at which the protection acts."""
@@ -81,27 +76,30 @@ class CcflFamily(Family[CcflSheetT]):
 
     def scenario(self, design: Design[CcflSheetT]) -> Scenario:
         sheet, settings = design.sheet, [self.setting(moment) for moment in design.timeline]
+        front_end = self.front_end(sheet)
+        plant = LampPlant(front_end, settings[0].stage.circuit)
         return Scenario(
-            self.front_end(sheet), settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
+            front_end, plant, settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
         )
 
     def trace(self, design: Design[CcflSheetT], scenario: Scenario, recording: Recording) -> Trace:
-        slow = [
-            each.pin for each in scenario.front_end.channels if each.pin != scenario.front_end.sense
-        ]
+        wiring = self.front_end(design.sheet)
+        slow = [each.pin for each in wiring.channels if each.pin != wiring.sense]
         levels = {pin: scenario.level(pin) for pin in slow}
         return Trace(
             clock_hz=scenario.clock_hz,
             stays=recording.stays(self.state_names, self.fault_names),
             logic=recording.logic(),
-            levels=levels | {scenario.front_end.sense: recording.sense_mean()},
+            levels=levels | {wiring.sense: recording.binned("sense_mean")},
             steady_load=self._steady_load(design, scenario),
         )
 
     def _steady_load(self, design: Design[CcflSheetT], scenario: Scenario) -> Logic:
+        wiring = self.front_end(design.sheet)
+
         def load(index: int) -> object:
             sheet, setting = design.timeline[index].sheet, scenario.settings[index]
-            closed = setting.lamp.present and setting.pins[scenario.front_end.sense] is Word.STAGE
+            closed = setting.stage.lamp.present and setting.pins[wiring.sense] is Word.STAGE
             return (sheet.stage, sheet.lamp) if closed else None
 
         times = [moment.at for moment in design.timeline] + [scenario.duration]
@@ -119,7 +117,12 @@ class CcflFamily(Family[CcflSheetT]):
     def event_finder(self, design: Design[CcflSheetT], scenario: Scenario) -> CcflEvents:
         trips = {port: f"First {name.replace('_', '-')} trip" for name, port in self.trips.items()}
         return CcflEvents(
-            design, scenario, states=self.state_names, faults=self.fault_names, trips=trips
+            design,
+            scenario,
+            halves=self.front_end(design.sheet).halves,
+            states=self.state_names,
+            faults=self.fault_names,
+            trips=trips,
         )
 
     def figures(self, simulation: "Simulation") -> list[Figure]:

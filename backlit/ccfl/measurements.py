@@ -1,12 +1,13 @@
 """The headline figures of a CCFL run."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.verdict import percent, si
+from backlit_sim.stage.front_end import CcflFrontEnd
 
 from ..family import Measurement
 
@@ -25,7 +26,7 @@ STRIKE_OVERSHOOT, RUN_OVERSHOOT = 1.10, 1.25
 
 def half_cycle_pulses(simulation: "Simulation") -> list[Logic]:
     """The pulses that drive each half of a cycle, high while they last."""
-    wiring = simulation.scenario.front_end
+    wiring = cast(CcflFrontEnd, simulation.scenario.front_end)
     pins = [simulation.trace.logic[port] for port in wiring.halves]
     return [(~pin).between(0, math.inf) for pin in pins] if wiring.halves_active_low else pins
 

@@ -1,12 +1,10 @@
 """``[stage]`` and ``[lamp]``."""
 
 import math
-from abc import abstractmethod
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import model_validator
 
-from backlit_hdl.units import ParameterError
 from backlit_sim.stage.lamp import Lamp
 from backlit_sim.stage.tank import Tank
 
@@ -76,20 +74,6 @@ class LampTable(Table):
 class CcflSheet(Sheet):
     stage: StageTable | None = None
     lamp: LampTable | None = None
-
-    @property
-    @abstractmethod
-    def config(self) -> Any:
-        """For the gateware."""
-
-    @model_validator(mode="after")
-    def _the_gateware_can_be_built(self) -> "CcflSheet":
-        try:
-            _ = self.config
-        except ParameterError as error:
-            key = "clock" if error.name == "clock_hz" else f"parts.{error.name}"
-            raise KeyProblem(key, error.cause) from None
-        return self
 
     @model_validator(mode="after")
     def _a_stage_has_a_lamp(self) -> "CcflSheet":

@@ -67,9 +67,11 @@ def word(*known: str) -> PlainValidator:
     return PlainValidator(lambda given: parse_word(given, known))
 
 
-def pin(most_volts: float, *, most_hz: float = 1e6, sense: bool = False) -> PlainValidator:
-    """A sense pin also takes negative volts, a sine, and ``"stage"`` to follow the stage again."""
-    words = [each.value for each in Word if sense or each is not Word.STAGE]
+def pin(
+    most_volts: float, *, most_hz: float = 1e6, sense: bool = False, staged: bool = False
+) -> PlainValidator:
+    """A ``staged`` pin also takes ``"stage"``; a ``sense`` pin that, negative volts and a sine."""
+    words = [each.value for each in Word if sense or staged or each is not Word.STAGE]
 
     def inner(table: Mapping[str, Any], key: str, unit: Unit, low: float, high: float) -> float:
         try:

@@ -1,14 +1,16 @@
 """A design that has been read and found sound."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Generic, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
 
 from pydantic import model_validator
 
 from backlit_boards.boards import BOARDS
 from backlit_boards.pll import nearest_pll
+from backlit_hdl.units import ParameterError
 
 from .fields import KeyProblem, Table, quantity, word
 from .values import HERTZ, SECOND
@@ -37,6 +39,20 @@ class Sheet(Table):
         if nearest != self.clock_hz:
             cause = f"the {self.board}'s PLL cannot make it; the nearest is {HERTZ.show(nearest)}"
             raise KeyProblem("clock", cause)
+        return self
+
+    @property
+    @abstractmethod
+    def config(self) -> Any:
+        """For the gateware."""
+
+    @model_validator(mode="after")
+    def _the_gateware_can_be_built(self) -> "Sheet":
+        try:
+            _ = self.config
+        except ParameterError as error:
+            key = "clock" if error.name == "clock_hz" else f"parts.{error.name}"
+            raise KeyProblem(key, error.cause) from None
         return self
 
 

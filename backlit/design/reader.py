@@ -32,6 +32,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
         family = _family(tables)
         steps = tables.pop("step", [])
         timeline = [Moment(0.0, _sheet(family, tables), {})]
+        family.vet(timeline[0].sheet)
         for number, at, step in _in_order(steps):
             try:
                 timeline.append(_take_step(family, tables, at, step))

@@ -31,10 +31,11 @@ VOLT = Unit("V", "a voltage", "1.5 V", ("v", "volt", "volts"))
 AMPERE = Unit("A", "a current", "6 mA", ("a", "amp", "amps"))
 SECOND = Unit("s", "a time", "300 ms", ("s", "sec", "secs", "second", "seconds"))
 HERTZ = Unit("Hz", "a frequency", "200 Hz", ("hz", "hertz"))
+CELSIUS = Unit("°C", "a temperature", "25 °C", ("°c", "degc", "c"))
 PERCENT = Unit("%", "a percentage", "60 %", ("%",))
 RATIO = Unit("", "a plain number", "80")
 
-_UNITS = (OHM, FARAD, HENRY, VOLT, AMPERE, SECOND, HERTZ, PERCENT)
+_UNITS = (OHM, FARAD, HENRY, VOLT, AMPERE, SECOND, HERTZ, CELSIUS, PERCENT)
 
 # Only m and M are told apart by their case.
 _PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "k": 3, "meg": 6, "g": 9}

@@ -1,12 +1,13 @@
 """Joins the LX1691's design keys, gateware, stage and golden model."""
 
 from backlit_hdl.lx1691 import Fault, LX1691Top
+from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.lx1691 import judge
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict, si
 from backlit_sim.stage.drives import Square
-from backlit_sim.stage.front_end import FrontEnd
+from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 from backlit_sim.stage.push_pull import push_pull
 
@@ -89,7 +90,7 @@ class LX1691(CcflFamily[LX1691Sheet]):
     def facts(self, sheet: LX1691Sheet) -> list[Fact]:
         return timing_facts(sheet) + operating_facts(sheet) + self.stage_facts(sheet)
 
-    def front_end(self, sheet: LX1691Sheet) -> FrontEnd:
+    def front_end(self, sheet: LX1691Sheet) -> CcflFrontEnd:
         return FRONT_END
 
     def frequency(self, sheet: LX1691Sheet) -> float:
@@ -101,16 +102,17 @@ class LX1691(CcflFamily[LX1691Sheet]):
     def setting(self, moment: Moment[LX1691Sheet]) -> Setting:
         pins, stage, lamp = dict(moment.sheet.pins), moment.sheet.stage, moment.sheet.lamp
         if not stage or not lamp:
-            return Setting(moment.at, pins, push_pull(UNPOWERED, supply=0, turns_ratio=1))
+            return Setting(
+                moment.at, pins, LampStage(push_pull(UNPOWERED, supply=0, turns_ratio=1))
+            )
         shorted = lamp.condition == "short"
         tank = stage.tank(shorted=shorted, sense_resistance=stage.r_ocsns)
+        circuit = push_pull(tank, supply=stage.supply, turns_ratio=stage.turns_ratio)
         return Setting(
             moment.at,
             pins,
-            push_pull(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
+            LampStage(circuit, lamp.lamp(), shorted),
             {"i_sns": stage.r_isns, "oc_sns": stage.r_ocsns, "ov_sns": 1 / stage.ov_divider},
-            lamp.lamp(),
-            shorted,
         )
 
     def judge(self, sheet: LX1691Sheet, trace: Trace) -> Verdict:

@@ -7,26 +7,38 @@ from typing import Any
 
 import numpy as np
 
-from backlit_sim.golden.signals import Floats, Logic
+from backlit_sim.golden.signals import Floats, Level, Logic
 from backlit_sim.golden.trace import Stay
 
 #: Of one line. With the caps on figures, this keeps a report of any run under 10 MB.
 MOST_POINTS = 8000
 MOST_STAYS, MOST_MARKS, MOST_EDGES = 500, 50, 400
 
-COLOURS = {"voltage": "#1f5fa8", "current": "#c2410c", "gate": "#374151", "limit": "#b91c1c"}
-STATE_COLOURS = {"strike": "#f4c15d", "run": "#86c79a", "fault": "#ee9a9a", "delay": "#b9cde6"}
+COLOURS = {
+    "voltage": "#1f5fa8",
+    "current": "#c2410c",
+    "gate": "#374151",
+    "limit": "#b91c1c",
+    "third": "#15803d",
+    "fourth": "#7e22ce",
+}
+STATE_COLOURS = {
+    "strike": "#f4c15d",
+    "run": "#86c79a",
+    "fault": "#ee9a9a",
+    "delay": "#b9cde6",
+    "startup": "#f4c15d",
+    "cooling": "#b9cde6",
+}
 NOTE_COLOURS = ("#fbe7b8", "#d6e4f5")
 IDLE_COLOUR = "#d9dce1"
 
 
-def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+def thinned(times: Floats, values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
     """Keeps the least and the greatest value of each stretch of time, so that no peak is lost."""
-    if len(times) <= MOST_POINTS:
+    if len(times) <= most:
         return times, values
-    edges = np.searchsorted(
-        times, np.linspace(times[0], times[-1], MOST_POINTS // 2, endpoint=False)
-    )
+    edges = np.searchsorted(times, np.linspace(times[0], times[-1], most // 2, endpoint=False))
     starts = np.unique(edges)
     ends = np.append(starts[1:], len(times)) - 1
     low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
@@ -48,11 +60,22 @@ class Panel:
     height: int = 150
     axis: dict[str, Any] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
+    most_points: int = MOST_POINTS
     bands: Sequence[Stay] = ()
 
     def line(self, name: str, times: Floats, values: Floats, colour: str) -> "Panel":
         style = {"name": name, "line": {"color": COLOURS[colour], "width": 1.3}}
-        self.lines.append(Line(*thinned(times, values), style | {"yhoverformat": ".4~r"}))
+        self.lines.append(
+            Line(*thinned(times, values, self.most_points), style | {"yhoverformat": ".4~r"})
+        )
+        return self
+
+    def steps(self, name: str, level: Level, start: float, end: float) -> "Panel":
+        """A level that holds between its changes."""
+        inside = level.times[slice(*np.searchsorted(level.times, [start, end]))][:MOST_EDGES]
+        times = np.concatenate([[start], inside, [end]])
+        line = {"color": COLOURS["gate"], "width": 1.3, "shape": "hv"}
+        self.lines.append(Line(times, level.at(times), {"name": name, "line": line}))
         return self
 
     def reference(self, name: str, times: Floats, values: Floats) -> "Panel":

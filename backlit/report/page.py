@@ -39,6 +39,7 @@ def render(simulation: Simulation) -> str:
         + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),
         requirements=[(name, list(checks)) for name, checks in by_id],
         facts=[fact_cells(fact) for fact in family.facts(design.sheet)],
+        listings=family.tables(simulation),
         figures=figures,
         closeups=closeups,
         plots={

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from backlit_hdl.sp5000 import SP5000Top
+from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.sp5000 import datasheet, judge
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict, si
 from backlit_sim.stage import sp5000
-from backlit_sim.stage.front_end import FrontEnd
+from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.full_bridge import full_bridge
 
 from ..ccfl.family import CcflFamily
@@ -83,7 +84,7 @@ class SP5000(CcflFamily[SP5000Sheet]):
     def facts(self, sheet: SP5000Sheet) -> list[Fact]:
         return chip_facts(sheet) + self.stage_facts(sheet)
 
-    def front_end(self, sheet: SP5000Sheet) -> FrontEnd:
+    def front_end(self, sheet: SP5000Sheet) -> CcflFrontEnd:
         return sp5000.front_end(sheet.chip)
 
     def frequency(self, sheet: SP5000Sheet) -> float:
@@ -96,17 +97,16 @@ class SP5000(CcflFamily[SP5000Sheet]):
         pins, stage, lamp = dict(moment.sheet.pins), moment.sheet.stage, moment.sheet.lamp
         if not stage or not lamp:
             tank = replace(UNPOWERED, series_capacitance=1e-9)
-            return Setting(moment.at, pins, full_bridge(tank, supply=0, turns_ratio=1))
+            return Setting(moment.at, pins, LampStage(full_bridge(tank, supply=0, turns_ratio=1)))
         shorted = lamp.condition == "short"
         tank = stage.tank(shorted=shorted, series_capacitance=stage.c_series / stage.turns_ratio**2)
+        circuit = full_bridge(tank, supply=stage.supply, turns_ratio=stage.turns_ratio)
+        delays = dict.fromkeys(("nout1", "nout2"), moment.sheet.nmos_delay)
         return Setting(
             moment.at,
             pins,
-            full_bridge(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
+            LampStage(circuit, lamp.lamp(), shorted, delays),
             {"inn": stage.r_isns, "olp": stage.r_isns, "clamp": 1 / stage.ov_divider},
-            lamp.lamp(),
-            shorted,
-            dict.fromkeys(("nout1", "nout2"), moment.sheet.nmos_delay),
         )
 
     def judge(self, sheet: SP5000Sheet, trace: Trace) -> Verdict:

@@ -42,6 +42,14 @@ class Board:
         return next(each for each in self.platform.resources if each.name == name)
 
 
+def _on(header: str, ports: str) -> dict[str, tuple[str, int]]:
+    """Ports on a PMOD's signal pins in order, the top row first."""
+    return {
+        port: (header, pin)
+        for port, pin in zip(ports.split(), (1, 2, 3, 4, 7, 8, 9, 10), strict=True)
+    }
+
+
 # The top row is in the order of an SPI PMOD.
 _ADC_AND_STATE = {
     "adc_cs_n": ("PMOD1B", 1),
@@ -86,6 +94,12 @@ ICEBREAKER = Board(
             **_ADC_AND_STATE,
             "load": ("PMOD1B", 10),
             "fault": ("PMOD2", 1),
+        },
+        # Every PMOD pin is taken, so the break-off section must come off.
+        "innomux": {
+            **_on("PMOD1A", "req_n[0] req_n[1] req_n[2] req_n[3] ack sr fwc probe"),
+            **_on("PMOD1B", "adc_cs_n adc_din adc_dout[0] adc_sclk adc_dout[1] pwm led_en iset"),
+            **_on("PMOD2", "led1 led2 led3 led4 gdr1 gdr2 lv_shunt hv_shunt"),
         },
     },
 )

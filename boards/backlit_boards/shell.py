@@ -28,7 +28,8 @@ class Shell(Elaboratable):
         self._pll = nearest_pll(board.oscillator_hz, clock_hz)
         if self._pll.output_hz != clock_hz:
             raise ValueError(f"the {board.name}'s PLL cannot make {clock_hz} Hz")
-        widths = {name: len(Value.cast(getattr(top, name))) for name in top.signature.members}
+        self._wired = {k: v for k, v in top.signature.members.items() if k not in top.unwired}
+        widths = {name: len(Value.cast(getattr(top, name))) for name in self._wired}
         widths |= {"oscillator": 1, "led_run_n": 1, "led_fault_n": 1}
         self.ports = {name: IOPort(width, name=name) for name, width in widths.items()}
 
@@ -56,31 +57,29 @@ class Shell(Elaboratable):
         # It holds for a few clocks after lock, which flush the pads' own registers.
         m.submodules.reset = ResetSynchronizer(~locked, stages=4)
 
-        for name, member in top.signature.members.items():
+        for name, member in self._wired.items():
             port, value = self.ports[name], Value.cast(getattr(top, name))
             if name in top.gates:
-                buffer = Instance(
-                    "SB_IO",
-                    p_PIN_TYPE=_REGISTERED_OUTPUT_WITH_ENABLE,
-                    io_PACKAGE_PIN=port,
-                    i_OUTPUT_CLK=domain.clk,
-                    i_OUTPUT_ENABLE=~domain.rst,
-                    i_D_OUT_0=top.gates[name],
-                )
+                for bit, level in enumerate(top.gates[name]):
+                    m.submodules[f"{name}_pad{bit}"] = Instance(
+                        "SB_IO",
+                        p_PIN_TYPE=_REGISTERED_OUTPUT_WITH_ENABLE,
+                        io_PACKAGE_PIN=port[bit],
+                        i_OUTPUT_CLK=domain.clk,
+                        i_OUTPUT_ENABLE=~domain.rst,
+                        i_D_OUT_0=level,
+                    )
             elif name in top.floats_at:
-                floats = top.floats_at[name]
-                buffer = Instance(
+                m.submodules[f"{name}_pad"] = Instance(
                     "SB_IO",
                     p_PIN_TYPE=_OUTPUT_WITH_ENABLE,
                     io_PACKAGE_PIN=port,
-                    i_OUTPUT_ENABLE=value != floats,
-                    i_D_OUT_0=1 - floats,
+                    i_OUTPUT_ENABLE=value != top.floats_at[name],
+                    i_D_OUT_0=1 - top.floats_at[name],
                 )
-            elif member.flow == In:
-                buffer = IOBufferInstance(port, i=value)
             else:
-                buffer = IOBufferInstance(port, o=value)
-            m.submodules[f"{name}_pad"] = buffer
+                direction = {"i" if member.flow == In else "o": value}
+                m.submodules[f"{name}_pad"] = IOBufferInstance(port, **direction)
 
         m.submodules.led_run = IOBufferInstance(self.ports["led_run_n"], o=~top.running)
         m.submodules.led_fault = IOBufferInstance(self.ports["led_fault_n"], o=~top.faulted)

@@ -56,7 +56,7 @@ def test_gates_come_from_io_registers_that_reset_releases(example):
     registered = [
         cell for cell in cells if f"PIN_TYPE {0b100101}" in cell and "OUTPUT_ENABLE" in cell
     ]
-    assert [cell.split()[0] for cell in registered] == [f"\\{gate}_pad" for gate in GATES[example]]
+    assert [cell.split()[0] for cell in registered] == [f"\\{gate}_pad0" for gate in GATES[example]]
 
 
 def test_the_pll_settings_are_those_of_icepll():

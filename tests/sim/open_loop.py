@@ -5,9 +5,10 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from backlit_sim.engine.lamp_plant import LampPlant
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Engine
-from backlit_sim.stage.front_end import Channel, Comparator, FrontEnd, Pin, Probe
+from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Comparator, Pin, Probe
 
 
 class Passthrough(wiring.Component):
@@ -29,7 +30,7 @@ class Passthrough(wiring.Component):
 
 
 def front_end(gates):
-    return FrontEnd(
+    return CcflFrontEnd(
         pins={gate: Pin(high=3) for gate in gates}
         | {"sense": Pin(high=3, probe=Probe.LAMP_CURRENT)},
         comparators={f"{gate}_in": Comparator.at(gate, 1.5) for gate in gates},
@@ -43,6 +44,7 @@ def front_end(gates):
 
 def waveforms(gates, settings, seconds, frequency):
     """Lamp voltage and current at every clock."""
-    scenario = Scenario(front_end(gates), settings, seconds, 48_000_000, frequency)
+    plant = LampPlant(front_end(gates), settings[0].stage.circuit)
+    scenario = Scenario(front_end(gates), plant, settings, seconds, 48_000_000, frequency)
     chunks = Engine(Passthrough(gates), scenario).run(scenario)
     return np.concatenate([chunk.samples.astype(float) for chunk in chunks]).T

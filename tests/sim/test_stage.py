@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.full_bridge import GATES, full_bridge
@@ -26,7 +27,7 @@ def drive(stretches, seconds, *, frequency=FREQUENCY, tank=TANK, lamp=NO_LAMP):
     for start, duty in stretches:
         for gate, at in [("a", start), ("b", start + 0.5 / frequency)]:
             pins = pins | {gate: Square(frequency, duty)}
-            settings.append(Setting(at, pins, circuit, lamp=lamp))
+            settings.append(Setting(at, pins, LampStage(circuit, lamp)))
     return waveforms(["a", "b"], settings, seconds, frequency)
 
 
@@ -107,9 +108,9 @@ def test_the_full_bridge_gives_the_voltages_that_ngspice_does(load, duty, volts)
     ]
     rises.append((rises[-1][0] + period / 2, "pout2", pmos))
     pins = dict.fromkeys(GATES, Word.HIGH) | {"sense": Word.STAGE}
-    settings = [Setting(0, pins, circuit)]
+    settings = [Setting(0, pins, LampStage(circuit))]
     for at, gate, wave in sorted(rises, key=lambda rise: rise[0]):
         pins = pins | {gate: wave}
-        settings.append(Setting(at, pins, circuit))
+        settings.append(Setting(at, pins, LampStage(circuit)))
     voltage, _ = waveforms(GATES, settings, 10e-3, frequency)
     assert rms(voltage[-83_600:]) == pytest.approx(volts, rel=0.015)

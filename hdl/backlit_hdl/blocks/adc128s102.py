@@ -21,19 +21,16 @@ class ADC128S102Reader(wiring.Component):
     reading and not all that follow.
 
     Members:
-        sclk, cs_n, din, dout: the converter's pins. ``dout`` is synchronised here.
-        readings: the latest result of each channel; zero until its first conversion.
+        sclk, cs_n, din, dout: the pins. Converters share the first three, and each has a bit of
+            ``dout``, which is synchronised here.
+        readings: the first converter's latest result for each channel; zero until it has one.
+        tracking: high from the start of a frame until just after its input is held.
+        fresh: strobe; ``results`` holds every converter's result for ``channel``.
     """
 
     FRAME_PERIODS = 17
 
-    sclk: Out(1, init=1)
-    cs_n: Out(1, init=1)
-    din: Out(1)
-    dout: In(1)
-    readings: Out(12).array(8)
-
-    def __init__(self, *, clock_hz: int, schedule: Sequence[int]) -> None:
+    def __init__(self, *, clock_hz: int, schedule: Sequence[int], converters: int = 1) -> None:
         # Below this, SCLK at a quarter of the clock is under the converter's 8 MHz.
         require_range("clock_hz", clock_hz, 32_000_000, 200_000_000)
         if not schedule or schedule[0] != 0 or not set(schedule) <= set(range(8)):
@@ -43,11 +40,19 @@ class ADC128S102Reader(wiring.Component):
             )
         self._schedule = tuple(schedule)
         self._half_period = max(2, math.ceil(clock_hz / SCLK_MAX_HZ / 2))
-        super().__init__()
-
-    @property
-    def frame_clocks(self) -> int:
-        return self.FRAME_PERIODS * 2 * self._half_period
+        super().__init__(
+            {
+                "sclk": Out(1, init=1),
+                "cs_n": Out(1, init=1),
+                "din": Out(1),
+                "dout": In(converters),
+                "readings": Out(12).array(8),
+                "tracking": Out(1),
+                "fresh": Out(1),
+                "channel": Out(3),
+                "results": Out(12).array(converters),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -75,23 +80,25 @@ class ADC128S102Reader(wiring.Component):
 
         # Each bit is taken as late as can be, on the clock that makes SCLK fall again. The
         # strobe is delayed to match the synchroniser.
-        dout = Signal()
+        dout = Signal(len(self.dout))
         m.submodules.dout_sync = FFSynchronizer(self.dout, dout)
         take, complete = Signal(2), Signal(3)
         m.d.sync += [
             take.eq(Cat(falling, take)),
             complete.eq(Cat(falling & resting & ~self.cs_n, complete)),
         ]
-        shifter = Signal(12)
         with m.If(take[-1]):
-            m.d.sync += shifter.eq(Cat(dout, shifter))
+            m.d.sync += [
+                each.eq(Cat(bit, each)) for bit, each in zip(dout, self.results, strict=True)
+            ]
+        m.d.comb += self.fresh.eq(complete[-1])
+        m.d.sync += [self.tracking.eq(period <= 4), self.channel.eq(Array(self._schedule)[slot])]
 
         with m.If(complete[-1]):
             m.d.sync += slot.eq(slot + 1)
             with m.If(slot == len(self._schedule) - 1):
                 m.d.sync += slot.eq(0)
             for channel in sorted(set(self._schedule)):
-                slots = [index for index, each in enumerate(self._schedule) if each == channel]
-                with m.If(slot.matches(*slots)):
-                    m.d.sync += self.readings[channel].eq(shifter)
+                with m.If(self.channel == channel):
+                    m.d.sync += self.readings[channel].eq(self.results[0])
         return m

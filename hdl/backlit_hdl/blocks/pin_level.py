@@ -23,17 +23,19 @@ class Reading:
 class PinLevelTop(wiring.Component):
     """A core with its ADC reader, synchronisers and output registers.
 
-    This is what is simulated and what is flashed. Its ports are the core's, less ``readings``,
-    plus ``adc_sclk``, ``adc_cs_n``, ``adc_din`` and ``adc_dout``. Inputs may be asynchronous and
+    This is what is simulated and what is flashed. Its ports are the core's, less ``readings``
+    and those that a subclass drives, ``driven_here``; plus ``adc_sclk``, ``adc_cs_n``, ``adc_din`` and ``adc_dout``. Inputs may be asynchronous and
     take two clocks to reach the core; outputs take one.
 
     Attributes:
         gates: for each gate pin, the input of its register. A board feeds these to I/O
             registers in place of the fabric's.
         floats_at: outputs that a board must release, rather than drive, at this level.
+        unwired: outputs that a board gives no pin.
     """
 
     floats_at: Mapping[str, int] = {}
+    unwired: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -43,12 +45,21 @@ class PinLevelTop(wiring.Component):
         readings: Mapping[str, Reading],
         schedule: Sequence[int],
         gates: Sequence[str],
+        converters: int = 1,
+        driven_here: Sequence[str] = (),
     ) -> None:
         self._core, self._readings = core, readings
-        self._adc = ADC128S102Reader(clock_hz=clock_hz, schedule=schedule)
-        self._pins = {k: v for k, v in core.signature.members.items() if k not in readings}
+        self._adc = ADC128S102Reader(clock_hz=clock_hz, schedule=schedule, converters=converters)
+        self._pins = {
+            k: v for k, v in core.signature.members.items() if k not in (*readings, *driven_here)
+        }
         self.gates = {name: getattr(core, name) for name in gates}
-        bus = {"adc_sclk": Out(1), "adc_cs_n": Out(1), "adc_din": Out(1), "adc_dout": In(1)}
+        bus = {
+            "adc_sclk": Out(1),
+            "adc_cs_n": Out(1),
+            "adc_din": Out(1),
+            "adc_dout": In(converters),
+        }
         super().__init__(self._pins | bus)
 
     def elaborate(self, platform: Any) -> Module:

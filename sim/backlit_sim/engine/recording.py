@@ -2,13 +2,14 @@
 
 from array import array
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..golden.signals import Floats, Level, Logic
 from ..golden.trace import Stay, stays_from
-from .layout import BIN, SWITCHING, Layout
+from .layout import SWITCHING, Layout
 from .stepping import Chunk
 
 
@@ -20,7 +21,8 @@ class Recording:
         self._times = {port: array("d") for port in fields}
         self._values = {port: array("q") for port, (_, width) in fields.items() if width > 1}
         self._bins, self._switchings = bytearray(), bytearray()
-        self._keeps_switchings = layout.front_end.records_switching
+        self._keeps_switchings = layout.plant.records_switching
+        self._bin = layout.bin
 
     def add(self, chunk: Chunk) -> None:
         self.duration = chunk.end / self.clock_hz
@@ -50,6 +52,13 @@ class Recording:
         times = times[times < np.inf]
         return Level(times, np.arange(len(times), dtype=np.float64) % 2)
 
+    def binned(self, field: str, column: int | None = None) -> Level:
+        """One field of the bins, as a signal."""
+        values = self.bins[field] if column is None else self.bins[field][:, column]
+        if not len(values):
+            return Level.from_steps([(0, 0)])
+        return Level(self.bin_starts, values)
+
     def stays(self, states: Sequence[str], faults: Sequence[str | None]) -> list[Stay]:
         """``states`` and ``faults`` name the values of the ports ``state`` and ``fault``."""
         state, fault = self.level("state"), self.level("fault")
@@ -60,17 +69,13 @@ class Recording:
 
     @property
     def bins(self) -> NDArray[np.void]:
-        return np.frombuffer(self._bins, BIN)
+        return np.frombuffer(self._bins, self._bin)
 
     @property
     def switchings(self) -> NDArray[np.void]:
         return np.frombuffer(self._switchings, SWITCHING)
 
-    @property
+    @cached_property
     def bin_starts(self) -> Floats:
+        """Only for a run that is over."""
         return np.append(0, self.bins["end"])[:-1] / self.clock_hz
-
-    def sense_mean(self) -> Level:
-        if not len(self.bins):
-            return Level.from_steps([(0, 0)])
-        return Level(self.bin_starts, self.bins["sense_mean"])

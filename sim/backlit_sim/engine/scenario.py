@@ -3,32 +3,29 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..golden.signals import Level
-from ..stage.circuit import Circuit
 from ..stage.drives import Drive, Sine, Square, Word
 from ..stage.front_end import FrontEnd, Pin
-from ..stage.lamp import NO_LAMP, Lamp
+from .plant import Plant
 
 
 @dataclass(frozen=True)
 class Setting:
     """Everything outside the FPGA, from ``at`` seconds until the next setting.
 
-    ``sense_gains`` gives each sense pin's volts for one unit of its probe, and ``rise_delays``
-    the seconds by which a gate's rise reaches its FET late.
+    ``stage`` is in the terms of the scenario's plant. ``sense_gains`` gives each sense pin's volts
+    for one unit of its probe.
     """
 
     at: float
     pins: Mapping[str, Drive]
-    circuit: Circuit
+    stage: Any
     sense_gains: Mapping[str, float] = field(default_factory=dict)
-    lamp: Lamp = NO_LAMP
-    shorted: bool = False
-    rise_delays: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,7 @@ class Scenario:
     """``frequency`` is the drive frequency to assume until pulses show the true one."""
 
     front_end: FrontEnd
+    plant: Plant
     settings: Sequence[Setting]
     duration: float
     clock_hz: int

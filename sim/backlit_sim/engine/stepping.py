@@ -9,14 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import library
-from .layout import BIN, EDGE, SWITCHING, Layout
+from .layout import EDGE, SWITCHING, Layout
 from .scenario import Scenario
 from .settings import pack_events, pack_settings
 
 CHUNK_CLOCKS = 2**18
-
-#: The stage's waveforms, in the order in which the engine writes them.
-WAVEFORMS = ("lamp_v", "lamp_i")
 
 Changes = tuple[NDArray[np.int64], NDArray[np.int64]]
 
@@ -44,12 +41,12 @@ class Engine:
     def __init__(
         self, top: Any, scenario: Scenario, on_compile: Callable[[], None] = lambda: None
     ) -> None:
-        self.layout = Layout(top, scenario.front_end, scenario.settings[0].circuit)
+        self.layout = Layout(top, scenario.front_end, scenario.plant)
         self._library = library.load(top, self.layout, on_compile)
 
     def run(self, scenario: Scenario) -> Iterator[Chunk]:
-        edges, bins = np.empty(CHUNK_CLOCKS, EDGE), np.empty(CHUNK_CLOCKS // 64, BIN)
-        samples = np.empty((CHUNK_CLOCKS, len(WAVEFORMS)), np.float32)
+        edges, bins = np.empty(CHUNK_CLOCKS, EDGE), np.empty(CHUNK_CLOCKS // 64, self.layout.bin)
+        samples = np.empty((CHUNK_CLOCKS, len(scenario.plant.waveforms)), np.float32)
         switchings = np.empty(CHUNK_CLOCKS, SWITCHING)
         counts, word = np.zeros(3, np.int64), 0
 

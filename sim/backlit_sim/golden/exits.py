@@ -50,7 +50,8 @@ def judge_stay(
 
     measured = f"{following.fault or following.state} at {si(stay.end, 's', 7)}"
     target = (following.state, following.fault)
-    taken = next((each for each in exits if (each.state, each.fault) == target), None)
+    fitting = [each for each in exits if (each.state, each.fault) == target]
+    taken = max(fitting, key=lambda each: bool(each.allowed.at(stay.end)), default=None)
     if taken is None:
         expected = f"no move from {stay.state} to {following.state}"
         verdict.check(

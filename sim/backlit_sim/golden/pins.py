@@ -15,7 +15,7 @@ from .trace import Stay, Trace
 #: From a logic pin to its effect: a synchroniser, a short pipeline and an output register.
 LOGIC_CLOCKS = 16
 
-#: Every analog pin is read at least this often.
+#: Every analog pin of a CCFL controller is read at least this often.
 SCAN_TIME = 25e-6
 
 #: Half a count of the coarsest ADC channel.
@@ -41,6 +41,7 @@ class Supply:
     starts: float
     stops: float
     enable: str | None
+    scan_time: float = SCAN_TIME
 
 
 class ChipPins:
@@ -64,15 +65,15 @@ class ChipPins:
     def above(self, pin: str, volts: float) -> Condition:
         level = self.trace.levels[pin]
         return Condition(
-            level.above(volts - READING_ERROR - 1e-9).extended(SCAN_TIME),
-            level.above(volts + READING_ERROR).held(SCAN_TIME),
+            level.above(volts - READING_ERROR - 1e-9).extended(self._supply.scan_time),
+            level.above(volts + READING_ERROR).held(self._supply.scan_time),
         )
 
     @cached_property
     def _supplied(self) -> Condition:
         supply = self._supply
         starts, level = self.above(supply.pin, supply.starts), self.trace.levels[supply.pin]
-        gone = level.below(supply.stops - READING_ERROR - 1e-9).held(SCAN_TIME)
+        gone = level.below(supply.stops - READING_ERROR - 1e-9).held(self._supply.scan_time)
         return Condition(
             Logic.latch(level.above(supply.starts - READING_ERROR - 1e-9), gone),
             # A start that is sure stays sure only until the supply first dips at all.

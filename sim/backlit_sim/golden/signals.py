@@ -96,6 +96,14 @@ class Logic:
         """Whether it is high at any moment of each span."""
         return self.next_high(starts) <= ends
 
+    def time_high(self, edges: Floats) -> Floats:
+        """For how long it is high between each two of the ordered ``edges``."""
+        inside = self.between(edges[0], edges[-1])
+        if not inside:
+            return np.zeros(len(edges) - 1)
+        totals = np.repeat(np.append(0, np.cumsum(inside.falls - inside.rises)), 2)[1:-1]
+        return np.diff(np.interp(edges, inside.edges, totals))
+
     def between(self, start: float, end: float) -> "Logic":
         """Low outside ``start`` to ``end``. The cost depends only on what lies inside."""
         first, last = np.searchsorted(self.edges, [start, end], side="right")
@@ -143,6 +151,21 @@ class Level:
 
     def below(self, threshold: float) -> Logic:
         return self._where(self.values < threshold)
+
+    def equals(self, value: float) -> Logic:
+        return self._where(self.values == value)
+
+    def values_between(self, start: float, end: float) -> Floats:
+        """The values that it takes from ``start`` to ``end``, without repeats in a row."""
+        first, last = np.searchsorted(self.times, [start, end], side="right")
+        values = self.values[max(first - 1, 0) : max(last, first, 1)]
+        return values[np.append(True, values[1:] != values[:-1])]
+
+    def reduced(self, extreme: np.ufunc, edges: Floats) -> Floats:
+        """``np.minimum`` or ``np.maximum`` of it, between each two of the ordered ``edges``."""
+        index = np.maximum(np.searchsorted(self.times, edges, side="right") - 1, 0)
+        values = self.values[: index[-1] + 1]
+        return extreme(extreme.reduceat(values, index[:-1]), values[index[1:]]).astype(np.float64)
 
     def mean(self, starts: Floats, ends: Floats) -> Floats:
         """The mean over each span. The spans must be in order."""

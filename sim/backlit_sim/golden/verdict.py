@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from quantiphy import Quantity
 
+from .signals import Floats
+
 
 @dataclass(frozen=True)
 class Check:
@@ -57,6 +59,12 @@ class Verdict:
             if self._repeats[key] <= self.MOST_REPEATS:
                 check = Check(each, what, bool(passed), expected, measured, float(at), number)
                 self.checks.append(check)
+
+    def none_of(self, ids: str, what: str, wrong: Floats, count: int, things: str) -> None:
+        """Records that, of ``count`` things, those at the times ``wrong`` broke a rule."""
+        measured = f"{len(wrong)} wrong, in {count} {things}"
+        at = wrong[0] if len(wrong) else 0
+        self.check(ids, what, not len(wrong), expected="none wrong", measured=measured, at=at)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings and len(self.warnings) < self.MOST_REPEATS:

@@ -1,7 +1,7 @@
 """The circuit between a chip's pins and the FPGA's: comparators, a filter and the ADC."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 
 ADC_REFERENCE = 4.096
@@ -31,7 +31,7 @@ class Pin:
 
     high: float
     open: float = 0.0
-    probe: Probe | None = None
+    probe: int | None = None
 
 
 @dataclass(frozen=True)
@@ -53,24 +53,29 @@ class Channel:
     gain: float = 1.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FrontEnd:
     """One family's wiring, by the port names of its pin-level top.
 
-    ``sense`` is the pin that is rectified and filtered on its way to the ADC. ``gates`` are the
-    stage's gate bits, lowest first. A pulse on each of ``halves`` starts that half of a drive
-    cycle. ``recorded`` lists the outputs to keep; the comparators are always kept.
+    ``recorded`` lists the ports to keep; the comparators are always kept. ``told_open`` lists the
+    pins whose open state the golden model must be told of, not just their voltage.
     """
 
     pins: Mapping[str, Pin]
     comparators: Mapping[str, Comparator]
+    recorded: Sequence[str]
+    told_open: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CcflFrontEnd(FrontEnd):
+    """``sense`` is the pin that is rectified and filtered on its way to the ADC. ``gates`` are the
+    stage's gate bits, lowest first. A pulse on each of ``halves`` starts that half of a cycle.
+    """
+
     channels: Sequence[Channel]
     sense: str
     gates: Sequence[str]
     halves: tuple[str, str]
-    recorded: Sequence[str]
     halves_active_low: bool = False
-    #: Keep the drive current at every change of the gates.
     records_switching: bool = False
-    #: Pins whose open state the golden model must be told of, not just their voltage.
-    told_open: frozenset[str] = field(default_factory=frozenset)

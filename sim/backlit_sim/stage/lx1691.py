@@ -1,11 +1,11 @@
 """The front end of the LX1691."""
 
-from .front_end import ADC_REFERENCE, Channel, Comparator, FrontEnd, Pin, Probe
+from .front_end import ADC_REFERENCE, CcflFrontEnd, Channel, Comparator, Pin, Probe
 
 VDDA = 3.0
 TRIP_VOLTS = 2.0
 
-FRONT_END = FrontEnd(
+FRONT_END = CcflFrontEnd(
     pins={
         "enable": Pin(high=VDDA),
         "vddp": Pin(high=5.0),

@@ -1,6 +1,6 @@
 """The front end of the SP5000 family."""
 
-from .front_end import Channel, Comparator, FrontEnd, Pin, Probe
+from .front_end import CcflFrontEnd, Channel, Comparator, Pin, Probe
 from .full_bridge import GATES
 
 CLAMP_VOLTS = 2.0  # SP-13
@@ -9,8 +9,8 @@ LOGIC_HIGH = 5.0
 HYSTERESIS_VOLTS = 0.02
 
 
-def front_end(chip: str) -> FrontEnd:
-    return FrontEnd(
+def front_end(chip: str) -> CcflFrontEnd:
+    return CcflFrontEnd(
         pins={
             "ea": Pin(high=LOGIC_HIGH),
             "vdd": Pin(high=12.0),

@@ -8,27 +8,23 @@
 #include "Vtop.h"
 #include "layout.h"
 
-#include "adc.h"
-#include "bench_sine.h"
-#include "circuit.h"
-#include "envelope.h"
-#include "gate_drivers.h"
-#include "lamp.h"
+// Where a plant writes; each pointer moves on as it does.
+struct Logs {
+    Bin* bins;
+    Switching* switchings;
+    float* samples;
+};
+
+// A pin's voltage: its own, plus a share of a bench sine, plus a share of what it senses.
+inline double pin_volts(const Settings& settings, int number, const double* probes, double sine) {
+    const Pin& pin = settings.pins[number];
+    if (PIN_PROBE[number] < 0) return pin.volts;
+    return pin.volts + pin.sine_peak * sine + pin.gain * probes[PIN_PROBE[number]];
+}
+
+#include PLANT_HEADER
 
 namespace {
-
-// Everything outside the FPGA. It is copied to the stack for a chunk, where the compiler can see
-// that the Verilated model does not touch it.
-struct Outside {
-    GateDrivers drivers;
-    Circuit circuit;
-    Lamp lamp;
-    Adc adc;
-    BenchSine bench_sine;
-    Envelope envelope;
-    double lamp_current = 0, filter[2] = {};
-    int64_t tick = 0, word = 0, halves = 0;
-};
 
 // Vtop::eval() also tends thread queues that this model has no use for, at a fifth of the run time.
 void set_clock(Vtop& top, bool level) {
@@ -40,7 +36,8 @@ struct Engine {
     VerilatedContext context;
     Vtop top{&context};
     Settings settings{};
-    Outside outside;
+    Plant plant;
+    int64_t tick = 0, word = 0;
 };
 
 }  // namespace
@@ -61,7 +58,7 @@ EXPORT void engine_configure(Engine* engine, const Settings* given) {
         if (std::isnan(settings.pins[pin].volts))
             settings.pins[pin].volts = engine->settings.pins[pin].volts;
     engine->settings = settings;
-    if (settings.shorted) engine->outside.circuit.x[0] = engine->outside.lamp_current = 0;
+    engine->plant.configure(settings);
 }
 
 // Runs up to clock `end`. `counts` receives the numbers of edges, bins and switchings written.
@@ -70,63 +67,25 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
                        int64_t* counts) {
     Vtop& top = engine->top;
     Settings& settings = engine->settings;
-    Outside o = engine->outside;
+    // On the stack, the compiler can see that the Verilated model does not touch it.
+    Plant plant = engine->plant;
+    Logs logs{bins, switchings, samples};
     const Event* const last_event = event + event_count;
-    int64_t edge_count = 0, bin_count = 0, switching_count = 0;
-    const bool on_bench = std::any_of(std::begin(settings.pins), std::end(settings.pins),
-                                      [](const Pin& pin) { return pin.sine_peak != 0; });
+    int64_t edge_count = 0, last_word = engine->word;
 
-    for (; o.tick < end; o.tick++) {
+    for (int64_t tick = engine->tick; tick < end; tick++) {
         set_clock(top, 1);
-
-        for (; event != last_event && event->tick == o.tick; event++)
+        for (; event != last_event && event->tick == tick; event++)
             settings.pins[event->pin].volts = event->volts;
-        const int64_t halves = half_bits(top) ^ HALVES_AT_REST;
-        const int64_t started = halves & ~std::exchange(o.halves, halves);
-        const double sine = on_bench ? o.bench_sine.step(o.tick, started, settings.half_period) : 0;
-
-        const double lamp_voltage = o.circuit.x[0];
-        const double probes[] = {lamp_voltage, o.lamp_current, o.circuit.x[1]};
-        const auto volts = [&](int number) {
-            const Pin& pin = settings.pins[number];
-            if (PIN_PROBE[number] < 0) return pin.volts;
-            return pin.volts + pin.sine_peak * sine + pin.gain * probes[PIN_PROBE[number]];
-        };
-
-        const double sense = std::fabs(volts(SENSE_PIN));
-        o.filter[0] += settings.filter_follow * (sense - o.filter[0]);
-        o.filter[1] += settings.filter_follow * (o.filter[0] - o.filter[1]);
-        compare(top, volts);
-        top.adc_dout = o.adc.step(
-            top.adc_cs_n, top.adc_sclk, top.adc_din, settings.adc_delay, [&](size_t channel) {
-                if (channel >= std::size(CHANNEL_PIN)) return 0.0;
-                const int pin = CHANNEL_PIN[channel];
-                return CHANNEL_GAIN[channel] * (pin == SENSE_PIN ? o.filter[1] : volts(pin));
-            });
-
-        if (const int64_t word = recorded_word(top); word != o.word)
-            edges[edge_count++] = {o.tick, o.word = word};
-        if (o.envelope.due(started & 1, 2 * settings.half_period + 3))
-            bins[bin_count++] = o.envelope.close(o.tick);
-        o.envelope.add(sense, lamp_voltage, o.lamp_current);
-        *samples++ = lamp_voltage;
-        *samples++ = o.lamp_current;
-
-        if (o.drivers.step(o.tick, gate_bits(top), settings.rise_delays))
-            switchings[switching_count++] = {o.tick, o.drivers.gates, o.circuit.x[1] + o.circuit.x[2]};
-        const double mean_current = o.circuit.step(settings.modes, o.drivers.gates, o.lamp.conductance);
-        o.lamp.step(settings.lamp, o.circuit.x[0], mean_current);
-        if (o.tick % LAMP_UPDATE_CLOCKS == 0) {
-            o.lamp.update(settings.lamp);
-            o.circuit.flush();
-            if (o.filter[1] < 1e-30 && o.filter[0] < 1e-30) o.filter[0] = o.filter[1] = 0;
-        }
-        o.lamp_current = o.lamp.conductance * o.circuit.x[0];
-
+        plant.step(top, settings, tick, logs);
+        if (const int64_t word = recorded_word(top); word != last_word)
+            edges[edge_count++] = {tick, last_word = word};
         set_clock(top, 0);
     }
-    engine->outside = o;
+    engine->plant = plant;
+    engine->tick = end;
+    engine->word = last_word;
     counts[0] = edge_count;
-    counts[1] = bin_count;
-    counts[2] = switching_count;
+    counts[1] = logs.bins - bins;
+    counts[2] = logs.switchings - switchings;
 }

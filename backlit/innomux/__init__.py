@@ -1,0 +1,1 @@
+"""The InnoMux parts as the commands see them."""

@@ -1,0 +1,96 @@
+"""Joins the InnoMux's design keys, gateware, stage and golden model."""
+
+from typing import TYPE_CHECKING
+
+from backlit_hdl.innomux import InnoMuxTop
+from backlit_sim.engine.recording import Recording
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.innomux import datasheet, judge
+from backlit_sim.golden.trace import Trace
+from backlit_sim.golden.verdict import Verdict
+
+from ..design.model import Design
+from ..family import Fact, Family, Listing, Measurement
+from ..report.figures import Figure
+from . import advice, results, wiring
+from .tables import InnoMuxSheet
+
+if TYPE_CHECKING:
+    from ..simulation import Simulation
+
+FAULTS = {
+    "handshake": (
+        "A request went unanswered for 10 ms: no ACK, or no SR after it. Check the four wires to "
+        "the InnoSwitch, and that the bus is still there."
+    ),
+    "overload": (
+        "An output stayed too low for more than 32 pulses, or did not come up within 100 ms of "
+        "start-up. It is shorted, or the loads together need more than the stage can give."
+    ),
+    "over_voltage": (
+        "A feedback pin passed its over-voltage level. Look for a broken divider, or a selection "
+        "FET that is stuck on."
+    ),
+    "power_limit": (
+        "One output took more pulses a second than its PLIM setting allows, for too long. Its load "
+        "is too heavy, or a string's return is shorted to ground."
+    ),
+    "over_temperature": "The controller passed 150 °C. It stays latched until its power is cycled.",
+    "string_short": (
+        "A string was shorted at start-up, and VLED is set above 55 V, which its pin could not stand."
+    ),
+}
+
+
+class InnoMux(Family[InnoMuxSheet]):
+    name = "innomux"
+    chips = {chip: (f"{chip}J", f"{chip}U") for chip in datasheet.VARIANTS}
+    sheet = InnoMuxSheet
+    stepped = ("pins", "stage", "load")
+    faults = FAULTS
+    fault_names = wiring.FAULT_NAMES
+    trips = {"lv_shunt": "lv_shunt", "hv_shunt": "hv_shunt"}
+
+    def template(self, chip: str) -> str:
+        outputs, strings = datasheet.VARIANTS[chip]
+        lines = super().template(chip).splitlines(keepends=True)
+        text = "".join(line for line in lines if outputs == 2 or "cv2" not in line.lower())
+        return text.format(chip=chip, strings=", ".join(['"40 V"'] * strings))
+
+    def vet(self, sheet: InnoMuxSheet) -> None:
+        advice.vet_windings(sheet)
+
+    def warnings(self, sheet: InnoMuxSheet) -> list[str]:
+        return advice.warnings(sheet)
+
+    def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
+        return advice.facts(sheet)
+
+    def top(self, sheet: InnoMuxSheet) -> InnoMuxTop:
+        return InnoMuxTop(sheet.config)
+
+    def scenario(self, design: Design[InnoMuxSheet]) -> Scenario:
+        return wiring.scenario(design)
+
+    def trace(
+        self, design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
+    ) -> Trace:
+        return wiring.trace(design, scenario, recording)
+
+    def judge(self, sheet: InnoMuxSheet, trace: Trace) -> Verdict:
+        return judge(sheet.golden_parts, trace)
+
+    def measure(self, simulation: "Simulation") -> list[Measurement]:
+        return results.measure(simulation)
+
+    def event_finder(self, design: Design[InnoMuxSheet], scenario: Scenario) -> results.Events:
+        return results.Events(design)
+
+    def tables(self, simulation: "Simulation") -> list[Listing]:
+        return results.disabled_strings(simulation)
+
+    def figures(self, simulation: "Simulation") -> list[Figure]:
+        return results.overview(simulation)
+
+    def closeup_figures(self, simulation: "Simulation") -> list[Figure]:
+        return [results.closeup(simulation, each) for each in simulation.closeups]

@@ -1,0 +1,172 @@
+"""The InnoMux, wired from its blocks."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.hysteresis import Hysteresis
+from ..blocks.scaler import Scaler
+from ..blocks.sigma_delta import SigmaDelta
+from ..units import exact
+from .codes import Fault, State
+from .config import ICC_STEP_MV, PINS, InnoMuxConfig, icc_counts
+from .ctrl import Ctrl
+from .detection import Detection
+from .dimmer import Dimmer
+from .modes import Modes
+from .readers import Readers
+from .strings import StringMonitor
+from .supply import Supply
+
+BP_RESETS_BELOW_MV = 4400  # IM-19
+SHORT_WITHIN_VOLTS = 3  # IM-23
+
+#: The core's ports that ``Supply`` has under the same name.
+_SUPPLY_INPUTS = ("fb1", "fb2", "fb3", "ack", "sr", "fwc")
+_SUPPLY_OUTPUTS = ("req", "req_n", "gdr1", "gdr2")
+
+
+class InnoMuxCore(wiring.Component):
+    """The controller without its front end. Every input is synchronous to the clock.
+
+    Members:
+        ack, sr, fwc: from the InnoSwitch. pwm, led_en: the chip's logic pins.
+        fb1, fb2, fb3, bp, adim, plim1, plim2, temperature: in mV.
+        icc, icc_lit: each ICC pin in counts of 32 mV, and a strobe for each new reading that was
+            taken with its sink on.
+        req_n: the REQ ladder's taps. gdr1, gdr2, lv_shunt, hv_shunt, led1 to led4: active high.
+        iset: its duty sets the sinks' current, 256 mA at 100 %.
+        probe: turns on the currents into both PLIM pins and into ADIM.
+        req, state, fault, ctrl, strings, tied, limits, dimming: for whoever watches. ``strings``
+            has three bits for each pin, and ``limits`` two for each output.
+    """
+
+    ack: In(1)
+    sr: In(1)
+    fwc: In(1)
+    pwm: In(1)
+    led_en: In(1)
+    fb1: In(12)
+    fb2: In(12)
+    fb3: In(12)
+    bp: In(13)
+    adim: In(13)
+    plim1: In(12)
+    plim2: In(12)
+    temperature: In(12)
+    icc: In(12).array(PINS)
+    icc_lit: In(PINS)
+    req_n: Out(4, init=0b1111)
+    gdr1: Out(1)
+    gdr2: Out(1)
+    lv_shunt: Out(1)
+    hv_shunt: Out(1)
+    led1: Out(1)
+    led2: Out(1)
+    led3: Out(1)
+    led4: Out(1)
+    iset: Out(1)
+    probe: Out(1)
+    req: Out(3)
+    state: Out(State)
+    fault: Out(Fault)
+    ctrl: Out(11)
+    strings: Out(3 * PINS)
+    tied: Out(PINS)
+    limits: Out(6)
+    dimming: Out(2)
+
+    def __init__(self, config: InnoMuxConfig) -> None:
+        self._config = config
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config = self._config
+        m.submodules.lockout = lockout = Hysteresis(
+            width=len(self.bp), rising=BP_RESETS_BELOW_MV, falling=BP_RESETS_BELOW_MV
+        )
+        m.submodules.modes = modes = Modes(config)
+        m.submodules.readers = readers = Readers(config)
+        m.submodules.supply = supply = Supply(config)
+        m.submodules.ctrl = ctrl = Ctrl(config)
+        m.submodules.detection = detection = Detection(config)
+        m.submodules.monitor = monitor = StringMonitor(config)
+        m.submodules.dimmer = dimmer = Dimmer(config)
+        m.submodules.dac = dac = SigmaDelta(width=len(dimmer.current))
+        m.submodules.vled = vled = Scaler(width=12, gain=exact(config.fb3_ratio) / ICC_STEP_MV)
+
+        fwc_was, pulse_starts, outputs_on = Signal(), Signal(), Signal()
+        m.d.sync += [
+            fwc_was.eq(self.fwc),
+            pulse_starts.eq(self.fwc & ~fwc_was),
+            outputs_on.eq(supply.in_control & (modes.starting | modes.running)),
+            modes.regulated.eq(outputs_on & ctrl.at_top & supply.cv_near & detection.done),
+        ]
+        string_short = config.high_voltage & detection.done & detection.shorted.any()  # IM-21
+        m.d.sync += modes.alarm.eq(Mux(string_short, Fault.STRING_SHORT, supply.alarm))
+        m.d.comb += [
+            lockout.level.eq(self.bp),
+            modes.powered.eq(lockout.above),
+            modes.temperature.eq(self.temperature),
+            modes.pulse_starts.eq(pulse_starts),
+            readers.powered.eq(lockout.above),
+            readers.plim1.eq(self.plim1),
+            readers.plim2.eq(self.plim2),
+            readers.adim.eq(self.adim),
+            supply.read.eq(readers.done),
+            Cat(supply.limits).eq(Cat(readers.limits)),
+            supply.ctrl.eq(ctrl.ctrl),
+            supply.pulse_starts.eq(pulse_starts),
+            self.lv_shunt.eq(supply.lv_shunt & lockout.above),
+            self.hv_shunt.eq(supply.hv_shunt & lockout.above),
+        ]
+        for name in ("live", "starting", "running", "cooling", "latched", "again"):
+            m.d.comb += getattr(supply, name).eq(getattr(modes, name))
+        m.d.comb += [getattr(supply, name).eq(getattr(self, name)) for name in _SUPPLY_INPUTS]
+        m.d.comb += [getattr(self, name).eq(getattr(supply, name)) for name in _SUPPLY_OUTPUTS]
+
+        # Below a few volts of VLED, no pin can be told to be shorted.
+        short_above, margin = Signal(12), icc_counts(SHORT_WITHIN_VOLTS)
+        m.d.sync += short_above.eq(Mux(vled.o > 2 * margin, vled.o - margin, 4095))
+        lit = dimmer.gates & monitor.working
+        m.d.sync += ctrl.conducting.eq(lit.any() & monitor.any_read)  # IM-22, IM-31
+        m.d.comb += [
+            vled.i.eq(self.fb3),
+            ctrl.en.eq(outputs_on),
+            ctrl.ramping.eq(modes.starting),
+            ctrl.lowest.eq(monitor.lowest),
+            ctrl.led_pulse.eq(supply.led_pulse),
+            detection.en.eq(outputs_on),
+            monitor.detected.eq(detection.done),
+            monitor.shorted.eq(detection.shorted),
+            monitor.running.eq(modes.running),
+            monitor.icc_lit.eq(self.icc_lit),
+            monitor.ctrl_at_top.eq(ctrl.at_top),
+            dimmer.mode.eq(readers.dimming),
+            dimmer.running.eq(modes.running),
+            dimmer.pwm.eq(self.pwm),
+            dimmer.led_en.eq(self.led_en),
+            dimmer.adim.eq(self.adim),
+            dimmer.tied.eq(detection.tied),
+            dac.level.eq(dimmer.current),
+        ]
+        for block in (detection, monitor):
+            m.d.comb += [Cat(block.icc).eq(Cat(self.icc)), block.short_above.eq(short_above)]
+        m.d.comb += [block.connected.eq(detection.connected) for block in (monitor, dimmer)]
+
+        m.d.comb += [
+            Cat(self.led1, self.led2, self.led3, self.led4).eq(lit | detection.sinks),
+            self.iset.eq(dac.o),
+            self.probe.eq(readers.probe | dimmer.filter_source),
+            self.state.eq(modes.state),
+            self.fault.eq(modes.fault),
+            self.ctrl.eq(ctrl.ctrl),
+            self.strings.eq(Cat(monitor.status)),
+            self.tied.eq(detection.tied),
+            self.limits.eq(Cat(readers.limits)),
+            self.dimming.eq(readers.dimming),
+        ]
+        return m

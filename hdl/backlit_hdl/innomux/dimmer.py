@@ -1,0 +1,72 @@
+"""The five dimming modes."""
+
+from fractions import Fraction
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.scaler import Scaler
+from .codes import Dimming
+from .config import PINS, SINK_COUNTS_PER_AMPERE, InnoMuxConfig
+from .phases import Phases
+
+FULL_SCALE_MV = 1500  # IM-28
+LEAST_CURRENT = 5 * SINK_COUNTS_PER_AMPERE // 1000
+TEST_CURRENT = SINK_COUNTS_PER_AMPERE // 1000  # IM-20
+
+
+class Dimmer(wiring.Component):
+    """Sets the sinks' current and gates them (IM-24, IM-26 to IM-31).
+
+    Members:
+        mode: a ``Dimming``.
+        running: while low, no sink is gated on and the current is that for detection.
+        pwm, led_en: synchronised. adim: in mV.
+        connected, tied: from detection.
+        gates: for each sink.
+        current: in sink counts.
+        filter_source: turns on the 20 µA into the filter on ADIM.
+    """
+
+    mode: In(2)
+    running: In(1)
+    pwm: In(1)
+    led_en: In(1)
+    adim: In(13)
+    connected: In(PINS)
+    tied: In(PINS)
+    gates: Out(PINS)
+    current: Out(12)
+    filter_source: Out(1)
+
+    def __init__(self, config: InnoMuxConfig) -> None:
+        self._config = config
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        analog, full = self.mode == Dimming.ANALOG, self._config.full_current.count
+        gates = Mux(analog, 2**PINS - 1, self.pwm.replicate(PINS))
+        if self._config.strings > 1:
+            m.submodules.phases = phases = Phases(self._config)
+            m.d.comb += [
+                phases.pwm.eq(self.pwm),
+                phases.connected.eq(self.connected),
+                phases.tied.eq(self.tied),
+            ]
+            gates = Mux(self.mode == Dimming.SEQUENCED, phases.gates, gates)
+        m.d.sync += [
+            self.gates.eq(Mux(self.running & self.led_en, gates, 0)),
+            self.filter_source.eq(analog & self.pwm),
+        ]
+
+        m.submodules.scaler = scaler = Scaler(width=12, gain=Fraction(full, FULL_SCALE_MV))
+        scaled = Signal(12)
+        m.d.sync += [
+            scaler.i.eq(Mux(self.adim > FULL_SCALE_MV, FULL_SCALE_MV, self.adim)),
+            scaled.eq(Mux(scaler.o < LEAST_CURRENT, LEAST_CURRENT, scaler.o)),
+            self.current.eq(Mux(self.running, Mux(analog, scaled, full), TEST_CURRENT)),
+        ]
+        return m

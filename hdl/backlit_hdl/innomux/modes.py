@@ -1,0 +1,97 @@
+"""The InnoMux's operating modes, its thermal protection and its response to faults."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.timer import Timer
+from .codes import Fault, State
+from .config import InnoMuxConfig
+
+HOT_CELSIUS, COOL_CELSIUS, LATCH_CELSIUS = 142, 75, 150  # IM-18
+
+#: A pulse that was asked for just before a fault is not the primary taking over.
+RESTART_HOLD_TIME = 1e-3
+
+
+def sensor_mv(celsius: int) -> int:
+    """The front end's temperature sensor."""
+    return 500 + 10 * celsius
+
+
+class Modes(wiring.Component):
+    """Off, startup, run, cooling, restart and latched (IM-10, IM-17 to IM-19).
+
+    Members:
+        powered: BP is above its lockout.
+        temperature: the sensor, in mV.
+        regulated: the ramp is over and the CV outputs are in regulation.
+        alarm: a cause of fault; heeded while ``live``.
+        pulse_starts: strobe, on FWC's rise.
+        starting, running, cooling, latched: ``state`` decoded into flip-flops.
+        live: starting, running or cooling.
+        again: strobe, on a start from cooling.
+    """
+
+    powered: In(1)
+    temperature: In(12)
+    regulated: In(1)
+    alarm: In(Fault)
+    pulse_starts: In(1)
+    state: Out(State)
+    fault: Out(Fault)
+    starting: Out(1)
+    running: Out(1)
+    cooling: Out(1)
+    latched: Out(1)
+    live: Out(1)
+    again: Out(1)
+
+    def __init__(self, config: InnoMuxConfig) -> None:
+        self._config = config
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        hot, cool, too_hot = Signal(), Signal(), Signal()
+        m.d.sync += [
+            hot.eq(self.temperature > sensor_mv(HOT_CELSIUS)),
+            cool.eq(self.temperature < sensor_mv(COOL_CELSIUS)),
+            too_hot.eq(self.temperature > sensor_mv(LATCH_CELSIUS)),
+        ]
+
+        off, restarting, may_start = Signal(init=1), Signal(), Signal()
+        m.submodules.hold = hold = Timer(ticks=self._config.clocks(RESTART_HOLD_TIME))
+        m.d.comb += [hold.tick.eq(1), hold.clear.eq(~restarting)]
+        m.d.sync += may_start.eq(restarting & hold.expired & self.pulse_starts)
+
+        flags = {
+            State.OFF: off,
+            State.STARTUP: self.starting,
+            State.RUN: self.running,
+            State.COOLING: self.cooling,
+            State.RESTART: restarting,
+            State.LATCHED: self.latched,
+        }
+
+        def enter(state: Any, fault: Any = Fault.NONE) -> None:
+            m.d.sync += [self.state.eq(state), self.fault.eq(fault)]
+            m.d.sync += [flag.eq(each == state) for each, flag in flags.items()]
+            m.d.sync += self.live.eq(state in (State.STARTUP, State.RUN, State.COOLING))
+
+        m.d.sync += self.again.eq(self.cooling & cool)
+        with m.If(~self.powered):
+            enter(State.OFF)
+        with m.Elif(too_hot & ~self.latched & ~off):
+            enter(State.LATCHED, Fault.OVER_TEMPERATURE)
+        with m.Elif(self.live & (self.alarm != Fault.NONE)):
+            enter(State.LATCHED if self._config.latches else State.RESTART, self.alarm)
+        with m.Elif((self.starting | self.running) & hot):
+            enter(State.COOLING)
+        with m.Elif(off | (restarting & may_start) | (self.cooling & cool)):
+            enter(State.STARTUP)
+        with m.Elif(self.starting & self.regulated):
+            enter(State.RUN)
+        return m

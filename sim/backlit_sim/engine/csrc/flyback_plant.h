@@ -1,0 +1,122 @@
+// All that surrounds an InnoMux. See engine/flyback_plant.py.
+#pragma once
+
+#include "adc.h"
+#include "flyback.h"
+#include "innoswitch.h"
+#include "led_strings.h"
+
+class Plant {
+public:
+    Plant() { open_bin(); }
+
+    void configure(const Settings&) {}
+
+    void step(Vtop& top, const Settings& settings, int64_t tick, Logs& logs) {
+        const PlantSettings& s = settings.plant;
+        const double* const rails = flyback_.volts;
+        const double probes[] = {rails[0], rails[1], rails[2], adim_filter_};
+        const auto volts = [&](int pin) { return pin_volts(settings, pin, probes, 0); };
+
+        const int sinks = top.led1 | top.led2 << 1 | top.led3 << 2 | top.led4 << 3;
+        follow_outputs(top, s);
+        const double string_current = strings_.step(s, rails[0], sink_current_[1], sinks);
+        const double fb[] = {volts(FB3_PIN), volts(FB1_PIN), volts(FB2_PIN)};
+
+        innoswitch_.step(s, req_, volts(BP_PIN) >= BP_LOCKOUT, flyback_.current, flyback_.current > 0);
+        top.ack = innoswitch_.ack;
+        top.fwc = innoswitch_.fwc;
+        top.sr = innoswitch_.sr;
+        compare(top, volts);
+        const auto convert = [&](Adc& adc, auto sample) {
+            return adc.step(top.adc_cs_n, top.adc_sclk, top.adc_din, settings.adc_delay, sample);
+        };
+        top.adc_dout = convert(adcs_[0], [&](int channel) {
+            const double inputs[] = {fb[1],    fb[2],    fb[0],         volts(ADIM_PIN) / 2,
+                                     plim_[0], plim_[1], s.temperature, volts(BP_PIN) / 2};
+            return inputs[channel];
+        }) | convert(adcs_[1], [&](int channel) {
+            return strings_.icc[std::min(channel, 3)] / ICC_DIVIDER;
+        }) << 1;
+
+        double drawn[] = {string_current, s.load[1] * rails[1], s.load[2] * rails[2]};
+        // A constant current cannot be drawn from a rail that is all but empty.
+        const auto draw = [&](int output, double amperes) {
+            drawn[output] += amperes * std::min(rails[output], 1.0);
+        };
+        draw(rails[2] >= BP_FROM_CV2 ? 2 : 0, BP_CURRENT);
+        if (top.lv_shunt) draw(1, LV_SHUNT_CURRENT);
+        if (top.hv_shunt) draw(0, HV_SHUNT_CURRENT);
+
+        *logs.samples++ = rails[1];
+        *logs.samples++ = rails[2];
+        *logs.samples++ = rails[0];
+        for (int pin = 0; pin < 4; pin++) {
+            *logs.samples++ = strings_.amperes[pin];
+            charge_[pin] += strings_.amperes[pin];
+            if (sinks >> pin & 1) widen(bin_.icc_low[pin], bin_.icc_high[pin], strings_.icc[pin]);
+        }
+        for (int output = 0; output < 3; output++) {
+            power_out_ += drawn[output] * rails[output];
+            widen(bin_.fb_low[output], bin_.fb_high[output], fb[output]);
+        }
+
+        const bool connected[] = {true, bool(top.gdr1), top.gdr2 && s.has_cv2};
+        flyback_.step(s, innoswitch_.fwc, connected, drawn);
+        if ((tick + 1) % BIN_CLOCKS == 0) *logs.bins++ = close_bin(s, tick + 1, volts(ADIM_PIN));
+    }
+
+private:
+    Flyback flyback_;
+    InnoSwitch innoswitch_;
+    Strings strings_;
+    Adc adcs_[2];
+    double req_ = 0, sink_current_[2] = {}, plim_[2] = {}, adim_filter_ = 0;
+    Bin bin_;
+    double charge_[4], power_out_;
+
+    // The REQ ladder and the RC filters. The tiny offset keeps them clear of denormal numbers.
+    void follow_outputs(const Vtop& top, const PlantSettings& s) {
+        const auto follow = [](double& value, double target, double rate) {
+            value += rate * (target + 1e-12 - value);
+        };
+        follow(req_, s.req_volts[4 - __builtin_popcount(top.req_n)], s.req_follow);
+        follow(sink_current_[0], top.iset * SINK_FULL_SCALE, s.sink_follow);
+        follow(sink_current_[1], sink_current_[0], s.sink_follow);
+        follow(adim_filter_, top.probe * ADIM_FILTER_VOLTS, s.adim_follow);
+        for (int pin = 0; pin < 2; pin++)
+            follow(plim_[pin], top.probe * s.plim_volts[pin], s.plim_follow[pin]);
+    }
+
+    static void widen(float& low, float& high, float value) {
+        low = std::min(low, value);
+        high = std::max(high, value);
+    }
+
+    void open_bin() {
+        bin_ = Bin{};
+        std::fill_n(bin_.fb_low, 3, INFINITY);
+        std::fill_n(bin_.fb_high, 3, -INFINITY);
+        std::fill_n(bin_.icc_low, 4, INFINITY);
+        std::fill_n(bin_.icc_high, 4, -INFINITY);
+        std::fill_n(charge_, 4, 0);
+        power_out_ = flyback_.energy_in = flyback_.energy_lost = 0;
+    }
+
+    Bin close_bin(const PlantSettings& s, int64_t end, double adim) {
+        Bin bin = bin_;
+        bin.end = end;
+        std::copy_n(flyback_.volts, 3, bin.volts);
+        for (int pin = 0; pin < 4; pin++) bin.amperes[pin] = charge_[pin] / BIN_CLOCKS;
+        bin.adim = adim;
+        bin.sink_current = sink_current_[1];
+        bin.energy_in = flyback_.energy_in;
+        bin.energy_out = power_out_ * s.step;
+        bin.energy_lost = flyback_.energy_lost;
+        bin.stored = flyback_.stored(s);
+        for (double& rail : flyback_.volts)
+            if (rail < 1e-30) rail = 0;
+        open_bin();
+        return bin;
+    }
+};

@@ -1,0 +1,214 @@
+"""The sinks' current and their gates (IM-01, IM-24, IM-26 to IM-31)."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from ..cycles import ages
+from ..signals import ALWAYS, NEVER, Floats, Logic
+from ..trace import Stay
+from ..verdict import Verdict, percent, si
+from . import datasheet as sheet
+from .datasheet import Mode, Status
+from .pins import Pins
+from .strings import status
+
+#: The sinks' current has settled this long after a change, to this share and this many amperes.
+CURRENT_SETTLING, CURRENT_TOLERANCE, CURRENT_ERROR = 250e-6, 0.005, 0.15e-3
+
+#: The phases have settled after this many equal periods, to this many clocks.
+STEADY_PERIODS, PHASE_CLOCKS = 7, 32
+LONGEST_PERIOD = 10.5e-3
+
+#: While the input changes, a pulse or a wait may be this much longer than the input's own.
+CHANGE_ALLOWANCE = 1.25
+
+
+def _differences(seen: Logic, expected: Logic, latency: float) -> Floats:
+    """Where the two differ for longer than ``latency``."""
+    return ((seen & ~expected.extended(latency)) | (expected.held(latency) & ~seen)).rises
+
+
+def judge_dark(pins: Pins, verdict: Verdict) -> None:
+    """A pin is lit only in run, and only if it has a working string."""
+    trace, latency = pins.trace, pins.latency
+    detecting = trace.during("startup") & trace.levels["sink_current"].below(sheet.LEAST_CURRENT)
+    detecting &= status(pins, 0).equals(Status.UNKNOWN)
+    wrong, edges = [], 0
+    for pin in range(4):
+        sink = trace.logic[f"led{pin + 1}"].between(0, trace.duration)
+        allowed = detecting | (trace.during("run") & status(pins, pin).equals(Status.WORKING))
+        wrong.append((sink & ~allowed.extended(latency)).rises)
+        edges += len(sink.rises)
+    if edges:
+        what = "Outside detection, only a working string is lit, and only in run"
+        verdict.none_of("IM-10 IM-23", what, np.sort(np.concatenate(wrong)), edges, "pulses")
+
+    absent = [f"led{pin}" for pin in range(pins.parts.strings + 1, 5)]
+    absent += ["gdr2"] * (sheet.CV2 not in pins.parts.outputs)
+    if absent:
+        used = np.sort(np.concatenate([trace.logic[port].rises for port in absent]))
+        what = f"The {pins.parts.chip} never drives {', '.join(absent)}"
+        verdict.none_of("IM-01", what, used, len(absent), "pins")
+
+
+class Dimming:
+    """One stay in run."""
+
+    def __init__(self, pins: Pins, stay: Stay) -> None:
+        self._pins, self._stay, self._trace = pins, stay, pins.trace
+        self._mode = Mode(int(pins.trace.levels["dimming"].at(stay.start)))
+        self._status = [status(pins, pin) for pin in range(pins.parts.strings)]
+
+    def _within(self, signal: Logic) -> Logic:
+        return signal.between(
+            self._stay.start + self._pins.latency, self._stay.end - self._pins.latency
+        )
+
+    def judge(self, verdict: Verdict) -> None:
+        self._judge_current(verdict)
+        logic, latency = self._trace.logic, self._pins.latency
+        found = [Status(int(each.at(self._stay.start))) for each in self._status]
+        connected = sum((each != Status.UNUSED) << pin for pin, each in enumerate(found))
+        phases = sheet.SEQUENCES.get(
+            (connected, int(self._trace.levels["tied"].at(self._stay.start)))
+        )
+        sequenced = self._mode == Mode.SEQUENCED and phases is not None
+
+        for pin, level in enumerate(self._status):
+            sink, enabled = logic[f"led{pin + 1}"], level.equals(Status.WORKING) & logic["led_en"]
+            if found[pin] != Status.WORKING:
+                continue
+            if sequenced and phases and phases[pin]:
+                stray = self._within(sink & ~enabled.extended(latency))
+                if stray:
+                    verdict.none_of(
+                        "IM-26 IM-31", "LED_EN low overrides the sequence", stray.rises, 1, "runs"
+                    )
+                self._judge_sequence(
+                    pin, sink, self._within(enabled.held(latency)), phases[pin], verdict
+                )
+                continue
+            analog = self._mode == Mode.ANALOG
+            expected = self._within(enabled & (ALWAYS if analog else logic["pwm"]))
+            ids, name = ("IM-28", "LED_EN") if analog else ("IM-26", "PWM and LED_EN")
+            ids += " IM-30" * (analog and len(expected.rises) > 2) + " IM-27" * (
+                self._mode == Mode.SEQUENCED
+            )
+            ids += " IM-31" * bool(self._within(~expected).held(10e-3))
+            wrong = _differences(self._within(sink), expected, latency)
+            verdict.none_of(
+                ids,
+                f"A sink follows {name}",
+                wrong,
+                len(expected.rises),
+                f"pulses of string {pin + 1}",
+            )
+
+        if self._mode == Mode.ANALOG and (pwm := self._within(logic["pwm"])):
+            wrong = _differences(self._within(logic["probe"]), pwm, latency)
+            verdict.none_of(
+                "IM-29", "PWM gates the current into ADIM", wrong, len(pwm.rises), "pulses"
+            )
+
+    def _judge_current(self, verdict: Verdict) -> None:
+        levels, full = self._trace.levels, self._pins.parts.full_current
+        seen = levels["sink_current"]
+        inside = (seen.times > self._stay.start + CURRENT_SETTLING) & (
+            seen.times < self._stay.end - CURRENT_SETTLING
+        )
+        if inside.sum() < 2:
+            return
+        share = np.clip(levels["adim"].at(seen.times) / sheet.ADIM_FULL_SCALE, 0, 1)
+        analog = self._mode == Mode.ANALOG
+        asked = (
+            np.maximum(share * full, sheet.LEAST_CURRENT) if analog else np.full(len(share), full)
+        )
+        size = 2 * math.ceil(CURRENT_SETTLING / np.diff(seen.times[inside][:2])[0] / 2) + 1
+        least, most = (
+            each(asked, size, origin=size // 2 - 1)[inside]
+            for each in (minimum_filter1d, maximum_filter1d)
+        )
+        margin = CURRENT_TOLERANCE * full + CURRENT_ERROR
+        values = seen.values[inside]
+        wrong = (values < least - margin) | (values > most + margin)
+        shown = wrong.argmax() if wrong.any() else -1
+        verdict.check(
+            "IM-24" + " IM-28" * analog,
+            "The sinks' current",
+            not wrong.any(),
+            expected=f"{si(asked[inside][shown], 'A')} ± {si(margin, 'A', 2)}",
+            measured=si(values[shown], "A"),
+            at=seen.times[inside][shown],
+            value=values[shown],
+        )
+
+    def _judge_sequence(
+        self, pin: int, sink: Logic, enabled: Logic, phase: float, verdict: Verdict
+    ) -> None:
+        pwm, clock = self._trace.logic["pwm"], self._trace.clock
+        rises, falls = pwm.rises, np.minimum(pwm.falls, self._trace.duration)
+        periods = np.diff(rises, prepend=-math.inf)
+        regular = periods < LONGEST_PERIOD
+        with np.errstate(invalid="ignore"):
+            alike = regular & (np.abs(np.diff(periods, prepend=0)) < 2.5 * clock)
+        # The delay of a later phase is read up to a period on, so the next period must match too.
+        steady = (ages(alike) >= STEADY_PERIODS) & np.append(alike[1:], False)
+        due = rises[steady] + phase * periods[steady]
+        widths = (falls - rises)[steady]
+        free = ~(~enabled).touches(due - PHASE_CLOCKS * clock, due + widths + PHASE_CLOCKS * clock)
+        if free.any():
+            due, widths = due[free], widths[free]
+            index = np.searchsorted(sink.rises, due - PHASE_CLOCKS * clock)
+            starts, ends = (np.append(each, math.inf)[index] for each in (sink.rises, sink.falls))
+            late = np.minimum(starts - due, 1)
+            wrong = (np.abs(late) > PHASE_CLOCKS * clock) | ~np.isclose(
+                ends, due + late + widths, 0, 1.5 * clock
+            )
+            degrees = 360 * (phase + np.mean(late / periods[steady][free]))
+            verdict.check(
+                "IM-27",
+                f"Phase and duty of string {pin + 1}",
+                not wrong.any(),
+                expected=f"{360 * phase:.0f}°, and the input's width",
+                measured=f"{degrees:.1f}°; {int(wrong.sum())} of {len(due)} pulses off",
+                at=due[wrong.argmax()],
+                value=degrees,
+            )
+        self._judge_changes(pin, sink, enabled, verdict)
+
+    def _judge_changes(self, pin: int, sink: Logic, enabled: Logic, verdict: Verdict) -> None:
+        """No flash and no dark frame: nothing much longer than the input itself has had lately."""
+        pwm, end = self._trace.logic["pwm"], self._trace.duration
+        wrong, worst = NEVER, 0.0
+        frames = np.diff(np.append(pwm.rises, end), prepend=0)
+        for seen, given in [(sink, pwm), (~sink, ~pwm)]:
+            seen, given = seen & enabled, given.between(0, end)
+            longest = np.minimum(given.falls - given.rises, end)
+            for start, stop in _longest_few(seen):
+                near = (given.falls > start - 2 * LONGEST_PERIOD) & (given.rises < stop)
+                first, last = np.searchsorted(pwm.rises, [start - 2 * LONGEST_PERIOD, stop])
+                frame = min(frames[first : last + 1].max(), LONGEST_PERIOD)
+                excess = (stop - start - longest[near].max(initial=0)) / frame
+                worst = max(worst, excess)
+                if excess > CHANGE_ALLOWANCE - 1:
+                    wrong |= Logic.from_spans(start, stop)
+        if enabled:
+            verdict.check(
+                "IM-27",
+                f"No flash or dark frame on string {pin + 1}",
+                not wrong,
+                expected=f"no pulse or gap over the input's by {percent(CHANGE_ALLOWANCE - 1)} of a period",
+                measured=f"{percent(worst)} at worst",
+                at=wrong.rises[0] if wrong else self._stay.start,
+                value=worst,
+            )
+
+
+def _longest_few(signal: Logic) -> list[tuple[float, float]]:
+    """The spans that outlast the one before them, which are the only ones that can be too long."""
+    lengths = signal.falls - signal.rises
+    grown = np.flatnonzero(np.diff(lengths, prepend=0) > 1e-7)
+    chosen = grown[np.argsort(-np.diff(lengths, prepend=0)[grown])[:200]]
+    return list(zip(signal.rises[chosen].tolist(), signal.falls[chosen].tolist(), strict=True))

@@ -1,0 +1,41 @@
+"""Walks through a run and holds each part of it against the requirements."""
+
+from itertools import zip_longest
+
+from ..exits import judge_stay
+from ..trace import Trace
+from ..verdict import Verdict
+from . import link, rails
+from .datasheet import Parts
+from .dimming import Dimming, judge_dark
+from .pins import Pins
+from .states import Exits
+from .strings import LitStrings, judge_detection
+
+
+def judge(parts: Parts, trace: Trace) -> Verdict:
+    verdict, pins = Verdict(), Pins(parts, trace)
+    exits, warm = Exits(pins), False
+    for stay, following in zip_longest(trace.stays, trace.stays[1:]):
+        judge_stay(stay, following, exits.of(stay, warm), "IM-17", verdict)
+        if stay.state == "startup":
+            exits.judge_start(stay, warm, verdict)
+            judge_detection(pins, stay, verdict)
+        elif stay.state == "run":
+            LitStrings(pins, stay).judge(verdict)
+            Dimming(pins, stay).judge(verdict)
+        warm = stay.state == "cooling"
+
+    link.judge_levels(trace, pins.latency, verdict)
+    link.judge_requests(trace, pins.live, pins.latency, verdict)
+    link.judge_selection(trace, pins.live, verdict)
+    for each in (
+        rails.judge_arbitration,
+        rails.judge_shunts,
+        rails.judge_readers,
+        rails.judge_regulation,
+        judge_dark,
+    ):
+        each(pins, verdict)
+    verdict.checks.sort(key=lambda check: (check.id, check.at))
+    return verdict

@@ -1,0 +1,104 @@
+"""A protocol monitor for REQ, ACK, SR and the selection gates (IM-02, IM-03, IM-05 to IM-07)."""
+
+import math
+
+import numpy as np
+
+from ..pulse_rules import ROUNDING
+from ..signals import Floats, Logic
+from ..trace import Trace
+from ..verdict import Verdict, si
+from . import datasheet as sheet
+
+#: Through a synchroniser and an output register: the least time from an input to its effect.
+THROUGH_CLOCKS = 4
+
+
+def _next(events: Floats, times: Floats) -> Floats:
+    return np.append(events, math.inf)[np.searchsorted(events, times - ROUNDING)]
+
+
+def judge_levels(trace: Trace, latency: float, verdict: Verdict) -> None:
+    req, taps = trace.levels["req"], trace.levels["req_n"]
+    times = np.union1d(req.times, taps.times)
+    wrong = taps.at(times) != 16 - 2 ** req.at(times)
+    what = "The ladder's taps turn on in order, so no change overshoots"
+    verdict.none_of("IM-02", what, times[wrong], len(times), "changes")
+
+    for ids, what, states, level in [
+        ("IM-02 IM-17", "REQ is at level 0 when off or waiting to restart", ("off", "restart"), 0),
+        ("IM-02 IM-17", "REQ is at level 4 when latched", ("latched",), sheet.LATCH_OFF),
+    ]:
+        if spans := trace.during(*states).held(latency):
+            verdict.none_of(
+                ids, what, (spans & ~req.equals(level)).rises, len(spans.rises), "stays"
+            )
+    latching = req.equals(sheet.LATCH_OFF)
+    if stray := latching & ~trace.during("latched").extended(latency):
+        verdict.none_of("IM-02", "REQ is at level 4 only when latched", stray.rises, 1, "runs")
+
+
+def judge_requests(trace: Trace, live: Logic, latency: float, verdict: Verdict) -> None:
+    """``live`` is high while nothing but the handshake may end a request."""
+    requests = trace.levels["req"].equals(sheet.REQUEST)
+    if not requests:
+        return
+    sr, clock = trace.logic["sr"], trace.clock
+    acks = _next(trace.logic["ack"].rises, requests.rises)
+    due = _next(sr.rises, acks + clock)
+    ended = np.minimum(requests.falls, trace.duration)
+    # A request that a fault, a reset or the end of the run cut short may end without an answer.
+    free = (~live).touches(ended - latency, ended + clock)
+    early, late = (ended < due) & ~free, ended > due + latency
+    what = "A request is held until ACK and then SR have risen, and no longer"
+    verdict.none_of("IM-03", what, requests.rises[early | late], len(ended), "requests")
+
+    led = ~(trace.logic["gdr1"] | trace.logic["gdr2"])
+    follows_led = led.at(requests.falls[:-1]) & ~free[:-1]
+    if follows_led.any():
+        too_soon = requests.rises[1:] < (~sr).next_high(due[:-1])
+        what = "No request follows an LED pulse until SR has fallen"
+        wrong = requests.rises[1:][follows_led & too_soon]
+        verdict.none_of("IM-06", what, wrong, int(follows_led.sum()), "LED pulses")
+
+
+def judge_selection(trace: Trace, live: Logic, verdict: Verdict) -> None:
+    gdr1, gdr2, fwc, clock = (*(trace.logic[n] for n in ("gdr1", "gdr2", "fwc")), trace.clock)
+    changes = np.sort(np.concatenate([gdr1.changes, gdr2.changes]))
+    if not len(changes):
+        return
+    both = gdr1.extended(clock / 2) & gdr2.extended(clock / 2)
+    verdict.none_of(
+        "IM-05", "GDR1 and GDR2 are never on together", both.rises, len(changes), "edges"
+    )
+    conducting = trace.logic["sr"].at(changes - (THROUGH_CLOCKS - 0.5) * clock)
+    what = "The selection changes only while the secondary is off"
+    verdict.none_of("IM-05", what, changes[conducting], len(changes), "edges")
+
+    starting, reach = trace.during("startup"), 2 * THROUGH_CLOCKS * clock
+    on_times = live.at(fwc.rises - reach) & live.at(fwc.falls + reach)
+    on_times &= starting.at(fwc.rises - reach) == starting.at(fwc.rises + reach)
+    # An on-time that begins under SR, or is over at once, leaves no moment for a refresh.
+    on_times &= ~trace.logic["sr"].touches(fwc.rises + clock / 2, fwc.falls + clock / 2)
+    rises, falls = fwc.rises[on_times], fwc.falls[on_times]
+    wrong, lengths = [], []
+    for gate in (gdr1, gdr2):
+        stays = gate.at(rises) & gate.at(falls + reach)
+        off = _next(gate.falls, rises[stays])
+        back = _next(gate.rises, off)
+        full = sheet.REFRESH_TIME * (1 + starting.at(rises[stays]))
+        expected = np.minimum(full, falls[stays] - rises[stays])
+        right = (off <= rises[stays] + reach) & (np.abs(back - off - expected) < clock + ROUNDING)
+        wrong.append(rises[stays][~right])
+        lengths.append((back - off)[right])
+    if count := sum(map(len, wrong + lengths)):
+        seen = np.concatenate(lengths)
+        verdict.none_of(
+            "IM-07",
+            "A FET that stays selected is refreshed: 500 ns, 1 µs in start-up, or the on-time",
+            np.sort(np.concatenate(wrong)),
+            count,
+            f"on-times; {si(seen.min(), 's')} to {si(seen.max(), 's')}"
+            if len(seen)
+            else "on-times",
+        )

@@ -1,0 +1,98 @@
+"""What an InnoMux's trace shows: its pulses, its targets and where each output stood.
+
+The trace gives each feedback and ICC pin as two levels, ``<pin>_low`` and ``<pin>_high``: its range
+over each short stretch of time. ICC ranges cover only the time that the pin's sink was on.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from ..pins import READING_ERROR, ChipPins, Condition
+from ..signals import Floats, Level, Logic
+from ..trace import Trace
+from . import datasheet as sheet
+
+#: From a feedback pin to its effect: one scan of the ADC, and the stretch that its range covers.
+FEEDBACK_TIME = 25e-6
+
+#: From power-up to the end of the PLIM and ADIM readers.
+READING_TIME = 3e-3
+
+LIVE = ("startup", "run", "cooling")
+
+
+class Pins(ChipPins):
+    def __init__(self, parts: sheet.Parts, trace: Trace) -> None:
+        super().__init__(trace, sheet.SUPPLY)
+        self.parts = parts
+        self.live = trace.during(*LIVE)
+        self.requests = self.req_is(sheet.REQUEST)
+        self._above: dict[tuple[sheet.Output, float], Condition] = {}
+        self._under: dict[tuple[sheet.Output, float], Condition] = {}
+
+    def req_is(self, level: int) -> Logic:
+        return self.trace.levels["req"].equals(level)
+
+    def selected(self, times: Floats) -> Floats:
+        """The ``Output.code`` that the gates select."""
+        return self.trace.logic["gdr1"].at(times) + 2.0 * self.trace.logic["gdr2"].at(times)
+
+    @cached_property
+    def deliveries(self) -> Floats:
+        """When each request was let go because its pulse had begun."""
+        falls = self.requests.falls
+        return falls[
+            self.live.at(falls - self.latency)
+            & self.trace.logic["sr"].extended(self.latency).at(falls)
+        ]
+
+    @cached_property
+    def delivered_to(self) -> Floats:
+        return self.selected(self.deliveries)
+
+    @cached_property
+    def in_control(self) -> Logic:
+        """From the end of each ring measurement until a fault, a reset or the next start."""
+        ends = ~self.live | Logic.from_spans(
+            starts := self.trace.during("startup").rises, starts + self.latency
+        )
+        rings = self.req_is(sheet.RING).falls
+        return Logic.latch(Logic.from_spans(rings, rings + self.latency), ends) & self.live
+
+    def regulating(self, output: sheet.Output) -> Logic:
+        return (
+            self.in_control
+            if output is sheet.LED
+            else self.in_control & ~self.trace.during("cooling")
+        )
+
+    def above_reference(self, output: sheet.Output, share: float) -> Condition:
+        levels, volts = self.trace.levels, share * sheet.V_REF
+        if (output, share) not in self._above:
+            self._above[output, share] = Condition(
+                levels[f"{output.pin}_high"].above(volts - READING_ERROR).extended(FEEDBACK_TIME),
+                levels[f"{output.pin}_low"].above(volts + READING_ERROR).held(FEEDBACK_TIME),
+            )
+        return self._above[output, share]
+
+    def under_target(self, output: sheet.Output, share: float) -> Condition:
+        """The output is under this share of its present target (IM-10, IM-22)."""
+        if (output, share) not in self._under:
+            low, high = (self.trace.levels[f"{output.pin}_{end}"] for end in ("low", "high"))
+            target = self.trace.levels["ctrl"].at(low.times)
+            if output is sheet.LED:
+                target = np.maximum(target, self.parts.stay_alive)
+            else:
+                target = np.where(self.trace.during("run").at(low.times), sheet.V_REF, target)
+            most = share * (maximum_filter1d(target, 5) + 2 * READING_ERROR)
+            least = share * minimum_filter1d(target, 5) - READING_ERROR
+            self._under[output, share] = Condition(
+                Level(low.times, low.values - most).below(0).extended(FEEDBACK_TIME),
+                Level(high.times, high.values - least).below(0).held(FEEDBACK_TIME),
+            )
+        return self._under[output, share]
+
+    def first_request(self, start: float) -> float:
+        return float(self.requests.next_high(start + self.latency))

@@ -1,0 +1,170 @@
+"""The three outputs: who is served, how well, and when a fault is due (IM-05, IM-11 to IM-16)."""
+
+import math
+
+import numpy as np
+
+from ..cycles import ages
+from ..pins import Condition
+from ..signals import NEVER, Floats, Logic
+from ..verdict import Verdict, percent, si
+from . import datasheet as sheet
+from .pins import FEEDBACK_TIME, READING_TIME, Pins
+
+#: An output this far under its target is plainly waiting for a pulse.
+WAITING = 0.98
+
+#: A CV output that sags this shortly before a fault is part of that fault.
+FAULT_RUN_UP = 5e-3
+
+
+def overloaded(pins: Pins) -> Condition:
+    """IM-14: more than 32 cycles in a row, on any output."""
+
+    def after_enough(low: Logic) -> Logic:
+        index = np.searchsorted(pins.deliveries, low.rises) + sheet.OVERLOAD_CYCLES
+        last = np.append(pins.deliveries, math.inf)[np.minimum(index, len(pins.deliveries))]
+        return Logic.from_spans(last, low.falls)
+
+    maybe = surely = NEVER
+    for output in pins.parts.outputs:
+        low, regulating = pins.under_target(output, output.overload), pins.regulating(output)
+        maybe |= after_enough(low.maybe & regulating.extended(pins.latency)).extended(pins.latency)
+        surely |= after_enough(low.surely & regulating.held(pins.latency))
+    return Condition(maybe, surely)
+
+
+def over_power(pins: Pins) -> Condition:
+    """IM-15. An excess of 10 ms of the limit may trip, and one of 30 ms must."""
+    maybe = surely = NEVER
+    for output in pins.parts.outputs:
+        times = pins.deliveries[pins.delivered_to == output.code]
+        for start, end in pins.live:
+            each = times[slice(*np.searchsorted(times, [start, end + pins.latency]))]
+            if len(each):
+                # The time by which the pulses are ahead of the limit, never allowed under zero.
+                ahead = np.arange(1, len(each) + 1) / pins.parts.power_limit(output) - each
+                excess = ahead - np.minimum.accumulate(ahead)
+                maybe |= Logic.from_spans(
+                    each, each + np.maximum(excess - sheet.LEAST_ALLOWANCE, 0)
+                )
+                surely |= Logic.from_spans(
+                    each, each + np.maximum(excess - sheet.MOST_ALLOWANCE, 0)
+                )
+    return Condition(maybe, surely)
+
+
+def judge_arbitration(pins: Pins, verdict: Verdict) -> None:
+    index = np.searchsorted(pins.requests.falls, pins.deliveries)
+    asked, codes = pins.requests.rises[index], pins.delivered_to
+    # While cooling, a pulse of the primary's own is answered by a request that takes control back.
+    retaken = pins.trace.during("cooling").at(asked) & pins.trace.logic["fwc"].extended(
+        pins.latency
+    ).at(asked)
+    counted = pins.in_control.at(asked) & ~retaken
+    if not counted.any():
+        return
+    needless, starved = counted.copy(), np.zeros(len(asked), bool)
+    for output in pins.parts.outputs:
+        regulating = pins.regulating(output)
+        low = pins.under_target(output, 1).maybe & regulating.extended(pins.latency)
+        needless &= ~((codes == output.code) & low.at(asked))
+        waiting = (pins.under_target(output, WAITING).surely & regulating).at(asked)
+        starved |= ages(waiting & counted & (codes != output.code)) >= len(pins.parts.outputs)
+    count = int(counted.sum())
+    verdict.none_of(
+        "IM-05", "Each pulse goes to an output under its target", asked[needless], count, "pulses"
+    )
+    verdict.none_of(
+        "IM-05", "A waiting output is served within one round", asked[starved], count, "pulses"
+    )
+
+    for output in pins.parts.outputs:
+        waiting = pins.under_target(output, WAITING).surely & pins.regulating(output)
+        idle = ~(pins.requests | pins.trace.logic["sr"])
+        if neglected := (waiting & idle).held(FEEDBACK_TIME):
+            verdict.none_of(
+                "IM-05", f"{output.name} is asked for when low", neglected.rises, 1, "runs"
+            )
+
+
+def judge_shunts(pins: Pins, verdict: Verdict) -> None:
+    powered = pins.powered.surely.between(0, pins.trace.duration)
+    for port, output in [("lv_shunt", sheet.CV1), ("hv_shunt", sheet.LED)]:
+        high, on = pins.above_reference(output, sheet.SHUNT_AT), pins.trace.logic[port]
+        if on or high.surely & powered:
+            wrong = (on & ~high.maybe) | (high.surely & powered & ~on)
+            what = f"The shunt is on while {output.name} is above 108 %"
+            verdict.none_of("IM-12", what, wrong.rises, max(len(on.rises), 1), "times")
+
+
+def judge_readers(pins: Pins, verdict: Verdict) -> None:
+    """IM-16, IM-25: the same values from the end of the reading until the next power-up."""
+    trace = pins.trace
+    for start, end in ~trace.during("off") & Logic.from_spans(0, trace.duration):
+        if end - start < READING_TIME + pins.latency:
+            continue
+        first, last = start + READING_TIME, end - pins.latency
+
+        def reported(port: str, first: float = first, last: float = last) -> Floats:
+            return trace.levels[port].values_between(first, last)
+
+        for output in pins.parts.outputs:
+            seen = {
+                sheet.LIMITS_HZ[int(word) >> 2 * output.code & 3] for word in reported("limits")
+            }
+            expected = pins.parts.power_limit(output)
+            verdict.check(
+                "IM-16",
+                f"Power limit read for {output.name}",
+                seen == {expected},
+                expected=si(expected, "Hz"),
+                measured=", ".join(si(each, "Hz") for each in sorted(seen)),
+                at=first,
+                value=max(seen),
+            )
+        adim = trace.levels["adim"].values_between(start, first)
+        modes = range(
+            sheet.dimming_mode(adim.min() - 0.002), sheet.dimming_mode(adim.max() + 0.002) + 1
+        )
+        read = reported("dimming")
+        verdict.check(
+            "IM-25",
+            "Dimming mode read from ADIM",
+            len(set(read)) == 1 and int(read[0]) in modes,
+            expected=" or ".join(sheet.Mode(each).name.lower() for each in modes),
+            measured=", ".join(sheet.Mode(int(each)).name.lower() for each in read),
+            at=first,
+        )
+
+
+def judge_regulation(pins: Pins, verdict: Verdict) -> None:
+    """IM-11. A sag while the stage is giving all that it can is a warning."""
+    trace = pins.trace
+    faults = trace.during("restart", "latched").rises
+    spans = (
+        trace.during("run") & trace.steady_load & ~Logic.from_spans(faults - FAULT_RUN_UP, faults)
+    )
+    busy = (pins.requests | trace.logic["sr"]).extended(FEEDBACK_TIME)
+    for output in pins.parts.outputs[1:]:
+        low, high = (trace.levels[f"{output.pin}_{end}"] for end in ("low", "high"))
+        inside = spans.at(low.times) & spans.at(low.times + FEEDBACK_TIME)
+        if not inside.any():
+            continue
+        lows, highs = (each.values[inside] / sheet.V_REF - 1 for each in (low, high))
+        sags = lows < -sheet.CV_TOLERANCE
+        if sags.any() and busy.at(low.times[inside][sags]).all():
+            verdict.warn(
+                f"{output.name} sagged by {percent(-lows.min())} although pulses were asked for "
+                f"without a break. The stage is overloaded, or the capacitor too small."
+            )
+            continue
+        verdict.check(
+            "IM-11",
+            f"{output.name} in run",
+            not sags.any() and highs.max() <= sheet.CV_TOLERANCE,
+            expected=f"within ±{percent(sheet.CV_TOLERANCE)}",
+            measured=f"{100 * lows.min():+.2f} % to {100 * highs.max():+.2f} %",
+            at=low.times[inside][0],
+            value=max(-lows.min(), highs.max()),
+        )

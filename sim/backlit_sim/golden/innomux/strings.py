@@ -1,0 +1,219 @@
+"""String detection, string faults and the headroom loop (IM-20 to IM-23, IM-31).
+
+These are slow, so they are judged in blocks of a millisecond. The controller acts on each pin's
+last lit reading, which may be a PWM period old; so each block has the range of the last twelve.
+"""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from ..cycles import stretches
+from ..signals import NEVER, Flags, Floats, Level, Logic
+from ..trace import Stay
+from ..verdict import Verdict, si
+from . import datasheet as sheet
+from .datasheet import Status, Wiring
+from .pins import Pins
+from .states import DETECTION_TIME
+
+BLOCK, MEMORY_BLOCKS = 1e-3, 13
+
+#: Two counts of an ICC reading; against VLED, the coarser reading of FB3 adds to it.
+ICC_ERROR, VLED_ERROR = 0.065, 0.25
+
+#: A string must be disabled once its fault has been plain for this much lit time.
+DEBOUNCE_TIME = 2e-3
+
+#: On CTRL's movement over ``LOOP_BLOCKS``: a share of it, and two counts of the port.
+LOOP_BLOCKS, LOOP_TOLERANCE, CTRL_ERROR = 5, 0.02, 0.002
+
+
+def status(pins: Pins, pin: int) -> Level:
+    """``pin`` counts from zero."""
+    words = pins.trace.levels["strings"]
+    return Level(words.times, (words.values.astype(np.int64) >> 3 * pin & 7).astype(np.float64))
+
+
+def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
+    levels, count = pins.trace.levels, pins.parts.strings
+    start = float(pins.in_control.next_high(stay.start + pins.latency))
+    end = start + DETECTION_TIME
+    if end >= stay.end:
+        return
+    wiring = [levels[f"wiring{pin + 1}"].values_between(start, end) for pin in range(count)]
+    if any(len(each) > 1 for each in wiring):
+        return
+    found = {Wiring.SHORT: Status.SHORT, Wiring.GROUND: Status.UNUSED}
+    expected: list[str] = []
+    for (code,) in wiring:
+        alone = found.get(Wiring(int(code)), Status.WORKING).name.lower()
+        if code == Wiring.TIED:
+            leader = expected[-1].removeprefix("tied ")
+            alone = leader if leader == "unused" else f"tied {leader}"
+        expected.append(alone.replace("tied short", "short"))
+    tied = int(levels["tied"].at(end))
+    seen = [
+        "tied " * (tied >> pin & 1) + Status(int(status(pins, pin).at(end))).name.lower()
+        for pin in range(count)
+    ]
+    verdict.check(
+        "IM-20" + " IM-21" * ("short" in expected),
+        "What detection finds on the ICC pins",
+        seen == expected,
+        expected=", ".join(expected),
+        measured=", ".join(seen),
+        at=start,
+    )
+
+
+class LitStrings:
+    """One stay in run."""
+
+    def __init__(self, pins: Pins, stay: Stay) -> None:
+        self._pins, self._stay, self._count = pins, stay, pins.parts.strings
+        self._edges = np.append(np.arange(stay.start, stay.end - pins.latency, BLOCK), stay.end)
+        self._starts, self._ends = self._edges[:-1], self._edges[1:] - pins.latency
+        self._sinks = [
+            pins.trace.logic[f"led{pin + 1}"].between(stay.start, stay.end)
+            for pin in range(self._count)
+        ]
+        self._status = [status(pins, pin) for pin in range(self._count)]
+
+    def _range(self, low: Level, high: Level) -> tuple[Floats, Floats]:
+        """Over each block's memory; before any reading, the low end is above the high."""
+        lows, highs = low.reduced(np.minimum, self._edges), high.reduced(np.maximum, self._edges)
+        latest = np.maximum.accumulate(np.where(lows <= highs, np.arange(len(lows)), 0))
+        size, origin = MEMORY_BLOCKS, MEMORY_BLOCKS // 2
+        return (
+            minimum_filter1d(lows[latest], size, origin=origin, mode="nearest"),
+            maximum_filter1d(highs[latest], size, origin=origin, mode="nearest"),
+        )
+
+    def judge(self, verdict: Verdict) -> None:
+        if not len(self._starts):
+            return
+        levels = self._pins.trace.levels
+        ranges = [
+            self._range(levels[f"icc{n}_low"], levels[f"icc{n}_high"])
+            for n in range(1, self._count + 1)
+        ]
+        low, high = np.array(ranges, dtype=np.float64).transpose(1, 0, 2)
+        was_working, still_working = (
+            np.array([each.at(times) == Status.WORKING for each in self._status])
+            for times in (self._starts, self._ends)
+        )
+        # A pin counts surely once it has been read and while it works; maybe, until it is disabled.
+        read = np.array(
+            [each.touches(self._stay.start, self._starts - BLOCK) for each in self._sinks]
+        )
+        maybe, surely = was_working & (low <= high), still_working & read & (low <= high)
+        self._judge_faults(low, high, maybe, surely, verdict)
+        least, most = np.where(maybe, low, np.inf), np.where(surely, high, np.inf)
+        self._judge_loop(least.min(axis=0), most.min(axis=0), verdict)
+
+    def _judge_faults(
+        self, low: Floats, high: Floats, maybe: Flags, surely: Flags, verdict: Verdict
+    ) -> None:
+        levels, ratio = self._pins.trace.levels, self._pins.parts.fb3_ratio
+        vled_low, vled_high = (
+            ratio * each for each in self._range(levels["fb3_low"], levels["fb3_high"])
+        )
+        ctrl_low, ctrl_high = self._range(levels["ctrl"], levels["ctrl"])
+        low, high = low - ICC_ERROR, high + ICC_ERROR
+        may_be_short = high > vled_low - sheet.SHORT_WITHIN - VLED_ERROR
+        is_short = low > vled_high - sheet.SHORT_WITHIN + VLED_ERROR
+        least = np.where(
+            maybe & (high > sheet.WORKING), np.maximum(low, sheet.WORKING), np.inf
+        ).min(axis=0)
+        most = np.where(surely & (low > sheet.WORKING), high, np.inf).min(axis=0)
+        may_be_ample = (maybe & (high > sheet.UNBALANCED)).any(axis=0) | (ctrl_high >= sheet.V_REF)
+        is_ample = (surely & (low > sheet.UNBALANCED) & ~may_be_short).any(axis=0) | (
+            ctrl_low >= sheet.V_REF
+        )
+        may = {
+            Status.SHORT: may_be_short,
+            Status.UNBALANCED: high > least + sheet.UNBALANCED,
+            Status.OPEN: (low < sheet.WORKING) & may_be_ample,
+        }
+        must = surely & (
+            is_short | (low > most + sheet.UNBALANCED) | ((high < sheet.WORKING) & is_ample)
+        )
+
+        for pin, (level, sink) in enumerate(zip(self._status, self._sinks, strict=True)):
+            at = float((~level.equals(Status.WORKING)).next_high(self._stay.start))
+            if self._stay.start < at < self._ends[-1]:
+                cause = Status(int(level.at(at)))
+                block = min(int((at - self._stay.start) / BLOCK), len(self._starts) - 1)
+                allowed = [each.name.lower() for each in may if may[each][pin, block]]
+                verdict.check(
+                    "IM-23",
+                    f"String {pin + 1} is disabled for a cause",
+                    cause.name.lower() in allowed,
+                    expected=" or ".join(allowed) or "still working",
+                    measured=f"{cause.name.lower()} at {si(at, 's')}",
+                    at=at,
+                )
+            lit_time = np.append(0, np.cumsum(sink.time_high(self._edges)))
+            first, past = stretches(must[pin])
+            overdue = lit_time[past] - lit_time[first] > DEBOUNCE_TIME
+            if sink:
+                what = "A faulty string is disabled"
+                verdict.none_of(
+                    "IM-23",
+                    what,
+                    self._starts[first][overdue],
+                    len(self._starts),
+                    f"ms of string {pin + 1}",
+                )
+
+    def _judge_loop(self, lowest_least: Floats, lowest_most: Floats, verdict: Verdict) -> None:
+        pins, parts, edges = self._pins, self._pins.parts, self._edges
+        lit = NEVER
+        for sink in self._sinks:
+            lit |= sink
+        led_pulses = pins.deliveries[pins.delivered_to == sheet.LED.code]
+        margin = pins.latency
+
+        def counted(during: Logic) -> Floats:
+            return np.diff(np.searchsorted(led_pulses[during.at(led_pulses)], edges)).astype(
+                np.float64
+            )
+
+        fewest = counted(Logic.from_spans(lit.rises + margin, lit.falls - margin))
+        most = counted(Logic.from_spans(lit.rises - margin, lit.falls + margin))
+        lit_time = lit.time_high(edges)
+
+        def movement(lowest: Floats, pulses: Floats, error: float) -> Floats:
+            shortfall = np.clip(parts.headroom - lowest + error, -sheet.CLIP, sheet.CLIP)
+            charge = np.where(shortfall > 0, sheet.GM_UP * lit_time, sheet.GC_DOWN * pulses)
+            return shortfall * charge / parts.c_ctrl
+
+        # With no pin sure to have been read, it may also stand still.
+        unread = np.isinf(lowest_most)
+        least = np.where(np.isinf(lowest_least), 0, movement(lowest_most, most, -ICC_ERROR))
+        greatest = np.where(np.isinf(lowest_least), 0, movement(lowest_least, fewest, ICC_ERROR))
+        greatest = np.where(unread, np.maximum(greatest, 0), greatest)
+
+        ctrl = pins.trace.levels["ctrl"]
+        groups = np.arange(0, len(self._starts), LOOP_BLOCKS)
+        bounds = np.append(edges[groups], edges[-1] - 2 * margin)
+        moved = np.diff(ctrl.at(bounds))
+        slack = CTRL_ERROR + LOOP_TOLERANCE * np.add.reduceat(
+            np.maximum(np.abs(least), np.abs(greatest)), groups
+        )
+        slack += sheet.GC_DOWN * sheet.CLIP / parts.c_ctrl  # a pulse on the edge of a group
+        at_top = ctrl.reduced(np.maximum, bounds) >= sheet.V_REF
+        at_floor = ctrl.reduced(np.minimum, bounds) <= parts.stay_alive + 2 * CTRL_ERROR
+        wrong = (moved < np.add.reduceat(least, groups) - slack) & ~at_top
+        wrong |= (moved > np.add.reduceat(greatest, groups) + slack) & ~at_floor
+        wrong |= ctrl.reduced(np.maximum, bounds) > sheet.V_REF + 1e-9
+        what = "CTRL moves with the lowest ICC at the stated rates, never past V_REF"
+        verdict.none_of("IM-22", what, bounds[:-1][wrong], len(groups), "stretches of 5 ms")
+
+        dark = (~lit).between(self._stay.start, self._stay.end - margin).held(BLOCK / 10)
+        if dark:
+            changes = ctrl.changes
+            what = "CTRL is frozen while no LED conducts"
+            verdict.none_of(
+                "IM-22 IM-31", what, changes[dark.at(changes)], len(dark.rises), "dark times"
+            )
