@@ -14,9 +14,9 @@ from backlit.design.reader import read_design
 from .designs import EXAMPLES, MONITOR
 from .spice import push_pull_netlist, run_ngspice
 
-DESIGNS = ("lx1691-monitor", "sp5000-notebook")
+DESIGNS = ("lx1691-monitor", "sp5000-notebook", "imx112-tv")
 SIMULATED_SECONDS, SPICE_SECONDS = 5, 0.03
-LEAST_SPEEDUP, MOST_MEGABYTES = 25, 500
+LEAST_SPEEDUP, MOST_FLYBACK_RATIO, MOST_MEGABYTES = 25, 3, 500
 
 
 def closed_loop(design, seconds, *sets):
@@ -49,7 +49,7 @@ def main():
     spice = (time.perf_counter() - began) / SPICE_SECONDS
     print(f"ngspice, the stage alone at a 20 ns step: {spice:.0f} s a simulated second")
 
-    met = True
+    met, costs = True, {}
     for name in DESIGNS:
         design = EXAMPLES / f"{name}.toml"
         closed_loop(design, 0.001)  # compiles, so that the compiler's memory is not counted
@@ -59,9 +59,14 @@ def main():
             f"{name}: {cost:.2f} s a simulated second, "
             f"{spice / cost:.0f} times ngspice; {megabytes:.0f} MB for {SIMULATED_SECONDS} s"
         )
-        met &= spice / cost >= LEAST_SPEEDUP and megabytes < MOST_MEGABYTES
+        costs[name] = cost
+        met &= megabytes < MOST_MEGABYTES
+    *lamps, flyback = costs.values()
+    met &= spice / max(lamps) >= LEAST_SPEEDUP and flyback <= MOST_FLYBACK_RATIO * lamps[0]
+    print(f"The InnoMux takes {flyback / lamps[0]:.2f} times as long as the LX1691")
     print(
-        f"Targets ({LEAST_SPEEDUP} times, under {MOST_MEGABYTES} MB): {'met' if met else 'MISSED'}"
+        f"Targets (CCFL {LEAST_SPEEDUP} times ngspice, InnoMux within {MOST_FLYBACK_RATIO} times the "
+        f"LX1691, under {MOST_MEGABYTES} MB): {'met' if met else 'MISSED'}"
     )
     sys.exit(not met)
 

@@ -13,6 +13,7 @@ from .designs import ROOT
 REQUIREMENTS = {
     "lx1691": [f"LX-{number:02}" for number in range(1, 26)],
     "sp5000": [f"SP-{number:02}" for number in range(1, 15)],
+    "innomux": [f"IM-{number:02}" for number in range(1, 32)],
 }
 
 

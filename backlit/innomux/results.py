@@ -66,16 +66,18 @@ def measure(simulation: "Simulation") -> list[Measurement]:
 
 
 def disabled_strings(simulation: "Simulation") -> list[Listing]:
-    words, objects, rows = simulation.trace.levels["strings"], [], []
+    words, found = simulation.trace.levels["strings"], []
     for pin in range(len(simulation.design.sheet.strings)):
         codes = words.values.astype(np.int64) >> 3 * pin & 7
         for index in np.flatnonzero(np.diff(codes, prepend=0)):
             if (status := Status(codes[index])) in REASONS:
-                at = float(words.times[index])
-                objects.append({"string": pin + 1, "at": at, "reason": status.name.lower()})
-                rows.append(
-                    (f"string {pin + 1}", si(at, "s"), status.name.lower(), REASONS[status])
-                )
+                found.append((float(words.times[index]), pin + 1, status))
+    found.sort()
+    objects = [{"string": n, "at": at, "reason": status.name.lower()} for at, n, status in found]
+    rows = [
+        (f"string {n}", si(at, "s"), status.name.lower(), REASONS[status])
+        for at, n, status in found
+    ]
     return [
         Listing("disabled_strings", "Disabled strings", ("", "At", "Reason", ""), rows, objects)
     ]

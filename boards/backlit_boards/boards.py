@@ -22,6 +22,11 @@ class Board:
     wiring: Mapping[str, Mapping[str, tuple[str, int]]]
 
     @property
+    def speed_family(self) -> str:
+        """As yosys names it."""
+        return "u" if self.nextpnr_device.startswith("up") else "hx"
+
+    @property
     def oscillator_hz(self) -> int:
         return round(self._resource(self.platform.default_clk).clock.frequency)
 

@@ -28,6 +28,16 @@ class Bitstream:
     toolchain: str
 
 
+def synthesis_commands(board: Board) -> list[str]:
+    """The yosys commands from a design that has been read, ``top``, to ``top.json``."""
+    return [
+        # The mapper's own guess at a wire is several times too quick, so it builds deep logic.
+        "scratchpad -set synth_ice40.abc9.W 1800",
+        # The route to a tile's clock enable is slow, and not worth taking for a few flip-flops.
+        f"synth_ice40 -device {board.speed_family} -dffe_min_ce_use 4 -top top -json top.json",
+    ]
+
+
 def build(
     top: Any,
     *,
@@ -46,8 +56,7 @@ def build(
     tools = find_toolchain()
     first_use = "; its first run compiles it, about a minute" if tools.name == "YoWASP" else ""
     announce(f"Synthesising with {tools.name} yosys{first_use}")
-    # The route to a tile's clock enable is slow, and not worth taking for a few flip-flops.
-    script = "read_rtlil top.il; synth_ice40 -dffe_min_ce_use 4 -top top -json top.json"
+    script = "; ".join(["read_rtlil top.il", *synthesis_commands(board)])
     tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
 
     best_hz = 0

@@ -20,6 +20,7 @@ SYNC_WORD = bytes.fromhex("7eaa997e")
 GATES = {
     "lx1691-monitor": ["a_out", "b_out"],
     "sp5000-notebook": ["nout1", "nout2", "pout1", "pout2"],
+    "imx112-tv": [*["req_n"] * 4, "gdr1", "gdr2", "led1", "led2", "led3", "led4"],
 }
 
 
@@ -56,7 +57,7 @@ def test_gates_come_from_io_registers_that_reset_releases(example):
     registered = [
         cell for cell in cells if f"PIN_TYPE {0b100101}" in cell and "OUTPUT_ENABLE" in cell
     ]
-    assert [cell.split()[0] for cell in registered] == [f"\\{gate}_pad0" for gate in GATES[example]]
+    assert [cell[1:].split("_pad")[0] for cell in registered] == GATES[example]
 
 
 def test_the_pll_settings_are_those_of_icepll():

@@ -106,7 +106,7 @@ class InnoMuxCore(wiring.Component):
             modes.regulated.eq(outputs_on & ctrl.at_top & supply.cv_near & detection.done),
         ]
         string_short = config.high_voltage & detection.done & detection.shorted.any()  # IM-21
-        m.d.sync += modes.alarm.eq(Mux(string_short, Fault.STRING_SHORT, supply.alarm))
+        m.d.comb += modes.alarm.eq(Mux(string_short, Fault.STRING_SHORT, supply.alarm))
         m.d.comb += [
             lockout.level.eq(self.bp),
             modes.powered.eq(lockout.above),
@@ -116,7 +116,6 @@ class InnoMuxCore(wiring.Component):
             readers.plim1.eq(self.plim1),
             readers.plim2.eq(self.plim2),
             readers.adim.eq(self.adim),
-            supply.read.eq(readers.done),
             Cat(supply.limits).eq(Cat(readers.limits)),
             supply.ctrl.eq(ctrl.ctrl),
             supply.pulse_starts.eq(pulse_starts),

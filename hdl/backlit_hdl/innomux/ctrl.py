@@ -54,14 +54,18 @@ class Ctrl(wiring.Component):
         ramp_error = round(2000 * RAMP_CURRENT / CTRL_TRANSCONDUCTANCE)
         repeats = round(CHARGE_PER_PULSE / CTRL_TRANSCONDUCTANCE * config.ctrl_rate.achieved)
 
-        raw, error = Signal(signed(18)), Signal(signed(11))
-        too_low, too_high, clipped = Signal(), Signal(), Signal(signed(10))
+        headroom = millivolts(config.headroom).count
+        too_low, too_high, linear, error = (
+            Signal(),
+            Signal(),
+            Signal(signed(10)),
+            Signal(signed(11)),
+        )
         m.d.sync += [
-            raw.eq(millivolts(config.headroom).count - self.lowest * ICC_STEP_MV),
-            too_low.eq(raw > CLIP_MV),
-            too_high.eq(raw < -CLIP_MV),
-            clipped.eq(raw),
-            error.eq(2 * Mux(too_low, CLIP_MV, Mux(too_high, -CLIP_MV, clipped))),
+            too_low.eq(self.lowest <= (headroom - CLIP_MV) // ICC_STEP_MV),
+            too_high.eq(self.lowest > (headroom + CLIP_MV) // ICC_STEP_MV),
+            linear.eq(headroom - self.lowest * ICC_STEP_MV),
+            error.eq(2 * Mux(too_low, CLIP_MV, Mux(too_high, -CLIP_MV, linear))),
         ]
 
         owed = Signal(range(repeats + 1))

@@ -67,6 +67,9 @@ class Modes(wiring.Component):
         m.d.comb += [hold.tick.eq(1), hold.clear.eq(~restarting)]
         m.d.sync += may_start.eq(restarting & hold.expired & self.pulse_starts)
 
+        alarm, alarmed = Signal(Fault), Signal()
+        m.d.sync += [alarm.eq(self.alarm), alarmed.eq(self.alarm != Fault.NONE)]
+
         flags = {
             State.OFF: off,
             State.STARTUP: self.starting,
@@ -86,8 +89,8 @@ class Modes(wiring.Component):
             enter(State.OFF)
         with m.Elif(too_hot & ~self.latched & ~off):
             enter(State.LATCHED, Fault.OVER_TEMPERATURE)
-        with m.Elif(self.live & (self.alarm != Fault.NONE)):
-            enter(State.LATCHED if self._config.latches else State.RESTART, self.alarm)
+        with m.Elif(self.live & alarmed):
+            enter(State.LATCHED if self._config.latches else State.RESTART, alarm)
         with m.Elif((self.starting | self.running) & hot):
             enter(State.COOLING)
         with m.Elif(off | (restarting & may_start) | (self.cooling & cool)):

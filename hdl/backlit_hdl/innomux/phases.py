@@ -1,5 +1,7 @@
 """Sequenced PWM."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
@@ -12,6 +14,14 @@ from .config import PINS, InnoMuxConfig
 
 #: A longer time between two rises is a pause, not a period: 100 Hz, with some margin.
 LONGEST_PERIOD = 12e-3
+
+#: The tied and the connected pins of each arrangement, and the phase that each of its pins gets.
+SEQUENCES = {
+    "0000 1111": (0, 1, 2, 3),
+    "0000 0111": (0, 1, 2, 0),
+    "0000 0101": (0, 0, 1, 0),
+    "1010 1111": (0, 0, 1, 1),
+}
 
 
 class Phases(wiring.Component):
@@ -45,21 +55,13 @@ class Phases(wiring.Component):
             m.d.comb += [stage.i.eq(taps[-1]), stage.delay.eq(delay)]
             taps.append(stage.o)
 
-        last_phase = Signal(range(PINS), init=PINS - 1)
-        with m.Switch(Cat(self.connected, self.tied)):
-            for pattern, order in [
-                ("0000 1111", (0, 1, 2, 3)),
-                ("0000 0111", (0, 1, 2, 0)),
-                ("0000 0101", (0, 0, 1, 0)),
-                ("1010 1111", (0, 0, 1, 1)),
-            ]:
-                with m.Case(pattern):
-                    m.d.sync += [
-                        self.gates.eq(Cat(taps[n] for n in order)),
-                        last_phase.eq(max(order)),
-                    ]
-            with m.Default():
-                m.d.sync += self.gates.eq(self.pwm.replicate(PINS))
+        found, last_phase, gates = Signal(len(SEQUENCES)), Signal(range(PINS)), []
+        for index, (pattern, order) in enumerate(SEQUENCES.items()):
+            m.d.sync += found[index].eq(Cat(self.connected, self.tied).matches(pattern))
+            gates.append(Mux(found[index], Cat(taps[n] for n in order), 0))
+            with m.If(found[index]):
+                m.d.sync += last_phase.eq(max(order))
+        m.d.sync += self.gates.eq(reduce(or_, gates, Mux(found.any(), 0, self.pwm.replicate(PINS))))
 
         # Counting every second, third or fourth clock divides the period without a divider.
         was_high, rose = Signal(), Signal()

@@ -44,7 +44,9 @@ class PowerLimit(wiring.Component):
             m.d.sync += change.eq(weights[self.limit])
         with m.Else():
             m.d.sync += change.eq(~debt[-1].replicate(len(change)))
-        m.d.sync += [debt.eq(debt + change), self.exceeded.eq(self.en & (debt > full))]
+        m.d.sync += debt.eq(debt + change)
+        # The top bits are enough, and far quicker to compare.
+        m.d.sync += self.exceeded.eq(self.en & (debt >> 13 >= round(full / 2**13)))
         with m.If(~self.en):
             m.d.sync += debt.eq(0)
         return m

@@ -24,7 +24,6 @@ class Startup(wiring.Component):
         en: the controller is starting, running or cooling.
         cooling: the CV outputs are left out.
         again: strobe; a start from cooling. Control is kept, so the lifts are skipped.
-        read: the readers are done; control is not taken before.
         fb1, fb2, fb3: in mV.
         pulse_starts: strobe, on FWC's rise.
         link_ready, delivered: from the link.
@@ -38,7 +37,6 @@ class Startup(wiring.Component):
     en: In(1)
     cooling: In(1)
     again: In(1)
-    read: In(1)
     fb1: In(12)
     fb2: In(12)
     fb3: In(12)
@@ -103,7 +101,7 @@ class Startup(wiring.Component):
                 move(cv2_up, "cv1")
             with m.State("cv1"):
                 lift(Mux(cv1_up, Output.LED, Output.CV1))
-                move(cv1_up & self.read, "request")
+                move(cv1_up, "request")
             with m.State("request"):
                 m.d.sync += self.first_request.eq(~self.delivered)
                 # From the request on, REQ must not fall back to the power-up level.

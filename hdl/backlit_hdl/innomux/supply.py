@@ -25,7 +25,7 @@ class Supply(wiring.Component):
 
     Members:
         live, starting, running, cooling, latched, again: from ``Modes``.
-        read, limits: from ``Readers``.
+        limits: from ``Readers``.
         ctrl, fb1, fb2, fb3: in mV.
         ack, sr, fwc: synchronised. pulse_starts: strobe, on FWC's rise.
         in_control: start-up has taken over from the primary.
@@ -40,7 +40,6 @@ class Supply(wiring.Component):
     cooling: In(1)
     latched: In(1)
     again: In(1)
-    read: In(1)
     limits: In(2).array(3)
     ctrl: In(11)
     fb1: In(12)
@@ -73,7 +72,7 @@ class Supply(wiring.Component):
         m.submodules.arbiter = arbiter = Arbiter()
         m.submodules.selection = selection = Selection(config)
 
-        for name in ("cooling", "again", "read", "fb1", "fb2", "fb3", "pulse_starts"):
+        for name in ("cooling", "again", "fb1", "fb2", "fb3", "pulse_starts"):
             m.d.comb += getattr(startup, name).eq(getattr(self, name))
         m.d.comb += [
             startup.en.eq(self.live),

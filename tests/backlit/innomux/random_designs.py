@@ -25,7 +25,9 @@ def random_design(seed):
 
     def pwm():
         hertz = math.exp(rng.uniform(math.log(100), math.log(27e3)))
-        return rng.choice(["high", "low", *[{"frequency": hertz, "duty": max(rng.random(), 3e-6 * hertz)}] * 5])
+        return rng.choice(
+            ["high", "low", *[{"frequency": hertz, "duty": max(rng.random(), 3e-6 * hertz)}] * 5]
+        )
 
     def broken_string():
         pin = rng.choice([pin for pin, each in enumerate(strings) if each != "tied"])
@@ -63,4 +65,12 @@ def random_design(seed):
         "max_frequency": rng.uniform(120e3, 150e3),
     }
     pins = {"adim": rng.choice([1.0, "open", 3.0, 4.5, 4.5]), "pwm": pwm()}
-    return innomux(duration=0.22, chip=chip, fault_response=response, pins=pins, stage=stage, load=first, steps=steps)
+    return innomux(
+        duration=0.22,
+        chip=chip,
+        fault_response=response,
+        pins=pins,
+        stage=stage,
+        load=first,
+        steps=steps,
+    )

@@ -33,7 +33,7 @@ def judge_levels(trace: Trace, latency: float, verdict: Verdict) -> None:
             verdict.none_of(
                 ids, what, (spans & ~req.equals(level)).rises, len(spans.rises), "stays"
             )
-    latching = req.equals(sheet.LATCH_OFF)
+    latching = req.equals(sheet.LATCH_OFF).between(0, trace.duration)
     if stray := latching & ~trace.during("latched").extended(latency):
         verdict.none_of("IM-02", "REQ is at level 4 only when latched", stray.rises, 1, "runs")
 

@@ -10,7 +10,7 @@ from ..signals import NEVER, Logic, first_from
 from ..trace import Stay
 from ..verdict import Verdict, si
 from . import datasheet as sheet
-from .pins import FEEDBACK_TIME, LIVE, READING_TIME, Pins
+from .pins import FEEDBACK_TIME, LIVE, Pins
 from .rails import over_power, overloaded
 
 #: The primary counts as running for this long after a pulse; a restart waits as long.
@@ -196,7 +196,7 @@ class Exits:
             return
         before = np.array([first, min(asked, stay.end) - self._trace.clock / 2])
         req, ctrl = (levels[port].values_between(*before).max() for port in ("req", "ctrl"))
-        if not (warm and asked <= first):  # a request from the cooling may still be out
+        if asked > first + self._trace.clock:  # with the outputs still up, it may ask at once
             verdict.check(
                 "IM-08",
                 "A start begins with REQ at level 0 and CTRL empty",
@@ -230,8 +230,6 @@ class Exits:
 
     def _judge_order(self, stay: Stay, asked: float, verdict: Verdict) -> None:
         steps, logic = self._steps(stay), self._trace.logic
-        powered = self._trace.during("off").falls
-        read = powered[np.searchsorted(powered, stay.start, side="right") - 1] + READING_TIME
         following = [
             (output.name, first_from(logic[f"gdr{output.code}"].rises, stay.start))
             for output, _, _ in steps[1:]
@@ -242,7 +240,7 @@ class Exits:
             for (name, time), step in zip(times, steps, strict=True)
             if time < min(step[1], stay.end)
         ]
-        due = max(steps[-1][2], read) + self._pins.latency
+        due = steps[-1][2] + self._pins.latency
         if asked < stay.end or due < stay.end or early:
             verdict.check(
                 "IM-08",

@@ -1,0 +1,161 @@
+"""The InnoMux core with a seeded random partner, judged by the golden model."""
+
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from backlit_hdl.innomux import (
+    InnoMuxConfig,
+    InnoMuxCore,
+    ctrl,
+    rail,
+    selection,
+    startup,
+    supply,
+)
+from backlit_hdl.innomux import core as core_module
+
+from ...verdicts import assert_holds, failed_ids, outcomes
+from ..bench import CLOCK
+from ..mutants import broken, deaf
+from ..runner import cocotb_bench
+from .rig import PARTS, RUNNING, Pinned, Rig, core
+
+LIT = ["off", "startup", "run"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@cocotb_bench(core)
+async def test_im_02_im_03_im_05_im_06_im_07_im_08_im_09_im_10_random_partner(bench, seed):
+    rig = Rig(bench, seed)
+    rig.partner.stray = 0.3
+    trace, verdict = await rig.judged_at(RUNNING + 8e-3)
+    assert_holds(verdict, "IM-02 IM-03 IM-05 IM-06 IM-07 IM-08 IM-09 IM-10 IM-20 IM-22 IM-26")
+    assert outcomes(trace) == LIT
+
+    # The partner did all that it is there for.
+    acks, requests = trace.logic["ack"], trace.levels["req"].equals(3)
+    widths = (acks.falls - acks.rises)[:-1]
+    assert widths.min() < 0.11e-6
+    assert widths.max() > 1.95e-6
+    assert (~requests.at(acks.rises)).sum() > 20
+    assert acks.at(requests.rises - CLOCK).any()
+    assert (acks.next_high(requests.rises) == requests.rises).any()
+    assert trace.logic["sr"].at(trace.logic["fwc"].rises - CLOCK).sum() > 5
+
+
+@pytest.mark.parametrize("omit", ["ack", "sr"])
+@cocotb_bench(core)
+async def test_im_04_im_17_a_missing_answer_is_a_fault_and_the_primary_restarts_it(bench, omit):
+    rig = Rig(bench)
+    await rig.until(5e-3)
+    rig.partner.omit, rig.drain = omit, [1, 1, 1]
+    await rig.until(18e-3)
+    rig.partner.omit, rig.partner.alone = None, True
+    trace, verdict = await rig.judged_at(20e-3)
+    assert_holds(verdict, "IM-04 IM-17")
+    assert outcomes(trace) == ["off", "startup", "handshake", "startup"]
+    asked = trace.levels["req"].equals(3).rises
+    assert trace.stays[2].start - asked[asked < 17e-3][-1] == pytest.approx(10e-3, abs=8 * CLOCK)
+
+
+async def overload(rig):
+    await rig.until(RUNNING)
+    rig.drain[2] = 1e5
+    return await rig.judged_at(RUNNING + 1e-3)
+
+
+@cocotb_bench(core)
+async def test_im_14_overload_takes_33_cycles(bench):
+    trace, verdict = await overload(Rig(bench))
+    assert_holds(verdict, "IM-14")
+    assert outcomes(trace) == [*LIT, "overload"]
+    low = trace.levels["fb2_high"].below(0.9 * 1.218).next_high(RUNNING)
+    assert len(trace.logic["sr"].between(low, trace.stays[-1].start).rises) in (33, 34)
+
+
+@cocotb_bench(core)
+async def test_im_12_im_13_im_18_im_19_shunt_over_voltage_heat_and_reset(bench):
+    rig = Rig(bench)
+    await rig.until(5e-3)
+    rig.volts[1], rig.drain[1] = 1.33, 0
+    await rig.until(5.2e-3)
+    rig.volts[1], rig.drain[1] = 1.38, 2000
+    for at, pins in [
+        (6, {"bp": 4.3}),
+        (6.5, {"bp": 5}),
+        (11, {"temperature": 143}),
+        (12, {"temperature": 76}),
+        (13, {"temperature": 74}),
+        (15, {"temperature": 151}),
+        (15.5, {"temperature": 20}),
+    ]:
+        await rig.until(at * 1e-3)
+        rig.pins |= pins
+        rig.drain[1], rig.partner.alone = 80, rig.partner.alone or at == 6.5
+    trace, verdict = await rig.judged_at(16e-3)
+    assert_holds(verdict, "IM-12 IM-13 IM-18 IM-19")
+    expected = [
+        "off",
+        "startup",
+        "over_voltage",
+        "off",
+        "startup",
+        "cooling",
+        "startup",
+        "over_temperature",
+    ]
+    assert outcomes(trace) == expected
+    assert np.sum(trace.levels["req"].values == 1) == 3
+
+
+async def shorted_string(rig):
+    await rig.until(RUNNING)
+    rig.strings[1] = 0
+    return await rig.judged_at(RUNNING + 19e-3)
+
+
+async def plain(rig):
+    rig.partner.stray = 0.3
+    return await rig.judged_at(RUNNING + 8e-3)
+
+
+#: What is broken, what shows it, and the requirement that must object.
+FAULTS = {
+    "LED pulses in CCM": (lambda: deaf(supply, "Link", "dcm"), plain, "IM-06"),
+    "a short refresh": (lambda: patch.object(selection, "REFRESH_TIME", 450e-9), plain, "IM-07"),
+    "a long ring level": (lambda: patch.object(startup, "RING_TIME", 21e-6), plain, "IM-09"),
+    "a ramp 1 % fast": (
+        lambda: patch.object(ctrl, "RAMP_CURRENT", ctrl.RAMP_CURRENT * 1.01),
+        plain,
+        "IM-10",
+    ),
+    "overload after 24 cycles": (
+        lambda: patch.object(rail, "OVERLOAD_PULSES", 24),
+        overload,
+        "IM-14",
+    ),
+    "no overload fault": (lambda: deaf(supply, "Rail", "cycle"), overload, "IM-14"),
+    "CTRL never falls": (lambda: deaf(core_module, "Ctrl", "led_pulse"), shorted_string, "IM-22"),
+    "no string faults": (
+        lambda: patch("backlit_hdl.innomux.strings.DEBOUNCE_READINGS", 2**20),
+        shorted_string,
+        "IM-23",
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@cocotb_bench(lambda fault: Pinned(broken(InnoMuxCore, InnoMuxConfig(**PARTS), FAULTS[fault][0])))
+async def test_the_golden_model_objects_to(bench, fault):
+    _, scenario, requirement = FAULTS[fault]
+    _, verdict = await scenario(Rig(bench))
+    assert requirement in failed_ids(verdict)
+
+
+@cocotb_bench(lambda: core(chip="IMX101"))
+async def test_im_01_im_11_one_output_and_one_string(bench):
+    trace, verdict = await Rig(bench, chip="IMX101").judged_at(RUNNING + 2e-3)
+    assert_holds(verdict, "IM-01 IM-11")
+    assert outcomes(trace) == LIT
