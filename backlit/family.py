@@ -47,7 +47,7 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Listing:
-    """A table for the report and the terminal. Each row is also an object under ``key`` in the JSON."""
+    """A table for the report and the terminal. ``objects`` go under ``key`` in the JSON."""
 
     key: str
     title: str
@@ -76,7 +76,7 @@ class Family(ABC, Generic[SheetT]):
         )
 
     def vet(self, sheet: SheetT) -> None:
-        """Raises ``KeyProblem`` for what a design may not start with, though a step may bring it."""
+        """Raises ``KeyProblem`` for what only a step may bring, not time zero."""
 
     @abstractmethod
     def warnings(self, sheet: SheetT) -> list[str]:

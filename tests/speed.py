@@ -65,8 +65,8 @@ def main():
     met &= spice / max(lamps) >= LEAST_SPEEDUP and flyback <= MOST_FLYBACK_RATIO * lamps[0]
     print(f"The InnoMux takes {flyback / lamps[0]:.2f} times as long as the LX1691")
     print(
-        f"Targets (CCFL {LEAST_SPEEDUP} times ngspice, InnoMux within {MOST_FLYBACK_RATIO} times the "
-        f"LX1691, under {MOST_MEGABYTES} MB): {'met' if met else 'MISSED'}"
+        f"Targets (CCFL {LEAST_SPEEDUP} times ngspice, InnoMux within {MOST_FLYBACK_RATIO} times "
+        f"the LX1691, under {MOST_MEGABYTES} MB): {'met' if met else 'MISSED'}"
     )
     sys.exit(not met)
 

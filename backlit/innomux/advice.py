@@ -32,9 +32,9 @@ def vet_windings(sheet: InnoMuxSheet) -> None:
         if high <= low:
             raise KeyProblem(
                 f"stage.turns_{upper.name.lower().removeprefix('v')}",
-                f"the reflected voltages are out of order: {upper.name} reflects {si(high, 'V')} and "
-                f"{lower.name} {si(low, 'V')}. They must rise from CV1 to CV2 to VLED, or a pulse "
-                f"goes to the wrong output",
+                f"the reflected voltages are out of order: {upper.name} reflects {si(high, 'V')} "
+                f"and {lower.name} {si(low, 'V')}. They must rise from CV1 to CV2 to VLED, or a "
+                f"pulse goes to the wrong output",
             )
 
 

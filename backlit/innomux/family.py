@@ -37,7 +37,7 @@ FAULTS = {
     ),
     "over_temperature": "The controller passed 150 °C. It stays latched until its power is cycled.",
     "string_short": (
-        "A string was shorted at start-up, and VLED is set above 55 V, which its pin could not stand."
+        "A string was shorted at start-up, and VLED is set above 55 V: too much for its pin."
     ),
 }
 

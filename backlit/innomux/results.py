@@ -26,10 +26,10 @@ _STRING_COLOURS = ("current", "voltage", "third", "fourth")
 MOST_POINTS, MOST_STEP_FIGURES = 3000, 4
 
 REASONS = {
-    Status.UNUSED: "Its pin read as grounded at start-up: it is unused, or its return is shorted to ground.",
+    Status.UNUSED: "Its pin was grounded at start-up: it is unused, or its return is shorted.",
     Status.OPEN: "Its pin stayed under 0.3 V although VLED was ample: no current flows through it.",
     Status.SHORT: "Its pin was within 3 V of VLED: the string is shorted.",
-    Status.UNBALANCED: "Its pin was more than 8.5 V above the lowest: some of its LEDs are shorted.",
+    Status.UNBALANCED: "Its pin was over 8.5 V above the lowest: some of its LEDs are shorted.",
 }
 
 
@@ -125,7 +125,10 @@ def overview(simulation: "Simulation") -> list[Figure]:
 
     if (asked := float(trace.levels["req"].equals(REQUEST).next_high(0))) < duration:
         end = min(2.5 * asked, duration)
-        caption = "The primary's own pulses lift VLED, then each CV output. At the dotted line the controller takes over, and the ramp begins."
+        caption = (
+            "The primary's own pulses lift VLED, then each CV output. At the dotted line the "
+            "controller takes over, and the ramp begins."
+        )
         figures.append(
             Figure(
                 "The start-up sequence",

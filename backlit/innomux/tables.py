@@ -198,7 +198,7 @@ class InnoMuxSheet(Sheet):
 
     @property
     def ratios(self) -> tuple[float, ...]:
-        """Each output over its feedback pin, in the order LED, CV1, CV2, as far as the part has them."""
+        """Each of the part's outputs over its feedback pin, in the order LED, CV1, CV2."""
         parts = self.parts
         return (parts.fb3_ratio, parts.fb1_ratio, parts.fb2_ratio or 1.0)[: 2 + self.has_cv2]
 

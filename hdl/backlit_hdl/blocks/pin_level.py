@@ -24,8 +24,9 @@ class PinLevelTop(wiring.Component):
     """A core with its ADC reader, synchronisers and output registers.
 
     This is what is simulated and what is flashed. Its ports are the core's, less ``readings``
-    and those that a subclass drives, ``driven_here``; plus ``adc_sclk``, ``adc_cs_n``, ``adc_din`` and ``adc_dout``. Inputs may be asynchronous and
-    take two clocks to reach the core; outputs take one.
+    and those that a subclass drives, ``driven_here``; plus ``adc_sclk``, ``adc_cs_n``, ``adc_din``
+    and ``adc_dout``. Inputs may be asynchronous and take two clocks to reach the core; outputs
+    take one.
 
     Attributes:
         gates: for each gate pin, the input of its register. A board feeds these to I/O

@@ -42,7 +42,7 @@ WORDS = ("req", "req_n", "ctrl", "strings", "tied", "limits", "dimming", "state"
 
 
 class Pinned(wiring.Component):
-    """A core with the top's synchronisers and output registers, but its readings as plain inputs."""
+    """A core with the top's synchronisers and output registers, but no ADC reader."""
 
     def __init__(self, core):
         self._core = core
@@ -142,7 +142,7 @@ class Partner:
 
 
 class Rig:
-    """Each pulse lifts its output by a fixed step, and each output sinks at ``drain`` volts a second.
+    """Each pulse lifts its output by a fixed step, and each sinks at ``drain`` volts a second.
 
     Voltages are those at the feedback pins, in the order LED, CV1, CV2.
     """

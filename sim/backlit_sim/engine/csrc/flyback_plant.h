@@ -20,7 +20,12 @@ public:
 
         const int sinks = top.led1 | top.led2 << 1 | top.led3 << 2 | top.led4 << 3;
         follow_outputs(top, s);
-        const double string_current = strings_.step(s, rails[0], sink_current_[1], sinks);
+        // VLED and the sinks' setting move far more slowly than this; a sink's edge does not wait.
+        if (std::exchange(sinks_, sinks) != sinks || tick % STRING_UPDATE_CLOCKS == 0) {
+            string_current_ = strings_.step(s, rails[0], sink_current_[1], sinks);
+            for (int pin = 0; pin < 4; pin++)
+                if (sinks >> pin & 1) widen(bin_.icc_low[pin], bin_.icc_high[pin], strings_.icc[pin]);
+        }
         const double fb[] = {volts(FB3_PIN), volts(FB1_PIN), volts(FB2_PIN)};
 
         innoswitch_.step(s, req_, volts(BP_PIN) >= BP_LOCKOUT, flyback_.current, flyback_.current > 0);
@@ -39,7 +44,7 @@ public:
             return strings_.icc[std::min(channel, 3)] / ICC_DIVIDER;
         }) << 1;
 
-        double drawn[] = {string_current, s.load[1] * rails[1], s.load[2] * rails[2]};
+        double drawn[] = {string_current_, s.load[1] * rails[1], s.load[2] * rails[2]};
         // A constant current cannot be drawn from a rail that is all but empty.
         const auto draw = [&](int output, double amperes) {
             drawn[output] += amperes * std::min(rails[output], 1.0);
@@ -54,7 +59,6 @@ public:
         for (int pin = 0; pin < 4; pin++) {
             *logs.samples++ = strings_.amperes[pin];
             charge_[pin] += strings_.amperes[pin];
-            if (sinks >> pin & 1) widen(bin_.icc_low[pin], bin_.icc_high[pin], strings_.icc[pin]);
         }
         for (int output = 0; output < 3; output++) {
             power_out_ += drawn[output] * rails[output];
@@ -67,6 +71,9 @@ public:
     }
 
 private:
+    static constexpr int STRING_UPDATE_CLOCKS = 8;
+    int sinks_ = 0;
+    double string_current_ = 0;
     Flyback flyback_;
     InnoSwitch innoswitch_;
     Strings strings_;
@@ -80,7 +87,7 @@ private:
         const auto follow = [](double& value, double target, double rate) {
             value += rate * (target + 1e-12 - value);
         };
-        follow(req_, s.req_volts[4 - __builtin_popcount(top.req_n)], s.req_follow);
+        follow(req_, s.req_volts[4 - ones(top.req_n)], s.req_follow);
         follow(sink_current_[0], top.iset * SINK_FULL_SCALE, s.sink_follow);
         follow(sink_current_[1], sink_current_[0], s.sink_follow);
         follow(adim_filter_, top.probe * ADIM_FILTER_VOLTS, s.adim_follow);

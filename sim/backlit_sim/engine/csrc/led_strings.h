@@ -1,6 +1,9 @@
 // The LED strings and their sinks. See stage/flyback.py.
 #pragma once
 
+// Of four bits. Without a CPU flag, the compiler's own count is a call.
+inline int ones(int bits) { return 0x4332322132212110 >> 4 * bits & 7; }
+
 class Strings {
 public:
     double amperes[4] = {}, icc[4] = {};
@@ -10,7 +13,7 @@ public:
         double total = 0;
         for (int first = 0, count; first < 4; first += count) {
             count = int(s.string_pins[first]);
-            const int on = __builtin_popcount(sinks >> first & ((1 << count) - 1));
+            const int on = ones(sinks >> first & ((1 << count) - 1));
             const double spare = vled - s.string_knee[first];
             double current = 0, pin = 0;
             if (s.string_grounded[first]) {

@@ -199,7 +199,7 @@ class Dimming:
                 "IM-27",
                 f"No flash or dark frame on string {pin + 1}",
                 not wrong,
-                expected=f"no pulse or gap over the input's by {percent(CHANGE_ALLOWANCE - 1)} of a period",
+                expected=f"over the input's by at most {percent(CHANGE_ALLOWANCE - 1)} of a period",
                 measured=f"{percent(worst)} at worst",
                 at=wrong.rises[0] if wrong else self._stay.start,
                 value=worst,
