@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench constraints clean
+.PHONY: demo test lint bench timing constraints clean
 
 demo: .venv/installed
 	$(BIN)/backlit run examples/lx1691-monitor.toml
 
 test: .venv/installed
+ifeq ($(shell command -v iverilog),)
+	@echo "Icarus Verilog is not installed, so the tests of exported Verilog in it are left out."
+	$(BIN)/pytest -n auto --dist worksteal -m "not icarus"
+else
 	$(BIN)/pytest -n auto --dist worksteal
+endif
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -16,6 +21,9 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python -m tests.speed
+
+timing: .venv/installed
+	$(BIN)/python -m tests.timing
 
 constraints: .venv/installed
 	$(BIN)/python -m backlit_boards.constraints constraints

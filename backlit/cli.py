@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 import json
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,10 @@ from typing import Annotated, Any
 
 import typer
 
+from backlit_boards import programmer
+from backlit_boards.boards import BOARDS
 from backlit_boards.toolchain import BuildError
+from backlit_boards.wiring import misfit
 from backlit_sim.engine.tools import ToolError
 
 from . import jobs
@@ -19,10 +23,10 @@ from .__main__ import INTERRUPTED
 from .design.model import Design
 from .design.reader import read_design
 from .errors import InputError, printable
-from .families import find_chip
+from .families import FAMILIES, find_chip
 from .files import replacing
 from .progress import progress
-from .summaries import build_summary, info_summary, sim_summary
+from .summaries import boards_summary, build_summary, info_summary, sim_summary, wiring_rows
 from .waveforms import CsvRows
 
 FAILED, BAD_INPUT = 1, 2
@@ -178,7 +182,9 @@ def info(
         _say(info_summary(design, facts), warnings, as_json)
         result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
         rows = [asdict(fact) | {"error": fact.error} for fact in facts]
-        _finish(result | {"facts": rows, "warnings": warnings}, as_json)
+        _finish(
+            result | {"facts": rows, "wiring": wiring_rows(design), "warnings": warnings}, as_json
+        )
 
 
 @app.command()
@@ -238,3 +244,72 @@ def run(
         else:
             print("error: a check failed, so no bitstream was built", file=sys.stderr)
         _finish(result, as_json)
+
+
+@app.command()
+def flash(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    dry_run: Annotated[
+        bool, _option("--dry-run", None, "Show the command; program nothing.")
+    ] = False,
+) -> None:
+    """Build if needed, and program the board."""
+    with _one_message():
+        design = _read(path, board, sets)
+        target, folder = design.wiring.board, _folder(design, out)
+        if not dry_run:
+            programmer.require_programmer(target)
+        if built := not jobs.bitstream_is_current(design, folder):
+            _build(design, folder, [], as_json)
+        bitstream = folder / jobs.BITSTREAM
+        command = programmer.command(target, bitstream)
+        if not dry_run:
+            with progress() as report:
+                report(f"Programming the {target.name}", None)
+                programmer.program(target, bitstream)
+        done = "Would run" if dry_run else f"Flashed the {target.name} with"
+        _say(f"{done}: {printable(shlex.join(command), 1000)}", list(design.warnings), as_json)
+        result = {"bitstream": str(bitstream.absolute()), "command": command}
+        _finish(result | {"built": built, "flashed": not dry_run}, as_json)
+
+
+@app.command()
+def export(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Write Verilog of the core and its tops, with the .pcf and a FuseSoC core file."""
+    with _one_message():
+        design = _read(path, board, sets)
+        files = jobs.run_export(design, _folder(design, out))
+        _say(
+            "\n".join(f"Wrote {printable(str(each))}" for each in files),
+            list(design.warnings),
+            as_json,
+        )
+        _finish({"files": [str(each.absolute()) for each in files]}, as_json)
+
+
+@app.command()
+def boards(as_json: Json = False) -> None:
+    """List the boards, and the families that fit each."""
+    found = [
+        {
+            "name": each.name,
+            "title": each.title,
+            "device": each.platform.device,
+            "logic_cells": each.logic_cells,
+            "programmer": each.programmer,
+            "families": [family.name for family in FAMILIES if not misfit(each, family.name)],
+        }
+        for each in BOARDS.values()
+    ]
+    _say(boards_summary(found), [], as_json)
+    _finish({"boards": found}, as_json)

@@ -86,6 +86,9 @@ class Family(ABC, Generic[SheetT]):
     def facts(self, sheet: SheetT) -> list[Fact]: ...
 
     @abstractmethod
+    def core(self, sheet: SheetT) -> Any: ...
+
+    @abstractmethod
     def top(self, sheet: SheetT) -> Any:
         """The pin-level top."""
 

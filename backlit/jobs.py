@@ -1,5 +1,6 @@
 """The work behind ``sim`` and ``build``, and the files that each leaves."""
 
+import hashlib
 import shutil
 import tempfile
 from contextlib import ExitStack
@@ -7,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from backlit_boards.boards import BOARDS
-from backlit_boards.build import build
+from backlit_boards.build import Plan, build
 from backlit_boards.toolchain import BuildError
 
 from .design.model import Design
 from .errors import InputError, printable
+from .export import exported_files
 from .files import make_folder, replacing
 from .progress import Reporter
 from .report.page import render
@@ -20,6 +21,7 @@ from .simulation import Simulation, simulate
 from .waveforms import CsvRows
 
 REPORT, BITSTREAM, LOGS = "report.html", "bitstream.bin", "logs"
+STAMP = "built-from.txt"
 
 
 @dataclass(frozen=True)
@@ -52,22 +54,25 @@ def run_simulation(
     return simulation
 
 
+def _plan(design: Design[Any]) -> Plan:
+    return Plan.of(design.family.top(design.sheet), design.wiring, design.sheet.clock_hz)
+
+
+def _stamp(plan: Plan, data: bytes) -> str:
+    """Ties a bitstream to what it was built from."""
+    return f"{plan.fingerprint} {hashlib.sha256(data).hexdigest()}\n"
+
+
 def run_build(design: Design[Any], out: Path, report: Reporter) -> dict[str, Any]:
-    sheet, target = design.sheet, out / BITSTREAM
+    target = out / BITSTREAM
     make_folder(out / LOGS)
     with (
         replacing(target, binary=True) as stream,
         tempfile.TemporaryDirectory(prefix="backlit-") as scratch,
     ):
+        plan = _plan(design)
         try:
-            bitstream = build(
-                design.family.top(sheet),
-                family=design.family.name,
-                board=BOARDS[sheet.board],
-                clock_hz=sheet.clock_hz,
-                folder=Path(scratch),
-                announce=lambda what: report(what, None),
-            )
+            bitstream = build(plan, Path(scratch), announce=lambda what: report(what, None))
         except BuildError as error:
             stale = f" {target} is from an earlier build." if target.exists() else ""
             raise BuildError(
@@ -77,12 +82,30 @@ def run_build(design: Design[Any], out: Path, report: Reporter) -> dict[str, Any
             for log in Path(scratch).glob("*.log"):
                 shutil.copyfile(log, out / LOGS / log.name)
         stream.write(bitstream.data)
+    (out / LOGS / STAMP).write_text(_stamp(plan, bitstream.data))
     return {
         "bitstream": str(target.absolute()),
-        "board": sheet.board,
+        "board": plan.board.name,
         "logic_cells": bitstream.logic_cells,
         "logic_cells_available": bitstream.logic_cells_available,
         "clock_hz": bitstream.clock_hz,
         "fmax_hz": bitstream.fmax_hz,
         "toolchain": bitstream.toolchain,
     }
+
+
+def bitstream_is_current(design: Design[Any], out: Path) -> bool:
+    """Whether the one in ``out`` was built from this very gateware and wiring, and is intact."""
+    try:
+        stamp, data = (out / LOGS / STAMP).read_bytes(), (out / BITSTREAM).read_bytes()
+    except OSError:
+        return False
+    return stamp == _stamp(_plan(design), data).encode()
+
+
+def run_export(design: Design[Any], out: Path) -> list[Path]:
+    files = {out / name: text for name, text in exported_files(design).items()}
+    with ExitStack() as stack:
+        for path, text in files.items():
+            stack.enter_context(replacing(path)).write(text)
+    return list(files)

@@ -39,7 +39,30 @@ def _heading(design: Design[Any]) -> str:
 
 def info_summary(design: Design[Any], facts: Sequence[Fact]) -> str:
     rows = [("", "requested", "achieved", "error"), *map(fact_cells, facts)]
-    return "\n".join([_heading(design), *_columns(rows)])
+    pins = [("signal", "header", "package pin")]
+    pins += [(each["signal"], each["place"], each["package_pin"]) for each in wiring_rows(design)]
+    wiring = [
+        "",
+        f"Wiring on the {design.wiring.board.title}:",
+        *_columns(pins),
+        *design.wiring.notes,
+    ]
+    return "\n".join([_heading(design), *_columns(rows), *wiring])
+
+
+def wiring_rows(design: Design[Any]) -> list[dict[str, str]]:
+    pins = design.wiring.package_pins
+    return [
+        {"signal": signal, "place": str(place), "package_pin": pins[signal]}
+        for signal, place in design.wiring.places.items()
+    ]
+
+
+def boards_summary(boards: Sequence[Mapping[str, Any]]) -> str:
+    rows: list[tuple[str, ...]] = [("board", "", "FPGA", "cells", "programmer", "fits")]
+    keys = ("name", "title", "device", "logic_cells", "programmer")
+    rows += [(*(str(each[key]) for key in keys), ", ".join(each["families"])) for each in boards]
+    return "\n".join(_columns(rows))
 
 
 def sim_summary(simulation: Simulation, report: Path) -> str:

@@ -29,15 +29,19 @@ def refuse_unknown_keys(given: Iterable[str], known: Iterable[str]) -> None:
             raise KeyProblem(key, f"unknown key; {choices(key, names)}")
 
 
+def any_table(given: object) -> Mapping[str, object]:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{quoted(given)} is not a table; it needs a [heading] and keys")
+    return given
+
+
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _is_a_table_of_known_keys(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
-            raise ValueError(f"{quoted(given)} is not a table; it needs a [heading] and keys")
-        refuse_unknown_keys(given, cls.model_fields)
+        refuse_unknown_keys(any_table(given), cls.model_fields)
         return given
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
 
-from pydantic import model_validator
+from pydantic import PlainValidator, model_validator
 
 from backlit_boards.boards import BOARDS
 from backlit_boards.pll import nearest_pll
+from backlit_boards.wiring import Wiring
 from backlit_hdl.units import ParameterError
 
-from .fields import KeyProblem, Table, quantity, word
+from .fields import KeyProblem, Table, any_table, quantity, word
 from .values import HERTZ, SECOND
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Sheet(Table):
     board: Annotated[str, word(*BOARDS)] = "icebreaker"
     clock: Annotated[float, quantity(HERTZ, 32e6, 100e6)] = 48e6
     duration: Annotated[float, quantity(SECOND, 1e-6, MOST_SECONDS)] = 1.0
+    wiring: Annotated[Mapping[str, object], PlainValidator(any_table)] = {}
 
     @property
     def clock_hz(self) -> int:
@@ -76,6 +78,7 @@ class Design(Generic[SheetT]):
     text: str
     overrides: Sequence[str]
     family: "Family[SheetT]"
+    wiring: Wiring
     timeline: Sequence[Moment[SheetT]]
     warnings: Sequence[str]
 

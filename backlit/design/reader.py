@@ -6,6 +6,9 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from backlit_boards.boards import BOARDS
+from backlit_boards.wiring import FOOTPRINTS, Wiring, WiringError, misfit, wire
+
 from ..errors import InputError, printable
 from ..families import FAMILIES, find_chip
 from ..family import Family
@@ -16,6 +19,8 @@ from .text import parse_toml, read_text
 from .values import SECOND, parse_value
 
 MOST_STEPS = 5_000
+
+_NO_BRACKETS = str.maketrans("", "", "[]")
 
 
 def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
@@ -33,6 +38,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
         steps = tables.pop("step", [])
         timeline = [Moment(0.0, _sheet(family, tables), {})]
         family.vet(timeline[0].sheet)
+        wiring = _wiring(family, timeline[0].sheet)
         for number, at, step in _in_order(steps):
             try:
                 timeline.append(_take_step(family, tables, at, step))
@@ -51,7 +57,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
             f"The run ends at {SECOND.show(duration)}, so the steps from "
             f"{SECOND.show(late[0].at)} on are not reached."
         )
-    return Design(path, text, overrides, family, kept, warnings)
+    return Design(path, text, overrides, family, wiring, kept, warnings)
 
 
 def _family(tables: dict[str, Any]) -> Family[Any]:
@@ -77,6 +83,25 @@ def _sheet(family: Family[Any], tables: Mapping[str, Any]) -> Sheet:
         path = [*map(str, error["loc"]), *([cause.key] if isinstance(cause, KeyProblem) else [])]
         raise _with_right_place(family, KeyProblem(".".join(path), str(cause))) from None
     return sheet
+
+
+def _wiring(family: Family[Any], sheet: Sheet) -> Wiring:
+    board = BOARDS[sheet.board]
+    if cause := misfit(board, family.name):
+        fitting = ", ".join(name for name in BOARDS if not misfit(BOARDS[name], family.name))
+        raise KeyProblem(
+            "board", f"the {sheet.chip} does not fit the {board.name}: {cause}; use {fitting}"
+        )
+    # A bare TOML key cannot hold brackets, so state0 stands for state[0] too.
+    signals = {name.translate(_NO_BRACKETS): name for name in FOOTPRINTS[family.name].signals}
+    moves = {key.translate(_NO_BRACKETS): where for key, where in sheet.wiring.items()}
+    try:
+        refuse_unknown_keys(moves, signals)
+        return wire(board, family.name, {signals[key]: where for key, where in moves.items()})
+    except WiringError as error:
+        raise KeyProblem(f"wiring.{error.signal}", str(error)) from None
+    except KeyProblem as problem:
+        raise KeyProblem(f"wiring.{problem.key}", str(problem)) from None
 
 
 def _with_right_place(family: Family[Any], problem: KeyProblem) -> KeyProblem:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from backlit_hdl.innomux import InnoMuxTop
+from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.innomux import datasheet, judge
@@ -65,6 +65,9 @@ class InnoMux(Family[InnoMuxSheet]):
 
     def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
         return advice.facts(sheet)
+
+    def core(self, sheet: InnoMuxSheet) -> InnoMuxCore:
+        return InnoMuxCore(sheet.config)
 
     def top(self, sheet: InnoMuxSheet) -> InnoMuxTop:
         return InnoMuxTop(sheet.config)

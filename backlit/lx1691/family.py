@@ -1,6 +1,6 @@
 """Joins the LX1691's design keys, gateware, stage and golden model."""
 
-from backlit_hdl.lx1691 import Fault, LX1691Top
+from backlit_hdl.lx1691 import Fault, LX1691Core, LX1691Top
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.lx1691 import judge
@@ -95,6 +95,9 @@ class LX1691(CcflFamily[LX1691Sheet]):
 
     def frequency(self, sheet: LX1691Sheet) -> float:
         return sheet.golden_parts.frequency
+
+    def core(self, sheet: LX1691Sheet) -> LX1691Core:
+        return LX1691Core(sheet.config)
 
     def top(self, sheet: LX1691Sheet) -> LX1691Top:
         return LX1691Top(sheet.config)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from backlit_hdl.sp5000 import SP5000Top
+from backlit_hdl.sp5000 import SP5000Core, SP5000Top
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.sp5000 import datasheet, judge
@@ -89,6 +89,9 @@ class SP5000(CcflFamily[SP5000Sheet]):
 
     def frequency(self, sheet: SP5000Sheet) -> float:
         return sheet.golden_parts.frequency
+
+    def core(self, sheet: SP5000Sheet) -> SP5000Core:
+        return SP5000Core(sheet.config)
 
     def top(self, sheet: SP5000Sheet) -> SP5000Top:
         return SP5000Top(sheet.config)

@@ -1,112 +1,146 @@
-"""The supported boards, and where each family's signals sit on them."""
+"""The supported boards."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from amaranth_boards.ice40_hx8k_b_evn import ICE40HX8KBEVNPlatform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
+from amaranth_boards.icestick import ICEStickPlatform
+from amaranth_boards.icesugar import ICESugarPlatform
 
 
-@dataclass(frozen=True)
+class Place(NamedTuple):
+    """A pin of a header, as the silkscreen names it."""
+
+    header: str
+    pin: int
+
+    def __str__(self) -> str:
+        return f"{self.header}.{self.pin}"
+
+
+def _places(header: str, pins: Sequence[int] = (1, 2, 3, 4, 7, 8, 9, 10)) -> list[Place]:
+    return [Place(header, pin) for pin in pins]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Board:
     """An iCE40 board. Package pins come from its amaranth-boards platform.
 
-    ``headers`` names the platform's connectors as the silkscreen does. ``wiring`` gives, for
-    each family, the header and header pin of every port bit.
+    ``headers`` gives the platform's connector for each header. Signals take ``places`` in order,
+    unless a design moves them. ``leds`` names the platform's run and fault LEDs.
     """
 
     name: str
+    title: str
     platform: Any
     nextpnr_device: str
+    logic_cells: int
     headers: Mapping[str, tuple[str, int]]
-    wiring: Mapping[str, Mapping[str, tuple[str, int]]]
+    places: Sequence[Place]
+    leds: tuple[tuple[str, int], tuple[str, int]]
+    programmer: str
+    #: What to do to the board before each of these headers is used.
+    notes: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def speed_family(self) -> str:
-        """As yosys names it."""
-        return "u" if self.nextpnr_device.startswith("up") else "hx"
+    def is_ultraplus(self) -> bool:
+        return self.nextpnr_device.startswith("up")
+
+    @property
+    def synthesis_options(self) -> list[str]:
+        """For ``synth_ice40``. A clock enable is slow to reach, so small groups do without."""
+        return ["-device u" if self.is_ultraplus else "-device hx", "-dffe_min_ce_use 4"]
 
     @property
     def oscillator_hz(self) -> int:
-        return round(self._resource(self.platform.default_clk).clock.frequency)
+        return round(self._resource(self.platform.default_clk, 0).clock.frequency)
 
-    def package_pins(self, family: str) -> dict[str, str]:
-        """The package pin of each port bit, the board's own oscillator and LEDs included."""
+    @property
+    def leds_are_active_low(self) -> bool:
+        return bool(self._resource(*self.leds[0]).ios[0].invert)
+
+    @cached_property
+    def own_pins(self) -> dict[str, str]:
+        """The package pins of the ports that every family has and no header carries."""
+        names = {"oscillator": (self.platform.default_clk, 0)}
+        names |= zip(("led_run", "led_fault"), self.leds, strict=True)
+        return {port: self._resource(*name).ios[0].names[0] for port, name in names.items()}
+
+    @cached_property
+    def package_pins(self) -> dict[Place, str]:
+        """Every header pin that reaches the FPGA."""
         connectors = {(each.name, each.number): each.mapping for each in self.platform.connectors}
-        own = {
-            "oscillator": self.platform.default_clk,
-            "led_run_n": "led_g",
-            "led_fault_n": "led_r",
+        return {
+            Place(header, int(pin)): package_pin
+            for header, key in self.headers.items()
+            for pin, package_pin in connectors[key].items()
         }
-        pins = {port: self._resource(name).ios[0].names[0] for port, name in own.items()}
-        for port, (header, pin) in self.wiring[family].items():
-            pins[port] = connectors[self.headers[header]][str(pin)]
-        return pins
 
-    def _resource(self, name: str) -> Any:
-        return next(each for each in self.platform.resources if each.name == name)
+    def _resource(self, name: str, number: int) -> Any:
+        return next(e for e in self.platform.resources if (e.name, e.number) == (name, number))
 
 
-def _on(header: str, ports: str) -> dict[str, tuple[str, int]]:
-    """Ports on a PMOD's signal pins in order, the top row first."""
-    return {
-        port: (header, pin)
-        for port, pin in zip(ports.split(), (1, 2, 3, 4, 7, 8, 9, 10), strict=True)
-    }
-
-
-# The top row is in the order of an SPI PMOD.
-_ADC_AND_STATE = {
-    "adc_cs_n": ("PMOD1B", 1),
-    "adc_din": ("PMOD1B", 2),
-    "adc_dout": ("PMOD1B", 3),
-    "adc_sclk": ("PMOD1B", 4),
-    "state[0]": ("PMOD1B", 7),
-    "state[1]": ("PMOD1B", 8),
-    "state[2]": ("PMOD1B", 9),
-}
-
-ICEBREAKER = Board(
-    name="icebreaker",
-    platform=ICEBreakerPlatform,
-    nextpnr_device="up5k",
-    headers={"PMOD1A": ("pmod", 0), "PMOD1B": ("pmod", 1), "PMOD2": ("pmod", 2)},
-    wiring={
-        "lx1691": {
-            "a_out": ("PMOD1A", 1),
-            "b_out": ("PMOD1A", 2),
-            "enable": ("PMOD1A", 3),
-            "dd_clk": ("PMOD1A", 4),
-            "ov_trip": ("PMOD1A", 7),
-            "oc_trip": ("PMOD1A", 8),
-            "i_strike": ("PMOD1A", 9),
-            "i_run": ("PMOD1A", 10),
-            **_ADC_AND_STATE,
-            # These three drive LEDs, not buttons, while the break-off section is attached.
-            "fault[0]": ("PMOD2", 1),
-            "fault[1]": ("PMOD2", 2),
-            "fault[2]": ("PMOD2", 3),
-        },
-        "sp5000": {
-            "nout1": ("PMOD1A", 1),
-            "nout2": ("PMOD1A", 2),
-            "pout1": ("PMOD1A", 3),
-            "pout2": ("PMOD1A", 4),
-            "ea": ("PMOD1A", 7),
-            "olp_above": ("PMOD1A", 8),
-            "clamp_trip": ("PMOD1A", 9),
-            "pwmout": ("PMOD1A", 10),
-            **_ADC_AND_STATE,
-            "load": ("PMOD1B", 10),
-            "fault": ("PMOD2", 1),
-        },
-        # Every PMOD pin is taken, so the break-off section must come off.
-        "innomux": {
-            **_on("PMOD1A", "req_n[0] req_n[1] req_n[2] req_n[3] ack sr fwc probe"),
-            **_on("PMOD1B", "adc_cs_n adc_din adc_dout[0] adc_sclk adc_dout[1] pwm led_en iset"),
-            **_on("PMOD2", "led1 led2 led3 led4 gdr1 gdr2 lv_shunt hv_shunt"),
-        },
-    },
+_ALL = (
+    Board(
+        name="icebreaker",
+        title="iCEBreaker",
+        platform=ICEBreakerPlatform,
+        nextpnr_device="up5k",
+        logic_cells=5280,
+        headers={"PMOD1A": ("pmod", 0), "PMOD1B": ("pmod", 1), "PMOD2": ("pmod", 2)},
+        # The break-off section's LEDs come before its buttons.
+        places=[
+            *_places("PMOD1A"),
+            *_places("PMOD1B"),
+            *_places("PMOD2", (1, 2, 3, 7, 8, 4, 9, 10)),
+        ],
+        leds=(("led_g", 0), ("led_r", 0)),
+        programmer="iceprog",
+        notes={"PMOD2": "The break-off section has LEDs and buttons on PMOD2; take it off."},
+    ),
+    Board(
+        name="icesugar",
+        title="iCESugar",
+        platform=ICESugarPlatform,
+        nextpnr_device="up5k",
+        logic_cells=5280,
+        headers={f"PMOD{n + 1}": ("pmod", n) for n in range(4)},
+        # The rest of PMOD1 is shared with the USB socket and the serial port.
+        places=[
+            *_places("PMOD2"),
+            *_places("PMOD3"),
+            *_places("PMOD1", (3, 4, 9, 10)),
+            *_places("PMOD4", (1, 2, 3, 4)),
+        ],
+        leds=(("led_g", 0), ("led_r", 0)),
+        programmer="icesprog",
+        notes={"PMOD4": "PMOD4 is shared with the DIP switches; take their jumpers off."},
+    ),
+    Board(
+        name="hx8k",
+        title="iCE40-HX8K breakout",
+        platform=ICE40HX8KBEVNPlatform,
+        nextpnr_device="hx8k",
+        logic_cells=7680,
+        headers={f"J{n}": ("j", n) for n in range(1, 5)},
+        places=_places("J2", (*range(9, 15), *range(17, 23), *range(25, 31), *range(33, 39))),
+        leds=(("led", 0), ("led", 1)),
+        programmer="iceprog",
+    ),
+    Board(
+        name="icestick",
+        title="iCEstick",
+        platform=ICEStickPlatform,
+        nextpnr_device="hx1k",
+        logic_cells=1280,
+        headers={"J2": ("pmod", 0), "J1": ("j", 1), "J3": ("j", 3)},
+        places=[*_places("J2"), *_places("J1", range(3, 11)), *_places("J3", range(3, 11))],
+        leds=(("led", 4), ("led", 0)),
+        programmer="iceprog",
+    ),
 )
 
-BOARDS = {board.name: board for board in (ICEBREAKER,)}
+BOARDS = {board.name: board for board in _ALL}

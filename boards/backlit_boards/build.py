@@ -1,8 +1,9 @@
 """From a pin-level top to a bitstream that meets its clock."""
 
+import hashlib
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from .boards import Board
 from .constraints import pcf
 from .shell import Shell
 from .toolchain import BuildError, find_toolchain
+from .wiring import Wiring
 
 #: Tried in order until one placement meets timing, so the same input gives the same bitstream.
 SEEDS = (1, 2, 3)
@@ -28,39 +30,50 @@ class Bitstream:
     toolchain: str
 
 
-def synthesis_commands(board: Board) -> list[str]:
-    """The yosys commands from a design that has been read, ``top``, to ``top.json``."""
-    return [
-        # The mapper's own guess at a wire is several times too quick, so it builds deep logic.
-        "scratchpad -set synth_ice40.abc9.W 1800",
-        # The route to a tile's clock enable is slow, and not worth taking for a few flip-flops.
-        f"synth_ice40 -device {board.speed_family} -dffe_min_ce_use 4 -top top -json top.json",
-    ]
+@dataclass(frozen=True)
+class Plan:
+    """All that the tools are given."""
+
+    netlist: str
+    constraints: str
+    board: Board
+    clock_hz: int
+
+    @staticmethod
+    def of(top: Any, wiring: Wiring, clock_hz: int) -> "Plan":
+        shell = Shell(top, wiring.board, clock_hz)
+        netlist = rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False)
+        return Plan(netlist, pcf(wiring), wiring.board, clock_hz)
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(f"{self.netlist}{self.constraints}".encode()).hexdigest()
 
 
 def build(
-    top: Any,
-    *,
-    family: str,
-    board: Board,
-    clock_hz: int,
+    plan: Plan,
     folder: Path,
+    *,
+    seeds: Sequence[int] = SEEDS,
     announce: Callable[[str], None] = lambda _: None,
 ) -> Bitstream:
     """Runs the tools in ``folder``, which keeps their logs. Raises ``BuildError``."""
-    shell = Shell(top, board, clock_hz)
-    ports = list(shell.ports.values())
-    (folder / "top.il").write_text(rtlil.convert(shell, ports=ports, emit_src=False))
-    (folder / "top.pcf").write_text(pcf(board, family))
+    board, clock_hz = plan.board, plan.clock_hz
+    (folder / "top.il").write_text(plan.netlist)
+    (folder / "top.pcf").write_text(plan.constraints)
 
     tools = find_toolchain()
     first_use = "; its first run compiles it, about a minute" if tools.name == "YoWASP" else ""
     announce(f"Synthesising with {tools.name} yosys{first_use}")
-    script = "; ".join(["read_rtlil top.il", *synthesis_commands(board)])
+    script = (
+        # The mapper's own guess at a wire is several times too quick, so it builds deep logic.
+        "read_rtlil top.il; scratchpad -set synth_ice40.abc9.W 1800; "
+        f"synth_ice40 {' '.join(board.synthesis_options)} -top top -json top.json"
+    )
     tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
 
     best_hz = 0
-    for seed in SEEDS:
+    for seed in seeds:
         announce(f"Placing and routing, seed {seed}")
         tools.run(
             "nextpnr-ice40",
@@ -82,7 +95,7 @@ def build(
             return Bitstream(data, cells["used"], cells["available"], clock_hz, fmax_hz, tools.name)
         best_hz = max(best_hz, fmax_hz)
     raise BuildError(
-        f"timing failed: the best of {len(SEEDS)} placements reaches {best_hz / 1e6:.1f} MHz, "
+        f"timing failed: the best of {len(seeds)} placements reaches {best_hz / 1e6:.1f} MHz, "
         f"and the clock is {clock_hz / 1e6:g} MHz"
     )
 

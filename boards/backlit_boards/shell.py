@@ -24,13 +24,13 @@ class Shell(Elaboratable):
     """
 
     def __init__(self, top: Any, board: Board, clock_hz: int) -> None:
-        self._top = top
+        self._top, self._board = top, board
         self._pll = nearest_pll(board.oscillator_hz, clock_hz)
         if self._pll.output_hz != clock_hz:
             raise ValueError(f"the {board.name}'s PLL cannot make {clock_hz} Hz")
         self._wired = {k: v for k, v in top.signature.members.items() if k not in top.unwired}
         widths = {name: len(Value.cast(getattr(top, name))) for name in self._wired}
-        widths |= {"oscillator": 1, "led_run_n": 1, "led_fault_n": 1}
+        widths |= {"oscillator": 1, "led_run": 1, "led_fault": 1}
         self.ports = {name: IOPort(width, name=name) for name, width in widths.items()}
 
     def elaborate(self, platform: Any) -> Module:
@@ -41,14 +41,19 @@ class Shell(Elaboratable):
         m.domains.sync = domain = ClockDomain(async_reset=True)
 
         locked = Signal()
+        # On the UltraPlus boards the oscillator is on the PLL's own pad, and must enter there.
+        if self._board.is_ultraplus:
+            cell, reference = "SB_PLL40_PAD", {"i_PACKAGEPIN": self.ports["oscillator"]}
+        else:
+            cell, reference = "SB_PLL40_CORE", {"i_REFERENCECLK": self.ports["oscillator"]}
         m.submodules.pll = Instance(
-            "SB_PLL40_PAD",
+            cell,
+            **reference,
             p_FEEDBACK_PATH="SIMPLE",
             p_DIVR=self._pll.divr,
             p_DIVF=self._pll.divf,
             p_DIVQ=self._pll.divq,
             p_FILTER_RANGE=self._pll.filter_range,
-            i_PACKAGEPIN=self.ports["oscillator"],
             i_RESETB=1,
             i_BYPASS=0,
             o_PLLOUTGLOBAL=domain.clk,
@@ -81,6 +86,7 @@ class Shell(Elaboratable):
                 direction = {"i" if member.flow == In else "o": value}
                 m.submodules[f"{name}_pad"] = IOBufferInstance(port, **direction)
 
-        m.submodules.led_run = IOBufferInstance(self.ports["led_run_n"], o=~top.running)
-        m.submodules.led_fault = IOBufferInstance(self.ports["led_fault_n"], o=~top.faulted)
+        for name, lit in [("led_run", top.running), ("led_fault", top.faulted)]:
+            level = lit ^ self._board.leds_are_active_low
+            m.submodules[name] = IOBufferInstance(self.ports[name], o=level)
         return m

@@ -4,7 +4,6 @@ import pytest
 from amaranth.back import rtlil
 
 from backlit.design.reader import read_design
-from backlit_boards.boards import ICEBREAKER
 from backlit_boards.build import achieved_hz
 from backlit_boards.constraints import all_pcfs
 from backlit_boards.pll import nearest_pll
@@ -26,9 +25,9 @@ GATES = {
 
 def elaborated(example):
     design = read_design(EXAMPLES / f"{example}.toml")
-    shell = Shell(design.family.top(design.sheet), ICEBREAKER, 48_000_000)
+    shell = Shell(design.family.top(design.sheet), design.wiring.board, 48_000_000)
     return (
-        design.family.name,
+        design.wiring,
         shell.ports,
         rtlil.convert(shell, ports=list(shell.ports.values()), emit_src=False),
     )
@@ -40,13 +39,13 @@ def test_the_constraint_files_are_current():
 
 @pytest.mark.parametrize("example", GATES)
 def test_every_port_bit_has_a_pin_of_its_own(example):
-    family, ports, _ = elaborated(example)
+    wiring, ports, _ = elaborated(example)
     bits = {
         f"{name}[{bit}]" if len(port) > 1 else name
         for name, port in ports.items()
         for bit in range(len(port))
     }
-    pins = ICEBREAKER.package_pins(family)
+    pins = wiring.package_pins
     assert set(pins) == bits
     assert len(set(pins.values())) == len(pins)
 

@@ -18,7 +18,8 @@ class ADC128S102Reader(wiring.Component):
     """Converts the channels of ``schedule`` in turn, for ever. Repeat a channel to favour it.
 
     A frame is 16 SCLK periods and one more with CS high, so a glitch on SCLK spoils one
-    reading and not all that follow.
+    reading and not all that follow. A frame without its four leading zeros reads as zero on every
+    converter. So with DOUT stuck either way, a core sees no supply, and stops.
 
     Members:
         sclk, cs_n, din, dout: the pins. Converters share the first three, and each has a bit of
@@ -87,10 +88,14 @@ class ADC128S102Reader(wiring.Component):
             take.eq(Cat(falling, take)),
             complete.eq(Cat(falling & resting & ~self.cs_n, complete)),
         ]
+        frames = [Signal(16, name=f"frame{n}") for n in range(len(dout))]
         with m.If(take[-1]):
-            m.d.sync += [
-                each.eq(Cat(bit, each)) for bit, each in zip(dout, self.results, strict=True)
-            ]
+            m.d.sync += [each.eq(Cat(bit, each)) for bit, each in zip(dout, frames, strict=True)]
+        garbled = Cat(each[12:] for each in frames).any()
+        m.d.comb += [
+            result.eq(Mux(garbled, 0, frame))
+            for result, frame in zip(self.results, frames, strict=True)
+        ]
         m.d.comb += self.fresh.eq(complete[-1])
         m.d.sync += [self.tracking.eq(period <= 4), self.channel.eq(Array(self._schedule)[slot])]
 

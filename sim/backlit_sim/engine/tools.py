@@ -56,10 +56,14 @@ def run(command: Sequence[str | Path], folder: Path) -> None:
         raise ToolError(f"{name} failed with status {done.returncode}:\n{head}")
 
 
-def to_verilog(component: Any, name: str = "top") -> str:
+def to_verilog(component: Any, name: str, ports: Any = None) -> str:
     # Amaranth's own Yosys, so that what is simulated does not depend on what is on PATH.
     os.environ["AMARANTH_USE_YOSYS"] = "builtin"
-    return str(verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True))
+    return str(
+        verilog.convert(
+            component, name=name, ports=ports, emit_src=False, strip_internal_attrs=True
+        )
+    )
 
 
 def _out_of_reset(component: Any) -> str:

@@ -1,0 +1,117 @@
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from backlit_boards.toolchain import find_toolchain
+from backlit_hdl.lx1691 import LX1691Config
+
+from ..command import backlit
+from ..designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT, TELEVISION
+from ..hdl.bench import pulse
+from ..hdl.runner import cocotb_bench
+
+DESIGNS = {"lx1691": MONITOR, "sp5000": NOTEBOOK, "innomux": TELEVISION}
+PAGE = ROOT / "docs/export.md"
+
+
+@pytest.fixture(scope="module", params=DESIGNS)
+def exported(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    backlit("export", DESIGNS[request.param], "--out", ".", cwd=folder)
+    return request.param, folder
+
+
+def ports(path):
+    """The direction and width of each port of a file's first module."""
+    text = path.read_text().split("endmodule")[0]
+    found = re.findall(r"^  (input|output) (?:\[(\d+):0\] )?(\w+);", text, re.MULTILINE)
+    return {name: (direction, int(top or 0) + 1) for direction, top, name in found}
+
+
+def test_the_ports_are_those_that_the_docs_promise(exported):
+    family, folder = exported
+    for module in (f"{family}_core", f"{family}_top"):
+        row = next(
+            line for line in PAGE.read_text().splitlines() if line.startswith(f"| `{module}`")
+        )
+        promised = {"clk": ("input", 1), "rst": ("input", 1)}
+        for direction, cell in zip(("input", "output"), row.split("|")[2:4], strict=True):
+            for name, top in re.findall(r"`(\w+)(?:\[(\d+):0\])?`", cell):
+                promised[name] = (direction, int(top or 0) + 1)
+        assert ports(folder / f"{module}.v") == promised
+    assert str(ROOT) not in "".join(path.read_text() for path in folder.glob("*.v"))
+
+
+@pytest.mark.icarus
+@pytest.mark.parametrize("generation", ["-g2005", "-g2012"])
+@pytest.mark.parametrize("part", ["core", "top"])
+def test_icarus_shows_no_x_after_reset(exported, tmp_path, part, generation):
+    family, folder = exported
+    module = f"{family}_{part}"
+    found = ports(folder / f"{module}.v")
+    outputs = [name for name, (direction, _) in found.items() if direction == "output"]
+    declared = [
+        f"wire [{width - 1}:0] {name};" if name in outputs else f"reg [{width - 1}:0] {name} = 0;"
+        for name, (_, width) in found.items()
+    ]
+    wiggled = [f"{name} = $random;" for name in found if name not in (*outputs, "clk", "rst")]
+    (tmp_path / "bench.v").write_text(f"""module bench;
+        {" ".join(declared)}
+        {module} dut({", ".join(f".{name}({name})" for name in found)});
+        integer n, unknown = 0;
+        always #5 clk = ~clk;
+        initial begin
+            #1 rst = 1; #20 rst = 0;
+            for (n = 0; n < 4000; n = n + 1) begin
+                @(negedge clk) if (^{{{", ".join(outputs)}}} === 1'bx) unknown = unknown + 1;
+                if (n >= 1000 && n % 50 == 0) begin {" ".join(wiggled)} end
+            end
+            $display("unknown=%0d of %0d", unknown, n); $finish;
+        end
+    endmodule""")
+    subprocess.run(
+        ["iverilog", generation, "bench.v", folder / f"{module}.v"], cwd=tmp_path, check=True
+    )
+    done = subprocess.run(
+        ["vvp", "a.out"], cwd=tmp_path, check=True, capture_output=True, text=True
+    )
+    assert "unknown=0 of 4000" in done.stdout
+
+
+def test_the_commands_in_the_docs_build_the_export(tmp_path):
+    backlit("export", MONITOR, "--out", ".", cwd=tmp_path)
+    script = re.search(r"```sh\n(yosys .*?)```", PAGE.read_text(), re.DOTALL)[1]
+    tools = find_toolchain()
+    for line in script.replace("\\\n", "").splitlines():
+        tools.run(*shlex.split(line), folder=tmp_path)  # nextpnr fails if timing does
+    assert (tmp_path / "lx1691.bin").stat().st_size > 100_000
+
+
+def test_fusesoc_reads_the_core_file(exported, tmp_path):
+    family, folder = exported
+    command = [sys.executable, "-m", "fusesoc.main", "--cores-root", folder, "run", "--setup"]
+    homes = dict.fromkeys(("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"), str(tmp_path))
+    target = ["--target", "icebreaker", f"backlit:cores:{family}"]
+    subprocess.run([*command, *target], cwd=tmp_path, env=os.environ | homes, check=True)
+    copied = {path.name for path in (tmp_path / "build").rglob("*")}
+    assert {f"{family}_icebreaker.v", f"{family}_icebreaker.pcf"} <= copied
+
+
+@cocotb_bench(
+    lambda: runpy.run_path(EXAMPLES / "buttons.py")["Backlight"](LX1691Config(r_ir=20_000))
+)
+async def test_a_core_works_as_a_component_of_another_design(bench):
+    period = 48e6 / 262e3
+    events = [(0, "vddp", 5000), *(each for n in range(6) for each in pulse("dimmer", 10 + 2 * n))]
+    for crest in range(20):
+        events += pulse("i_strike", round((8200 + crest / 2) * period), 40)
+    bench.watch("a")
+    await bench.play(events, round(9900 * period))
+    rises = bench.rises("a")
+    assert np.sum(rises > rises[-1] - 1023.5 * period) == 1024 / 4  # six steps down from full

@@ -1,0 +1,49 @@
+"""``make timing``: logic cells and Fmax of every family on every board, for each placement seed."""
+
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from backlit.design.reader import read_design
+from backlit_boards.boards import BOARDS
+from backlit_boards.build import SEEDS, Plan, build
+from backlit_boards.toolchain import BuildError
+from backlit_boards.wiring import misfit, wire
+
+from .designs import MONITOR, NOTEBOOK, TELEVISION
+
+
+def row(family, plan):
+    figures, cells = [], "?"
+    for seed in SEEDS:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                bitstream = build(plan, Path(folder), seeds=[seed])
+                figures.append(f"{bitstream.fmax_hz / 1e6:.1f}")
+                cells = f"{bitstream.logic_cells} of {bitstream.logic_cells_available}"
+            except BuildError as error:
+                figures.append(f"FAILED ({error})")
+    return f"| {family} | {plan.board.name} | {cells} | {', '.join(figures)} |"
+
+
+def main():
+    jobs = [
+        (
+            design.family.name,
+            Plan.of(design.family.top(design.sheet), wire(board, design.family.name), 48_000_000),
+        )
+        for design in map(read_design, (TELEVISION, MONITOR, NOTEBOOK))
+        for board in BOARDS.values()
+        if not misfit(board, design.family.name)
+    ]
+    failed = False
+    with ThreadPoolExecutor(2) as pool:
+        for line in pool.map(lambda job: row(*job), jobs):
+            print(line, flush=True)
+            failed |= "FAILED" in line
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
