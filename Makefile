@@ -1,18 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench timing constraints clean
+MISSING := $(strip $(foreach tool,iverilog ngspice,$(if $(shell command -v $(tool)),,$(tool))))
+
+.PHONY: demo test lint bench timing constraints circuits clean
 
 demo: .venv/installed
 	$(BIN)/backlit run examples/lx1691-monitor.toml
 
 test: .venv/installed
-ifeq ($(shell command -v iverilog),)
-	@echo "Icarus Verilog is not installed, so the tests of exported Verilog in it are left out."
-	$(BIN)/pytest -n auto --dist worksteal -m "not icarus"
-else
-	$(BIN)/pytest -n auto --dist worksteal
-endif
+	$(if $(MISSING),@echo "Not installed: $(MISSING). The tests that need it are left out.")
+	$(BIN)/pytest -n auto --dist worksteal $(if $(MISSING),-m "not ($(subst $() , or ,$(MISSING)))")
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -27,6 +25,11 @@ timing: .venv/installed
 
 constraints: .venv/installed
 	$(BIN)/python -m backlit_boards.constraints constraints
+
+circuits: .venv/installed
+	$(BIN)/backlit circuit examples/lx1691-monitor.toml --out docs/circuits/lx1691
+	$(BIN)/backlit circuit examples/sp5000-notebook.toml --out docs/circuits/sp5000
+	$(BIN)/backlit circuit examples/imx112-tv.toml --out docs/circuits/innomux
 
 clean:
 	rm -rf .venv build

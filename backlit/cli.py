@@ -23,6 +23,7 @@ from .__main__ import INTERRUPTED
 from .design.model import Design
 from .design.reader import read_design
 from .errors import InputError, printable
+from .export import circuit_files, exported_files
 from .families import FAMILIES, find_chip
 from .files import replacing
 from .progress import progress
@@ -134,6 +135,12 @@ def _build(design: Design[Any], out: Path, warnings: list[str], as_json: bool) -
     return result
 
 
+def _write(texts: dict[str, str], out: Path, warnings: list[str], as_json: bool) -> None:
+    files = jobs.write_files(texts, out)
+    _say("\n".join(f"Wrote {printable(str(each))}" for each in files), warnings, as_json)
+    _finish({"files": [str(each.absolute()) for each in files]}, as_json)
+
+
 def _waveform_files(
     design: Design[Any], vcd: Path | None, csv: Path | None, *limits: str | None
 ) -> jobs.WaveformFiles:
@@ -174,17 +181,16 @@ def init(
 def info(
     path: DesignFile, board: BoardName = None, sets: Sets = None, as_json: Json = False
 ) -> None:
-    """Show what the parts give: frequencies, times and currents."""
+    """Show what the parts give, the wiring, and the values in the circuit around the FPGA."""
     with _one_message():
         design = _read(path, board, sets)
-        sheet, warnings = design.sheet, list(design.warnings)
-        facts = design.family.facts(sheet)
-        _say(info_summary(design, facts), warnings, as_json)
+        sheet, front_end = design.sheet, design.family.circuit(design.sheet)
+        facts, warnings = design.family.facts(sheet), [*design.warnings, *front_end.warnings]
+        _say(info_summary(design, facts, front_end.settings), warnings, as_json)
         result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
         rows = [asdict(fact) | {"error": fact.error} for fact in facts]
-        _finish(
-            result | {"facts": rows, "wiring": wiring_rows(design), "warnings": warnings}, as_json
-        )
+        tables = {"facts": rows, "wiring": wiring_rows(design), "front_end": front_end.settings}
+        _finish(result | tables | {"warnings": warnings}, as_json)
 
 
 @app.command()
@@ -288,13 +294,22 @@ def export(
     """Write Verilog of the core and its tops, with the .pcf and a FuseSoC core file."""
     with _one_message():
         design = _read(path, board, sets)
-        files = jobs.run_export(design, _folder(design, out))
-        _say(
-            "\n".join(f"Wrote {printable(str(each))}" for each in files),
-            list(design.warnings),
-            as_json,
-        )
-        _finish({"files": [str(each.absolute()) for each in files]}, as_json)
+        _write(exported_files(design), _folder(design, out), list(design.warnings), as_json)
+
+
+@app.command()
+def circuit(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Write the schematic, the parts list and the SPICE netlist of what goes around the FPGA."""
+    with _one_message():
+        design = _read(path, board, sets)
+        warnings = [*design.warnings, *design.family.circuit(design.sheet).warnings]
+        _write(circuit_files(design), _folder(design, out), warnings, as_json)
 
 
 @app.command()

@@ -1,10 +1,12 @@
-"""``backlit export``: a design as Verilog, for someone else's FPGA project."""
+"""The files of ``backlit export`` and ``backlit circuit``."""
 
 from importlib import metadata
 from typing import Any
 
 from amaranth import ClockDomain, Module, Value
 
+from backlit_boards.circuit.netlist import netlist
+from backlit_boards.circuit.parts_list import parts_list
 from backlit_boards.constraints import pcf
 from backlit_boards.shell import Shell
 from backlit_sim.engine.tools import to_verilog
@@ -75,4 +77,15 @@ def exported_files(design: Design[Any]) -> dict[str, str]:
         + to_verilog(on_board, shell, list(on_board.ports.values())),
         f"{shell}.pcf": pcf(design.wiring),
         f"{family.name}.core": _fusesoc(design, core, top, shell),
+    }
+
+
+def circuit_files(design: Design[Any]) -> dict[str, str]:
+    from backlit_boards.circuit.schematic import schematic  # slow to import, and needed only here
+
+    circuit = design.family.circuit(design.sheet)
+    return {
+        "schematic.svg": schematic(circuit),
+        "parts.csv": parts_list(circuit),
+        "circuit.cir": netlist(circuit),
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import TYPE_CHECKING, Any, Generic
 
+from backlit_boards.circuit.diagram import Circuit
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.trace import Trace
@@ -91,6 +92,10 @@ class Family(ABC, Generic[SheetT]):
     @abstractmethod
     def top(self, sheet: SheetT) -> Any:
         """The pin-level top."""
+
+    @abstractmethod
+    def circuit(self, sheet: SheetT) -> Circuit:
+        """What must be built around the FPGA."""
 
     @abstractmethod
     def scenario(self, design: Design[SheetT]) -> Scenario: ...

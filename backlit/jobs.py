@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 import tempfile
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,6 @@ from backlit_boards.toolchain import BuildError
 
 from .design.model import Design
 from .errors import InputError, printable
-from .export import exported_files
 from .files import make_folder, replacing
 from .progress import Reporter
 from .report.page import render
@@ -103,8 +103,8 @@ def bitstream_is_current(design: Design[Any], out: Path) -> bool:
     return stamp == _stamp(_plan(design), data).encode()
 
 
-def run_export(design: Design[Any], out: Path) -> list[Path]:
-    files = {out / name: text for name, text in exported_files(design).items()}
+def write_files(texts: Mapping[str, str], out: Path) -> list[Path]:
+    files = {out / name: text for name, text in texts.items()}
     with ExitStack() as stack:
         for path, text in files.items():
             stack.enter_context(replacing(path)).write(text)

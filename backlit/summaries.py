@@ -37,7 +37,7 @@ def _heading(design: Design[Any]) -> str:
     return f"{printable(design.name)}: {sheet.chip} on the {sheet.board} at {si(sheet.clock, 'Hz')}"
 
 
-def info_summary(design: Design[Any], facts: Sequence[Fact]) -> str:
+def info_summary(design: Design[Any], facts: Sequence[Fact], front_end: Mapping[str, str]) -> str:
     rows = [("", "requested", "achieved", "error"), *map(fact_cells, facts)]
     pins = [("signal", "header", "package pin")]
     pins += [(each["signal"], each["place"], each["package_pin"]) for each in wiring_rows(design)]
@@ -47,7 +47,8 @@ def info_summary(design: Design[Any], facts: Sequence[Fact]) -> str:
         *_columns(pins),
         *design.wiring.notes,
     ]
-    return "\n".join([_heading(design), *_columns(rows), *wiring])
+    values = ["", "Front end; `backlit circuit` draws it:", *_columns(list(front_end.items()))]
+    return "\n".join([_heading(design), *_columns(rows), *wiring, *values])
 
 
 def wiring_rows(design: Design[Any]) -> list[dict[str, str]]:

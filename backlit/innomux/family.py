@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from backlit_boards.circuit import families as circuits
+from backlit_boards.circuit.diagram import Circuit
 from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
@@ -71,6 +73,13 @@ class InnoMux(Family[InnoMuxSheet]):
 
     def top(self, sheet: InnoMuxSheet) -> InnoMuxTop:
         return InnoMuxTop(sheet.config)
+
+    def circuit(self, sheet: InnoMuxSheet) -> Circuit:
+        outputs, strings = datasheet.VARIANTS[sheet.chip]
+        led, cv1 = (ratio * datasheet.V_REF for ratio in sheet.ratios[:2])
+        return circuits.flyback(
+            chip=sheet.chip, outputs=outputs, strings=strings, cv1_volts=cv1, led_volts=led
+        )
 
     def scenario(self, design: Design[InnoMuxSheet]) -> Scenario:
         return wiring.scenario(design)

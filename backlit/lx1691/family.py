@@ -1,5 +1,7 @@
 """Joins the LX1691's design keys, gateware, stage and golden model."""
 
+from backlit_boards.circuit import families as circuits
+from backlit_boards.circuit.diagram import Circuit
 from backlit_hdl.lx1691 import Fault, LX1691Core, LX1691Top
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
@@ -101,6 +103,9 @@ class LX1691(CcflFamily[LX1691Sheet]):
 
     def top(self, sheet: LX1691Sheet) -> LX1691Top:
         return LX1691Top(sheet.config)
+
+    def circuit(self, sheet: LX1691Sheet) -> Circuit:
+        return circuits.lx1691(supply=sheet.stage.supply if sheet.stage else None)
 
     def setting(self, moment: Moment[LX1691Sheet]) -> Setting:
         pins, stage, lamp = dict(moment.sheet.pins), moment.sheet.stage, moment.sheet.lamp

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from backlit_boards.circuit import families as circuits
+from backlit_boards.circuit.diagram import Circuit
 from backlit_hdl.sp5000 import SP5000Core, SP5000Top
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
@@ -95,6 +97,10 @@ class SP5000(CcflFamily[SP5000Sheet]):
 
     def top(self, sheet: SP5000Sheet) -> SP5000Top:
         return SP5000Top(sheet.config)
+
+    def circuit(self, sheet: SP5000Sheet) -> Circuit:
+        supply = sheet.stage.supply if sheet.stage else None
+        return circuits.sp5000(chip=sheet.chip, supply=supply, dead_time=sheet.parts.t_delay)
 
     def setting(self, moment: Moment[SP5000Sheet]) -> Setting:
         pins, stage, lamp = dict(moment.sheet.pins), moment.sheet.stage, moment.sheet.lamp

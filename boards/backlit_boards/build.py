@@ -13,7 +13,7 @@ from amaranth.back import rtlil
 from .boards import Board
 from .constraints import pcf
 from .shell import Shell
-from .toolchain import BuildError, find_toolchain
+from .toolchain import BuildError, Toolchain, find_toolchain
 from .wiring import Wiring
 
 #: Tried in order until one placement meets timing, so the same input gives the same bitstream.
@@ -50,6 +50,17 @@ class Plan:
         return hashlib.sha256(f"{self.netlist}{self.constraints}".encode()).hexdigest()
 
 
+def synthesise(plan: Plan, tools: Toolchain, folder: Path, then: str = "") -> None:
+    """Leaves ``top.json`` in ``folder``. ``then`` is more of the script."""
+    (folder / "top.il").write_text(plan.netlist)
+    script = (
+        # The mapper's own guess at a wire is several times too quick, so it builds deep logic.
+        "read_rtlil top.il; scratchpad -set synth_ice40.abc9.W 1800; "
+        f"synth_ice40 {' '.join(plan.board.synthesis_options)} -top top -json top.json; {then}"
+    )
+    tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
+
+
 def build(
     plan: Plan,
     folder: Path,
@@ -59,18 +70,12 @@ def build(
 ) -> Bitstream:
     """Runs the tools in ``folder``, which keeps their logs. Raises ``BuildError``."""
     board, clock_hz = plan.board, plan.clock_hz
-    (folder / "top.il").write_text(plan.netlist)
     (folder / "top.pcf").write_text(plan.constraints)
 
     tools = find_toolchain()
     first_use = "; its first run compiles it, about a minute" if tools.name == "YoWASP" else ""
     announce(f"Synthesising with {tools.name} yosys{first_use}")
-    script = (
-        # The mapper's own guess at a wire is several times too quick, so it builds deep logic.
-        "read_rtlil top.il; scratchpad -set synth_ice40.abc9.W 1800; "
-        f"synth_ice40 {' '.join(board.synthesis_options)} -top top -json top.json"
-    )
-    tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
+    synthesise(plan, tools, folder)
 
     best_hz = 0
     for seed in seeds:

@@ -50,10 +50,10 @@ def find_toolchain() -> Toolchain:
         system = Toolchain("system", {tool: [str(Path(p).absolute())] for tool, p in paths.items()})
         if _makes_a_bitstream(system):
             return system
-    return _yowasp()
+    return yowasp()
 
 
-def _yowasp() -> Toolchain:
+def yowasp() -> Toolchain:
     # Through this interpreter, as the package's scripts need not be on PATH.
     script = "import sys, {0}; sys.exit({0}.{1}(sys.argv[1:]))"
     return Toolchain(

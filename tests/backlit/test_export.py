@@ -48,7 +48,7 @@ def test_the_ports_are_those_that_the_docs_promise(exported):
     assert str(ROOT) not in "".join(path.read_text() for path in folder.glob("*.v"))
 
 
-@pytest.mark.icarus
+@pytest.mark.iverilog
 @pytest.mark.parametrize("generation", ["-g2005", "-g2012"])
 @pytest.mark.parametrize("part", ["core", "top"])
 def test_icarus_shows_no_x_after_reset(exported, tmp_path, part, generation):

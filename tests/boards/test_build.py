@@ -8,7 +8,7 @@ from backlit_boards.build import achieved_hz
 from backlit_boards.constraints import all_pcfs
 from backlit_boards.pll import nearest_pll
 from backlit_boards.shell import Shell
-from backlit_boards.toolchain import BuildError, _yowasp, find_toolchain
+from backlit_boards.toolchain import BuildError, find_toolchain, yowasp
 
 from ..command import backlit, backlit_json, files_in
 from ..designs import EXAMPLES, MONITOR, ROOT
@@ -105,7 +105,7 @@ def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path):
 def test_the_systems_tools_are_used_only_as_a_whole_working_set(
     tmp_path, monkeypatch, nextpnr, chosen
 ):
-    for tool, command in _yowasp().commands.items():
+    for tool, command in yowasp().commands.items():
         body = f'exec {shlex.join(command)} "$@"'
         if tool == "nextpnr-ice40" and nextpnr != "works":
             if nextpnr == "is missing":

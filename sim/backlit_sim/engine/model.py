@@ -33,14 +33,18 @@ def compile_model(
     link: Sequence[str] = (),
     on_compile: Callable[[], None] = lambda: None,
 ) -> Path:
-    """Builds the file ``product`` from ``sources``, by name, unless it is in the cache."""
+    """Builds the file ``product`` from ``sources``, by name, unless it is in the cache.
+
+    A component that instantiates modules gives their text as its ``verilog`` attribute.
+    """
+    sources = {**sources, "modules.v": getattr(component, "verilog", "")}
 
     def make(folder: Path) -> None:
         compiler = [*tools.compiler(), *_COMMON, *flags, "-O3"]
         on_compile()
         for name, text in sources.items():
             (folder / name).write_text(text)
-        tools.verilate(component, folder, *verilator)
+        tools.verilate(component, folder, *verilator, "modules.v")
         # One translation unit lets the compiler inline the model into the stepping loop.
         units = sorted(path.name for path in folder.glob("Vtop*.cpp"))
         units += [name for name in sources if name.endswith(".cpp")]

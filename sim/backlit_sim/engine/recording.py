@@ -16,7 +16,7 @@ from .stepping import Chunk
 class Recording:
     def __init__(self, layout: Layout, clock_hz: int) -> None:
         self.clock_hz, fields = clock_hz, layout.fields
-        self.duration = 0.0
+        self.duration, self.ports = 0.0, tuple(fields)
         # These grow in place, so that a long run is never in memory twice.
         self._times = {port: array("d") for port in fields}
         self._values = {port: array("q") for port, (_, width) in fields.items() if width > 1}

@@ -94,6 +94,8 @@ def verilate(component: Any, folder: Path, *extra: str) -> None:
             ".",
             "--prefix",
             "Vtop",
+            "--top-module",
+            "top",
             "top.v",
         ],
         folder,

@@ -3,6 +3,7 @@
 from .front_end import CcflFrontEnd, Channel, Comparator, Pin, Probe
 from .full_bridge import GATES
 
+EA_VOLTS = 1.4  # SP-05
 CLAMP_VOLTS = 2.0  # SP-13
 OLP_VOLTS = {"SP5000": 0.6, "SP5001": 0.6, "SP5002": 0.3}  # SP-08
 LOGIC_HIGH = 5.0
@@ -20,12 +21,9 @@ def front_end(chip: str) -> CcflFrontEnd:
             "clamp": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_VOLTAGE),
         },
         comparators={
-            port: Comparator(pin, volts, volts - HYSTERESIS_VOLTS)
-            for port, pin, volts in [
-                ("ea", "ea", 1.4),  # SP-05
-                ("olp_above", "olp", OLP_VOLTS[chip]),
-                ("clamp_trip", "clamp", CLAMP_VOLTS),
-            ]
+            "ea": Comparator("ea", EA_VOLTS, EA_VOLTS - HYSTERESIS_VOLTS),
+            "olp_above": Comparator.at("olp", OLP_VOLTS[chip]),
+            "clamp_trip": Comparator("clamp", CLAMP_VOLTS, CLAMP_VOLTS - HYSTERESIS_VOLTS),
         },
         channels=[Channel("inn"), Channel("dimdc"), Channel("vdd", gain=0.25)],
         sense="inn",

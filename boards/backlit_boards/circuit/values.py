@@ -1,0 +1,39 @@
+"""Standard values of resistors and capacitors, and how they are written."""
+
+import math
+from collections.abc import Sequence
+
+from quantiphy import Quantity
+
+E96 = tuple(round(10 ** (step / 96), 2) for step in range(96))
+E12 = (1.0, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2)
+
+
+def nearest(value: float, series: Sequence[float] = E96) -> float:
+    decade = math.floor(math.log10(value))
+    choices = (float(f"{each}e{decade}") for each in (*series, 10))
+    return min(choices, key=lambda each: abs(math.log(each / value)))
+
+
+def divider(ratio: float) -> tuple[float, float]:
+    """The E96 pair, upper and lower, that comes closest; about 10 to 100 kΩ in all."""
+    lowers = (nearest(each * 10e3 * ratio) for each in E96)
+    pairs = ((nearest(lower * (1 / ratio - 1)), lower) for lower in lowers)
+    return min(pairs, key=lambda pair: abs(pair[1] / sum(pair) - ratio))
+
+
+def shown(value: float, unit: str) -> str:
+    return str(Quantity(value, unit).render(prec=2)).replace(" u", " µ")
+
+
+def resistor_code(ohms: float) -> str:
+    """4700 is ``4K7``."""
+    scale, letter = (1e6, "M") if ohms >= 1e6 else (1e3, "K") if ohms >= 1e3 else (1, "R")
+    whole, _, fraction = f"{ohms / scale:.3g}".partition(".")
+    return f"{whole}{letter}{fraction}"
+
+
+def capacitor_code(farads: float) -> str:
+    """100 nF is ``104``."""
+    picofarads = str(round(farads * 1e12))
+    return f"{picofarads[:2]}{len(picofarads) - 2}"
