@@ -83,7 +83,8 @@ class ADC128S102Reader(wiring.Component):
         # strobe is delayed to match the synchroniser.
         dout = Signal(len(self.dout))
         m.submodules.dout_sync = FFSynchronizer(self.dout, dout)
-        take, complete = Signal(2), Signal(3)
+        take = Signal(2)
+        complete = Signal(3)
         m.d.sync += [
             take.eq(Cat(falling, take)),
             complete.eq(Cat(falling & resting & ~self.cs_n, complete)),

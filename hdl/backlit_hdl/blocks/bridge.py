@@ -84,7 +84,9 @@ class BridgeModulator(wiring.Component):
 
         # Counts down from the start of each half to its PMOS pulse.
         countdown = Signal(range(self._overlap + self._dead + 1))
-        in_first, n1_off, n2_off = Signal(), Signal(), Signal()
+        in_first = Signal()
+        n1_off = Signal()
+        n2_off = Signal()
         with m.If(self.first_half | self.second_half):
             m.d.sync += [countdown.eq(self._overlap + self._dead), in_first.eq(self.first_half)]
             m.d.sync += [n1_off.eq(0), n2_off.eq(0)]

@@ -41,7 +41,9 @@ class BurstGenerator(wiring.Component):
         first = self._slope // 2  # half a step up, so that the duty rounds to nearest
         last = first + self._slope * (self._steps - 1)
         ramp = Signal(range(last + 1), init=first)
-        at_end, restarted, falling = Signal(), Signal(), Signal()
+        at_end = Signal()
+        restarted = Signal()
+        falling = Signal()
 
         m.d.sync += [restarted.eq(0), at_end.eq(Mux(falling, ramp == first, ramp == last))]
         with m.If(self.tick & ~at_end):
@@ -51,7 +53,9 @@ class BurstGenerator(wiring.Component):
         with m.If(self.clear | (self.tick & at_end & (not self._triangle))):
             m.d.sync += [ramp.eq(first), restarted.eq(1), falling.eq(0)]
 
-        below, may_begin, may_end = Signal(), Signal(), Signal()
+        below = Signal()
+        may_begin = Signal()
+        may_end = Signal()
         m.d.sync += [
             below.eq(ramp[self._fraction_bits :] < self.level),
             may_begin.eq(restarted | falling),

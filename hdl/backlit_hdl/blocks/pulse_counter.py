@@ -33,7 +33,9 @@ class PulseCounter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         blind_clocks = Signal(len(self.half_period))
-        blind, was_low, crest = Signal(), Signal(), Signal()
+        blind = Signal()
+        was_low = Signal()
+        crest = Signal()
 
         m.d.sync += crest.eq(0)
         with m.If(~self.above):

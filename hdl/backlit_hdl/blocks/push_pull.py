@@ -43,7 +43,8 @@ class PushPullModulator(wiring.Component):
         m = Module()
         cycle_width = Signal.like(self.width)
         elapsed = Signal.like(self.width)
-        on, is_b = Signal(), Signal()
+        on = Signal()
+        is_b = Signal()
 
         m.d.sync += elapsed.eq(elapsed + 1)
         with m.If(self.first_half):

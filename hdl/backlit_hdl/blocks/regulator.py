@@ -110,7 +110,8 @@ class Regulator(wiring.Component):
         with m.Elif(self.trip):
             m.d.sync += tripped[0].eq(1)
 
-        error, step = Signal(signed(13)), Signal(signed(13))
+        error = Signal(signed(13))
+        step = Signal(signed(13))
         m.d.sync += error.eq(self.reference - self.measured)
         steep = ~error[-1] & error[self.SOFT_ERROR.bit_length() - 1 : -1].any()
         with m.If(tripped.any()):
@@ -125,7 +126,8 @@ class Regulator(wiring.Component):
             signed(self._shift + len(self.width) + 2), init=self._least << self._shift
         )
         whole, negative = integral[self._shift : -1], integral[-1]
-        too_wide, too_narrow = Signal(), Signal()
+        too_wide = Signal()
+        too_narrow = Signal()
         with m.If(compare):
             m.d.sync += too_wide.eq(whole > self.limit)
             m.d.sync += too_narrow.eq(negative | (whole < self._least))

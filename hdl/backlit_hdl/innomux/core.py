@@ -98,7 +98,9 @@ class InnoMuxCore(wiring.Component):
         m.submodules.dac = dac = SigmaDelta(width=len(dimmer.current))
         m.submodules.vled = vled = Scaler(width=12, gain=exact(config.fb3_ratio) / ICC_STEP_MV)
 
-        fwc_was, pulse_starts, outputs_on = Signal(), Signal(), Signal()
+        fwc_was = Signal()
+        pulse_starts = Signal()
+        outputs_on = Signal()
         m.d.sync += [
             fwc_was.eq(self.fwc),
             pulse_starts.eq(self.fwc & ~fwc_was),
@@ -128,7 +130,8 @@ class InnoMuxCore(wiring.Component):
         m.d.comb += [getattr(self, name).eq(getattr(supply, name)) for name in _SUPPLY_OUTPUTS]
 
         # Below a few volts of VLED, no pin can be told to be shorted.
-        short_above, margin = Signal(12), icc_counts(SHORT_WITHIN_VOLTS)
+        short_above = Signal(12)
+        margin = icc_counts(SHORT_WITHIN_VOLTS)
         m.d.sync += short_above.eq(Mux(vled.o > 2 * margin, vled.o - margin, 4095))
         lit = dimmer.gates & monitor.working
         m.d.sync += ctrl.conducting.eq(lit.any() & monitor.any_read)  # IM-22, IM-31

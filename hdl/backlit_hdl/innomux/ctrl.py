@@ -55,12 +55,10 @@ class Ctrl(wiring.Component):
         repeats = round(CHARGE_PER_PULSE / CTRL_TRANSCONDUCTANCE * config.ctrl_rate.achieved)
 
         headroom = millivolts(config.headroom).count
-        too_low, too_high, linear, error = (
-            Signal(),
-            Signal(),
-            Signal(signed(10)),
-            Signal(signed(11)),
-        )
+        too_low = Signal()
+        too_high = Signal()
+        linear = Signal(signed(10))
+        error = Signal(signed(11))
         m.d.sync += [
             too_low.eq(self.lowest <= (headroom - CLIP_MV) // ICC_STEP_MV),
             too_high.eq(self.lowest > (headroom + CLIP_MV) // ICC_STEP_MV),
@@ -74,7 +72,8 @@ class Ctrl(wiring.Component):
         with m.Elif(owed != 0):
             m.d.sync += owed.eq(owed - 1)
 
-        step, at_floor = Signal(signed(11)), Signal()
+        step = Signal(signed(11))
+        at_floor = Signal()
         m.d.sync += step.eq(0)
         with m.If(self.ramping):
             m.d.sync += step.eq(Mux(rate.tick & ~self.at_top, ramp_error, 0))

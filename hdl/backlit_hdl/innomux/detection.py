@@ -47,9 +47,13 @@ class Detection(wiring.Component):
         m.submodules.half = half = Timer(ticks=self._config.clocks(TEST_TIME))
         m.d.comb += [half.tick.eq(1), half.clear.eq(half.expired | ~self.en | self.done)]
 
-        pin, drawing = Signal(range(PINS)), Signal()
-        volts, tied_below = Signal(12), Signal(12)
-        connected, shorted, dropped = Signal(), Signal(), Signal()
+        pin = Signal(range(PINS))
+        drawing = Signal()
+        volts = Signal(12)
+        tied_below = Signal(12)
+        connected = Signal()
+        shorted = Signal()
+        dropped = Signal()
         m.d.sync += [
             volts.eq(Array(self.icc)[pin]),
             connected.eq(volts >= icc_counts(GROUNDED_VOLTS)),

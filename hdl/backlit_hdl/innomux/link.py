@@ -54,8 +54,10 @@ class Link(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        ack_was, sr_was = Signal(), Signal()
-        requesting, acknowledged = Signal(), Signal()
+        ack_was = Signal()
+        sr_was = Signal()
+        requesting = Signal()
+        acknowledged = Signal()
         # One more for this block's own register on `req`.
         visible = Signal(ROUND_TRIP_CLOCKS + 1)
         m.d.sync += [

@@ -55,19 +55,24 @@ class Modes(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        hot, cool, too_hot = Signal(), Signal(), Signal()
+        hot = Signal()
+        cool = Signal()
+        too_hot = Signal()
         m.d.sync += [
             hot.eq(self.temperature > sensor_mv(HOT_CELSIUS)),
             cool.eq(self.temperature < sensor_mv(COOL_CELSIUS)),
             too_hot.eq(self.temperature > sensor_mv(LATCH_CELSIUS)),
         ]
 
-        off, restarting, may_start = Signal(init=1), Signal(), Signal()
+        off = Signal(init=1)
+        restarting = Signal()
+        may_start = Signal()
         m.submodules.hold = hold = Timer(ticks=self._config.clocks(RESTART_HOLD_TIME))
         m.d.comb += [hold.tick.eq(1), hold.clear.eq(~restarting)]
         m.d.sync += may_start.eq(restarting & hold.expired & self.pulse_starts)
 
-        alarm, alarmed = Signal(Fault), Signal()
+        alarm = Signal(Fault)
+        alarmed = Signal()
         m.d.sync += [alarm.eq(self.alarm), alarmed.eq(self.alarm != Fault.NONE)]
 
         flags = {

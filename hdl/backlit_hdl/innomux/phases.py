@@ -49,13 +49,16 @@ class Phases(wiring.Component):
         m = Module()
         longest = self._config.clocks(LONGEST_PERIOD)
         bits = (longest // 2).bit_length()
-        taps, delay = [self.pwm], Signal(bits)
+        taps = [self.pwm]
+        delay = Signal(bits)
         for index in range(PINS - 1):
             m.submodules[f"delay{index}"] = stage = PulseDelay(delay_bits=bits)
             m.d.comb += [stage.i.eq(taps[-1]), stage.delay.eq(delay)]
             taps.append(stage.o)
 
-        found, last_phase, gates = Signal(len(SEQUENCES)), Signal(range(PINS)), []
+        found = Signal(len(SEQUENCES))
+        last_phase = Signal(range(PINS))
+        gates = []
         for index, (pattern, order) in enumerate(SEQUENCES.items()):
             m.d.sync += found[index].eq(Cat(self.connected, self.tied).matches(pattern))
             gates.append(Mux(found[index], Cat(taps[n] for n in order), 0))
@@ -64,8 +67,10 @@ class Phases(wiring.Component):
         m.d.sync += self.gates.eq(reduce(or_, gates, Mux(found.any(), 0, self.pwm.replicate(PINS))))
 
         # Counting every second, third or fourth clock divides the period without a divider.
-        was_high, rose = Signal(), Signal()
-        prescaler, share = Signal(range(PINS)), Signal(bits)
+        was_high = Signal()
+        rose = Signal()
+        prescaler = Signal(range(PINS))
+        share = Signal(bits)
         m.submodules.pause = pause = Timer(ticks=longest)
         m.d.comb += [pause.tick.eq(1), pause.clear.eq(rose)]
         m.d.sync += [
@@ -76,7 +81,9 @@ class Phases(wiring.Component):
         with m.If(prescaler >= last_phase):
             m.d.sync += [prescaler.eq(0), share.eq(share + 1)]
 
-        target, nearer, arrives = Signal(bits), Signal(bits + 1), Signal()
+        target = Signal(bits)
+        nearer = Signal(bits + 1)
+        arrives = Signal()
         steps = Signal(3)
         m.d.sync += [
             steps.eq(Cat(rose & ~pause.expired, steps)),

@@ -39,7 +39,8 @@ class PowerLimit(wiring.Component):
         full = self._config.clocks(ALLOWANCE_TIME)
         # Rounded down, so that a rate at the limit never fills it; less this clock's leak.
         weights = Array(self._config.clock_hz // hertz - 1 for hertz in LIMITS_HZ)
-        debt, change = Signal(signed(full.bit_length() + 2)), Signal(signed(13))
+        debt = Signal(signed(full.bit_length() + 2))
+        change = Signal(signed(13))
         with m.If(self.pulse):
             m.d.sync += change.eq(weights[self.limit])
         with m.Else():

@@ -52,8 +52,10 @@ class Rail(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        difference, shortfall = Signal(signed(13)), Signal(8)
-        scaled, far_under = Signal(range(255 * self._divisor + 1)), Signal()
+        difference = Signal(signed(13))
+        shortfall = Signal(8)
+        scaled = Signal(range(255 * self._divisor + 1))
+        far_under = Signal()
         m.d.sync += [
             difference.eq(self.target - self.fb),
             shortfall.eq(Mux(difference[-1], 0, Mux(difference[8:].any(), 255, difference))),

@@ -60,7 +60,9 @@ class Readers(wiring.Component):
 
         def read(volts: Any) -> tuple[Any, Any]:
             """The resistor's index, and whether a capacitor is across it."""
-            early_volts, above, slow = Signal(12), Signal(len(RESISTOR_BOUNDS_MV)), Signal()
+            early_volts = Signal(12)
+            above = Signal(len(RESISTOR_BOUNDS_MV))
+            slow = Signal()
             with m.If(~early.expired):
                 m.d.sync += early_volts.eq(volts)
             m.d.sync += above.eq(Cat(volts > bound for bound in RESISTOR_BOUNDS_MV))
@@ -68,7 +70,8 @@ class Readers(wiring.Component):
             return sum(above), slow
 
         (cv1, first_slow), (led, second_slow) = read(self.plim1), read(self.plim2)
-        is_pwm, is_sequenced = Signal(), Signal()
+        is_pwm = Signal()
+        is_sequenced = Signal()
         m.d.sync += [
             is_pwm.eq(self.adim >= PWM_FROM_MV),
             is_sequenced.eq(self.adim > SEQUENCED_ABOVE_MV),

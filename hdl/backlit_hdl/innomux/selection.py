@@ -49,7 +49,9 @@ class Selection(wiring.Component):
         clocks, gates = self._config.clocks, Cat(self.gdr1, self.gdr2)
         refresh = Mux(self.starting, clocks(2 * REFRESH_TIME) - 1, clocks(REFRESH_TIME) - 1)
         wait = Signal(range(clocks(2 * REFRESH_TIME)))
-        target, handled, waiting = Signal(2), Signal(), Signal()
+        target = Signal(2)
+        handled = Signal()
+        waiting = Signal()
 
         m.submodules.idle = idle = Timer(ticks=clocks(IDLE_TIME))
         m.d.comb += [idle.tick.eq(1), idle.clear.eq(self.fwc | self.sr)]

@@ -56,7 +56,9 @@ class Startup(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self._config
-        led_up, cv2_up, cv1_up = Signal(), Signal(), Signal()
+        led_up = Signal()
+        cv2_up = Signal()
+        cv1_up = Signal()
         m.d.sync += [
             led_up.eq(self.fb3 >= max(config.stay_alive_mv, -(-REFERENCE_MV // 5))),
             cv2_up.eq((self.fb2 >= -(-REFERENCE_MV // 5)) | self.cooling | (not config.has_cv2)),
@@ -66,7 +68,9 @@ class Startup(wiring.Component):
         m.submodules.quiet = quiet = Timer(ticks=config.clocks(PRIMARY_QUIET_TIME))
         m.submodules.step = step = Timer(ticks=config.clocks(STEP_TIME))
         m.submodules.ring = ring = Timer(ticks=config.clocks(RING_TIME) - 1)
-        moved, lifting, timing = Signal(), Signal(), Signal()
+        moved = Signal()
+        lifting = Signal()
+        timing = Signal()
         m.d.comb += [
             quiet.tick.eq(1),
             quiet.clear.eq(self.pulse_starts),

@@ -67,7 +67,10 @@ class StringMonitor(wiring.Component):
         m = Module()
         pins = range(self._pins)
         lit = [Signal(12, name=f"lit{pin}") for pin in pins]
-        read, starved, short, high = (Signal(self._pins) for _ in range(4))
+        read = Signal(self._pins)
+        starved = Signal(self._pins)
+        short = Signal(self._pins)
+        high = Signal(self._pins)
         counted = read & self.working[: self._pins]
         for pin in pins:
             with m.If(self.icc_lit[pin] & self.running):
@@ -89,7 +92,8 @@ class StringMonitor(wiring.Component):
         vled_is_ample = (counted & high & ~short).any() | self.ctrl_at_top
 
         for pin in pins:
-            unbalanced, verdict = Signal(), Signal(3)
+            unbalanced = Signal()
+            verdict = Signal(3)
             m.d.sync += unbalanced.eq(lit[pin] > unbalanced_above)
             with m.If(short[pin]):
                 m.d.sync += verdict.eq(StringStatus.SHORT)

@@ -82,7 +82,8 @@ class Supply(wiring.Component):
         ]
 
         # While cooling VLED may need nothing for so long that the primary takes over by itself.
-        retake, taken = Signal(), Signal()
+        retake = Signal()
+        taken = Signal()
         with m.If(~self.cooling | ~startup.in_control | ~link.ready):
             m.d.sync += retake.eq(0)
         with m.Elif(self.pulse_starts):
@@ -110,7 +111,9 @@ class Supply(wiring.Component):
             self.gdr2.eq(selection.gdr2),
         ]
 
-        cv_target, led_target, floor = Signal(11), Signal(11), config.stay_alive_mv
+        cv_target = Signal(11)
+        led_target = Signal(11)
+        floor = config.stay_alive_mv
         m.d.sync += [
             cv_target.eq(Mux(self.running, REFERENCE_MV, self.ctrl)),  # IM-10
             led_target.eq(Mux(self.ctrl < floor, floor, self.ctrl)),

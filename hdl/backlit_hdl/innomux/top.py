@@ -50,7 +50,8 @@ class InnoMuxTop(PinLevelTop):
 
         # A reading counts as lit only if its sink was on all the while the converter tracked it.
         sinks = Cat(core.led1, core.led2, core.led3, core.led4)
-        stayed_on, was_tracking = Signal(PINS), Signal()
+        stayed_on = Signal(PINS)
+        was_tracking = Signal()
         m.d.sync += [was_tracking.eq(adc.tracking), core.icc_lit.eq(0)]
         with m.If(adc.tracking):
             m.d.sync += stayed_on.eq(sinks & (stayed_on | ~was_tracking.replicate(PINS)))

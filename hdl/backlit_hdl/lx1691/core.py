@@ -132,10 +132,10 @@ class LX1691Core(wiring.Component):
         ]
 
         limit = Signal(width_bits)
-        m.d.sync += [
-            limit.eq(widest_pulse(period_clocks)),
-            regulator.reference.eq(Mux(running, dimmer.amplitude, FULL_SCALE_MV)),  # LX-05
-        ]
+        # The next cycle's period is known while this one's B pulse may still be on.
+        with m.If(oscillator.first_half | ~active):
+            m.d.sync += limit.eq(widest_pulse(period_clocks))
+        m.d.sync += regulator.reference.eq(Mux(running, dimmer.amplitude, FULL_SCALE_MV))  # LX-05
         m.d.comb += [
             regulator.en.eq(active),
             regulator.measured.eq(Mux(running | config.strike.regulates, self.i_sns, 0)),  # LX-06

@@ -61,7 +61,9 @@ class Dimmer(wiring.Component):
             self.external.eq(self.dim_mode > EXTERNAL_ABOVE_MV),
         ]
 
-        dd_clk, has_risen, has_fallen = Signal(), Signal(), Signal()
+        dd_clk = Signal()
+        has_risen = Signal()
+        has_fallen = Signal()
         rising, falling = self.clock_edge & dd_clk, self.clock_edge & ~dd_clk
         m.d.sync += [
             dd_clk.eq(self.dd_clk),
@@ -71,7 +73,8 @@ class Dimmer(wiring.Component):
         ]
         direct_pwm = analog & has_risen & has_fallen  # LX-23
 
-        brite_in, brightness = Signal.like(self.amplitude), Signal.like(self.amplitude)
+        brite_in = Signal.like(self.amplitude)
+        brightness = Signal.like(self.amplitude)
         reverse = Signal()
         m.d.sync += [
             brite_in.eq(_clipped(self.brite_in)),
@@ -92,7 +95,8 @@ class Dimmer(wiring.Component):
             width=len(brightness), gain=self._config.amplitude_gain
         )
         m.d.comb += scaler.i.eq(Mux(analog, brightness, 0))
-        node, is_open = Signal(12), self.brite_out >= BRITE_OUT_OPEN_MV
+        node = Signal(12)
+        is_open = self.brite_out >= BRITE_OUT_OPEN_MV
         m.d.sync += [
             node.eq(Mux(is_open, scaler.o + self._config.amplitude_floor.count, self.brite_out)),
             self.amplitude.eq(_clipped(node)),  # LX-24

@@ -57,8 +57,10 @@ class Supervisor(wiring.Component):
             silence.clear.eq(self.clock_edge | ~self.needs_clock),
         ]
 
-        voltage_tripped, current_tripped = Signal(), Signal()
-        current_was_last, dark = Signal(), Signal()
+        voltage_tripped = Signal()
+        current_tripped = Signal()
+        current_was_last = Signal()
+        dark = Signal()
         m.d.sync += [
             voltage_tripped.eq(self.over_voltage | (voltage_tripped & ~self.interval)),
             current_tripped.eq(self.over_current | (current_tripped & ~self.interval)),

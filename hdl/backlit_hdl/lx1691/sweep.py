@@ -50,7 +50,10 @@ class StrikeSweep(wiring.Component):
 
         cycles = Signal(range(strike.cycles_per_step))
         sweeps = Signal(range(strike.sweeps + 1))
-        step_over, frozen, at_top, next_is_top = Signal(), Signal(), Signal(), Signal()
+        step_over = Signal()
+        frozen = Signal()
+        at_top = Signal()
+        next_is_top = Signal()
 
         with m.If(self.first_half):
             m.d.sync += [

@@ -53,7 +53,8 @@ class Dimmer(wiring.Component):
             burst.level.eq(Mux(brightness[-1], 0, Mux(too_bright, span, brightness))),
         ]
 
-        was_on, owed = Signal(), Signal()
+        was_on = Signal()
+        owed = Signal()
         m.d.sync += [
             was_on.eq(burst.on),
             owed.eq(self.running & ~self.cycle & (owed | (burst.on & ~was_on))),
