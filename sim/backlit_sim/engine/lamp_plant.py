@@ -49,6 +49,7 @@ class LampPlant:
             enter=matrix,
             on_gates=(WHOLE, 2 ** len(front_end.gates)),
             guards=(guard, GUARDS),
+            guard_count=WHOLE,
         )
         lamp = record(**dict.fromkeys(NO_LAMP.coefficients(1), REAL))
         settings = record(
@@ -85,6 +86,7 @@ class LampPlant:
             packed["a"], packed["source"], packed["load"] = mode.discretise(1 / clock_hz)
             packed["enter"] = np.eye(len(mode.a)) if mode.enter is None else mode.enter
             packed["on_gates"] = [number[name] for name in mode.on_gates]
+            packed["guard_count"] = len(mode.guards)
             for index, guard in enumerate(mode.guards):
                 packed["guards"][index] = (guard.weights, guard.offset, number[guard.target])
         for name, value in stage.lamp.coefficients(clock_hz).items():

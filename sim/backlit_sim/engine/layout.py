@@ -68,10 +68,13 @@ class Layout:
         probes = (-1 if pin.probe is None else int(pin.probe) for pin in pins.values())
         yield table("int", "PIN_PROBE", probes)
         yield packer("recorded_word", ((port, low) for port, (low, _) in self.fields.items()))
-        yield "template <class Volts> inline void compare(Vtop& top, Volts volts) {"
-        for port, each in self.front_end.comparators.items():
-            yield (
-                f"    top.{port} = std::fabs(volts({list(pins).index(each.pin)})) > "
-                f"(top.{port} ? {each.falling} : {each.rising});"
-            )
-        yield "}"
+        # A pin that senses nothing need only be looked at when it is set.
+        for name, senses in [("compare_set_pins", False), ("compare_sense_pins", True)]:
+            yield f"template <class Volts> inline void {name}(Top& top, Volts volts) {{"
+            for port, each in self.front_end.comparators.items():
+                if (pins[each.pin].probe is not None) == senses:
+                    yield (
+                        f"    top.{port} = std::fabs(volts({list(pins).index(each.pin)})) > "
+                        f"(top.{port} ? {each.falling} : {each.rising});"
+                    )
+            yield "}"

@@ -9,6 +9,9 @@ from .layout import Layout
 from .model import compile_model
 from .tools import ToolError
 
+#: Packing three or four states into vectors costs more than it saves.
+FLAGS = ("-fPIC", "-fvisibility=hidden", "-DVL_TIME_CONTEXT", "-fno-tree-vectorize")
+
 
 def load(top: Any, layout: Layout, on_compile: Callable[[], None]) -> ctypes.CDLL:
     """``on_compile`` is called when the library is not yet in the cache."""
@@ -18,7 +21,7 @@ def load(top: Any, layout: Layout, on_compile: Callable[[], None]) -> ctypes.CDL
         top,
         "engine.so",
         sources | {"layout.h": layout.header()},
-        flags=["-fPIC", "-fvisibility=hidden", "-DVL_TIME_CONTEXT"],
+        flags=FLAGS,
         link=["-shared"],
         on_compile=on_compile,
     )

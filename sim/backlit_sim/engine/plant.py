@@ -22,7 +22,7 @@ def table(kind: str, name: str, values: Iterable[object]) -> str:
 def packer(name: str, ports: Iterable[tuple[str, int]]) -> str:
     """A C++ function that puts each port at its bit of one word."""
     terms = " | ".join(f"int64_t(top.{port}) << {bit}" for port, bit in ports)
-    return f"inline int64_t {name}(const Vtop& top) {{ return {terms}; }}"
+    return f"inline int64_t {name}(const Top& top) {{ return {terms}; }}"
 
 
 class Plant(Protocol):

@@ -5,20 +5,32 @@ class Circuit {
 public:
     double x[STATES] = {};
 
-    // Returns the mean current over the step in a load of this conductance across state 0.
-    double step(const Mode* modes, int64_t gates, double conductance) {
-        if (gates != gates_) {
-            gates_ = gates;
-            enter(modes, modes[mode_].on_gates[gates]);
-        }
-        // A diode that stops may hand over to another at once; the bound only ends a tie.
-        for (int hops = 0; hops < 5 && follow_guard(modes); hops++) {}
+    // `modes` must outlive this.
+    void configure(const Mode* modes) {
+        const int64_t index = mode_ - modes_;
+        modes_ = modes;
+        mode_ = modes + index;
+        load_with(conductance_);
+    }
 
-        const Mode& mode = modes[mode_];
+    void switch_to(int64_t gates) { enter(mode_->on_gates[gates]); }
+
+    // The load is across state 0. Trapezoidal, and solved for the end of the step: stable for any
+    // conductance.
+    void load_with(double conductance) {
+        conductance_ = conductance;
+        amperes_per_volt_ = conductance / (2 - conductance * mode_->load[0]);
+    }
+
+    // Returns the mean current in the load over the step.
+    double step() {
+        // A diode that stops may hand over to another at once; the bound only ends a tie.
+        for (int hops = 0; hops < 5 && follow_guard(); hops++) {}
+
+        const Mode& mode = *mode_;
         double next[STATES];
         for (int row = 0; row < STATES; row++) next[row] = mode.source[row] + dot(mode.a[row]);
-        // Trapezoidal, and solved for the end of the step: stable for any conductance.
-        const double current = (x[0] + next[0]) * (conductance / (2 - conductance * mode.load[0]));
+        const double current = (x[0] + next[0]) * amperes_per_volt_;
         for (int row = 0; row < STATES; row++) x[row] = next[row] + mode.load[row] * current;
         return current;
     }
@@ -30,7 +42,8 @@ public:
     }
 
 private:
-    int64_t mode_ = 0, gates_ = 0;
+    const Mode *modes_ = nullptr, *mode_ = nullptr;
+    double conductance_ = 0, amperes_per_volt_ = 0;
 
     double dot(const double* weights) const {
         double sum = weights[0] * x[0];
@@ -38,20 +51,21 @@ private:
         return sum;
     }
 
-    bool follow_guard(const Mode* modes) {
-        for (const Guard& guard : modes[mode_].guards) {
-            if (dot(guard.weights) + guard.offset > 0) {
-                enter(modes, guard.target);
+    bool follow_guard() {
+        for (const Guard* guard = mode_->guards; guard != mode_->guards + mode_->guard_count; guard++) {
+            if (dot(guard->weights) + guard->offset > 0) {
+                enter(guard->target);
                 return true;
             }
         }
         return false;
     }
 
-    void enter(const Mode* modes, int64_t mode) {
-        mode_ = mode;
+    void enter(int64_t mode) {
+        mode_ = modes_ + mode;
+        load_with(conductance_);
         double next[STATES];
-        for (int row = 0; row < STATES; row++) next[row] = dot(modes[mode].enter[row]);
+        for (int row = 0; row < STATES; row++) next[row] = dot(mode_->enter[row]);
         std::copy(next, next + STATES, x);
     }
 };

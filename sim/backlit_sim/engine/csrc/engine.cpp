@@ -5,7 +5,7 @@
 #include <iterator>
 #include <utility>
 
-#include "Vtop.h"
+#include "clock.h"
 #include "layout.h"
 
 // Where a plant writes; each pointer moves on as it does.
@@ -25,12 +25,6 @@ inline double pin_volts(const Settings& settings, int number, const double* prob
 #include PLANT_HEADER
 
 namespace {
-
-// Vtop::eval() also tends thread queues that this model has no use for, at a fifth of the run time.
-void set_clock(Vtop& top, bool level) {
-    top.clk = level;
-    Vtop___024root___eval(top.rootp);
-}
 
 struct Engine {
     VerilatedContext context;
@@ -58,29 +52,32 @@ EXPORT void engine_configure(Engine* engine, const Settings* given) {
         if (std::isnan(settings.pins[pin].volts))
             settings.pins[pin].volts = engine->settings.pins[pin].volts;
     engine->settings = settings;
-    engine->plant.configure(settings);
+    engine->plant.configure(engine->settings);
 }
 
 // Runs up to clock `end`. `counts` receives the numbers of edges, bins and switchings written.
 EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t event_count,
                        Edge* edges, Bin* bins, Switching* switchings, float* samples,
                        int64_t* counts) {
-    Vtop& top = engine->top;
+    Top& top = *engine->top.rootp;
     Settings& settings = engine->settings;
     // On the stack, the compiler can see that the Verilated model does not touch it.
     Plant plant = engine->plant;
     Logs logs{bins, switchings, samples};
     const Event* const last_event = event + event_count;
-    int64_t edge_count = 0, last_word = engine->word;
+    int64_t edge_count = 0, last_word = engine->word, next_change = engine->tick;
 
     for (int64_t tick = engine->tick; tick < end; tick++) {
-        set_clock(top, 1);
-        for (; event != last_event && event->tick == tick; event++)
-            settings.pins[event->pin].volts = event->volts;
+        clock_once(top);
+        if (tick == next_change) {
+            for (; event != last_event && event->tick == tick; event++)
+                settings.pins[event->pin].volts = event->volts;
+            next_change = event != last_event ? event->tick : end;
+            compare_set_pins(top, [&](int pin) { return settings.pins[pin].volts; });
+        }
         plant.step(top, settings, tick, logs);
         if (const int64_t word = recorded_word(top); word != last_word)
             edges[edge_count++] = {tick, last_word = word};
-        set_clock(top, 0);
     }
     engine->plant = plant;
     engine->tick = end;

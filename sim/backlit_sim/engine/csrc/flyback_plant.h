@@ -12,7 +12,7 @@ public:
 
     void configure(const Settings&) {}
 
-    void step(Vtop& top, const Settings& settings, int64_t tick, Logs& logs) {
+    void step(Top& top, const Settings& settings, int64_t tick, Logs& logs) {
         const PlantSettings& s = settings.plant;
         const double* const rails = flyback_.volts;
         const double probes[] = {rails[0], rails[1], rails[2], adim_filter_};
@@ -32,7 +32,7 @@ public:
         top.ack = innoswitch_.ack;
         top.fwc = innoswitch_.fwc;
         top.sr = innoswitch_.sr;
-        compare(top, volts);
+        compare_sense_pins(top, volts);
         const auto convert = [&](Adc& adc, auto sample) {
             return adc.step(top.adc_cs_n, top.adc_sclk, top.adc_din, settings.adc_delay, sample);
         };
@@ -83,7 +83,7 @@ private:
     double charge_[4], power_out_;
 
     // The REQ ladder and the RC filters. The tiny offset keeps them clear of denormal numbers.
-    void follow_outputs(const Vtop& top, const PlantSettings& s) {
+    void follow_outputs(const Top& top, const PlantSettings& s) {
         const auto follow = [](double& value, double target, double rate) {
             value += rate * (target + 1e-12 - value);
         };

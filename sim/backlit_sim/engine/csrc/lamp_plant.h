@@ -11,12 +11,13 @@
 class Plant {
 public:
     void configure(const Settings& settings) {
+        circuit_.configure(settings.plant.modes);
         if (settings.plant.shorted) circuit_.x[0] = lamp_current_ = 0;
         on_bench_ = std::any_of(std::begin(settings.pins), std::end(settings.pins),
                                 [](const Pin& pin) { return pin.sine_peak != 0; });
     }
 
-    void step(Vtop& top, const Settings& settings, int64_t tick, Logs& logs) {
+    void step(Top& top, const Settings& settings, int64_t tick, Logs& logs) {
         const PlantSettings& plant = settings.plant;
         const int64_t halves = half_bits(top) ^ HALVES_AT_REST;
         const int64_t started = halves & ~std::exchange(halves_, halves);
@@ -29,7 +30,7 @@ public:
         const double sense = std::fabs(volts(SENSE_PIN));
         filter_[0] += plant.filter_follow * (sense - filter_[0]);
         filter_[1] += plant.filter_follow * (filter_[0] - filter_[1]);
-        compare(top, volts);
+        compare_sense_pins(top, volts);
         top.adc_dout = adc_.step(
             top.adc_cs_n, top.adc_sclk, top.adc_din, settings.adc_delay, [&](size_t channel) {
                 if (channel >= std::size(CHANNEL_PIN)) return 0.0;
@@ -43,12 +44,15 @@ public:
         *logs.samples++ = lamp_voltage;
         *logs.samples++ = lamp_current_;
 
-        if (drivers_.step(tick, gate_bits(top), plant.rise_delays))
+        if (drivers_.step(tick, gate_bits(top), plant.rise_delays)) {
             *logs.switchings++ = {tick, drivers_.gates, circuit_.x[1] + circuit_.x[2]};
-        const double mean_current = circuit_.step(plant.modes, drivers_.gates, lamp_.conductance);
+            circuit_.switch_to(drivers_.gates);
+        }
+        const double mean_current = circuit_.step();
         lamp_.step(plant.lamp, circuit_.x[0], mean_current);
-        if (tick % LAMP_UPDATE_CLOCKS == 0) {
+        if (uint64_t(tick) % LAMP_UPDATE_CLOCKS == 0) {
             lamp_.update(plant.lamp);
+            circuit_.load_with(lamp_.conductance);
             circuit_.flush();
             if (filter_[1] < 1e-30 && filter_[0] < 1e-30) filter_[0] = filter_[1] = 0;
         }

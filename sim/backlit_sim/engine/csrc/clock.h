@@ -1,0 +1,16 @@
+// One clock of a Verilated top.
+#pragma once
+
+#include "Vtop.h"
+#include "Vtop___024root.h"
+
+// The model itself. The ports of a Vtop are references into it, which cost a load each.
+using Top = Vtop___024root;
+
+// Vtop::eval() also tends thread queues that the model has no use for, at a fifth of the run time.
+// A top does nothing on a falling edge, so the model is only told that there has been one.
+inline void clock_once(Top& top) {
+    top.clk = 1;
+    top.__Vtrigprevexpr___TOP__clk__0 = 0;
+    Vtop___024root___eval(&top);
+}
