@@ -1,5 +1,7 @@
 """The ``backlit`` command."""
 
+import gc
+import os
 import signal
 import sys
 
@@ -9,9 +11,14 @@ INTERRUPTED = 130
 def main() -> None:
     # A polite kill unwinds like Ctrl-C, so that half-written files are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The matrices are tiny, so more threads would only take time to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        gc.disable()  # imports make much that lives on, and little garbage
         from .cli import app  # slow enough for Ctrl-C to land in it
 
+        gc.freeze()
+        gc.enable()
         app(prog_name="backlit")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

@@ -1,10 +1,13 @@
 """Runs a design in the engine and has the golden model judge it."""
 
 import time
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from typing import IO, Any
+
+from amaranth.hdl import UnusedElaboratable
 
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
@@ -17,6 +20,9 @@ from .design.model import Design
 from .family import Measurement
 from .progress import Reporter
 from .waveforms import CsvRows, CsvWriter, VcdWriter
+
+# A top that is found in the cache is never elaborated.
+warnings.filterwarnings("ignore", category=UnusedElaboratable)
 
 
 @dataclass
@@ -70,6 +76,7 @@ def simulate(
     engine = Engine(
         family.top(design.sheet),
         scenario,
+        identity=repr(design.sheet.config),
         on_compile=lambda: report("Compiling the gateware; this is kept for the next run", None),
     )
 

@@ -125,8 +125,8 @@ def _draw_block(pen: _Pen, circuit: Circuit, block: Block) -> None:
         else:
             on_the_left = any((x, y) in link and max(link)[0] > x for link in links)
             pen.add(elm.Dot(open=True).at(pen.at(x, y)))
-            side, align = (-0.5, "right") if on_the_left else (0.5, "left")
-            pen.text(x + side, y, net, align, color="#0b4f9e")
+            align: Align = "right" if on_the_left else "left"
+            pen.text(x + (-0.5 if on_the_left else 0.5), y, net, align, color="#0b4f9e")
 
 
 def _rows(blocks: Sequence[Block]) -> Iterator[list[tuple[Block, int]]]:

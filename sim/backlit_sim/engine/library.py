@@ -13,7 +13,9 @@ from .tools import ToolError
 FLAGS = ("-fPIC", "-fvisibility=hidden", "-DVL_TIME_CONTEXT", "-fno-tree-vectorize")
 
 
-def load(top: Any, layout: Layout, on_compile: Callable[[], None]) -> ctypes.CDLL:
+def load(
+    top: Any, layout: Layout, identity: str | None, on_compile: Callable[[], None]
+) -> ctypes.CDLL:
     """``on_compile`` is called when the library is not yet in the cache."""
     folder = resources.files(__package__) / "csrc"
     sources = {each.name: each.read_text(encoding="utf-8") for each in folder.iterdir()}
@@ -21,6 +23,7 @@ def load(top: Any, layout: Layout, on_compile: Callable[[], None]) -> ctypes.CDL
         top,
         "engine.so",
         sources | {"layout.h": layout.header()},
+        identity=identity,
         flags=FLAGS,
         link=["-shared"],
         on_compile=on_compile,

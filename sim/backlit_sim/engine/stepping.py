@@ -39,10 +39,15 @@ class Engine:
     """A top, compiled with its surroundings. Values and steps never cause a new compile."""
 
     def __init__(
-        self, top: Any, scenario: Scenario, on_compile: Callable[[], None] = lambda: None
+        self,
+        top: Any,
+        scenario: Scenario,
+        *,
+        identity: str | None = None,
+        on_compile: Callable[[], None] = lambda: None,
     ) -> None:
         self.layout = Layout(top, scenario.front_end, scenario.plant)
-        self._library = library.load(top, self.layout, on_compile)
+        self._library = library.load(top, self.layout, identity, on_compile)
 
     def run(self, scenario: Scenario) -> Iterator[Chunk]:
         edges, bins = np.empty(CHUNK_CLOCKS, EDGE), np.empty(CHUNK_CLOCKS // 64, self.layout.bin)

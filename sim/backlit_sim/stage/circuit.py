@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 from numpy.typing import NDArray
-from scipy.linalg import expm
 
 Matrix = NDArray[np.float64]
 
@@ -40,7 +40,7 @@ class Mode:
         augmented = np.zeros((size + 2, size + 2))
         augmented[:size] = np.column_stack([self.a, self.source, self.load])
         # Volts and milliamperes differ by orders of magnitude; expm copes, as it scales first.
-        exact = expm(augmented * step)[:size]
+        exact = scipy.linalg.expm(augmented * step)[:size]
         return exact[:, :size], exact[:, size], exact[:, size + 1]
 
 

@@ -4,9 +4,15 @@ import math
 import random
 
 from ...designs import innomux
+from ..random_parts import a_clock, parts_for, spread
 
-#: Each set of parts is a compile, so seeds share a few.
-PARTS = [("IMX112", "restart"), ("IMX101", "latch"), ("IMX112", "restart"), ("IMX102", "restart")]
+TELEVISION = {"fb3_ratio": 42, "r_led": 5.9e3, "c_ctrl": 75e-9}
+PARTS = [
+    ("IMX112", "restart", TELEVISION, 48e6),
+    ("IMX101", "latch", TELEVISION, 48e6),
+    ("IMX112", "restart", TELEVISION, 48e6),
+    ("IMX102", "restart", TELEVISION, 48e6),
+]
 
 ARRANGEMENTS = {
     "four": [40, 39.5, 40.5, 40],
@@ -18,10 +24,53 @@ ARRANGEMENTS = {
 }
 
 
+def draw_parts(rng):
+    fb3_ratio = spread(rng, 20, 82)
+    parts = {
+        "fb3_ratio": fb3_ratio,
+        "r_led": spread(
+            rng, max(3.9e3, 140 * fb3_ratio), 200e3, bias=2
+        ),  # within the stage's power
+        "c_ctrl": spread(rng, 22e-9, 220e-9, bias=3),
+        "headroom": spread(rng, 0.5, 5, bias=2),
+    }
+    chip = rng.choice(["IMX101", "IMX111", "IMX102", "IMX112", "IMX112"])
+    return chip, rng.choice(["restart", "restart", "latch"]), parts, a_clock(rng)
+
+
+def draw_stage(rng, parts):
+    """The television's, fitted to other voltages; and the parts that need no compile."""
+    led, cv1, cv2 = parts["fb3_ratio"] / 42, rng.uniform(0.8, 1.6), rng.uniform(0.8, 1.6)
+    measured = {"fb1_ratio": 4.105 * cv1, "fb2_ratio": 9.852 * cv2}
+    for pin in "12":
+        ohms = measured[f"r_plim{pin}"] = rng.choice([5.1e3, 10e3, 22e3, 39e3, 39e3])
+        measured[f"c_plim{pin}"] = rng.choice(["none", rng.uniform(105e-6, 240e-6) / ohms])
+    stage = {
+        "turns_cv1": 15 / cv1,
+        "turns_cv2": 8 / cv2,
+        "turns_led": 3.6 / led,
+        "c_cv1": 1500e-6 / cv1,
+        "c_cv2": 680e-6 / cv2,
+        "c_led": max(1100 * parts["c_ctrl"] / led**2, 10e-6),
+        "restart_delay": rng.choice([8e-3, 30e-3]),
+        "ack_width": rng.uniform(100e-9, 2e-6),
+        "ack_delay": rng.uniform(20e-9, 600e-9),
+        "qr_delay": rng.uniform(0, 1e-6),
+        "sr_delay": rng.uniform(100e-9, 300e-9),
+        "start_frequency": rng.uniform(15e3, 40e3),
+        "max_frequency": rng.uniform(120e3, 150e3),
+    }
+    return parts | measured, stage
+
+
 def random_design(seed):
     rng = random.Random(seed)
-    chip, response = PARTS[seed % len(PARTS)]
-    strings = list(rng.choice(list(ARRANGEMENTS.values())))
+    chip, response, parts, clock = parts_for(seed, PARTS, draw_parts)
+    parts, stage = draw_stage(rng, parts)
+    scale = parts["fb3_ratio"] / 42
+    arrangement = rng.choice(list(ARRANGEMENTS.values()))
+    strings = [each if isinstance(each, str) else each * scale for each in arrangement]
+    duration = 1.218 * parts["c_ctrl"] / 1.25e-6 + rng.uniform(0.04, 0.1)
 
     def pwm():
         hertz = math.exp(rng.uniform(math.log(100), math.log(27e3)))
@@ -31,7 +80,7 @@ def random_design(seed):
 
     def broken_string():
         pin = rng.choice([pin for pin, each in enumerate(strings) if each != "tied"])
-        strings[pin] = rng.choice(["open", "short", "grounded", 28])
+        strings[pin] = rng.choice(["open", "short", "grounded", 28 * scale])
         return {"load": {"strings": list(strings)}}
 
     def change():
@@ -51,22 +100,21 @@ def random_design(seed):
         )()
 
     first = {"strings": list(strings)}
-    times = sorted(rng.uniform(0.0, 0.2) ** 0.5 * 0.2**0.5 for _ in range(rng.randint(1, 5)))
+    times = sorted(0.9 * duration * rng.random() ** 0.5 for _ in range(rng.randint(1, 5)))
     steps = [{"at": at, **change()} for at in times]
     if rng.random() < 0.3:
-        steps.append({"at": rng.uniform(0.1, 0.2), "stage": {"temperature": 25}, "pins": {"bp": 5}})
-    stage = {
-        "restart_delay": rng.choice([8e-3, 30e-3]),
-        "ack_width": rng.uniform(100e-9, 2e-6),
-        "ack_delay": rng.uniform(20e-9, 600e-9),
-        "qr_delay": rng.uniform(0, 1e-6),
-        "sr_delay": rng.uniform(100e-9, 300e-9),
-        "start_frequency": rng.uniform(15e3, 40e3),
-        "max_frequency": rng.uniform(120e3, 150e3),
-    }
+        steps.append(
+            {
+                "at": duration * rng.uniform(0.5, 0.9),
+                "stage": {"temperature": 25},
+                "pins": {"bp": 5},
+            }
+        )
     pins = {"adim": rng.choice([1.0, "open", 3.0, 4.5, 4.5]), "pwm": pwm()}
     return innomux(
-        duration=0.22,
+        duration=duration,
+        clock=clock,
+        parts=parts,
         chip=chip,
         fault_response=response,
         pins=pins,

@@ -4,14 +4,29 @@ import math
 import random
 
 from ...designs import lx1691
+from ..random_parts import a_clock, parts_for, spread
 
-#: Each set of parts is a compile, so seeds share a few.
 PARTS = [
-    (20_000, "production", {}),
-    (80_600, "production", {}),
-    (175_000, "early", {}),
-    (52_300, "early", {"r_brite_out": 9090, "r_brite_out_vdda": 21e3, "r_brite_r_vdda": 280e3}),
+    (20_000, "production", {}, 48e6),
+    (80_600, "production", {}, 48e6),
+    (175_000, "early", {}, 48e6),
+    (
+        52_300,
+        "early",
+        {"r_brite_out": 9090, "r_brite_out_vdda": 21e3, "r_brite_r_vdda": 280e3},
+        48e6,
+    ),
 ]
+
+
+def draw_parts(rng):
+    r_ir = spread(rng, 20e3, 175e3, bias=2)
+    parts = {"r_brite_r": spread(rng, 5e3, 100e3), "r_brite_out": spread(rng, 5e3, 100e3)}
+    for name in ("r_brite_r_vdda", "r_brite_out_vdda"):
+        if rng.random() < 0.5:
+            parts[name] = spread(rng, 20e3, 1e6)
+    clock = max(a_clock(rng), 48e6 * (r_ir < 24e3))  # a period needs 163 clocks
+    return r_ir, rng.choice(["production", "early"]), parts, clock
 
 
 def random_pins(rng, frequency):
@@ -35,9 +50,9 @@ def random_pins(rng, frequency):
 
 def random_design(seed):
     rng = random.Random(seed)
-    r_ir, revision, parts = PARTS[seed % len(PARTS)]
+    r_ir, revision, parts, clock = parts_for(seed, PARTS, draw_parts)
     period = r_ir / 5.24e9
-    duration = period * rng.choice([14_000, 18_000, 22_000, 36_000])
+    duration = period * rng.choice([*[12_000, 14_000, 16_000] * 3, 36_000])
 
     def change():
         pins = random_pins(rng, 1 / period)
@@ -59,6 +74,5 @@ def random_design(seed):
         steps.append({"at": at + 10 ** rng.uniform(-7.6, -3), "pins": {"enable": "high"}})
     pins = {k: v for k, v in random_pins(rng, 1 / period).items() if not k.endswith("_sns")}
     lamp = {"strike_voltage": rng.uniform(1000, 2000), "run_voltage": rng.uniform(450, 700)}
-    return lx1691(
-        r_ir, duration=duration, revision=revision, parts=parts, pins=pins, steps=steps, lamp=lamp
-    )
+    tables = {"parts": parts, "pins": pins, "steps": steps, "lamp": lamp}
+    return lx1691(r_ir, duration=duration, revision=revision, clock=clock, **tables)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+import scipy
 
 from ..cycles import ages
 from ..signals import ALWAYS, NEVER, Floats, Logic
@@ -128,7 +128,7 @@ class Dimming:
         size = 2 * math.ceil(CURRENT_SETTLING / np.diff(seen.times[inside][:2])[0] / 2) + 1
         least, most = (
             each(asked, size, origin=size // 2 - 1)[inside]
-            for each in (minimum_filter1d, maximum_filter1d)
+            for each in (scipy.ndimage.minimum_filter1d, scipy.ndimage.maximum_filter1d)
         )
         margin = CURRENT_TOLERANCE * full + CURRENT_ERROR
         values = seen.values[inside]

@@ -7,7 +7,7 @@ over each short stretch of time. ICC ranges cover only the time that the pin's s
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+import scipy
 
 from ..pins import READING_ERROR, ChipPins, Condition
 from ..signals import Floats, Level, Logic
@@ -86,8 +86,8 @@ class Pins(ChipPins):
                 target = np.maximum(target, self.parts.stay_alive)
             else:
                 target = np.where(self.trace.during("run").at(low.times), sheet.V_REF, target)
-            most = share * (maximum_filter1d(target, 5) + 2 * READING_ERROR)
-            least = share * minimum_filter1d(target, 5) - READING_ERROR
+            most = share * (scipy.ndimage.maximum_filter1d(target, 5) + 2 * READING_ERROR)
+            least = share * scipy.ndimage.minimum_filter1d(target, 5) - READING_ERROR
             self._under[output, share] = Condition(
                 Level(low.times, low.values - most).below(0).extended(FEEDBACK_TIME),
                 Level(high.times, high.values - least).below(0).held(FEEDBACK_TIME),

@@ -5,7 +5,7 @@ last lit reading, which may be a PWM period old; so each block has the range of 
 """
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+import scipy
 
 from ..cycles import stretches
 from ..signals import NEVER, Flags, Floats, Level, Logic
@@ -85,8 +85,8 @@ class LitStrings:
         latest = np.maximum.accumulate(np.where(lows <= highs, np.arange(len(lows)), 0))
         size, origin = MEMORY_BLOCKS, MEMORY_BLOCKS // 2
         return (
-            minimum_filter1d(lows[latest], size, origin=origin, mode="nearest"),
-            maximum_filter1d(highs[latest], size, origin=origin, mode="nearest"),
+            scipy.ndimage.minimum_filter1d(lows[latest], size, origin=origin, mode="nearest"),
+            scipy.ndimage.maximum_filter1d(highs[latest], size, origin=origin, mode="nearest"),
         )
 
     def judge(self, verdict: Verdict) -> None:
