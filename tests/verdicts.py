@@ -1,10 +1,14 @@
 """Assertions on what a golden model said."""
 
+#: The checks behind each requirement that the running test has vouched for.
+evidence = []
+
 
 def assert_holds(verdict, ids=""):
     """Nothing failed, and each of the space-separated requirements was really exercised."""
     assert verdict.failures == []
     assert set(ids.split()) <= {check.id for check in verdict.checks}
+    evidence.extend(check for check in verdict.checks if check.id in ids.split())
 
 
 def failed_ids(verdict):

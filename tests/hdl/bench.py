@@ -1,8 +1,7 @@
-"""Owns a bench's clock, its stimulus and its monitors."""
+"""A bench's stimulus and its monitors."""
 
 import cocotb
 import numpy as np
-from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
@@ -10,7 +9,7 @@ from backlit_sim.golden.signals import Level, Logic
 
 CLOCK_HZ = 48_000_000
 CLOCK = 1 / CLOCK_HZ
-_STEPS = 20_834  # picoseconds; the bench itself counts in clocks
+CLOCK_STEPS = 20_834  # picoseconds; the bench itself counts in clocks
 
 
 class Bench:
@@ -23,14 +22,13 @@ class Bench:
     def __init__(self, dut):
         self.dut = dut
         self._seen = {}
-        Clock(dut.clk, _STEPS, "ps", impl="gpi").start()
 
     @property
     def now(self):
-        return int(get_sim_time("ps")) // _STEPS
+        return int(get_sim_time("ps")) // CLOCK_STEPS
 
     async def until(self, clock):
-        if (steps := clock * _STEPS + 1 - int(get_sim_time("ps"))) > 0:
+        if (steps := clock * CLOCK_STEPS + 1 - int(get_sim_time("ps"))) > 0:
             await Timer(steps, "ps")
 
     async def clocks(self, count):

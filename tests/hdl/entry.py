@@ -1,15 +1,47 @@
 """The simulator's side of ``runner.py``."""
 
+import ctypes
 import importlib
+import os
 import pickle
-from pathlib import Path
+import signal
+import tempfile
+import traceback
+from multiprocessing.connection import Connection
 
 import cocotb
+from cocotb.triggers import Timer
 
+from .. import verdicts
 from .bench import Bench
 
 
+async def run(dut, job, coroutine, result):
+    """Ends the process. ``result`` stays empty unless the bench passes."""
+    os.environ["MUTANT"] = str(job.mutant)
+    signal.setitimer(signal.ITIMER_PROF, job.cpu_seconds)
+    try:
+        await Timer(1, "ps")  # Icarus has no initial values until time zero has run
+        await coroutine(Bench(dut), **job.parameters)
+    except Exception:
+        os.write(1, traceback.format_exc().encode())
+    else:
+        if job.coverage_file:
+            ctypes.CDLL(None).write_coverage(job.coverage_file.encode())
+        os.write(result.fileno(), pickle.dumps(verdicts.evidence))
+    os._exit(0)
+
+
 @cocotb.test()
-async def job(dut):
-    module, name, parameters = pickle.loads(Path("job.pickle").read_bytes())
-    await getattr(importlib.import_module(module), name).coroutine(Bench(dut), **parameters)
+async def serve(dut):
+    pipe = Connection(int(os.environ["BENCH_PIPE"]))
+    while True:
+        job = pipe.recv()
+        coroutine = getattr(importlib.import_module(job.module), job.name).coroutine
+        with tempfile.TemporaryFile() as result:
+            if not (child := os.fork()):
+                await run(dut, job, coroutine, result)
+            usage = os.wait4(child, 0)[2]
+            result.seek(0)
+            data = result.read()
+        pipe.send((pickle.loads(data) if data else None, usage.ru_utime + usage.ru_stime))

@@ -1,58 +1,122 @@
-"""Turns a coroutine into a pytest test that runs it under cocotb on Verilator."""
+"""Turns a coroutine into a pytest test that runs it under cocotb."""
 
+import atexit
 import inspect
-import pickle
+import os
+import subprocess
+import sys
 import tempfile
-from pathlib import Path
+from dataclasses import dataclass
+from functools import lru_cache
+from multiprocessing import Pipe
 
+import find_libpython
+import pytest
 from cocotb_tools import config
-from cocotb_tools.runner import get_results, get_runner
 
-from backlit_sim.engine.model import compile_model
+from .. import verdicts
+from . import simulators
 
 
-def executable(component):
-    """Built through the engine's cache, so that benches share Verilator's runtime."""
-    main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
-    ports_only = '`verilator_config\npublic_flat_rw -module "top" -var "*"\n'
-    return compile_model(
-        component,
-        "top",
-        {"main.cpp": main, "ports.vlt": ports_only},
-        verilator=["--vpi", "--timescale", "1ps/1ps", "ports.vlt"],
-        runtime=["verilated_vpi.cpp", "verilated_dpi.cpp"],
-        flags=["-DVM_VPI=1"],
-        link=[
-            *("-rdynamic", f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}"),
-            "-lcocotbvpi_verilator",
-        ],
-    )
+@dataclass(frozen=True)
+class Job:
+    """One run of a bench. It fails once it has taken ``cpu_seconds``, unless that is zero."""
+
+    module: str
+    name: str
+    parameters: dict
+    mutant: int = 0
+    cpu_seconds: float = 0
+    coverage_file: str | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    failure: str | None
+    evidence: list
+    cpu_seconds: float
+
+
+class Simulator:
+    """Waits at time zero, and runs each job in a copy of itself: starting one takes far longer."""
+
+    def __init__(self, command):
+        self._folder = tempfile.TemporaryDirectory()
+        self._pipe, theirs = Pipe()
+        environment = {
+            "GPI_USERS": f"{find_libpython.find_libpython()};{config.pygpi_entry_point()}",
+            "PYGPI_PYTHON_BIN": sys.executable,
+            "PYTHONPATH": os.pathsep.join(sys.path),
+            "COCOTB_TOPLEVEL": "top",
+            "COCOTB_TEST_MODULES": "tests.hdl.entry",
+            "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py verdicts.py",
+            "OPENBLAS_NUM_THREADS": "1",
+            "BENCH_PIPE": str(theirs.fileno()),
+        }
+        self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115  (it lives as long as this does)
+        self._process = subprocess.Popen(
+            command,
+            cwd=self._folder.name,
+            env=os.environ | environment,
+            pass_fds=[theirs.fileno()],
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+        )
+        theirs.close()
+
+    def run(self, job):
+        self._log.truncate(0)
+        try:
+            self._pipe.send(job)
+            evidence, cpu_seconds = self._pipe.recv()
+        except (EOFError, ConnectionError):
+            evidence, cpu_seconds = None, 0
+        self._log.seek(0)
+        failure = (self._log.read() or "It ran out of time.") if evidence is None else None
+        return Outcome(failure, evidence or [], cpu_seconds)
+
+    def __del__(self):
+        self._process.kill()
+        self._process.wait()
+        self._log.close()
+        self._folder.cleanup()
+
+
+#: The simulator of a command. The last few stay running.
+running = lru_cache(maxsize=8)(Simulator)
+atexit.register(running.cache_clear)
+
+
+_commands = {}
+
+
+def run_bench(test, parameters, simulator=simulators.verilator):
+    key = (simulator, test.component_key(parameters))
+    if key not in _commands:
+        _commands[key] = simulator(test.component(parameters))
+    outcome = running(_commands[key]).run(test.job(parameters))
+    if outcome.failure:
+        pytest.fail(outcome.failure, pytrace=False)
+    verdicts.evidence += outcome.evidence
 
 
 def cocotb_bench(make_component):
     """The coroutine gets a ``Bench`` and the test's parameters; the factory those that it names."""
+    wanted = inspect.signature(make_component).parameters
+
+    def arguments(given):
+        return {name: value for name, value in given.items() if name in wanted}
 
     def decorate(coroutine):
         def test(**parameters):
-            wanted = inspect.signature(make_component).parameters
-            component = make_component(**{k: v for k, v in parameters.items() if k in wanted})
-            with tempfile.TemporaryDirectory() as name:
-                folder = Path(name)
-                (folder / "top").symlink_to(executable(component))
-                job = (coroutine.__module__, coroutine.__name__, parameters)
-                (folder / "job.pickle").write_bytes(pickle.dumps(job))
-                results = get_runner("verilator").test(
-                    test_module="tests.hdl.entry",
-                    hdl_toplevel="top",
-                    hdl_toplevel_lang="verilog",
-                    build_dir=folder,
-                    results_xml=str(folder / "results.xml"),
-                )
-                assert get_results(results) == (1, 0)
+            run_bench(test, parameters)
 
         signature = inspect.signature(coroutine)
         test.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])
         test.coroutine = coroutine
+        test.component = lambda given: make_component(**arguments(given))
+        test.component_key = lambda given: (make_component, repr(arguments(given)))
+        test.job = lambda given: Job(coroutine.__module__, coroutine.__name__, given)
         return test
 
     return decorate

@@ -108,13 +108,10 @@ def test_lx_12_the_engines_own_mean_agrees_with_the_waveform():
     assert values(simulation.verdict, "LX-22", "Mean") == [pytest.approx(0.9, rel=0.005)]
 
 
-def test_lx_12_the_golden_model_objects_to_a_loop_that_regulates_to_the_wrong_level(monkeypatch):
+def test_lx_12_the_golden_model_objects_to_a_loop_that_regulates_to_the_wrong_level():
     design = lx1691(duration=0.15, pins={"brite_in": 0.9})
-    wrong = lx1691(duration=0.15, parts={"r_brite_out": 20_600}).sheet
-    monkeypatch.setattr(
-        type(design.family), "top", lambda self, _, top=design.family.top: top(wrong)
-    )
-    assert failed_ids(simulate(design).verdict) == {"LX-12", "LX-22"}
+    wrong = simulate(lx1691(duration=0.15, pins={"brite_in": 0.9}, parts={"r_brite_out": 20_600}))
+    assert failed_ids(design.family.judge(design.sheet, wrong.trace)) == {"LX-12", "LX-22"}
 
 
 def test_a_stage_too_weak_for_the_current_is_a_warning_and_no_pass_of_lx_12():

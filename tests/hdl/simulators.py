@@ -1,0 +1,85 @@
+"""Builds a component for Verilator or Icarus. Each gives the command that runs it under cocotb."""
+
+import re
+import subprocess
+from importlib import resources
+from pathlib import Path
+
+from amaranth import Value
+from amaranth.lib.wiring import In
+from cocotb_tools import config
+
+from backlit_sim.engine.cache import cached
+from backlit_sim.engine.model import compile_model
+from backlit_sim.engine.tools import to_verilog
+
+from .bench import CLOCK_STEPS
+
+
+def ports_of(component):
+    """The name, the value and whether it is an input, of each."""
+    return [
+        ("__".join(map(str, path)), Value.cast(value), member.flow == In)
+        for path, member, value in component.signature.flatten(component)
+    ]
+
+
+def verilator(component, *, coverage=False):
+    """Through the engine's cache, so that benches share Verilator's runtime."""
+    ports = ports_of(component)
+    outputs = ", ".join(
+        f"top.{name.replace('__', '___05F')}" for name, _, is_in in ports if not is_in
+    )
+    visible = [f'public_flat_rw -module "top" -var "{name}"' for name, _, _ in ports]
+    sources = {
+        "main.cpp": Path(__file__).with_name("main.cpp").read_text(),
+        "clock.h": (resources.files("backlit_sim.engine") / "csrc/clock.h").read_text(),
+        "ports.h": f"constexpr uint64_t CLOCK_STEPS = {CLOCK_STEPS};\n"
+        f"inline auto outputs(const Top& top) {{ return std::make_tuple({outputs}); }}\n",
+        "ports.vlt": "\n".join(["`verilator_config", *visible, ""]),
+    }
+    executable = compile_model(
+        component,
+        "top",
+        sources,
+        verilator=["--vpi", "--timescale", "1ps/1ps", "ports.vlt"]
+        + ["--coverage-line", "--coverage-toggle"] * coverage,
+        runtime=["verilated_vpi.cpp", "verilated_dpi.cpp"] + ["verilated_cov.cpp"] * coverage,
+        flags=["-DVM_VPI=1"] + ["-DVM_COVERAGE=1"] * coverage,
+        link=[
+            *("-rdynamic", f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}"),
+            "-lcocotbvpi_verilator",
+        ],
+    )
+    return (str(executable),)
+
+
+def _with_sleeping_registers(verilog):
+    """A register waits for the clock only while its next value differs, which halves the time."""
+    clocked = r"always @\(posedge clk\)\s+(\S+) +<= (.*);"
+    return re.sub(clocked, r"always wait (\1 !== \2 ) @(posedge clk) \1 <= \2;", verilog)
+
+
+def icarus(component):
+    ports = ports_of(component)
+    declared = [
+        f"reg [{len(value) - 1}:0] {name} = 0;" if is_in else f"wire [{len(value) - 1}:0] {name};"
+        for name, value, is_in in ports
+    ]
+    half = CLOCK_STEPS // 2
+    text = f"""`timescale 1ps/1ps
+        {_with_sleeping_registers(to_verilog(component, "gateware"))}
+        module top;
+          {" ".join(declared)}
+          reg clk = 0;
+          always begin #{half} clk = 0; #{half} clk = 1; end
+          gateware gateware(.clk(clk), .rst(1'b0), {", ".join(f".{n}({n})" for n, _, _ in ports)});
+        endmodule"""
+
+    def make(folder):
+        (folder / "top.v").write_text(text)
+        subprocess.run(["iverilog", "-s", "top", "-o", "top.vvp", "top.v"], cwd=folder, check=True)
+
+    version = subprocess.run(["iverilog", "-V"], capture_output=True, text=True).stdout
+    library = config.lib_entry("vpi", "icarus")
+    return "vvp", "-n", "-m", library, str(cached("top.vvp", [text, version], make))

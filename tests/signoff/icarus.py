@@ -1,0 +1,34 @@
+"""Every core bench once more, on Icarus Verilog."""
+
+import sys
+
+from ..hdl import simulators
+from ..hdl.runner import running
+from .benches import FAMILIES, SOURCES, cases
+from .ledger import Ledger, fingerprint
+
+
+def key_of(case):
+    return f"{case.id} {fingerprint(case.path)}"
+
+
+def failure(key):
+    (case,) = (each for each in cases() if key_of(each) == key)
+    return running(simulators.icarus(case.component())).run(case.job()).failure
+
+
+def main():
+    ledger, passed = Ledger("icarus", fingerprint(*SOURCES)), True
+    for family in sys.argv[1:] or FAMILIES:
+        keys = [key_of(each) for each in cases() if each.is_core_bench and family in each.path]
+        ledger.fill(keys, failure)
+        failed = [key for key in keys if ledger[key]]
+        print(f"{family}: {len(keys) - len(failed)} of {len(keys)} core benches pass on Icarus")
+        for key in failed:
+            print(key, ledger[key], sep="\n")
+        passed &= bool(keys) and not failed
+    sys.exit(not passed)
+
+
+if __name__ == "__main__":
+    main()

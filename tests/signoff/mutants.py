@@ -1,0 +1,83 @@
+"""Seeded single faults in a core, from yosys's ``mutate``, and the proof that one changes nothing."""
+
+import re
+from dataclasses import dataclass
+
+from .modules import FromVerilog, verilog_modules, yosys
+
+SEED = 1
+
+
+@dataclass(frozen=True)
+class Mutant:
+    number: int
+    command: str
+
+    def option(self, name):
+        found = re.search(rf" -{name} (\S+)", self.command)
+        return found[1] if found else ""
+
+    @property
+    def module(self):
+        return self.option("module")
+
+    @property
+    def block(self):
+        return self.module.rpartition("_")[0]
+
+    def __str__(self):
+        wire = self.option("wire")
+        what = f"{wire}[{self.option('wirebit')}]" if wire[:1].isalpha() else ""
+        cell = re.sub(r"[$\d]", "", self.option("cell"))
+        sources = re.findall(r"-src hdl/backlit_hdl/(\S+)", self.command)
+        port = f"{self.option('port')}[{self.option('portbit')}]"
+        mode = self.option("mode") + (f"/{bit}" if (bit := self.option("ctrlbit")) else "")
+        return " ".join(filter(None, [self.block, mode, cell, port, what, *sources[:2]]))
+
+
+def draw(design, count):
+    """The clock's own wiring is left alone."""
+    script = f"{_prepared(design)}\nmutate -list {2 * count} -seed {SEED} -o list"
+    lines = yosys(design, script, "list").splitlines()
+    lines = [each for each in lines if not re.search(r" -port (CLK|clk) ", each)]
+    return [Mutant(number, command) for number, command in enumerate(lines[:count], 1)]
+
+
+def _prepared(design):
+    return f"hierarchy -top {design.top}; proc -norom; opt_clean"
+
+
+def mutable_modules(design, mutants):
+    """The Verilog of each module with all its mutants. The variable MUTANT turns one on."""
+    commands = [f"{each.command} -ctrl mutant 16 {each.number}" for each in mutants]
+    script = [_prepared(design), "add -wire mutant 16", *commands, "write_verilog -noattr out.v"]
+    chosen = 'reg [15:0] mutant; initial mutant = $c16("atoi(getenv(\\"MUTANT\\"))");'
+    verilog = yosys(design, "\n".join(script), "out.v").replace("wire [15:0] mutant;", chosen)
+    return verilog_modules(verilog)
+
+
+def mutable(design, mutated):
+    """``design``, in which the modules that are among ``mutated`` take the place of its own."""
+    modules = mutated
+    if not design.modules.keys() <= mutated.keys():
+        script = f"{_prepared(design)}; write_verilog -noattr out.v"
+        modules = verilog_modules(yosys(design, script, "out.v")) | mutated
+    return FromVerilog(design, "\n".join(modules[name] for name in design.modules))
+
+
+def is_equivalent(design, mutant):
+    """Whether ABC proves that no input can ever make an output differ."""
+    script = f"""
+        {_prepared(design)}
+        design -save prepared
+        flatten; rename {design.top} original; design -stash original
+        design -load prepared
+        {mutant.command}
+        flatten; rename {design.top} mutated
+        design -copy-from original original
+        miter -equiv -flatten original mutated miter
+        hierarchy -top miter
+        setundef -zero; techmap; opt_clean -purge; dffunmap
+        abc -dff -script +strash;scorr;scorr,-F,3;pdr,-F,16,-T,3
+    """
+    return "Property proved" in yosys(design, script, "log")

@@ -1,0 +1,134 @@
+"""Puts single faults into each core, and lists those that no bench notices."""
+
+import argparse
+import os
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache, partial
+
+from ..hdl import simulators
+from ..hdl.runner import Simulator
+from . import mutants
+from .benches import FAMILIES, SOURCES, cases
+from .ledger import Ledger, fingerprint
+from .modules import core, design_of
+
+MUTANTS, LEAST_SHARE = 300, 0.95
+
+#: No mutant may survive in these blocks, or in any that they are made of.
+CRITICAL = ("PushPullModulator", "BridgeModulator", "Selection", "Link")
+
+
+class Campaign:
+    """Tries the benches of the smallest block around a mutant first, and the core's last."""
+
+    def __init__(self, family, ledger):
+        self.design, self._ledger = core(family), ledger
+        self.mutants = mutants.draw(self.design, MUTANTS)
+        self._mutated = mutants.mutable_modules(self.design, self.mutants)
+        others = tuple(f"tests/hdl/{each}" for each in FAMILIES if each != family)
+        self._cases = [each for each in cases() if not each.path.startswith(others)]
+        self._designs = {each.id: design_of(each) for each in self._cases}
+        self._simulator = cache(self._start)
+        self._file = cache(fingerprint)
+
+    def _start(self, top):
+        design = next(each for each in self._designs.values() if each.top == top)
+        return Simulator(simulators.verilator(mutants.mutable(design, self._mutated)))
+
+    def _recorded(self, key, work):
+        if key not in self._ledger:
+            self._ledger[key] = work()
+        return self._ledger[key]
+
+    def _run(self, case, **changes):
+        return self._simulator(self._designs[case.id].top).run(replace(case.job(), **changes))
+
+    def _seconds(self, case):
+        """With no mutant turned on, when it must pass."""
+
+        def measure():
+            outcome = self._run(case)
+            assert not outcome.failure, f"{case.id}\n{outcome.failure}"
+            return outcome.cpu_seconds
+
+        return self._recorded(f"{case.id} {self._file(case.path)}", measure)
+
+    def _catches(self, case, mutant):
+        def trial():
+            # A mutant can leave a bench waiting for ever, which is a failure too.
+            limit = 4 * self._seconds(case) + 1
+            return bool(self._run(case, mutant=mutant.number, cpu_seconds=limit).failure)
+
+        return self._recorded(f"{mutant.number} {case.id} {self._file(case.path)}", trial)
+
+    def _first_to_catch(self, mutant, *, core_benches):
+        around = [
+            each
+            for each in self._cases
+            if mutant.module in self._designs[each.id].modules
+            and each.is_core_bench == core_benches
+        ]
+        caught = self._ledger.get
+        around.sort(
+            key=lambda each: (
+                not caught(f"{mutant.number} {each.id} {self._file(each.path)}"),
+                self._designs[each.id].top != self.design.top
+                and len(self._designs[each.id].modules),
+            )
+        )
+        return next((each.id for each in around if self._catches(each, mutant)), None)
+
+    def is_equivalent(self, mutant):
+        proof = partial(mutants.is_equivalent, self.design, mutant)
+        return self._recorded(f"{mutant.number} equivalent", proof)
+
+    def fate(self, mutant, *, core_benches=True):
+        if self._first_to_catch(mutant, core_benches=False):
+            return "caught"
+        if self.is_equivalent(mutant):
+            return "equivalent"
+        if core_benches and self._first_to_catch(mutant, core_benches=True):
+            return "caught"
+        return "survived"
+
+    def is_critical(self, mutant):
+        critical = {name for name in self.design.modules if name.startswith(CRITICAL)}
+        return any(mutant.module in self.design.inside(each) for each in critical)
+
+
+def report(family, core_benches):
+    """The text, and whether the targets are met."""
+    version = fingerprint(*SOURCES, "tests/signoff/mutants.py", "tests/signoff/modules.py")
+    campaign = Campaign(family, Ledger(f"mutation-{family}", version))
+    fates = {each: campaign.fate(each, core_benches=core_benches) for each in campaign.mutants}
+    all_of, critical = (
+        Counter(fate for each, fate in fates.items() if everything or campaign.is_critical(each))
+        for everything in (True, False)
+    )
+    share = all_of["caught"] / (all_of["caught"] + all_of["survived"])
+    lines = [f"{family}: {dict(all_of)}, {100 * share:.1f} % caught; critical: {dict(critical)}"]
+    lines += sorted(f"  {each} #{each.number}" for each in fates if fates[each] == "survived")
+    return "\n".join(lines), share >= LEAST_SHARE and not critical["survived"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--family", choices=FAMILIES)
+    parser.add_argument("--blocks-only", action="store_true", help="leave out the core benches")
+    arguments = parser.parse_args()
+    families = [each for each in reversed(FAMILIES) if arguments.family in (None, each)]
+    met = True
+    with ProcessPoolExecutor(int(os.environ.get("JOBS", 0)) or None) as pool:
+        for text, enough in pool.map(
+            partial(report, core_benches=not arguments.blocks_only), families
+        ):
+            print(text, flush=True)
+            met &= enough
+    sys.exit(not met)
+
+
+if __name__ == "__main__":
+    main()
