@@ -65,7 +65,8 @@ class Simulator:
         theirs.close()
 
     def run(self, job):
-        self._log.truncate(0)
+        self._log.seek(0)
+        self._log.truncate()
         try:
             self._pipe.send(job)
             evidence, cpu_seconds = self._pipe.recv()

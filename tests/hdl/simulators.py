@@ -24,12 +24,15 @@ def ports_of(component):
     ]
 
 
+def _in_cpp(port):
+    """Verilator escapes double underscores, and words that some compiler reserves."""
+    return "__SYM__near" if port == "near" else port.replace("__", "___05F")
+
+
 def verilator(component, *, coverage=False):
     """Through the engine's cache, so that benches share Verilator's runtime."""
     ports = ports_of(component)
-    outputs = ", ".join(
-        f"top.{name.replace('__', '___05F')}" for name, _, is_in in ports if not is_in
-    )
+    outputs = ", ".join(f"top.{_in_cpp(name)}" for name, _, is_in in ports if not is_in)
     visible = [f'public_flat_rw -module "top" -var "{name}"' for name, _, _ in ports]
     sources = {
         "main.cpp": Path(__file__).with_name("main.cpp").read_text(),

@@ -78,6 +78,9 @@ def is_equivalent(design, mutant):
         miter -equiv -flatten original mutated miter
         hierarchy -top miter
         setundef -zero; techmap; opt_clean -purge; dffunmap
-        abc -dff -script +strash;scorr;scorr,-F,3;pdr,-F,16,-T,3
+        abc -dff -script +strash;scorr;scorr,-F,3;pdr,-F,16,-T,3;write_status,status
+        opt_clean; tee -q -a status eval -show trigger
     """
-    return "Property proved" in yosys(design, script, "log")
+    status = yosys(design, script, "status")
+    # Either the search for an invariant succeeds, or nothing is left to search.
+    return status.startswith("snl_UNSAT") or "trigger = 1'0" in status

@@ -1,7 +1,7 @@
 """The bridge must never shoot through: each dangerous moment, at every phase of the cycle."""
 
 import math
-import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,11 +9,13 @@ from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from backlit_hdl.blocks.bridge import BridgeModulator, Leg
+from backlit_hdl.blocks.bridge import BridgeModulator
 from backlit_sim.golden.sp5000.bridge import least_gap
 
 from ..bench import CLOCK, pulse
+from ..exact import built_into, in_lockstep, one_of, started, strobes, wanders
 from ..runner import cocotb_bench
+from .test_push_pull import pulses
 
 HALF, DEAD, OVERLAP = 40, 5, 3
 PERIOD, WIDEST = 2 * HALF, HALF - OVERLAP - 2 * DEAD
@@ -77,17 +79,6 @@ def at_every_phase(port, level, lengths):
     return events, np.array(starts), 3 * len(trials) + 3
 
 
-@cocotb_bench(lambda: Leg(dead_clocks=DEAD))
-async def test_sp_03_a_leg_keeps_its_dead_time_whatever_it_is_asked(bench):
-    rng, events, at = random.Random(9), [], 0
-    while (at := at + rng.choice([1, 1, 2, DEAD - 1, DEAD, DEAD + 1, 20])) < 30_000:
-        events += [(at, "want_p", rng.random() < 0.6), (at, "want_n", rng.random() < 0.4)]
-    bench.watch("p_on", "n_on")
-    await bench.play(events, 30_000)
-    assert min(len(bench.rises("p_on")), len(bench.rises("n_on"))) > 200
-    assert round(least_gap(bench.logic("p_on"), bench.logic("n_on"))[0] / CLOCK) == DEAD
-
-
 @cocotb_bench(Resettable)
 async def test_sp_02_sp_03_every_edge_of_a_cycle_at_power_up_and_at_every_width(bench):
     widths = range(1, 64)
@@ -146,3 +137,65 @@ async def test_sp_03_sp_10_from_nothing_to_full_at_every_phase(bench, port):
 async def test_sp_03_a_limit_that_leaves_no_room_still_keeps_the_dead_time(bench):
     await run(bench, [(0, "limit", 63)], 10)
     assert least_dead_clocks(bench) == DEAD
+
+
+#: The dead time and the overlap in the core, 200 ns each.
+CORE_CLOCKS = 10
+
+
+def leg():
+    on, idle = "n", 0
+    i = yield
+    while True:
+        wanted = "n" if i.want_n else "p" if i.want_p else None
+        idle = 0 if on else idle + 1
+        on = wanted if on == wanted or idle >= CORE_CLOCKS else None
+        i = yield {"p_on": on == "p", "n_on": on == "n"}
+
+
+@cocotb_bench(lambda: built_into("sp5000", "bridge.leg1"))
+async def test_sp_03_a_leg_keeps_its_dead_time_whatever_it_is_asked(bench):
+    seen = await in_lockstep(bench, leg(), 5000, want_p=wanders(6, 9), want_n=wanders(12, 6))
+    assert seen["p_on"] == seen["n_on"] == {0, 1}
+
+
+def bridge():
+    """Each half turns its leg's NMOS off after the overlap, and pulses a dead time later."""
+    modulator, legs = started(pulses()), {1: started(leg()), 2: started(leg())}
+    half, age, driving, due, pulse_on = None, 0, False, None, {"a": False, "b": False}
+    i = yield
+    while True:
+        gates = {}
+        for number, gate in [(1, "a"), (2, "b")]:
+            opened = half == number and age > CORE_CLOCKS
+            wants = SimpleNamespace(want_p=pulse_on[gate] and i.en, want_n=not opened)
+            fets = legs[number].send(wants)
+            gates |= {f"nout{number}": fets["n_on"], f"pout{number}": not fets["p_on"]}
+        timing = {"first_half": due == 1, "second_half": due == 2, "drive": driving, "cut": 0}
+        pulse_on = modulator.send(SimpleNamespace(**vars(i) | timing))
+        due = i.en and age == 2 * CORE_CLOCKS - 1 and half
+        age += 1
+        if i.first_half or i.second_half:
+            half, age, driving = (1, 1, i.drive) if i.first_half else (2, 1, driving)
+        if not i.en:
+            half, driving = None, False
+        i = yield gates | {"driving": driving}
+
+
+@pytest.mark.parametrize("spacing", [25, 250])
+@cocotb_bench(lambda: built_into("sp5000", "bridge"))
+async def test_sp_02_sp_03_sp_04_every_clock_under_any_input(bench, spacing):
+    lengths = range(min(spacing, 255) + 6)
+    seen = await in_lockstep(
+        bench,
+        bridge(),
+        14_000,
+        pause=(0.1, range(1, spacing // 10)),
+        first_half=strobes(0.5 / spacing),
+        second_half=strobes(0.5 / spacing),
+        drive=wanders(1, 8),
+        width=one_of(lengths, every=2),
+        limit=one_of(lengths, every=spacing),
+        en=wanders(1.5, 3 * spacing),
+    )
+    assert all(levels == {0, 1} for levels in seen.values())

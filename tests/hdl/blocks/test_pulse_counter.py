@@ -1,10 +1,10 @@
 import math
 import random
 
-from backlit_hdl.blocks.pulse_counter import PulseCounter
 from backlit_sim.golden.lx1691.crests import may_be_lit_at, must_be_lit_at
 
 from ..bench import CLOCK, events_of, on_clocks
+from ..exact import built_into, in_lockstep, one_of, strobes, wanders
 from ..runner import cocotb_bench
 
 
@@ -22,12 +22,16 @@ def current(rng, start, period):
     return on_clocks(starts, ends)
 
 
-@cocotb_bench(lambda: PulseCounter(cycles=4, half_period_bits=9))
+def counter():
+    return built_into("lx1691", "lamp")
+
+
+@cocotb_bench(counter)
 async def test_lx_09_lx_11_enough_comes_between_the_golden_bounds(bench):
     rng, outcomes = random.Random(6), []
     bench.watch("enough")
     for _ in range(200):
-        period = rng.uniform(61, 400) * CLOCK
+        period = rng.uniform(61, 250) * CLOCK
         bench.set(half_period=int(period / CLOCK / 2))
         await bench.strobe("clear")
         start = bench.now * CLOCK
@@ -43,3 +47,28 @@ async def test_lx_09_lx_11_enough_comes_between_the_golden_bounds(bench):
         outcomes.append((earliest == math.inf, latest == math.inf))
     assert outcomes.count((True, True)) > 20
     assert outcomes.count((False, False)) > 20
+
+
+def crests():
+    now, count, sighted_at, was_low, crest = 0, 0, 0, False, False
+    i = yield
+    while True:
+        now += 1
+        count = 0 if i.clear else count + crest
+        if crest := i.above and was_low and now >= sighted_at:
+            sighted_at = now + 1 + (i.half_period or 128)
+        was_low = (was_low or not i.above) and not crest
+        i = yield {"enough": count >= 8}
+
+
+@cocotb_bench(counter)
+async def test_lx_09_lx_11_it_is_blind_for_exactly_half_a_period(bench):
+    seen = await in_lockstep(
+        bench,
+        crests(),
+        12_000,
+        above=wanders(2, 3),
+        half_period=one_of([*range(1, 12), *range(1, 128, 5)], every=5),
+        clear=strobes(1 / 400),
+    )
+    assert seen["enough"] == {0, 1}

@@ -1,8 +1,8 @@
 import random
 
 import numpy as np
+import pytest
 
-from backlit_hdl.blocks.push_pull import PushPullModulator
 from backlit_sim.golden.lx1691 import Parts
 from backlit_sim.golden.lx1691.gates import Drive
 from backlit_sim.golden.lx1691.pins import Pins
@@ -12,13 +12,14 @@ from backlit_sim.golden.verdict import Verdict
 
 from ...verdicts import assert_holds
 from ..bench import CLOCK, CLOCK_HZ, pulse
+from ..exact import built_into, in_lockstep, one_of, strobes, wanders
 from ..runner import cocotb_bench
 
 PERIOD, LIMIT = 100, 47
 
 
 def modulator():
-    return PushPullModulator(width_bits=6)
+    return built_into("lx1691", "modulator")
 
 
 def oscillator(cycles):
@@ -66,3 +67,53 @@ async def test_lx_03_a_glitch_on_en_drops_the_rest_of_the_cycle(bench):
     await bench.play([*oscillator(2), *events], 3 * PERIOD)
     assert bench.changes("a")[0].tolist() == [11, 20, 111, 151]
     assert bench.changes("b")[0].tolist() == [161, 201]
+
+
+def pulses():
+    gate, age, width, driving = None, 0, 0, False
+    i = yield
+    while True:
+        if i.first_half:
+            width, driving = i.width, i.drive
+        if i.first_half or i.second_half:
+            gate, age = driving and ("a" if i.first_half else "b"), 0
+        elif i.cut or age == width or age >= i.limit:
+            gate = None
+        if not i.en:
+            gate, driving = None, False
+        age += 1
+        i = yield {each: gate == each and not i.cut for each in "ab"} | {"driving": driving}
+
+
+@pytest.mark.parametrize("spacing", [4, 150])
+@pytest.mark.parametrize(("family", "path"), [("lx1691", "modulator"), ("sp5000", "bridge.pulses")])
+@cocotb_bench(built_into)
+async def test_lx_02_lx_13_sp_03_every_clock_under_any_input(bench, family, path, spacing):
+    lengths = range(min(2 * spacing, 2 ** len(bench.dut.width)))
+    seen = await in_lockstep(
+        bench,
+        pulses(),
+        3000 + 80 * spacing,
+        first_half=strobes(0.5 / spacing),
+        second_half=strobes(0.5 / spacing),
+        drive=wanders(1, 8),
+        width=one_of(lengths, every=2),
+        limit=one_of([*lengths, *lengths[len(lengths) // 2 :]], every=spacing),
+        en=wanders(2, 10 * spacing),
+        cut=strobes(0.1 / spacing),
+    )
+    assert seen["a"] == seen["b"] == {0, 1}
+
+
+@pytest.mark.parametrize(("family", "path"), [("lx1691", "modulator"), ("sp5000", "bridge.pulses")])
+@cocotb_bench(built_into)
+async def test_lx_02_sp_03_every_width_and_every_limit_is_exact(bench, family, path):
+    most, events, expected = 2 ** len(bench.dut.width) - 1, [(0, "en", 1), (0, "drive", 1)], []
+    for index, clocks in enumerate(2 * [*range(1, most + 1)]):
+        start, (width, limit) = 600 * index + 1, (clocks, most) if index < most else (most, clocks)
+        events += [(start, "width", width), (start, "limit", limit), (start + 1, "width", 0)]
+        events += pulse("first_half", start) + pulse("second_half", start + 300)
+        expected += [start + 1, start + 1 + clocks]
+    bench.watch("a", "b")
+    await bench.play(events, 1200 * most + 1)
+    assert bench.changes("a")[0].tolist() == (bench.changes("b")[0] - 300).tolist() == expected

@@ -65,8 +65,12 @@ class Pinned(wiring.Component):
         return m
 
 
+def bare_core(chip="IMX112"):
+    return InnoMuxCore(InnoMuxConfig(chip=chip, **PARTS))
+
+
 def core(chip="IMX112"):
-    return Pinned(InnoMuxCore(InnoMuxConfig(chip=chip, **PARTS)))
+    return Pinned(bare_core(chip))
 
 
 async def wait(seconds):

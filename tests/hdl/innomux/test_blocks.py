@@ -6,8 +6,6 @@ import random
 import numpy as np
 import pytest
 
-from backlit_hdl.blocks.pulse_delay import PulseDelay
-from backlit_hdl.blocks.sigma_delta import SigmaDelta
 from backlit_hdl.innomux import InnoMuxConfig
 from backlit_hdl.innomux.arbiter import Arbiter
 from backlit_hdl.innomux.ctrl import Ctrl
@@ -21,6 +19,7 @@ from backlit_sim.golden.innomux import Parts, datasheet
 from backlit_sim.golden.innomux.datasheet import Mode, Status
 
 from ..bench import CLOCK, CLOCK_HZ, pulse
+from ..exact import built_into, in_lockstep, one_of, wanders
 from ..runner import cocotb_bench
 from .rig import PARTS, PLIM, Pinned
 
@@ -250,7 +249,11 @@ async def test_im_27_phases(bench, found):
         assert 0 <= rise - (100 + 11 * period + phase * period) <= 12
 
 
-@cocotb_bench(lambda: PulseDelay(delay_bits=8))
+def pulse_delay():
+    return built_into("innomux", "dimmer.phases.delay0")
+
+
+@cocotb_bench(pulse_delay)
 async def test_im_27_a_delayed_pulse_keeps_its_width_while_the_delay_changes(bench):
     rng, events, widths, delays = random.Random(13), [], [], []
     for start in range(10, 60_000, 300):
@@ -268,12 +271,51 @@ async def test_im_27_a_delayed_pulse_keeps_its_width_while_the_delay_changes(ben
     np.testing.assert_array_equal(edges[0::2] - np.arange(10, 60_000, 300), np.add(delays, 3))
 
 
-@cocotb_bench(lambda: SigmaDelta(width=8))
-async def test_im_24_sigma_delta(bench):
+@cocotb_bench(pulse_delay)
+async def test_im_27_every_bit_of_the_delay_counts(bench):
+    rng, events, edges, start = random.Random(22), [], [], 10
+    for delay in [*(2**bit - rng.randrange(2) for bit in range(19)), 0x2AAAA, 0x55555, 0x7FFFF]:
+        events += [(start, "delay", delay), (start + 1, "delay", 0x7FFFF - delay)]
+        events += pulse("i", start, 7)
+        edges += [start + delay + 3, start + delay + 10]
+        start += delay + 20
     bench.watch("o")
-    for level in (0, 1, 100, 255):
-        bench.set(level=level)
-        await bench.clocks(2)
-        start = bench.now
-        await bench.clocks(257)
-        assert bench.logic("o").at((start + np.arange(256) + 0.5) * CLOCK).sum() == level
+    await bench.play(events, start + 2**20 + 100)
+    assert bench.changes("o")[0].tolist() == edges
+
+
+def delayed():
+    now, level, out, delay, rise_at, fall_at, newest = 0, 0, 0, 0, None, None, None
+    i = yield
+    while True:
+        now, edge, level = now + 1, i.i - level, i.i
+        rises, falls = now == rise_at, now == fall_at
+        if edge > 0:
+            delay, rise_at = i.delay, now + i.delay + 2
+        elif edge < 0:
+            fall_at = now + delay + 2
+        if rises and newest == 1 and edge >= 0:
+            fall_at = None  # it was that of the pulse before
+        newest = edge or newest
+        out = rises or (out and not falls)
+        i = yield {"o": out}
+
+
+@cocotb_bench(pulse_delay)
+async def test_im_27_of_pulses_that_overtake_each_other_the_newest_wins(bench):
+    seen = await in_lockstep(bench, delayed(), 6000, i=wanders(5, 5), delay=one_of(range(9), 2))
+    assert seen["o"] == {0, 1}
+
+
+def evenly_spread():
+    total = 0
+    i = yield
+    while True:
+        before, total = total, total + i.level
+        i = yield {"o": total // 4096 - before // 4096}
+
+
+@cocotb_bench(lambda: built_into("innomux", "dac"))
+async def test_im_24_sigma_delta(bench):
+    seen = await in_lockstep(bench, evenly_spread(), 5000, level=one_of(range(4096), every=5))
+    assert seen["o"] == {0, 1}
