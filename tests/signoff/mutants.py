@@ -44,7 +44,8 @@ def draw(design, count):
 
 
 def _prepared(design):
-    return f"hierarchy -top {design.top}; proc -norom; opt_clean"
+    """A register whose output is mutated loses its initial value, so all are made to start at 0."""
+    return f"hierarchy -top {design.top}; proc -norom; zinit -all; opt_clean"
 
 
 def mutable_modules(design, mutants):
@@ -77,7 +78,7 @@ def is_equivalent(design, mutant):
         design -copy-from original original
         miter -equiv -flatten original mutated miter
         hierarchy -top miter
-        setundef -zero; techmap; opt_clean -purge; dffunmap
+        setundef -zero -init; techmap; opt_clean -purge; dffunmap
         abc -dff -script +strash;scorr;scorr,-F,3;pdr,-F,16,-T,3;write_status,status
         opt_clean; tee -q -a status eval -show trigger
     """

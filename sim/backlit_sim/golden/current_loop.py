@@ -72,7 +72,9 @@ class CurrentLoop:
         starved = ages(sense < reference - CLEAR_ERROR) * cycles.period > END_STOP_TIME
         flooded = ages(sense > reference + CLEAR_ERROR) * cycles.period > END_STOP_TIME
         if starved.any():
-            full = self.full_width(starts[starved])
+            # The loop holds in gaps, so it cannot have followed an end stop that rose in them.
+            back = int(END_STOP_TIME / cycles.period)
+            full = self.full_width(starts[np.flatnonzero(starved) - back] + back * cycles.period)
             worst = (widths[starved] - full).argmin()
             duty = widths[starved][worst] / cycles.period
             verdict.check(
