@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 
 class PulseDelay(wiring.Component):
-    """``o`` follows ``i`` by ``delay + 3`` clocks (IM-27).
+    """``o`` follows ``i`` by ``delay + 3`` clocks, and by at least four (IM-27).
 
-    ``delay`` is read at each rise and serves that pulse's fall too, so every pulse keeps its
-    width while the delay changes. If the train speeds up so much that pulses overtake each other,
-    the newest wins.
+    No edge is ever lost, so no two pulses, and no two gaps, run into one. The lag moves towards
+    ``delay`` by one clock in two. There is room for one rise and one fall: if the train speeds up
+    so much that a third edge comes, the oldest goes out at once and the lag drops to match.
     """
 
     def __init__(self, *, delay_bits: int) -> None:
@@ -20,34 +20,27 @@ class PulseDelay(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        lag = Signal(len(self.delay))
+        too_long = Signal()
+        moves = Signal()
+        m.d.sync += [too_long.eq(lag > self.delay), moves.eq(~moves & (lag != self.delay))]
+        with m.If(moves):
+            m.d.sync += lag.eq(lag + Mux(too_long, -1, 1))
+
         was_high = Signal()
-        rose, fell = self.i & ~was_high, ~self.i & was_high
-        this_delay = Signal(len(self.delay))
         m.d.sync += was_high.eq(self.i)
 
-        def countdown(name: str, start: Any, clocks: Any) -> tuple[Any, Any]:
-            """Whether it is running, and a strobe as it ends."""
-            left = Signal(len(self.delay) + 1, name=f"{name}_left")
-            running = Signal(name=f"{name}_pending")
-            ends = running & left[-1]
-            m.d.sync += [left.eq(left - 1), running.eq(running & ~ends)]
-            with m.If(start):
-                m.d.sync += [left.eq(clocks), running.eq(1)]
-            return running, ends
+        def held_back(name: str, edge: Any) -> Any:
+            age = Signal(len(lag), name=f"{name}_age")
+            due = Signal(name=f"{name}_due")
+            pending = Signal(name=f"{name}_pending")
+            m.d.sync += [age.eq(age + 1), due.eq(age >= lag), pending.eq(pending & ~due)]
+            with m.If(edge):
+                m.d.sync += [age.eq(1), due.eq(0), pending.eq(1)]
+                with m.If(pending & ~due):
+                    m.d.sync += [lag.eq(age), moves.eq(0)]
+            return pending
 
-        _, rise_due = countdown("rise", rose, self.delay)
-        fall_pending, fall_due = countdown("fall", fell, this_delay)
-
-        # A fall that is still on its way when the next pulse starts must not end that one.
-        fall_is_older = Signal()
-        with m.If(rose):
-            m.d.sync += [this_delay.eq(self.delay), fall_is_older.eq(1)]
-        with m.Elif(fell):
-            m.d.sync += fall_is_older.eq(0)
-        with m.If(rise_due):
-            m.d.sync += self.o.eq(1)
-            with m.If(fall_is_older & ~fell):
-                m.d.sync += fall_pending.eq(0)
-        with m.Elif(fall_due):
-            m.d.sync += self.o.eq(0)
+        rise, fall = held_back("rise", self.i & ~was_high), held_back("fall", ~self.i & was_high)
+        m.d.sync += self.o.eq(was_high ^ rise ^ fall)
         return m

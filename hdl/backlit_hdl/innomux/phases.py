@@ -28,7 +28,7 @@ class Phases(wiring.Component):
     """Spreads the strings' pulses evenly over the measured period (IM-27).
 
     Each phase is the one before, delayed by a half, a third or a quarter of the period, so every
-    string gets each of the input's pulses at its own width. When the period grows, the delay
+    string gets each of the input's pulses. When the period grows, the delay
     follows over four periods, so that no string waits a whole frame.
 
     Members:

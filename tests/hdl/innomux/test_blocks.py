@@ -254,56 +254,56 @@ def pulse_delay():
 
 
 @cocotb_bench(pulse_delay)
-async def test_im_27_a_delayed_pulse_keeps_its_width_while_the_delay_changes(bench):
-    rng, events, widths, delays = random.Random(13), [], [], []
-    for start in range(10, 60_000, 300):
-        widths.append(rng.randint(1, 150))
-        delays.append(rng.randint(0, 140))
-        events += [
-            (start, "delay", delays[-1]),
-            (start + 1, "delay", 255),
-            *pulse("i", start, widths[-1]),
-        ]
-    bench.watch("o")
-    await bench.play(events, 60_400)
-    edges = bench.changes("o")[0]
-    np.testing.assert_array_equal(edges[1::2] - edges[0::2], widths)
-    np.testing.assert_array_equal(edges[0::2] - np.arange(10, 60_000, 300), np.add(delays, 3))
-
-
-@cocotb_bench(pulse_delay)
 async def test_im_27_every_bit_of_the_delay_counts(bench):
-    rng, events, edges, start = random.Random(22), [], [], 10
-    for delay in [*(2**bit - rng.randrange(2) for bit in range(19)), 0x2AAAA, 0x55555, 0x7FFFF]:
-        events += [(start, "delay", delay), (start + 1, "delay", 0x7FFFF - delay)]
+    rng, events, edges, start, before = random.Random(22), [], [], 10, 0
+    for delay in [*(2**bit + rng.randrange(2) for bit in range(19)), 0x7FFFF, 0x55555, 0x2AAAA, 1]:
+        events.append((start, "delay", delay))
+        start += 2 * abs(delay - before) + 2
         events += pulse("i", start, 7)
         edges += [start + delay + 3, start + delay + 10]
-        start += delay + 20
+        start, before = start + delay + 20, delay
     bench.watch("o")
-    await bench.play(events, start + 2**20 + 100)
+    await bench.play(events, start + 2**19 + 100)
     assert bench.changes("o")[0].tolist() == edges
 
 
+@cocotb_bench(pulse_delay)
+async def test_im_27_a_third_edge_sends_the_oldest_out_and_cuts_the_lag(bench):
+    """The lag then grows back at half speed, so the two that wait take twice what is left."""
+    rng, delay = random.Random(23), 0x7FFF0
+    bench.watch("o")
+    bench.set(delay=delay)
+    for first, second in [
+        (0x15555, 0x15554),
+        (0x2AAAA, 0x0AAAA),
+        *((rng.randint(9, 9999), rng.randint(9, 9999)) for _ in range(3)),
+    ]:
+        await bench.clocks(3 * delay)
+        start, level = bench.now, bench.get("i")
+        edges = (start + np.cumsum([0, first, second])).tolist()
+        events = [(at, "i", level ^ (1 - n % 2)) for n, at in enumerate(edges)]
+        await bench.play(events, edges[2] + 2 * (first + second) + 20)
+        seen = bench.changes("o")[0][-3:] - edges[2]
+        assert seen == pytest.approx([2, 2 * first + 2, 2 * (first + second) + 2], abs=1)
+
+
 def delayed():
-    now, level, out, delay, rise_at, fall_at, newest = 0, 0, 0, 0, None, None, None
+    lag, move, level, waiting = 0, 0, 0, []
     i = yield
     while True:
-        now, edge, level = now + 1, i.i - level, i.i
-        rises, falls = now == rise_at, now == fall_at
-        if edge > 0:
-            delay, rise_at = i.delay, now + i.delay + 2
-        elif edge < 0:
-            fall_at = now + delay + 2
-        if rises and newest == 1 and edge >= 0:
-            fall_at = None  # it was that of the pulse before
-        newest = edge or newest
-        out = rises or (out and not falls)
+        out = level ^ len(waiting) % 2
+        waiting = [(age + 1, age >= lag) for age, due in waiting if not due]
+        lag, move = lag + move, 0 if move else (i.delay > lag) - (i.delay < lag)
+        if i.i != level:
+            if len(waiting) == 2:
+                lag, move = waiting.pop(0)[0] - 1, 0
+            level, waiting = i.i, [*waiting, (1, False)]
         i = yield {"o": out}
 
 
 @cocotb_bench(pulse_delay)
-async def test_im_27_of_pulses_that_overtake_each_other_the_newest_wins(bench):
-    seen = await in_lockstep(bench, delayed(), 6000, i=wanders(5, 5), delay=one_of(range(9), 2))
+async def test_im_27_the_delay_at_every_clock_as_pulses_overtake_it(bench):
+    seen = await in_lockstep(bench, delayed(), 6000, i=wanders(7, 7), delay=one_of(range(20), 30))
     assert seen["o"] == {0, 1}
 
 

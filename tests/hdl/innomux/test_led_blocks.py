@@ -7,6 +7,7 @@ import pytest
 
 from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import Mode, Status
+from backlit_sim.golden.innomux.dimming import CHANGE_ALLOWANCE
 
 from ..bench import CLOCK_HZ, pulse
 from ..exact import built_into, telling
@@ -228,23 +229,60 @@ async def test_im_27_only_the_four_arrangements_are_sequenced(bench):
 async def test_im_27_the_delay_follows_the_period_to_the_clock(bench, found):
     rng, phases = random.Random(21), datasheet.SEQUENCES[found]
     ways = len(set(phases))
-    periods = [600_000]  # a pause, which the delay must not take for a period
+    periods = []
     for _ in range(12):
         periods += [int(2 ** rng.uniform(9, 17))] * rng.randint(2, 6)
-    periods += [*[575_000 if ways == 2 else 349_525] * 5, 600_000, 600_000]
-    rises = (np.cumsum(periods) - 1).tolist()
+    periods += [575_000 if ways == 2 else 349_525] * 5
     bench.watch("gates")
-    events = [each for at in rises for each in pulse("pwm", at, 50)]
-    await bench.play([(0, "connected", found[0]), *events], rises[-1] + 600_000)
-
-    delay, expected = 0, []
-    for at, period, following in zip(rises, periods, [*periods[1:], 600_000], strict=True):
-        if delay + 60 < following:  # or the next pulse overtakes it
-            expected.append(at + delay + 4)
-        if period < 576_000:
-            share = (period - 1) // ways
+    bench.set(connected=found[0])
+    delay, lag, last = 0, 0, 600_000  # a pause, which the delay must not take for a period
+    await bench.clocks(last)
+    for period in periods:
+        await bench.play(pulse("pwm", start := bench.now, 50), start + period)
+        before = delay
+        if last < 576_000:
+            share = (last - 1) // ways
             nearer = delay + share // 4
             delay = share if nearer // 2 >= share // 2 else nearer
-    clocks, words = bench.changes("gates")
-    second = np.diff(words >> phases.index(1 / ways) & 1, prepend=0) > 0
-    assert set(expected) <= set(clocks[second].tolist())
+        has_caught_up, lag = lag <= delay, max(delay, lag - period // 2 + 9)
+        if has_caught_up and 2 * (delay - before) + 9 < delay < period - 60:
+            clocks, words = bench.changes("gates")
+            rises = clocks[np.diff(words >> phases.index(1 / ways) & 1, prepend=0) > 0]
+            assert rises[-1] == start + delay + 4
+        last = period
+
+
+@pytest.mark.parametrize("found", list(datasheet.SEQUENCES)[:3], ids=["four", "three", "two"])
+@cocotb_bench(of("dimmer.phases"))
+async def test_im_27_no_change_of_the_input_gives_a_flash_or_a_dark_frame(bench, found):
+    """Each new wave cuts into the old at any phase, as the soak's do."""
+    rng = random.Random(24)
+    bench.watch("gates", "pwm")
+    bench.set(connected=found[0])
+    waves = [(int(2 ** rng.uniform(8, 13)), rng.uniform(0.03, 0.97)) for _ in range(250)]
+    starts = [0]
+    for period, duty in waves:
+        events = [
+            each
+            for n in range(9)
+            for each in pulse("pwm", bench.now + n * period, round(duty * period))
+        ]
+        await bench.play(events, bench.now + int(period * rng.uniform(8, 9)))
+        starts.append(bench.now)
+
+    def longest(edges, first, last):
+        """Of the pulses and of the gaps that end between two clocks."""
+        inside = (edges[1:] >= first) & (edges[1:] < last)
+        return np.array([np.diff(edges)[n::2][inside[n::2]].max(initial=0) for n in (0, 1)])
+
+    (clocks, words), given = bench.changes("gates"), bench.changes("pwm")[0]
+    for pin in PINS:
+        seen = clocks[np.diff(words >> pin & 1, prepend=0) != 0]
+        for n in range(1, len(waves)):
+            (old, _), (new, _), change = waves[n - 1], waves[n], starts[n]
+            excess = longest(seen, change, change + 7 * new + 8) - longest(
+                given, change - 3 * old, change + 7 * new
+            )
+            rises = given[::2]
+            frame = np.diff(rises[(rises > change - 3 * old) & (rises < change + 3 * new)]).max()
+            assert excess.max() <= (CHANGE_ALLOWANCE - 1) * frame, (pin, n)
