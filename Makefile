@@ -3,21 +3,39 @@ BIN := .venv/bin
 
 MISSING := $(strip $(foreach tool,iverilog ngspice,$(if $(shell command -v $(tool)),,$(tool))))
 
-.PHONY: demo test lint bench timing constraints circuits clean
+SIGNOFF := conformance stages coverage mutation icarus soak bench
+
+.PHONY: demo test lint signoff $(SIGNOFF) replay speed timing constraints circuits clean
 
 demo: .venv/installed
 	$(BIN)/backlit run examples/lx1691-monitor.toml
 
 test: .venv/installed
 	$(if $(MISSING),@echo "Not installed: $(MISSING). The tests that need it are left out.")
-	$(BIN)/pytest -n auto --dist worksteal $(if $(MISSING),-m "not ($(subst $() , or ,$(MISSING)))")
+	$(BIN)/pytest -n auto --dist worksteal --conformance=build/conformance.md \
+		$(if $(MISSING),-m "not ($(subst $() , or ,$(MISSING)))")
 
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed
+# One part at a time, each on all cores; a part that fails does not stop the others.
+signoff:
+	$(MAKE) -j1 --keep-going $(SIGNOFF)
+
+conformance: test
+	cp build/conformance.md docs/conformance.md
+
+stages coverage mutation icarus soak: .venv/installed
+	$(BIN)/python -m tests.signoff.$@
+
+replay: .venv/installed
+	$(BIN)/python -m tests.signoff.soak --family "$(FAMILY)" --replay "$(SEED)"
+
+bench: speed timing
+
+speed: .venv/installed
 	$(BIN)/python -m tests.speed
 
 timing: .venv/installed

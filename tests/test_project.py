@@ -8,13 +8,8 @@ import zipfile
 
 import pytest
 
+from .conformance import REQUIREMENTS
 from .designs import ROOT
-
-REQUIREMENTS = {
-    "lx1691": [f"LX-{number:02}" for number in range(1, 26)],
-    "sp5000": [f"SP-{number:02}" for number in range(1, 15)],
-    "innomux": [f"IM-{number:02}" for number in range(1, 32)],
-}
 
 
 def test_the_wheel_works_from_another_folder(tmp_path):
@@ -43,3 +38,18 @@ def test_every_requirement_is_named_by_a_bench_and_in_the_docs(family):
     names = " ".join(re.findall(r"def (test_\w+)", benches)).upper().replace("_", "-")
     page = (ROOT / "docs" / f"{family}.md").read_text()
     assert [each for each in REQUIREMENTS[family] if each not in names or each not in page] == []
+
+
+@pytest.mark.parametrize("passes", [True, False])
+def test_a_requirement_without_a_passing_test_fails_the_run(tmp_path, passes):
+    names = [each.lower().replace("-", "_") for ids in REQUIREMENTS.values() for each in ids]
+    (tmp_path / "test_all.py").write_text(
+        f"import pytest\ndef test_{'_'.join(names[1:])}(): pass\n"
+        f"def test_{names[0]}(): {'pass' if passes else 'pytest.skip()'}"
+    )
+    options = ["-p", "tests.conformance", f"--conformance={tmp_path / 'page.md'}", tmp_path]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *options], cwd=ROOT, capture_output=True, text=True
+    )
+    assert (done.returncode == 0) == ("covers LX-01" not in done.stdout) == passes
+    assert (tmp_path / "page.md").read_text().count("###") == len(names)

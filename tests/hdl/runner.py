@@ -98,7 +98,7 @@ def run_bench(test, parameters, simulator=simulators.verilator):
     outcome = running(_commands[key]).run(test.job(parameters))
     if outcome.failure:
         pytest.fail(outcome.failure, pytrace=False)
-    verdicts.evidence += outcome.evidence
+    verdicts.evidence.extend(outcome.evidence)
 
 
 def cocotb_bench(make_component):

@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import pytest
@@ -36,8 +36,8 @@ class Case:
     def component(self):
         return self.test.component(self.parameters)
 
-    def job(self):
-        return self.test.job(self.parameters)
+    def job(self, **changes):
+        return replace(self.test.job(self.parameters), **changes)
 
 
 @cache

@@ -1,5 +1,6 @@
 """Results kept on disk as they come, so that a long run can be stopped and taken up again."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -28,8 +29,11 @@ class Ledger(dict):
         FOLDER.mkdir(parents=True, exist_ok=True)
         self._path, self._version = FOLDER / f"{name}.jsonl", version
         lines = self._path.read_text().splitlines() if self._path.exists() else []
-        entries = (json.loads(line) for line in lines if line.endswith("]"))  # or it was cut short
-        super().__init__((key, value) for made, key, value in entries if made == version)
+        for line in lines:
+            with contextlib.suppress(ValueError):  # it was cut short
+                made, key, value = json.loads(line)
+                if made == version:
+                    super().__setitem__(key, value)
 
     def __setitem__(self, key, value):
         super().__setitem__(key, value)

@@ -5,7 +5,6 @@ import os
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import cache, partial
 
 from ..hdl import simulators
@@ -44,7 +43,7 @@ class Campaign:
         return self._ledger[key]
 
     def _run(self, case, **changes):
-        return self._simulator(self._designs[case.id].top).run(replace(case.job(), **changes))
+        return self._simulator(self._designs[case.id].top).run(case.job(**changes))
 
     def _seconds(self, case):
         """With no mutant turned on, when it must pass."""

@@ -1,6 +1,6 @@
-"""The push-pull stage and the lamp, open loop."""
+"""The stages and the lamp, open loop."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -8,11 +8,11 @@ import pytest
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.stage.drives import Square, Word
-from backlit_sim.stage.full_bridge import GATES, full_bridge
 from backlit_sim.stage.lamp import NO_LAMP, Lamp
 from backlit_sim.stage.push_pull import push_pull
 from backlit_sim.stage.tank import Tank
 
+from .against_spice import POINTS, TOLERANCE
 from .open_loop import waveforms
 
 TANK = Tank(leakage=0.15, magnetizing=3, resistance=600, capacitance=12e-12, r_parallel=30e6)
@@ -35,20 +35,11 @@ def rms(samples):
     return np.sqrt(np.mean(samples**2))
 
 
-@pytest.mark.parametrize(
-    ("load", "duty", "frequency", "volts"),
-    [
-        (100e3, 0.25, 65e3, 579),
-        (100e3, 0.30, 65e3, 673),
-        (100e3, 0.40, 65e3, 848),
-        (3e6, 0.47, 65e3, 1246),
-        (3e6, 0.47, 85e3, 1774),
-    ],
-)
-def test_the_stage_gives_the_voltages_that_ngspice_does(load, duty, frequency, volts):
-    tank = replace(TANK, r_parallel=load)
-    voltage, _ = drive([(0, duty)], 5e-3, frequency=frequency, tank=tank)
-    assert rms(voltage[-48_000:]) == pytest.approx(volts, rel=0.01)
+@pytest.mark.ngspice
+@pytest.mark.parametrize("point", POINTS[::7], ids=lambda each: "-".join(map(str, astuple(each))))
+def test_rms_and_peak_values_are_ngspices(point):
+    errors = point.errors()
+    assert max(map(abs, errors.values())) < TOLERANCE, errors
 
 
 def test_with_both_fets_off_the_primary_floats():
@@ -82,35 +73,3 @@ def test_a_lamp_relights_at_little_over_its_run_voltage_only_while_warm(gap, rel
     assert current[:96_000].any()
     assert current[-48_000:].any() == relights
     assert np.abs(voltage[-48_000:]).max() > 1.15 * 600 * np.sqrt(2)
-
-
-@pytest.mark.parametrize(
-    ("load", "duty", "volts"),
-    [
-        (100e3, 0.20, 587),
-        (100e3, 0.25, 723),
-        (100e3, 0.30, 854),
-        (3e6, 0.30, 1650),
-        (3e6, 0.45, 1650),
-    ],
-)
-def test_the_full_bridge_gives_the_voltages_that_ngspice_does(load, duty, volts):
-    tank = replace(
-        TANK, leakage=0.26, capacitance=15e-12, series_capacitance=1e-6 / 93**2, r_parallel=load
-    )
-    circuit, frequency = full_bridge(tank, supply=12, turns_ratio=93), 48e6 / 836
-    period, edge = 1 / frequency, 10 / 48e6
-    nmos, pmos = Square(frequency, 0.5 + edge / period), Square(frequency, 1 - duty)
-    rises = [
-        (0, "nout2", nmos),
-        (period / 2, "nout1", nmos),
-        (2 * edge + duty * period, "pout1", pmos),
-    ]
-    rises.append((rises[-1][0] + period / 2, "pout2", pmos))
-    pins = dict.fromkeys(GATES, Word.HIGH) | {"sense": Word.STAGE}
-    settings = [Setting(0, pins, LampStage(circuit))]
-    for at, gate, wave in sorted(rises, key=lambda rise: rise[0]):
-        pins = pins | {gate: wave}
-        settings.append(Setting(at, pins, LampStage(circuit)))
-    voltage, _ = waveforms(GATES, settings, 10e-3, frequency)
-    assert rms(voltage[-83_600:]) == pytest.approx(volts, rel=0.015)

@@ -1,0 +1,63 @@
+"""Quick samples of the long runs."""
+
+import pytest
+
+from ..hdl import simulators
+from ..hdl.innomux import test_core as innomux
+from ..hdl.innomux import test_supply_blocks
+from ..hdl.lx1691 import test_core_sequence as lx1691
+from ..hdl.runner import run_bench, running
+from ..hdl.sp5000 import test_core as sp5000
+from . import coverage, ledger, mutants
+from .benches import Case
+from .modules import design_of
+
+LINK = Case(
+    test_supply_blocks.test_im_02_im_03_im_06_the_link_at_every_clock_under_any_input, {}, ""
+)
+
+
+@pytest.mark.iverilog
+@pytest.mark.parametrize(
+    "bench",
+    [
+        lx1691.test_lx_03_supply_lockout_has_hysteresis,
+        sp5000.test_sp_04_sp_05_the_supply_has_hysteresis,
+        innomux.test_im_08_the_first_request_follows_the_lifts,
+    ],
+    ids=["lx1691", "sp5000", "innomux"],
+)
+def test_a_core_bench_passes_on_icarus(bench):
+    run_bench(bench, {}, simulators.icarus)
+
+
+def test_mutants_of_the_link_are_caught_and_none_of_those_is_proven_equivalent():
+    design = design_of(LINK)
+    drawn = [each for each in mutants.draw(design, 40) if each.block == "Link"][:12]
+    built = mutants.mutable(design, mutants.mutable_modules(design, drawn))
+    simulator = running(simulators.verilator(built))
+    assert not simulator.run(LINK.job()).failure
+    survivors = [each for each in drawn if not simulator.run(LINK.job(mutant=each.number)).failure]
+    # This bench is too short to see the 10 ms timer, which has its own.
+    assert [str(each) for each in survivors if "answer" not in each.command] == []
+    assert not mutants.is_equivalent(design, drawn[0])
+    assert mutants.is_equivalent(design, mutants.Mutant(0, "mutate -mode none"))
+
+
+def test_coverage_shows_what_a_bench_leaves_out():
+    missed = [
+        point for point, hit in coverage.points(LINK).items() if not hit and " Link_" in point
+    ]
+    assert missed
+    assert all("unanswered" in point or "tick" in point or "expired" in point for point in missed)
+
+
+def test_a_ledger_resumes_after_a_cut_but_not_under_another_version(tmp_path, monkeypatch):
+    monkeypatch.setattr(ledger, "FOLDER", tmp_path)
+    ledger.Ledger("run", "a").fill([-1, -2], abs)
+    with (tmp_path / "run.jsonl").open("a") as stream:
+        stream.write('\n["a", -3, [1]')
+    resumed = ledger.Ledger("run", "a")
+    resumed.fill([-1, -3], str)
+    assert resumed == ledger.Ledger("run", "a") == {-1: 1, -2: 2, -3: "-3"}
+    assert ledger.Ledger("run", "b") == {}

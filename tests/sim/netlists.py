@@ -1,0 +1,108 @@
+"""The power stages for ngspice, drawn from their parts and not from the engine's equations."""
+
+from backlit_sim.stage import flyback, innomux
+
+SWITCHES = ".model fet sw(vt=0.5 ron=1m roff=10meg)\n.model body d(is=1e-12)"
+
+
+def square(node, rises_at, high_for, period):
+    return f"V{node} {node} 0 pulse(0 1 {rises_at} 2n 2n {high_for - 2e-9} {period})"
+
+
+def replayed(node, signal):
+    """A recorded ``Logic``."""
+    points = (
+        f"\n+ {at:.10e} {n % 2} {at + 2e-9:.10e} {1 - n % 2}" for n, at in enumerate(signal.changes)
+    )
+    return f"V{node} {node} 0 pwl(0 0 {''.join(points)})"
+
+
+def _secondary(tank):
+    return f"""
+        Lmagnetizing secondary 0 {tank.magnetizing}
+        Rwinding secondary middle {tank.resistance}
+        Lleakage middle lamp {tank.leakage}
+        Cparallel lamp 0 {tank.capacitance}
+        Rparallel lamp 0 {tank.r_parallel}"""
+
+
+def lit_lamp(lamp):
+    """It drops its run voltage at its run current and 7 % less at twice that, with a 20 µs lag."""
+    slope = (1 / 0.93 - 1) / (2 - 1 / 0.93)
+    share = "sqrt(max(v(square),1e-6))"
+    conductance = f"{lamp.run_current / lamp.run_voltage / (1 + slope)}*{share}*(1+{slope}*{share})"
+    return f"""
+        Varc lamp arc 0
+        Barc arc 0 I=v(arc)*{conductance}
+        Bsquare 0 square I=(i(Varc)/{lamp.run_current})^2-v(square)
+        Csquare square 0 20u ic=1"""
+
+
+def push_pull(tank, supply, turns_ratio):
+    """Its gates are the nodes a and b. There are 100 pF on each drain."""
+    ratio = 1 / turns_ratio
+    return f"""
+        Vsupply tap 0 {supply}
+        Sa drain_a 0 a 0 fet
+        Sb drain_b 0 b 0 fet
+        Da 0 drain_a body
+        Db 0 drain_b body
+        Ca drain_a 0 100p
+        Cb drain_b 0 100p
+        Ea tap half_a secondary 0 {ratio}
+        Vhalf_a half_a drain_a 0
+        Eb half_b tap secondary 0 {ratio}
+        Vhalf_b half_b drain_b 0
+        Fa 0 secondary Vhalf_a {ratio}
+        Fb secondary 0 Vhalf_b {ratio}
+        {_secondary(tank)}
+        {SWITCHES}"""
+
+
+def full_bridge(tank, supply, turns_ratio):
+    """Its gates are the nodes nout1, nout2, pout1 and pout2. There are 100 pF on each leg."""
+    legs = [
+        f"""
+        Sn{n} leg{n} 0 nout{n} 0 fet
+        Sp{n} supply leg{n} high pout{n} fet
+        Dn{n} 0 leg{n} body
+        Dp{n} leg{n} supply body
+        Cleg{n} leg{n} 0 100p"""
+        for n in (1, 2)
+    ]
+    return f"""
+        Vsupply supply 0 {supply}
+        Vhigh high 0 1
+        {"".join(legs)}
+        Cseries leg1 primary {tank.series_capacitance * turns_ratio**2}
+        Eprimary primary return secondary 0 {1 / turns_ratio}
+        Vprimary return leg2 0
+        Fprimary 0 secondary Vprimary {1 / turns_ratio}
+        {_secondary(tank)}
+        {SWITCHES}"""
+
+
+def three_outputs(stage, sink_current):
+    """Its gates are the nodes fwc, gdr1 and gdr2. Output 0 is VLED."""
+    lines = [
+        f"Vbus bus 0 {stage.bus}\nLprimary bus drain {stage.inductance}",
+        f"Sprimary drain 0 fwc 0 fet\nRdamping bus drain 1meg\n{SWITCHES}",
+    ]
+    for n, gate in enumerate(("1", "v(gdr1)", "v(gdr2)")):
+        forward = f"v(winding{n},out{n})-{flyback.DROPS[n]}"
+        lines.append(f"""
+            Ewinding{n} source{n} 0 drain bus {1 / stage.turns[n]}
+            Vwinding{n} source{n} winding{n} 0
+            Fwinding{n} drain bus Vwinding{n} {1 / stage.turns[n]}
+            Brectifier{n} winding{n} out{n} I={gate}*max({forward},0)/{flyback.RESISTANCES[n]}
+            Vcapacitor{n} out{n} capacitor{n} 0
+            Cout{n} capacitor{n} 0 {stage.capacitances[n]}
+            Gload{n} out{n} 0 out{n} 0 {stage.loads[n]}""")
+    bp, from_cv2 = innomux.CONSTANTS["BP_CURRENT"], "(0.5+0.5*tanh(50*(v(out2)-8)))"
+    lines += [f"Bbp0 out0 0 I={bp}*min(v(out0),1)*(1-{from_cv2})", f"Bbp2 out2 0 I={bp}*{from_cv2}"]
+    lines.append("Vstrings out0 anodes 0\nRanodes anodes 0 1g")
+    for n, string in enumerate(stage.strings):
+        if string.resistance:
+            unlimited = f"max(v(anodes)-{string.knee},0)/{string.resistance + 1}"
+            lines.append(f"Bstring{n} anodes 0 I=min({unlimited},{sink_current})")
+    return "\n".join(lines)
