@@ -28,7 +28,7 @@ class Mutant:
     def __str__(self):
         wire = self.option("wire")
         what = f"{wire}[{self.option('wirebit')}]" if wire[:1].isalpha() else ""
-        cell = re.sub(r"[$\d]", "", self.option("cell"))
+        cell = "" if self.option("cell").startswith("$") else self.option("cell")
         sources = re.findall(r"-src hdl/backlit_hdl/(\S+)", self.command)
         port = f"{self.option('port')}[{self.option('portbit')}]"
         mode = self.option("mode") + (f"/{bit}" if (bit := self.option("ctrlbit")) else "")
@@ -66,20 +66,40 @@ def mutable(design, mutated):
     return FromVerilog(design, "\n".join(modules[name] for name in design.modules))
 
 
-def is_equivalent(design, mutant):
-    """Whether ABC proves that no input can ever make an output differ."""
+def is_equivalent(design, mutant, *, whole=False):
+    """Whether ABC proves that no input can ever make an output differ.
+
+    It is far quicker to try the mutant's block alone, and then the core with every other block cut
+    out, than the ``whole`` core.
+    """
+    if whole:
+        return _is_proven(design, mutant, design.top, cut=[])
+    others = [name for name in design.modules if mutant.module not in design.inside(name)]
+    alone = mutant.module != design.top and _is_proven(design, mutant, mutant.module, cut=[])
+    return alone or _is_proven(design, mutant, design.top, cut=others)
+
+
+def _is_proven(design, mutant, top, cut):
+    """Both copies see the same outputs of the modules in ``cut``, and must give them equal inputs."""
+    flatten = "; ".join(
+        [
+            *(f"setattr -mod -set keep_hierarchy 1 {name}" for name in cut),
+            f"hierarchy -top {top}; flatten",
+            *(f"expose -evert {top}/t:{name}" for name in cut),
+        ]
+    )
     script = f"""
         {_prepared(design)}
         design -save prepared
-        flatten; rename {design.top} original; design -stash original
+        {flatten}; rename {top} original; design -stash original
         design -load prepared
         {mutant.command}
-        flatten; rename {design.top} mutated
+        {flatten}; rename {top} mutated
         design -copy-from original original
         miter -equiv -flatten original mutated miter
         hierarchy -top miter
-        setundef -zero -init; techmap; opt_clean -purge; dffunmap
-        abc -dff -script +strash;scorr;scorr,-F,3;pdr,-F,16,-T,3;write_status,status
+        setundef -zero -init; opt -fast -nodffe -nosdff; techmap; opt_clean -purge; dffunmap
+        abc -dff -script +strash;scorr;pdr,-T,2;write_status,status
         opt_clean; tee -q -a status eval -show trigger
     """
     status = yosys(design, script, "status")

@@ -16,6 +16,9 @@ from .modules import core, design_of
 
 MUTANTS, LEAST_SHARE = 300, 0.95
 
+#: So many core benches are tried before the proof of equivalence, which costs about as much.
+QUICK_TRIES = 4
+
 #: No mutant may survive in these blocks, or in any that they are made of.
 CRITICAL = ("PushPullModulator", "BridgeModulator", "Selection", "Link")
 
@@ -31,7 +34,7 @@ class Campaign:
         self._cases = [each for each in cases() if not each.path.startswith(others)]
         self._designs = {each.id: design_of(each) for each in self._cases}
         self._simulator = cache(self._start)
-        self._file = cache(fingerprint)
+        self._file, self._catches_so_far = cache(fingerprint), Counter()
 
     def _start(self, top):
         design = next(each for each in self._designs.values() if each.top == top)
@@ -63,7 +66,7 @@ class Campaign:
 
         return self._recorded(f"{mutant.number} {case.id} {self._file(case.path)}", trial)
 
-    def _first_to_catch(self, mutant, *, core_benches):
+    def _first_to_catch(self, mutant, *, core_benches, most=None):
         around = [
             each
             for each in self._cases
@@ -74,35 +77,40 @@ class Campaign:
         around.sort(
             key=lambda each: (
                 not caught(f"{mutant.number} {each.id} {self._file(each.path)}"),
-                self._designs[each.id].top != self.design.top
-                and len(self._designs[each.id].modules),
+                not core_benches and len(self._designs[each.id].modules),
+                -self._catches_so_far[each.id],
             )
         )
-        return next((each.id for each in around if self._catches(each, mutant)), None)
+        first = next((each.id for each in around[:most] if self._catches(each, mutant)), None)
+        self._catches_so_far[first] += 1
+        return first
 
-    def is_equivalent(self, mutant):
-        proof = partial(mutants.is_equivalent, self.design, mutant)
-        return self._recorded(f"{mutant.number} equivalent", proof)
+    def _is_equivalent(self, mutant, *, whole):
+        proof = partial(mutants.is_equivalent, self.design, mutant, whole=whole)
+        return self._recorded(f"{mutant.number} equivalent {whole}", proof)
 
-    def fate(self, mutant, *, core_benches=True):
-        if self._first_to_catch(mutant, core_benches=False):
+    def fate(self, mutant):
+        catches = partial(self._first_to_catch, mutant)
+        if catches(core_benches=False):
             return "caught"
-        if self.is_equivalent(mutant):
+        if mutant.module == self.design.top and catches(core_benches=True, most=QUICK_TRIES):
+            return "caught"
+        if self._is_equivalent(mutant, whole=False):
             return "equivalent"
-        if core_benches and self._first_to_catch(mutant, core_benches=True):
+        if catches(core_benches=True):
             return "caught"
-        return "survived"
+        return "equivalent" if self._is_equivalent(mutant, whole=True) else "survived"
 
     def is_critical(self, mutant):
         critical = {name for name in self.design.modules if name.startswith(CRITICAL)}
         return any(mutant.module in self.design.inside(each) for each in critical)
 
 
-def report(family, core_benches):
+def report(family):
     """The text, and whether the targets are met."""
     version = fingerprint(*SOURCES, "tests/signoff/mutants.py", "tests/signoff/modules.py")
     campaign = Campaign(family, Ledger(f"mutation-{family}", version))
-    fates = {each: campaign.fate(each, core_benches=core_benches) for each in campaign.mutants}
+    fates = {each: campaign.fate(each) for each in campaign.mutants}
     all_of, critical = (
         Counter(fate for each, fate in fates.items() if everything or campaign.is_critical(each))
         for everything in (True, False)
@@ -116,14 +124,11 @@ def report(family, core_benches):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--family", choices=FAMILIES)
-    parser.add_argument("--blocks-only", action="store_true", help="leave out the core benches")
     arguments = parser.parse_args()
     families = [each for each in reversed(FAMILIES) if arguments.family in (None, each)]
     met = True
     with ProcessPoolExecutor(int(os.environ.get("JOBS", 0)) or None) as pool:
-        for text, enough in pool.map(
-            partial(report, core_benches=not arguments.blocks_only), families
-        ):
+        for text, enough in pool.map(report, families):
             print(text, flush=True)
             met &= enough
     sys.exit(not met)

@@ -3,7 +3,7 @@
 import pytest
 
 from ..hdl import simulators
-from ..hdl.innomux import test_core as innomux
+from ..hdl.innomux import test_core_pins as innomux
 from ..hdl.innomux import test_supply_blocks
 from ..hdl.lx1691 import test_core_sequence as lx1691
 from ..hdl.runner import run_bench, running
@@ -41,7 +41,9 @@ def test_mutants_of_the_link_are_caught_and_none_of_those_is_proven_equivalent()
     # This bench is too short to see the 10 ms timer, which has its own.
     assert [str(each) for each in survivors if "answer" not in each.command] == []
     assert not mutants.is_equivalent(design, drawn[0])
-    assert mutants.is_equivalent(design, mutants.Mutant(0, "mutate -mode none"))
+    assert mutants.is_equivalent(
+        design, mutants.Mutant(0, f"mutate -mode none -module {design.top}")
+    )
 
 
 def test_coverage_shows_what_a_bench_leaves_out():

@@ -107,7 +107,7 @@ def test_pins_released_in_the_middle_of_a_pulse(family, active, record_property)
         bench += f"\n.meas tran req trig at=1u targ v(pin_req) val={0.25 * V_REF} fall=last"
     found = rig.worst_case(bench)
     record_property("release", found)
-    assert all(0 < least and most < 300e-9 for least, _, most in found.values()), found
+    assert all(least > 0 and most < 300e-9 for least, _, most in found.values()), found
 
 
 @pytest.mark.parametrize("dead_time", [50e-9, 200e-9, 2e-6])

@@ -111,7 +111,9 @@ class Loop:
                 bench.set(**{port: 1})
                 await bench.clocks(clocks)
                 bench.set(**{port: 0})
-        await bench.until(start + UPDATE)
+        await bench.until(start + UPDATE - 1)
+        early = bench.get("width")
+        await bench.clocks(1)
 
         if not i["driving"] and self.cycles >= self.waits[0]:
             self.long_bursts = self.cycles >= self.waits[1]
@@ -127,7 +129,7 @@ class Loop:
             self.sum = LEAST_PULSE_CLOCKS << self.shift
         elif self.sum >> self.shift > i["limit"]:
             self.sum = i["limit"] << self.shift
-        assert bench.get("width") == self.sum >> self.shift
+        assert early == bench.get("width") == self.sum >> self.shift
 
     async def probe(self):
         """Shows the sum to the last bit, by stepping across the next whole width."""
@@ -156,6 +158,8 @@ async def test_lx_12_lx_14_sp_13_sp_14_the_sum_is_exact(bench, family, counts):
         for limit in sorted(rng.sample(range(3, most), 8), reverse=True):
             await loop.update(limit=limit)
             await loop.probe()
+            for bit in range(len(bench.dut.limit)):  # a limit above the width leaves it alone
+                await loop.update(limit=limit >> bit << bit | 1 << bit)
     for _ in range(60):
         await loop.update(limit=most, soft_start=rng.random() < 0.3, en=rng.random() < 0.9)
         for _ in range(rng.randint(1, 30)):

@@ -199,7 +199,7 @@ async def test_im_10_im_22_im_31_ctrl_adds_up_every_error_exactly(bench):
 
 @cocotb_bench(of("dimmer"))
 async def test_im_20_im_24_im_28_the_current_to_the_count(bench):
-    for adim in [*telling(13, 1500), *range(70, 80)]:
+    for adim in [*telling(13, 1500), *range(70, 80), *range(1, 1500, 37)]:
         scaled = max(min(adim, 1500) * 2185 >> 11, 80)  # 1600 counts at 1.5 V, and 5 mA
         for mode, running, current in [
             (Mode.ANALOG, 1, scaled),

@@ -295,3 +295,18 @@ def direct_pwm():
 async def test_lx_23_direct_pwm_needs_a_rise_and_a_fall_since_the_start(bench, parts):
     stimulus = {"dd_clk": wanders(5, 5), "started": wanders(2, 20), "dim_mode": one_of([1350], 1)}
     assert (await in_lockstep(bench, direct_pwm(), 2000, **stimulus))["gate"] == {0, 1}
+
+
+@pytest.mark.parametrize("parts", [FAST])
+@cocotb_bench(of(Dimmer))
+async def test_lx_19_lx_20_lx_23_a_low_dd_clk_reverses_only_a_mode_that_has_no_use_for_it(
+    bench, parts
+):
+    for dd_clk in (1, 0):
+        bench.set(started=1, dim_mode=1350, brite_in=2000, brite_out=4095, dd_clk=dd_clk)
+        await bench.clocks(32)
+        assert bench.get("amplitude") == 2000
+    for dim_mode, gate in [(3000, 1), (0, 0)]:
+        bench.set(dim_mode=dim_mode)
+        await bench.clocks(9)
+        assert bench.get("gate") == gate

@@ -9,7 +9,7 @@ from backlit_hdl.sp5000.lamp_watch import LampWatch
 from backlit_hdl.sp5000.soft_start import SoftStart
 from backlit_sim.golden.sp5000 import Parts, datasheet
 
-from ..bench import CLOCK, CLOCK_HZ
+from ..bench import CLOCK, CLOCK_HZ, pulse
 from ..exact import in_lockstep, strobes, telling, wanders
 from ..runner import cocotb_bench
 from .stimulus import PARTS
@@ -135,3 +135,12 @@ async def test_sp_10_sp_11_dimmer_at_its_highest_rate(bench, parts):
         )
         duty = (gate.falls - gate.rises)[1:-1].mean() / periods.mean()
         assert duty == pytest.approx(golden.burst_duty(volts), abs=0.005)
+
+
+@cocotb_bench(dimmer)
+async def test_sp_11_a_burst_that_has_had_a_cycle_is_owed_no_other(bench):
+    bench.set(dimdc=520)
+    await bench.clocks(9)
+    bench.set(running=1)
+    await bench.play(pulse("cycle", 50), 1000)
+    assert not bench.get("gate")

@@ -1,0 +1,57 @@
+"""The core's own wiring: each bit of each analog pin has its weight."""
+
+from backlit_hdl.blocks.sequencer import State
+
+from ..exact import telling
+from ..runner import cocotb_bench
+from .stimulus import FULL, core
+
+PERIOD = 291
+
+
+async def width(bench):
+    await bench.dut.pout1.falling_edge
+    start = bench.now
+    await bench.dut.pout1.rising_edge
+    return bench.now - start
+
+
+@cocotb_bench(core)
+async def test_sp_05_vdd_counts_to_the_millivolt(bench):
+    for level in telling(14, 4000, 3800):
+        for before, edge in [(0, 4000), (2**14 - 1, 3800)]:
+            for each in (before, level):
+                bench.set(ea=1, vdd=each)
+                await bench.clocks(3)
+            assert State(bench.get("state")) == (State.STRIKE if level >= edge else State.OFF)
+
+
+@cocotb_bench(core)
+async def test_sp_14_the_loop_rests_only_at_1250_mv(bench):
+    bench.set(ea=1, vdd=12_000, dimdc=4095, olp_above=1, inn=4095)
+    await bench.clocks(FULL * PERIOD)
+    for inn, clocks, moves in [
+        (226, 32 * 8 * 40, 40),
+        (1250, 2**18, 0),
+        (1249, 2**18, 1),
+        (1254, 2**16, -1),
+    ]:
+        before = await width(bench)
+        bench.set(inn=inn)
+        await bench.clocks(clocks)
+        bench.set(inn=1250)
+        await bench.clocks(2 * PERIOD)
+        assert await width(bench) - before == moves
+
+
+@cocotb_bench(core)
+async def test_sp_11_the_lamp_goes_dark_on_the_millivolt(bench):
+    bench.watch("pout1")
+    bench.set(ea=1, vdd=12_000, olp_above=1)
+    await bench.clocks(FULL * PERIOD)
+    for dimdc, pulses in [(501, 0), (502, 1), (0x800, 99), (0x0FF, 0), (2000, 99)]:
+        bench.set(dimdc=dimdc)
+        await bench.clocks(55 * PERIOD + 99 * PERIOD)
+        before = len(bench.rises("pout1"))
+        await bench.clocks(99 * PERIOD)  # a burst period
+        assert len(bench.rises("pout1")) - before == pulses
