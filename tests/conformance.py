@@ -20,8 +20,8 @@ HEADING = """# Conformance
 
 `make test` writes this page, as `build/conformance.md`, and fails if a requirement has no passing
 test. `make signoff` copies it here. A test covers the requirements in its name, and those that it
-requires the golden model to have checked. Each measured value is from one such check, in simulation,
-with the parts of the test that made it.
+requires the golden model to have checked. Each measured value is from one such check, in
+simulation, with the parts of the test that made it.
 """
 
 

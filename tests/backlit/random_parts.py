@@ -13,7 +13,7 @@ def parts_for(seed, chosen, draw):
 
 
 def spread(rng, low, high, *, bias=1):
-    """Log-uniform, to three figures. A ``bias`` over 1 favours the low end, which is quick to run."""
+    """Log-uniform, to three figures. A ``bias`` over 1 favours the low end, which runs quickly."""
     return float(f"{low * (high / low) ** rng.random() ** bias:.3g}")
 
 

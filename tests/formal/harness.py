@@ -110,7 +110,8 @@ def _run(mode, properties, checks, depth, folder, free=(), held=()):
     (folder / "formal.sv").write_text(_wrapper(mode, ports, widths, checks))
     (folder / "job.sby").write_text(
         f"[options]\nmode {mode}\ndepth {depth}\nvcd off\n[engines]\nsmtbmc yices\n"
-        "[script]\nread_rtlil dut.il\nread -formal formal.sv\nprep -flatten -top formal\nopt -full -keepdc\n"
+        "[script]\nread_rtlil dut.il\nread -formal formal.sv\n"
+        "prep -flatten -top formal\nopt -full -keepdc\n"
         "[files]\ndut.il\nformal.sv\n"
     )
     scripts = Path(sysconfig.get_path("scripts"))

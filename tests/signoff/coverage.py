@@ -19,7 +19,7 @@ KINDS = {"line": "line", "branch": "line", "toggle": "toggle"}
 
 
 def points(case):
-    """Whether the bench hit each point, by kind, module and a name that any design would give it."""
+    """Whether the bench hit each point, by kind, module and a name that every design shares."""
     design = design_of(case)
     verilog = yosys(design, "proc -nomux -norom; write_verilog -sv -noattr out.v", "out.v")
     verilog = "\n".join(verilog_modules(verilog).values())
@@ -79,10 +79,9 @@ def main():
         hit = measure(family)
         for kind in ("line", "toggle"):
             flags = [flag for point, flag in hit.items() if point.startswith(kind)]
-            print(
-                f"{family}: {kind} {sum(flags)} of {len(flags)}, {100 * sum(flags) / len(flags):.1f} %"
-            )
-            enough &= sum(flags) >= LEAST_SHARE * len(flags)
+            share = sum(flags) / len(flags)
+            print(f"{family}: {kind} {sum(flags)} of {len(flags)}, {100 * share:.1f} %")
+            enough &= share >= LEAST_SHARE
         missed = Counter(
             re.sub(r"_\w{6} |(\[\d+\])?:\d->\d", " ", point) for point in hit if not hit[point]
         )

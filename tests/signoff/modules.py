@@ -102,7 +102,7 @@ def yosys(design, script, product):
 
 
 def verilog_modules(verilog):
-    found = re.finditer(r"^module (\w+).*?^endmodule", verilog, re.DOTALL | re.MULTILINE)
+    found = re.finditer(r"^module \\?([\w.$]+).*?^endmodule", verilog, re.DOTALL | re.MULTILINE)
     return {each[1]: each[0] for each in found}
 
 

@@ -1,4 +1,4 @@
-"""Seeded single faults in a core, from yosys's ``mutate``, and the proof that one changes nothing."""
+"""Seeded single faults in a core, from yosys's ``mutate``, and proofs of equivalence."""
 
 import re
 from dataclasses import dataclass
@@ -59,11 +59,11 @@ def mutable_modules(design, mutants):
 
 def mutable(design, mutated):
     """``design``, in which the modules that are among ``mutated`` take the place of its own."""
-    modules = mutated
-    if not design.modules.keys() <= mutated.keys():
+    modules = {name: mutated[name] for name in design.modules if name in mutated}
+    if len(modules) < len(design.modules):
         script = f"{_prepared(design)}; write_verilog -noattr out.v"
-        modules = verilog_modules(yosys(design, script, "out.v")) | mutated
-    return FromVerilog(design, "\n".join(modules[name] for name in design.modules))
+        modules = verilog_modules(yosys(design, script, "out.v")) | modules
+    return FromVerilog(design, "\n".join(modules.values()))
 
 
 def is_equivalent(design, mutant, *, whole=False):
@@ -80,7 +80,7 @@ def is_equivalent(design, mutant, *, whole=False):
 
 
 def _is_proven(design, mutant, top, cut):
-    """Both copies see the same outputs of the modules in ``cut``, and must give them equal inputs."""
+    """Both copies see the same outputs of the modules in ``cut``, and must feed them alike."""
     flatten = "; ".join(
         [
             *(f"setattr -mod -set keep_hierarchy 1 {name}" for name in cut),

@@ -78,7 +78,7 @@ def _full_bridge(hertz, duty, lit):
 
 
 class InTurn(wiring.Component):
-    """Stands in for the InnoMux: pulses go to VLED, CV1, VLED and CV2, and each sink draws 64 mA."""
+    """Stands in for the InnoMux: pulses go to VLED, CV1, VLED and CV2. Each sink draws 64 mA."""
 
     def __init__(self):
         design = innomux(duration=1)

@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 from ..golden.signals import Floats, Level, Logic
 from ..golden.trace import Stay, stays_from
-from .layout import SWITCHING, Layout
+from .layout import Layout
 from .stepping import Chunk
+
+#: Half the size of the engine's own record.
+_KEPT_SWITCHING = np.dtype([("tick", np.int64), ("gates", np.uint8), ("current", np.float32)])
 
 
 class Recording:
@@ -18,8 +21,8 @@ class Recording:
         self.clock_hz, fields = clock_hz, layout.fields
         self.duration, self.ports = 0.0, tuple(fields)
         # These grow in place, so that a long run is never in memory twice.
-        self._times = {port: array("d") for port in fields}
-        self._values = {port: array("q") for port, (_, width) in fields.items() if width > 1}
+        self._values = {port: array("d", [0]) for port, (_, width) in fields.items() if width > 1}
+        self._times = {port: array("d", [0] * (port in self._values)) for port in fields}
         self._bins, self._switchings = bytearray(), bytearray()
         self._keeps_switchings = layout.plant.records_switching
         self._bin = layout.bin
@@ -28,11 +31,11 @@ class Recording:
         self.duration = chunk.end / self.clock_hz
         self._bins += chunk.bins.tobytes()
         if self._keeps_switchings:
-            self._switchings += chunk.switchings.tobytes()
+            self._switchings += chunk.switchings.astype(_KEPT_SWITCHING).tobytes()
         for port, (ticks, values) in chunk.changes.items():
             self._times[port].frombytes((ticks / self.clock_hz).tobytes())
             if port in self._values:
-                self._values[port].frombytes(values.tobytes())
+                self._values[port].frombytes(values.astype(np.float64).tobytes())
 
     def logic(self) -> dict[str, Logic]:
         """Every one-bit port."""
@@ -46,9 +49,9 @@ class Recording:
 
     def level(self, port: str) -> Level:
         """Any port, as numbers."""
-        times = np.append(0, self._times[port])
         if port in self._values:
-            return Level(times, np.append(0.0, self._values[port]))
+            return Level(np.frombuffer(self._times[port]), np.frombuffer(self._values[port]))
+        times = np.append(0, self._times[port])
         times = times[times < np.inf]
         return Level(times, np.arange(len(times), dtype=np.float64) % 2)
 
@@ -73,7 +76,7 @@ class Recording:
 
     @property
     def switchings(self) -> NDArray[np.void]:
-        return np.frombuffer(self._switchings, SWITCHING)
+        return np.frombuffer(self._switchings, _KEPT_SWITCHING)
 
     @cached_property
     def bin_starts(self) -> Floats:

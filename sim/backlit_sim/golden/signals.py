@@ -77,7 +77,12 @@ class Logic:
         return Logic.from_spans(rises[order], np.concatenate([self.falls, other.falls])[order])
 
     def __and__(self, other: "Logic") -> "Logic":
-        return ~(~self | ~other)
+        # Its edges are those of either that fall inside the other; a shared one is taken once.
+        mine = self.edges[np.searchsorted(other.edges, self.edges, side="right") % 2 == 1]
+        theirs = other.edges[np.searchsorted(self.edges, other.edges, side="left") % 2 == 1]
+        edges = np.concatenate([mine, theirs])
+        edges.sort(kind="stable")
+        return Logic.from_spans(edges[0::2], edges[1::2])
 
     def at(self, times: ArrayLike) -> Any:
         return np.searchsorted(self.edges, np.asarray(times), side="right") % 2 == 1

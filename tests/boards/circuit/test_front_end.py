@@ -1,4 +1,4 @@
-"""The front ends in ngspice: within their bands at worst-case tolerance, and as the engine has them."""
+"""The front ends in ngspice: in their bands at the worst case, and as the engine has them."""
 
 import math
 

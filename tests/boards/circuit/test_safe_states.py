@@ -61,7 +61,8 @@ def driven_until(pin, levels, release):
     """An FPGA pin that follows the source ``levels``, and is released at a time."""
     return (
         f"V{pin} {pin}_source 0 {levels}\nC{pin} {pin} 0 {PIN_FARADS}\n"
-        f"B{pin} {pin}_source {pin} I=v({pin}_source,{pin})/30*(0.5-0.5*tanh((time-{release})/1n))\n"
+        f"B{pin} {pin}_source {pin} I=v({pin}_source,{pin})/30"
+        f"*(0.5-0.5*tanh((time-{release})/1n))\n"
     )
 
 
@@ -112,7 +113,7 @@ def test_pins_released_in_the_middle_of_a_pulse(family, active, record_property)
 
 @pytest.mark.parametrize("dead_time", [50e-9, 200e-9, 2e-6])
 def test_sp_04_a_leg_keeps_its_dead_time_at_the_fets(dead_time, record_property):
-    """The N-FET's pin falls, the P-FET's follows ``dead_time`` later, and then both are released."""
+    """The N-FET's pin falls, the P-FET's follows ``dead_time`` later, then both are released."""
     circuit = design_and_circuit("sp5000", f"parts.t_delay={dead_time}")[1]
     rig = Rig(circuit, "Bridge leg 1")
     (_, pmos), (_, nmos) = fets(rig)

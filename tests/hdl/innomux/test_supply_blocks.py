@@ -130,7 +130,7 @@ async def test_im_11_im_12_im_13_im_14_a_rail_to_the_millivolt(bench, output):
 
 @cocotb_bench(of("supply.limit0"))
 async def test_im_15_the_bucket_fills_on_the_very_pulse_that_it_should(bench):
-    """Each pulse adds its limit's period and each clock takes one; it is full at 20 ms, to 0.5 %."""
+    """Each pulse adds its limit's period and each clock takes one. It is full at about 20 ms."""
     rng, full = random.Random(16), 117 << 13
     for trial in range(24):
         period = CLOCK_HZ // round(datasheet.LIMITS_HZ[trial % 4])
