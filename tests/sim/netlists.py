@@ -39,7 +39,7 @@ def lit_lamp(lamp):
 
 
 def push_pull(tank, supply, turns_ratio):
-    """Its gates are the nodes a and b. There are 100 pF on each drain."""
+    """Its gates are the nodes a and b. ngspice needs some capacitance on each drain."""
     ratio = 1 / turns_ratio
     return f"""
         Vsupply tap 0 {supply}
@@ -47,8 +47,8 @@ def push_pull(tank, supply, turns_ratio):
         Sb drain_b 0 b 0 fet
         Da 0 drain_a body
         Db 0 drain_b body
-        Ca drain_a 0 100p
-        Cb drain_b 0 100p
+        Ca drain_a 0 5p
+        Cb drain_b 0 5p
         Ea tap half_a secondary 0 {ratio}
         Vhalf_a half_a drain_a 0
         Eb half_b tap secondary 0 {ratio}
@@ -60,14 +60,14 @@ def push_pull(tank, supply, turns_ratio):
 
 
 def full_bridge(tank, supply, turns_ratio):
-    """Its gates are the nodes nout1, nout2, pout1 and pout2. There are 100 pF on each leg."""
+    """Its gates are the nodes nout1, nout2, pout1 and pout2."""
     legs = [
         f"""
         Sn{n} leg{n} 0 nout{n} 0 fet
         Sp{n} supply leg{n} high pout{n} fet
         Dn{n} 0 leg{n} body
         Dp{n} leg{n} supply body
-        Cleg{n} leg{n} 0 100p"""
+        Cleg{n} leg{n} 0 5p"""
         for n in (1, 2)
     ]
     return f"""
@@ -83,20 +83,24 @@ def full_bridge(tank, supply, turns_ratio):
 
 
 def three_outputs(stage, sink_current):
-    """Its gates are the nodes fwc, gdr1 and gdr2. Output 0 is VLED."""
+    """Its gates are the nodes fwc, gdr1 and gdr2. Output 0 is VLED. Its diodes drop 30 mV."""
     lines = [
         f"Vbus bus 0 {stage.bus}\nLprimary bus drain {stage.inductance}",
-        f"Sprimary drain 0 fwc 0 fet\nRdamping bus drain 1meg\n{SWITCHES}",
+        f"Sprimary drain 0 fwc 0 fet\nRdamping bus drain 200k\n{SWITCHES}",
+        ".options method=gear abstol=1e-5",
     ]
-    for n, gate in enumerate(("1", "v(gdr1)", "v(gdr2)")):
-        forward = f"v(winding{n},out{n})-{flyback.DROPS[n]}"
+    for n, gate in enumerate(("bus", "gdr1", "gdr2")):
         lines.append(f"""
             Ewinding{n} source{n} 0 drain bus {1 / stage.turns[n]}
             Vwinding{n} source{n} winding{n} 0
             Fwinding{n} drain bus Vwinding{n} {1 / stage.turns[n]}
-            Brectifier{n} winding{n} out{n} I={gate}*max({forward},0)/{flyback.RESISTANCES[n]}
+            Sselection{n} winding{n} selected{n} {gate} 0 fet
+            Vdrop{n} selected{n} anode{n} {flyback.DROPS[n] - 0.03}
+            Drectifier{n} anode{n} out{n} rectifier{n}
+            .model rectifier{n} d(is=1e-6 n=0.08 rs={flyback.RESISTANCES[n] - 1e-3})
             Vcapacitor{n} out{n} capacitor{n} 0
-            Cout{n} capacitor{n} 0 {stage.capacitances[n]}
+            Resr{n} capacitor{n} plate{n} 1m
+            Cout{n} plate{n} 0 {stage.capacitances[n]}
             Gload{n} out{n} 0 out{n} 0 {stage.loads[n]}""")
     bp, from_cv2 = innomux.CONSTANTS["BP_CURRENT"], "(0.5+0.5*tanh(50*(v(out2)-8)))"
     lines += [f"Bbp0 out0 0 I={bp}*min(v(out0),1)*(1-{from_cv2})", f"Bbp2 out2 0 I={bp}*{from_cv2}"]
