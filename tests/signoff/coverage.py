@@ -1,5 +1,6 @@
 """Line and toggle coverage of each core's Verilog, under the cocotb benches."""
 
+import json
 import re
 import sys
 import tempfile
@@ -53,6 +54,19 @@ def hits(key):
     return points(case)
 
 
+def constants(design):
+    """The toggle points of bits that a module ties to a constant, which cannot be hit."""
+    modules = json.loads(yosys(design, "proc; write_json out.json", "out.json"))["modules"]
+    return {
+        f"toggle {name} {net.replace('$', '__024')}{f'[{bit}]' * (len(wire['bits']) > 1)}:{edge}"
+        for name, module in modules.items()
+        for net, wire in module["netnames"].items()
+        for bit, source in enumerate(wire["bits"])
+        if source in ("0", "1")
+        for edge in ("0->1", "1->0")
+    }
+
+
 def measure(family):
     modules, others = core(family).modules, [each for each in FAMILIES if each != family]
     chosen = {}
@@ -66,9 +80,9 @@ def measure(family):
     keys = [f"{case.id} {fingerprint(case.path)}" for case in chosen.values()]
     ledger = Ledger(f"coverage-{family}", fingerprint(*SOURCES, "tests/signoff/coverage.py"))
     ledger.fill(keys, hits)
-    hit = defaultdict(bool)
+    hit, tied = defaultdict(bool), constants(core(family))
     for point, was_hit in (each for key in keys for each in ledger[key].items()):
-        if point.split()[1] in modules:
+        if point.split()[1] in modules and point not in tied:
             hit[point] |= was_hit
     return hit
 

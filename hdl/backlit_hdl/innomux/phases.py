@@ -92,6 +92,12 @@ class Phases(wiring.Component):
         ]
         with m.If(rose):
             m.d.sync += [target.eq(share), share.eq(0), prescaler.eq(0)]
-        with m.If(steps[-1]):
-            m.d.sync += delay.eq(Mux(arrives, target, nearer))
+
+        # A steady period is counted a clock longer or shorter, and to follow that would move edges.
+        drift = Signal(bits)
+        arrived = Signal()
+        stays = Signal()
+        m.d.sync += [drift.eq(target - delay), stays.eq(arrived & drift.matches(0, 1, 2**bits - 1))]
+        with m.If(steps[-1] & ~stays):
+            m.d.sync += [delay.eq(Mux(arrives, target, nearer)), arrived.eq(arrives)]
         return m

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from backlit_hdl.blocks.oscillator import Oscillator
-from backlit_hdl.blocks.ticker import Ticker
 from backlit_hdl.units import period_of
 from backlit_sim.golden.cycles import rhythm
 from backlit_sim.golden.lx1691 import Parts, datasheet
@@ -58,19 +57,22 @@ METRONOMES = [
 ]
 
 
-@cocotb_bench(lambda: Ticker(whole_bits=6, fraction_bits=4, lead=3))
-async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench):
-    bench.watch("tick", "early")
-    for period in [6 * 16, 6 * 16 + 1, 17 * 16 + 11, 63 * 16 + 15]:
-        bench.set(period=period)
+@pytest.mark.parametrize("index", range(len(METRONOMES)))
+@cocotb_bench(lambda: Bank(built_into(family, f"{path}.ticker") for family, path, _ in METRONOMES))
+async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench, index):
+    most = 2 ** len(bench.dut[f"period{index}"]) - 1
+    tick, early = f"tick{index}", f"early{index}"
+    bench.watch(tick, early)
+    for period in [4 * 256, most, 4 * 256 + 1, 17 * 256 + 171, most // 3]:
+        bench.set(**{f"period{index}": period})
         await bench.clocks(1)
-        await bench.strobe("clear")
+        await bench.strobe(f"clear{index}")
         start = bench.now - 1
-        await bench.clocks(41 * period // 16)
-        expected = start + np.arange(1, 41) * period // 16
-        ticks, early = bench.rises("tick"), bench.rises("early")
+        await bench.clocks(41 * period // 256)
+        expected = start + np.arange(1, 41) * period // 256
+        ticks, leads = bench.rises(tick), bench.rises(early)
         np.testing.assert_array_equal(ticks[ticks > start][:40], expected)
-        np.testing.assert_array_equal(early[early > start][:40], expected - 3)
+        np.testing.assert_array_equal(leads[leads > start][:40], expected - 1)
 
 
 @pytest.mark.parametrize("r_ir", [20_000, 52_300, 80_600, 175_000])

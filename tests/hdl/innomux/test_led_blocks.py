@@ -7,7 +7,7 @@ import pytest
 
 from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import Mode, Status
-from backlit_sim.golden.innomux.dimming import CHANGE_ALLOWANCE
+from backlit_sim.golden.innomux.dimming import CHANGE_ALLOWANCE, PHASE_CLOCKS, STEADY_PERIODS
 
 from ..bench import CLOCK_HZ, pulse
 from ..exact import built_into, telling
@@ -232,6 +232,7 @@ async def test_im_27_the_delay_follows_the_period_to_the_clock(bench, found):
     periods = []
     for _ in range(12):
         periods += [int(2 ** rng.uniform(9, 17))] * rng.randint(2, 6)
+        periods += [periods[-1] + ways * rng.choice([-4, -3, -2, 2, 3, 4])] * 2
     periods += [575_000 if ways == 2 else 349_525] * 5
     bench.watch("gates")
     bench.set(connected=found[0])
@@ -286,3 +287,23 @@ async def test_im_27_no_change_of_the_input_gives_a_flash_or_a_dark_frame(bench,
             rises = given[::2]
             frame = np.diff(rises[(rises > change - 3 * old) & (rises < change + 3 * new)]).max()
             assert excess.max() <= (CHANGE_ALLOWANCE - 1) * frame, (pin, n)
+
+
+@pytest.mark.parametrize("found", list(datasheet.SEQUENCES)[:3], ids=["four", "three", "two"])
+@cocotb_bench(of("dimmer.phases"))
+async def test_im_27_a_period_of_no_whole_number_of_clocks_keeps_every_width(bench, found):
+    rng, phases = random.Random(27), datasheet.SEQUENCES[found]
+    bench.watch("gates")
+    bench.set(connected=found[0])
+    for _ in range(80):
+        period = 12 * rng.randint(30, 400) + rng.choice([0.1, 0.5, 0.9, rng.uniform(0, 12)])
+        width = round(period * rng.uniform(0.03, 0.97))
+        rises = (bench.now + np.arange(19) * period).astype(int)
+        await bench.play([each for at in rises for each in pulse("pwm", at, width)], rises[-1])
+        clocks, words = bench.changes("gates")
+        for pin, phase in enumerate(phases):
+            seen = clocks[np.diff(words >> pin & 1, prepend=0) != 0]
+            due = rises[STEADY_PERIODS:-2] + phase * period
+            index = 2 * np.searchsorted(seen[::2], due - PHASE_CLOCKS)
+            assert seen[index] == pytest.approx(due, abs=PHASE_CLOCKS)
+            assert set(seen[index + 1] - seen[index]) == {width}
