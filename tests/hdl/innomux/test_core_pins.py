@@ -2,13 +2,14 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from backlit_hdl.innomux import Fault, State
 from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import Status
 
-from ..bench import pulse
+from ..bench import CLOCK, pulse
 from ..exact import telling
 from ..runner import cocotb_bench
 from .rig import bare_core
@@ -99,3 +100,44 @@ async def test_im_20_im_21_the_icc_pins_count_to_the_count(bench):
             Status.SHORT if each > short_above else Status.UNUSED if each < 47 else Status.WORKING
             for each in counts
         ]
+
+
+@cocotb_bench(bare_core)
+async def test_im_22_im_24_im_28_im_31_the_lowest_pin_moves_ctrl_and_adim_the_current(bench):
+    async def read(counts):
+        bench.set(**{f"icc__{pin}": each for pin, each in enumerate(counts)}, icc_lit=15)
+        await bench.clocks(1)
+        bench.set(icc_lit=0)
+        await bench.clocks(20)
+
+    await powered_up(bench, 40, fb1=1218, fb2=1218, fb3=1300, led_en=1, adim=1500)
+    await read([125] * 4)
+    await answer(bench)
+    await bench.clocks(470_000)
+    assert State(bench.get("state")) == State.RUN
+
+    await read([125] * 4)
+    for _ in range(50):
+        bench.set(fb3=0)
+        await bench.clocks(7)
+        bench.set(fb3=1300)
+        await answer(bench)
+        await bench.clocks(100)
+    assert bench.get("ctrl") == pytest.approx(1218 - 50 * 412.5e-12 * 300 / 10e-9, abs=5)
+    for pin, lowest in enumerate([28, 27, 24, 21, 19, 0, 28 + 32, 19 + 64, 19 + 128, 19 + 256]):
+        await read([lowest + (each != pin % 4) for each in range(4)])
+        for led_en in (0, 1):
+            bench.set(led_en=led_en)
+            await bench.clocks(9)
+            before = bench.get("ctrl")
+            await bench.clocks(9600)
+            shortfall = led_en * min(max(900 - 32 * lowest, 0), 300)
+            assert bench.get("ctrl") - before == pytest.approx(0.165 * shortfall, abs=1)
+            assert [bench.get(f"led{each}") for each in "1234"] == [led_en] * 4
+
+    bench.watch("iset")
+    for adim in (0x555, 0x2AA, 0x0FF, 0x800, 0x1000):
+        bench.set(adim=adim)
+        await bench.clocks(40 + 4096)
+        duty = bench.logic("iset").at((bench.now - 0.5 - np.arange(4096)) * CLOCK).mean()
+        assert 0.256 * duty == pytest.approx(0.1 * min(adim / 1500, 1), abs=0.256 / 4096)
