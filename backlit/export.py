@@ -1,5 +1,6 @@
 """The files of ``backlit export`` and ``backlit circuit``."""
 
+import re
 from importlib import metadata
 from typing import Any
 
@@ -14,6 +15,13 @@ from backlit_sim.engine.tools import to_verilog
 from .design.model import Design
 
 
+def _verilog(component: Any, name: str, ports: Any) -> str:
+    """Yosys wakes each ``always @*`` at time zero with an initial value. In SystemVerilog that is
+    no event, so outputs would start as X; an ``initial`` statement is one in both languages."""
+    wakers = r"reg (\\\$auto\$verilog_backend\S+) += 0;"
+    return re.sub(wakers, r"reg \1 ; initial \1 = 0;", to_verilog(component, name, ports))
+
+
 def _standalone(component: Any, name: str) -> str:
     """With an asynchronous reset, as on the boards: a synchronous one is far slower on an iCE40."""
     m = Module()
@@ -22,7 +30,7 @@ def _standalone(component: Any, name: str) -> str:
     ports = {"clk": (domain.clk, None), "rst": (domain.rst, None)}
     for path, _, value in component.signature.flatten(component):
         ports["_".join(map(str, path))] = (Value.cast(value), None)
-    return to_verilog(m, name, ports)
+    return _verilog(m, name, ports)
 
 
 def _header(design: Design[Any], what: str) -> str:
@@ -74,7 +82,7 @@ def exported_files(design: Design[Any]) -> dict[str, str]:
         f"{core}.v": _header(design, "core") + _standalone(family.core(sheet), core),
         f"{top}.v": _header(design, "pin-level top") + _standalone(family.top(sheet), top),
         f"{shell}.v": _header(design, f"on the {board.name}")
-        + to_verilog(on_board, shell, list(on_board.ports.values())),
+        + _verilog(on_board, shell, list(on_board.ports.values())),
         f"{shell}.pcf": pcf(design.wiring),
         f"{family.name}.core": _fusesoc(design, core, top, shell),
     }

@@ -95,4 +95,4 @@ def test_every_cover_is_reached(tmp_path):
 def test_the_proof_fails_for_a_dead_time_one_clock_short(tmp_path):
     with short_dead_time():
         failed = unproven(SP5000Top(SHIPPED), properties(SHIPPED), tmp_path)
-    assert any("keeps_t_delay" in name for name in failed)
+    assert failed and all(name.endswith(("keeps_t_delay", "its_dead_time")) for name in failed)

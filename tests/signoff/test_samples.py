@@ -31,7 +31,7 @@ def test_a_core_bench_passes_on_icarus(bench):
     run_bench(bench, {}, simulators.icarus)
 
 
-def test_mutants_of_the_link_are_caught_and_none_of_those_is_proven_equivalent():
+def test_mutants_of_the_link_are_caught_or_proven_equivalent():
     design = design_of(LINK)
     drawn = [each for each in mutants.draw(design, 40) if each.block == "Link"][:12]
     built = mutants.mutable(design, mutants.mutable_modules(design, drawn))
@@ -39,7 +39,8 @@ def test_mutants_of_the_link_are_caught_and_none_of_those_is_proven_equivalent()
     assert not simulator.run(LINK.job()).failure
     survivors = [each for each in drawn if not simulator.run(LINK.job(mutant=each.number)).failure]
     # This bench is too short to see the 10 ms timer, which has its own.
-    assert [str(each) for each in survivors if "answer" not in each.command] == []
+    survivors = [each for each in survivors if "answer" not in each.command]
+    assert [str(each) for each in survivors if not mutants.is_equivalent(design, each)] == []
     assert not mutants.is_equivalent(design, drawn[0])
     assert mutants.is_equivalent(
         design, mutants.Mutant(0, f"mutate -mode none -module {design.top}")

@@ -8,11 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 
 class PulseDelay(wiring.Component):
-    """``o`` follows ``i`` by ``delay + 3`` clocks, and by at least four (IM-27).
+    """``o`` follows ``i`` by ``delay + 3`` clocks (IM-27), from 4 to 4/5 of its range.
 
-    No edge is ever lost, so no two pulses, and no two gaps, run into one. The lag moves towards
-    ``delay`` by one clock in two. There is room for one rise and one fall: if the train speeds up
-    so much that a third edge comes, the oldest goes out at once and the lag drops to match.
+    No edge is ever lost, so no two pulses, and no two gaps, run into one. The lag grows by at most
+    a quarter of ``delay`` at each rise, and shrinks by a clock in every two. There is room for one
+    rise and one fall: if the train speeds up so much that a third edge comes, the oldest goes out
+    at once and the lag drops to match.
     """
 
     def __init__(self, *, delay_bits: int) -> None:
@@ -21,26 +22,32 @@ class PulseDelay(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         lag = Signal(len(self.delay))
-        too_long = Signal()
-        moves = Signal()
-        m.d.sync += [too_long.eq(lag > self.delay), moves.eq(~moves & (lag != self.delay))]
-        with m.If(moves):
-            m.d.sync += lag.eq(lag + Mux(too_long, -1, 1))
-
+        too_short = Signal()
+        grows = Signal()
+        shrinks = Signal()
         was_high = Signal()
-        m.d.sync += was_high.eq(self.i)
+        rose, fell = self.i & ~was_high, ~self.i & was_high
+        m.d.sync += [
+            was_high.eq(self.i),
+            too_short.eq(lag < self.delay),
+            grows.eq(rose & too_short),
+            shrinks.eq(~shrinks & (lag > self.delay)),
+        ]
+        # A step that goes too far has been taken back by the time that its rise is due.
+        with m.If(grows | shrinks):
+            m.d.sync += lag.eq(lag + Mux(grows, self.delay >> 2, -1))
 
         def held_back(name: str, edge: Any) -> Any:
             age = Signal(len(lag), name=f"{name}_age")
             due = Signal(name=f"{name}_due")
             pending = Signal(name=f"{name}_pending")
-            m.d.sync += [age.eq(age + 1), due.eq(age >= lag), pending.eq(pending & ~due)]
+            m.d.sync += [age.eq(age + 1), due.eq((age >= lag) & ~grows), pending.eq(pending & ~due)]
             with m.If(edge):
                 m.d.sync += [age.eq(1), due.eq(0), pending.eq(1)]
                 with m.If(pending & ~due):
-                    m.d.sync += [lag.eq(age), moves.eq(0)]
+                    m.d.sync += lag.eq(age)
             return pending
 
-        rise, fall = held_back("rise", self.i & ~was_high), held_back("fall", ~self.i & was_high)
+        rise, fall = held_back("rise", rose), held_back("fall", fell)
         m.d.sync += self.o.eq(was_high ^ rise ^ fall)
         return m

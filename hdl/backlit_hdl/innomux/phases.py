@@ -28,8 +28,8 @@ class Phases(wiring.Component):
     """Spreads the strings' pulses evenly over the measured period (IM-27).
 
     Each phase is the one before, delayed by a half, a third or a quarter of the period, so every
-    string gets each of the input's pulses. When the period grows, the delay
-    follows over four periods, so that no string waits a whole frame.
+    string gets each of the input's pulses. When the period grows, each delay follows over four
+    periods, so that no string waits a whole frame.
 
     Members:
         pwm: synchronised.
@@ -81,23 +81,18 @@ class Phases(wiring.Component):
         with m.If(prescaler >= last_phase):
             m.d.sync += [prescaler.eq(0), share.eq(share + 1)]
 
+        # A steady period is counted a clock longer or shorter, and to follow that would move edges.
         target = Signal(bits)
-        nearer = Signal(bits + 1)
-        arrives = Signal()
+        drift = Signal(bits)
+        stays = Signal()
         steps = Signal(3)
         m.d.sync += [
             steps.eq(Cat(rose & ~pause.expired, steps)),
-            nearer.eq(delay + (target >> 2)),
-            arrives.eq(nearer[1:] >= target[1:]),
+            drift.eq(target - delay),
+            stays.eq(drift.matches(0, 1, 2**bits - 1)),
         ]
         with m.If(rose):
             m.d.sync += [target.eq(share), share.eq(0), prescaler.eq(0)]
-
-        # A steady period is counted a clock longer or shorter, and to follow that would move edges.
-        drift = Signal(bits)
-        arrived = Signal()
-        stays = Signal()
-        m.d.sync += [drift.eq(target - delay), stays.eq(arrived & drift.matches(0, 1, 2**bits - 1))]
         with m.If(steps[-1] & ~stays):
-            m.d.sync += [delay.eq(Mux(arrives, target, nearer)), arrived.eq(arrives)]
+            m.d.sync += delay.eq(target)
         return m

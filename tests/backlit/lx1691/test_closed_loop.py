@@ -132,5 +132,8 @@ def test_steps_and_stage_values_never_recompile():
     ]:
         compiles.clear()
         family = design.family
-        Engine(family.top(design.sheet), family.scenario(design), lambda: compiles.append(1))
+        top, identity = family.top(design.sheet), repr(design.sheet.config)
+        Engine(
+            top, family.scenario(design), identity=identity, on_compile=lambda: compiles.append(1)
+        )
     assert compiles == []

@@ -253,51 +253,61 @@ def pulse_delay():
     return built_into("innomux", "dimmer.phases.delay0")
 
 
+async def lags(bench, pulses, spacing):
+    """Of the rise and the fall of each of that many short pulses."""
+    edges = bench.now + np.repeat(np.arange(pulses) * spacing, 2) + [0, 7] * pulses
+    events = [(at, "i", 1 - n % 2) for n, at in enumerate(edges.tolist())]
+    await bench.play(events, bench.now + pulses * spacing)
+    return (bench.changes("o")[0][-2 * pulses :] - edges - 3).tolist()
+
+
 @cocotb_bench(pulse_delay)
 async def test_im_27_every_bit_of_the_delay_counts(bench):
-    rng, events, edges, start, before = random.Random(22), [], [], 10, 0
-    for delay in [*(2**bit + rng.randrange(2) for bit in range(19)), 0x7FFFF, 0x55555, 0x2AAAA, 1]:
-        events.append((start, "delay", delay))
-        start += 2 * abs(delay - before) + 2
-        events += pulse("i", start, 7)
-        edges += [start + delay + 3, start + delay + 10]
-        start, before = start + delay + 20, delay
+    rng, lag = random.Random(22), 0
     bench.watch("o")
-    await bench.play(events, start + 2**19 + 100)
-    assert bench.changes("o")[0].tolist() == edges
+    for delay in [
+        *(2**bit + rng.randrange(4) for bit in range(3, 19)),
+        0x55555,
+        0x3FFFF,
+        0x2AAAA,
+        5,
+    ]:
+        bench.set(delay=delay)
+        await bench.clocks(2 * max(lag - delay, 0) + 3)
+        steps = [min(lag + n * (delay // 4), delay) for n in range(1, 6)]
+        assert await lags(bench, 5, delay + 30) == np.repeat(steps, 2).tolist()
+        lag = steps[-1]
 
 
 @cocotb_bench(pulse_delay)
 async def test_im_27_a_third_edge_sends_the_oldest_out_and_cuts_the_lag(bench):
-    """The lag then grows back at half speed, so the two that wait take twice what is left."""
-    rng, delay = random.Random(23), 0x7FFF0
+    rng, delay = random.Random(23), 0x60000
     bench.watch("o")
     bench.set(delay=delay)
-    for first, second in [
-        (0x15555, 0x15554),
-        (0x2AAAA, 0x0AAAA),
-        *((rng.randint(9, 9999), rng.randint(9, 9999)) for _ in range(3)),
-    ]:
-        await bench.clocks(3 * delay)
-        start, level = bench.now, bench.get("i")
-        edges = (start + np.cumsum([0, first, second])).tolist()
-        events = [(at, "i", level ^ (1 - n % 2)) for n, at in enumerate(edges)]
-        await bench.play(events, edges[2] + 2 * (first + second) + 20)
-        seen = bench.changes("o")[0][-3:] - edges[2]
-        assert seen == pytest.approx([2, 2 * first + 2, 2 * (first + second) + 2], abs=1)
+    await bench.clocks(2)
+    for width, gap in [(0x15555, 0x40000), (0x20000, 0x0AAAA), (rng.randrange(9999), 0x0FFFF)]:
+        assert (await lags(bench, 4, delay + 30))[-1] == delay
+        start, lag = bench.now, width + gap
+        await bench.play(
+            pulse("i", start, width) + pulse("i", start + lag, 2 * lag), start + 5 * lag
+        )
+        seen = bench.changes("o")[0][-4:] - start - lag
+        assert seen.tolist() == [2, width + 3, lag + 3, 3 * lag + 3]
 
 
 def delayed():
-    lag, move, level, waiting = 0, 0, 0, []
+    lag, too_short, grows, shrinks, level, waiting = 0, False, False, False, 0, []
     i = yield
     while True:
-        out = level ^ len(waiting) % 2
-        waiting = [(age + 1, age >= lag) for age, due in waiting if not due]
-        lag, move = lag + move, 0 if move else (i.delay > lag) - (i.delay < lag)
+        out, before = level ^ len(waiting) % 2, lag
+        waiting = [(age + 1, age >= lag and not grows) for age, due in waiting if not due]
+        lag += i.delay // 4 if grows else -shrinks
+        grows, shrinks = i.i > level and too_short, before > i.delay and not shrinks
         if i.i != level:
             if len(waiting) == 2:
-                lag, move = waiting.pop(0)[0] - 1, 0
+                lag = waiting.pop(0)[0] - 1
             level, waiting = i.i, [*waiting, (1, False)]
+        too_short = before < i.delay
         i = yield {"o": out}
 
 

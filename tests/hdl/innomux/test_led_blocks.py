@@ -230,27 +230,20 @@ async def test_im_27_the_delay_follows_the_period_to_the_clock(bench, found):
     rng, phases = random.Random(21), datasheet.SEQUENCES[found]
     ways = len(set(phases))
     periods = []
-    for _ in range(12):
-        periods += [int(2 ** rng.uniform(9, 17))] * rng.randint(2, 6)
-        periods += [periods[-1] + ways * rng.choice([-4, -3, -2, 2, 3, 4])] * 2
-    periods += [575_000 if ways == 2 else 349_525] * 5
+    for _ in range(10):
+        periods.append(int(2 ** rng.uniform(9, 16)))
+        periods += [periods[-1] + ways * rng.choice([-4, -3, -2, 2, 3, 4])]
     bench.watch("gates")
     bench.set(connected=found[0])
-    delay, lag, last = 0, 0, 600_000  # a pause, which the delay must not take for a period
-    await bench.clocks(last)
-    for period in periods:
-        await bench.play(pulse("pwm", start := bench.now, 50), start + period)
-        before = delay
-        if last < 576_000:
-            share = (last - 1) // ways
-            nearer = delay + share // 4
-            delay = share if nearer // 2 >= share // 2 else nearer
-        has_caught_up, lag = lag <= delay, max(delay, lag - period // 2 + 9)
-        if has_caught_up and 2 * (delay - before) + 9 < delay < period - 60:
-            clocks, words = bench.changes("gates")
-            rises = clocks[np.diff(words >> phases.index(1 / ways) & 1, prepend=0) > 0]
-            assert rises[-1] == start + delay + 4
-        last = period
+    # A pause, which is no period, and the longest that is one.
+    for period in [*periods, 600_000, 575_000 if ways == 2 else 349_525]:
+        for _ in range(7):
+            await bench.play(pulse("pwm", start := bench.now, 50), start + period)
+        if period < 576_000:
+            delay = (period - 1) // ways
+        clocks, words = bench.changes("gates")
+        rises = clocks[np.diff(words >> phases.index(1 / ways) & 1, prepend=0) > 0]
+        assert rises[-1] == start + delay + 4
 
 
 @pytest.mark.parametrize("found", list(datasheet.SEQUENCES)[:3], ids=["four", "three", "two"])
@@ -260,7 +253,10 @@ async def test_im_27_no_change_of_the_input_gives_a_flash_or_a_dark_frame(bench,
     rng = random.Random(24)
     bench.watch("gates", "pwm")
     bench.set(connected=found[0])
-    waves = [(int(2 ** rng.uniform(8, 13)), rng.uniform(0.03, 0.97)) for _ in range(250)]
+    waves = [
+        (int(2 ** rng.uniform(7, 15)), rng.choice([0.02, 0.98, *[rng.uniform(0.02, 0.98)] * 2]))
+        for _ in range(400)
+    ]
     starts = [0]
     for period, duty in waves:
         events = [

@@ -9,8 +9,19 @@ using Top = Vtop___024root;
 
 // Vtop::eval() also tends thread queues that the model has no use for, at a fifth of the run time.
 // A top does nothing on a falling edge, so the model is only told that there has been one.
-inline void clock_once(Top& top) {
-    top.clk = 1;
+template <class Model>
+inline auto fall(Model& top, int) -> decltype(void(top.__Vtrigprevexpr___TOP__clk__0)) {
     top.__Vtrigprevexpr___TOP__clk__0 = 0;
+}
+
+// A model that derives its clock from `clk`, as through a PLL, has no such member.
+inline void fall(Top& top, long) {
+    top.clk = 0;
+    Vtop___024root___eval(&top);
+}
+
+inline void clock_once(Top& top) {
+    fall(top, 0);
+    top.clk = 1;
     Vtop___024root___eval(&top);
 }
