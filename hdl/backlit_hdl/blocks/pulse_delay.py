@@ -33,21 +33,24 @@ class PulseDelay(wiring.Component):
             grows.eq(rose & too_short),
             shrinks.eq(~shrinks & (lag > self.delay)),
         ]
-        # A step that goes too far has been taken back by the time that its rise is due.
-        with m.If(grows | shrinks):
-            m.d.sync += lag.eq(lag + Mux(grows, self.delay >> 2, -1))
 
-        def held_back(name: str, edge: Any) -> Any:
+        def held_back(name: str, edge: Any) -> tuple[Any, Any, Any]:
+            """The last such edge's age, whether it has yet to go out, and whether it must wait."""
             age = Signal(len(lag), name=f"{name}_age")
             due = Signal(name=f"{name}_due")
             pending = Signal(name=f"{name}_pending")
             m.d.sync += [age.eq(age + 1), due.eq((age >= lag) & ~grows), pending.eq(pending & ~due)]
             with m.If(edge):
                 m.d.sync += [age.eq(1), due.eq(0), pending.eq(1)]
-                with m.If(pending & ~due):
-                    m.d.sync += lag.eq(age)
-            return pending
+            return age, pending, pending & ~due
 
-        rise, fall = held_back("rise", rose), held_back("fall", fell)
-        m.d.sync += self.o.eq(was_high ^ rise ^ fall)
+        rise_age, rise_pending, rise_waits = held_back("rise", rose)
+        fall_age, fall_pending, fall_waits = held_back("fall", fell)
+        m.d.sync += self.o.eq(was_high ^ rise_pending ^ fall_pending)
+
+        with m.If((rose & rise_waits) | (fell & fall_waits)):
+            m.d.sync += lag.eq(Mux(was_high, fall_age, rise_age))
+        # A step that goes too far has been taken back by the time that its rise is due.
+        with m.Elif(grows | shrinks):
+            m.d.sync += lag.eq(lag + Mux(grows, self.delay >> 2, -1))
         return m
