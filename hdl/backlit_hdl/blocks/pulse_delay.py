@@ -22,27 +22,37 @@ class PulseDelay(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         lag = Signal(len(self.delay))
-        too_short = Signal()
-        grows = Signal()
-        shrinks = Signal()
         was_high = Signal()
         rose, fell = self.i & ~was_high, ~self.i & was_high
+
+        # Each comparison is a borrow that goes straight to a register, or it would be too slow.
+        too_short = Signal()
+        too_long = Signal()
+        grows = Signal()
+        shrank = Signal()
+        shrinks = too_long & ~shrank
         m.d.sync += [
             was_high.eq(self.i),
-            too_short.eq(lag < self.delay),
+            too_short.eq((lag - self.delay)[-1]),
+            too_long.eq((self.delay - lag)[-1]),
             grows.eq(rose & too_short),
-            shrinks.eq(~shrinks & (lag > self.delay)),
+            shrank.eq(shrinks),
         ]
 
         def held_back(name: str, edge: Any) -> tuple[Any, Any, Any]:
             """The last such edge's age, whether it has yet to go out, and whether it must wait."""
             age = Signal(len(lag), name=f"{name}_age")
-            due = Signal(name=f"{name}_due")
+            young = Signal(name=f"{name}_young")
+            stale = Signal(name=f"{name}_stale")
             pending = Signal(name=f"{name}_pending")
-            m.d.sync += [age.eq(age + 1), due.eq((age >= lag) & ~grows), pending.eq(pending & ~due)]
-            with m.If(edge):
-                m.d.sync += [age.eq(1), due.eq(0), pending.eq(1)]
-            return age, pending, pending & ~due
+            waits = pending & (young | stale)
+            m.d.sync += [
+                age.eq(Mux(edge, 1, age + 1)),
+                young.eq((age - lag)[-1]),
+                stale.eq(edge | grows),
+                pending.eq(edge | waits),
+            ]
+            return age, pending, waits
 
         rise_age, rise_pending, rise_waits = held_back("rise", rose)
         fall_age, fall_pending, fall_waits = held_back("fall", fell)
