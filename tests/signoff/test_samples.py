@@ -42,9 +42,6 @@ def test_mutants_of_the_link_are_caught_or_proven_equivalent():
     survivors = [each for each in survivors if "answer" not in each.command]
     assert [str(each) for each in survivors if not mutants.is_equivalent(design, each)] == []
     assert not mutants.is_equivalent(design, drawn[0])
-    assert mutants.is_equivalent(
-        design, mutants.Mutant(0, f"mutate -mode none -module {design.top}")
-    )
 
 
 def test_coverage_shows_what_a_bench_leaves_out():

@@ -133,7 +133,8 @@ def test_sp_04_the_stage_delays_only_the_turn_on_of_the_nmos():
         assert (set(late[0::2]), set(late[1::2])) == ({10 if gate[0] == "n" else 0}, {0})
 
 
-@pytest.mark.parametrize("seed", range(12))
+# In 398 the soft start goes on through burst gaps.
+@pytest.mark.parametrize("seed", [*range(12), 398])
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "SP-05")
 

@@ -25,9 +25,10 @@ LONGEST_PERIOD = 10.5e-3
 CHANGE_ALLOWANCE = 1.25
 
 
-def _differences(seen: Logic, expected: Logic, latency: float) -> Floats:
-    """Where the two differ for longer than ``latency``."""
-    return ((seen & ~expected.extended(latency)) | (expected.held(latency) & ~seen)).rises
+def _differences(seen: Logic, latency: float, first: Logic, second: Logic = ALWAYS) -> Floats:
+    """Where ``seen`` is not the AND of two signals, each of which may act ``latency`` late."""
+    allowed = first.extended(latency) & second.extended(latency)
+    return ((seen & ~allowed) | ((first & second).held(latency) & ~seen)).rises
 
 
 def judge_dark(pins: Pins, verdict: Verdict) -> None:
@@ -91,13 +92,14 @@ class Dimming:
                 )
                 continue
             analog = self._mode == Mode.ANALOG
-            expected = self._within(enabled & (ALWAYS if analog else logic["pwm"]))
+            gate = ALWAYS if analog else logic["pwm"]
+            expected = self._within(enabled & gate)
             ids, name = ("IM-28", "LED_EN") if analog else ("IM-26", "PWM and LED_EN")
             ids += " IM-30" * (analog and len(expected.rises) > 2) + " IM-27" * (
                 self._mode == Mode.SEQUENCED
             )
             ids += " IM-31" * bool(self._within(~expected).held(10e-3))
-            wrong = _differences(self._within(sink), expected, latency)
+            wrong = _differences(self._within(sink), latency, self._within(enabled), gate)
             verdict.none_of(
                 ids,
                 f"A sink follows {name}",
@@ -107,7 +109,7 @@ class Dimming:
             )
 
         if self._mode == Mode.ANALOG and (pwm := self._within(logic["pwm"])):
-            wrong = _differences(self._within(logic["probe"]), pwm, latency)
+            wrong = _differences(self._within(logic["probe"]), latency, pwm)
             verdict.none_of(
                 "IM-29", "PWM gates the current into ADIM", wrong, len(pwm.rises), "pulses"
             )
@@ -155,6 +157,8 @@ class Dimming:
             alike = regular & (np.abs(np.diff(periods, prepend=0)) < 2.5 * clock)
         # The delay of a later phase is read up to a period on, so the next period must match too.
         steady = (ages(alike) >= STEADY_PERIODS) & np.append(alike[1:], False)
+        # Nor may the duty drop while the pulse is on its way: that is a change, and judged below.
+        steady &= np.diff(falls - rises, append=0) > -2.5 * clock
         due = rises[steady] + phase * periods[steady]
         widths = (falls - rises)[steady]
         free = ~(~enabled).touches(due - PHASE_CLOCKS * clock, due + widths + PHASE_CLOCKS * clock)
