@@ -43,7 +43,8 @@ def measure(simulation: "Simulation") -> list[Measurement]:
         simulation.verdict.warn("The controller never started. Check bp, or raise the duration.")
     elif len(stays) == 2:
         simulation.verdict.warn("The run ended during the first start-up. Raise the duration.")
-    last = bins[simulation.trace.during("run").at(simulation.recording.bin_starts)][-2000:]
+    in_run = simulation.trace.during("run").at(simulation.recording.bin_starts)
+    last = bins[np.flatnonzero(in_run)[-2000:]]
     if not len(last):
         return []
     found = []

@@ -14,7 +14,10 @@ FAMILIES = ("lx1691", "sp5000", "innomux")
 #: What decides the result of a bench, besides its own file.
 SOURCES = (
     *("hdl", "sim/backlit_sim/golden", "tests/verdicts.py"),
-    *(f"tests/hdl/{name}.py" for name in ("bench", "exact", "stimulus", "innomux/rig")),
+    *(
+        f"tests/hdl/{name}.py"
+        for name in ("bench", "ccfl_pins", "exact", "stimulus", "innomux/rig")
+    ),
     *(f"tests/hdl/{family}/stimulus.py" for family in ("lx1691", "sp5000")),
 )
 

@@ -9,9 +9,9 @@ from functools import partial
 
 from backlit.simulation import simulate
 
+from .benches import FAMILIES
 from .ledger import FOLDER, Ledger, fingerprint
 
-FAMILIES = ("lx1691", "sp5000", "innomux")
 SEEDS = 1000
 
 

@@ -71,7 +71,9 @@ def stretches(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 def ages(flags: Flags) -> NDArray[np.intp]:
     """For each entry, how many true flags in a row end there."""
     index = np.arange(1, len(flags) + 1)
-    return index - np.maximum.accumulate(np.where(flags, 0, index))
+    last_false = np.where(flags, 0, index)
+    index -= np.maximum.accumulate(last_false, out=last_false)
+    return index
 
 
 @dataclass(frozen=True)

@@ -27,14 +27,18 @@ class Logic:
     @staticmethod
     def from_spans(starts: ArrayLike, ends: ArrayLike) -> "Logic":
         """High in any of the spans, which may overlap. ``starts`` must be in order."""
-        rises, falls = np.array(starts, np.float64, ndmin=1), np.array(ends, np.float64, ndmin=1)
-        real = falls > rises
-        rises, falls = rises[real], np.maximum.accumulate(falls[real])
+        rises, falls = (np.array(each, np.float64, ndmin=1, copy=None) for each in (starts, ends))
+        # A long run has millions of spans, so they are copied only where some must go.
+        if not (real := falls > rises).all():
+            rises, falls = rises[real], falls[real]
         if not len(rises):
             return NEVER
-        apart = rises[1:] > falls[:-1]
-        rises, falls = rises[np.append(True, apart)], falls[np.append(apart, True)]
-        return Logic(np.column_stack([rises, falls]).ravel())
+        edges = np.empty((len(rises), 2))
+        edges[:, 0] = rises
+        np.maximum.accumulate(falls, out=edges[:, 1])
+        apart = rises[1:] > edges[:-1, 1]
+        kept = np.concatenate([[True], np.repeat(apart, 2), [True]])
+        return Logic(edges.ravel() if apart.all() else edges.ravel()[kept])
 
     @staticmethod
     def quiet_for(events: Floats, seconds: float) -> "Logic":
@@ -72,9 +76,12 @@ class Logic:
         return Logic.from_spans(np.append(-math.inf, self.falls), np.append(self.rises, math.inf))
 
     def __or__(self, other: "Logic") -> "Logic":
+        # Sorted apart, rises and falls pair up differently but cover the same time.
         rises = np.concatenate([self.rises, other.rises])
-        order = np.argsort(rises, kind="stable")
-        return Logic.from_spans(rises[order], np.concatenate([self.falls, other.falls])[order])
+        falls = np.concatenate([self.falls, other.falls])
+        rises.sort(kind="stable")
+        falls.sort(kind="stable")
+        return Logic.from_spans(rises, falls)
 
     def __and__(self, other: "Logic") -> "Logic":
         # Its edges are those of either that fall inside the other; a shared one is taken once.

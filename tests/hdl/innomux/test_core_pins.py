@@ -13,8 +13,7 @@ from ..bench import CLOCK, pulse
 from ..exact import telling
 from ..runner import cocotb_bench
 from .rig import bare_core
-
-LIFTED = {"fb3": 359, "fb2": 244, "fb1": 122}
+from .test_supply_blocks import LIFTED
 
 
 async def powered_up(bench, clocks=9, **pins):

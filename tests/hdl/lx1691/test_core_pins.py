@@ -1,11 +1,13 @@
 """The core's own wiring: each bit of each analog pin, and of the period, has its weight."""
 
+from functools import partial
+
 import cocotb
 import numpy as np
 
 from backlit_hdl.blocks.sequencer import State
 
-from ..exact import telling
+from ..ccfl_pins import assert_lockout, next_width
 from ..runner import cocotb_bench
 from .stimulus import STRIKE, core
 from .test_blocks import PERIOD
@@ -25,21 +27,13 @@ async def lamp(bench):
         await bench.clocks(150_000)
 
 
-async def width(bench):
-    await bench.dut.a_out.rising_edge
-    start = bench.now
-    await bench.dut.a_out.falling_edge
-    return bench.now - start
+width = partial(next_width, gate="a_out")
 
 
 @cocotb_bench(core)
 async def test_lx_03_vddp_counts_to_the_millivolt(bench):
-    for level in telling(13, 2550, 2350):
-        for before, edge in [(0, 2550), (8191, 2350)]:
-            for each in (before, level):
-                bench.set(enable=1, vddp=each)
-                await bench.clocks(3)
-            assert State(bench.get("state")) == (State.DELAY if level >= edge else State.OFF)
+    bench.set(enable=1)
+    await assert_lockout(bench, "vddp", 2550, 2350, State.DELAY)
 
 
 @cocotb_bench(core)

@@ -1,29 +1,23 @@
 """The core's own wiring: each bit of each analog pin has its weight."""
 
+from functools import partial
+
 from backlit_hdl.blocks.sequencer import State
 
-from ..exact import telling
+from ..ccfl_pins import assert_lockout, next_width
 from ..runner import cocotb_bench
 from .stimulus import FULL, core
 
 PERIOD = 291
 
 
-async def width(bench):
-    await bench.dut.pout1.falling_edge
-    start = bench.now
-    await bench.dut.pout1.rising_edge
-    return bench.now - start
+width = partial(next_width, gate="pout1", active=0)
 
 
 @cocotb_bench(core)
 async def test_sp_05_vdd_counts_to_the_millivolt(bench):
-    for level in telling(14, 4000, 3800):
-        for before, edge in [(0, 4000), (2**14 - 1, 3800)]:
-            for each in (before, level):
-                bench.set(ea=1, vdd=each)
-                await bench.clocks(3)
-            assert State(bench.get("state")) == (State.STRIKE if level >= edge else State.OFF)
+    bench.set(ea=1)
+    await assert_lockout(bench, "vdd", 4000, 3800, State.STRIKE)
 
 
 @cocotb_bench(core)

@@ -31,6 +31,7 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
     link.judge_selection(trace, pins.live, verdict)
     for each in (
         rails.judge_arbitration,
+        rails.judge_neglect,
         rails.judge_shunts,
         rails.judge_readers,
         rails.judge_regulation,

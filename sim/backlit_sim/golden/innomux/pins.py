@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ..pins import READING_ERROR, ChipPins, Condition
 from ..signals import Floats, Level, Logic
@@ -35,9 +36,10 @@ class Pins(ChipPins):
     def req_is(self, level: int) -> Logic:
         return self.trace.levels["req"].equals(level)
 
-    def selected(self, times: Floats) -> Floats:
+    def selected(self, times: Floats) -> NDArray[np.uint8]:
         """The ``Output.code`` that the gates select."""
-        return self.trace.logic["gdr1"].at(times) + 2.0 * self.trace.logic["gdr2"].at(times)
+        first, second = (self.trace.logic[gate].at(times) for gate in ("gdr1", "gdr2"))
+        return first + 2 * second.astype(np.uint8)
 
     @cached_property
     def deliveries(self) -> Floats:
@@ -49,7 +51,7 @@ class Pins(ChipPins):
         ]
 
     @cached_property
-    def delivered_to(self) -> Floats:
+    def delivered_to(self) -> NDArray[np.uint8]:
         return self.selected(self.deliveries)
 
     @cached_property

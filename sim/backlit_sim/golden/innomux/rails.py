@@ -55,8 +55,8 @@ def over_power(pins: Pins) -> Condition:
 
 
 def judge_arbitration(pins: Pins, verdict: Verdict) -> None:
-    index = np.searchsorted(pins.requests.falls, pins.deliveries)
-    asked, codes = pins.requests.rises[index], pins.delivered_to
+    asked = pins.requests.rises[np.searchsorted(pins.requests.falls, pins.deliveries)]
+    codes = pins.delivered_to
     # While cooling, a pulse of the primary's own is answered by a request that takes control back.
     retaken = pins.trace.during("cooling").at(asked) & pins.trace.logic["fwc"].extended(
         pins.latency
@@ -79,9 +79,11 @@ def judge_arbitration(pins: Pins, verdict: Verdict) -> None:
         "IM-05", "A waiting output is served within one round", asked[starved], count, "pulses"
     )
 
+
+def judge_neglect(pins: Pins, verdict: Verdict) -> None:
+    idle = ~(pins.requests | pins.trace.logic["sr"])
     for output in pins.parts.outputs:
         waiting = pins.under_target(output, WAITING).surely & pins.regulating(output)
-        idle = ~(pins.requests | pins.trace.logic["sr"])
         if neglected := (waiting & idle).held(FEEDBACK_TIME):
             verdict.none_of(
                 "IM-05", f"{output.name} is asked for when low", neglected.rises, 1, "runs"
@@ -145,7 +147,7 @@ def judge_regulation(pins: Pins, verdict: Verdict) -> None:
     spans = (
         trace.during("run") & trace.steady_load & ~Logic.from_spans(faults - FAULT_RUN_UP, faults)
     )
-    busy = (pins.requests | trace.logic["sr"]).extended(FEEDBACK_TIME)
+    busy = pins.requests.extended(FEEDBACK_TIME) | trace.logic["sr"].extended(FEEDBACK_TIME)
     for output in pins.parts.outputs[1:]:
         low, high = (trace.levels[f"{output.pin}_{end}"] for end in ("low", "high"))
         inside = spans.at(low.times) & spans.at(low.times + FEEDBACK_TIME)
