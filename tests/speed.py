@@ -1,22 +1,26 @@
 """``make bench``: the closed loop beside its limit and its rivals, its start and its memory."""
 
 import ctypes
-import json
 import os
 import platform
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from importlib import resources
 
 from amaranth.sim import Simulator
 
 from backlit.design.reader import read_design
+from backlit.simulation import simulate
 from backlit_sim.engine import library
 from backlit_sim.engine.model import compile_model
+from backlit_sim.engine.stepping import CHUNK_CLOCKS
 
 from .designs import EXAMPLES
 from .sim.against_spice import Point
@@ -27,7 +31,7 @@ DESIGNS = {
     "sp5000-notebook": Point("full bridge", 57e3, 0.25, lit=True),
     "imx112-tv": Point("flyback", 80e3, 1.5, lit=True),
 }
-SHORT, LONG = 0.5, 5
+SHORT, IN_TURNS, LONG = 0.5, 1.5, 5
 ROUNDS = 3
 
 BARE = """
@@ -49,39 +53,62 @@ def timed(work):
 
 @dataclass(frozen=True)
 class Run:
-    """Of the command that users run. ``cost`` is of its simulation and checks."""
-
-    cost: float
     seconds: float
     megabytes: float
 
 
-def closed_loop(path, seconds):
-    """Undimmed, there are the most edges to keep."""
-    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile() as output:
-        command = [sys.executable, "-m", "backlit", "sim", path, "--json", "--out", out]
-        command += ["--set", f"duration={seconds}", "--set", "step=[]"]
+def command(path, seconds):
+    """As users run it. Undimmed, there are the most edges to keep."""
+    with tempfile.TemporaryDirectory() as out:
+        words = [sys.executable, "-m", "backlit", "sim", path, "--out", out]
+        words += ["--set", f"duration={seconds}", "--set", "step=[]"]
         began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         took = time.perf_counter() - began
-        if status:
-            sys.exit(f"backlit sim {path} failed; run it to see why")
-        output.seek(0)
-        result = json.load(output)
+    if status:
+        sys.exit(f"backlit sim {path} failed; run it to see why")
     kilobytes = usage.ru_maxrss / (1000 if sys.platform == "darwin" else 1)
-    return Run(result["wall_seconds"] / result["sim_seconds"], took, kilobytes * 1024 / 1e6)
+    return Run(took, kilobytes * 1024 / 1e6)
 
 
-def bare_verilator(design, seconds):
-    """The same top, flags and clocking as the engine's, with nothing around it."""
+def long_beside_short(path):
+    """Short runs repeat while the long one lasts, so that a busy machine slows both alike."""
+    with ThreadPoolExecutor() as pool:
+        long, short = pool.submit(command, path, LONG), [command(path, SHORT)]
+        while not long.done():
+            short.append(command(path, SHORT))
+    seconds = statistics.mean(each.seconds for each in short[:-1] or short)
+    return long.result(), Run(seconds, short[0].megabytes)
+
+
+def bare_verilator(design):
+    """Runs the same top, flags and clocking as the engine's, with nothing around it."""
     clock = (resources.files("backlit_sim.engine") / "csrc/clock.h").read_text()
     sources, top = {"bare.cpp": BARE, "clock.h": clock}, design.family.top(design.sheet)
     model = ctypes.CDLL(
         compile_model(top, "bare.so", sources, flags=library.FLAGS, link=["-shared"])
     )
-    clocks = ctypes.c_int64(round(seconds * design.sheet.clock_hz))
-    return timed(lambda: model.run(clocks)) / seconds
+    return lambda clocks: model.run(ctypes.c_int64(clocks))
+
+
+def in_turns(design, *models):
+    """The cost of the closed loop with its checks, and of each bare model.
+
+    They take turns every few hundredths of a second, since a machine's speed drifts.
+    """
+    spent, turns = [0.0] * len(models), 0
+
+    def take_turns(_, share):
+        nonlocal turns
+        if share:
+            turns += 1
+            for index, model in enumerate(models):
+                spent[index] += timed(partial(model, CHUNK_CLOCKS))
+
+    loop = simulate(design, report=take_turns).wall_seconds - sum(spent)
+    seconds = turns * CHUNK_CLOCKS / design.sheet.clock_hz
+    return loop / design.sheet.duration, *(each / seconds for each in spent)
 
 
 def amaranth(design, seconds=200e-6):
@@ -93,21 +120,21 @@ def amaranth(design, seconds=200e-6):
 def measure(name):
     """Every figure, the costs in seconds for each simulated one."""
     path = EXAMPLES / f"{name}.toml"
-    design = read_design(path)
-    closed_loop(path, 1e-6)  # compiles, so that the compiler is not counted
-    short = [closed_loop(path, SHORT) for _ in range(ROUNDS)]
-    bare = [bare_verilator(design, SHORT)]
-    long = closed_loop(path, LONG)
-    bare += [bare_verilator(design, SHORT) for _ in range(ROUNDS - 1)]
+    design = read_design(path, [f"duration={IN_TURNS}", "step=[]"])
+    command(path, 1e-6)  # compiles, so that the compiler is not counted
+    yardstick = read_design(EXAMPLES / f"{next(iter(DESIGNS))}.toml")
+    loop, bare, yard = in_turns(design, bare_verilator(design), bare_verilator(yardstick))
+    long, short = long_beside_short(path)
     return {
-        "Closed loop": long.cost,
-        "Bare Verilator": sorted(bare)[ROUNDS // 2],
+        "Closed loop": loop,
+        "Bare Verilator": bare,
         "ngspice, the stage alone": min(DESIGNS[name].spice_cost() for _ in range(ROUNDS)),
         "Amaranth's simulator, the top alone": amaranth(design),
-        "Start": min(closed_loop(path, 1e-6).seconds for _ in range(ROUNDS)),
-        "Time": long.seconds / sorted(each.seconds for each in short)[ROUNDS // 2],
-        "Memory": long.megabytes / short[0].megabytes,
+        "Start": min(command(path, 1e-6).seconds for _ in range(ROUNDS)),
+        "Time": long.seconds / short.seconds,
+        "Memory": long.megabytes / short.megabytes,
         "Megabytes": long.megabytes,
+        "In yardsticks": loop / yard,
     }
 
 
@@ -116,7 +143,7 @@ def main():
         sys.exit("The benchmark compares with ngspice. Install it: sudo apt install ngspice")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     found = [measure(name) for name in DESIGNS]
-    loop, bare, spice, python, start, longer, memory, megabytes = (
+    loop, bare, spice, python, start, longer, memory, megabytes, yards = (
         [each[key] for each in found] for key in found[0]
     )
 
@@ -131,7 +158,7 @@ def main():
     rows += [
         ("Times ngspice's speed", over(spice), (50, 1e9, 2)),
         ("Of bare Verilator's speed, %", over(bare, 100), (70, 1e9, 2)),
-        ("Times the LX1691's cost", [each / loop[0] for each in loop], (0, 3, 3)),
+        ("Times the LX1691's cost", [each / yards[0] for each in yards], (0, 3, 3)),
         ("A cached `sim` of 1 µs, s", start, (0, 1.5, 3)),
         (f"Time for {LONG} s over that for {SHORT} s", longer, (0, 11, 3)),
         (f"Memory for {LONG} s over that for {SHORT} s", memory, (0, 2, 3)),
