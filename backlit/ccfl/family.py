@@ -17,6 +17,7 @@ from backlit_sim.stage.drives import Word
 from backlit_sim.stage.front_end import CcflFrontEnd
 
 from ..design.model import Design, Moment
+from ..extras.scenario import with_extras
 from ..family import Fact, Family, Measurement
 from ..report.figures import Figure
 from . import figures, measurements
@@ -30,7 +31,7 @@ CcflSheetT = TypeVar("CcflSheetT", bound=CcflSheet)
 
 
 class CcflFamily(Family[CcflSheetT]):
-    stepped = ("pins", "stage", "lamp")
+    stepped = ("pins", "stage", "lamp", "host")
 
     state_names = tuple(name.lower() for name in State.__members__)
     #: The names of the codes on the ``fault`` port.
@@ -78,14 +79,17 @@ class CcflFamily(Family[CcflSheetT]):
         sheet, settings = design.sheet, [self.setting(moment) for moment in design.timeline]
         front_end = self.front_end(sheet)
         plant = LampPlant(front_end, settings[0].stage.circuit)
-        return Scenario(
+        plain = Scenario(
             front_end, plant, settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
         )
+        return with_extras(plain, design)
 
     def trace(self, design: Design[CcflSheetT], scenario: Scenario, recording: Recording) -> Trace:
         wiring = self.front_end(design.sheet)
         slow = [each.pin for each in wiring.channels if each.pin != wiring.sense]
         levels = {pin: scenario.level(pin) for pin in slow}
+        if design.sheet.config.extras.dims:
+            levels["brightness"] = recording.level("brightness")
         return Trace(
             clock_hz=scenario.clock_hz,
             stays=recording.stays(self.state_names, self.fault_names),

@@ -5,9 +5,11 @@ from typing import Annotated
 
 from pydantic import model_validator
 
+from backlit_hdl.extras import CcflExtras
 from backlit_sim.stage.lamp import Lamp
 from backlit_sim.stage.tank import Tank
 
+from ..design.extras import CcflExtrasTable
 from ..design.fields import KeyProblem, Table, quantity, word
 from ..design.model import Sheet
 from ..design.values import AMPERE, FARAD, HENRY, OHM, RATIO, SECOND, VOLT
@@ -74,6 +76,12 @@ class LampTable(Table):
 class CcflSheet(Sheet):
     stage: StageTable | None = None
     lamp: LampTable | None = None
+    extras: CcflExtrasTable
+
+    def gateware_extras(self, frequency: float) -> CcflExtras:
+        """The host is told the amperes of a sensed volt, and the share of a period in a clock."""
+        scales = (1 / self.stage.r_isns if self.stage else 0, frequency / self.clock_hz)
+        return CcflExtras(**dict(self.extras), scales=scales if self.extras.host else ())
 
     @model_validator(mode="after")
     def _a_stage_has_a_lamp(self) -> "CcflSheet":

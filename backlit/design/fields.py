@@ -1,6 +1,7 @@
 """The kinds of key that a design file's tables are made of."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
@@ -8,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 from backlit_sim.stage.drives import Drive, Sine, Square, Word
 
 from ..errors import choices, quoted
-from .values import HERTZ, PERCENT, VOLT, Unit, parse_value
+from .values import HERTZ, PERCENT, RATIO, VOLT, Unit, parse_value
 
 #: On an enable or supply pin, each period is a restart and a line of the results.
 MOST_RESTART_HZ = 1e3
@@ -47,6 +48,38 @@ class Table(BaseModel):
 
 def quantity(unit: Unit, low: float, high: float) -> PlainValidator:
     return PlainValidator(lambda given: parse_value(given, unit, low, high))
+
+
+def switchable(unit: Unit, low: float, high: float) -> PlainValidator:
+    """Zero, ``false`` and ``"off"`` are all 0."""
+
+    def parse(given: object) -> float:
+        if given is False or str(given).strip().lower() in ("off", "false"):
+            return 0
+        with suppress(ValueError):
+            return parse_value(given, unit, 0, 0)
+        return parse_value(given, unit, low, high)
+
+    return PlainValidator(parse)
+
+
+def whole(low: int, high: int) -> PlainValidator:
+    def parse(given: object) -> int:
+        if (value := parse_value(given, RATIO, low, high)) % 1:
+            raise ValueError(f"{quoted(given)} is not a whole number")
+        return int(value)
+
+    return PlainValidator(parse)
+
+
+def flag() -> PlainValidator:
+    def parse(given: object) -> bool:
+        words = {"true": True, "false": False, "on": True, "off": False, "yes": True, "no": False}
+        if (text := str(given).strip().lower()) not in words:
+            raise ValueError(f"{quoted(given)} is neither true nor false")
+        return words[text]
+
+    return PlainValidator(parse)
 
 
 def optional_part(unit: Unit, low: float, high: float) -> PlainValidator:

@@ -11,8 +11,10 @@ from pydantic import PlainValidator, model_validator
 from backlit_boards.boards import BOARDS
 from backlit_boards.pll import nearest_pll
 from backlit_boards.wiring import Wiring
+from backlit_hdl.extras.config import ExtrasError
 from backlit_hdl.units import ParameterError
 
+from .extras import ExtrasTable, HostTable
 from .fields import KeyProblem, Table, any_table, quantity, word
 from .values import HERTZ, SECOND
 
@@ -30,6 +32,8 @@ class Sheet(Table):
     clock: Annotated[float, quantity(HERTZ, 32e6, 100e6)] = 48e6
     duration: Annotated[float, quantity(SECOND, 1e-6, MOST_SECONDS)] = 1.0
     wiring: Annotated[Mapping[str, object], PlainValidator(any_table)] = {}
+    extras: ExtrasTable
+    host: HostTable
 
     @property
     def clock_hz(self) -> int:
@@ -43,6 +47,12 @@ class Sheet(Table):
             raise KeyProblem("clock", cause)
         return self
 
+    @model_validator(mode="after")
+    def _a_host_has_its_link(self) -> "Sheet":
+        if self.host.brightness is not None and not self.extras.host:
+            raise KeyProblem("host.brightness", "needs the link; put host = true in [extras]")
+        return self
+
     @property
     @abstractmethod
     def config(self) -> Any:
@@ -52,6 +62,8 @@ class Sheet(Table):
     def _the_gateware_can_be_built(self) -> "Sheet":
         try:
             _ = self.config
+        except ExtrasError as error:
+            raise KeyProblem(f"extras.{error.name}", error.cause) from None
         except ParameterError as error:
             key = "clock" if error.name == "clock_hz" else f"parts.{error.name}"
             raise KeyProblem(key, error.cause) from None

@@ -7,11 +7,13 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from backlit_boards.boards import BOARDS
-from backlit_boards.wiring import FOOTPRINTS, Wiring, WiringError, misfit, wire
+from backlit_boards.wiring import Wiring, WiringError, footprint, misfit, wire
 
 from ..errors import InputError, printable
+from ..extras.advice import extras_warnings
 from ..families import FAMILIES, find_chip
 from ..family import Family
+from .extras import CcflExtrasTable
 from .fields import KeyProblem, refuse_unknown_keys
 from .model import MOST_SECONDS, Design, Moment, Sheet
 from .overrides import apply_override
@@ -19,6 +21,9 @@ from .text import parse_toml, read_text
 from .values import SECOND, parse_value
 
 MOST_STEPS = 5_000
+
+#: Tables that are there, empty, if the file leaves them out.
+_IMPLIED = ("parts", "pins", "extras", "host")
 
 _NO_BRACKETS = str.maketrans("", "", "[]")
 
@@ -51,7 +56,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
 
     duration = timeline[0].sheet.duration
     kept = [moment for moment in timeline if moment.at < duration]
-    warnings = family.warnings(timeline[0].sheet)
+    warnings = family.warnings(timeline[0].sheet) + extras_warnings(kept)
     if late := timeline[len(kept) :]:
         warnings.append(
             f"The run ends at {SECOND.show(duration)}, so the steps from "
@@ -74,7 +79,7 @@ def _family(tables: dict[str, Any]) -> Family[Any]:
 def _sheet(family: Family[Any], tables: Mapping[str, Any]) -> Sheet:
     try:
         refuse_unknown_keys(tables, [*family.sheet.model_fields, "step"])
-        sheet: Sheet = family.sheet.model_validate({"parts": {}, "pins": {}, **tables})
+        sheet: Sheet = family.sheet.model_validate({name: {} for name in _IMPLIED} | dict(tables))
     except KeyProblem as problem:
         raise _with_right_place(family, problem) from None
     except ValidationError as failure:
@@ -87,17 +92,24 @@ def _sheet(family: Family[Any], tables: Mapping[str, Any]) -> Sheet:
 
 def _wiring(family: Family[Any], sheet: Sheet) -> Wiring:
     board = BOARDS[sheet.board]
-    if cause := misfit(board, family.name):
-        fitting = ", ".join(name for name in BOARDS if not misfit(BOARDS[name], family.name))
+    extras = sheet.config.extras
+    if cause := misfit(board, family.name, extras):
+        fitting = ", ".join(
+            name for name in BOARDS if not misfit(BOARDS[name], family.name, extras)
+        )
         raise KeyProblem(
             "board", f"the {sheet.chip} does not fit the {board.name}: {cause}; use {fitting}"
         )
     # A bare TOML key cannot hold brackets, so state0 stands for state[0] too.
-    signals = {name.translate(_NO_BRACKETS): name for name in FOOTPRINTS[family.name].signals}
+    signals = {
+        name.translate(_NO_BRACKETS): name for name in footprint(family.name, extras).signals
+    }
     moves = {key.translate(_NO_BRACKETS): where for key, where in sheet.wiring.items()}
     try:
         refuse_unknown_keys(moves, signals)
-        return wire(board, family.name, {signals[key]: where for key, where in moves.items()})
+        return wire(
+            board, family.name, {signals[key]: where for key, where in moves.items()}, extras
+        )
     except WiringError as error:
         raise KeyProblem(f"wiring.{error.signal}", str(error)) from None
     except KeyProblem as problem:
@@ -109,6 +121,8 @@ def _with_right_place(family: Family[Any], problem: KeyProblem) -> KeyProblem:
     if not str(problem).startswith("unknown key"):
         return problem
     key = problem.key.rpartition(".")[2]
+    if problem.key.startswith("extras.") and key in CcflExtrasTable.model_fields:
+        return KeyProblem(problem.key, "this extra is for the CCFL chips only")
     for name, field in family.sheet.model_fields.items():
         for kind in get_args(field.annotation) or [field.annotation]:
             if key in getattr(kind, "model_fields", ()):
@@ -151,7 +165,7 @@ def _take_step(
                 raise _with_right_place(family, problem) from None
         if not isinstance(table, dict):
             raise KeyProblem(name, f"name the key that changes, like {name}.KEY = VALUE")
-        if name != "pins" and name not in tables:
+        if name not in _IMPLIED and name not in tables:
             raise KeyProblem(name, f"the design has no [{name}] for a step to change")
         tables[name] = {**tables.get(name, {}), **table}
         changes |= {f"{name}.{key}": value for key, value in table.items()}

@@ -12,6 +12,7 @@ from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 
 from ..design.model import Design
+from ..extras.scenario import with_extras
 from ..family import Fact, Family, Listing, Measurement
 from ..report.figures import Figure
 from . import advice, results, wiring
@@ -48,7 +49,7 @@ class InnoMux(Family[InnoMuxSheet]):
     name = "innomux"
     chips = {chip: (f"{chip}J", f"{chip}U") for chip in datasheet.VARIANTS}
     sheet = InnoMuxSheet
-    stepped = ("pins", "stage", "load")
+    stepped = ("pins", "stage", "load", "host")
     faults = FAULTS
     fault_names = wiring.FAULT_NAMES
     trips = {"lv_shunt": "lv_shunt", "hv_shunt": "hv_shunt"}
@@ -82,7 +83,7 @@ class InnoMux(Family[InnoMuxSheet]):
         )
 
     def scenario(self, design: Design[InnoMuxSheet]) -> Scenario:
-        return wiring.scenario(design)
+        return with_extras(wiring.scenario(design), design)
 
     def trace(
         self, design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording

@@ -6,7 +6,9 @@ from typing import Annotated
 
 from pydantic import PlainValidator, model_validator
 
+from backlit_hdl.extras import Extras as GatewareExtras
 from backlit_hdl.innomux import config as gateware
+from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.innomux import Parts, datasheet
 from backlit_sim.stage.drives import Drive, Word
 from backlit_sim.stage.flyback import InnoSwitch
@@ -94,6 +96,7 @@ class PinsTable(Table):
     fb1: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
     fb2: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
     fb3: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
 
 
 class StageTable(Table):
@@ -172,6 +175,7 @@ class InnoMuxSheet(Sheet):
     @property
     def config(self) -> gateware.InnoMuxConfig:
         parts = self.parts
+        scales = (parts.fb1_ratio, (parts.fb2_ratio or 0) * self.has_cv2, parts.fb3_ratio)
         return gateware.InnoMuxConfig(
             chip=self.chip,
             fb3_ratio=parts.fb3_ratio,
@@ -180,12 +184,18 @@ class InnoMuxSheet(Sheet):
             headroom=parts.headroom,
             latches=self.fault_response == "latch",
             clock_hz=self.clock_hz,
+            extras=GatewareExtras(**dict(self.extras), scales=scales if self.extras.host else ()),
         )
 
     @property
     def golden_parts(self) -> Parts:
         parts = {key: value for key, value in self.parts if key not in ("fb1_ratio", "fb2_ratio")}
-        return Parts(**parts, chip=self.chip, latches=self.fault_response == "latch")
+        return Parts(
+            **parts,
+            chip=self.chip,
+            latches=self.fault_response == "latch",
+            extras=Extras(**dict(self.extras), locked_source="pwm"),
+        )
 
     @property
     def has_cv2(self) -> bool:

@@ -101,6 +101,9 @@ def trace(design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
         "adim": recording.binned("adim"),
         "sink_current": recording.binned("sink_current"),
     }
+    if design.sheet.config.extras.dims:
+        levels["brightness"] = recording.level("brightness")
+        levels |= {f"string{n + 1}": recording.binned("amperes", n) for n in range(4)}
     for end in ("low", "high"):
         levels |= {
             f"{pin}_{end}": recording.binned(f"fb_{end}", n) for n, pin in enumerate(_FEEDBACK)

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from backlit_hdl.lx1691.config import BRITE_RESISTOR_RANGE, R_IR_RANGE, STRIKES, LX1691Config
+from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.lx1691 import Parts
 from backlit_sim.stage.drives import Drive, Word
 
@@ -35,6 +36,8 @@ class PinsTable(Table):
     i_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
     ov_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
     oc_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
 
 
 class PushPullTable(StageTable):
@@ -49,8 +52,11 @@ class LX1691Sheet(CcflSheet):
 
     @property
     def config(self) -> LX1691Config:
-        return LX1691Config(**dict(self.parts), revision=self.revision, clock_hz=self.clock_hz)
+        extras = self.gateware_extras(self.golden_parts.frequency)
+        return LX1691Config(
+            **dict(self.parts), revision=self.revision, clock_hz=self.clock_hz, extras=extras
+        )
 
     @property
     def golden_parts(self) -> Parts:
-        return Parts(**dict(self.parts), revision=self.revision)
+        return Parts(**dict(self.parts), revision=self.revision, extras=Extras(**dict(self.extras)))

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from backlit_hdl.sp5000.config import DELAY_RANGE, OVERLAP_RANGE, SP5000Config
+from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.sp5000 import Parts
 from backlit_sim.stage.drives import Drive, Word
 
@@ -30,6 +31,8 @@ class PinsTable(Table):
     inn: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
     olp: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
     clamp: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
 
 
 class BridgeTable(StageTable):
@@ -44,11 +47,14 @@ class SP5000Sheet(CcflSheet):
 
     @property
     def config(self) -> SP5000Config:
-        return SP5000Config(**dict(self.parts), chip=self.chip, clock_hz=self.clock_hz)
+        extras = self.gateware_extras(self.golden_parts.frequency)
+        return SP5000Config(
+            **dict(self.parts), chip=self.chip, clock_hz=self.clock_hz, extras=extras
+        )
 
     @property
     def golden_parts(self) -> Parts:
-        return Parts(**dict(self.parts), chip=self.chip)
+        return Parts(**dict(self.parts), chip=self.chip, extras=Extras(**dict(self.extras)))
 
     @property
     def nmos_delay(self) -> float:

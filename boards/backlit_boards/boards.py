@@ -42,8 +42,10 @@ class Board:
     places: Sequence[Place]
     leds: tuple[tuple[str, int], tuple[str, int]]
     programmer: str
-    #: What to do to the board before each of these headers is used.
+    #: What to do to the board before each of these headers or pins is used.
     notes: Mapping[str, str] = field(default_factory=dict)
+    #: Package pins that reach a pad, but that the platform does not list.
+    pads: Mapping[Place, str] = field(default_factory=dict)
 
     @property
     def is_ultraplus(self) -> bool:
@@ -70,6 +72,12 @@ class Board:
         return {port: self._resource(*name).ios[0].names[0] for port, name in names.items()}
 
     @cached_property
+    def serial_pins(self) -> dict[str, str]:
+        """The package pins of the board's USB serial port."""
+        wires = {each.name: each.ios[0].names[0] for each in self._resource("uart", 0).ios}
+        return {"uart_rx": wires["rx"], "uart_tx": wires["tx"]}
+
+    @cached_property
     def package_pins(self) -> dict[Place, str]:
         """Every header pin that reaches the FPGA."""
         connectors = {(each.name, each.number): each.mapping for each in self.platform.connectors}
@@ -77,7 +85,7 @@ class Board:
             Place(header, int(pin)): package_pin
             for header, key in self.headers.items()
             for pin, package_pin in connectors[key].items()
-        }
+        } | dict(self.pads)
 
     def _resource(self, name: str, number: int) -> Any:
         return next(e for e in self.platform.resources if (e.name, e.number) == (name, number))
@@ -96,10 +104,15 @@ _ALL = (
             *_places("PMOD1A"),
             *_places("PMOD1B"),
             *_places("PMOD2", (1, 2, 3, 7, 8, 4, 9, 10)),
+            Place("RGB", 1),
         ],
         leds=(("led_g", 0), ("led_r", 0)),
         programmer="iceprog",
-        notes={"PMOD2": "The break-off section has LEDs and buttons on PMOD2; take it off."},
+        notes={
+            "PMOD2": "The break-off section has LEDs and buttons on PMOD2; take it off.",
+            "RGB": "RGB.1 is the pad for the red of an RGB LED; fit none, and use it as an input only.",
+        },
+        pads={Place("RGB", 1): "39"},
     ),
     Board(
         name="icesugar",
@@ -114,10 +127,14 @@ _ALL = (
             *_places("PMOD3"),
             *_places("PMOD1", (3, 4, 9, 10)),
             *_places("PMOD4", (1, 2, 3, 4)),
+            Place("PMOD1", 1),
         ],
         leds=(("led_g", 0), ("led_r", 0)),
         programmer="icesprog",
-        notes={"PMOD4": "PMOD4 is shared with the DIP switches; take their jumpers off."},
+        notes={
+            "PMOD4": "PMOD4 is shared with the DIP switches; take their jumpers off.",
+            "PMOD1.1": "PMOD1.1 is shared with the FPGA's own USB socket; leave that unplugged.",
+        },
     ),
     Board(
         name="hx8k",
@@ -126,7 +143,7 @@ _ALL = (
         nextpnr_device="hx8k",
         logic_cells=7680,
         headers={f"J{n}": ("j", n) for n in range(1, 5)},
-        places=_places("J2", (*range(9, 15), *range(17, 23), *range(25, 31), *range(33, 39))),
+        places=_places("J2", (*range(9, 15), *range(17, 23), *range(25, 31), *range(33, 39), 4)),
         leds=(("led", 0), ("led", 1)),
         programmer="iceprog",
     ),

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from backlit_hdl.extras import Extras
+
 from .boards import Board, Place
 
 
@@ -43,6 +45,11 @@ FOOTPRINTS = {
     ),
 }
 
+NO_EXTRAS = Extras()
+
+#: About the least that each extra adds.
+EXTRAS_CELLS = {"host": 500, "dims": 300, "shapes_bursts": 170, "spread": 50}
+
 
 class WiringError(ValueError):
     """``signal`` cannot go where it was put."""
@@ -52,13 +59,21 @@ class WiringError(ValueError):
         self.signal = signal
 
 
-def misfit(board: Board, family: str) -> str | None:
+def footprint(family: str, extras: Extras = NO_EXTRAS) -> Footprint:
+    plain = FOOTPRINTS[family]
+    more = [name for name in ("pwm", "frame") if name in extras.ports.keys() - plain.signals]
+    cells = sum(count for name, count in EXTRAS_CELLS.items() if getattr(extras, name, None))
+    return Footprint((*plain.signals, *more), plain.logic_cells + cells)
+
+
+def misfit(board: Board, family: str, extras: Extras = NO_EXTRAS) -> str | None:
     """Why the family cannot be built for the board, if it cannot."""
-    footprint = FOOTPRINTS[family]
-    if footprint.logic_cells > board.logic_cells:
-        return f"it needs about {footprint.logic_cells} logic cells, of {board.logic_cells}"
-    if len(footprint.signals) > len(board.places):
-        return f"it needs {len(footprint.signals)} pins, of {len(board.places)}"
+    needs = footprint(family, extras)
+    if needs.logic_cells > board.logic_cells:
+        subject = "it" if extras == type(extras)() else "with its extras it"
+        return f"{subject} needs about {needs.logic_cells} logic cells, of {board.logic_cells}"
+    if len(needs.signals) > len(board.places):
+        return f"it needs {len(needs.signals)} pins, of {len(board.places)}"
     return None
 
 
@@ -67,30 +82,35 @@ class Wiring:
     board: Board
     family: str
     places: Mapping[str, Place]
+    #: The package pins of the ports that no header carries.
+    own_pins: Mapping[str, str]
 
     @property
     def package_pins(self) -> dict[str, str]:
         """For each port bit, the board's own oscillator and LEDs included."""
         pins = self.board.package_pins
-        return self.board.own_pins | {signal: pins[place] for signal, place in self.places.items()}
+        return {**self.own_pins, **{signal: pins[place] for signal, place in self.places.items()}}
 
     @property
     def notes(self) -> list[str]:
-        used = {place.header for place in self.places.values()}
+        used = {name for place in self.places.values() for name in (place.header, str(place))}
         return [note for header, note in self.board.notes.items() if header in used]
 
 
-def wire(board: Board, family: str, moves: Mapping[str, object] | None = None) -> Wiring:
+def wire(
+    board: Board, family: str, moves: Mapping[str, object] | None = None, extras: Extras = NO_EXTRAS
+) -> Wiring:
     """``moves`` puts signals on other pins than their usual ones. Raises ``WiringError``."""
     moved = {signal: _find(board, signal, where) for signal, where in (moves or {}).items()}
-    usual = dict(zip(FOOTPRINTS[family].signals, board.places, strict=False))
-    users = {pin: port for port, pin in board.own_pins.items()}
+    usual = dict(zip(footprint(family, extras).signals, board.places, strict=False))
+    own_pins = board.own_pins | (board.serial_pins if extras.host else {})
+    users = {pin: port for port, pin in own_pins.items()}
     users |= {board.package_pins[usual[signal]]: signal for signal in usual if signal not in moved}
     for signal, place in moved.items():
         if (other := users.setdefault(board.package_pins[place], signal)) != signal:
             remedy = "; move that as well" * (other in usual and other not in moved)
             raise WiringError(signal, f"{place} is taken by {other}{remedy}")
-    return Wiring(board, family, usual | moved)
+    return Wiring(board, family, usual | moved, own_pins)
 
 
 def _find(board: Board, signal: str, where: object) -> Place:

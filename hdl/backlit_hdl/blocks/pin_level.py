@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from ..extras.config import WATCHED
 from .adc128s102 import ADC128S102Reader
 
 
@@ -36,7 +37,7 @@ class PinLevelTop(wiring.Component):
     """
 
     floats_at: Mapping[str, int] = {}
-    unwired: frozenset[str] = frozenset()
+    unwired: frozenset[str] = WATCHED
 
     def __init__(
         self,
@@ -71,7 +72,7 @@ class PinLevelTop(wiring.Component):
         for name, member in self._pins.items():
             outer, inner = Value.cast(getattr(self, name)), Value.cast(getattr(core, name))
             if member.flow == In:
-                m.submodules[f"{name}_sync"] = FFSynchronizer(outer, inner)
+                m.submodules[f"{name}_sync"] = FFSynchronizer(outer, inner, init=member.init or 0)
             else:
                 m.d.sync += outer.eq(inner)
 

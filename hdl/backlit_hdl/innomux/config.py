@@ -1,9 +1,10 @@
 """The parts around an InnoMux, turned into the counts that its blocks are built with."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+from ..extras.config import Extras
 from ..units import (
     CLOCK_RANGE_HZ,
     Number,
@@ -50,6 +51,7 @@ class InnoMuxConfig:
     headroom: float = 0.9
     latches: bool = False
     clock_hz: int = 48_000_000
+    extras: Extras = field(default_factory=Extras)
 
     def __post_init__(self) -> None:
         if self.chip not in VARIANTS:

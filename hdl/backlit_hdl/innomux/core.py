@@ -15,6 +15,7 @@ from .config import ICC_STEP_MV, PINS, InnoMuxConfig, icc_counts
 from .ctrl import Ctrl
 from .detection import Detection
 from .dimmer import Dimmer
+from .extras import add_extras
 from .modes import Modes
 from .readers import Readers
 from .strings import StringMonitor
@@ -28,10 +29,48 @@ _SUPPLY_INPUTS = ("fb1", "fb2", "fb3", "ack", "sr", "fwc")
 _SUPPLY_OUTPUTS = ("req", "req_n", "gdr1", "gdr2")
 
 
+_PORTS = {
+    "ack": In(1),
+    "sr": In(1),
+    "fwc": In(1),
+    "pwm": In(1),
+    "led_en": In(1),
+    "fb1": In(12),
+    "fb2": In(12),
+    "fb3": In(12),
+    "bp": In(13),
+    "adim": In(13),
+    "plim1": In(12),
+    "plim2": In(12),
+    "temperature": In(12),
+    "icc": In(12).array(PINS),
+    "icc_lit": In(PINS),
+    "req_n": Out(4, init=0b1111),
+    "gdr1": Out(1),
+    "gdr2": Out(1),
+    "lv_shunt": Out(1),
+    "hv_shunt": Out(1),
+    "led1": Out(1),
+    "led2": Out(1),
+    "led3": Out(1),
+    "led4": Out(1),
+    "iset": Out(1),
+    "probe": Out(1),
+    "req": Out(3),
+    "state": Out(State),
+    "fault": Out(Fault),
+    "ctrl": Out(11),
+    "strings": Out(3 * PINS),
+    "tied": Out(PINS),
+    "limits": Out(6),
+    "dimming": Out(2),
+}
+
+
 class InnoMuxCore(wiring.Component):
     """The controller without its front end. Every input is synchronous to the clock.
 
-    Members:
+    Members, besides those of ``config.extras``:
         ack, sr, fwc: from the InnoSwitch. pwm, led_en: the chip's logic pins.
         fb1, fb2, fb3, bp, adim, plim1, plim2, temperature: in mV.
         icc, icc_lit: each ICC pin in counts of 32 mV, and a strobe for each new reading that was
@@ -43,44 +82,9 @@ class InnoMuxCore(wiring.Component):
             has three bits for each pin, and ``limits`` two for each output.
     """
 
-    ack: In(1)
-    sr: In(1)
-    fwc: In(1)
-    pwm: In(1)
-    led_en: In(1)
-    fb1: In(12)
-    fb2: In(12)
-    fb3: In(12)
-    bp: In(13)
-    adim: In(13)
-    plim1: In(12)
-    plim2: In(12)
-    temperature: In(12)
-    icc: In(12).array(PINS)
-    icc_lit: In(PINS)
-    req_n: Out(4, init=0b1111)
-    gdr1: Out(1)
-    gdr2: Out(1)
-    lv_shunt: Out(1)
-    hv_shunt: Out(1)
-    led1: Out(1)
-    led2: Out(1)
-    led3: Out(1)
-    led4: Out(1)
-    iset: Out(1)
-    probe: Out(1)
-    req: Out(3)
-    state: Out(State)
-    fault: Out(Fault)
-    ctrl: Out(11)
-    strings: Out(3 * PINS)
-    tied: Out(PINS)
-    limits: Out(6)
-    dimming: Out(2)
-
     def __init__(self, config: InnoMuxConfig) -> None:
         self._config = config
-        super().__init__()
+        super().__init__(_PORTS | config.extras.ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -171,4 +175,5 @@ class InnoMuxCore(wiring.Component):
             self.limits.eq(Cat(readers.limits)),
             self.dimming.eq(readers.dimming),
         ]
+        add_extras(m, self, config)
         return m

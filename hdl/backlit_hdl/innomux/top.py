@@ -29,7 +29,9 @@ SCHEDULE = tuple(channel for slow in range(3, 8) for channel in (0, 1, 2, slow))
 class InnoMuxTop(PinLevelTop):
     """Two converters, and 24 pins: the ports in ``unwired`` are for simulation alone."""
 
-    unwired = frozenset({"req", "state", "fault", "ctrl", "strings", "tied", "limits", "dimming"})
+    unwired = PinLevelTop.unwired | {
+        *("req", "state", "fault", "ctrl", "strings", "tied", "limits", "dimming")
+    }
 
     def __init__(self, config: InnoMuxConfig) -> None:
         super().__init__(

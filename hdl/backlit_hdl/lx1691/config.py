@@ -1,8 +1,11 @@
 """The parts around an LX1691, turned into the counts that its blocks are built with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import ClassVar
 
+from ..extras.config import CcflExtras
+from ..extras.spread import spread_reach
 from ..units import (
     CLOCK_RANGE_HZ,
     PERIOD_FRACTION_BITS,
@@ -51,6 +54,8 @@ STRIKES = {
 class LX1691Config:
     """All that fixes the gateware. Resistors are in ohms; ``None`` is not fitted."""
 
+    chip: ClassVar[str] = "LX1691"
+
     r_ir: float
     r_brite_r: float = 20_000
     r_brite_out: float = 20_000
@@ -58,6 +63,7 @@ class LX1691Config:
     r_brite_out_vdda: float | None = None
     revision: str = "production"
     clock_hz: int = 48_000_000
+    extras: CcflExtras = field(default_factory=CcflExtras)
 
     def __post_init__(self) -> None:
         require_range("r_ir", self.r_ir, *R_IR_RANGE)
@@ -88,6 +94,11 @@ class LX1691Config:
     @property
     def period_clocks(self) -> int:
         return self.frequency.count >> PERIOD_FRACTION_BITS
+
+    @property
+    def longest_period(self) -> int:
+        """Fixed-point, at the end of the spread."""
+        return self.frequency.count + spread_reach(self.frequency.count, self.extras.spread)
 
     @property
     def clock_timeout(self) -> Quantised:

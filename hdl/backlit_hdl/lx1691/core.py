@@ -16,6 +16,7 @@ from ..units import PERIOD_FRACTION_BITS
 from .config import FULL_SCALE_MV, LEAST_PULSE_CLOCKS, LIT_CYCLES, LX1691Config
 from .dimming import Dimmer
 from .divider_chain import DividerChain
+from .extras import add_extras
 from .supervisor import Fault, Supervisor
 from .sweep import StrikeSweep
 
@@ -28,10 +29,29 @@ def widest_pulse(period_clocks: Any) -> Any:
     return ((period_clocks << 4) - period_clocks) >> 5
 
 
+_PORTS = {
+    "enable": In(1),
+    "dd_clk": In(1),
+    "ov_trip": In(1),
+    "oc_trip": In(1),
+    "i_strike": In(1),
+    "i_run": In(1),
+    "i_sns": In(12),
+    "vddp": In(13),
+    "dim_mode": In(12),
+    "brite_in": In(12),
+    "brite_out": In(12),
+    "a_out": Out(1),
+    "b_out": Out(1),
+    "state": Out(State),
+    "fault": Out(Fault),
+}
+
+
 class LX1691Core(wiring.Component):
     """The controller without its front end. Every input is synchronous to the clock.
 
-    Members:
+    Members, besides those of ``config.extras``:
         enable, dd_clk: the chip's logic pins.
         ov_trip, oc_trip: OV_SNS and OC_SNS are beyond ±2.0 V.
         i_strike, i_run: I_SNS is beyond ±0.7 V and ±0.3 V.
@@ -41,25 +61,9 @@ class LX1691Core(wiring.Component):
         state, fault: the mode, and the cause while it is ``FAULT``.
     """
 
-    enable: In(1)
-    dd_clk: In(1)
-    ov_trip: In(1)
-    oc_trip: In(1)
-    i_strike: In(1)
-    i_run: In(1)
-    i_sns: In(12)
-    vddp: In(13)
-    dim_mode: In(12)
-    brite_in: In(12)
-    brite_out: In(12)
-    a_out: Out(1)
-    b_out: Out(1)
-    state: Out(State)
-    fault: Out(Fault)
-
     def __init__(self, config: LX1691Config) -> None:
         self._config = config
-        super().__init__()
+        super().__init__(_PORTS | config.extras.ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -75,7 +79,9 @@ class LX1691Core(wiring.Component):
         m.submodules.sequencer = sequencer = Sequencer(faults=Fault, with_delay=True)
         m.submodules.chain = chain = DividerChain(config)
         m.submodules.sweep = sweep = StrikeSweep(config)
-        m.submodules.oscillator = oscillator = Oscillator(period_bits=len(sweep.period))
+        m.submodules.oscillator = oscillator = Oscillator(
+            period_bits=config.longest_period.bit_length()
+        )
         m.submodules.lamp = lamp = PulseCounter(cycles=LIT_CYCLES, half_period_bits=width_bits)
         m.submodules.supervisor = supervisor = Supervisor(config)
         m.submodules.dimmer = dimmer = Dimmer(config)
@@ -157,4 +163,5 @@ class LX1691Core(wiring.Component):
             self.a_out.eq(modulator.a),
             self.b_out.eq(modulator.b),
         ]
+        add_extras(m, self, config, limit=limit, widest=widest_pulse)
         return m

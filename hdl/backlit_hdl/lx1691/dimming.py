@@ -34,23 +34,21 @@ class Dimmer(wiring.Component):
         gate: the next lamp cycle is to be driven.
         external: external burst is selected.
         clock_edge: strobe, on either edge of DD_CLK.
+        at_full, level: only with the 16-bit brightness. The first makes ``amplitude`` that of
+            full brightness; the second is the burst duty, in mV.
     """
 
-    dim_mode: In(12)
-    brite_in: In(12)
-    brite_out: In(12)
-    dd_clk: In(1)
-    started: In(1)
-    running: In(1)
-    cycle: In(1)
-    amplitude: Out(range(FULL_SCALE_MV + 1))
-    gate: Out(1)
-    external: Out(1)
-    clock_edge: Out(1)
-
     def __init__(self, config: LX1691Config) -> None:
-        self._config = config
-        super().__init__()
+        self._config, level = config, Out(range(FULL_SCALE_MV + 1))
+        super().__init__(
+            {
+                **dict.fromkeys(("dim_mode", "brite_in", "brite_out"), In(12)),
+                **dict.fromkeys(("dd_clk", "started", "running", "cycle"), In(1)),
+                "amplitude": level,
+                **dict.fromkeys(("gate", "external", "clock_edge"), Out(1)),
+                **({"at_full": In(1), "level": level} if config.extras.dims else {}),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -95,6 +93,10 @@ class Dimmer(wiring.Component):
             width=len(brightness), gain=self._config.amplitude_gain
         )
         m.d.comb += scaler.i.eq(Mux(analog, brightness, 0))
+        if self._config.extras.dims:
+            m.d.comb += self.level.eq(burst.level)
+            with m.If(self.at_full):
+                m.d.comb += scaler.i.eq(Mux(analog, FULL_SCALE_MV, 0))
         node = Signal(12)
         is_open = self.brite_out >= BRITE_OUT_OPEN_MV
         m.d.sync += [

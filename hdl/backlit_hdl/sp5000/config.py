@@ -1,8 +1,10 @@
 """The parts around an SP5000, turned into the counts that its blocks are built with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+from ..extras.config import CcflExtras, ExtrasError
+from ..extras.spread import spread_reach
 from ..units import (
     CLOCK_RANGE_HZ,
     PERIOD_FRACTION_BITS,
@@ -55,6 +57,7 @@ class SP5000Config:
     t_delay: float = 200e-9
     t_overlap: float = 200e-9
     clock_hz: int = 48_000_000
+    extras: CcflExtras = field(default_factory=CcflExtras)
 
     def __post_init__(self) -> None:
         if self.chip not in VARIANTS:
@@ -66,6 +69,12 @@ class SP5000Config:
             if not getattr(self, name) > 0:
                 raise ParameterError(name, f"must be positive, not {getattr(self, name)!r}")
         self._check_timing_parts()
+        timeout, first_pulse = self.extras.strike_timeout, float(PULSES_BEGIN * self._rc)
+        if 0 < timeout <= first_pulse:
+            raise ExtrasError(
+                "strike_timeout",
+                f"would end before the first pulse, which c_sst puts at {first_pulse:.3g} s",
+            )
 
     def _check_timing_parts(self) -> None:
         lamp_hz, (low, high) = self._lamp_hz, FREQUENCY_RANGE_HZ
@@ -123,6 +132,10 @@ class SP5000Config:
         return self.frequency.count >> PERIOD_FRACTION_BITS
 
     @property
+    def spread_reach(self) -> int:
+        return spread_reach(self.frequency.count, self.extras.spread)
+
+    @property
     def delay(self) -> Quantised:
         return at_least(self.t_delay, self.clock_hz)
 
@@ -133,7 +146,8 @@ class SP5000Config:
     @property
     def widest_pulse(self) -> int:
         """In clocks: what the shorter half period leaves (SP-03)."""
-        return self.period_clocks // 2 - self.overlap.count - 2 * self.delay.count
+        shortest = (self.frequency.count - self.spread_reach) >> PERIOD_FRACTION_BITS
+        return shortest // 2 - self.overlap.count - 2 * self.delay.count
 
     @property
     def rc_rate(self) -> Quantised:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Module, Mux
-from amaranth.lib import enum, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.bridge import BridgeModulator
@@ -13,7 +13,8 @@ from ..blocks.regulator import Regulator
 from ..blocks.sequencer import Sequencer, State
 from .config import LEAST_PULSE_CLOCKS, REFERENCE_MV, SP5000Config
 from .dimming import Dimmer
-from .lamp_watch import LampWatch
+from .extras import add_extras
+from .lamp_watch import Fault, LampWatch
 from .soft_start import SoftStart
 
 VDD_START_MV = 4000
@@ -22,15 +23,28 @@ VDD_STOP_MV = 3800
 GATES = ("nout1", "nout2", "pout1", "pout2")
 
 
-class Fault(enum.Enum, shape=1):  # type: ignore[call-arg]
-    NONE = 0
-    OPEN_LAMP = 1
+_PORTS = {
+    "ea": In(1),
+    "olp_above": In(1),
+    "clamp_trip": In(1),
+    "inn": In(12),
+    "vdd": In(14),
+    "dimdc": In(12),
+    "nout1": Out(1, init=1),
+    "nout2": Out(1, init=1),
+    "pout1": Out(1, init=1),
+    "pout2": Out(1, init=1),
+    "pwmout": Out(1),
+    "load": Out(1),
+    "state": Out(State),
+    "fault": Out(Fault),
+}
 
 
 class SP5000Core(wiring.Component):
     """The controller without its front end. Every input is synchronous to the clock.
 
-    Members:
+    Members, besides those of ``config.extras``:
         ea: the chip is enabled.
         olp_above, clamp_trip: OLP is above its threshold; CLAMP is above 2.0 V.
         inn: the mean of the rectified INN, in mV.
@@ -41,24 +55,9 @@ class SP5000Core(wiring.Component):
         state, fault: the mode, and the cause while it is ``FAULT``.
     """
 
-    ea: In(1)
-    olp_above: In(1)
-    clamp_trip: In(1)
-    inn: In(12)
-    vdd: In(14)
-    dimdc: In(12)
-    nout1: Out(1, init=1)
-    nout2: Out(1, init=1)
-    pout1: Out(1, init=1)
-    pout2: Out(1, init=1)
-    pwmout: Out(1)
-    load: Out(1)
-    state: Out(State)
-    fault: Out(Fault)
-
     def __init__(self, config: SP5000Config) -> None:
         self._config = config
-        super().__init__()
+        super().__init__(_PORTS | config.extras.ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -69,7 +68,7 @@ class SP5000Core(wiring.Component):
         )
         m.submodules.sequencer = sequencer = Sequencer(faults=Fault, with_delay=False)
         m.submodules.oscillator = oscillator = Oscillator(
-            period_bits=config.frequency.count.bit_length()
+            period_bits=(config.frequency.count + config.spread_reach).bit_length()
         )
         m.submodules.soft_start = soft_start = SoftStart(config)
         m.submodules.lamp = lamp = LampWatch()
@@ -128,4 +127,5 @@ class SP5000Core(wiring.Component):
             bridge.limit.eq(config.widest_pulse),
         ]
         m.d.comb += [getattr(self, gate).eq(getattr(bridge, gate)) for gate in GATES]
+        add_extras(m, self, config)
         return m

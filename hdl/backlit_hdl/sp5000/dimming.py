@@ -20,16 +20,13 @@ class Dimmer(wiring.Component):
         cycle: strobe at the start of each lamp cycle, when ``gate`` is read.
         gate: the next lamp cycle is to be driven. Every burst gets at least one, or the lamp
             would cool between the few that happened to meet the start of a cycle.
+        level: only with the 16-bit brightness; DIMDC's distance from its dark end, in mV.
     """
-
-    dimdc: In(12)
-    running: In(1)
-    cycle: In(1)
-    gate: Out(1)
 
     def __init__(self, config: SP5000Config) -> None:
         self._config = config
-        super().__init__()
+        ports = {"dimdc": In(12), "running": In(1), "cycle": In(1), "gate": Out(1)}
+        super().__init__(ports | ({"level": Out(12)} if config.extras.dims else {}))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -52,6 +49,9 @@ class Dimmer(wiring.Component):
             brightness.eq(upwards if variant.brighter_upwards else downwards),
             burst.level.eq(Mux(brightness[-1], 0, Mux(too_bright, span, brightness))),
         ]
+
+        if self._config.extras.dims:
+            m.d.comb += self.level.eq(burst.level)
 
         was_on = Signal()
         owed = Signal()

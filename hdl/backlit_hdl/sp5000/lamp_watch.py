@@ -3,11 +3,16 @@
 from typing import Any
 
 from amaranth import Module, Signal
-from amaranth.lib import wiring
+from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.timer import Timer
 from .config import DARK_CYCLES
+
+
+class Fault(enum.Enum, shape=1):  # type: ignore[call-arg]
+    NONE = 0
+    OPEN_LAMP = 1
 
 
 class LampWatch(wiring.Component):

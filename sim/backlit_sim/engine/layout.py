@@ -11,8 +11,7 @@ from .plant import REAL, SHORT_REAL, WHOLE, Plant, packer, record, table
 #: A pin changes to ``volts`` on clock ``tick``.
 EVENT = record(tick=WHOLE, pin=WHOLE, volts=REAL)
 
-#: The recorded ports became ``word`` on clock ``tick``.
-EDGE = record(tick=WHOLE, word=WHOLE)
+WORD_BITS = 63
 
 #: The gates of the FETs themselves changed on clock ``tick``, with ``current`` in the winding.
 SWITCHING = record(tick=WHOLE, gates=WHOLE, current=REAL)
@@ -29,24 +28,28 @@ class Layout:
         self.settings = record(
             plant=plant.records["PlantSettings"], pins=(_PIN, len(front_end.pins)), adc_delay=WHOLE
         )
+
+        #: The lowest bit and the width of each recorded port in an edge's words. None spans two.
+        self.fields: dict[str, tuple[int, int]] = {}
+        offset = 0
+        for port in [*front_end.recorded, *front_end.comparators]:
+            width = len(Value.cast(getattr(top, port)))
+            if offset % WORD_BITS + width > WORD_BITS:
+                offset += -offset % WORD_BITS
+            self.fields[port] = (offset, width)
+            offset += width
+        self.words = -(-offset // WORD_BITS)
+        #: The recorded ports became ``words`` on clock ``tick``.
+        self.edge = record(tick=WHOLE, words=(WHOLE, (self.words,)))
+
         self._records = {
             **plant.records,
             "Pin": _PIN,
             "Settings": self.settings,
             "Event": EVENT,
-            "Edge": EDGE,
+            "Edge": self.edge,
             "Switching": SWITCHING,
         }
-
-        #: The lowest bit and the width of each recorded port in an edge's word.
-        self.fields: dict[str, tuple[int, int]] = {}
-        offset = 0
-        for port in [*front_end.recorded, *front_end.comparators]:
-            width = len(Value.cast(getattr(top, port)))
-            self.fields[port] = (offset, width)
-            offset += width
-        if offset > 63:
-            raise ValueError(f"{offset} recorded bits do not fit one word")
 
     def header(self) -> str:
         lines = [*self._structs(), *self._wiring(), *self.plant.declarations()]
@@ -67,7 +70,12 @@ class Layout:
         pins = self.front_end.pins
         probes = (-1 if pin.probe is None else int(pin.probe) for pin in pins.values())
         yield table("int", "PIN_PROBE", probes)
-        yield packer("recorded_word", ((port, low) for port, (low, _) in self.fields.items()))
+        places = {port: divmod(low, WORD_BITS) for port, (low, _) in self.fields.items()}
+        for index in range(self.words):
+            ports = ((port, bit) for port, (word, bit) in places.items() if word == index)
+            yield packer(f"recorded_word{index}", ports)
+        words = ", ".join(f"recorded_word{index}(top)" for index in range(self.words))
+        yield f"inline Edge edge_at(int64_t tick, const Top& top) {{ return {{tick, {{{words}}}}}; }}"
         # A pin that senses nothing need only be looked at when it is set.
         for name, senses in [("compare_set_pins", False), ("compare_sense_pins", True)]:
             yield f"template <class Volts> inline void {name}(Top& top, Volts volts) {{"

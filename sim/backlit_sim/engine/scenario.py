@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden.signals import Level
-from ..stage.drives import Drive, Sine, Square, Word
+from ..stage.drives import Drive, Pulsed, Sine, Word
 from ..stage.front_end import FrontEnd, Pin
 from .plant import Plant
 
@@ -23,7 +23,7 @@ class Setting:
     """
 
     at: float
-    pins: Mapping[str, Drive]
+    pins: Mapping[str, Drive | Pulsed]
     stage: Any
     sense_gains: Mapping[str, float] = field(default_factory=dict)
 
@@ -55,7 +55,7 @@ class Scenario:
 
     def spans(self) -> Iterator[Span]:
         starts = [min(round(each.at * self.clock_hz), self.ticks) for each in self.settings]
-        before: Mapping[str, Drive] = {}
+        before: Mapping[str, Drive | Pulsed] = {}
         origins: dict[str, int] = {}
         for setting, start, end in zip(
             self.settings, starts, [*starts[1:], self.ticks], strict=True
@@ -68,9 +68,9 @@ class Scenario:
     def square_edges(
         self, span: Span, name: str, start: int, end: int
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """The clocks and new volts of a pin's square wave; empty for any other drive."""
+        """The clocks and new volts of a pulsed pin; empty for any other drive."""
         drive = span.setting.pins[name]
-        if not isinstance(drive, Square):
+        if not isinstance(drive, Pulsed):
             return np.empty(0, np.int64), np.empty(0)
         ticks, rising = drive.edges(span.origins[name], start, end, self.clock_hz)
         return ticks, np.where(rising, self.front_end.pins[name].high, 0.0)
@@ -80,7 +80,7 @@ class Scenario:
         times, values = [], []
         for span in self.spans():
             drive = span.setting.pins[name]
-            if isinstance(drive, Square):
+            if isinstance(drive, Pulsed):
                 ticks, volts = self.square_edges(span, name, span.start, span.end)
             else:
                 told_open = drive is Word.OPEN and name in self.front_end.told_open

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..stage.drives import Sine, Square, Word
+from ..stage.drives import Pulsed, Sine, Word
 from ..stage.front_end import ADC_OUTPUT_DELAY
 from .layout import EVENT, Layout
 from .scenario import Scenario, Span, steady_volts
@@ -18,7 +18,7 @@ def pack_settings(layout: Layout, scenario: Scenario, span: Span) -> NDArray[np.
     for slot, (name, pin) in zip(packed["pins"], scenario.front_end.pins.items(), strict=True):
         drive = setting.pins[name]
         # NaN keeps the level at which a square wave's last edge left the pin.
-        slot["volts"] = math.nan if isinstance(drive, Square) else steady_volts(pin, drive)
+        slot["volts"] = math.nan if isinstance(drive, Pulsed) else steady_volts(pin, drive)
         slot["sine_peak"] = drive.peak if isinstance(drive, Sine) else 0
         slot["gain"] = setting.sense_gains.get(name, 0) if drive is Word.STAGE else 0
     packed["adc_delay"] = math.floor(ADC_OUTPUT_DELAY * clock_hz)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import library
-from .layout import EDGE, SWITCHING, Layout
+from .layout import SWITCHING, WORD_BITS, Layout
 from .scenario import Scenario
 from .settings import pack_events, pack_settings
 
@@ -50,10 +50,11 @@ class Engine:
         self._library = library.load(top, self.layout, identity, on_compile)
 
     def run(self, scenario: Scenario) -> Iterator[Chunk]:
-        edges, bins = np.empty(CHUNK_CLOCKS, EDGE), np.empty(CHUNK_CLOCKS // 64, self.layout.bin)
+        edges = np.empty(CHUNK_CLOCKS, self.layout.edge)
+        bins = np.empty(CHUNK_CLOCKS // 64, self.layout.bin)
         samples = np.empty((CHUNK_CLOCKS, len(scenario.plant.waveforms)), np.float32)
         switchings = np.empty(CHUNK_CLOCKS, SWITCHING)
-        counts, word = np.zeros(3, np.int64), 0
+        counts, words = np.zeros(3, np.int64), np.zeros((1, self.layout.words), np.int64)
 
         handle = ctypes.c_void_p(self._library.engine_new())
         try:
@@ -68,8 +69,8 @@ class Engine:
                     )
                     self._library.engine_run(handle, end, events.ctypes.data, len(events), *outputs)
                     new = edges[: counts[0]]
-                    changes = self._split(new["tick"], np.append(word, new["word"]))
-                    word = int(new["word"][-1]) if len(new) else word
+                    words = np.concatenate([words[-1:], new["words"]])
+                    changes = self._split(new["tick"], words)
                     logs = bins[: counts[1]], switchings[: counts[2]]
                     yield Chunk(start, end, changes, *logs, samples[: end - start])
         finally:
@@ -78,7 +79,7 @@ class Engine:
     def _split(self, ticks: NDArray[np.int64], words: NDArray[np.int64]) -> dict[str, Changes]:
         changes = {}
         for port, (low, width) in self.layout.fields.items():
-            values = (words >> low) & (2**width - 1)
+            values = (words[:, low // WORD_BITS] >> low % WORD_BITS) & (2**width - 1)
             moved = values[1:] != values[:-1]
             changes[port] = (ticks[moved], values[1:][moved])
         return changes

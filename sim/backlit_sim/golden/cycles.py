@@ -1,6 +1,7 @@
 """Lamp cycles, recovered from the pulses that start their two halves."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +54,19 @@ def cycles_between(first: Logic, second: Logic, start: float, end: float, period
     longer = np.zeros(len(every))
     np.maximum.at(longer, numbers + before, widths)
     return Cycles(period, starts, longer).between(start, end - period)
+
+
+def cycles_from(
+    starts: Floats, ends: Floats, halves: Iterable[tuple[Floats, Floats]], period: float
+) -> Cycles:
+    """Where the cycles are known apart from their pulses. ``halves`` has those, as ``pulses``."""
+    widths = np.zeros(len(starts))
+    for rises, lengths in halves:
+        index = np.searchsorted(starts, rises, side="right") - 1
+        inside = index >= 0
+        inside[inside] = rises[inside] < ends[index[inside]]
+        np.maximum.at(widths, index[inside], lengths[inside])
+    return Cycles(period, starts, widths)
 
 
 def pulses(gate: Logic, start: float, end: float) -> tuple[Floats, Floats]:

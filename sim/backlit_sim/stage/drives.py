@@ -7,6 +7,8 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
+from .serial_line import SerialLine
+
 
 class Word(Enum):
     HIGH = "high"
@@ -43,5 +45,8 @@ class Sine:
 
     peak: float
 
+
+#: The drives that change by themselves.
+Pulsed = Square | SerialLine
 
 Drive = float | Word | Square | Sine

@@ -31,7 +31,8 @@ struct Engine {
     Vtop top{&context};
     Settings settings{};
     Plant plant;
-    int64_t tick = 0, word = 0;
+    int64_t tick = 0;
+    Edge last{};
 };
 
 }  // namespace
@@ -65,7 +66,8 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
     Plant plant = engine->plant;
     Logs logs{bins, switchings, samples};
     const Event* const last_event = event + event_count;
-    int64_t edge_count = 0, last_word = engine->word, next_change = engine->tick;
+    int64_t edge_count = 0, next_change = engine->tick;
+    Edge last = engine->last;
 
     for (int64_t tick = engine->tick; tick < end; tick++) {
         clock_once(top);
@@ -76,12 +78,15 @@ EXPORT void engine_run(Engine* engine, int64_t end, const Event* event, int64_t 
             compare_set_pins(top, [&](int pin) { return settings.pins[pin].volts; });
         }
         plant.step(top, settings, tick, logs);
-        if (const int64_t word = recorded_word(top); word != last_word)
-            edges[edge_count++] = {tick, last_word = word};
+        const Edge now = edge_at(tick, top);
+        int64_t moved = 0;
+        for (size_t word = 0; word < std::size(now.words); word++)
+            moved |= now.words[word] ^ last.words[word];
+        if (moved) edges[edge_count++] = last = now;
     }
     engine->plant = plant;
     engine->tick = end;
-    engine->word = last_word;
+    engine->last = last;
     counts[0] = edge_count;
     counts[1] = logs.bins - bins;
     counts[2] = logs.switchings - switchings;

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from ..extras.requirements import NO_EXTRAS, Extras
 from ..pins import Supply
 
 V_REF = 1.218
@@ -106,6 +107,7 @@ class Parts:
     c_plim2: float | None = None
     headroom: float = 0.9
     latches: bool = False
+    extras: Extras = NO_EXTRAS
 
     @property
     def outputs(self) -> tuple[Output, ...]:

@@ -60,6 +60,9 @@ class Dimming:
     def __init__(self, pins: Pins, stay: Stay) -> None:
         self._pins, self._stay, self._trace = pins, stay, pins.trace
         self._mode = Mode(int(pins.trace.levels["dimming"].at(stay.start)))
+        self._dims = bool(pins.trace.logic.get("dims", NEVER).at(stay.start))
+        if self._dims:
+            self._mode = max(self._mode, Mode.PWM)
         self._status = [status(pins, pin) for pin in range(pins.parts.strings)]
 
     def _within(self, signal: Logic) -> Logic:
@@ -69,6 +72,8 @@ class Dimming:
 
     def judge(self, verdict: Verdict) -> None:
         self._judge_current(verdict)
+        if self._dims:
+            self._judge_mean(verdict)
         logic, latency = self._trace.logic, self._pins.latency
         found = [Status(int(each.at(self._stay.start))) for each in self._status]
         connected = sum((each != Status.UNUSED) << pin for pin, each in enumerate(found))
@@ -92,7 +97,7 @@ class Dimming:
                 )
                 continue
             analog = self._mode == Mode.ANALOG
-            gate = ALWAYS if analog else logic["pwm"]
+            gate = ALWAYS if analog else self._pins.pwm
             expected = self._within(enabled & gate)
             ids, name = ("IM-28", "LED_EN") if analog else ("IM-26", "PWM and LED_EN")
             ids += " IM-30" * (analog and len(expected.rises) > 2) + " IM-27" * (
@@ -114,6 +119,18 @@ class Dimming:
                 "IM-29", "PWM gates the current into ADIM", wrong, len(pwm.rises), "pulses"
             )
 
+    def _judge_mean(self, verdict: Verdict) -> None:
+        """Of the first string that works, while its sink has headroom."""
+        levels, stay = self._trace.levels, self._stay
+        for pin, level in enumerate(self._status):
+            if level.at(stay.end - self._pins.latency) == Status.WORKING:
+                sound = self._within(
+                    self._trace.logic["led_en"] & ~levels[f"icc{pin + 1}_low"].below(sheet.WORKING)
+                )
+                current, full = levels[f"string{pin + 1}"], self._pins.parts.full_current
+                self._pins.light.judge_mean(current, full, sound, (2, 2), verdict)
+                return
+
     def _judge_current(self, verdict: Verdict) -> None:
         levels, full = self._trace.levels, self._pins.parts.full_current
         seen = levels["sink_current"]
@@ -127,6 +144,10 @@ class Dimming:
         asked = (
             np.maximum(share * full, sheet.LEAST_CURRENT) if analog else np.full(len(share), full)
         )
+        if self._dims:
+            light = self._pins.light
+            codes = np.maximum(levels["brightness"].at(seen.times), 1e-9)  # at 0 it is not gated on
+            asked = full * np.minimum(light.extras.light(codes, light.least) / light.knee, 1)
         size = 2 * math.ceil(CURRENT_SETTLING / np.diff(seen.times[inside][:2])[0] / 2) + 1
         least, most = (
             each(asked, size, origin=size // 2 - 1)[inside]
@@ -137,7 +158,7 @@ class Dimming:
         wrong = (values < least - margin) | (values > most + margin)
         shown = wrong.argmax() if wrong.any() else -1
         verdict.check(
-            "IM-24" + " IM-28" * analog,
+            "IM-24" + " IM-28" * analog + " XT-15" * self._dims,
             "The sinks' current",
             not wrong.any(),
             expected=f"{si(asked[inside][shown], 'A')} ± {si(margin, 'A', 2)}",
@@ -149,7 +170,7 @@ class Dimming:
     def _judge_sequence(
         self, pin: int, sink: Logic, enabled: Logic, phase: float, verdict: Verdict
     ) -> None:
-        pwm, clock = self._trace.logic["pwm"], self._trace.clock
+        pwm, clock = self._pins.pwm, self._trace.clock
         rises, falls = pwm.rises, np.minimum(pwm.falls, self._trace.duration)
         periods = np.diff(rises, prepend=-math.inf)
         regular = periods < LONGEST_PERIOD
@@ -184,7 +205,7 @@ class Dimming:
 
     def _judge_changes(self, pin: int, sink: Logic, enabled: Logic, verdict: Verdict) -> None:
         """No flash and no dark frame: nothing much longer than the input itself has had lately."""
-        pwm, end = self._trace.logic["pwm"], self._trace.duration
+        pwm, end = self._pins.pwm, self._trace.duration
         wrong, worst = NEVER, 0.0
         frames = np.diff(np.append(pwm.rises, end), prepend=0)
         for seen, given in [(sink, pwm), (~sink, ~pwm)]:

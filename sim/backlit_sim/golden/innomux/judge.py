@@ -1,8 +1,11 @@
 """Walks through a run and holds each part of it against the requirements."""
 
+from dataclasses import replace
 from itertools import zip_longest
 
 from ..exits import judge_stay
+from ..extras.brightness import Brightness
+from ..signals import NEVER
 from ..trace import Trace
 from ..verdict import Verdict
 from . import link, rails
@@ -23,7 +26,12 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
             judge_detection(pins, stay, verdict)
         elif stay.state == "run":
             LitStrings(pins, stay).judge(verdict)
-            Dimming(pins, stay).judge(verdict)
+            dims = trace.logic.get("dims", NEVER)
+            for start, end in [
+                *dims.between(stay.start, stay.end),
+                *(~dims).between(stay.start, stay.end),
+            ]:
+                Dimming(pins, replace(stay, start=start, end=end)).judge(verdict)
         warm = stay.state == "cooling"
 
     link.judge_levels(trace, pins.latency, verdict)
@@ -38,5 +46,8 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
         judge_dark,
     ):
         each(pins, verdict)
+    if parts.extras.has_brightness:
+        Brightness(parts.extras, trace).judge(verdict)
+        pins.light.judge(verdict)
     verdict.checks.sort(key=lambda check: (check.id, check.at))
     return verdict

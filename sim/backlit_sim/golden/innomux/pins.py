@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from ..extras.light import Light
 from ..pins import READING_ERROR, ChipPins, Condition
 from ..signals import Floats, Level, Logic
 from ..trace import Trace
@@ -32,6 +33,21 @@ class Pins(ChipPins):
         self.requests = self.req_is(sheet.REQUEST)
         self._above: dict[tuple[sheet.Output, float], Condition] = {}
         self._under: dict[tuple[sheet.Output, float], Condition] = {}
+
+    @cached_property
+    def light(self) -> Light:
+        """XT-15: code 1 is the shortest pulse at the least current, but no less than one code."""
+        extras = self.parts.extras
+        least = extras.led_knee * min(sheet.LEAST_CURRENT / self.parts.full_current, 1)
+        return Light(extras, self.trace, max(least, 2**-16), extras.led_knee)
+
+    @cached_property
+    def pwm(self) -> Logic:
+        """What the sinks are to follow: the pin, or the 16-bit brightness's own pulses."""
+        logic = self.trace.logic
+        if "dims" not in logic:
+            return logic["pwm"]
+        return (logic["pwm"] & ~logic["dims"]) | (logic["light_pulse"] & logic["dims"])
 
     def req_is(self, level: int) -> Logic:
         return self.trace.levels["req"].equals(level)

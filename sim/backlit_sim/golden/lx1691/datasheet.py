@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..extras.requirements import NO_EXTRAS, Extras
 from ..signals import Floats
 
 FREQUENCY_TOLERANCE = 0.0005  # LX-01
@@ -45,6 +46,7 @@ class Parts:
     r_brite_r_vdda: float | None = None
     r_brite_out_vdda: float | None = None
     revision: str = "production"
+    extras: Extras = NO_EXTRAS
 
     @property
     def frequency(self) -> float:

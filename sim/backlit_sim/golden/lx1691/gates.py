@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..cycles import pulses, rhythm
+from ..cycles import Cycles, cycles_between, cycles_from, pulses, rhythm
+from ..extras.spread import judge_spread
 from ..pulse_rules import ROUNDING, PulsePairs, judge_mean_rate
 from ..signals import Level
 from ..trace import Stay
@@ -31,7 +32,34 @@ def judge_rest(pins: Pins, verdict: Verdict) -> None:
         )
 
 
-def judge_frequency(pins: Pins, stay: Stay, verdict: Verdict) -> None:
+def run_cycles(pins: Pins, stay: Stay) -> Cycles:
+    """Pulses alone cannot show the cycles of a gap whose period varies, so the extras mark them."""
+    logic, period = pins.trace.logic, pins.parts.period
+    if "cycle" not in logic:
+        return cycles_between(logic["a_out"], logic["b_out"], stay.start, stay.end, period)
+    marks = logic["cycle"].changes
+    marks = marks[slice(*np.searchsorted(marks, [stay.start, stay.end]))]
+    halves = (pulses(logic[gate], stay.start, stay.end) for gate in ("a_out", "b_out"))
+    return cycles_from(marks[:-1], marks[1:], halves, period)
+
+
+def _judge_turns(pins: Pins, cycles: Cycles, verdict: Verdict) -> None:
+    if len(starts := cycles.starts) < 2:
+        return
+    slips = []
+    for gate, turns in [("a_out", starts[:-1]), ("b_out", (starts[:-1] + starts[1:]) / 2)]:
+        rises = pulses(pins.trace.logic[gate], starts[0], starts[-1])[0]
+        off = np.abs(rises - turns[np.searchsorted(starts, rises, side="right") - 1])
+        slips.append(rises[off > 1.5 * pins.trace.clock])
+    what = "A and B start with the two halves of their cycle"
+    verdict.none_of("LX-01 XT-09", what, np.sort(np.concatenate(slips)), len(starts), "cycles")
+
+
+def judge_frequency(pins: Pins, stay: Stay, cycles: Cycles, verdict: Verdict) -> None:
+    if spread := pins.parts.extras.spread:
+        judge_spread(spread, cycles, pins.trace.clock, verdict)
+        _judge_turns(pins, cycles, verdict)
+        return
     trace, period = pins.trace, pins.parts.period
     a, b = trace.logic["a_out"], trace.logic["b_out"]
     seen = rhythm(a, b, stay.start, stay.end, period, trace.clock)

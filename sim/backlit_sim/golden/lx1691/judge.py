@@ -4,14 +4,18 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..cycles import cycles_between
 from ..exits import judge_stay
+from ..extras.brightness import Brightness
+from ..extras.bursts import ShapedBursts
+from ..extras.light import Light
+from ..extras.restarts import Restarts
 from ..signals import Level
 from ..trace import Stay, Trace
 from ..verdict import Verdict
 from .datasheet import Parts
 from .dimming import Gating
-from .gates import Drive, judge_frequency, judge_rest
+from .driven_check import DrivenCheck
+from .gates import Drive, judge_frequency, judge_rest, run_cycles
 from .pins import Pins
 from .regulation import Regulation
 from .states import Exits
@@ -30,13 +34,11 @@ _STRAY_MOVE = {
 def judge(parts: Parts, trace: Trace) -> Verdict:
     verdict, pins = Verdict(), Pins(parts, trace)
     exits = Exits(pins)
+    restarts = Restarts(parts.extras, pins, trace.logic["oc_trip"])
     started = struck = 0.0
 
     for stay, following in zip_longest(trace.stays, trace.stays[1:]):
-        unlatches = "LX-16" * (stay.state == "fault")
-        ways = [
-            pins.start(stay, "delay") if stay.state == "off" else pins.shutdown(stay, unlatches)
-        ]
+        ways = restarts.exits(stay, "delay", "LX-16")
         if stay.state == "delay":
             started = stay.start
             ways.append(exits.delay(stay))
@@ -48,16 +50,29 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
             strike.judge(verdict)
             _drive(pins, stay, following, strike.period).judge(verdict)
         elif stay.state == "run":
-            ways += [exits.lamp_out(stay), *exits.overloads(stay), exits.clock_lost(stay, struck)]
-            a, b = trace.logic["a_out"], trace.logic["b_out"]
-            cycles = cycles_between(a, b, stay.start, stay.end, parts.period)
-            judge_frequency(pins, stay, verdict)
-            Gating(pins, stay, started, cycles).judge(verdict)
-            Regulation(pins, stay, started, cycles).judge(verdict)
+            cycles = run_cycles(pins, stay)
+            lamp = DrivenCheck(pins, stay, cycles)
+            if parts.extras.checks_driven:
+                ways += restarts.lamp_exits(lamp.lamp_out(), cycles, lamp.seen, lamp.excused)
+            else:
+                ways.append(exits.lamp_out(stay))
+            ways += [*exits.overloads(stay), exits.clock_lost(stay, struck)]
+            bursts = ShapedBursts(
+                parts.extras, trace, cycles, stay.start, lamp.ends_a_burst, pins.tripped
+            )
+            bursts.judge(verdict)
+            judge_frequency(pins, stay, cycles, verdict)
+            Gating(pins, stay, started, bursts.asked).judge(verdict)
+            Regulation(pins, stay, started, bursts).judge(verdict)
         judge_stay(stay, following, ways, _STRAY_MOVE[stay.state], verdict)
 
     judge_rest(pins, verdict)
     _judge_strike_count(trace, verdict)
+    if parts.extras.has_brightness:
+        Brightness(
+            parts.extras, trace, pins.burst_duty if parts.extras.source == "dc" else None
+        ).judge(verdict)
+        Light(parts.extras, trace, 1 / parts.extras.depth).judge(verdict)
     verdict.checks.sort(key=lambda check: (check.id, check.at))
     return verdict
 
@@ -65,9 +80,11 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
 def _drive(pins: Pins, strike: Stay, following: Stay | None, period: Level) -> Drive:
     if following is None or following.state != "run":
         return Drive(pins, strike.start, strike.end, period)
-    before = period.times < strike.end
-    times = np.append(period.times[before], strike.end)
-    values = np.append(period.values[before], pins.parts.period)
+    before, nominal, spread = period.times < strike.end, pins.parts.period, pins.parts.extras.spread
+    starts = run_cycles(pins, following).starts if spread else np.empty(0)
+    lengths = np.append(np.diff(starts), nominal * (1 + spread))[: len(starts)]
+    times = np.concatenate([period.times[before], [strike.end], starts])
+    values = np.concatenate([period.values[before], [nominal], lengths])
     return Drive(pins, strike.start, following.end, Level(times, values))
 
 

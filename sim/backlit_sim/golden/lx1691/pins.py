@@ -1,9 +1,12 @@
 """What the LX1691 may, and must, have made of its mode pins."""
 
+import math
 from functools import cached_property
 
-from ..pins import ChipPins, Condition, Supply
-from ..signals import Logic
+import numpy as np
+
+from ..pins import SCAN_TIME, ChipPins, Condition, Supply
+from ..signals import Level, Logic, first_from
 from ..trace import Trace
 from . import datasheet as sheet
 
@@ -32,6 +35,23 @@ class Pins(ChipPins):
     @cached_property
     def tripped(self) -> Logic:
         return self.trace.logic["ov_trip"] | self.trace.logic["oc_trip"]
+
+    @property
+    def burst_duty(self) -> Level:
+        """What BRITE_IN asks of a burst; NaN once DD_CLK has moved and may have turned it over."""
+        brite_in, dd_clk = self.trace.levels["brite_in"], self.trace.logic["dd_clk"]
+        moved = first_from(dd_clk.changes, SCAN_TIME)
+        times = np.union1d(brite_in.times, [*self.trace.levels["dim_mode"].times, moved])
+        times = times[times < math.inf]
+
+        def duty(time: float) -> float:
+            external = bool(self.external.surely.at(time + 2 * SCAN_TIME))
+            if time >= moved and not external:
+                return math.nan
+            reverse = not external and not dd_clk.at(SCAN_TIME)
+            return self.parts.burst_duty(float(brite_in.at(time)), reverse=reverse)
+
+        return Level(times, np.array([duty(each) for each in times.tolist()]))
 
     def direct_pwm_from(self, started: float) -> tuple[float, float]:
         """The first moments at which LX-23 may, and must, have been selected."""

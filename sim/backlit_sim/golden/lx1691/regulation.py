@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..current_loop import CurrentLoop
-from ..cycles import Cycles
+from ..current_loop import LEAST_REFERENCE, CurrentLoop
+from ..extras.bursts import ShapedBursts
 from ..pins import SCAN_TIME
-from ..signals import Logic
+from ..signals import NEVER, Logic
 from ..trace import Stay
 from ..verdict import Verdict
 from . import datasheet as sheet
@@ -15,8 +15,9 @@ from .pins import Pins
 class Regulation:
     """One stay in run. ``started`` is when its power-on delay began."""
 
-    def __init__(self, pins: Pins, stay: Stay, started: float, cycles: Cycles) -> None:
-        self._pins, self._stay, self._cycles = pins, stay, cycles
+    def __init__(self, pins: Pins, stay: Stay, started: float, bursts: ShapedBursts) -> None:
+        self._pins, self._stay, self._cycles = pins, stay, bursts.plateau
+        self._bursts, self._dims = bursts, pins.trace.logic.get("dims", NEVER)
         self._maybe_pwm, self._surely_pwm = pins.direct_pwm_from(started)
 
     def _steady_spans(self) -> Logic:
@@ -24,6 +25,7 @@ class Regulation:
         pins, levels, stay = self._pins, self._pins.trace.levels, self._stay
         edges = pins.trace.logic["dd_clk"].changes
         inputs = np.append(levels["brite_in"].changes, edges[edges < self._surely_pwm])
+        inputs = np.append(inputs[~self._dims.at(inputs)], self._dims.changes)
         in_a_burst_mode = pins.internal.surely | pins.external.surely
         events = np.concatenate([inputs[~in_a_burst_mode.at(inputs)], levels["dim_mode"].changes])
         events = events[np.isnan(levels["brite_out"].at(events))]
@@ -41,6 +43,8 @@ class Regulation:
         forced = float(levels["brite_out"].at(time))
         if not np.isnan(forced) or not pins.surely_analog.at(time):
             return pins.parts.amplitude(0, forced), "LX-24"
+        if self._dims.at(time):
+            return pins.parts.amplitude(sheet.FULL_SCALE), "LX-22"
         direct = time >= self._surely_pwm
         reverse = not direct and not pins.trace.logic["dd_clk"].at(time)
         volts = sheet.brightness(float(levels["brite_in"].at(time)), reverse=reverse)
@@ -48,7 +52,7 @@ class Regulation:
         return pins.parts.amplitude(volts), ids + " LX-24" * bool(pins.parts.r_brite_out_vdda)
 
     def judge(self, verdict: Verdict) -> None:
-        full = sheet.SATURATED_DUTY * self._cycles.period
+        full = sheet.SATURATED_DUTY * self._cycles.period * (1 - self._pins.parts.extras.spread)
         loop = CurrentLoop(
             self._pins.trace,
             self._cycles,
@@ -59,4 +63,7 @@ class Regulation:
             full_width=lambda starts: np.full(len(starts), full),
         )
         for start, end in self._steady_spans():
-            loop.judge(start, end, *self._reference(start), verdict)
+            reference, ids = self._reference(start)
+            loop.judge(start, end, reference, ids, verdict)
+            if reference >= LEAST_REFERENCE:
+                self._bursts.judge_current("i_sns", (start, end), reference, full, verdict)

@@ -54,6 +54,12 @@ class Exits:
 
     def strike_timeout(self, stay: Stay, strike: Strike) -> Exit:
         parts = self._pins.parts
+        if seconds := parts.extras.strike_timeout:
+            window, what = (
+                self._pins.around(stay.start, seconds),
+                "A strike ends after strike_timeout",
+            )
+            return Exit("XT-05", what, "fault", "strike_timeout", window, window.falls[0])
         allowed = self._pins.around(stay.start, self._timeout)
         # The first cycle starts within a period of the state.
         last_sweep = self._pins.around(

@@ -68,6 +68,7 @@ def judge_nmos(
     """From a start to the end of its run, through gaps too (SP-10)."""
     trace, period, clock = pins.trace, parts.period, pins.trace.clock
     n1, n2 = trace.logic["nout1"], trace.logic["nout2"]
+    reach = period * parts.extras.spread
     if end - start < 4 * period:
         return
     # Out of the off state each gate's first edge is a fall, so it has no whole pulse before that.
@@ -80,7 +81,7 @@ def judge_nmos(
     verdict.check(
         "SP-02 SP-10",
         "The NMOS pair runs without a break",
-        longest <= period + pins.latency,
+        longest <= period + reach + pins.latency,
         expected=f"a pulse every {si(period, 's')}",
         measured=f"longest wait {si(longest, 's')}",
         at=start,
@@ -88,9 +89,10 @@ def judge_nmos(
     if (seen := rhythm(n2, n1, first, end, period, clock)) is None:
         return
     tolerance = sheet.FREQUENCY_TOLERANCE
-    judge_mean_rate(
-        "SP-01", "Mean lamp frequency", seen, parts.frequency, tolerance, start, verdict
-    )
+    if not reach:
+        judge_mean_rate(
+            "SP-01", "Mean lamp frequency", seen, parts.frequency, tolerance, start, verdict
+        )
 
     widths = np.concatenate([widths_1[:-1], widths_2[:-1]])
     both = n1.between(first + period, end) & n2.between(first + period, end)
@@ -111,7 +113,8 @@ def judge_nmos(
         verdict.check(
             "SP-02",
             "Each NMOS gate is high for half a period and the overlap",
-            nominal - 1.1 * clock <= widths.min() and widths.max() <= nominal + 2.1 * clock,
+            nominal - reach / 2 - 1.1 * clock <= widths.min()
+            and widths.max() <= nominal + reach / 2 + 2.1 * clock,
             expected=f"{si(nominal, 's')}, to the clock",
             measured=f"{si(widths.min(), 's')} to {si(widths.max(), 's')}",
             at=start,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..extras.requirements import NO_EXTRAS, Extras
 from ..pins import Supply
 from ..signals import Floats
 
@@ -40,6 +41,7 @@ class Parts:
     c_ctpwm: float
     t_delay: float = 200e-9
     t_overlap: float = 200e-9
+    extras: Extras = NO_EXTRAS
 
     @property
     def frequency(self) -> float:
@@ -53,7 +55,7 @@ class Parts:
     @property
     def full_pulse(self) -> float:
         """What a half period leaves after the overlap and both dead times (SP-02, SP-03)."""
-        return self.period / 2 - self.t_overlap - 2 * self.t_delay
+        return self.period * (1 - self.extras.spread) / 2 - self.t_overlap - 2 * self.t_delay
 
     @property
     def sst_slope(self) -> float:
@@ -71,8 +73,8 @@ class Parts:
 
     @property
     def strike_time(self) -> float:
-        """SP-07."""
-        return 50 * self.r_rtdly * self.c_sst
+        """SP-07, XT-05."""
+        return self.extras.strike_timeout or 50 * self.r_rtdly * self.c_sst
 
     @property
     def burst_frequency(self) -> float:

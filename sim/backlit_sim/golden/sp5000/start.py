@@ -6,9 +6,12 @@ import numpy as np
 
 from ..bursts import Bursts, judge_all_or_none
 from ..current_loop import CurrentLoop
-from ..cycles import Cycles, pulses
+from ..cycles import cycles_from, pulses
 from ..exits import Exit
-from ..pins import READING_ERROR, SCAN_TIME, ChipPins
+from ..extras.bursts import ShapedBursts
+from ..extras.requirements import RAMP_TIME
+from ..extras.spread import judge_spread, most_drift
+from ..pins import READING_ERROR, SCAN_TIME, ChipPins, Condition
 from ..pulse_rules import LEAST_PULSE_CLOCKS, ROUNDING, PulsePairs, judge_mean_rate
 from ..signals import NEVER, Flags, Floats, Level, Logic
 from ..verdict import Verdict, percent, si
@@ -37,19 +40,22 @@ class Start:
 
         # NOUT1 falls one overlap into every cycle, driven or not.
         n1_falls = self._trace.logic["nout1"].between(start, end).falls[:-1]
-        starts = n1_falls[n1_falls + parts.period < end + parts.t_overlap] - parts.t_overlap
-        widths = np.zeros(len(starts))
-        for rises, lengths in self._pulses:
-            index = np.searchsorted(starts, rises) - 1
-            inside = index >= 0
-            inside[inside] = rises[inside] < starts[index[inside]] + parts.period
-            np.maximum.at(widths, index[inside], lengths[inside])
-        self._cycles = Cycles(parts.period, starts, widths)
+        self._longest = parts.period * (1 + parts.extras.spread)
+        starts = n1_falls[n1_falls + self._longest < end + parts.t_overlap] - parts.t_overlap
+        self._ends = starts + parts.period
+        if parts.extras.spread and len(starts):
+            following = np.append(n1_falls - parts.t_overlap, starts[-1] + parts.period)
+            self._ends = following[1 : len(starts) + 1]
+        self._cycles = cycles_from(starts, self._ends, self._pulses, parts.period)
 
         olp, latency = self._trace.logic["olp_above"], pins.latency
-        self._maybe_seen: Flags = olp.touches(starts - latency, starts + parts.period + latency)
-        self._surely_seen: Flags = olp.touches(starts + latency, starts + parts.period - latency)
+        self._maybe_seen: Flags = olp.touches(starts - latency, self._ends + latency)
+        self._surely_seen: Flags = olp.touches(starts + latency, self._ends - latency)
         self._pulses_due = start + parts.first_pulse_time + pins.slack(parts.first_pulse_time)
+        self.seen, self.run_cycles = Condition(olp, olp), self._cycles.between(lit, end)
+        dimmed = self._cycles.between(self._pulses_due, end)
+        clamp = self._trace.logic["clamp_trip"]
+        self._bursts = ShapedBursts(parts.extras, self._trace, dimmed, lit, self.seen, clamp)
 
     def ignition(self) -> Exit:
         """SP-09."""
@@ -62,32 +68,54 @@ class Start:
         """SP-07, SP-08."""
         parts, latency = self._parts, self._pins.latency
         arming = self._pins.around(self._start, parts.strike_time)
-        ends = self._cycles.starts + parts.period
+        ends, period = self._ends, self._longest
         # The cycle in which a fault falls is not among the whole ones; it may have been the last.
         last = ends[-1] if len(ends) else self._start
 
-        def dark(seen: Flags, early: float) -> Logic:
+        # With a spread the last whole cycle may have been left out too.
+        doubt = int(parts.extras.spread > 0)
+        # The cycles of a ramp do not count (XT-07): a fall, a burst that fails, and a rise.
+        ramps = parts.extras.stretches_bursts * 4 * RAMP_TIME / parts.period
+
+        def dark(seen: Flags, early: float, more: float = 0) -> Logic:
             """High from each cycle's end at which enough driven cycles have had no current."""
             driven = np.cumsum(self._cycles.driven)
             count: Floats = driven - np.maximum.accumulate(np.where(seen, driven, 0))
-            enough = count >= sheet.DARK_CYCLES
-            spans = Logic.from_spans(ends[enough] - early, ends[enough] + parts.period + early)
-            if early > 0 and len(count) and count[-1] == sheet.DARK_CYCLES - 1:
-                spans |= Logic.from_spans(last + parts.period - early, last + parts.period + early)
+            enough = count >= sheet.DARK_CYCLES + more
+            spans = Logic.from_spans(ends[enough] - early, ends[enough] + period + early)
+            if early > 0 and len(count) and count[-1] >= sheet.DARK_CYCLES - 1 - doubt:
+                shortest = 2 * parts.period - period
+                spans |= Logic.from_spans(
+                    last + shortest - early, last + (1 + doubt) * period + early
+                )
             return spans
 
         allowed = dark(self._surely_seen, latency).between(arming.rises[0], math.inf)
-        due = dark(self._maybe_seen, 0) & ~Logic.from_spans(ends - latency, ends)
+        due = dark(self._maybe_seen, 0, ramps) & ~Logic.from_spans(ends - latency, ends)
         deadline = due.next_high(arming.falls[0]) + 2 * latency
         what = "64 driven cycles without current, from 50 RC on"
-        return Exit("SP-07 SP-08", what, "fault", "open_lamp", allowed, deadline)
+        ids = "SP-07 SP-08" + " XT-07" * parts.extras.checks_driven
+        if parts.extras.strike_timeout:
+            ids, what = f"{ids} XT-05", what.replace("50 RC", "strike_timeout")
+        return Exit(ids, what, "fault", "open_lamp", allowed, deadline)
 
     def judge(self, verdict: Verdict) -> None:
         parts, pins = self._parts, self._pins
         judge_nmos(parts, pins, self._start, self._end, verdict)
+        period = Level.from_steps([(0, parts.period)])
+        if parts.extras.spread:
+            judge_spread(parts.extras.spread, self.run_cycles, self._trace.clock, verdict)
+            starts = self._cycles.starts
+            period = Level(
+                np.concatenate([[0], starts, self._ends[-1:]]),
+                np.concatenate(
+                    [[parts.period], self._ends - starts, [self._longest][: len(starts)]]
+                ),
+            )
+        self._bursts.judge(verdict)
         pairs = PulsePairs(
             *self._pulses,
-            period=Level.from_steps([(0, parts.period)]),
+            period=period,
             end=self._end,
             cuts=NEVER,
             clock=self._trace.clock,
@@ -103,7 +131,7 @@ class Start:
 
         loop = CurrentLoop(
             self._trace,
-            self._cycles,
+            self._bursts.plateau,
             sense="inn",
             brightness="dimdc",
             id="SP-14",
@@ -113,6 +141,9 @@ class Start:
         calm = ~clamp.between(self._start, self._end).extended(2 * parts.period)
         for start, end in calm.between(self._pulses_due, self._end):
             loop.judge(start, end, sheet.REFERENCE, "", verdict)
+            if parts.extras.stretches_bursts:
+                full = self._least_full_width(self._bursts.cycles.starts)
+                self._bursts.judge_current("inn", (start, end), sheet.REFERENCE, full, verdict)
 
     def _least_full_width(self, starts: Floats) -> Floats:
         """Three times round up to a clock, the half period rounds down, and so does the ramp."""
@@ -158,10 +189,11 @@ class Start:
             )
 
         dimdc, burst_period = self._trace.levels["dimdc"], 1 / parts.burst_frequency
+        asked, drift = self._bursts.asked, most_drift(parts.extras.spread)
         # The burst in progress may follow the old level.
         steady = Logic.quiet_for(dimdc.changes, SCAN_TIME + burst_period + 2 * parts.period)
         for start, end in steady.between(max(self._lit, self._pulses_due) + latency, self._end):
-            cycles = self._cycles.between(start, end)
+            cycles = asked.between(start, end)
             if not len(cycles.starts):
                 continue
             duty = parts.burst_duty(float(dimdc.at(start)))
@@ -170,8 +202,10 @@ class Start:
                 continue
             period = burst_period / parts.period
             duty = max(duty, 1 / period)  # every burst gets a cycle
-            tolerance = period * (TRIANGLE_RESOLUTION + READING_ERROR / 4) + TRIANGLE_JITTER
-            bursts = Bursts(cycles, period, in_step=False, jitter=period * sheet.BURST_TOLERANCE)
+            tolerance = period * (TRIANGLE_RESOLUTION + READING_ERROR / 4) + TRIANGLE_JITTER + drift
+            bursts = Bursts(
+                cycles, period, in_step=False, jitter=period * sheet.BURST_TOLERANCE + drift
+            )
             if bursts.judge_duty("SP-09 SP-11", "Burst", duty, tolerance, verdict):
                 bursts.judge_period("SP-10", "Burst", "lamp cycles", verdict)
                 what, hertz = "Mean burst frequency", parts.burst_frequency
@@ -197,6 +231,9 @@ class Start:
         index = np.arange(len(middles))
         latest = np.maximum.accumulate(np.where(np.where(known, gap, said_gap), -1, index))[:-1]
         clear = (latest >= 0) & (self._maybe_seen == self._surely_seen)[latest]
+        if self._parts.extras.stretches_bursts:  # it holds through the ramps too
+            plateau = self._bursts.plateau
+            clear &= np.isin(cycles.starts, plateau.starts[plateau.driven])[latest]
         floats, times = logic["load"].at(middles[1:])[clear], middles[1:][clear]
         what = "LOAD is low without lamp current, and holds through gaps"
         self._judge_pin(what, floats, self._surely_seen[latest][clear], times, verdict)

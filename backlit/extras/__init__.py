@@ -1,0 +1,1 @@
+"""The extras in design files, scenarios and results."""

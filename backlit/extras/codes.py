@@ -1,0 +1,10 @@
+"""Brightness as the gateware counts it."""
+
+FULL_CODE = 65535
+
+
+def code_of(share: float) -> int:
+    """The nearest code, except that only zero is dark. Raises ``ValueError``."""
+    if not 0 <= share <= 1:
+        raise ValueError(f"a brightness is from 0 to 1, not {share!r}")
+    return max(round(share * FULL_CODE), int(share > 0))

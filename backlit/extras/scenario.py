@@ -1,0 +1,53 @@
+"""Adds the extras' pins, and the host's messages, to a family's scenario."""
+
+from dataclasses import replace
+from typing import Any
+
+from amaranth.lib.wiring import In
+
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.extras.host import COMMAND, RELEASE, SET_BRIGHTNESS, write_request
+from backlit_sim.stage.front_end import Comparator, Pin
+from backlit_sim.stage.serial_line import SerialLine
+
+from ..design.model import Design
+from .codes import code_of
+
+LOGIC_HIGH, RISING, FALLING = 3.3, 2.0, 1.8
+
+#: The link must first have heard silence. Then a write, its silence and its answer take this long.
+FIRST_MESSAGE, EXCHANGE_TIME = 2e-3, 3.5e-3
+
+
+def _host_line(design: Design[Any]) -> SerialLine:
+    clock_hz = design.sheet.clock_hz
+    line, free = SerialLine(clock_hz), FIRST_MESSAGE
+    for moment in design.timeline:
+        level = moment.sheet.host.brightness
+        if level is not None and (
+            moment is design.timeline[0] or "host.brightness" in moment.changes
+        ):
+            write = (
+                (COMMAND, RELEASE) if isinstance(level, str) else (SET_BRIGHTNESS, code_of(level))
+            )
+            start = max(moment.at, free)
+            line.send(write_request(*write), round(start * clock_hz))
+            free = start + EXCHANGE_TIME
+    return line
+
+
+def with_extras(scenario: Scenario, design: Design[Any]) -> Scenario:
+    ports, old = design.sheet.config.extras.ports, scenario.front_end
+    inputs = [name for name, port in ports.items() if port.flow == In and name not in old.pins]
+    front_end = replace(
+        old,
+        pins={**old.pins, **dict.fromkeys(inputs, Pin(high=LOGIC_HIGH))},
+        comparators={
+            **old.comparators,
+            **{name: Comparator(name, RISING, FALLING) for name in inputs},
+        },
+        recorded=[*old.recorded, *(name for name, port in ports.items() if port.flow != In)],
+    )
+    line = {"uart_rx": _host_line(design)} if "uart_rx" in ports else {}
+    settings = [replace(each, pins={**each.pins, **line}) for each in scenario.settings]
+    return replace(scenario, front_end=front_end, settings=settings)

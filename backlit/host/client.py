@@ -1,0 +1,162 @@
+"""The host's end of the link."""
+
+import os
+import struct
+import sys
+from collections.abc import Callable
+from types import TracebackType
+from typing import Any, TypeVar
+
+import minimalmodbus
+import serial
+from serial.tools import list_ports
+
+from backlit_hdl.extras import registers
+from backlit_hdl.extras.registers import REGISTERS
+
+from ..errors import printable
+from ..extras.codes import code_of
+from ..families import find_chip
+from .readings import Decoder, FlightRecord, Status
+
+if sys.platform == "win32":
+    _TERMINAL_ERRORS = ()
+else:
+    import termios
+
+    _TERMINAL_ERRORS = (termios.error,)  # pyserial lets these through when a port is pulled out
+
+T = TypeVar("T")
+
+#: The FTDI chip of the iCEBreaker and of Lattice's boards, and the iCESugar's own.
+BOARD_USB_IDS = {(0x0403, 0x6010), (0x1D50, 0x602B)}
+
+TRIES, WORDS_A_READ = 3, 120
+
+
+class LinkError(Exception):
+    """The port cannot be used, or no Backlit gateware answers on it."""
+
+
+def find_port() -> str:
+    """``BACKLIT_PORT``, or else the one board that is plugged in."""
+    if named := os.environ.get("BACKLIT_PORT"):
+        return named
+    ports = [each for each in list_ports.comports() if (each.vid, each.pid) in BOARD_USB_IDS]
+    # An FTDI chip shows two ports. The first programs the board, and the second is the FPGA's.
+    boards = {
+        (each.serial_number, (each.location or "").partition(":")[0]): each.device
+        for each in sorted(ports, key=lambda each: (each.location or "", each.device))
+    }
+    if len(boards) == 1:
+        return str(*boards.values())
+    found = f"several are: {', '.join(boards.values())}" if boards else "none is plugged in"
+    raise LinkError(f"name a port with --port or BACKLIT_PORT, as of the known boards {found}")
+
+
+class Backlight:
+    """A controller on a serial port, or at a ``socket://`` address. Raises ``LinkError``.
+
+    A request that has no sound answer within ``timeout`` seconds is made again, twice.
+    """
+
+    def __init__(self, port: str | None = None, *, timeout: float = 2.0) -> None:
+        self.port = port or find_port()
+        try:
+            self._serial = serial.serial_for_url(
+                self.port,
+                registers.BAUD_RATE,
+                timeout=timeout,
+                write_timeout=timeout,
+                exclusive=True,
+            )
+        except (OSError, ValueError, TypeError) as error:
+            raise LinkError(
+                f"cannot open {printable(self.port)}: {printable(str(error))}"
+            ) from None
+        try:
+            self._modbus = minimalmodbus.Instrument(self._serial, registers.STATION)
+            self._identify()
+        except BaseException:
+            self.close()
+            raise
+
+    def _identify(self) -> None:
+        words = self._read(0, REGISTERS["live"].address)
+        magic, version, chip, slot = (
+            words[REGISTERS[name].address] for name in ("magic", "version", "chip", "slot_time")
+        )
+        if magic != registers.MAGIC:
+            raise LinkError(f"what answers on {printable(self.port)} is not Backlit gateware")
+        if version > registers.MAP_VERSION or chip >= len(registers.CHIPS):
+            raise LinkError("the gateware is from a later version of Backlit; install that")
+        scales = REGISTERS["scales"]
+        halves = struct.pack(f">{scales.words}H", *words[scales.address :][: scales.words])
+        family, self.chip = find_chip(registers.CHIPS[chip])
+        self._decoder = Decoder(family, self.chip, struct.unpack(f">{registers.SCALES}f", halves))
+        self._slot_time = slot / 1e6
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of each of ``Status.values``."""
+        return {each.name: each.unit for each in self._decoder.channels}
+
+    def status(self) -> Status:
+        return self._decoder.status(self._read(REGISTERS["live"].address, REGISTERS["live"].words))
+
+    def set_brightness(self, share: float) -> None:
+        """From 0 to 1. Any share above zero lights."""
+        self._write("set_brightness", code_of(share))
+
+    def release_brightness(self) -> None:
+        """Hands the brightness back to the design's own source."""
+        self._write("command", registers.RELEASE)
+
+    def record(self) -> FlightRecord | None:
+        """Up to the first fault since power-up or ``clear_record``; ``None`` if there was none."""
+        if not self.status().recorded_fault:
+            return None
+        ring = self._read(REGISTERS["record"].address, REGISTERS["record"].words)
+        return self._decoder.record(ring, self._slot_time)
+
+    def clear_record(self) -> None:
+        """Makes room for the next fault. A latched fault stays latched."""
+        self._write("command", registers.CLEAR)
+
+    def close(self) -> None:
+        self._serial.close()
+
+    def __enter__(self) -> "Backlight":
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    def _read(self, address: int, count: int) -> list[int]:
+        words: list[int] = []
+        while (left := count - len(words)) > 0:
+            words += self._ask(
+                self._modbus.read_registers, address + len(words), min(left, WORDS_A_READ)
+            )
+        return words
+
+    def _write(self, name: str, value: int) -> None:
+        self._ask(self._modbus.write_register, REGISTERS[name].address, value, functioncode=6)
+
+    def _ask(self, request: Callable[..., T], *arguments: Any, **options: Any) -> T:
+        shown = printable(self.port)
+        for _ in range(TRIES):
+            try:
+                return request(*arguments, **options)
+            except minimalmodbus.ModbusException:
+                continue
+            except (OSError, *_TERMINAL_ERRORS) as error:
+                raise LinkError(f"lost {shown}: {printable(str(error))}") from None
+        raise LinkError(
+            f"no sound answer on {shown}. Was the design built with host = true in [extras]?"
+        )

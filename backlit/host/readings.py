@@ -1,0 +1,118 @@
+"""What the registers of a slot, and the ring of them, mean."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from backlit_hdl.extras import registers
+from backlit_hdl.extras.registers import CCFL_EVENTS, SLOT_WORDS, Channel
+from backlit_hdl.innomux import StringStatus
+from backlit_hdl.innomux.config import VARIANTS
+
+from ..extras.codes import FULL_CODE
+from ..family import Family
+from .findings import findings
+
+_NO_HEADROOM = 4095
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """One moment of a controller. ``values`` are in SI units, and percentages are fractions."""
+
+    chip: str
+    state: str
+    fault: str | None
+    #: The fault that the flight record has stopped on.
+    recorded_fault: str | None
+    #: ``None`` while the chip's own dimming pins are in force.
+    brightness: float | None
+    set_by_host: bool
+    frame_locked: bool
+    values: Mapping[str, float]
+    events: Sequence[str]
+    strings: Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlightRecord:
+    """``samples``, oldest first, end with the first after the fault; ``times`` end at zero."""
+
+    fault: str
+    cause: str
+    check: Sequence[str]
+    findings: Sequence[str]
+    times: Sequence[float]
+    samples: Sequence[Status]
+
+
+def _field(status: int, name: str) -> int:
+    low, width, _ = registers.STATUS[name]
+    return status >> low & (2**width - 1)
+
+
+def _name(names: Sequence[str | None], code: int) -> str | None:
+    return names[code] if code < len(names) else f"unknown ({code})"
+
+
+@dataclass(frozen=True)
+class Decoder:
+    family: Family[Any]
+    chip: str
+    scales: Sequence[float]
+
+    @property
+    def channels(self) -> list[Channel]:
+        """Those that are numbers. Without a ``[stage]`` a lamp's currents are the pin's volts."""
+        found = []
+        for each in self.family.channels[2:]:
+            known = each.scale is None or self.scales[each.scale]
+            if each.unit and known:
+                found.append(each)
+            elif each.unit == "A":
+                found.append(Channel(f"{each.name}_pin", each.meaning, "V", each.step))
+        return found
+
+    def status(self, words: Sequence[int]) -> Status:
+        counts = {each.name: word for each, word in zip(self.family.channels, words, strict=True)}
+        status, values = counts["status"], {}
+        for each in self.channels:
+            count = counts[each.name.removesuffix("_pin")]
+            if (each.name, count) != ("headroom", _NO_HEADROOM):
+                scale = 1 if each.scale is None else self.scales[each.scale]
+                values[each.name] = (count * each.step + each.offset) * scale
+        string_names = [name.lower() for name in StringStatus.__members__]
+        pins = VARIANTS[self.chip][1] if "strings" in counts else 0
+        return Status(
+            chip=self.chip,
+            state=str(_name(self.family.state_names, _field(status, "state"))),
+            fault=_name(self.family.fault_names, _field(status, "fault")),
+            recorded_fault=_name(self.family.fault_names, _field(status, "cause")),
+            brightness=counts["brightness"] / FULL_CODE if _field(status, "dims") else None,
+            set_by_host=bool(_field(status, "held")),
+            frame_locked=bool(_field(status, "locked")),
+            values=values,
+            events=[name for n, name in enumerate(CCFL_EVENTS) if counts.get("events", 0) >> n & 1],
+            strings=[str(_name(string_names, counts["strings"] >> 3 * n & 7)) for n in range(pins)],
+        )
+
+    def record(self, ring: Sequence[int], slot_time: float) -> FlightRecord | None:
+        """``None`` unless the ring has stopped on a fault."""
+        slots = [ring[at : at + SLOT_WORDS] for at in range(0, len(ring), SLOT_WORDS)]
+        laps = [(_field(each[0], "written"), _field(each[0], "lap")) for each in slots]
+        oldest = next((n for n, lap in enumerate(laps) if lap != laps[0]), 0)
+        written = [each for each in slots[oldest:] + slots[:oldest] if _field(each[0], "written")]
+        samples = [self.status(each) for each in written]
+        if not samples or not (fault := samples[-1].recorded_fault):
+            return None
+        # The ring stood still after an earlier fault, so what is older does not join on.
+        ends = [n for n, each in enumerate(samples[:-1]) if each.recorded_fault]
+        samples = samples[ends[-1] + 1 if ends else 0 :]
+        return FlightRecord(
+            fault=fault,
+            cause=self.family.faults.get(fault, "This version of Backlit does not know it."),
+            check=self.family.hardware_checks.get(fault, ()),
+            findings=findings(samples, slot_time),
+            times=[(n + 1 - len(samples)) * slot_time for n in range(len(samples))],
+            samples=samples,
+        )

@@ -1,0 +1,5 @@
+"""What the original chips do not have. Each is off by default, and then adds no logic."""
+
+from .config import CcflExtras, Extras
+
+__all__ = ["CcflExtras", "Extras"]

@@ -1,0 +1,153 @@
+"""Which extras are on, and the ports that they add."""
+
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+from amaranth.lib.wiring import In, Out
+
+from ..units import ParameterError, require_range
+
+BRIGHTNESS_BITS = 16
+
+CURVES = ("linear", "perceptual")
+POLARITIES = ("high", "low")
+LAMP_CHECKS = ("datasheet", "driven")
+
+FADE_RANGE = (10e-3, 10)
+OUTPUT_RATE_RANGE = (100, 1000)
+FRAME_LOCK_RANGE = (0, 8)
+DEPTH_RANGE = (10, 10_000)
+STRIKE_TIMEOUT_RANGE = (10e-3, 3)
+RETRIES_RANGE = (0, 7)
+COOL_DOWN_RANGE = (0.1, 10)
+SPREAD_RANGE = (0.005, 0.06)
+
+#: Outputs that only show what is going on. A board gives them no pin.
+WATCHED = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
+
+
+class ExtrasError(ParameterError):
+    """A ``ParameterError`` whose name is that of an extra."""
+
+
+def _require_word(name: str, value: str | None, known: tuple[str, ...]) -> None:
+    if value is not None and value not in known:
+        raise ExtrasError(name, f"must be one of {list(known)}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extras:
+    """Those of every family, in seconds and hertz. docs/extras.md describes each.
+
+    ``scales`` are constants for the host, which turn the recorded channels into SI units.
+    """
+
+    #: Where the brightness may come from, and where it does for a ``frame_lock`` alone.
+    SOURCES: ClassVar[tuple[str, ...]] = ("pins", "host", "pwm")
+    LOCKED_SOURCE: ClassVar[str] = "pwm"
+    #: These mean nothing without the 16-bit brightness.
+    _SHAPING: ClassVar[tuple[str, ...]] = ("curve", "fade", "output_rate", "depth")
+
+    host: bool = False
+    brightness: str | None = None
+    pwm_active: str = "high"
+    curve: str = "linear"
+    fade: float = 0
+    output_rate: float = 120
+    frame_lock: int = 0
+    scales: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        _require_word("brightness", self.brightness, self.SOURCES)
+        _require_word("pwm_active", self.pwm_active, POLARITIES)
+        _require_word("curve", self.curve, CURVES)
+        self._require_ranges(output_rate=OUTPUT_RATE_RANGE, frame_lock=FRAME_LOCK_RANGE)
+        if self.fade:
+            self._require_ranges(fade=FADE_RANGE)
+        if self.source == "host" and not self.host:
+            raise ExtrasError("brightness", "comes from the host, so it needs host = true")
+        if self.source == "pins" and self.frame_lock:
+            raise ExtrasError(
+                "frame_lock",
+                f'cannot move the pins\' own bursts; use brightness = "{self.LOCKED_SOURCE}"',
+            )
+        if self.source != "pwm" and self.pwm_active != "high":
+            raise ExtrasError("pwm_active", 'needs brightness = "pwm"')
+        for each in fields(self):
+            changed = getattr(self, each.name) != each.default
+            if each.name in self._SHAPING and changed and not self.dims:
+                raise ExtrasError(each.name, "needs the 16-bit brightness; set brightness or host")
+
+    def _require_ranges(self, **ranges: tuple[float, float]) -> None:
+        for name, (low, high) in ranges.items():
+            try:
+                require_range(name, getattr(self, name), low, high)
+            except ParameterError as error:
+                raise ExtrasError(name, error.cause) from None
+
+    @property
+    def source(self) -> str:
+        return self.brightness or (self.LOCKED_SOURCE if self.frame_lock else "pins")
+
+    @property
+    def dims(self) -> bool:
+        """Whether there is a 16-bit brightness."""
+        return self.host or self.source != "pins"
+
+    @property
+    def ports(self) -> dict[str, Any]:
+        ports: dict[str, Any] = {}
+        if self.host:
+            ports |= {"uart_rx": In(1, init=1), "uart_tx": Out(1, init=1)}
+        if self.source == "pwm":
+            ports["pwm"] = In(1)
+        if self.frame_lock:
+            ports["frame"] = In(1)
+        if self.dims:
+            ports |= {"brightness": Out(BRIGHTNESS_BITS), "dims": Out(1), "light_pulse": Out(1)}
+        return ports
+
+
+@dataclass(frozen=True, kw_only=True)
+class CcflExtras(Extras):
+    SOURCES = (*Extras.SOURCES, "dc")
+    LOCKED_SOURCE = "dc"
+
+    depth: float = 1000
+    strike_timeout: float = 0
+    retries: int = 0
+    cool_down: float = 1.0
+    lamp_check: str | None = None
+    soft_burst: bool = False
+    spread: float = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_word("lamp_check", self.lamp_check, LAMP_CHECKS)
+        self._require_ranges(depth=DEPTH_RANGE, retries=RETRIES_RANGE, cool_down=COOL_DOWN_RANGE)
+        if self.strike_timeout:
+            self._require_ranges(strike_timeout=STRIKE_TIMEOUT_RANGE)
+        if self.spread:
+            self._require_ranges(spread=SPREAD_RANGE)
+        if self.dims and self.lamp_check == "datasheet":
+            raise ExtrasError(
+                "lamp_check", 'must be "driven" with brightness or host, or a dim lamp would fault'
+            )
+
+    @property
+    def checks_driven(self) -> bool:
+        return self.dims or self.lamp_check == "driven"
+
+    @property
+    def shapes_bursts(self) -> bool:
+        return self.checks_driven or self.soft_burst
+
+    @property
+    def restarts(self) -> bool:
+        return self.checks_driven or self.retries > 0
+
+    @property
+    def ports(self) -> dict[str, Any]:
+        if self.shapes_bursts or self.spread:
+            return super().ports | {"cycle": Out(1), "pins_ask": Out(1)}
+        return super().ports

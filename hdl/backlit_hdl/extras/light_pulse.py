@@ -1,0 +1,66 @@
+"""One pulse in each output period."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .light import LIGHT_BITS
+from .multiplier import Multiplier
+
+
+class LightPulse(wiring.Component):
+    """High for ``duty`` of each period. What is left of a clock is carried over (XT-14).
+
+    Members:
+        tick: strobe; ``duty``, ``dark`` and ``full`` are read, and the last two overrule it.
+        begins: strobe, ``LIGHT_BITS + 1`` clocks later. With it, ``clocks`` is the pulse's length.
+        is_dark, is_full: of the period that last began.
+    """
+
+    def __init__(self, *, period_bits: int) -> None:
+        super().__init__(
+            {
+                "tick": In(1),
+                "period": In(period_bits),
+                "duty": In(LIGHT_BITS),
+                "dark": In(1),
+                "full": In(1),
+                "begins": Out(1),
+                "clocks": Out(period_bits),
+                "is_dark": Out(1, init=1),
+                "is_full": Out(1),
+                "pulse": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.length = length = Multiplier(
+            a_bits=max(len(self.period), LIGHT_BITS), b_bits=LIGHT_BITS
+        )
+        m.d.comb += [
+            length.a.eq(self.period),
+            length.b.eq(self.duty),
+            length.c.eq(length.product[:LIGHT_BITS]),
+            length.start.eq(self.tick),
+            self.begins.eq(length.done),
+            self.clocks.eq(length.product[LIGHT_BITS:]),
+        ]
+        dark = Signal()
+        full = Signal()
+        with m.If(self.tick):
+            m.d.sync += [dark.eq(self.dark), full.eq(self.full)]
+
+        left = Signal(len(self.clocks) + 1, init=2 ** len(self.clocks))
+        over = left[-1]
+        with m.If(self.begins):
+            m.d.sync += [left.eq(self.clocks), self.is_dark.eq(dark), self.is_full.eq(full)]
+        with m.Elif(~over):
+            m.d.sync += left.eq(left - 1)
+        began = Signal()
+        m.d.sync += began.eq(self.begins)
+        with m.If(~began):
+            m.d.sync += self.pulse.eq(self.is_full | (~over & ~self.is_dark))
+        return m

@@ -1,0 +1,109 @@
+"""The host link's register map: the one source of the gateware's, the client's and the docs'."""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+BAUD_RATE = 115_200
+STATION = 1
+MAGIC, MAP_VERSION = 0xB1C7, 1
+
+#: A chip's code is its place here, so a new one goes at the end.
+CHIPS = ("LX1691", "SP5000", "SP5001", "SP5002", "IMX101", "IMX102", "IMX111", "IMX112")
+
+WORDS, SLOT_WORDS = 2048, 8
+SLOT_MICROSECONDS = 500
+SCALES = 3
+
+
+@dataclass(frozen=True)
+class Register:
+    address: int
+    meaning: str
+    words: int = 1
+    writable: bool = False
+
+
+REGISTERS = {
+    "magic": Register(0, f"Always 0x{MAGIC:04X}"),
+    "version": Register(1, f"Of this map: {MAP_VERSION}"),
+    "chip": Register(2, ", ".join(f"{code} {chip}" for code, chip in enumerate(CHIPS))),
+    "slot_time": Register(3, "Between two slots of the record, in µs"),
+    "scales": Register(4, "Three 32-bit floats, high word first; 0 where unknown", 2 * SCALES),
+    "set_brightness": Register(14, "Takes the brightness over, 0 to 65535; reads 0", 1, True),
+    "command": Register(15, "1 hands the brightness back, 2 clears the record; reads 0", 1, True),
+    "live": Register(16, "One slot, renewed as often as the record", SLOT_WORDS),
+    "record": Register(32, "A ring of slots", WORDS - 32),
+}
+RELEASE, CLEAR = 1, 2
+
+#: The lowest bit, the width and the meaning of each field of a slot's first word.
+STATUS = {
+    "state": (0, 3, "As on the `state` port"),
+    "fault": (3, 3, "As on the `fault` port"),
+    "cause": (6, 3, "The fault that stopped the record; set in its last slot, and in the live one"),
+    "written": (9, 1, "The slot has been written"),
+    "lap": (10, 1, "Changes each time that the ring starts over"),
+    "dims": (11, 1, "The 16-bit brightness is in force, not the chip's own dimming pins"),
+    "held": (12, 1, "The host has set the brightness"),
+    "locked": (13, 1, "The bursts are locked to the frame signal"),
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A word of a slot. Its value is ``count × step + offset``, times ``scales[scale]`` if any."""
+
+    name: str
+    meaning: str
+    unit: str = ""
+    step: float = 1
+    offset: float = 0
+    scale: int | None = None
+
+
+_COMMON = (
+    Channel("status", "See below"),
+    Channel("brightness", "The 16-bit brightness, after its fade", "%", 1 / 65535),
+)
+
+#: The bits of a CCFL's ``events``, lowest first.
+CCFL_EVENTS = ("driven", "lamp_seen", "over_voltage", "over_current")
+
+CCFL_CHANNELS = (
+    *_COMMON,
+    Channel("lamp_current", "Its rectified mean, over about 90 ms", "A", 1e-3 / 16, scale=0),
+    Channel("burst_current", "The highest of that mean over a few cycles", "A", 1e-3, scale=0),
+    Channel("set_current", "What the loop regulates that to", "A", 1e-3, scale=0),
+    Channel("pulse_width", "The loop's pulse, as a share of the lamp period", "%", scale=1),
+    Channel("supply", "VDDP or VDD", "V", 1e-3),
+    Channel("events", f"Seen in the slot, from bit 0: {', '.join(CCFL_EVENTS)}"),
+)
+
+INNOMUX_CHANNELS = (
+    *_COMMON,
+    Channel("v_cv1", "CV1", "V", 1e-3, scale=0),
+    Channel("v_cv2", "CV2", "V", 1e-3, scale=1),
+    Channel("v_led", "VLED", "V", 1e-3, scale=2),
+    Channel("headroom", "The lowest ICC pin when last lit; a count of 4095 if none", "V", 0.032),
+    Channel("temperature", "The controller's", "°C", 0.1, offset=-50),
+    Channel("strings", "As on the `strings` port"),
+)
+
+
+def constants(chip: str, scales: Sequence[float]) -> list[int]:
+    """The words from address zero on."""
+    padded = [*scales, *[0.0] * SCALES][:SCALES]
+    halves = struct.unpack(f">{2 * SCALES}H", struct.pack(f">{SCALES}f", *padded))
+    values = {
+        "magic": [MAGIC],
+        "version": [MAP_VERSION],
+        "chip": [CHIPS.index(chip)],
+        "slot_time": [SLOT_MICROSECONDS],
+        "scales": list(halves),
+    }
+    words = [0] * REGISTERS["live"].address
+    for name, each in values.items():
+        register = REGISTERS[name]
+        words[register.address : register.address + register.words] = each
+    return words

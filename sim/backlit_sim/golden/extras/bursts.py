@@ -1,0 +1,177 @@
+"""A lamp's bursts under the extras: their length, their shape and their charge (XT-07, XT-08)."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..cycles import Cycles, stretches
+from ..pins import Condition
+from ..signals import ALWAYS, NEVER, Flags, Floats, Logic
+from ..trace import Trace
+from ..verdict import Verdict, percent, si
+from . import requirements as sheet
+from .light import Light
+from .requirements import RAMP_TIME, Extras
+
+#: The most by which the charge loop lengthens a burst.
+MOST_EXTRA = 1.1e-3
+
+#: Periods that the charge loop gets after a change: for a tenth of the current or more, and less.
+CHARGE_SETTLING = (6, 30)
+
+
+@dataclass(frozen=True)
+class ShapedBursts:
+    """One stay in run, from ``lit`` on.
+
+    ``seen`` is high while the lamp shows current, and ``trips`` while a protection acts.
+    """
+
+    extras: Extras
+    trace: Trace
+    cycles: Cycles
+    lit: float
+    seen: Condition
+    trips: Logic
+
+    def _only(self, flags: Flags) -> Cycles:
+        return replace(self.cycles, widths=np.where(flags, self.cycles.widths, 0))
+
+    @property
+    def asked(self) -> Cycles:
+        """As the chip's own dimming would have driven them."""
+        if not self.extras.stretches_bursts:
+            return self.cycles
+        asks = self.trace.logic["pins_ask"].at(self.cycles.starts + self.cycles.period / 2)
+        return replace(self.cycles, widths=asks * self.cycles.period / 2)
+
+    @cached_property
+    def _dims(self) -> Logic:
+        return self.trace.logic.get("dims", NEVER)
+
+    @cached_property
+    def _wanted(self) -> Condition:
+        logic, period = self.trace.logic, self.cycles.period
+        first = Logic.from_spans(-math.inf, self.lit + sheet.LOOP_SETTLING)
+        asks, pulse = logic["pins_ask"] & ~self._dims, logic.get("light_pulse", NEVER) & self._dims
+        # A timed burst's fall is part of its time.
+        tapered = Logic.from_spans(pulse.rises, pulse.falls - RAMP_TIME)
+        return Condition(
+            first | asks | pulse.extended(MOST_EXTRA), (first | asks | tapered).held(2.5 * period)
+        )
+
+    @cached_property
+    def _calm(self) -> Flags:
+        starts = self.cycles.starts
+        return ~self.trips.touches(starts - 3 * RAMP_TIME, starts + 2 * self.cycles.period)
+
+    @cached_property
+    def plateau(self) -> Cycles:
+        """Those that surely have the loop's own width."""
+        if not self.extras.stretches_bursts:
+            return self.cycles
+        whole = self._wanted.surely.held(RAMP_TIME)
+        starts = self.cycles.starts
+        return self._only(whole.at(starts) & whole.at(starts + self.cycles.period) & self._calm)
+
+    @cached_property
+    def _bursts(self) -> tuple[Floats, Floats, list[Floats]]:
+        """The start, the end and the widths of each that is whole, and that no protection cut."""
+        cycles, found = self.cycles, []
+        for first, past in zip(*stretches(cycles.driven), strict=True):
+            if first > 0 and past < len(cycles.starts) and self._calm[first - 1 : past + 1].all():
+                if cycles.starts[first] > self.lit + sheet.LOOP_SETTLING:
+                    found.append((first, past))
+        firsts, pasts = np.array(found, int).reshape(-1, 2).T
+        return cycles.starts[firsts], cycles.starts[pasts], [cycles.widths[a:b] for a, b in found]
+
+    def judge(self, verdict: Verdict) -> None:
+        if self.extras.stretches_bursts and len(self.cycles.starts):
+            self._judge_drive(verdict)
+            self._judge_ramps(verdict)
+
+    def _judge_drive(self, verdict: Verdict) -> None:
+        cycles, wanted = self.cycles, self._wanted
+        starts, tail = cycles.starts, RAMP_TIME + 3 * cycles.period
+        missing = ~cycles.driven & wanted.surely.at(starts) & self._calm & (starts > self.lit)
+        # Pulses that overlap the last one's tail are each owed their current.
+        onsets = np.union1d(wanted.maybe.rises, self.trace.logic.get("light_pulse", NEVER).rises)
+        asked_at = onsets[np.searchsorted(onsets, starts, side="right") - 1]
+        shown_at = self.seen.surely.next_high(asked_at + 3 * cycles.period)
+        stray = cycles.driven & ~wanted.maybe.extended(tail).at(starts) & (starts > shown_at + tail)
+        ids = "XT-07" * self.extras.checks_driven + " XT-08" * self.extras.soft_burst
+        what = "A burst lasts while it is asked for, and ends soon after"
+        verdict.none_of(ids, what, starts[missing | stray], len(starts), "cycles")
+
+        begins, ends, _ = self._bursts
+        if len(begins):
+            unlit = ~self.seen.maybe.touches(begins, ends + cycles.period)
+            what = "No burst ends before the lamp has shown current"
+            verdict.none_of(ids, what, begins[unlit], len(begins), "bursts")
+
+    @property
+    def _soft(self) -> Logic:
+        return ALWAYS if self.extras.soft_burst else self._dims
+
+    def _judge_ramps(self, verdict: Verdict) -> None:
+        begins, ends, widths = self._bursts
+        sound = ~(~(self._soft & self.trace.steady_load)).touches(begins - RAMP_TIME, ends)
+        ramps, steps = [], []
+        for index in np.flatnonzero(sound & (ends - begins > 4 * RAMP_TIME)):
+            each = widths[index]
+            plateau = np.flatnonzero(each >= 0.9 * np.median(each))
+            ramps.append(max(plateau[0] + 1, len(each) - plateau[-1]) * self.cycles.period)
+            steps.append(max(each[0], each[-1]) / np.median(each))
+        if ramps:
+            verdict.check(
+                "XT-08",
+                "Each long burst ramps up and down",
+                max(ramps) <= RAMP_TIME and max(steps) <= 1 / 3,
+                expected=f"from and to under a third of its width, within {si(RAMP_TIME, 's')}",
+                measured=f"{percent(max(steps))} and {si(max(ramps), 's')} at worst, in {len(ramps)}",
+                at=begins[sound][0],
+                value=max(ramps),
+            )
+
+    def judge_current(
+        self,
+        sense: str,
+        span: tuple[float, float],
+        reference: float,
+        full: Floats | float,
+        verdict: Verdict,
+    ) -> None:
+        """For a ``span`` with one ``reference``. ``full`` is each cycle's saturated width."""
+        if not self.extras.stretches_bursts or not len(self.cycles.starts):
+            return
+        level, cycles = self.trace.levels[sense], self.cycles
+        limited = cycles.starts[cycles.widths >= full]
+        free = Logic.quiet_for(limited, sheet.LOOP_SETTLING)
+        for start, end in self.trace.steady_load.between(*span):
+            self._judge_overshoot(sense, start, end, reference, verdict)
+            if self.extras.has_brightness:
+                sound = free.between(max(start, self.lit + sheet.LOOP_SETTLING), end)
+                light = Light(self.extras, self.trace, 1 / self.extras.depth)
+                light.judge_mean(level, reference, sound, CHARGE_SETTLING, verdict)
+
+    def _judge_overshoot(
+        self, sense: str, start: float, end: float, reference: float, verdict: Verdict
+    ) -> None:
+        """Once the loop has had the time to find its width."""
+        plateau = self.plateau.between(start, end - self.cycles.period)
+        settled = np.cumsum(plateau.driven) * plateau.period > 0.8 * sheet.LOOP_SETTLING
+        ramped = ~self._wanted.surely.held(sheet.LOOP_SETTLING)
+        starts = plateau.starts[settled & (self._soft & ramped).at(plateau.starts)]
+        if len(starts) and (self.cycles.between(starts[0], starts[-1]).driven).any():
+            over = self.trace.levels[sense].mean(starts, starts + plateau.period) / reference - 1
+            verdict.check(
+                "XT-08",
+                "Overshoot of the current in soft bursts",
+                over.max() < sheet.MOST_OVERSHOOT,
+                expected=f"under {percent(sheet.MOST_OVERSHOOT)}",
+                measured=percent(max(over.max(), 0)),
+                at=starts[over.argmax()],
+                value=max(over.max(), 0),
+            )

@@ -1,0 +1,72 @@
+"""The extras' numbers and formulas. docs/extras.md states the requirements."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..signals import Floats
+
+FULL_CODE = 65535
+REST_TIME = 15e-3  # XT-07
+LOOP_SETTLING = 5e-3  # XT-08
+RAMP_TIME, MOST_OVERSHOOT = 300e-6, 0.10  # XT-08
+TRIANGLE_CYCLES = 128  # XT-09
+PWM_MEMORY = 60e-3  # XT-11
+LIGHT_STEP = 2**-20  # XT-13
+LEAST_LED_PULSE = 2e-6  # XT-15
+MEAN_TOLERANCE, MOST_MODULATION, FLICKER_HZ = 0.03, 0.05, 100  # XT-15
+FRAME_RANGE_HZ = (48, 144)  # XT-16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extras:
+    """The keys of ``[extras]``. ``locked_source`` is where a ``frame_lock`` alone takes its level."""
+
+    host: bool = False
+    brightness: str | None = None
+    pwm_active: str = "high"
+    curve: str = "linear"
+    fade: float = 0
+    output_rate: float = 120
+    frame_lock: int = 0
+    depth: float = 1000
+    strike_timeout: float = 0
+    retries: int = 0
+    cool_down: float = 1.0
+    lamp_check: str | None = None
+    soft_burst: bool = False
+    spread: float = 0
+    locked_source: str = "dc"
+
+    @property
+    def source(self) -> str:
+        if self.brightness:
+            return self.brightness
+        return self.locked_source if self.frame_lock else "pins"
+
+    @property
+    def has_brightness(self) -> bool:
+        return self.host or self.source != "pins"
+
+    @property
+    def checks_driven(self) -> bool:
+        return self.has_brightness or self.lamp_check == "driven"
+
+    @property
+    def stretches_bursts(self) -> bool:
+        return self.checks_driven or self.soft_burst
+
+    @property
+    def led_knee(self) -> float:
+        """The least duty of an LED: the first power of two that leaves a pulse long enough."""
+        return float(2 ** math.ceil(math.log2(LEAST_LED_PULSE * self.output_rate)))
+
+    def light(self, codes: Floats, least: float) -> Floats:
+        """The share of full current. ``least`` is what code 1 is to give (XT-13)."""
+        power = 2 if self.curve == "perceptual" else 1
+        lifted = (codes / 65536) ** power + max(least - 65536.0**-power, 0)
+        return np.where(codes == 0, 0, np.where(codes == FULL_CODE, 1, np.minimum(lifted, 1)))
+
+
+NO_EXTRAS = Extras()
