@@ -5,7 +5,7 @@ MISSING := $(strip $(foreach tool,iverilog ngspice,$(if $(shell command -v $(too
 
 SIGNOFF := conformance stages coverage mutation icarus soak bench
 
-.PHONY: demo test lint signoff $(SIGNOFF) replay speed timing constraints circuits clean
+.PHONY: demo test lint signoff $(SIGNOFF) replay speed timing constraints circuits registers clean
 
 demo: .venv/installed
 	$(BIN)/backlit run examples/lx1691-monitor.toml
@@ -48,6 +48,9 @@ circuits: .venv/installed
 	$(BIN)/backlit circuit examples/lx1691-monitor.toml --out docs/circuits/lx1691
 	$(BIN)/backlit circuit examples/sp5000-notebook.toml --out docs/circuits/sp5000
 	$(BIN)/backlit circuit examples/imx112-tv.toml --out docs/circuits/innomux
+
+registers: .venv/installed
+	$(BIN)/python -m backlit.host.register_map docs/registers.md
 
 clean:
 	rm -rf .venv build

@@ -1,10 +1,8 @@
 """The commands and their flags."""
 
-import json
 import shlex
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
@@ -14,23 +12,22 @@ import typer
 
 from backlit_boards import programmer
 from backlit_boards.boards import BOARDS
-from backlit_boards.toolchain import BuildError
 from backlit_boards.wiring import misfit
-from backlit_sim.engine.tools import ToolError
 
 from . import jobs
-from .__main__ import INTERRUPTED
+from .console import Json, finish, one_message, option, say
 from .design.model import Design
 from .design.reader import read_design
 from .errors import InputError, printable
 from .export import circuit_files, exported_files
 from .families import FAMILIES, find_chip
 from .files import replacing
+from .host import commands as host_commands
+from .host.endpoints import open_endpoint
+from .host.serve import serve
 from .progress import progress
 from .summaries import boards_summary, build_summary, info_summary, sim_summary, wiring_rows
 from .waveforms import CsvRows
-
-FAILED, BAD_INPUT = 1, 2
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -41,25 +38,20 @@ app = typer.Typer(
 )
 
 
-def _option(flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
-
-
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
 Out = Annotated[
-    Path | None, _option("--out", "DIR", "For the results; build/<design name> if left out.")
+    Path | None, option("--out", "DIR", "For the results; build/<design name> if left out.")
 ]
-BoardName = Annotated[str | None, _option("--board", "NAME", "In place of the design's board.")]
+BoardName = Annotated[str | None, option("--board", "NAME", "In place of the design's board.")]
 Sets = Annotated[
     list[str] | None,
-    _option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable."),
+    option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable."),
 ]
-Json = Annotated[bool, _option("--json", None, "Print one JSON object; all else goes to stderr.")]
-Vcd = Annotated[Path | None, _option("--vcd", "FILE", "Write the gateware's pins.")]
-Csv = Annotated[Path | None, _option("--csv", "FILE", "Write the stage's waveforms.")]
-From = Annotated[str | None, _option("--from", "TIME", "The CSV's first row; 0 if left out.")]
-To = Annotated[str | None, _option("--to", "TIME", "The CSV's last row; the end if left out.")]
-Every = Annotated[str | None, _option("--every", "TIME", "Between CSV rows; 1us if left out.")]
+Vcd = Annotated[Path | None, option("--vcd", "FILE", "Write the gateware's pins.")]
+Csv = Annotated[Path | None, option("--csv", "FILE", "Write the stage's waveforms.")]
+From = Annotated[str | None, option("--from", "TIME", "The CSV's first row; 0 if left out.")]
+To = Annotated[str | None, option("--to", "TIME", "The CSV's last row; the end if left out.")]
+Every = Annotated[str | None, option("--every", "TIME", "Between CSV rows; 1us if left out.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -84,35 +76,8 @@ def _backlit(
             stream.reconfigure(errors="backslashreplace")
 
 
-@contextmanager
-def _one_message() -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except (InputError, ToolError, BuildError, OSError, MemoryError) as error:
-        print(f"error: {str(error) or 'out of memory; shorten the duration'}", file=sys.stderr)
-        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
-    except KeyboardInterrupt:
-        print("Interrupted. Nothing half-written was left.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
-
-
 def _read(path: Path, board: str | None, sets: list[str] | None) -> Design[Any]:
     return read_design(path, [*(sets or []), *([] if board is None else [f"board={board}"])])
-
-
-def _say(summary: str, warnings: list[str], as_json: bool) -> None:
-    print(summary, file=sys.stderr if as_json else sys.stdout, flush=True)
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-
-
-def _finish(result: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(result, indent=2))
-    if not result.get("passed", True):
-        raise typer.Exit(FAILED)
 
 
 def _folder(design: Design[Any], out: Path | None) -> Path:
@@ -124,21 +89,46 @@ def _simulate(
 ) -> dict[str, Any]:
     with progress() as report:
         simulation = jobs.run_simulation(design, out, files, report)
-    _say(sim_summary(simulation, out / jobs.REPORT), simulation.warnings, as_json)
+    say(sim_summary(simulation, out / jobs.REPORT), simulation.warnings, as_json)
     return simulation.as_json() | {"report": str((out / jobs.REPORT).absolute())}
+
+
+def _serve(design: Design[Any], listen: int | None, as_json: bool) -> None:
+    if not design.sheet.extras.host:
+        raise InputError(
+            "--serve needs the link: put host = true in [extras], or --set extras.host=true"
+        )
+    if not 0 <= (listen or 0) <= 65535:
+        raise InputError(f"--listen: {listen} is not a port; allowed: 0 to 65535")
+    with closing(open_endpoint(listen)) as endpoint, ExitStack() as compiling:
+
+        def ready() -> None:
+            compiling.close()
+            how = (
+                f"Serving until Ctrl-C. In another terminal: backlit monitor --port {endpoint.port}"
+            )
+            say(how, list(design.warnings), as_json)
+            finish({"port": endpoint.port}, as_json)
+
+        def changed(at: float, state: str, fault: str | None) -> None:
+            say(f"{1000 * at:12.3f} ms  {state}  {fault or ''}".rstrip(), [], as_json)
+
+        report = compiling.enter_context(progress())
+        with suppress(KeyboardInterrupt):
+            serve(design, endpoint, report=report, on_ready=ready, on_state=changed)
 
 
 def _build(design: Design[Any], out: Path, warnings: list[str], as_json: bool) -> dict[str, Any]:
     with progress() as report:
         result = jobs.run_build(design, out, report)
-    _say(build_summary(result, out / jobs.BITSTREAM), warnings, as_json)
+    say(build_summary(result, out / jobs.BITSTREAM), warnings, as_json)
     return result
 
 
 def _write(texts: dict[str, str], out: Path, warnings: list[str], as_json: bool) -> None:
     files = jobs.write_files(texts, out)
-    _say("\n".join(f"Wrote {printable(str(each))}" for each in files), warnings, as_json)
-    _finish({"files": [str(each.absolute()) for each in files]}, as_json)
+    say("\n".join(f"Wrote {printable(str(each))}" for each in files), warnings, as_json)
+    finish({"files": [str(each.absolute()) for each in files]}, as_json)
 
 
 def _waveform_files(
@@ -158,11 +148,11 @@ def init(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="<chip>.toml if left out.")
     ] = None,
-    force: Annotated[bool, _option("--force", None, "Replace FILE if it exists.")] = False,
+    force: Annotated[bool, option("--force", None, "Replace FILE if it exists.")] = False,
     as_json: Json = False,
 ) -> None:
     """Write a commented design file to start from."""
-    with _one_message():
+    with one_message():
         try:
             family, part = find_chip(chip)
         except ValueError as error:
@@ -173,8 +163,8 @@ def init(
             raise InputError(f"{shown} exists; name another file, or add --force to replace it")
         with replacing(path) as stream:
             stream.write(family.template(part))
-        _say(f"Wrote {shown}. Type in your parts, then: backlit run {shown}", [], as_json)
-        _finish({"design": str(path.absolute())}, as_json)
+        say(f"Wrote {shown}. Type in your parts, then: backlit run {shown}", [], as_json)
+        finish({"design": str(path.absolute())}, as_json)
 
 
 @app.command()
@@ -182,15 +172,15 @@ def info(
     path: DesignFile, board: BoardName = None, sets: Sets = None, as_json: Json = False
 ) -> None:
     """Show what the parts give, the wiring, and the values in the circuit around the FPGA."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
-        sheet, front_end = design.sheet, design.family.circuit(design.sheet)
+        sheet, front_end = design.sheet, design.circuit
         facts, warnings = design.family.facts(sheet), [*design.warnings, *front_end.warnings]
-        _say(info_summary(design, facts, front_end.settings), warnings, as_json)
+        say(info_summary(design, facts, front_end.settings), warnings, as_json)
         result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
         rows = [asdict(fact) | {"error": fact.error} for fact in facts]
         tables = {"facts": rows, "wiring": wiring_rows(design), "front_end": front_end.settings}
-        _finish(result | tables | {"warnings": warnings}, as_json)
+        finish(result | tables | {"warnings": warnings}, as_json)
 
 
 @app.command()
@@ -205,12 +195,22 @@ def sim(
     start: From = None,
     end: To = None,
     every: Every = None,
+    serves: Annotated[
+        bool, option("--serve", None, "Offer the host link on a pseudo-terminal, until Ctrl-C.")
+    ] = False,
+    listen: Annotated[
+        int | None, option("--listen", "PORT", "Serve on this loopback port instead; 0 picks one.")
+    ] = None,
 ) -> None:
     """Simulate the gateware, check it against the golden model and write the report."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
+        if serves or listen is not None:
+            if any(each is not None for each in (out, vcd, csv, start, end, every)):
+                raise InputError("--serve writes no files, so it takes no --out, --vcd or --csv")
+            return _serve(design, listen, as_json)
         files = _waveform_files(design, vcd, csv, start, end, every)
-        _finish(_simulate(design, _folder(design, out), files, as_json), as_json)
+        finish(_simulate(design, _folder(design, out), files, as_json), as_json)
 
 
 @app.command()
@@ -222,9 +222,9 @@ def build(
     as_json: Json = False,
 ) -> None:
     """Make the bitstream. Fails if timing fails."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
-        _finish(_build(design, _folder(design, out), list(design.warnings), as_json), as_json)
+        finish(_build(design, _folder(design, out), list(design.warnings), as_json), as_json)
 
 
 @app.command()
@@ -241,7 +241,7 @@ def run(
     every: Every = None,
 ) -> None:
     """Simulate, then build if every check holds."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
         files = _waveform_files(design, vcd, csv, start, end, every)
         result = _simulate(design, _folder(design, out), files, as_json)
@@ -249,7 +249,7 @@ def run(
             result |= _build(design, _folder(design, out), [], as_json)
         else:
             print("error: a check failed, so no bitstream was built", file=sys.stderr)
-        _finish(result, as_json)
+        finish(result, as_json)
 
 
 @app.command()
@@ -260,11 +260,11 @@ def flash(
     sets: Sets = None,
     as_json: Json = False,
     dry_run: Annotated[
-        bool, _option("--dry-run", None, "Show the command; program nothing.")
+        bool, option("--dry-run", None, "Show the command; program nothing.")
     ] = False,
 ) -> None:
     """Build if needed, and program the board."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
         target, folder = design.wiring.board, _folder(design, out)
         if not dry_run:
@@ -278,9 +278,9 @@ def flash(
                 report(f"Programming the {target.name}", None)
                 programmer.program(target, bitstream)
         done = "Would run" if dry_run else f"Flashed the {target.name} with"
-        _say(f"{done}: {printable(shlex.join(command), 1000)}", list(design.warnings), as_json)
+        say(f"{done}: {printable(shlex.join(command), 1000)}", list(design.warnings), as_json)
         result = {"bitstream": str(bitstream.absolute()), "command": command}
-        _finish(result | {"built": built, "flashed": not dry_run}, as_json)
+        finish(result | {"built": built, "flashed": not dry_run}, as_json)
 
 
 @app.command()
@@ -292,7 +292,7 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write Verilog of the core and its tops, with the .pcf and a FuseSoC core file."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
         _write(exported_files(design), _folder(design, out), list(design.warnings), as_json)
 
@@ -306,9 +306,9 @@ def circuit(
     as_json: Json = False,
 ) -> None:
     """Write the schematic, the parts list and the SPICE netlist of what goes around the FPGA."""
-    with _one_message():
+    with one_message():
         design = _read(path, board, sets)
-        warnings = [*design.warnings, *design.family.circuit(design.sheet).warnings]
+        warnings = [*design.warnings, *design.circuit.warnings]
         _write(circuit_files(design), _folder(design, out), warnings, as_json)
 
 
@@ -326,5 +326,9 @@ def boards(as_json: Json = False) -> None:
         }
         for each in BOARDS.values()
     ]
-    _say(boards_summary(found), [], as_json)
-    _finish({"boards": found}, as_json)
+    say(boards_summary(found), [], as_json)
+    finish({"boards": found}, as_json)
+
+
+app.command()(host_commands.monitor)
+app.command()(host_commands.brightness)

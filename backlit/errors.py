@@ -8,6 +8,10 @@ class InputError(Exception):
     """Something the user gave cannot be used. The message names it and says why."""
 
 
+class LinkError(Exception):
+    """The port cannot be used, or no Backlit gateware answers on it."""
+
+
 def printable(text: str, most: int = 200) -> str:
     """Shortens user text, and spells out what a terminal would act on."""
     shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:most])

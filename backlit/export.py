@@ -91,7 +91,7 @@ def exported_files(design: Design[Any]) -> dict[str, str]:
 def circuit_files(design: Design[Any]) -> dict[str, str]:
     from backlit_boards.circuit.schematic import schematic  # slow to import, and needed only here
 
-    circuit = design.family.circuit(design.sheet)
+    circuit = design.circuit
     return {
         "schematic.svg": schematic(circuit),
         "parts.csv": parts_list(circuit),

@@ -7,8 +7,10 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any, Generic
 
 from backlit_boards.circuit.diagram import Circuit
+from backlit_hdl.extras.registers import Channel
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.signals import Level
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 
@@ -67,6 +69,13 @@ class Family(ABC, Generic[SheetT]):
     stepped: Sequence[str]
     #: Each fault in plain words: what happened, and what to look at.
     faults: Mapping[str, str]
+    #: For each fault, what to look at on the hardware, the likeliest first.
+    hardware_checks: Mapping[str, Sequence[str]]
+    #: The names of the codes on the ``state`` and ``fault`` ports.
+    state_names: Sequence[str]
+    fault_names: Sequence[str | None]
+    #: The words of a slot in the flight record.
+    channels: Sequence[Channel]
     #: The comparators that show a protection acting, by their key in the results.
     trips: Mapping[str, str]
 
@@ -109,6 +118,10 @@ class Family(ABC, Generic[SheetT]):
     @abstractmethod
     def measure(self, simulation: "Simulation") -> list[Measurement]:
         """May add warnings to the simulation's verdict."""
+
+    @abstractmethod
+    def light_current(self, simulation: "Simulation") -> Level:
+        """In amperes: the lamp's, rectified, or that of all strings."""
 
     @abstractmethod
     def event_finder(self, design: Design[SheetT], scenario: Scenario) -> "EventFinder":

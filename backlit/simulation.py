@@ -17,6 +17,7 @@ from backlit_sim.golden.verdict import Verdict
 
 from .closeups import Closeup, Closeups
 from .design.model import Design
+from .extras import results as extras
 from .family import Measurement
 from .progress import Reporter
 from .waveforms import CsvRows, CsvWriter, VcdWriter
@@ -64,6 +65,15 @@ class Simulation:
         }
 
 
+def engine_for(design: Design[Any], scenario: Scenario, report: Reporter) -> Engine:
+    return Engine(
+        design.family.top(design.sheet),
+        scenario,
+        identity=repr(design.sheet.config),
+        on_compile=lambda: report("Compiling the gateware; this is kept for the next run", None),
+    )
+
+
 def simulate(
     design: Design[Any],
     *,
@@ -73,12 +83,7 @@ def simulate(
 ) -> Simulation:
     family, clock_hz = design.family, design.sheet.clock_hz
     scenario = family.scenario(design)
-    engine = Engine(
-        family.top(design.sheet),
-        scenario,
-        identity=repr(design.sheet.config),
-        on_compile=lambda: report("Compiling the gateware; this is kept for the next run", None),
-    )
+    engine = engine_for(design, scenario, report)
 
     began = time.perf_counter()
     recording = Recording(engine.layout, clock_hz)
@@ -101,6 +106,6 @@ def simulate(
     trace = family.trace(design, scenario, recording)
     verdict = family.judge(design.sheet, trace)
     simulation = Simulation(design, scenario, recording, trace, verdict, closeups.taken)
-    simulation.measurements = family.measure(simulation)
+    simulation.measurements = family.measure(simulation) + extras.measure(simulation)
     simulation.wall_seconds = time.perf_counter() - began
     return simulation

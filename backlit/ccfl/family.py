@@ -2,21 +2,24 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
 from backlit_hdl.blocks.sequencer import State
+from backlit_hdl.extras.registers import CCFL_CHANNELS
 from backlit_sim.engine.lamp_plant import LampPlant
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario, Setting
-from backlit_sim.golden.signals import Logic
+from backlit_sim.golden.signals import Level, Logic
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import si
 from backlit_sim.stage.drives import Word
 from backlit_sim.stage.front_end import CcflFrontEnd
 
 from ..design.model import Design, Moment
+from ..extras.facts import extras_facts
+from ..extras.results import spectral_drop
 from ..extras.scenario import with_extras
 from ..family import Fact, Family, Measurement
 from ..report.figures import Figure
@@ -34,8 +37,7 @@ class CcflFamily(Family[CcflSheetT]):
     stepped = ("pins", "stage", "lamp", "host")
 
     state_names = tuple(name.lower() for name in State.__members__)
-    #: The names of the codes on the ``fault`` port.
-    fault_names: Sequence[str | None]
+    channels = CCFL_CHANNELS
     #: The volts at the over-voltage pin at which its comparator trips.
     trip_volts: float
     #: The title of each logic trace in a close-up, by port.
@@ -66,10 +68,12 @@ class CcflFamily(Family[CcflSheetT]):
             ]
         return []
 
-    def stage_facts(self, sheet: CcflSheetT) -> list[Fact]:
+    def shared_facts(self, sheet: CcflSheetT) -> list[Fact]:
+        extras = extras_facts(sheet, 1 / sheet.extras.depth)
         if not sheet.stage or not sheet.lamp:
-            return []
+            return extras
         return [
+            *extras,
             Fact("Tank resonance, lamp unlit", "Hz", sheet.stage.resonance),
             Fact("Lamp voltage limit, peak", "V", self.voltage_limit(sheet)),
             Fact("Lamp strike voltage, peak", "V", math.sqrt(2) * sheet.lamp.strike_voltage),
@@ -116,7 +120,15 @@ class CcflFamily(Family[CcflSheetT]):
         return Logic.from_spans(starts, ends)
 
     def measure(self, simulation: "Simulation") -> list[Measurement]:
-        return measurements.measure(self, simulation)
+        found = measurements.measure(self, simulation)
+        if simulation.design.sheet.extras.spread:
+            rises = measurements.half_cycle_pulses(simulation)[0].rises
+            in_run = rises[simulation.trace.during("run").at(rises)]
+            found += spectral_drop(in_run, 1 / simulation.scenario.frequency)
+        return found
+
+    def light_current(self, simulation: "Simulation") -> Level:
+        return simulation.recording.binned("current_mean")
 
     def event_finder(self, design: Design[CcflSheetT], scenario: Scenario) -> CcflEvents:
         trips = {port: f"First {name.replace('_', '-')} trip" for name, port in self.trips.items()}

@@ -11,7 +11,8 @@ from backlit_sim.golden.verdict import si
 
 from ..closeups import Closeup
 from ..report.figures import Figure, Panel, logic_panel, state_panel
-from .measurements import FORM_FACTOR, half_cycle_pulses, voltage_limits
+from .measurements import half_cycle_pulses, voltage_limits
+from .tables import FORM_FACTOR
 
 if TYPE_CHECKING:
     from ..simulation import Simulation

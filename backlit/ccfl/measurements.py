@@ -10,14 +10,11 @@ from backlit_sim.golden.verdict import percent, si
 from backlit_sim.stage.front_end import CcflFrontEnd
 
 from ..family import Measurement
+from .tables import FORM_FACTOR
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
     from .family import CcflFamily
-
-#: A sine's RMS value over its rectified mean. Datasheets give the lamp current by this factor,
-#: though a real stage's waveform is more pointed and has a higher RMS value.
-FORM_FACTOR = math.pi / math.sqrt(8)
 
 #: The lamp voltage, over its set point, that a well-damped stage keeps to while striking, and
 #: in the first cycles after the lamp opens or a burst starts.

@@ -14,6 +14,10 @@ from ..design.fields import KeyProblem, Table, quantity, word
 from ..design.model import Sheet
 from ..design.values import AMPERE, FARAD, HENRY, OHM, RATIO, SECOND, VOLT
 
+#: A sine's RMS value over its rectified mean. Datasheets give the lamp current by this factor,
+#: though a real stage's waveform is more pointed and has a higher RMS value.
+FORM_FACTOR = math.pi / math.sqrt(8)
+
 
 class StageTable(Table):
     supply: Annotated[float, quantity(VOLT, 0, 500)]
@@ -80,7 +84,7 @@ class CcflSheet(Sheet):
 
     def gateware_extras(self, frequency: float) -> CcflExtras:
         """The host is told the amperes of a sensed volt, and the share of a period in a clock."""
-        scales = (1 / self.stage.r_isns if self.stage else 0, frequency / self.clock_hz)
+        scales = (FORM_FACTOR / self.stage.r_isns if self.stage else 0, frequency / self.clock_hz)
         return CcflExtras(**dict(self.extras), scales=scales if self.extras.host else ())
 
     @model_validator(mode="after")

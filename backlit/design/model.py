@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
 from pydantic import PlainValidator, model_validator
 
 from backlit_boards.boards import BOARDS
+from backlit_boards.circuit.diagram import Circuit
+from backlit_boards.circuit.families import with_logic_inputs
 from backlit_boards.pll import nearest_pll
-from backlit_boards.wiring import Wiring
+from backlit_boards.wiring import FOOTPRINTS, Wiring
 from backlit_hdl.extras.config import ExtrasError
 from backlit_hdl.units import ParameterError
 
@@ -101,3 +103,9 @@ class Design(Generic[SheetT]):
     @property
     def sheet(self) -> SheetT:
         return self.timeline[0].sheet
+
+    @property
+    def circuit(self) -> Circuit:
+        """The family's, with an input for each pin that the extras add."""
+        added = self.wiring.places.keys() - FOOTPRINTS[self.family.name].signals
+        return with_logic_inputs(self.family.circuit(self.sheet), sorted(added))

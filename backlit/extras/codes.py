@@ -1,6 +1,8 @@
 """Brightness as the gateware counts it."""
 
-FULL_CODE = 65535
+from backlit_hdl.extras.brightness import FULL as FULL_CODE
+
+__all__ = ["FULL_CODE", "code_of"]
 
 
 def code_of(share: float) -> int:

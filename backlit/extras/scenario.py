@@ -1,5 +1,6 @@
 """Adds the extras' pins, and the host's messages, to a family's scenario."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -19,20 +20,24 @@ LOGIC_HIGH, RISING, FALLING = 3.3, 2.0, 1.8
 FIRST_MESSAGE, EXCHANGE_TIME = 2e-3, 3.5e-3
 
 
-def _host_line(design: Design[Any]) -> SerialLine:
-    clock_hz = design.sheet.clock_hz
-    line, free = SerialLine(clock_hz), FIRST_MESSAGE
+def host_messages(design: Design[Any]) -> Iterator[tuple[float, bytes]]:
+    """For each ``host.brightness`` of a design: when it goes out, and its bytes."""
+    free = FIRST_MESSAGE
     for moment in design.timeline:
         level = moment.sheet.host.brightness
-        if level is not None and (
-            moment is design.timeline[0] or "host.brightness" in moment.changes
-        ):
-            write = (
-                (COMMAND, RELEASE) if isinstance(level, str) else (SET_BRIGHTNESS, code_of(level))
-            )
+        is_new = moment is design.timeline[0] or "host.brightness" in moment.changes
+        if level is not None and is_new:
+            released = isinstance(level, str)
+            write = (COMMAND, RELEASE) if released else (SET_BRIGHTNESS, code_of(level))
             start = max(moment.at, free)
-            line.send(write_request(*write), round(start * clock_hz))
+            yield start, write_request(*write)
             free = start + EXCHANGE_TIME
+
+
+def _host_line(design: Design[Any]) -> SerialLine:
+    line = SerialLine(design.sheet.clock_hz)
+    for start, data in host_messages(design):
+        line.send(data, round(start * design.sheet.clock_hz))
     return line
 
 

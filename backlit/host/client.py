@@ -14,7 +14,7 @@ from serial.tools import list_ports
 from backlit_hdl.extras import registers
 from backlit_hdl.extras.registers import REGISTERS
 
-from ..errors import printable
+from ..errors import LinkError, printable
 from ..extras.codes import code_of
 from ..families import find_chip
 from .readings import Decoder, FlightRecord, Status
@@ -32,10 +32,6 @@ T = TypeVar("T")
 BOARD_USB_IDS = {(0x0403, 0x6010), (0x1D50, 0x602B)}
 
 TRIES, WORDS_A_READ = 3, 120
-
-
-class LinkError(Exception):
-    """The port cannot be used, or no Backlit gateware answers on it."""
 
 
 def find_port() -> str:
@@ -100,6 +96,10 @@ class Backlight:
     def units(self) -> dict[str, str]:
         """Of each of ``Status.values``."""
         return {each.name: each.unit for each in self._decoder.channels}
+
+    def explain(self, fault: str) -> str:
+        """A fault's cause, in plain words."""
+        return self._decoder.cause(fault)
 
     def status(self) -> Status:
         return self._decoder.status(self._read(REGISTERS["live"].address, REGISTERS["live"].words))

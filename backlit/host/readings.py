@@ -73,6 +73,9 @@ class Decoder:
                 found.append(Channel(f"{each.name}_pin", each.meaning, "V", each.step))
         return found
 
+    def cause(self, fault: str) -> str:
+        return self.family.faults.get(fault, "This version of Backlit does not know it.")
+
     def status(self, words: Sequence[int]) -> Status:
         counts = {each.name: word for each, word in zip(self.family.channels, words, strict=True)}
         status, values = counts["status"], {}
@@ -110,7 +113,7 @@ class Decoder:
         samples = samples[ends[-1] + 1 if ends else 0 :]
         return FlightRecord(
             fault=fault,
-            cause=self.family.faults.get(fault, "This version of Backlit does not know it."),
+            cause=self.cause(fault),
             check=self.family.hardware_checks.get(fault, ()),
             findings=findings(samples, slot_time),
             times=[(n + 1 - len(samples)) * slot_time for n in range(len(samples))],

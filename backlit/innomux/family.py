@@ -4,14 +4,19 @@ from typing import TYPE_CHECKING
 
 from backlit_boards.circuit import families as circuits
 from backlit_boards.circuit.diagram import Circuit
+from backlit_hdl.extras.light import LIGHT_BITS
+from backlit_hdl.extras.registers import INNOMUX_CHANNELS
 from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
+from backlit_hdl.innomux.extras import least_share
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.innomux import datasheet, judge
+from backlit_sim.golden.signals import Level
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 
 from ..design.model import Design
+from ..extras.facts import extras_facts
 from ..extras.scenario import with_extras
 from ..family import Fact, Family, Listing, Measurement
 from ..report.figures import Figure
@@ -44,6 +49,27 @@ FAULTS = {
     ),
 }
 
+HARDWARE_CHECKS = {
+    "handshake": (
+        "The REQ, ACK, SR and FWC wires, and the InnoSwitch's supply on BP.",
+        "The mains fuse, the bridge rectifier and the bulk capacitor.",
+    ),
+    "overload": (
+        "The rail that fell in the record: unplug its load and measure it for a short.",
+        "That rail's capacitors, its rectifier and its selection FET.",
+    ),
+    "over_voltage": (
+        "The divider of the rail that rose in the record.",
+        "The selection FETs, for one that is shorted.",
+    ),
+    "power_limit": (
+        "The load of each output, and the PLIM parts against it.",
+        "Each string's return, for a short to the chassis.",
+    ),
+    "over_temperature": ("The airflow, and the heat sinking of the sinks' FETs.", "The sensor."),
+    "string_short": ("Each string and its connector, for a short from end to end.",),
+}
+
 
 class InnoMux(Family[InnoMuxSheet]):
     name = "innomux"
@@ -51,7 +77,9 @@ class InnoMux(Family[InnoMuxSheet]):
     sheet = InnoMuxSheet
     stepped = ("pins", "stage", "load", "host")
     faults = FAULTS
-    fault_names = wiring.FAULT_NAMES
+    hardware_checks = HARDWARE_CHECKS
+    state_names, fault_names = wiring.STATE_NAMES, wiring.FAULT_NAMES
+    channels = INNOMUX_CHANNELS
     trips = {"lv_shunt": "lv_shunt", "hv_shunt": "hv_shunt"}
 
     def template(self, chip: str) -> str:
@@ -67,7 +95,7 @@ class InnoMux(Family[InnoMuxSheet]):
         return advice.warnings(sheet)
 
     def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
-        return advice.facts(sheet)
+        return advice.facts(sheet) + extras_facts(sheet, least_share(sheet.config) / 2**LIGHT_BITS)
 
     def core(self, sheet: InnoMuxSheet) -> InnoMuxCore:
         return InnoMuxCore(sheet.config)
@@ -95,6 +123,10 @@ class InnoMux(Family[InnoMuxSheet]):
 
     def measure(self, simulation: "Simulation") -> list[Measurement]:
         return results.measure(simulation)
+
+    def light_current(self, simulation: "Simulation") -> Level:
+        recording = simulation.recording
+        return Level(recording.bin_starts, recording.bins["amperes"].sum(axis=1))
 
     def event_finder(self, design: Design[InnoMuxSheet], scenario: Scenario) -> results.Events:
         return results.Events(design)

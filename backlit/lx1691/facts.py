@@ -9,7 +9,7 @@ from backlit_sim.golden.lx1691 import datasheet
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 
-from ..ccfl.measurements import FORM_FACTOR
+from ..ccfl.tables import FORM_FACTOR
 from ..family import Fact
 from .tables import LX1691Sheet
 
@@ -21,14 +21,18 @@ def timing_facts(sheet: LX1691Sheet) -> list[Fact]:
     def timer(name: str, asked: int, built: int) -> Fact:
         return Fact(name, "s", asked * parts.period, built / frequency)
 
+    timeout = timer("Strike timeout", datasheet.TIMEOUT_PERIODS, gateware.FAULT_TIMEOUT)
+    sweeps = f"One sweep, of at most {parts.strike.sweeps}"
+    if seconds := config.extras.strike_timeout:
+        timeout, sweeps = Fact("Strike timeout", "s", seconds), "One sweep"
     widest = widest_pulse(config.period_clocks) * frequency / config.clock_hz
     return [
         Fact("Lamp frequency", "Hz", parts.frequency, frequency),
         Fact("Widest pulse", "%", datasheet.MOST_DUTY, widest),
         timer("Power-on delay", datasheet.DELAY_PERIODS, gateware.POWER_ON_DELAY),
         Fact("Top of the strike sweep", "Hz", 3 * parts.frequency),
-        Fact(f"One sweep, of at most {parts.strike.sweeps}", "s", parts.sweep_time),
-        timer("Strike timeout", datasheet.TIMEOUT_PERIODS, gateware.FAULT_TIMEOUT),
+        Fact(sweeps, "s", parts.sweep_time),
+        timeout,
         timer("Lamp check interval", datasheet.INTERVAL_PERIODS, gateware.CHECK_INTERVAL),
         Fact(
             "DD_CLK timeout",
@@ -59,7 +63,10 @@ def dimming_at_start(sheet: LX1691Sheet) -> tuple[str, float, float] | None:
         steady_volts(FRONT_END.pins["dd_clk"], dd_clk) <= FRONT_END.comparators["dd_clk"].rising
     )
 
-    if datasheet.INTERNAL_BELOW <= volts["dim_mode"] <= datasheet.EXTERNAL_ABOVE:
+    analog = datasheet.INTERNAL_BELOW <= volts["dim_mode"] <= datasheet.EXTERNAL_ABOVE
+    if parts.extras.source != "pins":
+        return "16-bit bursts", 0, parts.amplitude(datasheet.FULL_SCALE * analog, forced)
+    if analog:
         amplitude = parts.amplitude(
             datasheet.brightness(volts["brite_in"], reverse=reverse), forced
         )

@@ -6,6 +6,7 @@ from backlit_hdl.lx1691 import Fault, LX1691Core, LX1691Top
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.lx1691 import judge
+from backlit_sim.golden.lx1691.driven_check import UNLIT
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict, si
 from backlit_sim.stage.drives import Square
@@ -13,6 +14,7 @@ from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 from backlit_sim.stage.push_pull import push_pull
 
+from ..ccfl import hardware
 from ..ccfl.family import CcflFamily
 from ..ccfl.tables import UNPOWERED
 from ..design.model import Moment
@@ -27,9 +29,9 @@ FAULTS = {
         "end is shorted. If neither, the stage cannot reach the strike voltage."
     ),
     "lamp_out": (
-        "The lamp was lit, and then a whole check interval passed with fewer than four cycles of "
-        "current. The lamp or its wiring has opened, or the brightness is set too low to see. If "
-        "over-current tripped, a short is bypassing the lamp."
+        "The lamp was lit, and then went out: it showed no current for a whole check interval. The "
+        "lamp or its wiring has opened; or, with the datasheet's lamp check, the brightness is too "
+        "low to see. If over-current tripped, a short is bypassing the lamp."
     ),
     "over_voltage": (
         "The lamp voltage kept reaching its limit for the whole fault time while the lamp was "
@@ -45,6 +47,14 @@ FAULTS = {
     ),
 }
 
+HARDWARE_CHECKS = {
+    "strike_timeout": (*hardware.OPEN_LAMP, hardware.NO_DRIVE, *hardware.LEAKAGE),
+    "lamp_out": (*hardware.OPEN_LAMP, hardware.NO_DRIVE),
+    "over_voltage": (*hardware.OPEN_LAMP[:2], "The capacitors of the divider to OV_SNS."),
+    "over_current": (*hardware.LEAKAGE, "The OC_SNS resistor, which may have drifted high."),
+    "clock_lost": ("The cable that brings DD_CLK, and its source.", "The voltage on DIM_MODE."),
+}
+
 #: The mean of a rectified sine whose peak just reaches the 0.3 V lamp-out threshold.
 LEAST_SEEN_AMPLITUDE = 0.191
 
@@ -54,6 +64,7 @@ class LX1691(CcflFamily[LX1691Sheet]):
     chips = {"LX1691": ("LX1691IPW", "LX1691IPWTR", "LX1691PW", "LX1691PWT")}
     sheet = LX1691Sheet
     faults = FAULTS
+    hardware_checks = HARDWARE_CHECKS
     trips = {"over_voltage": "ov_trip", "over_current": "oc_trip"}
 
     fault_names = (None, *(each.name.lower() for each in Fault.__members__.values() if each.value))
@@ -71,7 +82,7 @@ class LX1691(CcflFamily[LX1691Sheet]):
         warnings = super().warnings(sheet)
         if (dimming := dimming_at_start(sheet)) and sheet.stage:
             mode, _, amplitude = dimming
-            if amplitude < LEAST_SEEN_AMPLITUDE:
+            if amplitude < (UNLIT if sheet.config.extras.checks_driven else LEAST_SEEN_AMPLITUDE):
                 remedy = "force brite_out" if "burst" in mode else "raise the brightness"
                 warnings.append(
                     f"BRITE_OUT starts at {si(amplitude, 'V')}, too little lamp current for the "
@@ -90,7 +101,7 @@ class LX1691(CcflFamily[LX1691Sheet]):
         return warnings
 
     def facts(self, sheet: LX1691Sheet) -> list[Fact]:
-        return timing_facts(sheet) + operating_facts(sheet) + self.stage_facts(sheet)
+        return timing_facts(sheet) + operating_facts(sheet) + self.shared_facts(sheet)
 
     def front_end(self, sheet: LX1691Sheet) -> CcflFrontEnd:
         return FRONT_END

@@ -30,4 +30,4 @@ function show(chosen) {
 }
 for (const button of buttons) button.addEventListener("click", () => show(button));
 const titled = (word) => buttons.find((button) => button.textContent.includes(word));
-show(titled("Fault") ?? titled("Ignition") ?? titled("handshake") ?? buttons[0]);
+if (buttons.length) show(titled("Fault") ?? titled("Ignition") ?? titled("handshake") ?? buttons[0]);

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from backlit_sim.golden.verdict import si
 
 from ..errors import printable
+from ..extras import results as extras
 from ..simulation import Simulation
 from ..summaries import fact_cells
 
@@ -17,7 +18,8 @@ MOST_ROWS = 100
 MOST_SOURCE_CHARACTERS = 50_000
 
 
-def render(simulation: Simulation) -> str:
+def fill(template: str, **values: object) -> str:
+    """A page that stands alone. ``values`` must have ``plots``."""
     environment = Environment(
         loader=PackageLoader("backlit.report", ""),
         autoescape=True,
@@ -26,13 +28,25 @@ def render(simulation: Simulation) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"si": si, "printable": printable}
-    design, family = simulation.design, simulation.design.family
-    figures, closeups = family.figures(simulation), family.closeup_figures(simulation)
-    by_id = groupby(simulation.verdict.checks, lambda check: check.id)
     # Read as a file: importing plotly for it would add a second to every run.
     plotly = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return environment.get_template(template).render(
+        **values,
+        version=metadata.version("backlit"),
+        plotly=Markup(Path(str(plotly)).read_text(encoding="utf-8")),
+        script=Markup((resources.files(__package__) / "page.js").read_text(encoding="utf-8")),
+        style=Markup((resources.files(__package__) / "page.css").read_text(encoding="utf-8")),
+    )
 
-    return environment.get_template("page.html").render(
+
+def render(simulation: Simulation) -> str:
+    design, family = simulation.design, simulation.design.family
+    whole_run, *details = family.figures(simulation)
+    figures = [whole_run, *extras.figures(simulation), *details]
+    closeups = family.closeup_figures(simulation)
+    by_id = groupby(simulation.verdict.checks, lambda check: check.id)
+    return fill(
+        "page.html",
         simulation=simulation,
         design=design,
         source=design.text[:MOST_SOURCE_CHARACTERS]
@@ -47,8 +61,4 @@ def render(simulation: Simulation) -> str:
             "closeups": [each.as_plotly() for each in closeups],
         },
         most_rows=MOST_ROWS,
-        version=metadata.version("backlit"),
-        plotly=Markup(Path(str(plotly)).read_text(encoding="utf-8")),
-        script=Markup((resources.files(__package__) / "page.js").read_text(encoding="utf-8")),
-        style=Markup((resources.files(__package__) / "page.css").read_text(encoding="utf-8")),
     )

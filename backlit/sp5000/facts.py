@@ -6,14 +6,15 @@ from backlit_sim.golden.sp5000 import datasheet
 from backlit_sim.stage.drives import Square
 from backlit_sim.stage.sp5000 import OLP_VOLTS, front_end
 
-from ..ccfl.measurements import FORM_FACTOR
+from ..ccfl.tables import FORM_FACTOR
 from ..family import Fact
 from .tables import SP5000Sheet
 
 
 def duty_at_start(sheet: SP5000Sheet) -> float | None:
-    """``None`` if DIMDC is pulsed."""
-    if isinstance(dimdc := sheet.pins.dimdc, Square):
+    """``None`` if DIMDC is pulsed, or not heeded."""
+    dimdc = sheet.pins.dimdc
+    if isinstance(dimdc, Square) or sheet.config.extras.source not in ("pins", "dc"):
         return None
     return sheet.golden_parts.burst_duty(steady_volts(front_end(sheet.chip).pins["dimdc"], dimdc))
 
@@ -35,7 +36,12 @@ def chip_facts(sheet: SP5000Sheet) -> list[Fact]:
             datasheet.SAWTOOTH_PEAK / parts.sst_slope,
             gateware.PULSES_BEGIN * rc + ramp,
         ),
-        Fact("Open-lamp protection arms", "s", parts.strike_time, gateware.PROTECTION_ARMS * rc),
+        Fact(
+            "Open-lamp protection arms",
+            "s",
+            parts.strike_time,
+            None if config.extras.strike_timeout else gateware.PROTECTION_ARMS * rc,
+        ),
         Fact("Burst frequency", "Hz", parts.burst_frequency, burst),
         Fact("DIMDC for dark", "V", variant.dark_at),
         Fact("DIMDC for full", "V", variant.full_at),

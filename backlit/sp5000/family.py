@@ -15,6 +15,7 @@ from backlit_sim.stage import sp5000
 from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.full_bridge import full_bridge
 
+from ..ccfl import hardware
 from ..ccfl.family import CcflFamily
 from ..ccfl.tables import UNPOWERED
 from ..design.model import Moment
@@ -41,6 +42,7 @@ class SP5000(CcflFamily[SP5000Sheet]):
     chips = dict.fromkeys(datasheet.VARIANTS, ())
     sheet = SP5000Sheet
     faults = FAULTS
+    hardware_checks = {"open_lamp": (*hardware.OPEN_LAMP, hardware.NO_DRIVE, *hardware.LEAKAGE)}
     trips = {"clamp": "clamp_trip"}
 
     fault_names = (None, "open_lamp")
@@ -76,6 +78,9 @@ class SP5000(CcflFamily[SP5000Sheet]):
             warnings.append(
                 f"DIMDC starts at the {sheet.chip}'s dark end, so the lit lamp gets no drive."
             )
+        parts = sheet.golden_parts
+        if parts.strike_time < (full := datasheet.SAWTOOTH_PEAK / parts.sst_slope):
+            warnings.append(f"strike_timeout ends before the soft start does, at {si(full, 's')}.")
         if sheet.nmos_delay < sheet.parts.t_delay:
             warnings.append(
                 f"stage.nmos_delay is under t_delay, so a reset or a lost clock leaves only "
@@ -84,7 +89,7 @@ class SP5000(CcflFamily[SP5000Sheet]):
         return warnings
 
     def facts(self, sheet: SP5000Sheet) -> list[Fact]:
-        return chip_facts(sheet) + self.stage_facts(sheet)
+        return chip_facts(sheet) + self.shared_facts(sheet)
 
     def front_end(self, sheet: SP5000Sheet) -> CcflFrontEnd:
         return sp5000.front_end(sheet.chip)

@@ -110,7 +110,7 @@ _ALL = (
         programmer="iceprog",
         notes={
             "PMOD2": "The break-off section has LEDs and buttons on PMOD2; take it off.",
-            "RGB": "RGB.1 is the pad for the red of an RGB LED; fit none, and use it as an input only.",
+            "RGB": "RGB.1 is the pad for the red of an RGB LED; fit none, and use it as an input.",
         },
         pads={Place("RGB", 1): "39"},
     ),
@@ -133,7 +133,7 @@ _ALL = (
         programmer="icesprog",
         notes={
             "PMOD4": "PMOD4 is shared with the DIP switches; take their jumpers off.",
-            "PMOD1.1": "PMOD1.1 is shared with the FPGA's own USB socket; leave that unplugged.",
+            "PMOD1.1": "PMOD1.1 is shared with the FPGA's USB socket; leave that empty.",
         },
     ),
     Board(

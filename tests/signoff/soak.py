@@ -12,7 +12,7 @@ from backlit.simulation import simulate
 from .benches import FAMILIES
 from .ledger import FOLDER, Ledger, fingerprint
 
-SEEDS = 1000
+SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 360}
 
 
 def design(family, seed):
@@ -64,15 +64,19 @@ def replay(family, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--family", choices=FAMILIES)
-    parser.add_argument("--seeds", type=int, default=SEEDS)
+    parser.add_argument("--family", choices=SEEDS)
+    parser.add_argument("--seeds", type=int)
     parser.add_argument("--replay", type=int, metavar="SEED")
     arguments = parser.parse_args()
     if arguments.replay is not None:
         if not arguments.family:
             parser.error("--replay needs --family")
         sys.exit(replay(arguments.family, arguments.replay))
-    agreed = [soak(each, arguments.seeds) for each in FAMILIES if arguments.family in (None, each)]
+    agreed = [
+        soak(each, arguments.seeds or SEEDS[each])
+        for each in SEEDS
+        if arguments.family in (None, each)
+    ]
     sys.exit(not all(agreed))
 
 

@@ -1,6 +1,7 @@
 """The whole circuit of each family."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from . import converters, gates, innomux, parts, sensing
 from .diagram import GROUND, VBUF, VREF, Block, Circuit, pad
@@ -24,6 +25,15 @@ def _sense_comparator(pin: str, port: str, volts: float, hysteresis: float) -> B
     """A low threshold is hardly divided, since that would magnify the comparator's offset."""
     series, shunt = (2e3, 10e3) if volts < 1 else (1e3, 1e3)
     return comparator(magnitude(pin), port, volts, volts - hysteresis, series=series, shunt=shunt)
+
+
+def _logic_comparator(pin: str) -> Block:
+    return comparator(pad(pin), pin, 2.0, 1.8, series=20e3, shunt=20e3)
+
+
+def with_logic_inputs(circuit: Circuit, pins: Sequence[str]) -> Circuit:
+    more = {"Inputs of the extras": [*map(_logic_comparator, pins)]} if pins else {}
+    return replace(circuit, sheets={**circuit.sheets, **more})
 
 
 def lx1691(*, supply: float | None) -> Circuit:
@@ -109,10 +119,7 @@ def flyback(
             adc_input("adim", series=10e6, shunt=10e6),  # it must not load the 75 kΩ of the filter
         ],
         "Other inputs": [
-            *(
-                comparator(pad(pin), pin, 2.0, 1.8, series=20e3, shunt=20e3)
-                for pin in ("pwm", "led_en")
-            ),
+            *map(_logic_comparator, ("pwm", "led_en")),
             *(adc_input(pin, series=1e3) for pin in feedback if pin),
             adc_input("bp", shunt=10e3),
             sensing.thermometer(),

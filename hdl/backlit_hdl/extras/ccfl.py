@@ -174,7 +174,7 @@ def _add_host(m: Module, core: Any, config: Any, lamp: Lamp, dimming: Dimming) -
     sensed = {
         "lamp_current": meter.mean,
         "burst_current": meter.peak,
-        "set_current": regulator.reference,
+        "set_current": Mux(m.submodules.sequencer.active, regulator.reference, 0),
         "pulse_width": regulator.width,
         "supply": lamp.supply,
         "events": meter.seen,

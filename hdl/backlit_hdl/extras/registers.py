@@ -72,8 +72,8 @@ CCFL_EVENTS = ("driven", "lamp_seen", "over_voltage", "over_current")
 
 CCFL_CHANNELS = (
     *_COMMON,
-    Channel("lamp_current", "Its rectified mean, over about 90 ms", "A", 1e-3 / 16, scale=0),
-    Channel("burst_current", "The highest of that mean over a few cycles", "A", 1e-3, scale=0),
+    Channel("lamp_current", "Its rectified mean ÷ 0.9, over about 90 ms", "A", 1e-3 / 16, scale=0),
+    Channel("burst_current", "The highest of the same over one cycle", "A", 1e-3, scale=0),
     Channel("set_current", "What the loop regulates that to", "A", 1e-3, scale=0),
     Channel("pulse_width", "The loop's pulse, as a share of the lamp period", "%", scale=1),
     Channel("supply", "VDDP or VDD", "V", 1e-3),

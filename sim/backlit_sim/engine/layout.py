@@ -75,7 +75,8 @@ class Layout:
             ports = ((port, bit) for port, (word, bit) in places.items() if word == index)
             yield packer(f"recorded_word{index}", ports)
         words = ", ".join(f"recorded_word{index}(top)" for index in range(self.words))
-        yield f"inline Edge edge_at(int64_t tick, const Top& top) {{ return {{tick, {{{words}}}}}; }}"
+        yield "inline Edge edge_at(int64_t tick, const Top& top) {"
+        yield f"    return {{tick, {{{words}}}}};\n}}"
         # A pin that senses nothing need only be looked at when it is set.
         for name, senses in [("compare_set_pins", False), ("compare_sense_pins", True)]:
             yield f"template <class Volts> inline void {name}(Top& top, Volts volts) {{"

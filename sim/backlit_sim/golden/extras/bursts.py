@@ -81,9 +81,10 @@ class ShapedBursts:
         """The start, the end and the widths of each that is whole, and that no protection cut."""
         cycles, found = self.cycles, []
         for first, past in zip(*stretches(cycles.driven), strict=True):
-            if first > 0 and past < len(cycles.starts) and self._calm[first - 1 : past + 1].all():
-                if cycles.starts[first] > self.lit + sheet.LOOP_SETTLING:
-                    found.append((first, past))
+            whole = first > 0 and past < len(cycles.starts)
+            shaped = cycles.starts[first] > self.lit + sheet.LOOP_SETTLING
+            if whole and shaped and self._calm[first - 1 : past + 1].all():
+                found.append((first, past))
         firsts, pasts = np.array(found, int).reshape(-1, 2).T
         return cycles.starts[firsts], cycles.starts[pasts], [cycles.widths[a:b] for a, b in found]
 
@@ -130,7 +131,7 @@ class ShapedBursts:
                 "Each long burst ramps up and down",
                 max(ramps) <= RAMP_TIME and max(steps) <= 1 / 3,
                 expected=f"from and to under a third of its width, within {si(RAMP_TIME, 's')}",
-                measured=f"{percent(max(steps))} and {si(max(ramps), 's')} at worst, in {len(ramps)}",
+                measured=f"{percent(max(steps))} and {si(max(ramps), 's')} at worst",
                 at=begins[sound][0],
                 value=max(ramps),
             )

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class Link:
         self._heard = list(frames(trace.logic["uart_rx"], 0, trace.duration))
 
     @cached_property
-    def requests(self) -> list[tuple[float, int, int, int]]:
+    def requests(self) -> list[tuple[Any, ...]]:
         """When each takes effect, with its function, its address and its value or count."""
         return [
             (each.end + SILENCE, *struct.unpack(">BHH", each.data[1:6]))

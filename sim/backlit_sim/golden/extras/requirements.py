@@ -21,7 +21,7 @@ FRAME_RANGE_HZ = (48, 144)  # XT-16
 
 @dataclass(frozen=True, kw_only=True)
 class Extras:
-    """The keys of ``[extras]``. ``locked_source`` is where a ``frame_lock`` alone takes its level."""
+    """The keys of ``[extras]``. ``locked_source`` is the source for a ``frame_lock`` alone."""
 
     host: bool = False
     brightness: str | None = None

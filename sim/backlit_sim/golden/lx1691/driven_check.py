@@ -72,7 +72,7 @@ class DrivenCheck:
         def reaches(counted: Flags, seen: Logic, count: int) -> Flags:
             total = np.cumsum(counted)
             restarts = seen.touches(starts, starts + 1.1 * period)
-            return total - np.maximum.accumulate(np.where(restarts, total, 0)) >= count
+            return np.asarray(total - np.maximum.accumulate(np.where(restarts, total, 0)) >= count)
 
         # A cycle whose pulses were both cut away looks like a gap.
         cut = trace.logic["ov_trip"].touches(starts - period, starts + period)

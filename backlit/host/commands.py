@@ -1,0 +1,144 @@
+"""The commands that talk to a running controller."""
+
+import sys
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from ..console import Json, finish, one_message, option, say
+from ..design.extras import parse_brightness
+from ..design.values import SECOND, parse_value
+from ..errors import InputError, printable
+from ..extras.codes import FULL_CODE, code_of
+from ..files import make_folder
+from ..jobs import write_files
+from .client import Backlight
+from .readings import FlightRecord, Status
+from .views import record_csv, record_page, record_summary, status_line
+
+POLL_TIME = 0.25
+
+Port = Annotated[
+    str | None,
+    option(
+        "--port", "PORT", "A serial port or socket://HOST:PORT; else BACKLIT_PORT, or the board."
+    ),
+]
+Timeout = Annotated[str | None, option("--timeout", "TIME", "For each answer; 2 s if left out.")]
+
+
+def _connect(port: str | None, timeout: str | None) -> Backlight:
+    try:
+        seconds = 2 if timeout is None else parse_value(timeout, SECOND, 0.05, 600)
+    except ValueError as error:
+        raise InputError(f"--timeout: {error}") from None
+    return Backlight(port, timeout=seconds)
+
+
+def _save(record: FlightRecord, light: Backlight, out: Path, as_json: bool) -> dict[str, Any]:
+    """A record cannot be taken again, so none ever replaces another."""
+    stem = f"{record.fault}-{time.strftime('%Y%m%d-%H%M%S')}"
+    while any(out.glob(f"{stem}.*")):
+        stem += "+"
+    texts = {f"{stem}.html": record_page, f"{stem}.csv": record_csv}
+    page, table = write_files(
+        {name: view(record, light.units) for name, view in texts.items()}, out
+    )
+    summary = record_summary(record, light.units)
+    say(f"{summary}\nPlot: {printable(str(page))}\nValues: {printable(str(table))}", [], as_json)
+    words = {key: getattr(record, key) for key in ("fault", "cause", "check", "findings")}
+    files = {"plot": str(page.absolute()), "csv": str(table.absolute())}
+    return words | {"seconds": -record.times[0]} | files
+
+
+def _watch(light: Backlight, console: Console, *, once: bool, known: bool) -> Status:
+    """Until there is a fault to tell of. A record that is ``known`` is none."""
+    shown = ""
+    with Live(console=console, auto_refresh=False, transient=True) as live:
+        while True:
+            status = light.status()
+            line = status_line(status, light.units)
+            ends = once or status.fault or (status.recorded_fault and not known)
+            if ends or (line != shown and not console.is_terminal):
+                console.print(Text(shown := line), soft_wrap=True)
+            if ends:
+                return status
+            if console.is_terminal:
+                live.update(Text(line), refresh=True)
+            time.sleep(POLL_TIME)
+
+
+def monitor(
+    port: Port = None,
+    once: Annotated[bool, option("--once", None, "Read once; do not wait for a fault.")] = False,
+    clear: Annotated[
+        bool, option("--clear", None, "Once the record is saved, make room for the next fault.")
+    ] = False,
+    out: Annotated[
+        Path | None, option("--out", "DIR", "For the record; build/records if left out.")
+    ] = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Show a running controller. After a fault, give its cause and plot the flight record."""
+    folder, result = out or Path("build/records"), dict[str, Any](status=None, record=None)
+    console = Console(file=sys.stderr if as_json else sys.stdout)
+    with one_message(), _connect(port, timeout) as light:
+        if out:
+            make_folder(out)  # a bad one is refused before the wait
+        say(f"{light.chip} on {printable(light.port)}", [], as_json)
+        with suppress(KeyboardInterrupt):
+            known = False
+            while True:
+                status = _watch(light, console, once=once, known=known)
+                result["status"] = asdict(status)
+                record = None if known else light.record()
+                if record:
+                    result["record"], known = _save(record, light, folder, as_json), not clear
+                    if clear:
+                        light.clear_record()
+                    elif not status.fault:
+                        say("That fault is over. With --clear, the next is recorded.", [], as_json)
+                if status.fault and not (record and record.fault == status.fault):
+                    say(f"Fault now, {status.fault}: {light.explain(status.fault)}", [], as_json)
+                if once or status.fault:
+                    break
+    finish(result, as_json)
+
+
+def brightness(
+    level: Annotated[
+        str, typer.Argument(metavar="LEVEL", help="Like 35%; or release, to hand it back.")
+    ],
+    port: Port = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Set a running controller's brightness."""
+    with one_message():
+        try:
+            share = parse_brightness(level)
+        except ValueError as error:
+            raise InputError(f"LEVEL: {error}") from None
+        with _connect(port, timeout) as light:
+            if isinstance(share, str):
+                light.release_brightness()
+                code, done = None, "The brightness is back with the design's own source."
+            else:
+                light.set_brightness(share)
+                code = code_of(share)
+                done = f"Brightness {100 * code / FULL_CODE:.4g} %: code {code} of {FULL_CODE}."
+            fault = light.status().fault
+        say(
+            done,
+            [f"The controller is stopped by {fault}; see backlit monitor."] * bool(fault),
+            as_json,
+        )
+        finish({"code": code, "fault": fault}, as_json)

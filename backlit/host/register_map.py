@@ -1,0 +1,77 @@
+"""The register map's page. ``python -m backlit.host.register_map FILE`` writes it."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from backlit_hdl.extras import registers
+
+INTRODUCTION = """# The register map
+
+`make registers` writes this page from `hdl/backlit_hdl/extras/registers.py`, which the gateware
+and the client are built from too. [The host link](host.md) has the messages. A word has 16 bits.
+"""
+
+SCALES = {
+    "CCFL": "`scales[0]` is 1 / (0.9 × `r_isns`), and `scales[1]` a clock's share of `T`.",
+    "InnoMux": "The scales are `fb1_ratio`, `fb2_ratio` and `fb3_ratio`.",
+}
+
+
+def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    for row in [columns, ["---"] * len(columns), *rows]:
+        yield f"| {' | '.join(map(str, row))} |"
+    yield ""
+
+
+def _span(first: int, count: int) -> str:
+    return f"{first} to {first + count - 1}" if count > 1 else str(first)
+
+
+def _value(channel: registers.Channel) -> str:
+    if not channel.unit:
+        return ""
+    factors = ["count", *[f"{channel.step:.6g}"] * (channel.step != 1)]
+    factors += [f"`scales[{channel.scale}]`"] * (channel.scale is not None)
+    unit = "as a fraction" if channel.unit == "%" else f"in {channel.unit}"
+    return " × ".join(factors) + f" − {-channel.offset:g}" * bool(channel.offset) + f", {unit}"
+
+
+def page() -> str:
+    lines = [INTRODUCTION]
+    lines += _table(
+        ("Address", "Name", "Access", "Meaning"),
+        (
+            (
+                _span(each.address, each.words),
+                f"`{name}`",
+                "write" if each.writable else "read",
+                each.meaning,
+            )
+            for name, each in registers.REGISTERS.items()
+        ),
+    )
+    lines += [
+        "The ring's oldest slot is the first whose `written` or `lap` differs from its first slot's.",
+        "",
+    ]
+    for family, channels in [
+        ("CCFL", registers.CCFL_CHANNELS),
+        ("InnoMux", registers.INNOMUX_CHANNELS),
+    ]:
+        lines += [f"## A slot: {family}", "", SCALES[family], ""]
+        rows = (
+            (n, f"`{each.name}`", _value(each), each.meaning) for n, each in enumerate(channels)
+        )
+        lines += _table(("Word", "Name", "Value", "Meaning"), rows)
+    lines += ["## `status`", ""]
+    fields = registers.STATUS.items()
+    lines += _table(
+        ("Bits", "Name", "Meaning"),
+        ((_span(low, width), f"`{name}`", meaning) for name, (low, width, meaning) in fields),
+    )
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(page(), encoding="utf-8")
