@@ -10,6 +10,7 @@ from unittest.mock import patch
 from amaranth import Cat, ClockDomain, ClockSignal, Fragment, Module, Mux, Signal, Value
 from amaranth.back import rtlil
 from amaranth.lib.wiring import In
+from amaranth.sim import Simulator
 
 from backlit_hdl.blocks.adc128s102 import ADC128S102Reader
 
@@ -19,7 +20,7 @@ COVER_DEPTH = 220
 
 
 class Scope:
-    """The registers and blocks inside an elaborated module, as attributes."""
+    """The registers, ports and blocks inside an elaborated module, as attributes."""
 
     def __init__(self, fragment):
         self._fragment = fragment
@@ -28,9 +29,12 @@ class Scope:
         for child, child_name, _ in self._fragment.subfragments:
             if child_name == name:
                 return Scope(child)
-        driven = self._fragment.statements["sync"]._lhs_signals()
-        (register,) = (each for each in driven if each.name == name)
-        return register
+        statements = self._fragment.statements
+        if "sync" in statements:
+            for each in statements["sync"]._lhs_signals():
+                if each.name == name:
+                    return each
+        return Value.cast(getattr(self._fragment.origins[0], name))
 
 
 class Properties:
@@ -160,3 +164,36 @@ def unreached(top, describe, folder, held=None):
     assert re.search(r"DONE \((PASS|FAIL)", log), log[-3000:]
     reached = re.findall(r"Reached cover statement in step \d+ at formal: (\w+)", log)
     return set(properties.covered) - set(reached)
+
+
+def unwitnessed(top, describe, script):
+    """The covers that one long run does not reach, where a search would be too deep.
+
+    ``script`` has pairs of inputs, ADC channels by their number among them, and clocks to wait.
+    """
+    readings = []
+
+    def cut(self, platform):
+        readings.extend(self.readings)
+        return Module()
+
+    with patch.object(ADC128S102Reader, "elaborate", cut):
+        properties = Properties(top)
+    describe(properties)
+    reached = {
+        name: properties.flag(set=each, clear=0) for name, each in properties.covered.items()
+    }
+    missed = set()
+
+    async def play(context):
+        for inputs, clocks in script:
+            for name, value in inputs.items():
+                context.set(readings[name] if isinstance(name, int) else getattr(top, name), value)
+            await context.tick().repeat(clocks)
+        missed.update(name for name, flag in reached.items() if not context.get(flag))
+
+    simulator = Simulator(properties.m)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(play)
+    simulator.run()
+    return missed

@@ -8,12 +8,24 @@ from amaranth import Mux, Signal
 from backlit.design.reader import read_design
 from backlit_hdl.blocks.oscillator import Oscillator
 from backlit_hdl.blocks.sequencer import State
+from backlit_hdl.extras.spread import TRIANGLE_CYCLES, spread_step
 from backlit_hdl.lx1691 import LX1691Config, LX1691Top, config, core, divider_chain
 
 from ..designs import EXAMPLES
 from ..hdl.mutants import deaf
 from .ccfl import a_fault_stays_latched, is_driving, sequencer_lemma
 from .harness import implies, unproven, unreached
+from .restarts import the_restarts
+
+
+def the_spread(p, parts):
+    spread = p.inside.core.spread
+    phase, quarter = spread.phase, TRIANGLE_CYCLES // 4
+    steps = Mux(
+        phase <= quarter, phase, Mux(phase <= 3 * quarter, 2 * quarter - phase, phase - 4 * quarter)
+    )
+    step = spread_step(parts.frequency.count, parts.extras.spread)
+    p.lemma("triangle", spread.offset == steps * step)
 
 
 def the_duty_limit(p, parts):
@@ -42,9 +54,11 @@ def the_duty_limit(p, parts):
     p.holds("lx_02_no_pulse_outlasts_half_of_t", lasted <= longest, cover=lasted == longest - 1)
 
     # The period in force, in clocks and 1/256 clocks, and its halves.
-    period, programmed = Signal.like(sweep.period), parts.frequency.count
+    spread = inside.spread if parts.extras.spread else None
+    scheduled, programmed = (spread or sweep).period, parts.frequency.count
+    period = Signal.like(scheduled)
     with p.m.If(starts):
-        p.m.d.sync += period.eq(sweep.period)
+        p.m.d.sync += period.eq(scheduled)
     clocks, half, fraction = period[8:], period[9:], period[:9]
 
     # From a third of T to T, widened so that the divider's first five bits decide it.
@@ -55,7 +69,12 @@ def the_duty_limit(p, parts):
     def in_range(value):
         return (value >= shortest) & (value < beyond)
 
-    p.lemma("periods", in_range(sweep.period), in_range(period))
+    longest = max(beyond, parts.longest_period + 1)
+    p.lemma("periods", in_range(sweep.period), period >= shortest, period < longest)
+    unchanged = scheduled == period
+    if spread:
+        unchanged &= sweep.period + spread.offset == period
+        the_spread(p, parts)
     lowest, divisor, reciprocal = parts.strike.steps - 1, sweep.next_divisor, sweep.reciprocal
     p.lemma("divisor", divisor[0], divisor >= lowest, divisor <= 3 * lowest)
 
@@ -64,7 +83,7 @@ def the_duty_limit(p, parts):
     p.lemma(
         "ticker",
         to_tick >= 0,
-        to_tick <= beyond >> 9,
+        to_tick <= longest >> 9,
         ticker.tick == (to_tick == 0),
         ticker.early == (to_tick == Oscillator.LEAD),
         when=ticking,
@@ -75,7 +94,7 @@ def the_duty_limit(p, parts):
         "first_half",
         length + to_tick == half + ticker.stretched - 1,
         ticker.stretched | (ticker.residue >= fraction),
-        sweep.period == period,
+        unchanged,
         ~modulator.is_b,
         so_far[1] == 0,
         when=cycling & first,
@@ -86,7 +105,7 @@ def the_duty_limit(p, parts):
         length + to_tick <= clocks + 1,
         length >= half,
         modulator.is_b | oscillator.second_half,
-        implies(to_tick >= Oscillator.LEAD - 1, sweep.period == period),
+        implies(to_tick >= Oscillator.LEAD - 1, unchanged),
         when=cycling & ~first,
     )
     p.lemma("before_the_first_cycle", ~first, ~modulator.driving, when=active & ~begun & ~starts)
@@ -137,6 +156,8 @@ def properties(parts):
         p.holds("lx_03_low_4_clocks_after_disable", ~(disabled & on), cover=disabled & p.past(on))
         tripped = p.past(top.ov_trip, 3)
         p.holds("lx_13_low_3_clocks_after_a_trip", ~(tripped & on), cover=tripped & p.past(on))
+        if parts.extras.restarts:
+            return the_restarts(p, parts, top.enable, top.oc_trip)
         a_fault_stays_latched(p, "lx_16_a_fault_stays_latched", top.enable)
 
         strikes = p.rose(state == State.STRIKE.value)

@@ -13,6 +13,7 @@ from ..designs import NOTEBOOK
 from ..hdl.sp5000.test_core import short_dead_time
 from .ccfl import a_fault_stays_latched, is_driving, sequencer_lemma
 from .harness import implies, unproven, unreached
+from .restarts import the_restarts
 
 SHIPPED = read_design(NOTEBOOK).sheet.config
 
@@ -31,7 +32,10 @@ def properties(parts):
             implies(disabled, stopped),
             cover=disabled & p.rose(stopped),
         )
-        a_fault_stays_latched(p, "sp_08_a_fault_stays_latched", top.ea)
+        if parts.extras.restarts:
+            the_restarts(p, parts, top.ea)
+        else:
+            a_fault_stays_latched(p, "sp_08_a_fault_stays_latched", top.ea)
 
         for number in (1, 2):
             n_on, p_on = getattr(top, f"nout{number}"), ~getattr(top, f"pout{number}")

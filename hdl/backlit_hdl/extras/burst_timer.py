@@ -51,5 +51,5 @@ class BurstTimer(wiring.Component):
 
         taper = left[self._fall_bits - SHARE_BITS : self._fall_bits]
         far = left[self._fall_bits : -1].any()
-        m.d.sync += self.ceiling.eq(Mux(over, 0, Mux(far, WHOLE, taper | ~self.driving)))
+        m.d.sync += self.ceiling.eq(Mux(over, 0, Mux(far, WHOLE, taper | 1)))
         return m

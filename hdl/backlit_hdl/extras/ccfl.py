@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from amaranth import Cat, Module, Mux
+from amaranth import Cat, Module, Mux, Value
 
 from ..blocks.scaler import Scaler
 from ..blocks.sequencer import State
@@ -95,6 +95,7 @@ def add_ccfl_extras(m: Module, core: Any, config: Any, lamp: Lamp, *, least: int
         restarts.tried.eq(lamp.driving & ~lamp.excused),
         restarts.seen.eq(lamp.seen),
         restarts.unlit.eq(lamp.unlit),
+        restarts.alarmed.eq(Value.cast(sequencer.alarm).any()),
         sequencer.powered.eq(lamp.powered & restarts.allowed),
     ]
     return Changed(period, envelope, restarts.rested)

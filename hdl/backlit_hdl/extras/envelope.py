@@ -69,7 +69,10 @@ class Envelope(wiring.Component):
         with m.Elif(self.trip):
             m.d.sync += tripped[0].eq(1)
         unshown = Signal()
-        starts = self.anew | (self.cycle & self.drive & ~self.driving)
+        was_wanted = Signal()
+        # Also one that begins on the last one's ramp, or quick bursts could hover unlit for ever.
+        starts = self.anew | (self.wanted & ~was_wanted)
+        m.d.sync += was_wanted.eq(self.wanted)
         m.d.sync += unshown.eq(self.en & (starts | (unshown & ~(self.seen & self.driving))))
 
         higher = Signal(len(share))

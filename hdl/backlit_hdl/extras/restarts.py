@@ -23,7 +23,7 @@ class Restarts(wiring.Component):
         powered: the chip is enabled and supplied. While low, all is forgotten.
         dark: no light is wanted, so a start must wait.
         tried: the lamp is being driven in earnest. seen: it shows current.
-        unlit: the lamp check has failed.
+        unlit: the lamp check has failed. alarmed: the sequencer is about to enter a fault.
         allowed: the sequencer is to be off while this is low.
         rested: ``unlit`` is no fault, and leads to a new start.
     """
@@ -36,6 +36,7 @@ class Restarts(wiring.Component):
     tried: In(1)
     seen: In(1)
     unlit: In(1)
+    alarmed: In(1)
     allowed: Out(1)
     rested: Out(1)
 
@@ -73,5 +74,7 @@ class Restarts(wiring.Component):
             m.d.sync += self.rested.eq(stays & (self.rested | long_enough))
 
         held_back = self.dark & ~(self.powered & self.allowed)
-        m.d.sync += self.allowed.eq(~retries & ~(self.unlit & self.rested) & ~held_back)
+        # Were another fault to come in the same clock, going through off would unlatch it.
+        relights = self.unlit & self.rested & self.running & ~self.alarmed
+        m.d.sync += self.allowed.eq(~retries & ~relights & ~held_back)
         return m

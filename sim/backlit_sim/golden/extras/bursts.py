@@ -119,6 +119,8 @@ class ShapedBursts:
     def _judge_ramps(self, verdict: Verdict) -> None:
         begins, ends, widths = self._bursts
         sound = ~(~(self._soft & self.trace.steady_load)).touches(begins - RAMP_TIME, ends)
+        # One that the lamp did not answer in time is stretched, and has more than its ramps.
+        sound &= self.seen.surely.touches(begins, begins + RAMP_TIME)
         ramps, steps = [], []
         for index in np.flatnonzero(sound & (ends - begins > 4 * RAMP_TIME)):
             each = widths[index]

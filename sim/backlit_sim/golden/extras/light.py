@@ -93,7 +93,7 @@ class Light:
             [self._period.at(each + shift) for each in moments for shift in (0, LATENCY)]
         )
         error = self.trace.clock * (1.05 + (self.extras.frame_lock + 1) * duties.max(axis=0))
-        error += sheet.LIGHT_STEP * periods.max(axis=0)
+        error += 2 * sheet.LIGHT_STEP * periods.max(axis=0)
         least, most = (
             duties.min(axis=0) * periods.min(axis=0),
             duties.max(axis=0) * periods.max(axis=0),
@@ -140,6 +140,7 @@ class Light:
     def _judge_lock(self, rises: Floats, verdict: Verdict) -> None:
         lengths, frames = np.diff(self._frames), self._frames[2:]
         steady = np.abs(np.diff(lengths)) < 2.5 * self.trace.clock
+        steady &= np.append(False, steady[:-1])[: len(steady)]  # an early rise may have been ignored
         steady &= np.abs(self._period.at(frames) * self.extras.frame_lock - lengths[1:]) < 1e-9
         steady &= self._between.held(1.1 / sheet.FRAME_RANGE_HZ[0]).at(frames)
         frames = frames[steady & (frames + LATENCY < self.trace.duration)]
