@@ -11,7 +11,7 @@ from backlit_boards.build import SEEDS, Plan, build
 from backlit_boards.toolchain import BuildError
 from backlit_boards.wiring import misfit, wire
 
-from .designs import MONITOR, NOTEBOOK, TELEVISION
+from .designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
 
 
 def row(family, plan):
@@ -36,6 +36,10 @@ def main():
         for design in map(read_design, (TELEVISION, MONITOR, NOTEBOOK))
         for board in BOARDS.values()
         if not misfit(board, design.family.name)
+    ]
+    jobs += [
+        (design.name, Plan.of(design.family.top(design.sheet), design.wiring, 48_000_000))
+        for design in map(read_design, sorted(EXAMPLES.glob("*-extras.toml")))
     ]
     failed = False
     with ThreadPoolExecutor(2) as pool:

@@ -28,6 +28,12 @@ class SerialLine:
                 high = not high
         self.free_at = start + round(len(bits) * self._bit_clocks)
 
+    def hold_low(self, at: int, clocks: int) -> None:
+        """A glitch, or a break."""
+        start = max(at, self.free_at)
+        self._ticks += [start, start + clocks]
+        self.free_at = start + clocks + 1
+
     def edges(
         self, origin: int, start: int, end: int, clock_hz: float
     ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:

@@ -93,12 +93,23 @@ class ShapedBursts:
             self._judge_drive(verdict)
             self._judge_ramps(verdict)
 
+    @property
+    def _timed_onsets(self) -> Floats:
+        """Each is owed its current, even on the last one's tail. The first after an unbroken
+        pulse has no rise of its own."""
+        if "light_pulse" not in self.trace.logic:
+            return np.empty(0)
+        pulse, codes = self.trace.logic["light_pulse"], self.trace.levels["brightness"]
+        unbroken = (
+            codes.above(0.9 * sheet.FULL_CODE).extended(RAMP_TIME).touches(pulse.rises, pulse.falls)
+        )
+        return np.append(pulse.rises, pulse.falls[unbroken])
+
     def _judge_drive(self, verdict: Verdict) -> None:
         cycles, wanted = self.cycles, self._wanted
         starts, tail = cycles.starts, RAMP_TIME + 3 * cycles.period
         missing = ~cycles.driven & wanted.surely.at(starts) & self._calm & (starts > self.lit)
-        # Pulses that overlap the last one's tail are each owed their current.
-        onsets = np.union1d(wanted.maybe.rises, self.trace.logic.get("light_pulse", NEVER).rises)
+        onsets = np.union1d(wanted.maybe.rises, self._timed_onsets)
         asked_at = onsets[np.searchsorted(onsets, starts, side="right") - 1]
         shown_at = self.seen.surely.next_high(asked_at + 3 * cycles.period)
         stray = cycles.driven & ~wanted.maybe.extended(tail).at(starts) & (starts > shown_at + tail)

@@ -140,7 +140,9 @@ class Light:
     def _judge_lock(self, rises: Floats, verdict: Verdict) -> None:
         lengths, frames = np.diff(self._frames), self._frames[2:]
         steady = np.abs(np.diff(lengths)) < 2.5 * self.trace.clock
-        steady &= np.append(False, steady[:-1])[: len(steady)]  # an early rise may have been ignored
+        steady &= np.append(False, steady[:-1])[
+            : len(steady)
+        ]  # an early rise may have been ignored
         steady &= np.abs(self._period.at(frames) * self.extras.frame_lock - lengths[1:]) < 1e-9
         steady &= self._between.held(1.1 / sheet.FRAME_RANGE_HZ[0]).at(frames)
         frames = frames[steady & (frames + LATENCY < self.trace.duration)]
