@@ -52,7 +52,7 @@ def page() -> str:
         ),
     )
     lines += [
-        "The ring's oldest slot is the first whose `written` or `lap` differs from its first slot's.",
+        "The ring's oldest slot is the first to differ from slot 0 in `written` or `lap`.",
         "",
     ]
     for family, channels in [

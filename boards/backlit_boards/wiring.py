@@ -70,7 +70,7 @@ def misfit(board: Board, family: str, extras: Extras = NO_EXTRAS) -> str | None:
     """Why the family cannot be built for the board, if it cannot."""
     needs = footprint(family, extras)
     if needs.logic_cells > board.logic_cells:
-        subject = "it" if extras == type(extras)() else "with its extras it"
+        subject = "with its extras it" if extras.any_on else "it"
         return f"{subject} needs about {needs.logic_cells} logic cells, of {board.logic_cells}"
     if len(needs.signals) > len(board.places):
         return f"it needs {len(needs.signals)} pins, of {len(board.places)}"

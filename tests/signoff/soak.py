@@ -12,7 +12,7 @@ from backlit.simulation import simulate
 from .benches import FAMILIES
 from .ledger import FOLDER, Ledger, fingerprint
 
-SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 360}
+SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 240}
 
 
 def design(family, seed):

@@ -95,6 +95,10 @@ class Extras:
         return self.host or self.source != "pins"
 
     @property
+    def any_on(self) -> bool:
+        return self.dims
+
+    @property
     def ports(self) -> dict[str, Any]:
         ports: dict[str, Any] = {}
         if self.host:
@@ -145,6 +149,10 @@ class CcflExtras(Extras):
     @property
     def restarts(self) -> bool:
         return self.checks_driven or self.retries > 0
+
+    @property
+    def any_on(self) -> bool:
+        return self.shapes_bursts or any((self.strike_timeout, self.retries, self.spread))
 
     @property
     def ports(self) -> dict[str, Any]:

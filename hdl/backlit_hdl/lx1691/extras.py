@@ -20,7 +20,7 @@ def add_extras(
     m: Module, core: Any, config: LX1691Config, *, limit: Any, widest: Callable[[Any], Any]
 ) -> None:
     extras, blocks = config.extras, m.submodules
-    if extras == type(extras)():
+    if not extras.any_on:
         return
     sequencer, dimmer, modulator = blocks.sequencer, blocks.dimmer, blocks.modulator
     seen, excused = _signs_of_current(m, core, limit)

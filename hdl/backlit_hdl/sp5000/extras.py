@@ -13,7 +13,7 @@ from .lamp_watch import Fault
 
 def add_extras(m: Module, core: Any, config: SP5000Config) -> None:
     extras, blocks = config.extras, m.submodules
-    if extras == type(extras)():
+    if not extras.any_on:
         return
     sequencer, bridge, soft_start = blocks.sequencer, blocks.bridge, blocks.soft_start
 

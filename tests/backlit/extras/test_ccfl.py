@@ -32,16 +32,12 @@ def objections(run, **wrong):
     return failed_ids(run.design.family.judge(other, run.trace))
 
 
-def test_xt_05_the_longest_strike_lifts_the_sweep_limit():
-    extras = {"strike_timeout": 3}
-    stage = {"supply": 0.5}  # so that no trip freezes the sweep
-    run = simulate(lx1691(20e3, duration=3.04, revision="early", extras=extras, stage=stage))
-    assert_holds(run.verdict, "XT-05 LX-06")
+def test_xt_05_a_longer_strike_lifts_the_sweep_limit():
+    run = push_pull(0.63, stage={"supply": 0.1}, lamp=OPEN)  # no trip freezes the sweep
+    assert_holds(run.verdict, "XT-05 LX-05")
     strike, fault = run.trace.stays[2:]
-    assert (strike.end - strike.start, fault.fault) == (
-        pytest.approx(3, abs=1e-6),
-        "strike_timeout",
-    )
+    assert strike.end - strike.start == pytest.approx(0.5, abs=1e-6)
+    assert fault.fault == "strike_timeout" and 6 * run.design.sheet.golden_parts.sweep_time < 0.5
     assert run.trips == {"over_voltage": 0, "over_current": 0}
 
 
@@ -163,7 +159,7 @@ def every_extra():
         ({"fade": 0.045}, "XT-12"),
         ({"curve": "linear"}, "XT-13"),
         ({"depth": 900}, "XT-13"),
-        ({"depth": 200}, "XT-15"),
+        ({"curve": "linear"}, "XT-15"),
         ({"frame_lock": 3}, "XT-16"),
     ],
     ids=str,

@@ -84,13 +84,16 @@ def test_xt_01_xt_02_noise_cut_frames_and_a_pulled_cable_change_nothing(monkeypa
 
 
 def test_xt_10_the_host_takes_the_brightness_from_the_pins_and_hands_it_back():
-    steps = '[{at=0.17,host={brightness="80 %"}},{at=0.27,host={brightness="release"}}]'
+    steps = '[{at=0.17,host={brightness="80 %"}},{at=0.29,host={brightness="release"}}]'
     run = simulate(
-        read_design(MONITOR, [HOST, "pins.brite_in=0.5V", f"step={steps}", "duration=0.33"])
+        read_design(MONITOR, [HOST, "pins.brite_in=0.5V", f"step={steps}", "duration=0.35"])
     )
     assert_holds(run.verdict, "XT-10 XT-15 LX-18")
-    starts = np.array([0.14, 0.21, 0.29])
-    shares = run.trace.levels["i_sns"].mean(starts, starts + [3 / 127, 6 / 120, 4 / 127]) / 1.08
+    starts = np.array([0.14, 0.21, 0.31])
+    shares = (
+        run.trace.levels["i_sns"].mean(starts, starts + np.array([3 / 127, 6 / 120, 4 / 127]))
+        / 1.08
+    )
     assert shares == pytest.approx([0.25, 0.8, 0.25], abs=0.01)
 
 

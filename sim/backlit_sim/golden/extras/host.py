@@ -100,7 +100,7 @@ class Link:
         for at, function, address, value in self.requests:
             start = first_from(starts, at - ANSWER_TIME)
             if start > at + ANSWER_TIME:
-                wrong += [at] * (at + ANSWER_TIME < trace.duration)
+                wrong += [at] if at + ANSWER_TIME < trace.duration else []
                 continue
             owed.add(start)
             answer = answers[int(starts.searchsorted(start))]

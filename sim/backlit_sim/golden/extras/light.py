@@ -180,6 +180,7 @@ class Light:
         )
 
         steady = fit & (np.abs(np.diff(shares, prepend=0)) < 0.005 * shares)
+        steady &= np.abs(self.share(ends) - shares) < 0.005 * shares
         steady &= np.abs(np.diff(ends - starts, prepend=0)) < 0.01 * (ends - starts)
         settled = ages(steady) > np.where(shares < 0.1, settling[1], settling[0])
         for first, past in zip(*stretches(settled), strict=True):
