@@ -14,13 +14,15 @@ from .codes import Dimming
 from .config import InnoMuxConfig
 from .dimmer import LEAST_CURRENT
 
-#: The sinks are asked for no shorter pulse, at the free-running rate.
-LEAST_PULSE = 2e-6
+#: The sinks are asked for no shorter pulse, at the free-running rate. The least duty is what the
+#: deepest dimming needs: a sink is slow to start, so a longer pulse loses less than a higher one.
+LEAST_PULSE, LEAST_DUTY = 2e-6, 2**-11
 
 
 def knee_bits(config: InnoMuxConfig) -> int:
     """Under a share of ``2**knee_bits`` the pulse keeps its length, and the current falls."""
-    return math.ceil(math.log2(LEAST_PULSE * config.extras.output_rate * 2**LIGHT_BITS))
+    duty = max(LEAST_PULSE * config.extras.output_rate, LEAST_DUTY)
+    return math.ceil(math.log2(duty * 2**LIGHT_BITS))
 
 
 def least_share(config: InnoMuxConfig) -> int:

@@ -239,6 +239,20 @@ def test_a_sink_draws_its_current_in_a_pulse_and_nothing_after(
     assert max(map(abs, found["dark"])) < 10e-6
 
 
+def test_xt_13_the_shortest_pulse_of_the_deepest_dimming_still_lights(record_property):
+    """5 mA for 1/2048 of a period of 200 Hz."""
+    rig, seconds = Rig(design_and_circuit("innomux")[1], "Current sink 1"), 1 / 200 / 2048
+    found = rig.worst_case(f"""
+        Viset iset 0 {0.75 * 5e-3}
+        Vgate fpga_led1 0 pulse(0 3.3 1u 2n 2n {seconds} 1)
+        Vstring pin_icc1 0 5
+        .tran 20n 8u
+        .meas tran charge integ i(Vstring) from=1u to=8u""")
+    shares = [-each / 5e-3 / seconds for each in found["charge"]]
+    record_property("shares", shares)
+    assert min(shares) > 0.1 and max(shares) < 1
+
+
 def test_an_idle_icc_pin_is_lifted_as_in_the_engine():
     rig = Rig(design_and_circuit("innomux")[1], "Current sink 1", "ICC1 to the ADC")
     found = rig.run("Viset iset 0 0\n.tran 1u 10u\n.meas tran idle find v(pin_icc1) at=9u")

@@ -14,7 +14,7 @@ RAMP_TIME, MOST_OVERSHOOT = 300e-6, 0.10  # XT-08
 TRIANGLE_CYCLES = 128  # XT-09
 PWM_MEMORY = 60e-3  # XT-11
 LIGHT_STEP = 2**-20  # XT-13
-LEAST_LED_PULSE = 2e-6  # XT-15
+LEAST_LED_PULSE, LEAST_LED_DUTY = 2e-6, 1 / 2048  # XT-15
 MEAN_TOLERANCE, MOST_MODULATION, FLICKER_HZ = 0.03, 0.05, 100  # XT-15
 FRAME_RANGE_HZ = (48, 144)  # XT-16
 
@@ -60,7 +60,7 @@ class Extras:
     @property
     def led_knee(self) -> float:
         """The least duty of an LED: the first power of two that leaves a pulse long enough."""
-        return float(2 ** math.ceil(math.log2(LEAST_LED_PULSE * self.output_rate)))
+        return max(2.0 ** math.ceil(math.log2(LEAST_LED_PULSE * self.output_rate)), LEAST_LED_DUTY)
 
     def light(self, codes: Floats, least: float) -> Floats:
         """The share of full current. ``least`` is what code 1 is to give (XT-13)."""
