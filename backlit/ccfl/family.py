@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
@@ -86,7 +87,7 @@ class CcflFamily(Family[CcflSheetT]):
         plain = Scenario(
             front_end, plant, settings, sheet.duration, sheet.clock_hz, self.frequency(sheet)
         )
-        return with_extras(plain, design)
+        return with_extras(replace(plain, spread=sheet.extras.spread), design)
 
     def trace(self, design: Design[CcflSheetT], scenario: Scenario, recording: Recording) -> Trace:
         wiring = self.front_end(design.sheet)

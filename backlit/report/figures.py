@@ -35,16 +35,17 @@ IDLE_COLOUR = "#d9dce1"
 
 
 def thinned(times: Floats, values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
-    """Keeps the least and the greatest value of each stretch of time, so that no peak is lost."""
+    """Keeps the ends and the extremes of each stretch of time, so that no peak or gap is lost."""
     if len(times) <= most:
         return times, values
-    edges = np.searchsorted(times, np.linspace(times[0], times[-1], most // 2, endpoint=False))
+    edges = np.searchsorted(times, np.linspace(times[0], times[-1], most // 4, endpoint=False))
     starts = np.unique(edges)
     ends = np.append(starts[1:], len(times)) - 1
     low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
     falling = values[starts] > values[ends]
-    pairs = np.column_stack([np.where(falling, high, low), np.where(falling, low, high)])
-    return np.column_stack([times[starts], times[ends]]).ravel(), pairs.ravel()
+    extremes = np.where(falling, high, low), np.where(falling, low, high)
+    kept = np.column_stack([values[starts], *extremes, values[ends]])
+    return np.repeat(np.column_stack([times[starts], times[ends]]), 2), kept.ravel()
 
 
 @dataclass

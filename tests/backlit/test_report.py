@@ -94,4 +94,5 @@ def test_thinning_keeps_every_peak():
     times, kept = thinned(np.arange(len(values), dtype=float), values)
     assert len(kept) <= MOST_POINTS
     assert (kept.max(), kept.min()) == (5, -3)
-    assert times[kept.argmax()] == pytest.approx(123_457, abs=300)
+    assert times[kept.argmax()] == pytest.approx(123_457, abs=len(values) / (MOST_POINTS / 4))
+    assert np.interp(124_500, times, kept) == 0

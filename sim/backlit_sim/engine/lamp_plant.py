@@ -59,6 +59,7 @@ class LampPlant:
             shorted=WHOLE,
             filter_follow=REAL,
             half_period=WHOLE,
+            longest_period=WHOLE,
         )
         self.records: Mapping[str, np.dtype[np.void]] = {
             "Guard": guard,
@@ -96,3 +97,4 @@ class LampPlant:
         slot["shorted"] = stage.shorted
         slot["filter_follow"] = -math.expm1(-1 / (clock_hz * FILTER_TIME))
         slot["half_period"] = round(clock_hz / scenario.frequency / 2)
+        slot["longest_period"] = math.ceil(2 * slot["half_period"] * (1 + scenario.spread)) + 3

@@ -48,6 +48,8 @@ class Scenario:
     duration: float
     clock_hz: int
     frequency: float
+    #: The share by which a drive cycle may be longer than that.
+    spread: float = 0
 
     @property
     def ticks(self) -> int:

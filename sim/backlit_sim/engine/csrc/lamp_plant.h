@@ -38,7 +38,7 @@ public:
                 return CHANNEL_GAIN[channel] * (pin == SENSE_PIN ? filter_[1] : volts(pin));
             });
 
-        if (envelope_.due(started & 1, 2 * plant.half_period + 3))
+        if (envelope_.due(started & 1, plant.longest_period))
             *logs.bins++ = envelope_.close(tick);
         envelope_.add(sense, lamp_voltage, lamp_current_);
         *logs.samples++ = lamp_voltage;

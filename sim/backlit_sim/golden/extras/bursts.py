@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..cycles import Cycles, stretches
+from ..cycles import Cycles, ages, stretches
 from ..pins import Condition
 from ..signals import ALWAYS, NEVER, Flags, Floats, Logic
 from ..trace import Trace
@@ -134,10 +134,11 @@ class ShapedBursts:
         sound &= self.seen.surely.touches(begins, begins + RAMP_TIME)
         ramps, steps = [], []
         for index in np.flatnonzero(sound & (ends - begins > 4 * RAMP_TIME)):
-            each = widths[index]
-            plateau = np.flatnonzero(each >= 0.9 * np.median(each))
-            ramps.append(max(plateau[0] + 1, len(each) - plateau[-1]) * self.cycles.period)
-            steps.append(max(each[0], each[-1]) / np.median(each))
+            # Each end is held against the width next to it, as the loop may move in between.
+            near = math.floor(1.3 * RAMP_TIME / self.cycles.period)
+            for end in (widths[index][:near], widths[index][::-1][:near]):
+                ramps.append(((end >= 0.9 * end.max()).argmax() + 1) * self.cycles.period)
+                steps.append(end[0] / end.max())
         if ramps:
             verdict.check(
                 "XT-08",
@@ -177,15 +178,27 @@ class ShapedBursts:
         plateau = self.plateau.between(start, end - self.cycles.period)
         settled = np.cumsum(plateau.driven) * plateau.period > 0.8 * sheet.LOOP_SETTLING
         ramped = ~self._wanted.surely.held(sheet.LOOP_SETTLING)
-        starts = plateau.starts[settled & (self._soft & ramped).at(plateau.starts)]
-        if len(starts) and (self.cycles.between(starts[0], starts[-1]).driven).any():
-            over = self.trace.levels[sense].mean(starts, starts + plateau.period) / reference - 1
+        chosen = settled & (self._soft & ramped).at(plateau.starts)
+        if not chosen.any():
+            return
+        starts = plateau.starts
+        excess = self.trace.levels[sense].mean(starts, starts + plateau.period) / reference - 1
+        over = float(excess[chosen].max())
+        # A spread ripples even an unbroken current. That is the stage's doing, and not the ramp's.
+        steady = excess[ages(plateau.driven) * plateau.period > 0.5 * sheet.LOOP_SETTLING]
+        ripple = float(steady.max(initial=0)) if self.extras.spread else 0
+        if over - ripple < sheet.MOST_OVERSHOOT <= over:
+            verdict.warn(
+                f"The spread ripples the lamp current by {percent(ripple)}, which takes its bursts "
+                f"{percent(over)} over the set current. Lower the spread."
+            )
+        elif self.cycles.between(starts[chosen][0], starts[chosen][-1]).driven.any():
             verdict.check(
                 "XT-08",
                 "Overshoot of the current in soft bursts",
-                over.max() < sheet.MOST_OVERSHOOT,
+                over < sheet.MOST_OVERSHOOT,
                 expected=f"under {percent(sheet.MOST_OVERSHOOT)}",
-                measured=percent(max(over.max(), 0)),
-                at=starts[over.argmax()],
-                value=max(over.max(), 0),
+                measured=percent(max(over, 0)),
+                at=starts[chosen][excess[chosen].argmax()],
+                value=max(over, 0),
             )
