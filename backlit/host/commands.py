@@ -100,6 +100,7 @@ def monitor(
                 status = _watch(light, console, once=once, known=known)
                 result["status"] = asdict(status)
                 record = None if known else light.record()
+                known |= bool(status.recorded_fault)
                 if record:
                     result["record"], known = _save(record, light, folder, as_json), not clear
                     if clear:

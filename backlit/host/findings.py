@@ -27,7 +27,7 @@ def _of_a_lamp(samples: Sequence["Status"], slot_time: float) -> Iterator[str]:
         yield "The lamp showed no current in the whole record."
     elif seen[0] > 2 * slot_time:
         yield f"The lamp last showed current {si(seen[0], 's', 3)} before the fault."
-    if seen and seen[0] > 2 * slot_time:
+    if seen and seen[0] > 2 * slot_time and "pulse_width" in samples[0].values:
         lit = samples[-1 - round(seen[0] / slot_time)].values["pulse_width"]
         widest = max(each.values["pulse_width"] for each in samples[-round(seen[0] / slot_time) :])
         if widest > lit + NOTABLE / 2:

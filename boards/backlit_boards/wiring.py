@@ -48,7 +48,7 @@ FOOTPRINTS = {
 NO_EXTRAS = Extras()
 
 #: About the least that each extra adds.
-EXTRAS_CELLS = {"host": 500, "dims": 300, "shapes_bursts": 170, "spread": 50}
+EXTRAS_CELLS = {"host": 500, "dims": 600, "shapes_bursts": 170, "spread": 50}
 
 
 class WiringError(ValueError):

@@ -122,3 +122,11 @@ def run_on_board(design, fpga, outages=()):
     for chunk in engine.run(scenario):
         recording.add(chunk)
     return recording
+
+
+def edges(recording, ports, until):
+    found = {port: recording.level(port) for port in ports}
+    return {
+        port: (each.times[each.times < until].tolist(), each.values[each.times < until].tolist())
+        for port, each in found.items()
+    }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ..designs import innomux, lx1691, sp5000
-from .netlist import elaborated, run_on_board, synthesised
+from .netlist import edges, elaborated, run_on_board, synthesised
 
 CLOCK = 1 / 48e6
 PULSED = {"frequency": 2e3, "duty": 0.4}
@@ -27,14 +27,6 @@ RUNS = {
         {"req_n": 15} | dict.fromkeys(("gdr1", "gdr2", "led1", "led2", "led3", "led4"), 0),
     ),
 }
-
-
-def edges(recording, ports, until):
-    found = {port: recording.level(port) for port in ports}
-    return {
-        port: (each.times[each.times < until].tolist(), each.values[each.times < until].tolist())
-        for port, each in found.items()
-    }
 
 
 @pytest.mark.parametrize("family", RUNS)

@@ -175,7 +175,8 @@ class ShapedBursts:
         self, sense: str, start: float, end: float, reference: float, verdict: Verdict
     ) -> None:
         """Once the loop has had the time to find its width."""
-        plateau = self.plateau.between(start, end - self.cycles.period)
+        # In a gap the trace's means are long, and the last may reach into what follows.
+        plateau = self.plateau.between(start, end - RAMP_TIME)
         settled = np.cumsum(plateau.driven) * plateau.period > 0.8 * sheet.LOOP_SETTLING
         ramped = ~self._wanted.surely.held(sheet.LOOP_SETTLING)
         chosen = settled & (self._soft & ramped).at(plateau.starts)

@@ -72,10 +72,11 @@ class Light:
     def _judge_ends(self, verdict: Verdict) -> None:
         pulse, shares = self.trace.logic["light_pulse"], self._shares
         unknown = 1.1 / sheet.FRAME_RANGE_HZ[0] / max(self.extras.frame_lock, 1)
-        wait = 1.6 * np.nan_to_num(self._period.values, nan=unknown).max()
+        # As it locks to a frame, two pulses may run into one.
+        wait = 2.1 * np.nan_to_num(self._period.values, nan=unknown).max()
         full = self.trace.levels["brightness"].equals(FULL_CODE)
         wrong = (shares.equals(0).held(wait) & pulse) | (full.held(wait) & ~pulse)
-        wrong |= self._between.held(2 * wait) & Logic.quiet_for(pulse.rises, wait)
+        wrong |= self._between.held(1.6 * wait) & Logic.quiet_for(pulse.rises, wait)
         what = "Code 0 is dark, the top code is unbroken, and each other has a pulse every period"
         times = wrong.between(0, self.trace.duration).rises
         verdict.none_of("XT-13", what, times, len(pulse.rises), "pulses")
