@@ -88,6 +88,14 @@ class ShapedBursts:
         firsts, pasts = np.array(found, int).reshape(-1, 2).T
         return cycles.starts[firsts], cycles.starts[pasts], [cycles.widths[a:b] for a, b in found]
 
+    @cached_property
+    def _least(self) -> Logic:
+        """The bursts that were held on for the lamp alone, and stopped as it lit."""
+        begins, ends, widths = self._bursts
+        at_once = ends - self.seen.surely.next_high(begins) < 2.5 * self.cycles.period
+        at_once &= np.array([each[-1] >= 0.9 * each.max() for each in widths], bool)
+        return Logic.from_spans(begins[at_once], ends[at_once])
+
     def judge(self, verdict: Verdict) -> None:
         if self.extras.stretches_bursts and len(self.cycles.starts):
             self._judge_drive(verdict)
@@ -169,7 +177,7 @@ class ShapedBursts:
             if self.extras.has_brightness:
                 sound = free.between(max(start, self.lit + sheet.LOOP_SETTLING), end)
                 light = Light(self.extras, self.trace, 1 / self.extras.depth)
-                light.judge_mean(level, reference, sound, CHARGE_SETTLING, verdict)
+                light.judge_mean(level, reference, sound, CHARGE_SETTLING, verdict, self._least)
 
     def _judge_overshoot(
         self, sense: str, start: float, end: float, reference: float, verdict: Verdict

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..cycles import ages, stretches
-from ..signals import Flags, Floats, Level, Logic
+from ..signals import NEVER, Flags, Floats, Level, Logic
 from ..trace import Trace
 from ..verdict import Verdict, percent, si
 from . import requirements as sheet
@@ -160,10 +160,17 @@ class Light:
             )
 
     def judge_mean(
-        self, current: Level, full: float, sound: Logic, settling: tuple[int, int], verdict: Verdict
+        self,
+        current: Level,
+        full: float,
+        sound: Logic,
+        settling: tuple[int, int],
+        verdict: Verdict,
+        least: Logic = NEVER,
     ) -> None:
         """``current`` against its ``full`` value, while the load is ``sound``. ``settling`` is in
-        periods: for a share of a tenth or more, and for less."""
+        periods: for a share of a tenth or more, and for less. ``least`` marks the bursts that
+        could not have been shorter."""
         rises = self.trace.logic["light_pulse"].rises
         if len(rises) <= LEAST_PERIODS:
             return
@@ -185,9 +192,19 @@ class Light:
         steady &= np.abs(np.diff(ends - starts, prepend=0)) < 0.01 * (ends - starts)
         settled = ages(steady) > np.where(shares < 0.1, settling[1], settling[0])
         for first, past in zip(*stretches(settled), strict=True):
-            if past - first >= LEAST_PERIODS:
-                rate = (past - first) / (ends[past - 1] - starts[first])
-                _judge_level(ratios[first:past], float(shares[first]), rate, starts[first], verdict)
+            if past - first < LEAST_PERIODS:
+                continue
+            rate, share = (past - first) / (ends[past - 1] - starts[first]), float(shares[first])
+            trial = Verdict()
+            _judge_level(ratios[first:past], share, rate, starts[first], trial)
+            if not trial.passed and least.touches(starts[first], ends[past - 1]):
+                verdict.warn(
+                    f"The lamp cannot be dimmed steadily to 1 in {1 / share:.0f}: the shortest "
+                    f"bursts that light it give {percent(ratios[first:past].mean())} of that. "
+                    f"Lower depth or output_rate."
+                )
+            else:
+                _judge_level(ratios[first:past], share, rate, starts[first], verdict)
 
 
 def _judge_level(ratios: Floats, share: float, rate: float, at: float, verdict: Verdict) -> None:
