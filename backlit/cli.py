@@ -20,7 +20,7 @@ from .design.model import Design
 from .design.reader import read_design
 from .errors import InputError, printable
 from .export import circuit_files, exported_files
-from .families import FAMILIES, find_chip
+from .families import families, find_chip
 from .files import replacing
 from .host import commands as host_commands
 from .host.endpoints import open_endpoint
@@ -322,7 +322,7 @@ def boards(as_json: Json = False) -> None:
             "device": each.platform.device,
             "logic_cells": each.logic_cells,
             "programmer": each.programmer,
-            "families": [family.name for family in FAMILIES if not misfit(each, family.name)],
+            "families": [family.name for family in families() if not misfit(each, family.name)],
         }
         for each in BOARDS.values()
     ]

@@ -1,21 +1,32 @@
 """The one place where a chip family registers."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from .design.fields import parse_word
 from .family import Family
-from .innomux.family import InnoMux
-from .lx1691.family import LX1691
-from .sp5000.family import SP5000
 
-FAMILIES: tuple[Family[Any], ...] = (LX1691(), SP5000(), InnoMux())
+
+def families() -> Iterator[Family[Any]]:
+    """Each is imported only when reached, since imports are most of a command's start."""
+    from .lx1691.family import LX1691
+
+    yield LX1691()
+    from .sp5000.family import SP5000
+
+    yield SP5000()
+    from .innomux.family import InnoMux
+
+    yield InnoMux()
 
 
 def find_chip(given: object) -> tuple[Family[Any], str]:
     """The family and part number that ``given`` names. Raises ``ValueError``."""
-    known = {chip: family for family in FAMILIES for chip in family.chips}
-    for chip, family in known.items():
-        if str(given).strip().upper() in family.chips[chip]:
-            return family, chip
+    name, known = str(given).strip().upper(), {}
+    for family in families():
+        for chip, aliases in family.chips.items():
+            if name in (chip, *aliases):
+                return family, chip
+            known[chip] = family
     chip = parse_word(given, known)
     return known[chip], chip

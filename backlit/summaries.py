@@ -85,8 +85,8 @@ def sim_summary(simulation: Simulation, report: Path) -> str:
     passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}
     lines += [
         f"{'PASS' if verdict.passed else 'FAIL'}: {passed} of {len(verdict.checks)} checks hold, "
-        f"on {len(ids)} requirements; {si(simulation.trace.duration, 's')} simulated in "
-        f"{simulation.wall_seconds:.1f} s",
+        f"on {len(ids)} requirement{'s' * (len(ids) != 1)}; "
+        f"{si(simulation.trace.duration, 's')} simulated in {simulation.wall_seconds:.1f} s",
         f"Report: {printable(str(report))}",
     ]
     return "\n".join(lines)

@@ -11,7 +11,7 @@ from backlit_boards.wiring import Wiring, WiringError, footprint, misfit, wire
 
 from ..errors import InputError, printable
 from ..extras.advice import extras_warnings
-from ..families import FAMILIES, find_chip
+from ..families import families, find_chip
 from ..family import Family
 from .extras import CcflExtrasTable
 from .fields import KeyProblem, refuse_unknown_keys
@@ -67,7 +67,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
 
 def _family(tables: dict[str, Any]) -> Family[Any]:
     if "chip" not in tables:
-        chips = ", ".join(chip for family in FAMILIES for chip in family.chips)
+        chips = ", ".join(chip for family in families() for chip in family.chips)
         raise KeyProblem("chip", f"missing; name one of {chips}, above the first [table]")
     try:
         family, tables["chip"] = find_chip(tables["chip"])
