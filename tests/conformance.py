@@ -52,7 +52,7 @@ def pytest_runtest_call(item):
 
 def _limits(family):
     page = (DOCS / f"{family}.md").read_text().partition("## Requirements")[2].partition("\n## ")[0]
-    return dict(re.findall(r"^\| (\w\w-\d\d) \| (.*) \| .* \|$", page, re.MULTILINE))
+    return dict(re.findall(r"^\| (\w\w-\d\d) \| (.*) \|[^|]*\|$", page, re.MULTILINE))
 
 
 class Page:

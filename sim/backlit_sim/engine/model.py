@@ -16,12 +16,12 @@ _INCLUDE = tools.VERILATOR_ROOT / "include"
 _COMMON = ["-std=c++17", "-w", "-I.", f"-I{_INCLUDE}", f"-I{_INCLUDE / 'vltstd'}"]
 
 
-def _runtime(unit: str, flags: Sequence[str]) -> Path:
-    """A part of Verilator's support code, which is the same for every design."""
-    compiler = [*tools.compiler(), *flags, "-O1"]
-    command = [*compiler, *_COMMON, "-c", str(_INCLUDE / unit), "-o", "runtime.o"]
-    inputs = [metadata.version("verilator"), *compiler, unit]
-    return cached("runtime.o", inputs, lambda folder: tools.run(command, folder))
+def _support(source: str, product: str, *flags: str) -> Path:
+    """A compiled part of Verilator's support code, which is the same for every design."""
+    compiler = [*tools.compiler(), *flags]
+    command = [*compiler, *_COMMON, "-c", str(_INCLUDE / source), "-o", product]
+    inputs = [metadata.version("verilator"), *compiler, source]
+    return cached(product, inputs, lambda folder: tools.run(command, folder))
 
 
 def _gateware_source() -> list[str]:
@@ -50,7 +50,7 @@ def compile_model(
     sources = {**sources, "modules.v": getattr(component, "verilog", "")}
 
     def make(folder: Path) -> None:
-        compiler = [*tools.compiler(), *_COMMON, *flags, "-O3"]
+        options = [*flags, "-O3", "-pthread"]
         on_compile()
         for name, text in sources.items():
             (folder / name).write_text(text)
@@ -59,9 +59,15 @@ def compile_model(
         units = sorted(path.name for path in folder.glob("Vtop*.cpp"))
         units += [name for name in sources if name.endswith(".cpp")]
         support = ["verilated.cpp", "verilated_threads.cpp", *runtime]
-        objects = [_runtime(unit, flags) for unit in support]
-        (folder / "all.cpp").write_text("".join(f'#include "{unit}"\n' for unit in units))
-        tools.run([*compiler, "all.cpp", *objects, "-pthread", *link, "-o", product], folder)
+        objects = [_support(unit, "runtime.o", *flags, "-O1") for unit in support]
+        # This header is a third of a compile. GCC passes over a precompiled one that does not fit.
+        header = _support("verilated.h", "verilated.h.gch", *options, "-x", "c++-header")
+        (folder / "first.h.gch").symlink_to(header)
+        (folder / "first.h").write_text('#include "verilated.h"\n')
+        includes = (f'#include "{each}"\n' for each in ["first.h", *units])
+        (folder / "all.cpp").write_text("".join(includes))
+        compiler = [*tools.compiler(), *_COMMON, *options]
+        tools.run([*compiler, "all.cpp", *objects, *link, "-o", product], folder)
 
     inputs = [
         *(

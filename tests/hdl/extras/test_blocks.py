@@ -6,6 +6,8 @@ import cocotb
 import numpy as np
 import pytest
 
+from backlit_hdl.extras import Extras
+from backlit_hdl.extras.brightness import Brightness
 from backlit_hdl.extras.light import Light
 from backlit_hdl.extras.light_pulse import LightPulse
 from backlit_hdl.extras.output_rate import OutputRate
@@ -27,6 +29,7 @@ def blocks():
             Light(perceptual=True, least=LEAST),
             OutputRate(clock_hz=CLOCK_HZ, hertz=1000, frame_lock=3),
             LightPulse(period_bits=20),
+            Brightness(Extras(host=True, brightness="host", fade=0.01), CLOCK_HZ),
         ]
     )
 
@@ -54,6 +57,23 @@ async def test_xt_11_a_steady_input_is_none_or_all(bench):
         bench.set(i0=level)
         assert await measurement(bench) == 65535 * level
         await bench.clocks(5)
+
+
+@cocotb_bench(blocks)
+async def test_xt_12_a_fade_takes_every_code_and_turns_back_in_its_course(bench):
+    async def ask(value, clocks):
+        bench.set(value5=value)
+        await bench.strobe("hold5")
+        await bench.clocks(clocks)
+
+    bench.watch("level5")
+    for value, clocks in [(65535, 481_000), (0, 3000), (65535, 4000), (65000, 5000)]:
+        await ask(value, clocks)
+    clocks, levels = bench.changes("level5")
+    assert set(np.diff(levels, prepend=0)) == {1, -1}
+    assert clocks[levels == 65535][0] == pytest.approx(0.01 * CLOCK_HZ, abs=12)
+    turns = levels[1:-1][np.diff(levels, 2) != 0]
+    assert [*turns, levels[-1]] == [65535, pytest.approx(65535 - 410, abs=1), 65535, 65000]
 
 
 @cocotb_bench(blocks)
