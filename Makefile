@@ -24,6 +24,7 @@ lint: .venv/installed
 signoff:
 	$(MAKE) -j1 --keep-going $(SIGNOFF)
 
+conformance: export EVERY_CASE = 1
 conformance: test
 	cp build/conformance.md docs/conformance.md
 

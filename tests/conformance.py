@@ -19,8 +19,8 @@ MOST_CHECKS = 4
 HEADING = """# Conformance
 
 `make test` writes this page, as `build/conformance.md`, and fails if a requirement has no passing
-test. `make signoff` copies it here. A test covers the requirements in its name, and those that it
-requires the golden model to have checked. Each measured value is from one such check, in
+test. `make conformance` copies it here. A test covers the requirements in its name, and those that
+it requires the golden model to have checked. Each measured value is from one such check, in
 simulation, with the parts of the test that made it.
 """
 

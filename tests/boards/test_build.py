@@ -12,6 +12,7 @@ from backlit_boards.toolchain import BuildError, find_toolchain, yowasp
 
 from ..command import backlit, backlit_json, files_in
 from ..designs import EXAMPLES, MONITOR, ROOT
+from ..sample import every, sampled
 
 SYNC_WORD = bytes.fromhex("7eaa997e")
 
@@ -80,7 +81,9 @@ def test_run_simulates_and_builds(tmp_path):
     assert SYNC_WORD in bitstream.read_bytes()[:64]
 
 
-@pytest.mark.parametrize(("r_ir", "revision"), [("20k", "early"), ("175k", "production")])
+@pytest.mark.parametrize(
+    ("r_ir", "revision"), sampled([("20k", "early"), ("175k", "production")], every(2))
+)
 def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
     sets = [f"parts.r_ir={r_ir}", f"revision={revision}", "parts.r_brite_r_vdda=280k"]
     arguments = [word for each in sets for word in ("--set", each)]

@@ -37,7 +37,8 @@ def verilator(component, *, coverage=False):
     sources = {
         "main.cpp": Path(__file__).with_name("main.cpp").read_text(),
         "clock.h": (resources.files("backlit_sim.engine") / "csrc/clock.h").read_text(),
-        "ports.h": f"constexpr uint64_t CLOCK_STEPS = {CLOCK_STEPS};\n"
+        "ports.h": f"#define VM_COVERAGE {int(coverage)}\n"
+        f"constexpr uint64_t CLOCK_STEPS = {CLOCK_STEPS};\n"
         f"inline auto outputs(const Top& top) {{ return std::make_tuple({outputs}); }}\n",
         "ports.vlt": "\n".join(["`verilator_config", *visible, ""]),
     }
@@ -48,7 +49,7 @@ def verilator(component, *, coverage=False):
         verilator=["--vpi", "--timescale", "1ps/1ps", "ports.vlt"]
         + ["--coverage-line", "--coverage-toggle"] * coverage,
         runtime=["verilated_vpi.cpp", "verilated_dpi.cpp"] + ["verilated_cov.cpp"] * coverage,
-        flags=["-DVM_VPI=1"] + ["-DVM_COVERAGE=1"] * coverage,
+        flags=["-DVM_VPI=1"],
         link=[
             *("-rdynamic", f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}"),
             "-lcocotbvpi_verilator",

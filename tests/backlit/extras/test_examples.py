@@ -7,6 +7,7 @@ from backlit_sim.golden.verdict import Check, Verdict
 
 from ...command import backlit_json
 from ...designs import EXAMPLES
+from ...sample import every, sampled
 from ...verdicts import assert_holds
 
 EVERY_FAMILY = "XT-01 XT-02 XT-10 XT-11 XT-12 XT-13 XT-14 XT-15 XT-16"
@@ -20,16 +21,19 @@ def run(name, folder, *more):
     return Verdict([Check(**each) for each in result["checks"]]), result["measurements"]
 
 
-@pytest.mark.parametrize(("name", "full"), [("lx1691", 1.08 / 200), ("sp5000", 1.25 / 232)])
+@pytest.mark.parametrize(
+    ("name", "full"), sampled([("lx1691", 1.08 / 200), ("sp5000", 1.25 / 232)], every(2))
+)
 def test_xt_15_a_lamp_dims_1000_to_1_without_flicker_and_builds(tmp_path, name, full):
-    window = ["--csv", "lamp.csv", "--from", "699.5ms", "--to", "949.499ms"]  # 30 periods
+    # 30 periods. A step that divided them would meet each relight's spike at the same place.
+    window = ["--csv", "lamp.csv", "--from", "699.5ms", "--to", "949.499ms", "--every", "479ns"]
     verdict, measured = run(name, tmp_path, *window)
     assert_holds(verdict, f"{EVERY_FAMILY} XT-07 XT-08 XT-09")
     assert measured["dimming_ratio"] >= 1000 and measured["spectral_peak_drop"] > 6
 
     # From the waveform itself, apart from the golden model.
     current = np.abs(np.loadtxt(tmp_path / "lamp.csv", delimiter=",", skiprows=1)[:, 2])
-    lines, hertz = np.abs(np.fft.rfft(current)), np.fft.rfftfreq(len(current), 1e-6)
+    lines, hertz = np.abs(np.fft.rfft(current)), np.fft.rfftfreq(len(current), 479e-9)
     assert current.mean() == pytest.approx(full / 1000, rel=0.02)
     assert 2 * lines[1:][hertz[1:] < 100].max() / lines[0] < 0.05
 

@@ -151,7 +151,7 @@ def test_xt_03_xt_04_monitor_names_a_lamp_that_went_out_and_plots_the_record(tmp
 def test_xt_04_the_class_reads_rails_and_strings_sets_the_light_and_keeps_the_first_fault():
     path, steps = (
         EXAMPLES / "imx112-extras.toml",
-        'step=[{at=0.3,host={brightness=0.5}},{at=0.5,load={cv1="short"}}]',
+        'step=[{at=0.24,host={brightness=0.5}},{at=0.44,load={cv1="short"}}]',
     )
     with (
         served(path, "--set", steps, "--listen", "0") as (port, _),

@@ -9,6 +9,7 @@ from backlit.simulation import simulate
 
 from ...command import backlit
 from ...designs import SETTLED, TELEVISION, innomux, simulate_with_waveforms
+from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
 from .random_designs import random_design
 
@@ -175,7 +176,7 @@ def test_im_18_control_is_taken_back_if_the_primary_starts_while_cooling():
 
 
 # In 285 PWM falls as LED_EN rises; in 833 the duty drops while a pulse is on its way.
-@pytest.mark.parametrize("seed", [*range(8), 285, 833])
+@pytest.mark.parametrize("seed", [*sampled(range(8), every(4)), 285, 833])
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "IM-19")
 

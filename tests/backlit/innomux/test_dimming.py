@@ -6,6 +6,7 @@ import pytest
 from backlit.simulation import simulate
 
 from ...designs import SETTLED, innomux
+from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
 from .random_designs import ARRANGEMENTS
 
@@ -37,7 +38,11 @@ CASES = [("IMX112", name, mode) for name in ARRANGEMENTS for mode in MODES]
 CASES += [(chip, "four", mode) for chip in ("IMX101", "IMX111", "IMX102") for mode in MODES]
 
 
-@pytest.mark.parametrize(("chip", "arrangement", "mode"), CASES)
+#: Each part and each arrangement once, with the modes in turn.
+DIAGONAL = [CASES[3 * row + (row + 1) % 3] for row in range(len(CASES) // 3)]
+
+
+@pytest.mark.parametrize(("chip", "arrangement", "mode"), sampled(CASES, DIAGONAL))
 def test_im_01_im_20_im_26_im_27_im_30_pulsed_modes(chip, arrangement, mode):
     adim, pin, others, share = MODES[mode]
     steps, windows, at = [], [(SETTLED - 0.005, SETTLED, 1)], SETTLED
@@ -74,7 +79,8 @@ def test_im_01_im_20_im_26_im_27_im_30_pulsed_modes(chip, arrangement, mode):
 
 
 @pytest.mark.parametrize(
-    ("chip", "arrangement"), [(chip, name) for chip, name, mode in CASES if mode == "pwm"]
+    ("chip", "arrangement"),
+    sampled([(chip, name) for chip, name, mode in CASES if mode == "pwm"], every(3)),
 )
 def test_im_28_im_29_analog_and_filtered_pwm(chip, arrangement):
     settings = [

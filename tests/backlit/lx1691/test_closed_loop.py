@@ -7,6 +7,7 @@ from backlit.simulation import simulate
 from backlit_sim.engine.stepping import Engine
 
 from ...designs import design_of, lx1691, simulate_with_waveforms
+from ...sample import every, sampled
 from ...verdicts import assert_holds, failed_ids, outcomes, values
 from .random_designs import random_design
 
@@ -41,7 +42,7 @@ def test_lx_17_to_lx_23_all_six_modes_regulate_and_dim(r_ir, revision):
     assert values(verdict, "LX-23", "Direct") == [pytest.approx(0.7, abs=0.04)]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sampled(range(12), every(3)))
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "LX-03")
 

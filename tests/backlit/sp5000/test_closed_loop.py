@@ -10,6 +10,7 @@ from backlit.simulation import simulate
 
 from ...command import backlit, backlit_json
 from ...designs import EXAMPLES, NOTEBOOK, design_of, sp5000
+from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
 from .random_designs import random_design
 
@@ -58,7 +59,7 @@ def test_sp_08_sp_13_a_lamp_that_opens_in_run_stays_under_125_percent(dimdc):
         assert measured(simulation)["lamp_voltage_peak"] < 1.25 * LIMIT
 
 
-@pytest.mark.parametrize("dimdc", [0, 0.5, 0.502, 0.51, 0.52])
+@pytest.mark.parametrize("dimdc", sampled([0, 0.5, 0.502, 0.51, 0.52], [0, 0.502]))
 def test_sp_08_the_darkest_settings_never_trip_and_the_lamp_comes_back(dimdc):
     steps = [{"at": 0.03, "pins": {"dimdc": dimdc}}, {"at": 0.38, "pins": {"dimdc": 2}}]
     simulation = simulate(sp5000(duration=0.4, steps=steps))
@@ -134,7 +135,7 @@ def test_sp_04_the_stage_delays_only_the_turn_on_of_the_nmos():
 
 
 # In 398 the soft start goes on through burst gaps.
-@pytest.mark.parametrize("seed", [*range(12), 398])
+@pytest.mark.parametrize("seed", [*sampled(range(12), every(3)), 398])
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "SP-05")
 

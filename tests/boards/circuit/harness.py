@@ -17,7 +17,7 @@ DESIGNS = {"lx1691": MONITOR, "sp5000": NOTEBOOK, "innomux": TELEVISION}
 @cache
 def design_and_circuit(family, *sets):
     design = read_design(DESIGNS[family], sets)
-    return design, design.family.circuit(design.sheet)
+    return design, design.circuit
 
 
 class Rig:

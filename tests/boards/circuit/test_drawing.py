@@ -43,13 +43,15 @@ def test_nothing_is_left_dangling(variant):
     assert [net for net, count in pins.items() if count < 2 and not net.startswith(outside)] == []
 
 
+@pytest.mark.parametrize("extras", [[], ["extras.brightness=pwm", "extras.frame_lock=2"]], ids=str)
 @pytest.mark.parametrize("family", DESIGNS)
-def test_the_circuit_reaches_every_pin_of_the_fpga_and_of_the_chip(family):
-    design, circuit = design_and_circuit(family)
+def test_the_circuit_reaches_every_pin_of_the_fpga_and_of_the_chip(family, extras):
+    design, circuit = design_and_circuit(family, *extras)
     signals = [each for each in design.wiring.places if not each.startswith(INDICATORS)]
     assert set(fpga_nodes(circuit.blocks)) == {node(f"FPGA.{each}") for each in signals}
     labels = {net for block in circuit.blocks for net in block.labels.values()}
-    assert {f"PIN.{name.upper()}" for name, _ in design.sheet.pins} <= labels
+    absent = {name for name, _ in design.sheet.pins if f"PIN.{name.upper()}" not in labels}
+    assert absent == (set() if extras else {"pwm", "frame"} - set(signals))
 
 
 @pytest.mark.parametrize("family", DESIGNS)

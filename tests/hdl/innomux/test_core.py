@@ -16,6 +16,7 @@ from backlit_hdl.innomux import (
 )
 from backlit_hdl.innomux import core as core_module
 
+from ...sample import every, sampled
 from ...verdicts import assert_holds, failed_ids, outcomes
 from ..bench import CLOCK
 from ..mutants import broken, deaf
@@ -146,7 +147,7 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
 @cocotb_bench(lambda fault: Pinned(broken(InnoMuxCore, InnoMuxConfig(**PARTS), FAULTS[fault][0])))
 async def test_the_golden_model_objects_to(bench, fault):
     _, scenario, requirement = FAULTS[fault]

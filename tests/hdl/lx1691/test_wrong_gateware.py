@@ -7,6 +7,7 @@ import pytest
 
 from backlit_hdl.lx1691 import LX1691Config, LX1691Core, config, core, dimming, divider_chain
 
+from ...sample import every, sampled
 from ...verdicts import failed_ids
 from ..mutants import broken, deaf, slow
 from ..runner import cocotb_bench
@@ -88,7 +89,7 @@ def broken_core(fault):
     return broken(LX1691Core, LX1691Config(**FAST), FAULTS[fault][0])
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
 @cocotb_bench(broken_core)
 async def test_the_golden_model_objects_to(bench, fault):
     _, stimulus, periods, requirement = FAULTS[fault]

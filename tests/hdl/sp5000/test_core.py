@@ -10,6 +10,7 @@ from backlit_hdl.blocks import bridge
 from backlit_hdl.sp5000 import SP5000Config, SP5000Core, config, lamp_watch, soft_start
 from backlit_hdl.sp5000 import core as core_module
 
+from ...sample import every, sampled
 from ...verdicts import assert_holds, failed_ids, outcomes, values
 from ..bench import CLOCK
 from ..mutants import broken, deaf, slow
@@ -193,7 +194,7 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
 @cocotb_bench(lambda fault: broken(SP5000Core, SP5000Config(**PARTS), FAULTS[fault][0]))
 async def test_the_golden_model_objects_to(bench, fault):
     _, stimulus, requirement = FAULTS[fault]
