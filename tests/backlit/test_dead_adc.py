@@ -9,8 +9,12 @@ from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.stepping import Engine
 
 from ..designs import innomux, lx1691, sp5000
+from ..sample import sampled
 
 CLOCK_HZ = 48_000_000
+
+#: A reading of zero is the one that asks for full power.
+LEVELS = sampled([0, 1], [0])
 
 
 class Sabotaged(wiring.Component):
@@ -49,7 +53,7 @@ def run(design, seconds, mask, level):
     return recording
 
 
-@pytest.mark.parametrize("level", [0, 1])
+@pytest.mark.parametrize("level", LEVELS)
 @pytest.mark.parametrize(
     ("design", "seconds", "ports"),
     [
@@ -68,7 +72,7 @@ def test_the_drive_stops_within_50_microseconds(design, seconds, ports, level):
             assert signal.at(1) == ("out" in port and port[0] in "np")
 
 
-@pytest.mark.parametrize("level", [0, 1])
+@pytest.mark.parametrize("level", LEVELS)
 def test_the_innomuxs_strings_go_dark_without_their_converter(level):
     recording = run(innomux(duration=0.13), 0.105, 2, level)
     assert recording.bins["amperes"][10_000:10_400].any()

@@ -11,7 +11,7 @@ from backlit_boards.shell import Shell
 from backlit_boards.toolchain import BuildError, find_toolchain, yowasp
 
 from ..command import backlit, backlit_json, files_in
-from ..designs import EXAMPLES, MONITOR, ROOT
+from ..designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT
 from ..sample import every, sampled
 
 SYNC_WORD = bytes.fromhex("7eaa997e")
@@ -95,7 +95,7 @@ def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
 
 def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path):
     (tmp_path / "bitstream.bin").write_text("earlier")
-    done = backlit("build", MONITOR, "--set", "clock=96MHz", "--out", ".", cwd=tmp_path, status=1)
+    done = backlit("build", NOTEBOOK, "--set", "clock=96MHz", "--out", ".", cwd=tmp_path, status=1)
     assert "timing failed" in done.stderr
     assert "is from an earlier build" in done.stderr
     assert files_in(tmp_path).keys() == {"bitstream.bin", "logs/yosys.log", "logs/nextpnr.log"}

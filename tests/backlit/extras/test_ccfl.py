@@ -7,6 +7,7 @@ from backlit.design.reader import read_design
 from backlit.simulation import simulate
 
 from ...designs import EXAMPLES, lx1691, simulate_with_waveforms, sp5000
+from ...sample import every, sampled
 from ...verdicts import assert_holds, failed_ids, outcomes, values
 from .random_designs import random_design
 
@@ -169,6 +170,6 @@ def test_the_golden_model_objects_to_gateware_with_other_extras(every_extra, wro
     assert objects in objections(every_extra, **wrong)
 
 
-@pytest.mark.parametrize("seed", range(12, 16))
+@pytest.mark.parametrize("seed", sampled(range(12, 16), every(2)))
 def test_random_extras_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict)

@@ -30,7 +30,7 @@ def test_every_example_is_listed_here():
     }
 
 
-@pytest.mark.parametrize("name", sampled(ENDINGS, ["power-limit", "open-string", "shorted-string"]))
+@pytest.mark.parametrize("name", sampled(ENDINGS, ["open-string", "shorted-string"]))
 def test_im_14_im_15_im_17_im_18_im_23_each_example_gets_the_right_response(name):
     simulation = simulate(read_design(EXAMPLES / f"imx112-{name}.toml"))
     states, disabled, ids = ENDINGS[name]

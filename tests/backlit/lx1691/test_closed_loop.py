@@ -1,5 +1,7 @@
 """The pin-level top with its front end and stage, across modes, revisions and parts."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -14,8 +16,10 @@ from .random_designs import random_design
 CLOCK = 1 / 48e6
 
 
-@pytest.mark.parametrize("revision", ["production", "early"])
-@pytest.mark.parametrize("r_ir", [20_000, 41_200, 80_600, 175_000])
+@pytest.mark.parametrize(
+    ("r_ir", "revision"),
+    sampled(product([20_000, 41_200, 80_600, 175_000], ["early", "production"]), every(3)),
+)
 def test_lx_17_to_lx_23_all_six_modes_regulate_and_dim(r_ir, revision):
     period = r_ir / 5.24e9
     hold = max(2200 * period, 25e-3)

@@ -7,6 +7,7 @@ from backlit.design.reader import read_design
 from backlit.simulation import simulate
 
 from ...designs import EXAMPLES
+from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
 
 LIT = ["off", "delay", "strike", "run"]
@@ -86,16 +87,19 @@ def test_lx_07_lx_08_lx_14_a_short_from_the_start_trips_over_current_and_times_o
 
 @pytest.mark.parametrize(
     ("milliamperes", "r3", "r7"),
-    [
-        (5.0, "21.0k", 200),
-        (4.5, "21.0k", 221),
-        (4.0, "21.0k", 249),
-        (3.5, "21.0k", 287),
-        (3.0, "32.4k", 249),
-        (2.5, "32.4k", 294),
-        (2.0, "60.4k", 226),
-        (1.5, "60.4k", 301),
-    ],
+    sampled(
+        [
+            (5.0, "21.0k", 200),
+            (4.5, "21.0k", 221),
+            (4.0, "21.0k", 249),
+            (3.5, "21.0k", 287),
+            (3.0, "32.4k", 249),
+            (2.5, "32.4k", 294),
+            (2.0, "60.4k", 226),
+            (1.5, "60.4k", 301),
+        ],
+        every(3),
+    ),
 )
 def test_lx_24_the_application_table(milliamperes, r3, r7):
     simulation = example(

@@ -94,7 +94,9 @@ def test_sp_08_sp_10_sp_11_the_three_part_numbers_differ(
     assert list(map(design.sheet.golden_parts.burst_duty, levels)) == pytest.approx([1, 0.5])
 
 
-@pytest.mark.parametrize(("pin", "off", "on"), [("ea", "low", "high"), ("vdd", 3.7, 12)])
+@pytest.mark.parametrize(
+    ("pin", "off", "on"), sampled([("ea", "low", "high"), ("vdd", 3.7, 12)], every(2))
+)
 def test_sp_03_sp_04_sp_05_a_drop_at_every_phase_of_a_full_pulse(pin, off, on):
     parts = {"r_rtdly": 82e3, "c_ctosc": 81e-12, "c_sst": 620e-12, "c_ctpwm": 22e-9}
     steps, at = [], 0

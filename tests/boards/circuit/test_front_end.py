@@ -7,6 +7,7 @@ import pytest
 from backlit_sim.stage import innomux
 from backlit_sim.stage.front_end import ADC_REFERENCE, FILTER_TIME
 
+from ...sample import every, sampled
 from .harness import Rig, design_and_circuit
 
 pytestmark = pytest.mark.ngspice
@@ -48,7 +49,9 @@ def comparator_rig(variant, port):
     return model, Rig(circuit, f"Comparator for {port}", *rectifier)
 
 
-@pytest.mark.parametrize(("variant", "port", "least", "most"), BANDS, ids=lambda each: f"{each}")
+@pytest.mark.parametrize(
+    ("variant", "port", "least", "most"), sampled(BANDS, every(2)), ids=lambda each: f"{each}"
+)
 def test_thresholds(variant, port, least, most, record_property):
     model, rig = comparator_rig(variant, port)
     low, high = 0.85 * model.falling, 1.15 * model.rising
