@@ -1,32 +1,32 @@
 """The one place where a chip family registers."""
 
 from collections.abc import Iterator
+from pkgutil import resolve_name
 from typing import Any
 
 from .design.fields import parse_word
 from .family import Family
 
+#: By how their part numbers begin. They are named, since imports are most of a command's start.
+_CLASSES = {
+    "LX": "backlit.lx1691.family:LX1691",
+    "SP": "backlit.sp5000.family:SP5000",
+    "IM": "backlit.innomux.family:InnoMux",
+}
 
-def families() -> Iterator[Family[Any]]:
-    """Each is imported only when reached, since imports are most of a command's start."""
-    from .lx1691.family import LX1691
 
-    yield LX1691()
-    from .sp5000.family import SP5000
-
-    yield SP5000()
-    from .innomux.family import InnoMux
-
-    yield InnoMux()
+def families(*prefixes: str) -> Iterator[Family[Any]]:
+    """Those with these beginnings, or all."""
+    return (resolve_name(_CLASSES[each])() for each in prefixes or _CLASSES if each in _CLASSES)
 
 
 def find_chip(given: object) -> tuple[Family[Any], str]:
     """The family and part number that ``given`` names. Raises ``ValueError``."""
-    name, known = str(given).strip().upper(), {}
-    for family in families():
+    name = str(given).strip().upper()
+    for family in families(name[:2]):
         for chip, aliases in family.chips.items():
             if name in (chip, *aliases):
                 return family, chip
-            known[chip] = family
+    known = {chip: family for family in families() for chip in family.chips}
     chip = parse_word(given, known)
     return known[chip], chip
