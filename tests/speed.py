@@ -139,6 +139,8 @@ def measure(name):
 
 
 def main():
+    # With this set, as in many containers, every start would compile the Python source anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if not shutil.which("ngspice"):
         sys.exit("The benchmark compares with ngspice. Install it: sudo apt install ngspice")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
