@@ -12,7 +12,6 @@ from backlit_sim.stage.lamp import NO_LAMP, Lamp
 from backlit_sim.stage.push_pull import push_pull
 from backlit_sim.stage.tank import Tank
 
-from ..sample import every, sampled
 from .against_spice import POINTS, TOLERANCE
 from .open_loop import waveforms
 
@@ -37,9 +36,7 @@ def rms(samples):
 
 
 @pytest.mark.ngspice
-@pytest.mark.parametrize(
-    "point", sampled(POINTS[::7], every(2)), ids=lambda each: "-".join(map(str, astuple(each)))
-)
+@pytest.mark.parametrize("point", POINTS[::7], ids=lambda each: "-".join(map(str, astuple(each))))
 def test_rms_and_peak_values_are_ngspices(point):
     errors = point.errors()
     assert max(map(abs, errors.values())) < TOLERANCE, errors
