@@ -12,6 +12,7 @@ import typer
 
 from backlit_boards import programmer
 from backlit_boards.boards import BOARDS
+from backlit_boards.circuit.diagram import DO_NOT_BUILD
 from backlit_boards.wiring import misfit
 
 from . import jobs
@@ -305,10 +306,10 @@ def circuit(
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
-    """Write the schematic, the parts list and the SPICE netlist of what goes around the FPGA."""
+    """Draw what goes around the FPGA. Do not build it: it has faults that would destroy FETs."""
     with one_message():
         design = _read(path, board, sets)
-        warnings = [*design.warnings, *design.circuit.warnings]
+        warnings = [*design.warnings, *design.circuit.warnings, DO_NOT_BUILD]
         _write(circuit_files(design), _folder(design, out), warnings, as_json)
 
 

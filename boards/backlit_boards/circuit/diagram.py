@@ -18,6 +18,11 @@ RAILS = (GROUND, PLUS_5, MINUS_5, LOGIC, VREF, VBUF, STAGE_SUPPLY)
 LOGIC_VOLTS, VREF_VOLTS = 3.3, 4.096
 BOX_WIDTH = 8
 
+DO_NOT_BUILD = (
+    "Do not build this circuit: it has known faults that would destroy FETs. "
+    "docs/circuit.md lists them."
+)
+
 
 def fpga(port: str) -> str:
     return f"FPGA.{port}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
 
-from .diagram import GROUND, LOGIC, LOGIC_VOLTS, PLUS_5, Block, Circuit, Element
+from .diagram import DO_NOT_BUILD, GROUND, LOGIC, LOGIC_VOLTS, PLUS_5, Block, Circuit, Element
 
 #: The rails that come from outside: their volts, and the share by which they may be off.
 SUPPLIES = {PLUS_5: (5.0, 0.05), LOGIC: (LOGIC_VOLTS, 0.05)}
@@ -83,6 +83,6 @@ def unconfigured(pin: str) -> Iterator[str]:
 def netlist(circuit: Circuit) -> str:
     """Runs as it is, and prints every voltage with the FPGA unconfigured and no stage."""
     pins = (line for pin in fpga_nodes(circuit.blocks) for line in unconfigured(pin))
-    lines = [f"The circuit around an FPGA that replaces the {circuit.title}"]
+    lines = [f"The circuit around an FPGA that replaces the {circuit.title}", f"* {DO_NOT_BUILD}"]
     lines += [*body(circuit, circuit.blocks, {}), "\n* The FPGA, unconfigured", *pins]
     return "\n".join([*lines, ".op", ".end", ""])

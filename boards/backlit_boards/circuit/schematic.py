@@ -7,7 +7,7 @@ import schemdraw
 from schemdraw import elements as elm
 from schemdraw import logic
 
-from .diagram import BOX_WIDTH, GROUND, MINUS_5, RAILS, Block, Circuit, Element, Point
+from .diagram import BOX_WIDTH, DO_NOT_BUILD, GROUND, MINUS_5, RAILS, Block, Circuit, Element, Point
 from .values import shown
 
 Align = Literal["left", "center", "right"]
@@ -152,6 +152,7 @@ def schematic(circuit: Circuit) -> str:
     page.text(
         0, 0, f"The circuit around an FPGA that replaces the {circuit.title}", "left", fontsize=32
     )
+    page.text(0, 3, DO_NOT_BUILD, "left", fontsize=32, color="#b91c1c")
     page.lines_of_text(0, -3.5, NOTES, "left")
     y = -8
     for title, blocks in circuit.sheets.items():

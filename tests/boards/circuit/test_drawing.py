@@ -96,6 +96,8 @@ def test_info_and_circuit_give_the_values_of_the_design(tmp_path):
 
     done = backlit("circuit", MONITOR, "--set", "stage.supply=24", "--out", ".", cwd=tmp_path)
     assert "Use FETs of 72 V or more" in done.stderr
+    assert "Do not build" in done.stderr
+    assert "Do not build" in (tmp_path / "schematic.svg").read_text()
     assert {path.suffix for path in tmp_path.iterdir()} == {".svg", ".csv", ".cir"}
 
 
