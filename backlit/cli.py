@@ -16,7 +16,7 @@ from backlit_boards.circuit.diagram import DO_NOT_BUILD
 from backlit_boards.wiring import misfit
 
 from . import jobs
-from .console import Json, finish, one_message, option, say
+from .console import NOT_SHOWN_TO_WORK, Json, finish, one_message, option, say
 from .design.model import Design
 from .design.reader import read_design
 from .errors import InputError, printable
@@ -27,7 +27,18 @@ from .host import commands as host_commands
 from .host.endpoints import open_endpoint
 from .host.serve import serve
 from .progress import progress
-from .summaries import boards_summary, build_summary, info_summary, sim_summary, wiring_rows
+from .review.findings import Outcome, Review
+from .review.verdict import review_design
+from .summaries import (
+    boards_summary,
+    build_summary,
+    findings_summary,
+    info_summary,
+    sim_summary,
+    unused_parts,
+    verdict_line,
+    wiring_rows,
+)
 from .waveforms import CsvRows
 
 app = typer.Typer(
@@ -53,6 +64,12 @@ Csv = Annotated[Path | None, option("--csv", "FILE", "Write the stage's waveform
 From = Annotated[str | None, option("--from", "TIME", "The CSV's first row; 0 if left out.")]
 To = Annotated[str | None, option("--to", "TIME", "The CSV's last row; the end if left out.")]
 Every = Annotated[str | None, option("--every", "TIME", "Between CSV rows; 1us if left out.")]
+Strict = Annotated[
+    bool, option("--strict", None, "Exit 3 unless the design is shown to work or to be protected.")
+]
+StrictOnPaper = Annotated[
+    bool, option("--strict", None, "Exit 3, and do nothing, if the design fails on paper.")
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -70,7 +87,7 @@ def _backlit(
     """Open FPGA replacements for LCD backlight controller chips.
 
     Exit status: 0 when every check holds, 1 when a check, the timing or a tool fails, 2 for bad
-    input.
+    input. A design that does not work exits 0 too: read the verdict, or add --strict to get 3.
     """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # Ω and µ must not crash a narrow code page
@@ -87,11 +104,38 @@ def _folder(design: Design[Any], out: Path | None) -> Path:
 
 def _simulate(
     design: Design[Any], out: Path, files: jobs.WaveformFiles, as_json: bool
-) -> dict[str, Any]:
+) -> tuple[Review, dict[str, Any]]:
     with progress() as report:
         simulation = jobs.run_simulation(design, out, files, report)
     say(sim_summary(simulation, out / jobs.REPORT), simulation.warnings, as_json)
-    return simulation.as_json() | {"report": str((out / jobs.REPORT).absolute())}
+    _say_findings(simulation.review, as_json)
+    return simulation.review, simulation.as_json() | {"report": str((out / jobs.REPORT).absolute())}
+
+
+def _say_findings(review: Review, as_json: bool) -> None:
+    if review.findings:
+        say(findings_summary(review), [], as_json)
+
+
+def _is_unproven(review: Review) -> bool:
+    return review.verdict in (Outcome.FAILS, Outcome.UNDECIDED)
+
+
+def _conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: bool) -> None:
+    """The verdict is the last line, after whatever else a command has to say."""
+    say(verdict_line(review), [], as_json)
+    finish(result | {"review": review.as_json()}, as_json)
+    if refused:
+        raise typer.Exit(NOT_SHOWN_TO_WORK)
+
+
+def _on_paper(design: Design[Any], as_json: bool, *, strict: bool) -> Review:
+    """Before a build or a flash, which ``strict`` then stops."""
+    _say_findings(review := review_design(design), as_json)
+    if strict and review.failures:
+        print("error: the design fails, so with --strict nothing was done", file=sys.stderr)
+        _conclude(review, {}, as_json, refused=True)
+    return review
 
 
 def _serve(design: Design[Any], listen: int | None, as_json: bool) -> None:
@@ -164,15 +208,19 @@ def init(
             raise InputError(f"{shown} exists; name another file, or add --force to replace it")
         with replacing(path) as stream:
             stream.write(family.template(part))
-        say(f"Wrote {shown}. Type in your parts, then: backlit run {shown}", [], as_json)
+        say(f"Wrote {shown}. Type in your parts, then:\n  backlit run {shown}", [], as_json)
         finish({"design": str(path.absolute())}, as_json)
 
 
 @app.command()
 def info(
-    path: DesignFile, board: BoardName = None, sets: Sets = None, as_json: Json = False
+    path: DesignFile,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    strict: StrictOnPaper = False,
 ) -> None:
-    """Show what the parts give, the wiring, and the values in the circuit around the FPGA."""
+    """Show what the parts give, the wiring, the front end, and what is wrong on paper."""
     with one_message():
         design = _read(path, board, sets)
         sheet, front_end = design.sheet, design.circuit
@@ -181,7 +229,15 @@ def info(
         result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
         rows = [asdict(fact) | {"error": fact.error} for fact in facts]
         tables = {"facts": rows, "wiring": wiring_rows(design), "front_end": front_end.settings}
-        finish(result | tables | {"warnings": warnings}, as_json)
+        notes = {
+            "warnings": warnings,
+            "assumptions": design.family.assumptions(sheet),
+            "unused_parts": unused_parts(design),
+        }
+        _say_findings(review := review_design(design), as_json)
+        _conclude(
+            review, result | tables | notes, as_json, refused=strict and bool(review.failures)
+        )
 
 
 @app.command()
@@ -196,6 +252,7 @@ def sim(
     start: From = None,
     end: To = None,
     every: Every = None,
+    strict: Strict = False,
     serves: Annotated[
         bool, option("--serve", None, "Offer the host link on a pseudo-terminal, until Ctrl-C.")
     ] = False,
@@ -203,15 +260,18 @@ def sim(
         int | None, option("--listen", "PORT", "Serve on this loopback port instead; 0 picks one.")
     ] = None,
 ) -> None:
-    """Simulate the gateware, check it against the golden model and write the report."""
+    """Simulate, check the gateware, say whether the design works, and write the report."""
     with one_message():
         design = _read(path, board, sets)
         if serves or listen is not None:
             if any(each is not None for each in (out, vcd, csv, start, end, every)):
                 raise InputError("--serve writes no files, so it takes no --out, --vcd or --csv")
+            if strict:
+                raise InputError("--serve gives no verdict, so it takes no --strict")
             return _serve(design, listen, as_json)
         files = _waveform_files(design, vcd, csv, start, end, every)
-        finish(_simulate(design, _folder(design, out), files, as_json), as_json)
+        review, result = _simulate(design, _folder(design, out), files, as_json)
+        _conclude(review, result, as_json, refused=strict and _is_unproven(review))
 
 
 @app.command()
@@ -221,11 +281,14 @@ def build(
     board: BoardName = None,
     sets: Sets = None,
     as_json: Json = False,
+    strict: StrictOnPaper = False,
 ) -> None:
     """Make the bitstream. Fails if timing fails."""
     with one_message():
         design = _read(path, board, sets)
-        finish(_build(design, _folder(design, out), list(design.warnings), as_json), as_json)
+        review = _on_paper(design, as_json, strict=strict)
+        result = _build(design, _folder(design, out), list(design.warnings), as_json)
+        _conclude(review, result, as_json, refused=False)
 
 
 @app.command()
@@ -240,17 +303,21 @@ def run(
     start: From = None,
     end: To = None,
     every: Every = None,
+    strict: Strict = False,
 ) -> None:
     """Simulate, then build if every check holds."""
     with one_message():
         design = _read(path, board, sets)
         files = _waveform_files(design, vcd, csv, start, end, every)
-        result = _simulate(design, _folder(design, out), files, as_json)
-        if result["passed"]:
-            result |= _build(design, _folder(design, out), [], as_json)
-        else:
+        review, result = _simulate(design, _folder(design, out), files, as_json)
+        refused = strict and _is_unproven(review)
+        if not result["passed"]:
             print("error: a check failed, so no bitstream was built", file=sys.stderr)
-        finish(result, as_json)
+        elif refused:
+            print("error: with --strict, this verdict builds no bitstream", file=sys.stderr)
+        else:
+            result |= _build(design, _folder(design, out), [], as_json)
+        _conclude(review, result, as_json, refused=refused)
 
 
 @app.command()
@@ -263,11 +330,13 @@ def flash(
     dry_run: Annotated[
         bool, option("--dry-run", None, "Show the command; program nothing.")
     ] = False,
+    strict: StrictOnPaper = False,
 ) -> None:
     """Build if needed, and program the board."""
     with one_message():
         design = _read(path, board, sets)
         target, folder = design.wiring.board, _folder(design, out)
+        review = _on_paper(design, as_json, strict=strict)
         if not dry_run:
             programmer.require_programmer(target)
         if built := not jobs.bitstream_is_current(design, folder):
@@ -281,7 +350,7 @@ def flash(
         done = "Would run" if dry_run else f"Flashed the {target.name} with"
         say(f"{done}: {printable(shlex.join(command), 1000)}", list(design.warnings), as_json)
         result = {"bitstream": str(bitstream.absolute()), "command": command}
-        finish(result | {"built": built, "flashed": not dry_run}, as_json)
+        _conclude(review, result | {"built": built, "flashed": not dry_run}, as_json, refused=False)
 
 
 @app.command()

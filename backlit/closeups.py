@@ -31,20 +31,20 @@ class Closeup:
 
 
 class Closeups:
-    def __init__(self, finder: EventFinder, clock_hz: int, ticks: int) -> None:
-        self._finder, self._clock_hz, self._ticks = finder, clock_hz, ticks
+    def __init__(self, finder: EventFinder, clock_hz: int) -> None:
+        self._finder, self._clock_hz = finder, clock_hz
         self._pending: list[tuple[int, str]] = []
         self._history: NDArray[np.float32] | None = None
         self.taken: list[Closeup] = []
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, chunk: Chunk, *, last: bool) -> None:
         before, after = self._finder.before, self._finder.after
         for tick, title in sorted(self._finder.find(chunk)):
             # However busy the run, there is room for the fault that explains it.
             room = MOST_CLOSEUPS + 5 * title.startswith("Fault")
             if len(self.taken) + len(self._pending) < room:
                 self._pending.append((tick, title))
-        if last := chunk.end == self._ticks:
+        if last:
             self._pending.append((max(chunk.end - after, 0), "End of the run"))
 
         history = chunk.samples[:0] if self._history is None else self._history

@@ -13,8 +13,9 @@ from backlit_sim.engine.tools import ToolError
 
 from .__main__ import INTERRUPTED
 from .errors import InputError, LinkError
+from .terminal import wrapped
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, NOT_SHOWN_TO_WORK = 1, 2, 3
 
 
 def option(flag: str, metavar: str | None, text: str) -> Any:
@@ -41,7 +42,7 @@ def one_message() -> Iterator[None]:
 def say(summary: str, warnings: list[str], as_json: bool) -> None:
     print(summary, file=sys.stderr if as_json else sys.stdout, flush=True)
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(wrapped(warning, "warning: "), file=sys.stderr, flush=True)
 
 
 def finish(result: dict[str, Any], as_json: bool) -> None:

@@ -1,6 +1,6 @@
 """Bad input, and how it is quoted back."""
 
-import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -22,9 +22,37 @@ def quoted(value: object) -> str:
     return f'"{printable(value, 60)}"' if isinstance(value, str) else printable(str(value), 60)
 
 
-def choices(given: str, known: Iterable[str]) -> str:
-    """The nearest of ``known``, or all of them."""
-    by_lower = {each.lower(): each for each in known}
-    if nearest := difflib.get_close_matches(given.lower()[:60], by_lower, n=1):
-        return f"did you mean {by_lower[nearest[0]]}?"
-    return f"use one of {', '.join(by_lower.values())}"
+def choices(given: str, known: Iterable[str], listed: str = "") -> str:
+    """Those of ``known`` that ``given`` is a slip for, or else ``listed`` or all of them."""
+    names = list(known)
+    if meant := [each for each in names if _is_slip(given.strip().lower()[:60], each.lower())]:
+        return f"did you mean {' or '.join(meant)}?"
+    return listed or f"use one of {', '.join(names)}"
+
+
+def swaps(text: str) -> set[str]:
+    """``text`` with each two neighbouring characters changed over."""
+    return {text[:n] + text[n + 1] + text[n] + text[n + 2 :] for n in range(len(text) - 1)}
+
+
+def _is_slip(given: str, name: str) -> bool:
+    """Parts and pins have short names that differ by a letter or a digit, so a name that is merely
+    close is often another part. Only the marks of a slip of the fingers count."""
+    is_part = bool(re.match(r"[rc]_", name))
+    typed, meant = (re.sub(r"[\s_-]", "", each) for each in (given, name))
+    if re.findall(r"\d", typed) != re.findall(r"\d", meant):
+        return False
+
+    def undoubled(text: str) -> str:
+        return re.sub(r"(.)\1", r"\1", text)
+
+    def shortened(text: str) -> set[str]:
+        return {text[:n] + text[n + 1 :] for n in range(len(text))}
+
+    if undoubled(typed) == undoubled(meant) or typed in swaps(meant):
+        return True
+    if is_part:
+        return False
+    one_letter_off = len(meant) > 5 and shortened(typed) & {meant, *shortened(meant)}
+    cut_short = len(typed) > 2 and (meant.startswith(typed) or typed in shortened(meant))
+    return bool(one_letter_off or cut_short or typed == f"{meant}s")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pkgutil import resolve_name
 from typing import Any
 
-from .design.fields import parse_word
+from .errors import quoted, swaps
 from .family import Family
 
 #: By how their part numbers begin. They are named, since imports are most of a command's start.
@@ -27,6 +27,10 @@ def find_chip(given: object) -> tuple[Family[Any], str]:
         for chip, aliases in family.chips.items():
             if name in (chip, *aliases):
                 return family, chip
-    known = {chip: family for family in families() for chip in family.chips}
-    chip = parse_word(given, known)
-    return known[chip], chip
+    known = [chip for family in families() for chip in family.chips]
+    if mistyped := [chip for chip in known if name[:20] in swaps(chip)]:
+        raise ValueError(f"{quoted(given)} is not known; did you mean {mistyped[0]}?")
+    raise ValueError(
+        f"{quoted(given)} is not known; Backlit replaces only {', '.join(known)}. A chip with a "
+        f"similar number has its own pins, thresholds and timers, so none of these stands in for it"
+    )

@@ -15,6 +15,7 @@ from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 
 from .design.model import Design, SheetT
+from .review.reviewer import Paper, Watch
 
 if TYPE_CHECKING:
     from .closeups import EventFinder
@@ -40,12 +41,15 @@ class Fact:
 
 @dataclass(frozen=True)
 class Measurement:
-    """A headline figure of a run. ``key`` names it in the JSON."""
+    """A figure of a run. ``key`` names it in the JSON; only a ``headline`` gets a tile."""
 
     key: str
     name: str
     value: float
     shown: str
+    headline: bool = True
+    #: What it means, where the name cannot say.
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -67,10 +71,10 @@ class Family(ABC, Generic[SheetT]):
     sheet: type[SheetT]
     #: The tables that a step may change.
     stepped: Sequence[str]
-    #: Each fault in plain words: what happened, and what to look at.
+    #: What the controller saw, for each fault. The review and the record tell why.
     faults: Mapping[str, str]
-    #: For each fault, what to look at on the hardware, the likeliest first.
-    hardware_checks: Mapping[str, Sequence[str]]
+    #: The pin that supplies the chip itself.
+    supply_pin: str
     #: The names of the codes on the ``state`` and ``fault`` ports.
     state_names: Sequence[str]
     fault_names: Sequence[str | None]
@@ -88,9 +92,22 @@ class Family(ABC, Generic[SheetT]):
     def vet(self, sheet: SheetT) -> None:
         """Raises ``KeyProblem`` for what only a step may bring, not time zero."""
 
+    def vet_step(self, first: SheetT, later: SheetT) -> None:
+        """Raises ``KeyProblem`` for what no step may change."""
+
     @abstractmethod
     def warnings(self, sheet: SheetT) -> list[str]:
         """What is allowed but unlikely to be meant."""
+
+    @abstractmethod
+    def assumptions(self, sheet: SheetT) -> list[str]:
+        """What stands in for the keys that a design leaves out."""
+
+    @abstractmethod
+    def paper(self, design: Design[SheetT]) -> Paper: ...
+
+    @abstractmethod
+    def watch(self, simulation: "Simulation") -> Watch: ...
 
     @abstractmethod
     def facts(self, sheet: SheetT) -> list[Fact]: ...
@@ -116,8 +133,7 @@ class Family(ABC, Generic[SheetT]):
     def judge(self, sheet: SheetT, trace: Trace) -> Verdict: ...
 
     @abstractmethod
-    def measure(self, simulation: "Simulation") -> list[Measurement]:
-        """May add warnings to the simulation's verdict."""
+    def measure(self, simulation: "Simulation") -> list[Measurement]: ...
 
     @abstractmethod
     def light_current(self, simulation: "Simulation") -> Level:

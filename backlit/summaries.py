@@ -1,7 +1,6 @@
 """What the commands print for people."""
 
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,9 @@ from backlit_sim.golden.verdict import percent, si
 from .design.model import Design
 from .errors import printable
 from .family import Fact
+from .review.findings import Review
 from .simulation import Simulation
+from .terminal import columns, wrapped
 
 MOST_STATES = 12
 
@@ -27,11 +28,6 @@ def fact_cells(fact: Fact) -> tuple[str, str, str, str]:
     return fact.name, show(fact.requested), show(fact.achieved), error
 
 
-def _columns(rows: Sequence[Sequence[str]]) -> Iterable[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
 def _heading(design: Design[Any]) -> str:
     sheet = design.sheet
     return f"{printable(design.name)}: {sheet.chip} on the {sheet.board} at {si(sheet.clock, 'Hz')}"
@@ -44,11 +40,39 @@ def info_summary(design: Design[Any], facts: Sequence[Fact], front_end: Mapping[
     wiring = [
         "",
         f"Wiring on the {design.wiring.board.title}:",
-        *_columns(pins),
-        *design.wiring.notes,
+        *columns(pins),
+        *map(wrapped, design.wiring.notes),
     ]
-    values = ["", "Front end; `backlit circuit` draws it:", *_columns(list(front_end.items()))]
-    return "\n".join([_heading(design), *_columns(rows), *wiring, *values])
+    values = ["", "Front end; `backlit circuit` draws it:", *columns(list(front_end.items()))]
+    lines = [_heading(design), *columns(rows), *wiring, *values]
+    if unused := unused_parts(design):
+        lines += ["", "Parts that the gateware has no use for:"]
+        lines += [wrapped(each["text"], "  ", "    ") for each in unused]
+    return "\n".join([*lines, *_assumptions(design)])
+
+
+def unused_parts(design: Design[Any]) -> list[dict[str, Any]]:
+    return [
+        {"key": key, "value": value, "text": f"{key} = {unit.show(value)} is not used: {why}."}
+        for key, value, unit, why in design.sheet.parts.unused
+    ]
+
+
+def _assumptions(design: Design[Any]) -> list[str]:
+    assumed = design.family.assumptions(design.sheet)
+    return ["Assumed:", *(wrapped(each, "  ", "    ") for each in assumed)] if assumed else []
+
+
+def findings_summary(review: Review) -> str:
+    lines = []
+    for each in review.findings:
+        lines += [wrapped(f"{each.severity.capitalize()}: {each.title}."), wrapped(each.text, "  ")]
+    return "\n".join(lines)
+
+
+def verdict_line(review: Review) -> str:
+    """Never wrapped, so that it is the last line."""
+    return f"Verdict: {review.verdict}. {review.headline}"
 
 
 def wiring_rows(design: Design[Any]) -> list[dict[str, str]]:
@@ -63,29 +87,29 @@ def boards_summary(boards: Sequence[Mapping[str, Any]]) -> str:
     rows: list[tuple[str, ...]] = [("board", "", "FPGA", "cells", "programmer", "fits")]
     keys = ("name", "title", "device", "logic_cells", "programmer")
     rows += [(*(str(each[key]) for key in keys), ", ".join(each["families"])) for each in boards]
-    return "\n".join(_columns(rows))
+    return "\n".join(columns(rows))
 
 
 def sim_summary(simulation: Simulation, report: Path) -> str:
     stays, verdict = simulation.trace.stays, simulation.verdict
     states = [(f"{1000 * stay.start:10.3f} ms", stay.state, stay.fault or "") for stay in stays]
-    lines = [_heading(simulation.design), *_columns(states[:MOST_STATES])]
+    lines = [_heading(simulation.design), *columns(states[:MOST_STATES])]
     if len(states) > MOST_STATES:
         lines.append(f"  and {len(states) - MOST_STATES} more changes of state")
     if (stay := simulation.first_fault) and stay.fault:
-        lines.append(
-            textwrap.fill(f"Fault {stay.fault}: {simulation.design.family.faults[stay.fault]}", 96)
-        )
-    lines += _columns([(each.name, each.shown) for each in simulation.measurements])
+        lines.append(wrapped(f"Fault {stay.fault}: {simulation.design.family.faults[stay.fault]}"))
+    lines += columns([(each.name, each.shown) for each in simulation.measurements if each.headline])
     for listing in simulation.design.family.tables(simulation):
         if listing.rows:
-            lines += [f"{listing.title}:", *_columns(listing.rows[:MOST_STATES])]
+            lines += [f"{listing.title}:", *columns([listing.columns, *listing.rows[:MOST_STATES]])]
+    lines += _assumptions(simulation.design)
     for check in verdict.failures:
-        lines.append(f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}")
+        text = f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}"
+        lines.append(wrapped(text, "", "  "))
     passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}
     lines += [
-        f"{'PASS' if verdict.passed else 'FAIL'}: {passed} of {len(verdict.checks)} checks hold, "
-        f"on {len(ids)} requirement{'s' * (len(ids) != 1)}; "
+        f"Gateware: {passed} of {len(verdict.checks)} checks hold, "
+        f"on {len(ids)} requirement{'s' * (len(ids) != 1)}",
         f"{si(simulation.trace.duration, 's')} simulated in {simulation.wall_seconds:.1f} s",
         f"Report: {printable(str(report))}",
     ]
@@ -93,8 +117,9 @@ def sim_summary(simulation: Simulation, report: Path) -> str:
 
 
 def build_summary(result: Mapping[str, Any], path: Path) -> str:
-    return (
+    timing = (
         f"Timing met: Fmax {si(result['fmax_hz'], 'Hz', 3)} for a {si(result['clock_hz'], 'Hz')} "
         f"clock; {result['logic_cells']} of {result['logic_cells_available']} logic cells; "
-        f"{result['toolchain']} tools\nBitstream: {printable(str(path))}"
+        f"{result['toolchain']} tools"
     )
+    return f"{wrapped(timing, '', '  ')}\nBitstream: {printable(str(path))}"

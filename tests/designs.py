@@ -73,7 +73,7 @@ def sp5000(*, duration, chip="SP5000", c_ctosc=350e-12, steps=(), parts=None, pi
     """The notebook's stage, scaled to the lamp frequency, with a hundredth of its c_sst."""
     scale = c_ctosc / 350e-12
     notebook = read_design(NOTEBOOK).sheet
-    stage = {key: value for key, value in notebook.stage if value is not None}
+    stage = {key: getattr(notebook.stage, key) for key in sorted(notebook.stage.model_fields_set)}
     for key in ("leakage", "magnetizing", "c_parallel", "c_series"):
         stage[key] *= scale
     tables["stage"] = stage | tables.get("stage", {})

@@ -28,11 +28,12 @@ class CcflEvents:
         states: Sequence[str],
         faults: Sequence[str | None],
         trips: Mapping[str, str],
+        strike_title: str,
     ) -> None:
         self._period = round(scenario.clock_hz / scenario.frequency)
         self.before, self.after = CYCLES_BEFORE * self._period, CYCLES_AFTER * self._period
         self._states, self._faults, self._trips = states, faults, trips
-        self._halves = halves
+        self._halves, self._strike_title = halves, strike_title
         self._steps = {round(each.at * scenario.clock_hz) for each in design.timeline[1:]}
         self._state, self._entered = states[0], 0
         self._last_pulse: int | None = None
@@ -57,7 +58,7 @@ class CcflEvents:
             if self._state == "fault":
                 yield tick, f"Fault: {self._faults[faults.get(tick, 0)]}"
             elif self._state in ("strike", "run"):
-                yield tick, "Strike begins" if self._state == "strike" else "Ignition"
+                yield tick, self._strike_title if self._state == "strike" else "Ignition"
             elif was_driving:
                 yield tick, "Switched off"
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from backlit_sim.golden.cycles import pulses
-from backlit_sim.golden.signals import Floats
+from backlit_sim.golden.signals import Floats, first_from
 from backlit_sim.golden.trace import Stay
 from backlit_sim.golden.verdict import si
 
 from ..closeups import Closeup
-from ..report.figures import Figure, Panel, logic_panel, state_panel
-from .measurements import half_cycle_pulses, voltage_limits
+from ..report.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
+from .measurements import half_cycle_pulses, sensed_voltage, voltage_limits
 from .tables import FORM_FACTOR
 
 if TYPE_CHECKING:
@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 
 MOST_STRIKES = 3
 BURST_PERIODS_SHOWN = 3
+
+#: A frequency that moves by less than this share is fixed; a plot would show only its rounding.
+LEAST_SWEEP = 0.01
+
+#: With several lamps, a figure has this many points for all of them.
+LAMP_POINTS = 8000
 
 
 def overview(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Figure]:
@@ -38,6 +44,17 @@ def overview(family: "CcflFamily[Any]", simulation: "Simulation") -> list[Figure
     return figures + run.bursts()
 
 
+def _each_lamp(title: str, kind: str, times: Floats, values: Floats) -> Panel:
+    """``values`` has a column for each lamp. ``kind`` is "voltage" or "current"."""
+    count = values.shape[1]
+    if count == 1:
+        return Panel(title).line(f"lamp {kind}", times, values[:, 0], kind)
+    panel = Panel(title, most_points=LAMP_POINTS // count, named=kind == "current")
+    for lamp in range(count):
+        panel.line(f"lamp {lamp + 1}", times, values[:, lamp], SERIES_COLOURS[lamp])
+    return panel
+
+
 class _Run:
     def __init__(self, family: "CcflFamily[Any]", simulation: "Simulation") -> None:
         self._family, self._simulation = family, simulation
@@ -45,6 +62,7 @@ class _Run:
         self._halves = half_cycle_pulses(simulation)
         self._bin_starts = simulation.recording.bin_starts
         self._has_stage = simulation.design.sheet.stage is not None
+        self._sensed = sensed_voltage(simulation.design.sheet).capitalize()
 
     def _bins(self, start: float, end: float, field: str) -> tuple[Floats, Floats]:
         first, last = np.searchsorted(self._bin_starts, [start, end])
@@ -52,7 +70,9 @@ class _Run:
 
     def voltage(self, start: float, end: float) -> Panel:
         times, peaks = self._bins(start, end, "voltage_peak")
-        panel = Panel("Lamp voltage<br>(V peak)").line("lamp voltage", times, peaks, "voltage")
+        # Several lamps have the colours between them.
+        colour = "gate" if len(self._simulation.design.sheet.lamps) > 1 else "voltage"
+        panel = Panel(f"{self._sensed}<br>(V peak)").line("lamp voltage", times, peaks, colour)
         limits = voltage_limits(self._family, self._simulation, times)
         return panel.reference("limit", times, limits)
 
@@ -61,8 +81,8 @@ class _Run:
             times, means = self._bins(start, end, "sense_mean")
             return Panel("Current sense<br>(V mean)").line("sense pin", times, means, "current")
         times, currents = self._bins(start, end, "current_mean")
-        panel = Panel("Lamp current<br>(mA, mean ÷ 0.9)")
-        return panel.line("lamp current", times, 1000 * FORM_FACTOR * currents, "current")
+        title = "Lamp current<br>(mA, mean ÷ 0.9)"
+        return _each_lamp(title, "current", times, 1000 * FORM_FACTOR * currents)
 
     def envelopes(self, start: float, end: float) -> list[Panel]:
         voltage = [self.voltage(start, end)] if self._has_stage else []
@@ -95,27 +115,35 @@ class _Run:
         )
 
     def strike(self, stay: Stay) -> Figure:
-        margin = 0.04 * (stay.end - stay.start)
-        start, end = (
-            max(stay.start - margin, 0),
-            min(stay.end + 4 * margin, self._simulation.trace.duration),
-        )
+        """From its first pulse, which a soft start may hold back for most of the stay."""
+        trace = self._simulation.trace
+        first = first_from(self._halves[0].rises, stay.start)
+        began = first if first < stay.end else stay.start
+        margin = 0.04 * (stay.end - began)
+        start, end = max(began - margin, 0), min(stay.end + 4 * margin, trace.duration)
         rises, _, periods = self._cycles(start, end)
         # A period is a whole number of clocks; a median hides that jitter and skipped pulses.
         whole = len(rises) - len(rises) % 4
         times, grouped = rises[:whole:4], np.nan_to_num(periods[:whole], nan=np.inf).reshape(-1, 4)
         even = np.ptp(np.minimum(grouped, 1), axis=1) < 0.05 * grouped.min(axis=1, initial=np.inf)
         even &= np.isfinite(grouped).all(axis=1)
-        frequency = Panel("Frequency<br>(kHz)").line(
-            "frequency", times[even], 1e-3 / grouped[even].mean(axis=1), "gate"
+        times, kilohertz = times[even], 1e-3 / grouped[even].mean(axis=1)
+        panels = [*self.envelopes(start, end), self.duty(start, end)]
+        caption = (
+            f"The first pulse came at {si(first, 's')}" if first < stay.end else "No pulse came"
         )
-        return Figure(
-            f"The strike at {si(stay.start, 's')}",
-            f"It lasted {si(stay.end - stay.start, 's')}. The dotted lines are its start and end.",
-            [frequency, *self.envelopes(start, end), self.duty(start, end)],
-            span=(start, end),
-            marks=[stay.start, stay.end],
+        if len(kilohertz) and np.ptp(kilohertz) > LEAST_SWEEP * kilohertz.min():
+            panels.insert(
+                0, Panel("Frequency<br>(kHz)").line("frequency", times, kilohertz, "gate")
+            )
+        elif len(kilohertz):
+            caption += f", and the frequency stayed at {si(1e3 * kilohertz.mean(), 'Hz', 3)}"
+        following = next((each for each in trace.stays if each.start == stay.end), None)
+        ending = {"run": "The controller saw a lamp", "fault": "It timed out"}.get(
+            following.state if following else "", "It was still going"
         )
+        caption += f". {ending} at {si(stay.end, 's')}. The dotted lines mark both."
+        return Figure("The strike", caption, panels, span=(start, end), marks=[began, stay.end])
 
     def bursts(self) -> list[Figure]:
         """The last few bursts of the run, at full resolution."""
@@ -139,12 +167,10 @@ def closeup(family: "CcflFamily[Any]", simulation: "Simulation", seen: Closeup) 
     signals = {title: simulation.trace.logic[port] for port, title in family.closeup_ports.items()}
     panels = [logic_panel(signals, start, end)]
     if simulation.design.sheet.stage:
-        volts, amperes = seen.samples.T.astype(np.float64)
+        samples = seen.samples.astype(np.float64)
         panels += [
-            Panel("Lamp voltage<br>(V)").line("lamp voltage", seen.times, volts, "voltage"),
-            Panel("Lamp current<br>(mA)").line(
-                "lamp current", seen.times, 1000 * amperes, "current"
-            ),
+            _each_lamp("Lamp voltage<br>(V)", "voltage", seen.times, samples[:, 0::2]),
+            _each_lamp("Lamp current<br>(mA)", "current", seen.times, 1000 * samples[:, 1::2]),
         ]
     title = f"{si(seen.at, 's', 6)}: {seen.title}"
     return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)

@@ -1,6 +1,6 @@
 """The kinds of key that a design file's tables are made of."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 from backlit_sim.stage.drives import Drive, Sine, Square, Word
 
 from ..errors import choices, quoted
-from .values import HERTZ, PERCENT, RATIO, VOLT, Unit, parse_value
+from .values import HERTZ, PERCENT, RATIO, VOLT, VOLT_PEAK, Unit, parse_value
 
 #: On an enable or supply pin, each period is a restart and a line of the results.
 MOST_RESTART_HZ = 1e3
@@ -23,11 +23,11 @@ class KeyProblem(ValueError):
         self.key = key
 
 
-def refuse_unknown_keys(given: Iterable[str], known: Iterable[str]) -> None:
+def refuse_unknown_keys(given: Iterable[str], known: Iterable[str], listed: str = "") -> None:
     names = list(known)
     for key in given:
         if key not in names:
-            raise KeyProblem(key, f"unknown key; {choices(key, names)}")
+            raise KeyProblem(key, f"unknown key; {choices(key, names, listed)}")
 
 
 def any_table(given: object) -> Mapping[str, object]:
@@ -42,8 +42,29 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _is_a_table_of_known_keys(cls, given: Any) -> Any:
-        refuse_unknown_keys(any_table(given), cls.model_fields)
+        refuse_unknown_keys(any_table(given), cls.known_keys(), cls.choices())
         return given
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return list(cls.model_fields)
+
+    @classmethod
+    def choices(cls) -> str:
+        """For a table with too many keys to list plainly."""
+        return ""
+
+    def require_one_of(self, ratio: str, parts: Sequence[str], *, needed: bool = True) -> None:
+        """A divider is given by its ``ratio`` or by its ``parts``, not by both."""
+        missing = [name for name in parts if getattr(self, name) is None]
+        either = f"give {ratio}, or {' and '.join(parts)}"
+        if getattr(self, ratio) is not None:
+            if len(missing) < len(parts):
+                raise KeyProblem(ratio, f"the divider is given twice; {either}")
+        elif 0 < len(missing) < len(parts):
+            raise KeyProblem(missing[0], f"missing; {either}")
+        elif missing and needed:
+            raise KeyProblem(ratio, f"missing; {either}")
 
 
 def quantity(unit: Unit, low: float, high: float) -> PlainValidator:
@@ -82,21 +103,21 @@ def flag() -> PlainValidator:
     return PlainValidator(parse)
 
 
-def optional_part(unit: Unit, low: float, high: float) -> PlainValidator:
+def parse_part(given: object, unit: Unit, low: float, high: float) -> float | None:
     """Schematics mark a part that is not fitted; that reads as leaving it out."""
+    unfitted = isinstance(given, str) and given.strip().lower() in ("open", "none", "dnp", "nc")
+    return None if unfitted else parse_value(given, unit, low, high)
 
-    def parse(given: object) -> float | None:
-        unfitted = isinstance(given, str) and given.strip().lower() in ("open", "none", "dnp", "nc")
-        return None if unfitted else parse_value(given, unit, low, high)
 
-    return PlainValidator(parse)
+def optional_part(unit: Unit, low: float, high: float) -> PlainValidator:
+    return PlainValidator(lambda given: parse_part(given, unit, low, high))
 
 
 def parse_word(given: object, known: Iterable[str]) -> str:
     names = list(known)
     for name in names:
         if isinstance(given, str) and given.strip().lower() == name.lower():
-            return name
+            return str(name)
     raise ValueError(f"{quoted(given)} is not known; {choices(str(given), names)}")
 
 
@@ -124,7 +145,7 @@ def pin(
                 raise KeyProblem("peak", "only a sense pin takes a sine; give a plain voltage")
             if "peak" in given:
                 refuse_unknown_keys(given, ["peak"])
-                return Sine(inner(given, "peak", VOLT, 0, most_volts))
+                return Sine(inner(given, "peak", VOLT_PEAK, 0, most_volts))
             refuse_unknown_keys(given, ["frequency", "duty", *["peak"] * sense])
             duty = inner(given, "duty", PERCENT, 0, 1) if "duty" in given else 0.5
             return Square(inner(given, "frequency", HERTZ, 0.1, most_hz), duty)

@@ -1,6 +1,7 @@
 """A design that has been read and found sound."""
 
 from abc import abstractmethod
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,14 +17,24 @@ from backlit_boards.wiring import FOOTPRINTS, Wiring
 from backlit_hdl.extras.config import ExtrasError
 from backlit_hdl.units import ParameterError
 
+from ..errors import quoted
 from .extras import ExtrasTable, HostTable
 from .fields import KeyProblem, Table, any_table, quantity, word
-from .values import HERTZ, SECOND
+from .markings import Marking
+from .values import HERTZ, SECOND, parse_value
 
 if TYPE_CHECKING:
     from ..family import Family
 
 MOST_SECONDS = 60
+
+
+def _duration(given: object) -> float | None:
+    if isinstance(given, str) and given.strip()[:1].isalpha():
+        if given.strip().lower() != "auto":
+            raise ValueError(f'{quoted(given)} is neither a time, like "300 ms", nor "auto"')
+        return None
+    return parse_value(given, SECOND, 1e-6, MOST_SECONDS)
 
 
 class Sheet(Table):
@@ -32,7 +43,8 @@ class Sheet(Table):
     chip: str
     board: Annotated[str, word(*BOARDS)] = "icebreaker"
     clock: Annotated[float, quantity(HERTZ, 32e6, 100e6)] = 48e6
-    duration: Annotated[float, quantity(SECOND, 1e-6, MOST_SECONDS)] = 1.0
+    #: ``None`` for "auto".
+    duration: Annotated[float | None, PlainValidator(_duration)] = 1.0
     wiring: Annotated[Mapping[str, object], PlainValidator(any_table)] = {}
     extras: ExtrasTable
     host: HostTable
@@ -40,6 +52,10 @@ class Sheet(Table):
     @property
     def clock_hz(self) -> int:
         return round(self.clock)
+
+    @property
+    def longest_run(self) -> float:
+        return self.duration or MOST_SECONDS
 
     @model_validator(mode="after")
     def _the_pll_can_make_the_clock(self) -> "Sheet":
@@ -95,6 +111,8 @@ class Design(Generic[SheetT]):
     wiring: Wiring
     timeline: Sequence[Moment[SheetT]]
     warnings: Sequence[str]
+    #: The values at time zero that may be a part's marking code.
+    markings: Sequence[Marking]
 
     @property
     def name(self) -> str:
@@ -103,6 +121,15 @@ class Design(Generic[SheetT]):
     @property
     def sheet(self) -> SheetT:
         return self.timeline[0].sheet
+
+    def moments_between(self, start: float, end: float) -> Sequence[Moment[SheetT]]:
+        """The one in force at ``start``, and those that follow it before ``end``."""
+        first = bisect_right(self.timeline, start, key=lambda each: each.at) - 1
+        past = bisect_left(self.timeline, end, key=lambda each: each.at)
+        return self.timeline[first : max(past, first + 1)]
+
+    def moment_at(self, time: float) -> Moment[SheetT]:
+        return self.moments_between(time, time)[0]
 
     @property
     def circuit(self) -> Circuit:

@@ -15,6 +15,8 @@ from ..families import families, find_chip
 from ..family import Family
 from .extras import CcflExtrasTable
 from .fields import KeyProblem, refuse_unknown_keys
+from .lamps import name_lamps, refuse_missing_lamps
+from .markings import Marking, find_markings
 from .model import MOST_SECONDS, Design, Moment, Sheet
 from .overrides import apply_override
 from .text import parse_toml, read_text
@@ -30,23 +32,35 @@ _NO_BRACKETS = str.maketrans("", "", "[]")
 
 def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
     """Raises ``InputError``."""
-    name = printable(str(path))
     try:
         text = read_text(path)
+    except InputError as error:
+        raise InputError(f"{printable(str(path))}: {error}") from error
+    return parse_design(path, text, overrides)
+
+
+def parse_design(path: Path, text: str, overrides: Sequence[str] = ()) -> Design[Any]:
+    """``path`` only names it. Raises ``InputError``."""
+    name, overridden = printable(str(path)), []
+    try:
         tables = parse_toml(text)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
-    overridden = [apply_override(tables, each) for each in overrides]
 
     try:
+        name_lamps(tables)
+        for each in overrides:
+            overridden.append(apply_override(tables, each))
+            name_lamps(tables, replacing=True)
         family = _family(tables)
         steps = tables.pop("step", [])
-        timeline = [Moment(0.0, _sheet(family, tables), {})]
-        family.vet(timeline[0].sheet)
+        markings = find_markings(tables)
+        timeline = [Moment(0.0, _first_sheet(family, tables, markings), {})]
         wiring = _wiring(family, timeline[0].sheet)
         for number, at, step in _in_order(steps):
             try:
                 timeline.append(_take_step(family, tables, at, step))
+                family.vet_step(timeline[0].sheet, timeline[-1].sheet)
             except KeyProblem as problem:
                 raise KeyProblem(f"step {number}: {problem.key}", str(problem)) from None
     except KeyProblem as problem:
@@ -54,7 +68,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
         key = "--set " * from_set + printable(problem.key)
         raise InputError(f"{name}: {key}: {problem}") from None
 
-    duration = timeline[0].sheet.duration
+    duration = timeline[0].sheet.longest_run
     kept = [moment for moment in timeline if moment.at < duration]
     warnings = family.warnings(timeline[0].sheet) + extras_warnings(kept)
     if late := timeline[len(kept) :]:
@@ -62,7 +76,7 @@ def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
             f"The run ends at {SECOND.show(duration)}, so the steps from "
             f"{SECOND.show(late[0].at)} on are not reached."
         )
-    return Design(path, text, overrides, family, wiring, kept, warnings)
+    return Design(path, text, overrides, family, wiring, kept, warnings, markings)
 
 
 def _family(tables: dict[str, Any]) -> Family[Any]:
@@ -76,9 +90,31 @@ def _family(tables: dict[str, Any]) -> Family[Any]:
     return family
 
 
+def _first_sheet(
+    family: Family[Any], tables: Mapping[str, Any], markings: Sequence[Marking]
+) -> Sheet:
+    """A refusal that a decoded marking would answer offers it."""
+
+    def refusal(given: Mapping[str, Any]) -> Sheet | KeyProblem:
+        try:
+            family.vet(sheet := _sheet(family, given))
+        except KeyProblem as problem:
+            return problem
+        return sheet
+
+    if not isinstance(found := refusal(tables), KeyProblem):
+        return found
+    for marking in sorted(markings, key=lambda each: each.key != found.key):
+        then = refusal(marking.decoded_in(tables))
+        if not isinstance(then, KeyProblem) or then.key != found.key:
+            raise KeyProblem(found.key, f"{found}. {marking.offer}")
+    raise found
+
+
 def _sheet(family: Family[Any], tables: Mapping[str, Any]) -> Sheet:
     try:
         refuse_unknown_keys(tables, [*family.sheet.model_fields, "step"])
+        refuse_missing_lamps(tables)
         sheet: Sheet = family.sheet.model_validate({name: {} for name in _IMPLIED} | dict(tables))
     except KeyProblem as problem:
         raise _with_right_place(family, problem) from None
@@ -125,7 +161,7 @@ def _with_right_place(family: Family[Any], problem: KeyProblem) -> KeyProblem:
         return KeyProblem(problem.key, "this extra is for the CCFL chips only")
     for name, field in family.sheet.model_fields.items():
         for kind in get_args(field.annotation) or [field.annotation]:
-            if key in getattr(kind, "model_fields", ()):
+            if hasattr(kind, "known_keys") and key in kind.known_keys():
                 return KeyProblem(problem.key, f"unknown key here; it belongs in [{name}]")
     if key in family.sheet.model_fields:
         return KeyProblem(problem.key, "unknown key here; it belongs above the first [table]")
@@ -169,4 +205,8 @@ def _take_step(
             raise KeyProblem(name, f"the design has no [{name}] for a step to change")
         tables[name] = {**tables.get(name, {}), **table}
         changes |= {f"{name}.{key}": value for key, value in table.items()}
-    return Moment(at, _sheet(family, tables), changes)
+    try:
+        return Moment(at, _sheet(family, tables), changes)
+    except KeyProblem as problem:
+        offers = (each.offer for each in find_markings(step) if each.key == problem.key)
+        raise KeyProblem(problem.key, ". ".join([str(problem), *offers])) from None

@@ -19,6 +19,7 @@ from ..errors import InputError, printable
 from ..extras.codes import FULL_CODE, code_of
 from ..files import make_folder
 from ..jobs import write_files
+from ..terminal import wrapped
 from .client import Backlight
 from .readings import FlightRecord, Status
 from .views import record_csv, record_page, record_summary, status_line
@@ -108,7 +109,8 @@ def monitor(
                     elif not status.fault:
                         say("That fault is over. With --clear, the next is recorded.", [], as_json)
                 if status.fault and not (record and record.fault == status.fault):
-                    say(f"Fault now, {status.fault}: {light.explain(status.fault)}", [], as_json)
+                    now = f"Fault now, {status.fault}: {light.explain(status.fault)}"
+                    say(wrapped(now), [], as_json)
                 if once or status.fault:
                     break
     finish(result, as_json)

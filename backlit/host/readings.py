@@ -1,17 +1,20 @@
 """What the registers of a slot, and the ring of them, mean."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from backlit_hdl.extras import registers
 from backlit_hdl.extras.registers import CCFL_EVENTS, SLOT_WORDS, Channel
 from backlit_hdl.innomux import StringStatus
 from backlit_hdl.innomux.config import VARIANTS
+from backlit_sim.golden.verdict import si
 
 from ..extras.codes import FULL_CODE
 from ..family import Family
-from .findings import findings
+from .causes import Causes
+from .lamp_causes import lamp_causes
+from .supply_causes import supply_causes
 
 _NO_HEADROOM = 4095
 
@@ -99,6 +102,19 @@ class Decoder:
             strings=[str(_name(string_names, counts["strings"] >> 3 * n & 7)) for n in range(pins)],
         )
 
+    def _causes(self, fault: str, samples: Sequence[Status], slot_time: float) -> Causes:
+        if fault not in self.family.faults:
+            return Causes((), ())
+        if samples[-1].strings:
+            return supply_causes(fault, samples)
+        causes = lamp_causes(fault, samples, slot_time)
+        low, high = (si(pick(s.values["supply"] for s in samples), "V", 3) for pick in (min, max))
+        own = (
+            f"{self.family.supply_pin}, the controller's own supply, was at "
+            f"{low if low == high else f'{low} to {high}'}. The stage's supply is not measured."
+        )
+        return replace(causes, shows=[*causes.shows, own])
+
     def record(self, ring: Sequence[int], slot_time: float) -> FlightRecord | None:
         """``None`` unless the ring has stopped on a fault."""
         slots = [ring[at : at + SLOT_WORDS] for at in range(0, len(ring), SLOT_WORDS)]
@@ -111,11 +127,12 @@ class Decoder:
         # The ring stood still after an earlier fault, so what is older does not join on.
         ends = [n for n, each in enumerate(samples[:-1]) if each.recorded_fault]
         samples = samples[ends[-1] + 1 if ends else 0 :]
+        causes = self._causes(fault, samples, slot_time)
         return FlightRecord(
             fault=fault,
             cause=self.cause(fault),
-            check=self.family.hardware_checks.get(fault, ()),
-            findings=findings(samples, slot_time),
+            check=causes.check,
+            findings=causes.findings,
             times=[(n + 1 - len(samples)) * slot_time for n in range(len(samples))],
             samples=samples,
         )

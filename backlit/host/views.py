@@ -13,8 +13,10 @@ from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.trace import Stay
 from backlit_sim.golden.verdict import percent, si
 
+from ..families import find_chip
 from ..report.figures import Figure, Panel, logic_panel, state_panel
 from ..report.page import fill
+from ..terminal import width, wrapped
 from .readings import FlightRecord, Status
 
 TITLES = {
@@ -27,10 +29,12 @@ TITLES = {
 }
 #: In the live line, which must fit a terminal.
 _LEFT_OUT = ("burst_current", "pulse_width")
-_BARS, _COLUMNS = "▁▂▃▄▅▆▇█", 56
+_BARS, _MOST_BARS = "▁▂▃▄▅▆▇█", 56
 
 
-def _title(key: str) -> str:
+def _title(key: str, chip: str) -> str:
+    if key == "supply":  # the chip's own, which must not be taken for the stage's
+        return find_chip(chip)[0].supply_pin
     plain = key.removesuffix("_pin")
     return TITLES.get(plain, plain.replace("_", " ")) + " at its pin" * (plain != key)
 
@@ -51,7 +55,7 @@ def status_line(status: Status, units: Mapping[str, str]) -> str:
     # A mean takes its time to fall, and would show current in a lamp that is off.
     left_out = _LEFT_OUT + ("lamp_current", "set_current") * (status.state not in ("strike", "run"))
     parts += [
-        f"{_title(key)} {_shown(value, units[key])}"
+        f"{_title(key, status.chip)} {_shown(value, units[key])}"
         for key, value in status.values.items()
         if key.removesuffix("_pin") not in left_out
     ]
@@ -68,24 +72,19 @@ def _plotted(record: FlightRecord, units: Mapping[str, str]) -> list[str]:
 
 
 def record_summary(record: FlightRecord, units: Mapping[str, str]) -> str:
-    def bullets(lines: list[str]) -> list[str]:
-        return [
-            textwrap.fill(each, 96, initial_indent="  - ", subsequent_indent="    ")
-            for each in lines
-        ]
-
-    lines = [textwrap.fill(f"Fault {record.fault}: {record.cause}", 96)]
-    lines += ["The record shows:", *bullets(list(record.findings))]
-    lines += [
-        "With the power off and the capacitors discharged, check:",
-        *bullets(list(record.check)),
-    ]
+    lines = [wrapped(f"Fault {record.fault}: {record.cause}"), "The record shows:"]
+    lines += [wrapped(each, "  - ") for each in record.findings]
+    lines.append(wrapped("With the power off and the capacitors discharged, check in this order:"))
+    lines += [wrapped(each, f"  {number}. ") for number, each in enumerate(record.check, 1)]
     lines.append(f"The last {si(-record.times[0], 's', 3)}, each from zero to its highest:")
-    for key in _plotted(record, units):
+    titles = {key: _title(key, record.samples[0].chip) for key in _plotted(record, units)}
+    room = max(map(len, titles.values()))
+    count = min(_MOST_BARS, max(width() - room - 13, 8), len(record.samples))
+    for key, title in titles.items():
         values = np.maximum(np.nan_to_num(_series(record, key)), 0)
-        peaks = [each.max() for each in np.array_split(values, min(_COLUMNS, len(values)))]
+        peaks = [each.max() for each in np.array_split(values, count)]
         bars = "".join(_BARS[round(7 * each / (values.max() or 1))] for each in peaks)
-        lines.append(f"  {_title(key):<20} {bars} {_shown(values.max(), units[key])}")
+        lines.append(f"  {title:<{room}} {bars} {_shown(values.max(), units[key])}")
     return "\n".join(lines)
 
 
@@ -118,10 +117,14 @@ def _figure(record: FlightRecord, units: Mapping[str, str]) -> Figure:
         panels.append(logic_panel(events, starts[0], 0))
     for key in _plotted(record, units):
         scale, unit = {"A": (1000, "mA"), "%": (100, "%")}.get(units[key], (1, units[key]))
-        title = textwrap.fill(_title(key), 12).replace("\n", "<br>")
+        title = textwrap.fill(_title(key, record.samples[0].chip), 12).replace("\n", "<br>")
         panel = Panel(f"{title}<br>({unit})", height=90, axis={"rangemode": "tozero"})
         colour = "current" if "current" in key else "voltage"
-        panels.append(panel.line(_title(key), ends, scale * _series(record, key), colour))
+        panels.append(
+            panel.line(
+                _title(key, record.samples[0].chip), ends, scale * _series(record, key), colour
+            )
+        )
     return Figure("The record", "", panels, span=(float(starts[0]), -0.02 * float(starts[0])))
 
 

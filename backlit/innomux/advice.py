@@ -12,7 +12,7 @@ from ..family import Fact
 from .tables import InnoMuxSheet
 
 
-def _working_volts(sheet: InnoMuxSheet) -> list[float]:
+def working_volts(sheet: InnoMuxSheet) -> list[float]:
     """Each output in run. VLED follows the highest string."""
     volts = [ratio * datasheet.V_REF for ratio in sheet.ratios]
     if strings := [each for each in sheet.strings if isinstance(each, float)]:
@@ -22,7 +22,7 @@ def _working_volts(sheet: InnoMuxSheet) -> list[float]:
 
 def _reflected(sheet: InnoMuxSheet) -> list[tuple[datasheet.Output, float]]:
     """In the order in which they must rise."""
-    each = zip(sheet.golden_parts.outputs, _working_volts(sheet), sheet.turns, strict=False)
+    each = zip(sheet.golden_parts.outputs, working_volts(sheet), sheet.turns, strict=False)
     led, *cv = [(output, volts * turns) for output, volts, turns in each]
     return [*cv, led]
 
@@ -39,37 +39,45 @@ def vet_windings(sheet: InnoMuxSheet) -> None:
 
 
 def _total_current(sheet: InnoMuxSheet) -> float:
-    lit = sum(isinstance(each, float) or each == "tied" for each in sheet.strings)
+    lit = sum(isinstance(each, float) or each == "tied" for each in sheet.icc_pins)
     return lit * sheet.golden_parts.full_current
+
+
+def _stability_bounds(sheet: InnoMuxSheet) -> dict[str, float]:
+    """The datasheet's least values of ``c_ctrl``, by what happens under each."""
+    ratio = sheet.parts.ratio(3)
+    by_pulse = "each LED pulse would move VLED's target by more than a quarter of the error"
+    by_rise = "VLED's target would rise faster than a fifth of the LED current can charge c_led"
+    bounds = {by_pulse: 4 * datasheet.GC_DOWN * ratio}
+    if current := _total_current(sheet):
+        bounds[by_rise] = (
+            datasheet.CLIP * datasheet.GM_UP * ratio * sheet.stage.c_led / (0.2 * current)
+        )
+    return bounds
+
+
+def least_c_ctrl(sheet: InnoMuxSheet) -> float:
+    return max(_stability_bounds(sheet).values())
 
 
 def warnings(sheet: InnoMuxSheet) -> list[str]:
     parts, found = sheet.parts, []
-    if not sheet.has_cv2 and sheet.parts.fb2_ratio:
+    if not sheet.has_cv2 and sheet.parts.ratio(2):
         found.append(f"The {sheet.chip} has one CV output, so the keys for CV2 are not used.")
-    if any(each != "unused" for each in sheet.load.strings[len(sheet.strings) :]):
-        found.append(f"The {sheet.chip} drives one string, so only the first is used.")
-    most = parts.fb3_ratio * datasheet.V_REF
+    if sheet.load.strings != sheet.icc_pins:
+        found.append(
+            f"The {sheet.chip} drives one string, so only the first is used, with the pins that "
+            f"are tied to it."
+        )
+    most = parts.ratio(3) * datasheet.V_REF
     if any(isinstance(each, float) and each + datasheet.WORKING > most for each in sheet.strings):
         found.append(
             f"A string needs more than the {si(most, 'V')} to which fb3_ratio limits VLED."
         )
 
-    bounds = {
-        "each LED pulse would move VLED's target by more than a quarter of the error": 4
-        * datasheet.GC_DOWN
-        * parts.fb3_ratio
-    }
-    if current := _total_current(sheet):
-        rise = (
-            datasheet.CLIP * datasheet.GM_UP * parts.fb3_ratio * sheet.stage.c_led / (0.2 * current)
-        )
-        bounds[
-            "VLED's target would rise faster than a fifth of the LED current can charge c_led"
-        ] = rise
     found += [
         f"c_ctrl is under the {si(least, 'F', 3)} of the datasheet's stability bound: {why}."
-        for why, least in bounds.items()
+        for why, least in _stability_bounds(sheet).items()
         if parts.c_ctrl < least
     ]
     return found
@@ -95,6 +103,11 @@ def facts(sheet: InnoMuxSheet) -> list[Fact]:
             "A",
             parts.full_current,
             float(config.full_current.achieved),
+        ),
+        *(
+            Fact(f"String {pin + 1}, on {len(sinks)} sinks", "A", len(sinks) * parts.full_current)
+            for pin, sinks in sheet.sinks.items()
+            if len(sinks) > 1
         ),
         Fact("Start-up ramp", "s", parts.ramp_time, ramp),
         Fact("Energy of a pulse in DCM", "J", energy),

@@ -21,53 +21,25 @@ from ..extras.scenario import with_extras
 from ..family import Fact, Family, Listing, Measurement
 from ..report.figures import Figure
 from . import advice, results, wiring
+from .review.paper import ASSUMED_FET_VOLTS, InnoMuxPaper
+from .review.watch import InnoMuxWatch
 from .tables import InnoMuxSheet
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
 
 FAULTS = {
-    "handshake": (
-        "A request went unanswered for 10 ms: no ACK, or no SR after it. Check the four wires to "
-        "the InnoSwitch, and that the bus is still there."
-    ),
+    "handshake": "A request went unanswered for 10 ms: no ACK, or no SR after it.",
     "overload": (
         "An output stayed too low for more than 32 pulses, or did not come up within 100 ms of "
-        "start-up. It is shorted, or the loads together need more than the stage can give."
+        "start-up."
     ),
-    "over_voltage": (
-        "A feedback pin passed its over-voltage level. Look for a broken divider, or a selection "
-        "FET that is stuck on."
-    ),
-    "power_limit": (
-        "One output took more pulses a second than its PLIM setting allows, for too long. Its load "
-        "is too heavy, or a string's return is shorted to ground."
-    ),
+    "over_voltage": "A feedback pin passed its over-voltage level.",
+    "power_limit": "An output took more pulses a second than its PLIM parts allow, for too long.",
     "over_temperature": "The controller passed 150 °C. It stays latched until its power is cycled.",
     "string_short": (
         "A string was shorted at start-up, and VLED is set above 55 V: too much for its pin."
     ),
-}
-
-HARDWARE_CHECKS = {
-    "handshake": (
-        "The REQ, ACK, SR and FWC wires, and the InnoSwitch's supply on BP.",
-        "The mains fuse, the bridge rectifier and the bulk capacitor.",
-    ),
-    "overload": (
-        "The rail that fell in the record: unplug its load and measure it for a short.",
-        "That rail's capacitors, its rectifier and its selection FET.",
-    ),
-    "over_voltage": (
-        "The divider of the rail that rose in the record.",
-        "The selection FETs, for one that is shorted.",
-    ),
-    "power_limit": (
-        "The load of each output, and the PLIM parts against it.",
-        "Each string's return, for a short to the chassis.",
-    ),
-    "over_temperature": ("The airflow, and the heat sinking of the sinks' FETs.", "The sensor."),
-    "string_short": ("Each string and its connector, for a short from end to end.",),
 }
 
 
@@ -77,22 +49,39 @@ class InnoMux(Family[InnoMuxSheet]):
     sheet = InnoMuxSheet
     stepped = ("pins", "stage", "load", "host")
     faults = FAULTS
-    hardware_checks = HARDWARE_CHECKS
+    supply_pin = "BP"
     state_names, fault_names = wiring.STATE_NAMES, wiring.FAULT_NAMES
     channels = INNOMUX_CHANNELS
     trips = {"lv_shunt": "lv_shunt", "hv_shunt": "hv_shunt"}
 
     def template(self, chip: str) -> str:
-        outputs, strings = datasheet.VARIANTS[chip]
+        outputs, count = datasheet.VARIANTS[chip]
         lines = super().template(chip).splitlines(keepends=True)
         text = "".join(line for line in lines if outputs == 2 or "cv2" not in line.lower())
-        return text.format(chip=chip, strings=", ".join(['"40 V"'] * strings))
+        strings = ", ".join(['"40 V"'] * count + ['"tied"'] * (4 - count))
+        return text.format(chip=chip, strings=strings)
 
     def vet(self, sheet: InnoMuxSheet) -> None:
         advice.vet_windings(sheet)
 
     def warnings(self, sheet: InnoMuxSheet) -> list[str]:
         return advice.warnings(sheet)
+
+    def assumptions(self, sheet: InnoMuxSheet) -> list[str]:
+        found = []
+        if sheet.stage.fet_voltage is None:
+            found.append(
+                f"stage.fet_voltage is not given, so it is taken as {ASSUMED_FET_VOLTS} V."
+            )
+        if sheet.load.rated_current is None:
+            found.append("load.rated_current is not given, so what r_led sets is taken as right.")
+        return found
+
+    def paper(self, design: Design[InnoMuxSheet]) -> InnoMuxPaper:
+        return InnoMuxPaper(design)
+
+    def watch(self, simulation: "Simulation") -> InnoMuxWatch:
+        return InnoMuxWatch(simulation)
 
     def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
         return advice.facts(sheet) + extras_facts(sheet, least_share(sheet.config) / 2**LIGHT_BITS)
@@ -105,6 +94,7 @@ class InnoMux(Family[InnoMuxSheet]):
 
     def circuit(self, sheet: InnoMuxSheet) -> Circuit:
         outputs, strings = datasheet.VARIANTS[sheet.chip]
+        strings = max(strings, len(sheet.sinks[0]))
         led, cv1 = (ratio * datasheet.V_REF for ratio in sheet.ratios[:2])
         return circuits.flyback(
             chip=sheet.chip, outputs=outputs, strings=strings, cv1_volts=cv1, led_volts=led

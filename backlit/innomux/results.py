@@ -12,7 +12,7 @@ from backlit_sim.golden.verdict import percent, si
 from ..closeups import Closeup
 from ..design.model import Design
 from ..family import Listing, Measurement
-from ..report.figures import Figure, Panel, logic_panel, state_panel
+from ..report.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from .tables import InnoMuxSheet
 from .wiring import FAULT_NAMES, STATE_NAMES
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from ..simulation import Simulation
 
 _RAILS = (("CV1", 1), ("CV2", 2), ("VLED", 0))
-_STRING_COLOURS = ("current", "voltage", "third", "fourth")
 
 #: Few enough that a report with every figure stays under 10 MB.
 MOST_POINTS, MOST_STEP_FIGURES = 3000, 4
@@ -38,11 +37,7 @@ def _rails(simulation: "Simulation") -> list[tuple[str, int]]:
 
 
 def measure(simulation: "Simulation") -> list[Measurement]:
-    bins, stays = simulation.recording.bins, simulation.trace.stays
-    if stays[-1].state == "off" and len(stays) == 1:
-        simulation.verdict.warn("The controller never started. Check bp, or raise the duration.")
-    elif len(stays) == 2:
-        simulation.verdict.warn("The run ended during the first start-up. Raise the duration.")
+    bins = simulation.recording.bins
     in_run = simulation.trace.during("run").at(simulation.recording.bin_starts)
     last = bins[np.flatnonzero(in_run)[-2000:]]
     if not len(last):
@@ -60,27 +55,38 @@ def measure(simulation: "Simulation") -> list[Measurement]:
     spent = sum(float(bins[key].sum(dtype=np.float64)) for key in ("energy_out", "energy_lost"))
     if taken:
         error = (spent + float(bins["stored"][-1])) / taken - 1
-        found.append(
-            Measurement("energy_error", "Energy unaccounted for", error, percent(abs(error)))
-        )
+        note = "A check on the simulation itself; it should be near zero."
+        name, shown = "Energy unaccounted for", percent(abs(error))
+        found.append(Measurement("energy_error", name, error, shown, note=note))
     return found
 
 
-def disabled_strings(simulation: "Simulation") -> list[Listing]:
+def string_events(simulation: "Simulation") -> list[tuple[float, int, Status]]:
+    """When each string was disabled, its pin from zero, and why."""
     words, found = simulation.trace.levels["strings"], []
     for pin in range(len(simulation.design.sheet.strings)):
         codes = words.values.astype(np.int64) >> 3 * pin & 7
         for index in np.flatnonzero(np.diff(codes, prepend=0)):
             if (status := Status(codes[index])) in REASONS:
-                found.append((float(words.times[index]), pin + 1, status))
-    found.sort()
+                found.append((float(words.times[index]), pin, status))
+    return sorted(found)
+
+
+def disabled_strings(simulation: "Simulation") -> list[Listing]:
+    found = [(at, pin + 1, status) for at, pin, status in string_events(simulation)]
     objects = [{"string": n, "at": at, "reason": status.name.lower()} for at, n, status in found]
     rows = [
         (f"string {n}", si(at, "s"), status.name.lower(), REASONS[status])
         for at, n, status in found
     ]
     return [
-        Listing("disabled_strings", "Disabled strings", ("", "At", "Reason", ""), rows, objects)
+        Listing(
+            "disabled_strings",
+            "Disabled strings",
+            ("", "At", "Reason", "What the controller saw"),
+            rows,
+            objects,
+        )
     ]
 
 
@@ -161,15 +167,21 @@ def overview(simulation: "Simulation") -> list[Figure]:
 def _string_currents(simulation: "Simulation", start: float, end: float) -> Figure:
     starts = simulation.recording.bin_starts
     chosen = slice(*np.searchsorted(starts, [start, end]))
-    amperes = simulation.recording.bins["amperes"][chosen]
+    amperes, sheet = simulation.recording.bins["amperes"][chosen], simulation.design.sheet
     panels = [
         Panel(
             f"String {pin + 1}<br>(mA)",
             height=70,
             axis={"rangemode": "tozero"},
             most_points=MOST_POINTS,
-        ).line(f"string {pin + 1}", starts[chosen], 1000 * amperes[:, pin], _STRING_COLOURS[pin])
-        for pin in range(len(simulation.design.sheet.strings))
+        ).line(
+            f"string {pin + 1}",
+            starts[chosen],
+            1000 * amperes[:, sinks].sum(axis=1),
+            SERIES_COLOURS[pin],
+        )
+        for pin, sinks in sheet.sinks.items()
+        if pin < len(sheet.strings)
     ]
     return Figure(
         "The string currents", "At the end of run, as means over 10 µs.", panels, span=(start, end)

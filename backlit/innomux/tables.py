@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Annotated
 
 from pydantic import PlainValidator, model_validator
@@ -13,6 +14,7 @@ from backlit_sim.golden.innomux import Parts, datasheet
 from backlit_sim.stage.drives import Drive, Word
 from backlit_sim.stage.flyback import InnoSwitch
 
+from ..design import parts as chip_parts
 from ..design.fields import (
     MOST_RESTART_HZ,
     KeyProblem,
@@ -47,7 +49,10 @@ PLIM_TOLERANCE = 0.05
 SHORT_OHMS = 0.01
 STRING_WORDS = ("open", "short", "grounded", "unused", "tied")
 
-_Ratio = Annotated[float, quantity(RATIO, 2.4, 18.1)]  # 3 to 22 V
+#: By the number of the feedback pin. A CV output may be 3 to 22 V.
+_RATIO_RANGES = {1: (2.4, 18.1), 2: (2.4, 18.1), 3: gateware.FB3_RATIO_RANGE}
+
+_DividerResistor = Annotated[float | None, optional_part(OHM, 100, 100e6)]
 _Turns = Annotated[float, quantity(RATIO, 0.5, 200)]
 _Capacitor = Annotated[float, quantity(FARAD, 10e-6, 0.1)]
 
@@ -60,10 +65,29 @@ def _plim_resistor(given: object) -> float:
     return ohms
 
 
-class PartsTable(Table):
-    fb1_ratio: _Ratio
-    fb2_ratio: _Ratio | None = None
-    fb3_ratio: Annotated[float, quantity(RATIO, *gateware.FB3_RATIO_RANGE)]
+class PartsTable(chip_parts.ChipParts):
+    OTHER_PINS = {
+        "bp": chip_parts.SUPPLY_FILTER,
+        **dict.fromkeys(("vcv1", "vcv2", "vled"), "only the outputs' capacitors in [stage] count"),
+        **dict.fromkeys(("gdr1", "gdr2", "cdr1", "cdr2"), chip_parts.GATE_NETWORK),
+        **dict.fromkeys(("req", "ack", "sr", "fwc"), "the InnoSwitch's wires are taken as ideal"),
+        **dict.fromkeys(("pwm", "led_en"), chip_parts.LOGIC_INPUT),
+        "adim": "give its voltage in [pins]; left open, it has the datasheet's 75 kΩ and 10 nF",
+        **dict.fromkeys(("fb1", "fb2", "fb3"), "only the divider's ratio counts"),
+        **dict.fromkeys(("icc1", "icc2", "icc3", "icc4"), "the simulated sinks are ideal"),
+        "is": "only r_led sets the current",
+        "ctrl": "only c_ctrl sets the ramp and the headroom loop",
+    }
+
+    fb1_ratio: Annotated[float | None, quantity(RATIO, *_RATIO_RANGES[1])] = None
+    fb2_ratio: Annotated[float | None, quantity(RATIO, *_RATIO_RANGES[2])] = None
+    fb3_ratio: Annotated[float | None, quantity(RATIO, *_RATIO_RANGES[3])] = None
+    r_fb1_top: _DividerResistor = None
+    r_fb1_bottom: _DividerResistor = None
+    r_fb2_top: _DividerResistor = None
+    r_fb2_bottom: _DividerResistor = None
+    r_fb3_top: _DividerResistor = None
+    r_fb3_bottom: _DividerResistor = None
     r_led: Annotated[float, quantity(OHM, 1, 1e9)]
     c_ctrl: Annotated[float, quantity(FARAD, *gateware.C_CTRL_RANGE)]
     r_plim1: Annotated[float, PlainValidator(_plim_resistor)]
@@ -71,6 +95,21 @@ class PartsTable(Table):
     c_plim1: Annotated[float | None, optional_part(FARAD, 0, 1)] = None
     c_plim2: Annotated[float | None, optional_part(FARAD, 0, 1)] = None
     headroom: Annotated[float, quantity(VOLT, *gateware.HEADROOM_RANGE)] = 0.9
+
+    def ratio(self, pin: int) -> float:
+        """An output over its feedback pin, however it is given; 0 if it is not."""
+        top, bottom = getattr(self, f"r_fb{pin}_top"), getattr(self, f"r_fb{pin}_bottom")
+        return 1 + top / bottom if top and bottom else getattr(self, f"fb{pin}_ratio") or 0.0
+
+    @model_validator(mode="after")
+    def _each_divider_is_given_once(self) -> "PartsTable":
+        for number, (low, high) in _RATIO_RANGES.items():
+            top, bottom = f"r_fb{number}_top", f"r_fb{number}_bottom"
+            self.require_one_of(f"fb{number}_ratio", (top, bottom), needed=number != 2)
+            if (ratio := self.ratio(number)) and not low <= ratio <= high:
+                cause = f"with {bottom} divides by {ratio:.4g}; allowed: {low:g} to {high:g}"
+                raise KeyProblem(top, cause)
+        return self
 
     @model_validator(mode="after")
     def _the_plim_capacitors_can_be_read(self) -> "PartsTable":
@@ -110,6 +149,7 @@ class StageTable(Table):
     c_cv2: _Capacitor | None = None
     c_led: _Capacitor
     temperature: Annotated[float, quantity(CELSIUS, -40, 250)] = 25
+    fet_voltage: Annotated[float | None, quantity(VOLT, 5, 2000)] = None
     restart_delay: Annotated[float, quantity(SECOND, 5e-3, 60)] = InnoSwitch.restart_delay
     start_time: Annotated[float, quantity(SECOND, 1e-3, 60)] = InnoSwitch.start_time
     start_frequency: Annotated[float, quantity(HERTZ, 5e3, 100e3)] = InnoSwitch.start_frequency
@@ -163,6 +203,7 @@ class LoadTable(Table):
     cv1: Annotated[Load, PlainValidator(_load)] = Load()
     cv2: Annotated[Load, PlainValidator(_load)] = Load()
     strings: Annotated[tuple[float | str, ...], PlainValidator(_strings)]
+    rated_current: Annotated[float | None, quantity(AMPERE, 1e-3, 5)] = None
 
 
 class InnoMuxSheet(Sheet):
@@ -175,10 +216,10 @@ class InnoMuxSheet(Sheet):
     @property
     def config(self) -> gateware.InnoMuxConfig:
         parts = self.parts
-        scales = (parts.fb1_ratio, (parts.fb2_ratio or 0) * self.has_cv2, parts.fb3_ratio)
+        scales = (parts.ratio(1), parts.ratio(2) * self.has_cv2, parts.ratio(3))
         return gateware.InnoMuxConfig(
             chip=self.chip,
-            fb3_ratio=parts.fb3_ratio,
+            fb3_ratio=parts.ratio(3),
             r_led=parts.r_led,
             c_ctrl=parts.c_ctrl,
             headroom=parts.headroom,
@@ -189,9 +230,10 @@ class InnoMuxSheet(Sheet):
 
     @property
     def golden_parts(self) -> Parts:
-        parts = {key: value for key, value in self.parts if key not in ("fb1_ratio", "fb2_ratio")}
+        parts = {key: value for key, value in self.parts if "fb" not in key}
         return Parts(
             **parts,
+            fb3_ratio=self.parts.ratio(3),
             chip=self.chip,
             latches=self.fault_response == "latch",
             extras=Extras(**dict(self.extras), locked_source="pwm"),
@@ -203,14 +245,26 @@ class InnoMuxSheet(Sheet):
 
     @property
     def strings(self) -> tuple[float | str, ...]:
-        """What is on each ICC pin that this part has."""
+        """What is on each ICC pin that can have a string of its own."""
         return self.load.strings[: datasheet.VARIANTS[self.chip][1]]
+
+    @property
+    def icc_pins(self) -> tuple[float | str, ...]:
+        """What is on all four. A part with one string uses only the pins that are tied to it."""
+        tied = takewhile(lambda each: each == "tied", self.load.strings[len(self.strings) :])
+        return (*self.strings, *tied, "unused", "unused", "unused")[:4]
+
+    @property
+    def sinks(self) -> dict[int, range]:
+        """The ICC pins of each string, by its first; all count from zero."""
+        firsts = [pin for pin, each in enumerate(self.icc_pins) if each != "tied"]
+        return {pin: range(pin, past) for pin, past in zip(firsts, [*firsts[1:], 4], strict=True)}
 
     @property
     def ratios(self) -> tuple[float, ...]:
         """Each of the part's outputs over its feedback pin, in the order LED, CV1, CV2."""
         parts = self.parts
-        return (parts.fb3_ratio, parts.fb1_ratio, parts.fb2_ratio or 1.0)[: 2 + self.has_cv2]
+        return (parts.ratio(3), parts.ratio(1), parts.ratio(2))[: 2 + self.has_cv2]
 
     @property
     def turns(self) -> tuple[float, float, float]:
@@ -219,7 +273,7 @@ class InnoMuxSheet(Sheet):
     @model_validator(mode="after")
     def _a_second_output_has_its_parts(self) -> "InnoMuxSheet":
         for key, value in [
-            ("parts.fb2_ratio", self.parts.fb2_ratio),
+            ("parts.fb2_ratio", self.parts.ratio(2) or None),
             ("stage.turns_cv2", self.stage.turns_cv2),
             ("stage.c_cv2", self.stage.c_cv2),
         ]:

@@ -33,11 +33,8 @@ _WIRING = {
 
 def _strings(sheet: InnoMuxSheet, last_volts: list[float]) -> Iterator[String]:
     """A grounded string keeps the voltage that it last had, which is noted in ``last_volts``."""
-    entries = [*sheet.strings, *["unused"] * (4 - len(sheet.strings))]
-    for pin, entry in enumerate(entries):
-        if entry == "tied":
-            continue
-        pins = 1 + next((n for n, each in enumerate(entries[pin + 1 :]) if each != "tied"), 3 - pin)
+    for pin, sinks in sheet.sinks.items():
+        entry, pins = sheet.icc_pins[pin], len(sinks)
         if isinstance(entry, float):
             last_volts[pin] = entry
         if isinstance(entry, float) or entry == "grounded":
@@ -50,7 +47,7 @@ def _strings(sheet: InnoMuxSheet, last_volts: list[float]) -> Iterator[String]:
 def scenario(design: Design[InnoMuxSheet]) -> Scenario:
     first, settings = design.sheet, []
     known = [each for each in first.strings if isinstance(each, float)]
-    last_volts = [sum(known) / len(known) if known else 0.8 * first.parts.fb3_ratio * V_REF] * 4
+    last_volts = [sum(known) / len(known) if known else 0.8 * first.parts.ratio(3) * V_REF] * 4
     for moment in design.timeline:
         sheet, stage, parts = moment.sheet, moment.sheet.stage, moment.sheet.parts
         loads = zip((sheet.load.cv1, sheet.load.cv2), sheet.ratios[1:], strict=False)
@@ -79,7 +76,7 @@ def scenario(design: Design[InnoMuxSheet]) -> Scenario:
         FRONT_END,
         FlybackPlant(),
         settings,
-        first.duration,
+        first.longest_run,
         first.clock_hz,
         first.stage.max_frequency,
     )
@@ -109,9 +106,10 @@ def trace(design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
             f"{pin}_{end}": recording.binned(f"fb_{end}", n) for n, pin in enumerate(_FEEDBACK)
         }
         levels |= {f"icc{n + 1}_{end}": recording.binned(f"icc_{end}", n) for n in range(4)}
-    for pin in range(len(design.sheet.strings)):
+    for pin in range(4):
         codes = (
-            (each.at, _WIRING.get(str(each.sheet.strings[pin]), Wiring.STRING)) for each in timeline
+            (each.at, _WIRING.get(str(each.sheet.icc_pins[pin]), Wiring.STRING))
+            for each in timeline
         )
         levels[f"wiring{pin + 1}"] = Level.from_steps(codes)
 

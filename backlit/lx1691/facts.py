@@ -9,7 +9,7 @@ from backlit_sim.golden.lx1691 import datasheet
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 
-from ..ccfl.tables import FORM_FACTOR
+from ..ccfl.facts import current_facts
 from ..family import Fact
 from .tables import LX1691Sheet
 
@@ -92,9 +92,7 @@ def operating_facts(sheet: LX1691Sheet) -> list[Fact]:
             facts.append(
                 Fact("External burst frequency", "Hz", clock.frequency / datasheet.BURST_TICKS)
             )
-        if sheet.stage:
-            current = amplitude / sheet.stage.r_isns * FORM_FACTOR
-            facts.append(Fact("Lamp current, mean ÷ 0.9", "A", current))
+        facts += current_facts(sheet, amplitude)
     if sheet.stage and sheet.stage.r_ocsns:
         facts.append(Fact("Secondary current limit, peak", "A", TRIP_VOLTS / sheet.stage.r_ocsns))
     return facts

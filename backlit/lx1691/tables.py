@@ -1,13 +1,18 @@
 """The keys of an LX1691 design."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from backlit_hdl.lx1691.config import BRITE_RESISTOR_RANGE, R_IR_RANGE, STRIKES, LX1691Config
 from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.lx1691 import Parts
 from backlit_sim.stage.drives import Drive, Word
+from backlit_sim.stage.front_end import Sense
+from backlit_sim.stage.tank import Tank
 
 from ..ccfl.tables import CcflSheet, StageTable
+from ..design import parts
 from ..design.fields import MOST_RESTART_HZ, Table, optional_part, pin, quantity, word
 from ..design.values import OHM
 
@@ -18,7 +23,20 @@ MOST_VOLTS, MOST_SENSE_VOLTS = 6, 10
 MOST_BRITE_OUT_VOLTS = 3.6
 
 
-class PartsTable(Table):
+class PartsTable(parts.ChipParts):
+    OTHER_PINS = {
+        "ea_out": "the current loop is digital, with a fixed gain",
+        **dict.fromkeys(("vdda", "vddp"), parts.SUPPLY_FILTER),
+        **dict.fromkeys(("aout", "bout"), parts.GATE_NETWORK),
+        **dict.fromkeys(("enable", "dd_clk"), parts.LOGIC_INPUT),
+        **dict.fromkeys(("dim_mode", "brite_in"), parts.ANALOG_INPUT),
+        **dict.fromkeys(("brite_r", "brite_out"), "the gateware works out this pin's DC level"),
+        "ir": parts.INNER_BIAS,
+        "i_sns": "the simulation knows only the sense resistor, stage.r_isns",
+        "oc_sns": "the simulation knows only the sense resistor, stage.r_ocsns",
+        "ov_sns": "the simulation knows only the divider in [stage]",
+    }
+
     r_ir: Annotated[float, quantity(OHM, *R_IR_RANGE)]
     r_brite_r: Annotated[float, quantity(OHM, *BRITE_RESISTOR_RANGE)] = 20e3
     r_brite_out: Annotated[float, quantity(OHM, *BRITE_RESISTOR_RANGE)] = 20e3
@@ -42,6 +60,12 @@ class PinsTable(Table):
 
 class PushPullTable(StageTable):
     r_ocsns: Annotated[float, quantity(OHM, 0, 100e3)]
+
+    def tank(self, shorted: Sequence[bool]) -> Tank:
+        tank = super().tank(shorted)
+        if self.sensing is Sense.SUM:
+            return replace(tank, shared_resistance=self.r_ocsns)
+        return replace(tank, resistance=tank.resistance + self.r_ocsns)
 
 
 class LX1691Sheet(CcflSheet):

@@ -22,6 +22,7 @@ COLOURS = {
     "third": "#15803d",
     "fourth": "#7e22ce",
 }
+SERIES_COLOURS = ("current", "voltage", "third", "fourth")
 STATE_COLOURS = {
     "strike": "#f4c15d",
     "run": "#86c79a",
@@ -63,6 +64,8 @@ class Panel:
     lines: list[Line] = field(default_factory=list)
     most_points: int = MOST_POINTS
     bands: Sequence[Stay] = ()
+    #: Whether its lines are in the figure's legend.
+    named: bool = False
 
     def line(self, name: str, times: Floats, values: Floats, colour: str) -> "Panel":
         style = {"name": name, "line": {"color": COLOURS[colour], "width": 1.3}}
@@ -167,7 +170,12 @@ class Figure:
             # An axis is drawn only if a trace uses it.
             for line in panel.lines or [Line(np.empty(0), np.empty(0), {})]:
                 x = _packed(self._x(line.times), "f8" if self.origin is None else "f4")
-                trace = {"x": x, "y": _packed(line.values, "f4"), "yaxis": f"y{suffix}"}
+                trace: dict[str, Any] = {
+                    "x": x,
+                    "y": _packed(line.values, "f4"),
+                    "yaxis": f"y{suffix}",
+                }
+                trace["showlegend"] = panel.named
                 data.append({"type": "scatter", "mode": "lines", **trace, **line.style})
         layout["xaxis"] = {
             "anchor": f"y{len(self.panels) if len(self.panels) > 1 else ''}",
@@ -176,7 +184,7 @@ class Figure:
             "gridcolor": "#eceef1",
             "zeroline": False,
         }
-        layout |= {"shapes": shapes, "annotations": labels, "height": total + 80}
+        layout |= {"shapes": shapes, "annotations": labels, "height": total + 104}
         return {"data": data, "layout": layout}
 
     def _share(self, seconds: float) -> float:

@@ -1,11 +1,18 @@
 "use strict";
 const plots = JSON.parse(document.getElementById("plots").textContent);
 
+// On a phone a table's rows become blocks, and each cell then shows its column's name.
+for (const table of document.querySelectorAll("table")) {
+  const names = [...table.querySelectorAll("th")].map((cell) => cell.textContent);
+  for (const cell of table.querySelectorAll("td")) cell.dataset.column = names[cell.cellIndex];
+}
+
 function draw(element, figure) {
   const layout = {
-    margin: { l: 84, r: 16, t: 30, b: 50 },
+    // The top margin has two rows: the toolbar's, and one for the labels above the plot.
+    margin: { l: 84, r: 16, t: 54, b: 50 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1f2937" },
-    showlegend: false,
+    legend: { orientation: "h", x: 0, yref: "container", y: 1, yanchor: "top" },
     hovermode: "x",
     ...structuredClone(figure.layout),
   };

@@ -12,7 +12,7 @@ from backlit_sim.golden.verdict import si
 from ..errors import printable
 from ..extras import results as extras
 from ..simulation import Simulation
-from ..summaries import fact_cells
+from ..summaries import fact_cells, unused_parts
 
 MOST_ROWS = 100
 MOST_SOURCE_CHARACTERS = 50_000
@@ -53,6 +53,8 @@ def render(simulation: Simulation) -> str:
         + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),
         requirements=[(name, list(checks)) for name, checks in by_id],
         facts=[fact_cells(fact) for fact in family.facts(design.sheet)],
+        assumptions=family.assumptions(design.sheet),
+        unused=unused_parts(design),
         listings=family.tables(simulation),
         figures=figures,
         closeups=closeups,

@@ -6,7 +6,7 @@ from backlit_sim.golden.sp5000 import datasheet
 from backlit_sim.stage.drives import Square
 from backlit_sim.stage.sp5000 import OLP_VOLTS, front_end
 
-from ..ccfl.tables import FORM_FACTOR
+from ..ccfl.facts import current_facts
 from ..family import Fact
 from .tables import SP5000Sheet
 
@@ -49,7 +49,4 @@ def chip_facts(sheet: SP5000Sheet) -> list[Fact]:
     ]
     if (duty := duty_at_start(sheet)) is not None:
         facts.append(Fact("Burst duty at the start", "%", duty))
-    if sheet.stage:
-        current = datasheet.REFERENCE / sheet.stage.r_isns * FORM_FACTOR
-        facts.append(Fact("Lamp current, mean ÷ 0.9", "A", current))
-    return facts
+    return facts + current_facts(sheet, datasheet.REFERENCE)

@@ -1,27 +1,27 @@
 """Joins the SP5000 family's design keys, gateware, stage and golden model."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from backlit_boards.circuit import families as circuits
 from backlit_boards.circuit.diagram import Circuit
 from backlit_hdl.sp5000 import SP5000Core, SP5000Top
-from backlit_sim.engine.lamp_plant import LampStage
-from backlit_sim.engine.scenario import Setting
 from backlit_sim.golden.sp5000 import datasheet, judge
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict, si
 from backlit_sim.stage import sp5000
+from backlit_sim.stage.circuit import Circuit as SwitchedCircuit
 from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.full_bridge import full_bridge
+from backlit_sim.stage.tank import Tank
 
-from ..ccfl import hardware
 from ..ccfl.family import CcflFamily
-from ..ccfl.tables import UNPOWERED
-from ..design.model import Moment
+from ..ccfl.review.inverter import Controller
+from ..design.model import Design
 from ..family import Fact, Measurement
 from ..report.figures import Figure
-from . import switching
+from ..review.findings import Finding
+from . import review, switching
 from .facts import chip_facts, duty_at_start
 from .tables import SP5000Sheet
 
@@ -29,11 +29,7 @@ if TYPE_CHECKING:
     from ..simulation import Simulation
 
 FAULTS = {
-    "open_lamp": (
-        "The strike time was over, and 64 driven cycles in a row showed no lamp current at OLP. "
-        "If the voltage reached its limit, the lamp is worn out or unplugged. If it stayed near "
-        "zero, the lamp is shorted or the bridge has no supply."
-    ),
+    "open_lamp": "The strike time was over, and OLP showed no lamp current for 64 driven cycles.",
 }
 
 
@@ -42,11 +38,12 @@ class SP5000(CcflFamily[SP5000Sheet]):
     chips = dict.fromkeys(datasheet.VARIANTS, ())
     sheet = SP5000Sheet
     faults = FAULTS
-    hardware_checks = {"open_lamp": (*hardware.OPEN_LAMP, hardware.NO_DRIVE, *hardware.LEAKAGE)}
+    supply_pin = "VDD"
     trips = {"clamp": "clamp_trip"}
 
     fault_names = (None, "open_lamp")
     trip_volts = sp5000.CLAMP_VOLTS
+    strike_title = "Enabled; the soft start holds the pulses back"
     closeup_ports = {
         "pout1": "POUT1",
         "nout1": "NOUT1",
@@ -91,6 +88,12 @@ class SP5000(CcflFamily[SP5000Sheet]):
     def facts(self, sheet: SP5000Sheet) -> list[Fact]:
         return chip_facts(sheet) + self.shared_facts(sheet)
 
+    def controller(self, sheet: SP5000Sheet) -> Controller:
+        return review.controller(sheet)
+
+    def pin_findings(self, design: Design[SP5000Sheet]) -> Iterable[Finding]:
+        return review.pin_findings(design)
+
     def front_end(self, sheet: SP5000Sheet) -> CcflFrontEnd:
         return sp5000.front_end(sheet.chip)
 
@@ -107,21 +110,16 @@ class SP5000(CcflFamily[SP5000Sheet]):
         supply = sheet.stage.supply if sheet.stage else None
         return circuits.sp5000(chip=sheet.chip, supply=supply, dead_time=sheet.parts.t_delay)
 
-    def setting(self, moment: Moment[SP5000Sheet]) -> Setting:
-        pins, stage, lamp = dict(moment.sheet.pins), moment.sheet.stage, moment.sheet.lamp
-        if not stage or not lamp:
-            tank = replace(UNPOWERED, series_capacitance=1e-9)
-            return Setting(moment.at, pins, LampStage(full_bridge(tank, supply=0, turns_ratio=1)))
-        shorted = lamp.condition == "short"
-        tank = stage.tank(shorted=shorted, series_capacitance=stage.c_series / stage.turns_ratio**2)
-        circuit = full_bridge(tank, supply=stage.supply, turns_ratio=stage.turns_ratio)
-        delays = dict.fromkeys(("nout1", "nout2"), moment.sheet.nmos_delay)
-        return Setting(
-            moment.at,
-            pins,
-            LampStage(circuit, lamp.lamp(), shorted, delays),
-            {"inn": stage.r_isns, "olp": stage.r_isns, "clamp": 1 / stage.ov_divider},
-        )
+    def switched(self, tank: Tank, *, supply: float, turns_ratio: float) -> SwitchedCircuit:
+        return full_bridge(tank, supply=supply, turns_ratio=turns_ratio)
+
+    def sense_gains(self, sheet: SP5000Sheet) -> dict[str, float]:
+        if not (stage := sheet.stage):
+            return {}
+        return {"inn": stage.r_isns, "olp": stage.r_isns, "clamp": 1 / stage.divider}
+
+    def rise_delays(self, sheet: SP5000Sheet) -> dict[str, float]:
+        return dict.fromkeys(("nout1", "nout2"), sheet.nmos_delay)
 
     def judge(self, sheet: SP5000Sheet, trace: Trace) -> Verdict:
         return judge(sheet.golden_parts, trace)

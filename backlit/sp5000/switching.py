@@ -16,13 +16,18 @@ from ..report.figures import Figure, logic_panel
 if TYPE_CHECKING:
     from ..simulation import Simulation
 
+#: Under this share of soft turn-ons, the report says why there are so few.
+MOSTLY_HARD = 0.05
+
 
 def measure(simulation: "Simulation") -> list[Measurement]:
     found = []
     gaps = [each.value for each in simulation.verdict.checks if each.what.startswith("Dead time")]
     if gaps:
         least = min(gap for gap in gaps if gap is not None)
-        found.append(Measurement("least_dead_time", "Least dead time", least, si(least, "s")))
+        note = "The shortest time for which both FETs of a leg are off."
+        shown = si(least, "s")
+        found.append(Measurement("least_dead_time", "Least dead time", least, shown, note=note))
     if not simulation.design.sheet.stage:
         return found
 
@@ -34,14 +39,25 @@ def measure(simulation: "Simulation") -> list[Measurement]:
         gate: flags[counted.at(ticks / simulation.scenario.clock_hz)]
         for gate, (ticks, flags) in turn_ons(simulation.recording.switchings).items()
     }
-    for key, name, gates in [
-        ("zvs_share", "Zero-voltage turn-ons in run", GATES),
-        ("zvs_share_pmos", "Of the PMOS", GATES[2:]),
-        ("zvs_share_nmos", "Of the NMOS", GATES[:2]),
-    ]:
+    shares = {}
+    for key, gates in [("", GATES), ("_pmos", GATES[2:]), ("_nmos", GATES[:2])]:
         if len(flags := np.concatenate([soft[gate] for gate in gates])):
-            found.append(Measurement(key, name, float(flags.mean()), percent(flags.mean())))
+            shares[key] = float(flags.mean())
+    for key, value in shares.items():
+        name = f"Zero-voltage turn-ons{key.replace('_', ', ').upper() or ' in run'}"
+        note = "" if key else _switching_note(shares)
+        found.append(Measurement(f"zvs_share{key}", name, value, percent(value), not key, note))
     return found
+
+
+def _switching_note(shares: dict[str, float]) -> str:
+    if shares[""] < MOSTLY_HARD:
+        return (
+            "The FETs switch hard, as they do under the tank's resonance or with narrow pulses. "
+            "That warms them a little, and is no fault."
+        )
+    by_kind = ", ".join(f"{key[1:].upper()} {percent(each)}" for key, each in shares.items() if key)
+    return f"Those at which the FET's own diode was conducting, which lose least: {by_kind}."
 
 
 def figures(simulation: "Simulation") -> list[Figure]:
@@ -74,14 +90,12 @@ def figures(simulation: "Simulation") -> list[Figure]:
     return [
         figure(
             "The four gates",
-            f"The last driven cycle, at {si(p1_on, 's')}. POUT is active low. "
-            f"A FET switches at zero "
-            f"voltage only if its diode is still conducting, which takes a lamp frequency above "
-            f"the tank's resonance or a wide pulse.",
+            f"The last driven cycle, at {si(p1_on, 's')}. POUT is active low. The wait is what the "
+            f"pulse leaves of its half period; it shrinks to the dead time only at full width.",
             p1_on - 0.1 * period,
             p1_on + period,
             (p1_on, p1_off, "pulse"),
-            (p1_off, n1_on, "dead time"),
+            (p1_off, n1_on, "wait"),
         ),
         figure(
             "The hand-over",

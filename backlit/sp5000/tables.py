@@ -1,13 +1,17 @@
 """The keys of an SP5000 design."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from backlit_hdl.sp5000.config import DELAY_RANGE, OVERLAP_RANGE, SP5000Config
 from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.sp5000 import Parts
 from backlit_sim.stage.drives import Drive, Word
+from backlit_sim.stage.tank import Tank
 
 from ..ccfl.tables import CcflSheet, StageTable
+from ..design import parts
 from ..design.fields import MOST_RESTART_HZ, Table, pin, quantity
 from ..design.values import FARAD, OHM, SECOND
 
@@ -15,7 +19,21 @@ from ..design.values import FARAD, OHM, SECOND
 MOST_VOLTS = 15
 
 
-class PartsTable(Table):
+class PartsTable(parts.ChipParts):
+    OTHER_PINS = {
+        "cmp": "the current loop is digital, with a fixed gain",
+        "inn": "the loop holds the mean across stage.r_isns, and needs no network",
+        "olp": "the simulation feeds OLP from stage.r_isns",
+        "clamp": "the simulation knows only the divider in [stage]",
+        "pwmout": "the gateware stops the pulses itself in a gap",
+        "load": "LOAD is driven, but nothing that it switches is simulated",
+        **dict.fromkeys(("vdd", "avdd", "pvdd"), parts.SUPPLY_FILTER),
+        **dict.fromkeys(("nout1", "nout2", "pout1", "pout2"), parts.GATE_NETWORK),
+        "ea": parts.LOGIC_INPUT,
+        "dimdc": parts.ANALOG_INPUT,
+        **dict.fromkeys(("rtdly", "ctosc", "sst", "ctpwm"), parts.INNER_BIAS),
+    }
+
     r_rtdly: Annotated[float, quantity(OHM, 1e3, 10e6)]
     c_ctosc: Annotated[float, quantity(FARAD, 1e-12, 1e-6)]
     c_sst: Annotated[float, quantity(FARAD, 10e-12, 1e-3)]
@@ -38,6 +56,10 @@ class PinsTable(Table):
 class BridgeTable(StageTable):
     c_series: Annotated[float, quantity(FARAD, 1e-9, 1e-3)]
     nmos_delay: Annotated[float | None, quantity(SECOND, 0, DELAY_RANGE[1])] = None
+
+    def tank(self, shorted: Sequence[bool]) -> Tank:
+        referred = self.c_series / self.turns_ratio**2
+        return replace(super().tank(shorted), series_capacitance=referred)
 
 
 class SP5000Sheet(CcflSheet):

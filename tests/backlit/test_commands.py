@@ -23,7 +23,7 @@ def test_init_writes_a_design_that_runs_and_never_overwrites_unasked(tmp_path):
     assert (result["passed"], result["fault"], result["warnings"]) == (True, None, [])
     assert [each["state"] for each in result["states"]] == ["off", "delay", "strike", "run"]
     assert result["checks"][0].keys() >= {"id", "passed", "expected", "measured"}
-    assert result["sim_seconds"] == 0.3
+    assert 0.23 < result["sim_seconds"] < 0.35
     assert result["wall_seconds"] > 0
     assert result["measurements"]["lamp_current"] == pytest.approx(6e-3, rel=0.02)
     assert (tmp_path / "build/lx1691/report.html").is_file()

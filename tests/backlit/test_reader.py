@@ -81,7 +81,7 @@ def test_every_way_of_saving_reads_the_same(read, form):
         ),
         ("[parts]", '[parts]\nrevision = "early"', "it belongs above the first [table]"),
         ("[pins]", "[pin]", "pin: unknown key; did you mean pins?"),
-        ("[lamp]", "[[lamp]]", "is not a table"),
+        ("[stage]", "[[stage]]", "is not a table"),
         ('"LX1691"', '"LX1961"', 'chip: "LX1961" is not known; did you mean LX1691?'),
         ('chip = "LX1691"', "", "chip: missing"),
         ('"icebreaker"', '"arty"', 'board: "arty" is not known'),

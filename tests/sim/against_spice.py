@@ -19,6 +19,7 @@ from backlit_sim.stage.full_bridge import GATES, full_bridge
 from backlit_sim.stage.innomux import FRONT_END
 from backlit_sim.stage.lamp import NO_LAMP, Lamp
 from backlit_sim.stage.push_pull import push_pull
+from backlit_sim.stage.secondary import Secondary
 from backlit_sim.stage.tank import Tank
 
 from ..designs import innomux
@@ -29,9 +30,19 @@ from .open_loop import waveforms
 CLOCK_HZ, SECONDS, MEASURED_FROM = 48_000_000, 2e-3, 1.5e-3
 TOLERANCE = 0.03
 
-MONITOR = Tank(leakage=0.15, magnetizing=3, resistance=700, capacitance=12e-12, r_parallel=30e6)
+MONITOR = Tank(
+    leakage=0.15,
+    magnetizing=3,
+    resistance=700,
+    r_parallel=30e6,
+    secondary=Secondary(capacitance=12e-12),
+)
 NOTEBOOK = replace(
-    MONITOR, leakage=0.26, resistance=600, capacitance=15e-12, series_capacitance=1e-6 / 93**2
+    MONITOR,
+    leakage=0.26,
+    resistance=600,
+    secondary=Secondary(capacitance=15e-12),
+    series_capacitance=1e-6 / 93**2,
 )
 
 #: It strikes at once, since only the lit lamp is drawn for ngspice.
@@ -40,7 +51,7 @@ LAMP = Lamp(strike_voltage=600, run_voltage=600, run_current=6e-3)
 
 def _lamp_stage(circuit, netlist, gates, pulses, period, lit):
     """``pulses`` has the clock at which each gate first rises, and for how many it stays high."""
-    stage = LampStage(circuit, LAMP if lit else NO_LAMP)
+    stage = LampStage(circuit, [LAMP if lit else NO_LAMP])
     pins = dict.fromkeys(gates, Word.LOW) | {"sense": Word.STAGE}
     settings = []
     for gate, (rise, high) in sorted(pulses.items(), key=lambda each: each[1]):

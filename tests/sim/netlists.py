@@ -22,7 +22,7 @@ def _secondary(tank):
         Lmagnetizing secondary 0 {tank.magnetizing}
         Rwinding secondary middle {tank.resistance}
         Lleakage middle lamp {tank.leakage}
-        Cparallel lamp 0 {tank.capacitance}
+        Cparallel lamp 0 {tank.secondary.capacitance}
         Rparallel lamp 0 {tank.r_parallel}"""
 
 

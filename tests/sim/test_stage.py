@@ -10,12 +10,19 @@ from backlit_sim.engine.scenario import Setting
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.lamp import NO_LAMP, Lamp
 from backlit_sim.stage.push_pull import push_pull
+from backlit_sim.stage.secondary import Secondary
 from backlit_sim.stage.tank import Tank
 
 from .against_spice import POINTS, TOLERANCE
 from .open_loop import waveforms
 
-TANK = Tank(leakage=0.15, magnetizing=3, resistance=600, capacitance=12e-12, r_parallel=30e6)
+TANK = Tank(
+    leakage=0.15,
+    magnetizing=3,
+    resistance=600,
+    r_parallel=30e6,
+    secondary=Secondary(capacitance=12e-12),
+)
 LAMP = Lamp(strike_voltage=1200, run_voltage=600, run_current=6e-3)
 FREQUENCY = 64e3  # 750 clocks
 
@@ -27,7 +34,7 @@ def drive(stretches, seconds, *, frequency=FREQUENCY, tank=TANK, lamp=NO_LAMP):
     for start, duty in stretches:
         for gate, at in [("a", start), ("b", start + 0.5 / frequency)]:
             pins = pins | {gate: Square(frequency, duty)}
-            settings.append(Setting(at, pins, LampStage(circuit, lamp)))
+            settings.append(Setting(at, pins, LampStage(circuit, [lamp])))
     return waveforms(["a", "b"], settings, seconds, frequency)
 
 

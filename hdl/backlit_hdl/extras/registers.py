@@ -76,7 +76,7 @@ CCFL_CHANNELS = (
     Channel("burst_current", "The highest of the same over one cycle", "A", 1e-3, scale=0),
     Channel("set_current", "What the loop regulates that to", "A", 1e-3, scale=0),
     Channel("pulse_width", "The loop's pulse, as a share of the lamp period", "%", scale=1),
-    Channel("supply", "VDDP or VDD", "V", 1e-3),
+    Channel("supply", "VDDP or VDD: the chip's own supply, not the stage's", "V", 1e-3),
     Channel("events", f"Seen in the slot, from bit 0: {', '.join(CCFL_EVENTS)}"),
 )
 

@@ -111,7 +111,8 @@ class InnoMuxCore(wiring.Component):
             outputs_on.eq(supply.in_control & (modes.starting | modes.running)),
             modes.regulated.eq(outputs_on & ctrl.at_top & supply.cv_near & detection.done),
         ]
-        string_short = config.high_voltage & detection.done & detection.shorted.any()  # IM-21
+        any_shorted = detection.shorted[: config.strings].any()
+        string_short = config.high_voltage & detection.done & any_shorted  # IM-21
         m.d.comb += modes.alarm.eq(Mux(string_short, Fault.STRING_SHORT, supply.alarm))
         m.d.comb += [
             lockout.level.eq(self.bp),
@@ -163,6 +164,8 @@ class InnoMuxCore(wiring.Component):
             m.d.comb += [Cat(block.icc).eq(Cat(self.icc)), block.short_above.eq(short_above)]
         m.d.comb += [block.connected.eq(detection.connected) for block in (monitor, dimmer)]
 
+        if config.strings == 1:  # IM-01: the sinks that are joined to the first switch with it
+            lit = Mux(lit[0], detection.tied | 1, 0)
         m.d.comb += [
             Cat(self.led1, self.led2, self.led3, self.led4).eq(lit | detection.sinks),
             self.iset.eq(dac.o),

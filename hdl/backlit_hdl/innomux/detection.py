@@ -22,6 +22,8 @@ TIED_DROP_VOLTS = 1
 class Detection(wiring.Component):
     """Tests the pins in turn: idle, then with the sink of the pin before drawing (IM-20, IM-21).
 
+    A part with one string stops at the first pin that is not tied, and so drives no other sink.
+
     Members:
         en: the test starts when this rises, and is forgotten when it falls.
         icc, short_above: in counts.
@@ -70,10 +72,13 @@ class Detection(wiring.Component):
                     tied_below.eq(Mux(connected, volts - icc_counts(TIED_DROP_VOLTS), 0)),
                 ]
             with m.Else():
+                last = pin == PINS - 1
+                if self._config.strings == 1:
+                    last |= ~dropped & (pin != 0)
                 m.d.sync += [
                     self.tied.bit_select(pin, 1).eq(dropped & (pin != 0)),
                     pin.eq(pin + 1),
-                    self.done.eq(pin == self._config.strings - 1),
+                    self.done.eq(last),
                 ]
         with m.If(~self.en):
             results = (self.connected, self.shorted, self.tied, self.done)

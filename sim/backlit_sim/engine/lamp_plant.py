@@ -1,7 +1,7 @@
-"""A switched circuit with a lamp on it, for ``csrc/lamp_plant.h``."""
+"""A switched circuit with lamps on it, for ``csrc/lamp_plant.h``."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,42 +10,64 @@ import numpy as np
 from backlit_hdl.units import at_least
 
 from ..stage.circuit import Circuit
-from ..stage.front_end import FILTER_TIME, CcflFrontEnd
+from ..stage.front_end import FILTER_TIME, CcflFrontEnd, Sense
 from ..stage.lamp import NO_LAMP, UPDATE_CLOCKS, Lamp
-from .plant import REAL, WHOLE, packer, record, table
+from .plant import REAL, SHORT_REAL, WHOLE, packer, record, table
 from .scenario import Scenario
 
 GUARDS = 2
 
-#: One or more whole drive cycles, or a stretch without drive, ending before clock ``end``.
-BIN = record(end=WHOLE, sense_mean=REAL, current_mean=REAL, current_rms=REAL, voltage_peak=REAL)
+
+def bin_record(lamps: int) -> np.dtype[np.void]:
+    """One or more whole drive cycles, or a stretch without drive, ending before clock ``end``.
+
+    ``voltage_peak`` and ``secondary_peak`` are as the protections sense them.
+    """
+    return record(
+        end=WHOLE,
+        sense_mean=REAL,
+        voltage_peak=REAL,
+        current_mean=(REAL, (lamps,)),
+        current_rms=(REAL, (lamps,)),
+        current_peak=(SHORT_REAL, (lamps,)),
+        lamp_voltage_peak=(SHORT_REAL, (lamps,)),
+        sense_peak=SHORT_REAL,
+        secondary_peak=SHORT_REAL,
+    )
 
 
 @dataclass(frozen=True)
 class LampStage:
-    """``rise_delays`` gives the seconds by which a gate's rise reaches its FET late."""
+    """``sensed`` says of each lamp whether its current returns through the sense resistor, and
+    with it that of ``return_capacitance`` across the lamp; left empty, all do.
+
+    ``rise_delays`` gives the seconds by which a gate's rise reaches its FET late.
+    """
 
     circuit: Circuit
-    lamp: Lamp = NO_LAMP
-    shorted: bool = False
+    lamps: Sequence[Lamp] = (NO_LAMP,)
+    sense: Sense = Sense.SUM
+    sensed: Sequence[bool] = ()
+    return_capacitance: float = 0.0
     rise_delays: Mapping[str, float] = field(default_factory=dict)
 
 
 class LampPlant:
     header = "lamp_plant.h"
-    waveforms: tuple[str, ...] = ("lamp_v", "lamp_i")
 
     def __init__(self, front_end: CcflFrontEnd, topology: Circuit) -> None:
-        self._front_end = front_end
-        self._states = len(next(iter(topology.values())).a)
+        self._front_end, self._topology = front_end, topology
         self.records_switching = front_end.records_switching
+        states, lamps = topology.states, topology.lamps
+        names = ["lamp", *(f"lamp{number}" for number in range(2, lamps + 1))]
+        self.waveforms = tuple(f"{name}_{each}" for name in names for each in "vi")
 
-        vector, matrix = (REAL, self._states), (REAL, (self._states, self._states))
+        vector, matrix = (REAL, states), (REAL, (states, states))
         guard = record(weights=vector, offset=REAL, target=WHOLE)
         mode = record(
             a=matrix,
             source=vector,
-            load=vector,
+            load=(REAL, (states, lamps)),
             enter=matrix,
             on_gates=(WHOLE, 2 ** len(front_end.gates)),
             guards=(guard, GUARDS),
@@ -53,10 +75,14 @@ class LampPlant:
         )
         lamp = record(**dict.fromkeys(NO_LAMP.coefficients(1), REAL))
         settings = record(
-            modes=(mode, len(topology)),
-            lamp=lamp,
+            modes=(mode, len(topology.modes)),
+            enter=matrix,
+            lamps=(lamp, (lamps,)),
+            sensed=(REAL, (lamps,)),
+            senses_highest=WHOLE,
+            sums_windings=WHOLE,
+            return_amperes_per_volt=REAL,
             rise_delays=(WHOLE, len(front_end.gates)),
-            shorted=WHOLE,
             filter_follow=REAL,
             half_period=WHOLE,
             longest_period=WHOLE,
@@ -66,12 +92,14 @@ class LampPlant:
             "Mode": mode,
             "LampSettings": lamp,
             "PlantSettings": settings,
-            "Bin": BIN,
+            "Bin": bin_record(lamps),
         }
 
     def declarations(self) -> Iterator[str]:
-        wiring, pins = self._front_end, list(self._front_end.pins)
-        yield f"constexpr int STATES = {self._states}, GATES = {len(wiring.gates)};"
+        wiring, pins, sizes = self._front_end, list(self._front_end.pins), self._topology
+        yield f"constexpr int STATES = {sizes.states}, GATES = {len(wiring.gates)};"
+        yield f"constexpr int LAMPS = {sizes.lamps}, VOLTAGES = {sizes.voltages};"
+        yield f"constexpr int WINDINGS = {sizes.windings};"
         yield f"constexpr int LAMP_UPDATE_CLOCKS = {UPDATE_CLOCKS};"
         yield f"constexpr int SENSE_PIN = {pins.index(wiring.sense)};"
         yield f"constexpr int64_t HALVES_AT_REST = {3 * wiring.halves_active_low};"
@@ -82,19 +110,24 @@ class LampPlant:
 
     def pack(self, slot: Any, stage: LampStage, scenario: Scenario) -> None:
         clock_hz = scenario.clock_hz
-        number = {name: index for index, name in enumerate(stage.circuit)}
-        for packed, mode in zip(slot["modes"], stage.circuit.values(), strict=True):
+        number = {name: index for index, name in enumerate(stage.circuit.modes)}
+        for packed, mode in zip(slot["modes"], stage.circuit.modes.values(), strict=True):
             packed["a"], packed["source"], packed["load"] = mode.discretise(1 / clock_hz)
             packed["enter"] = np.eye(len(mode.a)) if mode.enter is None else mode.enter
             packed["on_gates"] = [number[name] for name in mode.on_gates]
             packed["guard_count"] = len(mode.guards)
             for index, guard in enumerate(mode.guards):
                 packed["guards"][index] = (guard.weights, guard.offset, number[guard.target])
-        for name, value in stage.lamp.coefficients(clock_hz).items():
-            slot["lamp"][name] = value
+        slot["enter"] = stage.circuit.enter
+        for packed, lamp in zip(slot["lamps"], stage.lamps, strict=True):
+            for name, value in lamp.coefficients(clock_hz).items():
+                packed[name] = value
+        slot["sensed"] = stage.sensed or 1
+        slot["senses_highest"] = stage.sense is Sense.HIGHEST
+        slot["sums_windings"] = stage.sense is Sense.SUM
+        slot["return_amperes_per_volt"] = stage.return_capacitance * clock_hz
         delays = (stage.rise_delays.get(gate, 0) for gate in self._front_end.gates)
         slot["rise_delays"] = [at_least(seconds, clock_hz).count for seconds in delays]
-        slot["shorted"] = stage.shorted
         slot["filter_follow"] = -math.expm1(-1 / (clock_hz * FILTER_TIME))
         slot["half_period"] = round(clock_hz / scenario.frequency / 2)
         slot["longest_period"] = math.ceil(2 * slot["half_period"] * (1 + scenario.spread)) + 3

@@ -1,5 +1,6 @@
 """Keeps the edges and envelopes of a run, and turns them into the golden model's signals."""
 
+import copy
 from array import array
 from collections.abc import Sequence
 from functools import cached_property
@@ -36,6 +37,10 @@ class Recording:
             self._times[port].frombytes((ticks / self.clock_hz).tobytes())
             if port in self._values:
                 self._values[port].frombytes(values.astype(np.float64).tobytes())
+
+    def so_far(self) -> "Recording":
+        """A copy that can be read while this one goes on growing."""
+        return copy.deepcopy(self)
 
     def logic(self) -> dict[str, Logic]:
         """Every one-bit port."""

@@ -1,7 +1,7 @@
 """The stepping loop, in chunks short enough for a progress bar and for Ctrl-C."""
 
 import ctypes
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,7 +49,7 @@ class Engine:
         self.layout = Layout(top, scenario.front_end, scenario.plant)
         self._library = library.load(top, self.layout, identity, on_compile)
 
-    def run(self, scenario: Scenario) -> Iterator[Chunk]:
+    def run(self, scenario: Scenario) -> Generator[Chunk, None, None]:
         edges = np.empty(CHUNK_CLOCKS, self.layout.edge)
         bins = np.empty(CHUNK_CLOCKS // 64, self.layout.bin)
         samples = np.empty((CHUNK_CLOCKS, len(scenario.plant.waveforms)), np.float32)

@@ -119,7 +119,7 @@ class CurrentLoop:
             if error < -TOLERANCE and at_full[chosen].mean() > 0.5:
                 verdict.warn(
                     f"At full pulse width the stage gives only {percent(mean / reference)} of "
-                    f"the set lamp current. It needs more supply or turns ratio."
+                    f"the set lamp current."
                 )
                 continue
             verdict.check(

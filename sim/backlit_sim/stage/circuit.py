@@ -21,7 +21,7 @@ class Guard:
 
 @dataclass(frozen=True)
 class Mode:
-    """One arrangement of switches and diodes: ``x' = a x + source + load × lamp current``.
+    """One arrangement of switches and diodes: ``x' = a x + source + load × lamp currents``.
 
     ``on_gates`` gives the mode that each pattern of gate bits leads to, and ``enter`` is applied
     to the state on the way in, where the mode constrains it.
@@ -36,14 +36,29 @@ class Mode:
 
     def discretise(self, step: float) -> tuple[Matrix, Matrix, Matrix]:
         """``a``, ``source`` and ``load`` over one step, with the inputs held."""
-        size = len(self.a)
-        augmented = np.zeros((size + 2, size + 2))
+        size, lamps = self.load.shape
+        augmented = np.zeros((size + 1 + lamps,) * 2)
         augmented[:size] = np.column_stack([self.a, self.source, self.load])
         # Volts and milliamperes differ by orders of magnitude; expm copes, as it scales first.
         exact = scipy.linalg.expm(augmented * step)[:size]
-        return exact[:, :size], exact[:, size], exact[:, size + 1]
+        return exact[:, :size], exact[:, size], exact[:, size + 1 :]
 
 
-#: Modes by name; the first is the one at rest. State 0 is the lamp's voltage, state 1 the
-#: secondary's current and state 2 the magnetizing current.
-Circuit = Mapping[str, Mode]
+@dataclass(frozen=True)
+class Circuit:
+    """``modes`` are by name, and the first is the one at rest.
+
+    The states are ``voltages`` voltages, the current of each of the ``windings``, the magnetizing
+    current, and any others. The lamps' voltages come first among the voltages, and the windings'
+    last. ``enter`` is applied to the state as this circuit takes the place of another.
+    """
+
+    modes: Mapping[str, Mode]
+    lamps: int
+    voltages: int
+    windings: int
+    enter: Matrix
+
+    @property
+    def states(self) -> int:
+        return len(self.enter)

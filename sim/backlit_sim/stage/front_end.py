@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 
 ADC_REFERENCE = 4.096
 
@@ -18,11 +18,22 @@ HYSTERESIS = 0.02
 
 
 class Probe(IntEnum):
-    """What a sense pin follows in the stage."""
+    """What a sense pin follows in the stage. The voltage is the highest of any winding."""
 
     LAMP_VOLTAGE = 0
     LAMP_CURRENT = 1
     SECONDARY_CURRENT = 2
+
+
+class Sense(StrEnum):
+    """Which of several lamps' currents reaches the current-sense pin.
+
+    The windings' currents add up for ``SUM``; otherwise the highest of them is sensed.
+    """
+
+    SUM = "sum"
+    FIRST = "first"
+    HIGHEST = "highest"
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,11 @@ class Lamp:
     #: A lit lamp that is taken away draws an arc, which dies with this time constant.
     opening_time: float = 0.0
 
+    def drop(self, amperes: float) -> float:
+        """While lit."""
+        slope = NEGATIVE_SLOPE
+        return self.run_voltage * (1 + slope) / (1 + slope * amperes / self.run_current)
+
     def coefficients(self, clock_hz: float) -> dict[str, float]:
         relight = min(RELIGHT_RATIO * self.run_voltage, self.strike_voltage)
         update = UPDATE_CLOCKS / clock_hz

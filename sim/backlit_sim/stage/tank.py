@@ -1,4 +1,4 @@
-"""The transformer and the capacitor across the lamp, referred to the secondary."""
+"""The transformers and what they drive, referred to the secondary."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .circuit import Circuit, Guard, Matrix, Mode
+from .secondary import Secondary
 
 #: The forward drop of a FET's body diode. The FETs themselves are ideal.
 DIODE_DROP = 0.7
@@ -13,26 +14,57 @@ DIODE_DROP = 0.7
 #: Keeps a diode from chattering on rounding noise as it starts from zero current.
 CURRENT_EPSILON = 1e-12
 
-#: Weights that give the current into the winding: leakage plus magnetizing.
-_DRIVE_CURRENT = np.array([0.0, 1.0, 1.0, 0.0])
+
+@dataclass(frozen=True)
+class Equations:
+    """``x' = a x + drive × volts + load × lamp currents``; the drive gives ``current · x``."""
+
+    a: Matrix
+    drive: Matrix
+    load: Matrix
+    current: Matrix
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tank:
-    """The states are lamp voltage, leakage current, magnetizing current, and the voltage on
-    ``series_capacitance`` if there is one.
+    """One or more like transformers, with their primaries in parallel. The values describe each.
 
     The magnetizing inductance is across the winding. From there ``resistance`` and ``leakage``
-    lead to the lamp, with ``capacitance`` and ``r_parallel`` across it.
+    lead to the ``secondary``, with ``r_parallel`` across it. All windings return through
+    ``shared_resistance``. The voltage on ``series_capacitance``, if any, is the last state.
     """
 
     leakage: float
     magnetizing: float
     resistance: float
-    capacitance: float
     r_parallel: float
+    secondary: Secondary
+    shared_resistance: float = 0.0
     series_capacitance: float | None = None
-    shorted: bool = False
+
+    def equations(self) -> Equations:
+        """While a switch or diode fixes the drive voltage."""
+        by_lamp, by_winding = self.secondary.rates()
+        count, windings = by_winding.shape
+        voltages, terminals = slice(count), slice(count - windings, count)
+        leakages, inductors = slice(count, count + windings), slice(count, count + windings + 1)
+        size = inductors.stop + (self.series_capacitance is not None)
+
+        drive, current = np.zeros((2, size))
+        drive[inductors] = [*[1 / self.leakage] * windings, windings / self.magnetizing]
+        current[inductors] = 1
+        load = np.zeros((size, self.secondary.lamps))
+        load[voltages] = by_lamp
+
+        a, each = np.zeros((size, size)), np.eye(windings)
+        a[voltages, terminals] = -by_winding / self.r_parallel
+        a[voltages, leakages] = by_winding
+        a[leakages, terminals] = -each / self.leakage
+        a[leakages, leakages] = -(self.resistance * each + self.shared_resistance) / self.leakage
+        if self.series_capacitance is not None:
+            a[:, -1] = -drive
+            a[-1] = current / (windings * self.series_capacitance)
+        return Equations(a, drive, load, current)
 
     def switched(self, drives: Sequence[tuple[float, float]]) -> Circuit:
         """The tank behind switches and their diodes.
@@ -41,17 +73,15 @@ class Tank:
         positive and while it is negative. Where the two differ a diode carries the current, and
         when that has stopped the winding floats between them.
         """
-        size = 3 if self.series_capacitance is None else 4
-        current = _DRIVE_CURRENT[:size]
-        per_volt = np.array([0.0, 1 / self.leakage, 1 / self.magnetizing, 0.0])[:size]
-        load = np.array([0.0 if self.shorted else -1 / self.capacitance, 0.0, 0.0, 0.0])[:size]
-        driven = self._driven()[:size, :size]
+        equations = self.equations()
+        driven, per_volt, load = equations.a, equations.drive, equations.load
+        size, current = len(driven), equations.current
 
         # The voltage that leaves the current unchanged is the one that the winding floats to.
         along_drive = per_volt / (per_volt @ current)
         floats_to = -(current @ driven) / (per_volt @ current)
         floating = driven + np.outer(per_volt, floats_to)
-        # Zeroes the current and keeps the flux of the loop through both inductors. The drive does
+        # Zeroes the current and keeps the flux of each loop through the inductors. The drive does
         # not act on that flux, so this undoes the part of a step that a diode conducted backwards.
         stop_current = np.eye(size) - np.outer(along_drive, current)
 
@@ -77,17 +107,7 @@ class Tank:
             modes[stopped] = Mode(floating, always, load, on_gates, guards, stop_current)
             if forward == backward:  # a switch carries the current both ways
                 modes[name] = held(forward)
-        return modes
 
-    def _driven(self) -> Matrix:
-        """The state matrix while a switch or diode fixes the drive voltage."""
-        across = 0.0 if self.shorted else 1 / self.capacitance
-        series = 1 / self.series_capacitance if self.series_capacitance else 0.0
-        return np.array(
-            [
-                [-across / self.r_parallel, across, 0.0, 0.0],
-                [-1 / self.leakage, -self.resistance / self.leakage, 0.0, -1 / self.leakage],
-                [0.0, 0.0, 0.0, -1 / self.magnetizing],
-                [0.0, series, series, 0.0],
-            ]
-        )
+        grounding, enter = self.secondary.grounding(), np.eye(size)
+        enter[: len(grounding), : len(grounding)] = grounding
+        return Circuit(modes, self.secondary.lamps, len(grounding), self.secondary.windings, enter)

@@ -124,7 +124,7 @@ def test_xt_03_xt_04_monitor_names_a_lamp_that_went_out_and_plots_the_record(tmp
         done = backlit("monitor", "--json", *link, cwd=tmp_path)
         record = json.loads(done.stdout)["record"]
         assert (record["fault"], record["seconds"] >= 0.1) == ("lamp_out", True)
-        for words in ("went out", "last showed current 35 ms before", "The lamp's plug", "▁"):
+        for words in ("last showed current 35 ms before", "1. The lamp's plug", "cannot tell", "▁"):
             assert words in done.stderr
 
         page = Page(Path(record["plot"]).read_text())
@@ -182,7 +182,7 @@ def test_a_cable_pulled_under_monitor_is_one_clear_line(tmp_path):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         with subprocess.Popen(command, env=os.environ | {"BACKLIT_PORT": port}, **pipes) as monitor:
             assert monitor.stdout.readline() == f"LX1691 on {port}\n"
-            assert "supply 5 V" in monitor.stdout.readline()
+            assert "VDDP 5 V" in monitor.stdout.readline()
             process.kill()
             assert monitor.communicate()[1].startswith(f"error: lost {port}: ")
         assert monitor.returncode == 1

@@ -25,7 +25,7 @@ ENDINGS = {
 
 
 def test_every_example_is_listed_here():
-    assert {path.stem for path in EXAMPLES.glob("imx*")} == {
+    assert {path.stem for path in EXAMPLES.glob("imx112*")} == {
         f"imx112-{name}" for name in [*ENDINGS, "tv", "extras"]
     }
 

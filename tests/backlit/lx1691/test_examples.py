@@ -29,7 +29,7 @@ def example(name, *overrides):
 
 def test_every_example_is_listed_here():
     assert {path.stem for path in EXAMPLES.glob("lx1691-*")} == {
-        f"lx1691-{name}" for name in [*ENDINGS, "extras"]
+        f"lx1691-{name}" for name in [*ENDINGS, "extras", "four-lamps"]
     }
 
 

@@ -12,20 +12,27 @@ public:
         return --cycle_left_ == 0 || clocks_ >= IDLE_CLOCKS;
     }
 
-    void add(double sense, double volts, double amperes) {
+    void add(double sense, double winding_volts, double winding_amperes) {
         clocks_++;
         sums_.sense_mean += sense;
-        sums_.current_mean += std::fabs(amperes);
-        sums_.current_rms += amperes * amperes;
-        sums_.voltage_peak = std::max(sums_.voltage_peak, std::fabs(volts));
+        widen(sums_.sense_peak, sense);
+        widen(sums_.voltage_peak, winding_volts);
+        widen(sums_.secondary_peak, winding_amperes);
+    }
+
+    void add_lamp(int lamp, double volts, double amperes) {
+        sums_.current_mean[lamp] += std::fabs(amperes);
+        sums_.current_rms[lamp] += amperes * amperes;
+        widen(sums_.current_peak[lamp], amperes);
+        widen(sums_.lamp_voltage_peak[lamp], volts);
     }
 
     Bin close(int64_t tick) {
         Bin bin = std::exchange(sums_, Bin{});
         bin.end = tick;
         bin.sense_mean /= clocks_;
-        bin.current_mean /= clocks_;
-        bin.current_rms = std::sqrt(bin.current_rms / clocks_);
+        for (double& mean : bin.current_mean) mean /= clocks_;
+        for (double& rms : bin.current_rms) rms = std::sqrt(rms / clocks_);
         clocks_ = 0;
         return bin;
     }
@@ -35,4 +42,9 @@ private:
     static constexpr int64_t LEAST_CLOCKS = 400, IDLE_CLOCKS = 4096;
     int64_t clocks_ = 0, cycle_left_ = 0;
     Bin sums_{};
+
+    template <class Real>
+    static void widen(Real& peak, double value) {
+        peak = std::max(peak, Real(std::fabs(value)));
+    }
 };

@@ -1,4 +1,4 @@
-// A CCFL controller's front end, stage and lamp. See engine/lamp_plant.py.
+// A CCFL controller's front end, stage and lamps. See engine/lamp_plant.py.
 #pragma once
 
 #include "adc.h"
@@ -8,11 +8,28 @@
 #include "gate_drivers.h"
 #include "lamp.h"
 
+// Of several signals, the one that diodes would pass.
+template <int SIZE>
+inline double highest(const double* values) {
+    double found = values[0];
+    for (int index = 1; index < SIZE; index++) found = std::max(std::fabs(found), std::fabs(values[index]));
+    return found;
+}
+
+template <int SIZE>
+inline double sum(const double* values) {
+    double total = values[0];
+    for (int index = 1; index < SIZE; index++) total += values[index];
+    return total;
+}
+
 class Plant {
 public:
     void configure(const Settings& settings) {
-        circuit_.configure(settings.plant.modes);
-        if (settings.plant.shorted) circuit_.x[0] = lamp_current_ = 0;
+        double before[LAMPS];
+        std::copy_n(circuit_.x, LAMPS, before);
+        circuit_.configure(settings.plant.modes, settings.plant.enter);
+        for (int lamp = 0; lamp < LAMPS; lamp++) last_volts_[lamp] += circuit_.x[lamp] - before[lamp];
         on_bench_ = std::any_of(std::begin(settings.pins), std::end(settings.pins),
                                 [](const Pin& pin) { return pin.sine_peak != 0; });
     }
@@ -23,8 +40,22 @@ public:
         const int64_t started = halves & ~std::exchange(halves_, halves);
         const double sine = on_bench_ ? bench_sine_.step(tick, started, plant.half_period) : 0;
 
-        const double lamp_voltage = circuit_.x[0];
-        const double probes[] = {lamp_voltage, lamp_current_, circuit_.x[1]};
+        double returning[LAMPS];
+        for (int lamp = 0; lamp < LAMPS; lamp++) {
+            const double lamp_volts = circuit_.x[lamp], amperes = lamps_[lamp].conductance * lamp_volts;
+            const double rise = lamp_volts - std::exchange(last_volts_[lamp], lamp_volts);
+            returning[lamp] = amperes + plant.return_amperes_per_volt * rise;
+            *logs.samples++ = lamp_volts;
+            *logs.samples++ = amperes;
+        }
+        const double* const windings = circuit_.winding_currents();
+        const double probes[] = {
+            highest<WINDINGS>(circuit_.winding_voltages()),
+            LAMPS == 1             ? returning[0]
+            : plant.senses_highest ? highest<LAMPS>(returning)
+                                   : dot(plant.sensed, returning),
+            plant.sums_windings ? sum<WINDINGS>(windings) : highest<WINDINGS>(windings),
+        };
         const auto volts = [&](int pin) { return pin_volts(settings, pin, probes, sine); };
 
         const double sense = std::fabs(volts(SENSE_PIN));
@@ -40,33 +71,39 @@ public:
 
         if (envelope_.due(started & 1, plant.longest_period))
             *logs.bins++ = envelope_.close(tick);
-        envelope_.add(sense, lamp_voltage, lamp_current_);
-        *logs.samples++ = lamp_voltage;
-        *logs.samples++ = lamp_current_;
+        envelope_.add(sense, probes[0], probes[2]);
+        for (int lamp = 0; lamp < LAMPS; lamp++)
+            envelope_.add_lamp(lamp, circuit_.x[lamp], lamps_[lamp].conductance * circuit_.x[lamp]);
 
         if (drivers_.step(tick, gate_bits(top), plant.rise_delays)) {
-            *logs.switchings++ = {tick, drivers_.gates, circuit_.x[1] + circuit_.x[2]};
+            const double drive_current = sum<WINDINGS>(windings) + circuit_.magnetizing_current();
+            *logs.switchings++ = {tick, drivers_.gates, drive_current};
             circuit_.switch_to(drivers_.gates);
         }
-        const double mean_current = circuit_.step();
-        lamp_.step(plant.lamp, circuit_.x[0], mean_current);
+        double means[LAMPS];
+        circuit_.step(means);
+        for (int lamp = 0; lamp < LAMPS; lamp++)
+            lamps_[lamp].step(plant.lamps[lamp], circuit_.x[lamp], means[lamp]);
         if (uint64_t(tick) % LAMP_UPDATE_CLOCKS == 0) {
-            lamp_.update(plant.lamp);
-            circuit_.load_with(lamp_.conductance);
+            double conductances[LAMPS];
+            for (int lamp = 0; lamp < LAMPS; lamp++) {
+                lamps_[lamp].update(plant.lamps[lamp]);
+                conductances[lamp] = lamps_[lamp].conductance;
+            }
+            circuit_.load_with(conductances);
             circuit_.flush();
             if (filter_[1] < 1e-30 && filter_[0] < 1e-30) filter_[0] = filter_[1] = 0;
         }
-        lamp_current_ = lamp_.conductance * circuit_.x[0];
     }
 
 private:
     GateDrivers drivers_;
     Circuit circuit_;
-    Lamp lamp_;
+    Lamp lamps_[LAMPS];
     Adc adc_;
     BenchSine bench_sine_;
     Envelope envelope_;
-    double lamp_current_ = 0, filter_[2] = {};
+    double last_volts_[LAMPS] = {}, filter_[2] = {};
     int64_t halves_ = 0;
     bool on_bench_ = false;
 };

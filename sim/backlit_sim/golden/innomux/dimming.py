@@ -12,7 +12,7 @@ from ..verdict import Verdict, percent, si
 from . import datasheet as sheet
 from .datasheet import Mode, Status
 from .pins import Pins
-from .strings import status
+from .strings import joined, status
 
 #: The sinks' current has settled this long after a change, to this share and this many amperes.
 CURRENT_SETTLING, CURRENT_TOLERANCE, CURRENT_ERROR = 250e-6, 0.005, 0.15e-3
@@ -39,19 +39,31 @@ def judge_dark(pins: Pins, verdict: Verdict) -> None:
     wrong, edges = [], 0
     for pin in range(4):
         sink = trace.logic[f"led{pin + 1}"].between(0, trace.duration)
-        allowed = detecting | (trace.during("run") & status(pins, pin).equals(Status.WORKING))
+        working = status(pins, pin if pins.parts.strings > 1 else 0).equals(Status.WORKING)
+        allowed = detecting | (trace.during("run") & working)
         wrong.append((sink & ~allowed.extended(latency)).rises)
         edges += len(sink.rises)
     if edges:
         what = "Outside detection, only a working string is lit, and only in run"
         verdict.none_of("IM-10 IM-23", what, np.sort(np.concatenate(wrong)), edges, "pulses")
 
-    absent = [f"led{pin}" for pin in range(pins.parts.strings + 1, 5)]
-    absent += ["gdr2"] * (sheet.CV2 not in pins.parts.outputs)
-    if absent:
-        used = np.sort(np.concatenate([trace.logic[port].rises for port in absent]))
-        what = f"The {pins.parts.chip} never drives {', '.join(absent)}"
-        verdict.none_of("IM-01", what, used, len(absent), "pins")
+    if sheet.CV2 not in pins.parts.outputs:
+        what = f"The {pins.parts.chip} never drives gdr2"
+        verdict.none_of("IM-01", what, trace.logic["gdr2"].rises, 1, "pin")
+    if pins.parts.strings == 1:
+        _judge_joined(pins, verdict)
+
+
+def _judge_joined(pins: Pins, verdict: Verdict) -> None:
+    trace, wrong = pins.trace, []
+    in_run = trace.during("run").between(0, trace.duration - pins.latency)
+    for pin in range(1, 4):
+        sink, is_joined = trace.logic[f"led{pin + 1}"], joined(pins, pin)
+        wanted = trace.logic["led1"] & is_joined
+        wrong.append((sink & ~is_joined.extended(pins.latency)).rises)
+        wrong.append((((sink & ~wanted) | (wanted & ~sink)) & in_run.held(pins.latency)).rises)
+    what = "A sink that is joined to the first switches with it, and no other is driven"
+    verdict.none_of("IM-01", what, np.sort(np.concatenate(wrong)), 3, "pins")
 
 
 class Dimming:

@@ -4,6 +4,8 @@ These are slow, so they are judged in blocks of a millisecond. The controller ac
 last lit reading, which may be a PWM period old; so each block has the range of the last twelve.
 """
 
+from itertools import takewhile
+
 import numpy as np
 import scipy
 
@@ -34,13 +36,19 @@ def status(pins: Pins, pin: int) -> Level:
     return Level(words.times, (words.values.astype(np.int64) >> 3 * pin & 7).astype(np.float64))
 
 
+def joined(pins: Pins, pin: int) -> Logic:
+    """While the controller reports a pin as tied to the one before. IM-20 checks that report."""
+    words = pins.trace.levels["tied"]
+    return Level(words.times, (words.values.astype(np.int64) >> pin & 1).astype(float)).equals(1)
+
+
 def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
     levels, count = pins.trace.levels, pins.parts.strings
     start = float(pins.in_control.next_high(stay.start + pins.latency))
     end = start + DETECTION_TIME
     if end >= stay.end:
         return
-    wiring = [levels[f"wiring{pin + 1}"].values_between(start, end) for pin in range(count)]
+    wiring = [levels[f"wiring{pin + 1}"].values_between(start, end) for pin in range(4)]
     if any(len(each) > 1 for each in wiring):
         return
     found = {Wiring.SHORT: Status.SHORT, Wiring.GROUND: Status.UNUSED}
@@ -56,6 +64,10 @@ def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
         "tied " * (tied >> pin & 1) + Status(int(status(pins, pin).at(end))).name.lower()
         for pin in range(count)
     ]
+    if count == 1:  # IM-01: the other pins can only be joined to the first, in a row
+        in_a_row = takewhile(lambda each: each.startswith("tied"), expected[1:])
+        expected[1:] = [f"pin {pin + 2} joined" for pin, _ in enumerate(in_a_row)]
+        seen += [f"pin {pin + 1} joined" for pin in range(1, 4) if tied >> pin & 1]
     verdict.check(
         "IM-20" + " IM-21" * ("short" in expected),
         "What detection finds on the ICC pins",

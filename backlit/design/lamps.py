@@ -1,0 +1,27 @@
+"""``[[lamp]]``: each of its tables gets the name by which steps and ``--set`` reach it."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from .fields import KeyProblem
+
+LAMP_TABLES = ("lamp", "lamp2", "lamp3", "lamp4")
+
+
+def name_lamps(tables: dict[str, Any], *, replacing: bool = False) -> None:
+    """Changes ``tables`` in place. With ``replacing``, a list takes the place of earlier lamps."""
+    if not isinstance(lamps := tables.get("lamp"), list):
+        return
+    if not 1 <= len(lamps) <= len(LAMP_TABLES):
+        raise KeyProblem("lamp", f"there are {len(lamps)} lamps; allowed: 1 to {len(LAMP_TABLES)}")
+    for name in LAMP_TABLES[1:]:
+        if tables.pop(name, None) is not None and not replacing:
+            raise KeyProblem(name, "the lamps are given twice; start each with [[lamp]]")
+    tables.update(zip(LAMP_TABLES, lamps, strict=False))
+
+
+def refuse_missing_lamps(tables: Mapping[str, Any]) -> None:
+    for before, name in pairwise(LAMP_TABLES):
+        if name in tables and before not in tables:
+            raise KeyProblem(name, f"there is no {before} before it; start each with [[lamp]]")

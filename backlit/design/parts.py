@@ -1,0 +1,61 @@
+"""``[parts]`` takes every resistor and capacitor on a chip's pins, used or not."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+from pydantic import ModelWrapValidatorHandler, PrivateAttr, model_validator
+
+from .fields import KeyProblem, Table, any_table, parse_part
+from .values import FARAD, OHM, Unit
+
+_KINDS = {"r": (OHM, 1e9), "c": (FARAD, 0.1)}
+
+SUPPLY_FILTER = "it only filters a supply"
+GATE_NETWORK = "the simulated FETs switch at once"
+LOGIC_INPUT = "give the level or the pulses that reach the pin, in [pins]"
+ANALOG_INPUT = "give the voltage that reaches the pin, in [pins]"
+INNER_BIAS = "the gateware counts clocks, and has no bias current for it to act on"
+
+
+class ChipParts(Table):
+    """The fields are the parts that matter. Each pin of ``OTHER_PINS`` also takes ``r_<pin>`` and
+    ``c_<pin>``, which are checked and kept, and has the reason why they change nothing."""
+
+    OTHER_PINS: ClassVar[Mapping[str, str]]
+    _unused: dict[str, float] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        others = (f"{kind}_{pin}" for pin in cls.OTHER_PINS for kind in _KINDS)
+        return list(dict.fromkeys([*cls.model_fields, *others]))
+
+    @classmethod
+    def choices(cls) -> str:
+        return (
+            f"use one of {', '.join(cls.model_fields)}; or, for any other part, r_ or c_ before "
+            f"its pin: {', '.join(cls.OTHER_PINS)}"
+        )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _sets_the_unused_aside(cls, given: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
+        table, unused = dict(any_table(given)), {}
+        for key in [key for key in cls.known_keys() if key not in cls.model_fields]:
+            unit, most = _KINDS[key[0]]
+            try:
+                value = parse_part(table.pop(key, "none"), unit, 0, most)
+            except ValueError as error:
+                raise KeyProblem(key, str(error)) from None
+            if value is not None:
+                unused[key] = value
+        parts = read(table)
+        parts._unused = unused
+        return parts
+
+    @property
+    def unused(self) -> list[tuple[str, float, Unit, str]]:
+        """The key, value and unit of each, and the reason."""
+        return [
+            (f"parts.{key}", value, _KINDS[key[0]][0], self.OTHER_PINS[key[2:]])
+            for key, value in self._unused.items()
+        ]

@@ -1,0 +1,1 @@
+"""The review: whether a design works, which the golden model's checks do not say."""

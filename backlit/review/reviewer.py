@@ -1,0 +1,78 @@
+"""What a family gives the review."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Generic
+
+from backlit_sim.golden.trace import Stay, Trace
+
+from ..design.model import Design, Moment, SheetT
+from .findings import Change, Finding, Remedy, advice
+
+
+class Paper(ABC):
+    """What a design's values show without a simulation."""
+
+    @abstractmethod
+    def certain(self) -> Iterable[Finding]:
+        """What holds whatever a run shows, or what no run of this design would show."""
+
+    @abstractmethod
+    def estimated(self) -> Iterable[Finding]:
+        """What a model of the steady state expects. A run that gets as far overrules it."""
+
+
+class Watch(ABC):
+    """What a run shows, up to where it has got."""
+
+    @abstractmethod
+    def findings(self) -> Iterable[Finding]:
+        """Causes before their effects. Of several with one id, the first failure is kept."""
+
+    @abstractmethod
+    def doubt(self) -> Finding | None:
+        """Why the run does not tell whether the design works."""
+
+    @abstractmethod
+    def is_over(self) -> bool:
+        """Whether the design has settled or latched since its last step."""
+
+    @abstractmethod
+    def has_worked(self) -> bool:
+        """Whether the sound design has been seen in its steady state."""
+
+    @abstractmethod
+    def breakage(self) -> str | None:
+        """What the file breaks outright, and how the controller answered, as a headline."""
+
+    @abstractmethod
+    def success(self) -> str:
+        """The headline for a design that works."""
+
+
+@dataclass(frozen=True)
+class Spell(Generic[SheetT]):
+    """A stretch of one stay in which no step falls."""
+
+    moment: Moment[SheetT]
+    stay: Stay
+    start: float
+    end: float
+
+    @property
+    def age(self) -> float:
+        return self.end - self.start
+
+
+def spells(design: Design[SheetT], trace: Trace, state: str) -> Iterator[Spell[SheetT]]:
+    for stay in trace.stays:
+        if stay.state == state:
+            moments = design.moments_between(stay.start, stay.end)
+            edges = [stay.start, *(each.at for each in moments[1:]), stay.end]
+            for moment, start, end in zip(moments, edges, edges[1:], strict=False):
+                yield Spell(moment, stay, start, end)
+
+
+def too_short(why: str) -> Finding:
+    return advice("too_short", why, Remedy([Change.to("duration", "auto")]))
