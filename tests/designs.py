@@ -18,8 +18,13 @@ MONITOR = EXAMPLES / "lx1691-monitor.toml"
 
 
 def toml(value):
+    """A key whose value is ``None`` is left out."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + " }"
+        return (
+            "{ "
+            + ", ".join(f"{key} = {toml(each)}" for key, each in value.items() if each is not None)
+            + " }"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(toml, value)) + "]"
     return json.dumps(value)
@@ -30,6 +35,11 @@ def design_of(**tables):
         path = Path(folder) / "design.toml"
         path.write_text("".join(f"{key} = {toml(value)}\n" for key, value in tables.items()))
         return read_design(path)
+
+
+def _lamps(usual, tables):
+    given = tables.get("lamp", {})
+    return [usual | each for each in given] if isinstance(given, list) else usual | given
 
 
 def lx1691(r_ir=80_600, *, duration, steps=(), parts=None, pins=None, **tables):
@@ -47,7 +57,7 @@ def lx1691(r_ir=80_600, *, duration, steps=(), parts=None, pins=None, **tables):
         "ov_divider": 1350,
     }
     lamp = {"strike_voltage": 1500, "run_voltage": 600, "run_current": 6e-3}
-    tables["stage"], tables["lamp"] = stage | tables.get("stage", {}), lamp | tables.get("lamp", {})
+    tables["stage"], tables["lamp"] = stage | tables.get("stage", {}), _lamps(lamp, tables)
     return design_of(
         chip="LX1691",
         duration=duration,
@@ -77,7 +87,7 @@ def sp5000(*, duration, chip="SP5000", c_ctosc=350e-12, steps=(), parts=None, pi
     for key in ("leakage", "magnetizing", "c_parallel", "c_series"):
         stage[key] *= scale
     tables["stage"] = stage | tables.get("stage", {})
-    tables["lamp"] = dict(notebook.lamp) | tables.get("lamp", {})
+    tables["lamp"] = _lamps(dict(notebook.lamp), tables)
     return design_of(
         chip=chip,
         duration=duration,

@@ -3,8 +3,12 @@
 import sys
 from itertools import groupby
 
-from ..sim.against_spice import POINTS, TOLERANCE
+from ..sim import against_spice
+from ..sim.against_spice import TOLERANCE
+from ..sim.lamps_against_spice import LAMPS_POINTS
 from .ledger import Ledger, fingerprint
+
+POINTS = [*against_spice.POINTS, *LAMPS_POINTS]
 
 
 def errors(index):
@@ -19,8 +23,8 @@ def main():
     agree = True
     for stage, indices in groupby(range(len(POINTS)), lambda index: POINTS[index].stage):
         found = [(abs(e), name, index) for index in indices for name, e in ledger[index].items()]
-        for kind in ("rms", "max"):
-            error, name, index = max(each for each in found if each[1].startswith(kind))
+        for kinds in (("rms", "avg"), ("max", "pp")):
+            error, name, index = max(each for each in found if each[1].startswith(kinds))
             print(f"{stage}: at worst {100 * error:.2f} %, in {name} at {POINTS[index]}")
             agree &= error < TOLERANCE
     sys.exit(not agree)

@@ -15,7 +15,7 @@ from backlit_sim.engine.scenario import Scenario, Setting
 from backlit_sim.engine.stepping import Engine
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.flyback import Flyback, InnoSwitch, String
-from backlit_sim.stage.full_bridge import GATES, full_bridge
+from backlit_sim.stage.full_bridge import full_bridge
 from backlit_sim.stage.innomux import FRONT_END
 from backlit_sim.stage.lamp import NO_LAMP, Lamp
 from backlit_sim.stage.push_pull import push_pull
@@ -49,43 +49,53 @@ NOTEBOOK = replace(
 LAMP = Lamp(strike_voltage=600, run_voltage=600, run_current=6e-3)
 
 
-def _lamp_stage(circuit, netlist, gates, pulses, period, lit):
-    """``pulses`` has the clock at which each gate first rises, and for how many it stays high."""
-    stage = LampStage(circuit, [LAMP if lit else NO_LAMP])
-    pins = dict.fromkeys(gates, Word.LOW) | {"sense": Word.STAGE}
-    settings = []
+def driven(at_rest, pulses, period):
+    """The engine's settings and ngspice's sources for one drive.
+
+    ``pulses`` has the clock at which each gate first rises, and for how many it stays high.
+    """
+    pins, settings, sources = dict.fromkeys(pulses, Word.LOW) | at_rest.pins, [], []
     for gate, (rise, high) in sorted(pulses.items(), key=lambda each: each[1]):
         pins = pins | {gate: Square(CLOCK_HZ / period, high / period)}
-        settings.append(Setting(rise / CLOCK_HZ, pins, stage))
+        settings.append(replace(at_rest, at=rise / CLOCK_HZ, pins=pins))
         times = (clocks / CLOCK_HZ for clocks in (rise + 1, high, period))
-        netlist += "\n" + netlists.square(gate, *times)
-    volts, amperes = waveforms(gates, settings, SECONDS, CLOCK_HZ / period)
-    if lit:
-        return netlist + netlists.lit_lamp(LAMP), {"v(lamp)": volts, "i(Varc)": amperes}
-    return netlist, {"v(lamp)": volts}
+        sources.append(netlists.square(gate, *times))
+    return settings, "\n".join(sources)
 
 
-def _push_pull(hertz, duty, lit):
+def push_pull_pulses(hertz, duty):
     period = 2 * round(CLOCK_HZ / hertz / 2)
-    pulses = {"a": (0, round(duty * period)), "b": (period // 2, round(duty * period))}
-    circuit = push_pull(MONITOR, supply=12, turns_ratio=80)
-    return _lamp_stage(
-        circuit, netlists.push_pull(MONITOR, 12, 80), ["a", "b"], pulses, period, lit
-    )
+    return period, {"a": (0, round(duty * period)), "b": (period // 2, round(duty * period))}
 
 
-def _full_bridge(hertz, duty, lit):
+def bridge_pulses(hertz, duty):
     """With 10 clocks of overlap and of dead time."""
     half = round(CLOCK_HZ / hertz / 2)
     width = min(round(2 * duty * half), half - 30)
     # The wave is entered as a pulse ends, with leg 2 held high until its own first edge.
-    pulses = {"pout1": (0, 2 * half - width), "pout2": (half, 2 * half - width)}
-    pulses |= {"nout1": (half - width - 20, half + 10), "nout2": (2 * half - width - 20, half + 10)}
-    circuit, netlist = (
-        full_bridge(NOTEBOOK, supply=12, turns_ratio=93),
-        netlists.full_bridge(NOTEBOOK, 12, 93),
-    )
-    return _lamp_stage(circuit, netlist, GATES, pulses, 2 * half, lit)
+    pulses = {"nout1": (half - width - 20, half + 10), "nout2": (2 * half - width - 20, half + 10)}
+    return 2 * half, pulses | {"pout1": (0, 2 * half - width), "pout2": (half, 2 * half - width)}
+
+
+def _lamp_stage(circuit, netlist, period, pulses, lit):
+    at_rest = Setting(0, {"sense": Word.STAGE}, LampStage(circuit, [LAMP if lit else NO_LAMP]))
+    settings, sources = driven(at_rest, pulses, period)
+    volts, amperes = waveforms(list(pulses), settings, SECONDS, CLOCK_HZ / period)
+    if lit:
+        netlist += netlists.lit_lamp(LAMP, "lamp", "0", "")
+    return f"{netlist}\n{sources}", {"v(lamp)": volts} | ({"i(Varc)": amperes} if lit else {})
+
+
+def _push_pull(hertz, duty, lit):
+    circuit = push_pull(MONITOR, supply=12, turns_ratio=80)
+    netlist = netlists.push_pull(netlists.secondary(MONITOR), 12, 80)
+    return _lamp_stage(circuit, netlist, *push_pull_pulses(hertz, duty), lit)
+
+
+def _full_bridge(hertz, duty, lit):
+    circuit = full_bridge(NOTEBOOK, supply=12, turns_ratio=93)
+    netlist = netlists.full_bridge(netlists.secondary(NOTEBOOK), 12, 93, 1e-6)
+    return _lamp_stage(circuit, netlist, *bridge_pulses(hertz, duty), lit)
 
 
 class InTurn(wiring.Component):

@@ -17,7 +17,7 @@ def replayed(node, signal):
     return f"V{node} {node} 0 pwl(0 0 {''.join(points)})"
 
 
-def _secondary(tank):
+def secondary(tank):
     return f"""
         Lmagnetizing secondary 0 {tank.magnetizing}
         Rwinding secondary middle {tank.resistance}
@@ -26,20 +26,23 @@ def _secondary(tank):
         Rparallel lamp 0 {tank.r_parallel}"""
 
 
-def lit_lamp(lamp):
+def lit_lamp(lamp, hot, cold, n):
     """It drops its run voltage at its run current and 7 % less at twice that, with a 20 µs lag."""
     slope = (1 / 0.93 - 1) / (2 - 1 / 0.93)
-    share = "sqrt(max(v(square),1e-6))"
+    share = f"sqrt(max(v(square{n}),1e-6))"
     conductance = f"{lamp.run_current / lamp.run_voltage / (1 + slope)}*{share}*(1+{slope}*{share})"
     return f"""
-        Varc lamp arc 0
-        Barc arc 0 I=v(arc)*{conductance}
-        Bsquare 0 square I=(i(Varc)/{lamp.run_current})^2-v(square)
-        Csquare square 0 20u ic=1"""
+        Varc{n} {hot} arc{n} 0
+        Barc{n} arc{n} {cold} I=v(arc{n},{cold})*{conductance}
+        Bsquare{n} 0 square{n} I=(i(Varc{n})/{lamp.run_current})^2-v(square{n})
+        Csquare{n} square{n} 0 20u ic=1"""
 
 
-def push_pull(tank, supply, turns_ratio):
-    """Its gates are the nodes a and b. ngspice needs some capacitance on each drain."""
+def push_pull(load, supply, turns_ratio):
+    """Its gates are the nodes a and b. ``load`` hangs on the node secondary.
+
+    ngspice needs some capacitance on each drain.
+    """
     ratio = 1 / turns_ratio
     return f"""
         Vsupply tap 0 {supply}
@@ -55,11 +58,11 @@ def push_pull(tank, supply, turns_ratio):
         Vhalf_b half_b drain_b 0
         Fa 0 secondary Vhalf_a {ratio}
         Fb secondary 0 Vhalf_b {ratio}
-        {_secondary(tank)}
+        {load}
         {SWITCHES}"""
 
 
-def full_bridge(tank, supply, turns_ratio):
+def full_bridge(load, supply, turns_ratio, c_series):
     """Its gates are the nodes nout1, nout2, pout1 and pout2."""
     legs = [
         f"""
@@ -74,11 +77,11 @@ def full_bridge(tank, supply, turns_ratio):
         Vsupply supply 0 {supply}
         Vhigh high 0 1
         {"".join(legs)}
-        Cseries leg1 primary {tank.series_capacitance * turns_ratio**2}
+        Cseries leg1 primary {c_series}
         Eprimary primary return secondary 0 {1 / turns_ratio}
         Vprimary return leg2 0
         Fprimary 0 secondary Vprimary {1 / turns_ratio}
-        {_secondary(tank)}
+        {load}
         {SWITCHES}"""
 
 

@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from backlit_sim.engine.lamp_plant import LampPlant
+from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Engine
 from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Comparator, Pin, Probe
@@ -42,9 +43,17 @@ def front_end(gates):
     )
 
 
-def waveforms(gates, settings, seconds, frequency):
-    """Lamp voltage and current at every clock."""
+def recorded(gates, settings, seconds, frequency):
+    """Each lamp's voltage and current at every clock, and the recording."""
     plant = LampPlant(front_end(gates), settings[0].stage.circuit)
     scenario = Scenario(front_end(gates), plant, settings, seconds, 48_000_000, frequency)
-    chunks = Engine(Passthrough(gates), scenario).run(scenario)
-    return np.concatenate([chunk.samples.astype(float) for chunk in chunks]).T
+    engine, samples = Engine(Passthrough(gates), scenario), []
+    recording = Recording(engine.layout, scenario.clock_hz)
+    for chunk in engine.run(scenario):
+        recording.add(chunk)
+        samples.append(chunk.samples.astype(float))
+    return np.concatenate(samples).T, recording
+
+
+def waveforms(gates, settings, seconds, frequency):
+    return recorded(gates, settings, seconds, frequency)[0]

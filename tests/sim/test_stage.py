@@ -13,7 +13,9 @@ from backlit_sim.stage.push_pull import push_pull
 from backlit_sim.stage.secondary import Secondary
 from backlit_sim.stage.tank import Tank
 
+from ..sample import every, sampled
 from .against_spice import POINTS, TOLERANCE
+from .lamps_against_spice import LAMPS_POINTS
 from .open_loop import waveforms
 
 TANK = Tank(
@@ -45,6 +47,13 @@ def rms(samples):
 @pytest.mark.ngspice
 @pytest.mark.parametrize("point", POINTS[::7], ids=lambda each: "-".join(map(str, astuple(each))))
 def test_rms_and_peak_values_are_ngspices(point):
+    errors = point.errors()
+    assert max(map(abs, errors.values())) < TOLERANCE, errors
+
+
+@pytest.mark.ngspice
+@pytest.mark.parametrize("point", sampled(LAMPS_POINTS, every(3)), ids=str)
+def test_several_lamps_and_their_capacitors_are_as_in_ngspice(point):
     errors = point.errors()
     assert max(map(abs, errors.values())) < TOLERANCE, errors
 
