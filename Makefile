@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 MISSING := $(strip $(foreach tool,iverilog ngspice,$(if $(shell command -v $(tool)),,$(tool))))
 
-SIGNOFF := conformance stages netlist coverage mutation icarus soak bench
+SIGNOFF := conformance stages netlist coverage mutation icarus soak advice bench
 
 .PHONY: demo test lint signoff $(SIGNOFF) replay speed timing constraints circuits registers clean
 
@@ -28,7 +28,7 @@ conformance: export EVERY_CASE = 1
 conformance: test
 	cp build/conformance.md docs/conformance.md
 
-stages netlist coverage mutation icarus soak: .venv/installed
+stages netlist coverage mutation icarus soak advice: .venv/installed
 	$(BIN)/python -m tests.signoff.$@
 
 replay: .venv/installed

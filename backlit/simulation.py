@@ -32,6 +32,9 @@ warnings.filterwarnings("ignore", category=UnusedElaboratable)
 #: last step has grown by this share. Each look copies the recording.
 LOOK_INTERVAL, LOOK_GROWTH = 10e-3, 0.05
 
+#: More stays than this since the last step, which every retry fits in, go round in a circle.
+MOST_STAYS = 48
+
 
 @dataclass
 class Simulation:
@@ -106,7 +109,9 @@ class _Ending:
         if design.sheet.duration or now < self._next_look or tick == self._scenario.ticks:
             return tick == self._scenario.ticks
         self._next_look = now + max(LOOK_INTERVAL, LOOK_GROWTH * (now - self._last_step))
-        return design.family.watch(_unjudged(design, self._scenario, recording.so_far())).is_over()
+        so_far = _unjudged(design, self._scenario, recording.so_far())
+        stays = sum(each.start > self._last_step for each in so_far.trace.stays)
+        return stays > MOST_STAYS or design.family.watch(so_far).is_over()
 
 
 def simulate(

@@ -138,6 +138,23 @@ def measure(name):
     }
 
 
+def four_lamps_over_one():
+    """With a transformer for each, which is the dearest wiring. The bare model is the yardstick."""
+
+    def cost(name, *overrides):
+        design = read_design(
+            EXAMPLES / f"{name}.toml", [f"duration={IN_TURNS}", "step=[]", *overrides]
+        )
+        loop, bare = in_turns(design, bare_verilator(design))
+        return loop / bare
+
+    for name in list(DESIGNS)[:2]:
+        lamp = read_design(EXAMPLES / f"{name}.toml").sheet.lamp
+        table = ",".join(f"{key}={getattr(lamp, key)}" for key in sorted(lamp.model_fields_set))
+        lamps = ",".join([f"{{{table}}}"] * 4)
+        yield cost(name, f"lamp=[{lamps}]", "stage.sense=highest") / cost(name)
+
+
 def main():
     # With this set, as in many containers, every start would compile the Python source anew.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -161,6 +178,7 @@ def main():
         ("Times ngspice's speed", over(spice), (50, 1e9, 2)),
         ("Of bare Verilator's speed, %", over(bare, 100), (70, 1e9, 2)),
         ("Times the LX1691's cost", [each / yards[0] for each in yards], (0, 3, 3)),
+        ("Four lamps' cost over one's", list(four_lamps_over_one()), (0, 2, 2)),
         ("A cached `sim` of 1 µs, s", start, (0, 1.5, 3)),
         (f"Time for {LONG} s over that for {SHORT} s", longer, (0, 11, 3)),
         (f"Memory for {LONG} s over that for {SHORT} s", memory, (0, 2, 3)),
@@ -175,7 +193,8 @@ def main():
             met = all(least <= each <= most for each in values[:count])
             verdict = (f"≥ {least}" if least else f"≤ {most}") + ", CCFL" * (count == 2)
             verdict, missed = verdict + ": MISSED" * (not met), missed or not met
-        shown = (f"{each:.0f}" if each >= 30 else f"{each:.2f}" for each in values)
+        shown = [f"{each:.0f}" if each >= 30 else f"{each:.2f}" for each in values]
+        shown += [""] * (len(DESIGNS) - len(shown))
         print(f"| {title} | {' | '.join(shown)} | {verdict} |")
     sys.exit(missed)
 

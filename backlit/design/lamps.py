@@ -25,3 +25,13 @@ def refuse_missing_lamps(tables: Mapping[str, Any]) -> None:
     for before, name in pairwise(LAMP_TABLES):
         if name in tables and before not in tables:
             raise KeyProblem(name, f"there is no {before} before it; start each with [[lamp]]")
+
+
+def refuse_new_lamp(tables: Mapping[str, Any], override: str) -> None:
+    """``--set lamp2.KEY=VALUE`` changes a lamp, and is a slip if there is none."""
+    name, dot, _ = override.partition("=")[0].strip().lower().partition(".")
+    if dot and name in LAMP_TABLES[1:] and name not in tables and "lamp" in tables:
+        count = sum(each in tables for each in LAMP_TABLES)
+        raise KeyProblem(
+            name, f"the design has only {'one lamp' if count == 1 else f'{count} lamps'}"
+        )

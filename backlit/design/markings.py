@@ -27,6 +27,11 @@ class Marking:
         shown = self.unit.show(self.value)
         return f'If {self.code} is the code on the part, it means {shown}: {self.key} = "{shown}"'
 
+    @property
+    def is_likely(self) -> bool:
+        """A resistor of "330" is far more often 330 Ω than 33 Ω."""
+        return not re.fullmatch(r"\d\d0", self.code) or self.unit is FARAD
+
     def decoded_in(self, tables: Mapping[str, Any]) -> dict[str, Any]:
         table, _, name = self.key.partition(".")
         return {**tables, table: {**tables[table], name: self.value}}

@@ -15,7 +15,7 @@ from ..families import families, find_chip
 from ..family import Family
 from .extras import CcflExtrasTable
 from .fields import KeyProblem, refuse_unknown_keys
-from .lamps import name_lamps, refuse_missing_lamps
+from .lamps import name_lamps, refuse_missing_lamps, refuse_new_lamp
 from .markings import Marking, find_markings
 from .model import MOST_SECONDS, Design, Moment, Sheet
 from .overrides import apply_override
@@ -50,6 +50,7 @@ def parse_design(path: Path, text: str, overrides: Sequence[str] = ()) -> Design
     try:
         name_lamps(tables)
         for each in overrides:
+            refuse_new_lamp(tables, each)
             overridden.append(apply_override(tables, each))
             name_lamps(tables, replacing=True)
         family = _family(tables)

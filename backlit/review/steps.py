@@ -51,7 +51,10 @@ def undoing_steps(design: Design[Any], found: Finding, sound_at: float, at: floa
     """Puts back those of its keys that steps have changed since the design last worked."""
     before, after = (design.moment_at(time).sheet for time in (sound_at, at))
     changes = []
-    for key in found.keys:
+    # A lamp's two voltages age together, and a design with one of them put back may not be read.
+    lamps = {key.partition(".")[0] for key in found.keys if key.endswith("_voltage")} - {"stage"}
+    aged = (f"{lamp}.{name}_voltage" for lamp in sorted(lamps) for name in ("run", "strike"))
+    for key in dict.fromkeys([*found.keys, *aged]):
         table, _, name = key.partition(".")
         old, new = (getattr(getattr(each, table, None), name, None) for each in (after, before))
         old, new = (getattr(each, "amperes", each) for each in (old, new))  # of a load

@@ -77,6 +77,12 @@ def _with_markings(design: Design[Any], findings: list[Finding]) -> list[Finding
         except InputError:
             continue
         if not any(each.is_failure or each.keys[:1] == [marking.key] for each in left):
-            change = Change(marking.key, marking.value, marking.offer)
-            return [replace(findings[0], remedy=Remedy([change], findings[0].keys)), *findings[1:]]
+            remedy = findings[0].remedy
+            if marking.is_likely:
+                remedy = Remedy(
+                    [Change(marking.key, marking.value, marking.offer)], findings[0].keys
+                )
+            else:
+                remedy = replace(remedy, note=f"{remedy.note} {marking.offer}.".strip())
+            return [replace(findings[0], remedy=remedy), *findings[1:]]
     return findings

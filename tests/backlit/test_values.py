@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from backlit.design.values import (
     AMPERE,
+    AMPERE_RMS,
     FARAD,
     HENRY,
     HERTZ,
@@ -14,6 +15,8 @@ from backlit.design.values import (
     RATIO,
     SECOND,
     VOLT,
+    VOLT_PEAK,
+    VOLT_RMS,
     parse_value,
 )
 
@@ -38,7 +41,17 @@ def parse(given, unit):
         (SECOND, 0.3, ["300 ms", "300mS", "0,3 sec"]),
         (HERTZ, 65e3, ["65 kHz", "65KHZ", "65k"]),
         (PERCENT, 0.6, ["60 %", "60%", 0.6]),
-        (RATIO, 1350, [1350, "1350", "1k35"]),
+        (RATIO, 1350, [1350, "1350", "1k35", "1350:1"]),
+        (OHM, 1e5, ["100K 1%", "100 K 1 %", "100k ±5%", "100k±1%", "100K_1%", "100k/F", "100 K"]),
+        (OHM, 1e5, ["100k 1/4W", "100k/1% 0603", "100k (1%)", "100k, 0.1W, 1%", "100k +/-5%"]),
+        (OHM, 100, ["100 1%", "100R J", "100 ½W", "100/0805"]),
+        (FARAD, 1e-7, ["0.1uF/50V", "0,1 µF 50 V", "100n 50V X7R 0603", "100nF K", "0.1u,25V"]),
+        (FARAD, 22e-12, ["22pF 3kV", "22p/3KV/SL", "22 pF 5% C0G", "22P 6V3"]),
+        (HENRY, 0.15, ["150 mH @ 1 kHz", "150mH ±10%"]),
+        (VOLT, 12, ["+12VDC", "12 V DC", "DC12V", "12Vdc", "12V/2A", "12 V ±10 %", "12 V typ"]),
+        (VOLT_RMS, 600, ["600 Vrms", "600 V (RMS)", "600VAC", "0.6 kVrms", "600 V r.m.s.", "600"]),
+        (VOLT_PEAK, 2, ["2 Vpk", "2Vp", "4 Vpp", "4 V p-p", "2 V peak"]),
+        (AMPERE_RMS, 6e-3, ["6 mArms", "6 mA rms", "6.0mA(rms) typ."]),
     ],
 )
 def test_every_spelling_gives_exactly_the_same_value(unit, value, spellings):
@@ -58,6 +71,15 @@ def test_every_spelling_gives_exactly_the_same_value(unit, value, spellings):
         ("80.6 kg", OHM, 'unknown unit "kg"'),
         ("1.2.3", OHM, "not a resistance"),
         ("1.2k3", OHM, "unknown unit"),
+        ("230 VAC", VOLT, "is an AC value, and a DC one is needed"),
+        ("600 VDC", VOLT_RMS, "is a DC value, and an RMS one is needed"),
+        ("1,200 1%", OHM, "ambiguous"),
+        ("1/4W", OHM, "unknown unit"),
+        ("4,7%", OHM, "is a percentage"),
+        ("10k 22k", OHM, "unknown unit"),
+        ("12 V 5 V", VOLT, "unknown unit"),
+        ("0:80", RATIO, "has a zero"),
+        ("11:12:2200", RATIO, "three numbers"),
         ("", VOLT, "not a voltage"),
         ("nan", VOLT, "not a voltage"),
         ("1" * 100, VOLT, "not a voltage"),
@@ -71,6 +93,18 @@ def test_every_spelling_gives_exactly_the_same_value(unit, value, spellings):
 def test_what_is_unclear_is_refused_with_the_cause(given, unit, cause):
     with pytest.raises(ValueError, match=cause):
         parse(given, unit)
+
+
+def test_a_peak_and_an_rms_value_are_turned_into_each_other():
+    assert parse("2121 Vpk", VOLT_RMS) == pytest.approx(1500, rel=1e-3)
+    assert parse("1 Vrms", VOLT_PEAK) == pytest.approx(math.sqrt(2))
+
+
+def test_turns_may_be_written_either_way_round_where_the_ratio_cannot_be_under_one():
+    spellings = ["1:80", "80:1", "25:2000", "25T:2000T", "25+25:2000", "25 : 25 : 2000", "1/80"]
+    assert {parse_value(each, RATIO, 1, 1000) for each in spellings} == {80}
+    assert parse_value("33:2200", RATIO, 1, 1000) == 2200 / 33
+    assert [parse_value(each, RATIO, 0.5, 200) for each in ("45:3", "3:4")] == [15, 0.75]
 
 
 def test_a_value_out_of_range_names_the_range_and_the_likely_slip():

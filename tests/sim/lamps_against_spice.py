@@ -81,9 +81,8 @@ def _secondaries(stage, lamps, bridge):
         ["cold"] if sums else [f"cold{n}" for n in range(1 if stage.sense == "first" else count)]
     )
     lines.append(f"Bsense sense 0 V={highest(sensed)}")
-    lines.append(
-        f"Bcurrent current 0 V={highest(['back'] if sums else [f'back{n}' for n in range(windings)])}"
-    )
+    returns = ["back"] if sums else [f"back{n}" for n in range(windings)]
+    lines.append(f"Bcurrent current 0 V={highest(returns)}")
     if stage.c_ov_top:
         lines.append(f"Ctop top0 tap_ov {stage.c_ov_top}\nCbottom tap_ov 0 {stage.c_ov_bottom}")
         lines.append(f"Rrestorer tap_ov 0 20k\nBvoltage voltage 0 V={highest(['tap_ov'])}")

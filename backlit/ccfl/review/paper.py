@@ -52,7 +52,12 @@ class CcflPaper(Paper):
             is_loop = forced[0] == names[0]
             effect = "the current is not regulated" if is_loop else "that protection is blind"
             happened = f"{forced[0].upper()} is set in [pins], not fed by the stage, so {effect}."
-            yield finding("forced_pin", happened, pins.back_to_the_stage(forced), fails=is_loop)
+            hides = forced[0] in inverter.chip.current_pins and any(
+                e.broken_lamps for e in self._inverters
+            )
+            yield finding(
+                "forced_pin", happened, pins.back_to_the_stage(forced), fails=is_loop or hides
+            )
 
     def _too_little_light(self) -> Iterator[Finding]:
         inverter = max(self._inverters, key=lambda each: each.full_current / each.rating)
@@ -102,6 +107,18 @@ def _strike(inverter: Inverter) -> Iterator[Finding]:
         remedy = remedies.more_drive(inverter, to_strike=True)
         fails = dark.most_volts < (1 - limits.ESTIMATE_ERROR) * needed
         yield finding("no_strike", happened, remedy, fails=fails)
+    false_peak = remedies.stray_peak(inverter, needed, inverter.chip.frequency)
+    if false_peak > (1 - limits.ESTIMATE_ERROR) * inverter.chip.ignition_volts:
+        happened = (
+            f"{needs}. There the stray current alone puts about {shown(false_peak, 'V')} on the "
+            f"sense pin, and {shown(inverter.chip.ignition_volts, 'V')} ends the strike."
+        )
+        # The lamp may still light in run, unless the loop is content or the stage is spent.
+        is_content = false_peak > math.pi / 2 * inverter.chip.set_volts
+        is_spent = false_peak > inverter.chip.ignition_volts and dark.running_volts < needed
+        yield finding(
+            "false_sense", happened, remedies.less_stray(inverter), fails=is_content or is_spent
+        )
     if (limit := inverter.chip.current_limit) < dark.amperes:
         happened = (
             f"{needs}, which should take about {shown(dark.amperes, 'A')} peak in the secondary. "
@@ -210,8 +227,7 @@ def _blind_spots(inverter: Inverter) -> Iterator[Finding]:
             yield advice("open_lamp_unseen", happened, Remedy([], ["stage.sense"], note))
     elif stage.c_return:
         volts = unlit(inverter).running_volts
-        per_volt = 2 * math.pi * chip.frequency * stage.c_return / len(inverter.lamps)
-        false_peak = min(volts, limit) * per_volt * stage.r_isns
+        false_peak = remedies.stray_peak(inverter, min(volts, limit), chip.frequency)
         if false_peak > chip.seen_volts and (volts < limit or not chip.latches_at_limit):
             happened = (
                 f"If the lamp opens, the stray current alone puts about {shown(false_peak, 'V')} "

@@ -270,15 +270,36 @@ def better_balance(inverter: Inverter, worst: int) -> Remedy:
     return Remedy([Change.of(key, old, matched, "V")], [ballast], note)
 
 
+def stray_peak(inverter: Inverter, winding_volts: float, hertz: float) -> float:
+    """What the stray capacitance alone puts on the sense pin."""
+    lamp_volts = winding_volts / (len(inverter.lamps) if inverter.in_series else 1)
+    amperes = 2 * math.pi * hertz * (inverter.stage.c_return or 0) * lamp_volts
+    return amperes * inverter.sharing * inverter.stage.r_isns
+
+
+def less_flash(inverter: Inverter, peak: float) -> Remedy:
+    """The strike leaves the pulses as wide as it needed them, whatever the brightness."""
+    chip, aimed = inverter.chip, min(peak / 2, inverter.rating)
+    if inverter.set_current < 0.9 * min(aimed, inverter.full_current):
+        brightness = min(aimed / inverter.full_current, 1)
+        return Remedy([chip.dimming_change(brightness)], [], "Dim once the lamp is lit.")
+    return less_drive(inverter)
+
+
 def less_stray(inverter: Inverter) -> Remedy:
     """So little that, at the voltage limit, it gives half of what counts as a lamp."""
     chip, stage, old = inverter.chip, inverter.stage, inverter.stage.c_return or 0
-    share = inverter.sharing / (len(inverter.lamps) if inverter.in_series else 1)
-    per_farad = 2 * math.pi * chip.frequency * inverter.voltage_limit * stage.r_isns * share
-    stray = min(chip.seen_volts / 2 / per_farad, old / 2)
-    changes = [_stage_change(inverter, "c_return", stray, "F")]
-    if stage.wiring is not LampWiring.BALLASTED:
-        moved = (old - stray) / (len(inverter.lamps) if inverter.in_series else 1)
-        changes.append(_stage_change(inverter, "c_parallel", stage.c_parallel + moved, "F"))
+    hertz = max(chip.frequency, _resonance(inverter))  # an open tank rings at its resonance
+    stray = old * min(
+        chip.seen_volts / 2 / stray_peak(inverter, inverter.voltage_limit, hertz), 0.5
+    )
+    count, ballast = len(inverter.lamps), stage.c_ballast
+    across_winding = count * ballast / (ballast + old) if ballast else 1 / count**inverter.in_series
+    changes = [
+        _stage_change(inverter, "c_return", stray, "F"),
+        _stage_change(
+            inverter, "c_parallel", stage.c_parallel + across_winding * (old - stray), "F"
+        ),
+    ]
     note = "That means grounding the lamp's foil to the chassis, and not to the lamp's return."
     return Remedy(changes, ["stage.r_isns"], note)

@@ -46,6 +46,7 @@ def judge_point(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Findin
     elif not len(dark):
         yield from _swing(inverter, sheet, point)
         yield from _balance(inverter, point)
+        yield from _off_its_setting(inverter, point)
         yield from _heat(inverter, point)
         yield from _crest(inverter, point)
 
@@ -160,7 +161,8 @@ def _short_bursts(inverter: Inverter, point: Point) -> Iterator[Finding]:
 
 
 def _swing(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Finding]:
-    if not point.swing:
+    # Too large a sense resistor raises the loop's gain as well, and is the thing to mend.
+    if not point.swing or inverter.full_current < limits.TOO_LOW * inverter.rating:
         return
     low, high = (each / len(inverter.lamps) for each in point.swing)
     # A spread moves the frequency on purpose, and the current with it.
@@ -192,6 +194,26 @@ def _balance(inverter: Inverter, point: Point) -> Iterator[Finding]:
         yield finding("imbalance", happened, remedy, fails=too_high or too_low)
 
 
+def _off_its_setting(inverter: Inverter, point: Point) -> Iterator[Finding]:
+    """With no limit acting, the lamps may still not carry what is set."""
+    amperes, wanted = float(point.currents.mean()), inverter.set_current
+    carried = (
+        f"{inverter.each_lamp.capitalize()} carried {_carried(inverter, point)}, and "
+        f"{shown(wanted, 'A')} is set."
+    )
+    if amperes > limits.TOO_HIGH * max(wanted, inverter.rating):
+        happened = f"{carried} Even pulses of {share(point.width)} drive it too hard."
+        yield failure("overdriven", happened, remedies.less_drive(inverter))
+    elif (
+        inverter.stage.c_return
+        and point.has_arrived(inverter.chip)
+        and amperes < limits.LOW * wanted
+    ):
+        happened = f"{carried} The rest of what the loop senses is stray current."
+        fails = amperes < limits.TOO_LOW * wanted
+        yield finding("false_sense", happened, remedies.less_stray(inverter), fails=fails)
+
+
 def _heat(inverter: Inverter, point: Point) -> Iterator[Finding]:
     """The loop holds the mean, and the lamp is rated for the RMS value."""
     loading = point.rms.mean() / inverter.rating
@@ -211,7 +233,12 @@ def _crest(inverter: Inverter, point: Point) -> Iterator[Finding]:
     if not low <= round(crest, 2) <= high and point.currents.max() > limits.LOW * inverter.rating:
         happened = (
             f"The current's peak is {crest:.2f} times its RMS value of "
-            f"{shown(point.rms.max(), 'A')}, and {low} to {high} is usual. A pointed current "
-            f"wears the lamp's electrodes."
+            f"{shown(point.rms.max(), 'A')}, and {low} to {high} is usual."
         )
-        yield advice("crest_factor", happened, remedies.less_drive(inverter, "stage.c_parallel"))
+        if crest > high:
+            happened += " A pointed current wears the lamp's electrodes."
+            remedy = remedies.less_drive(inverter, "stage.c_parallel")
+        else:
+            happened += " It is so flat because the pulses are nearly at their widest."
+            remedy = remedies.more_drive(inverter, to_strike=False)
+        yield advice("crest_factor", happened, remedy)

@@ -160,8 +160,10 @@ class CcflWatch(Watch):
                     f"{cause}, at {shown(spell.start, 's')}, the current reached "
                     f"{shown(peak, 'A')}, and {shown(aimed, 'A')} is set. That shows as a flash."
                 )
-                keys = [inverter.chip.dimming_key] * (aimed < limits.LOW * inverter.rating)
-                yield advice("overshoot", happened, remedies.less_drive(inverter, *keys))
+                remedy = Remedy([], list(spell.moment.changes), "Make that change more slowly.")
+                if spell.start == spell.stay.start:
+                    remedy = remedies.less_flash(inverter, peak)
+                yield advice("overshoot", happened, remedy)
                 return
 
     def doubt(self) -> Finding | None:

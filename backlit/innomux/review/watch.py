@@ -197,6 +197,8 @@ class InnoMuxWatch(Watch):
 
     def doubt(self) -> Finding | None:
         state = self._stay.state
+        if self._simulation.first_fault and what_is_broken(self._first, self._now.sheet):
+            return None
         if state == "startup" or (state == "off" and not self._runs):
             return too_short("The run ended during a start-up.")
         if state == "run" and self._awaits_an_answer:
@@ -210,10 +212,12 @@ class InnoMuxWatch(Watch):
         state, since_step = self._stay.state, self._trace.duration - self._now.at
         if isinstance(supply := self._now.sheet.pins.bp, Square):
             return since_step > 3 / supply.frequency
-        if state == "restart":
-            # If a step has come since the fault, it may have taken the cause away.
-            has_waited = self._age > self._now.sheet.stage.restart_delay + PATIENCE
-            return self._age > LEAST_SPELL and (self._stay.start > self._now.at or has_waited)
+        # A supply that restarts into the same fault never settles, so the first one ends the run.
+        answers = (each for each in self._trace.stays if each.fault and each.start > self._now.at)
+        if answer := next(answers, None):
+            return self._trace.duration > answer.start + LEAST_SPELL
+        if state == "restart":  # a step since the fault may have taken its cause away
+            return self._age > self._now.sheet.stage.restart_delay + PATIENCE
         if state == "startup":
             stage = self._now.sheet.stage
             longest = self._first.golden_parts.ramp_time + stage.restart_delay + PATIENCE

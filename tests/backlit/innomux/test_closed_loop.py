@@ -1,16 +1,19 @@
 """The InnoMux's pin-level top with its flyback: regulation, faults and design errors."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from backlit.design.reader import read_design
 from backlit.errors import InputError
 from backlit.simulation import simulate
+from backlit_sim.golden.signals import NEVER, Level
 
 from ...command import backlit
 from ...designs import SETTLED, TELEVISION, innomux, simulate_with_waveforms
 from ...sample import every, sampled
-from ...verdicts import assert_holds, outcomes, values
+from ...verdicts import assert_holds, failed_ids, outcomes, values
 from .random_designs import random_design
 
 LIT = ["off", "startup", "run"]
@@ -175,6 +178,41 @@ def test_im_18_control_is_taken_back_if_the_primary_starts_while_cooling():
     assert simulation.recording.bins["volts"][-1, 0] == pytest.approx(15.2, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    ("chip", "strings", "sinks"),
+    [
+        ("IMX111", [40, "tied", "tied", "tied"], 4),
+        ("IMX101", [40, "tied"], 2),
+        ("IMX111", [40, 40, "tied"], 1),
+    ],
+)
+def test_im_01_im_20_a_one_string_part_lights_the_sinks_that_are_joined(chip, strings, sinks):
+    design = innomux(duration=0.09, chip=chip, load={"strings": strings}, pins={"pwm": "high"})
+    simulation = simulate(design)
+    assert_holds(simulation.verdict, "IM-01 IM-20")
+    amperes = simulation.recording.bins["amperes"][-100:].mean(axis=0)
+    assert amperes == pytest.approx([0.1613] * sinks + [0] * (4 - sinks), rel=0.01)
+    assert simulation.as_json()["disabled_strings"] == []
+
+    def objections(*, levels=(), **logic):
+        trace = simulation.trace
+        trace = replace(trace, logic=trace.logic | logic, levels=trace.levels | dict(levels))
+        return failed_ids(design.family.judge(design.sheet, trace))
+
+    # A joined sink that stays dark, or one that is not joined and lights; and a wrong report.
+    assert "IM-01" in objections(led4=NEVER if sinks == 4 else simulation.trace.logic["led1"])
+    assert "IM-20" in objections(levels={"tied": Level.from_steps([(0, 0b1110 * (sinks < 4))])})
+
+
+def test_four_joined_sinks_carry_960_milliamperes():
+    changes = {"parts": {"r_led": "3.94k", "r_plim2": "39k"}, "pins": {"pwm": "high"}}
+    load = {"strings": [30, "tied", "tied", "tied"], "cv1": 0.2, "cv2": 0.2}
+    changes["parts"]["fb3_ratio"] = 28
+    simulation = simulate(innomux(duration="auto", chip="IMX111", load=load, **changes))
+    assert simulation.review.verdict == "works"
+    assert simulation.as_json()["measurements"]["led_current"] == pytest.approx(0.96, rel=0.01)
+
+
 # In 285 PWM falls as LED_EN rises; in 833 the duty drops while a pulse is on its way.
 @pytest.mark.parametrize("seed", [*sampled(range(8), every(4)), 285, 833])
 def test_random_designs_agree_with_the_golden_model(seed):
@@ -186,7 +224,7 @@ def test_im_01_init_gives_each_part_a_sound_design(tmp_path, chip):
     backlit("init", chip, "mine.toml", cwd=tmp_path)
     design = read_design(tmp_path / "mine.toml")
     assert design.sheet.chip == chip[:6].upper()
-    assert [each for each in design.warnings if "c_ctrl" not in each] == []
+    assert design.warnings == []
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,8 @@ def _stray_hides_an_open_lamp(tables, rng):
     """It takes the place of most of c_parallel, so the tank stays as it was."""
     stage = tables["stage"]
     stage["c_return"], stage["c_parallel"] = 0.85 * stage["c_parallel"], 0.15 * stage["c_parallel"]
+    if "c_ballast" in stage:
+        stage["c_return"] /= len(tables["lamp"])
     stage["c_parallel"] = max(stage["c_parallel"], 1e-12)
     names = ["lamp", "lamp2", "lamp3", "lamp4"][: len(tables["lamp"])]
     opens = {name: {"condition": "open"} for name in names}
@@ -126,7 +128,7 @@ BREAKS = {
         "heavy load": scaled("load.cv2", 5, 8),
         "load step": stepped("load.cv2", 5, 8),
         "small capacitor": scaled("stage.c_cv1", 0.05, 0.15),
-        "large LED capacitor": scaled("stage.c_led", 25, 60),
+        "large LED capacitor": scaled("stage.c_led", 40, 80),
         "low power limit": put("parts.r_plim2", 5100, pins__pwm="high"),
         "long strings": ("parts.fb3_ratio", _longer_strings),
         "strings overdriven": put("parts.r_led", 4500),
@@ -194,6 +196,10 @@ def trial(family, seed):
         first = failures[0]
         after = simulate(design_of(**follow(tables, first["changes"])))
         before, now = dangers(broken, sound), dangers(after, sound)
+        # A lamp that opens takes even the sound design to its voltage limit and somewhat past it.
+        if opens := [step for step in tables["step"] if "condition" in step.get("lamp", ())]:
+            usual = dangers(simulate(design_of(**sound | {"step": opens})), sound)
+            before["voltage"] = max(before["voltage"], usual["voltage"])
         found |= {
             "keys": first["keys"],
             "text": first["text"],

@@ -1,0 +1,20 @@
+"""The advice, tested by following it. ``make advice`` runs many more seeds."""
+
+import pytest
+
+from ...sample import every, sampled
+from .following import BREAKS, sound_trial, trial
+
+
+@pytest.mark.parametrize("family", BREAKS)
+def test_the_first_failure_names_the_broken_key_and_its_value_is_never_more_dangerous(family):
+    trials = [trial(family, seed) for seed in sampled(range(len(BREAKS[family])), every(2))]
+    named = [each["key"] in each["keys"] for each in trials]
+    assert sum(named) >= 0.9 * len(trials), trials
+    assert [each for each in trials if each["worse"]] == []
+
+
+@pytest.mark.parametrize("family", BREAKS)
+def test_no_sound_design_gets_a_failure(family):
+    for seed in sampled(range(12), every(3)):
+        assert sound_trial(family, seed) == {"verdict": "works", "failures": []}, seed

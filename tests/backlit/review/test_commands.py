@@ -1,0 +1,212 @@
+"""Where the verdict shows, what it does to the exit status, and the automatic duration."""
+
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from backlit.design.reader import read_design
+from backlit.families import families
+from backlit.report.page import render
+from backlit.review.findings import TITLES
+from backlit.review.verdict import review_design
+from backlit.simulation import simulate
+
+from ...command import COMMAND, backlit, backlit_json, files_in
+from ...designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT, design_of, innomux, lx1691, sp5000
+from ...sample import sampled
+from ...verdicts import outcomes
+from ..test_report import Page, line
+
+OVERDRIVEN = ("--set", "stage.r_isns=100", "--set", "duration=150ms")
+CHIPS = [chip for family in families() for chip in family.chips]
+
+
+def on_one_terminal(*arguments, cwd, columns=80):
+    """Both streams, in the order in which a user sees them."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    command = ["env", f"COLUMNS={columns}", *COMMAND, *map(str, arguments)]
+    return subprocess.run(command, cwd=cwd, **pipes).stdout.splitlines()
+
+
+@pytest.mark.parametrize("chip", sampled(CHIPS, ["LX1691", "SP5002", "IMX101", "IMX112"]))
+def test_every_template_works(tmp_path, chip):
+    backlit("init", chip, "mine.toml", cwd=tmp_path)
+    assert 'duration = "auto"' in (tmp_path / "mine.toml").read_text()
+    result = backlit_json("sim", "mine.toml", "--strict", cwd=tmp_path)
+    assert (result["review"]["verdict"], result["warnings"]) == ("works", [])
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "amperes"),
+    [("lx1691-four-lamps", "total_current", 4 * 6.45e-3), ("imx111-tv-650ma", "led_current", 0.65)],
+)
+def test_the_real_boards_pass_a_strict_run(tmp_path, name, key, amperes):
+    result = backlit_json("run", EXAMPLES / f"{name}.toml", "--strict", cwd=tmp_path)
+    assert (result["passed"], result["review"]["verdict"]) == (True, "works")
+    assert result["measurements"][key] == pytest.approx(amperes, rel=0.01)
+    assert result["fmax_hz"] >= 48e6
+
+
+def test_a_design_that_fails_still_exits_0_and_nothing_calls_it_a_pass(tmp_path):
+    result = backlit_json("sim", MONITOR, *OVERDRIVEN, cwd=tmp_path)
+    assert (result["passed"], result["review"]["verdict"]) == (True, "fails")
+    assert result["review"]["findings"][0].keys() == {"id", "severity", "text", "keys", "changes"}
+
+    page = Page((tmp_path / "build/lx1691-monitor/report.html").read_text())
+    classes = [attrs["class"] for _, attrs in page.tags if "banner" in attrs.get("class", "")]
+    assert classes[0] == "banner verdict fails" and not any("works" in each for each in classes)
+    assert result["review"]["findings"][0]["text"] in page.text
+
+    lines = on_one_terminal("sim", MONITOR, *OVERDRIVEN, cwd=tmp_path)
+    assert lines[-1] == "Verdict: fails. The current is over its rating."
+    assert not re.search(r"\bpass\b", " ".join([*lines, page.text]), re.I)
+
+
+@pytest.mark.parametrize("columns", [60, 80])
+def test_the_text_fits_the_terminal_and_ends_with_the_verdict(tmp_path, columns):
+    weak = ("--set", "stage.supply=7", "--set", "parts.c_ea_out=1n", "--set", "duration=160ms")
+    for command in ("info", "sim"):
+        *lines, last = on_one_terminal(command, MONITOR, *weak, cwd=tmp_path, columns=columns)
+        assert last.startswith("Verdict: ")
+        assert max(map(len, lines)) <= columns
+    assert max(len(f"Verdict: undecided. {each}.") for each in TITLES.values()) <= 80
+
+
+def test_strict_exits_3_and_builds_nothing_unless_the_design_is_shown_to_work(tmp_path):
+    for sets in (OVERDRIVEN, ("--set", "duration=1ms")):
+        result = backlit_json("run", MONITOR, *sets, "--strict", cwd=tmp_path, status=3)
+        assert result["passed"] and "bitstream" not in result
+    for command in (["info"], ["build"], ["flash", "--dry-run"]):
+        result = backlit_json(*command, MONITOR, *OVERDRIVEN, "--strict", cwd=tmp_path, status=3)
+        assert result["review"]["findings"][0]["keys"][0] == "stage.r_isns"
+    assert list(files_in(tmp_path)) == ["build/lx1691-monitor/report.html"]
+
+    assert (
+        backlit_json("info", MONITOR, "--strict", cwd=tmp_path)["review"]["verdict"] == "undecided"
+    )
+    backlit("sim", EXAMPLES / "lx1691-lamp-out.toml", "--strict", cwd=tmp_path)
+
+
+def test_build_and_flash_say_what_is_wrong_on_paper_and_go_on(tmp_path):
+    for command in (["build"], ["flash", "--dry-run"]):
+        lines = on_one_terminal(*command, MONITOR, *OVERDRIVEN, cwd=tmp_path)
+        assert lines[0] == "Failure: The current is over its rating."
+        assert lines[-1].startswith("Verdict: fails.")
+    assert (tmp_path / "build/lx1691-monitor/bitstream.bin").is_file()
+
+
+@pytest.mark.parametrize("path", EXAMPLES.glob("*.toml"), ids=lambda path: path.stem)
+def test_on_paper_only_the_example_that_overloads_its_supply_fails(path):
+    expected = "fails" if path.stem == "imx112-power-limit" else "undecided"
+    assert review_design(read_design(path)).verdict == expected
+
+
+def test_every_finding_is_in_the_docs():
+    page = (ROOT / "docs/review.md").read_text()
+    assert [each for each in TITLES if f"`{each}`" not in page] == []
+
+
+BURSTS = {"dim_mode": "low", "brite_in": 1, "brite_out": 1.08}
+LIT = ["off", "delay", "strike", "run"]
+
+#: Each design, the states that it goes through, its verdict, and by when it must be over.
+AUTOMATIC = {
+    "lit": (lambda: lx1691(duration="auto", pins=BURSTS), LIT, "works", 0.23),
+    "a late step": (
+        lambda: lx1691(duration="auto", pins=BURSTS, steps=[{"at": 0.4, "pins": {"brite_in": 2}}]),
+        LIT,
+        "works",
+        0.5,
+    ),
+    "a fault that takes 350 ms": (
+        lambda: lx1691(
+            duration="auto", pins=BURSTS, steps=[{"at": 0.14, "stage": {"ov_divider": 450}}]
+        ),
+        [*LIT, "over_voltage"],
+        "fails",
+        0.6,
+    ),
+    "retries": (
+        lambda: sp5000(
+            duration="auto", lamp={"condition": "open"}, extras={"retries": 2, "cool_down": 0.1}
+        ),
+        ["off", "strike", "open_lamp"] * 3,
+        "protected",
+        0.3,
+    ),
+    "never enabled": (
+        lambda: lx1691(duration="auto", pins={"enable": "low"}),
+        ["off"],
+        "fails",
+        0.12,
+    ),
+    "on the bench": (
+        lambda: design_of(
+            chip="LX1691",
+            duration="auto",
+            parts={"r_ir": 80_600},
+            pins={"enable": "high", "brite_in": 1, "i_sns": {"peak": 1}},
+        ),
+        LIT,
+        "undecided",
+        0.6,
+    ),
+    "a supply that would restart for ever": (
+        lambda: innomux(duration="auto", load={"cv2": "short"}),
+        ["off", "startup", "overload", "startup"],
+        "protected",
+        0.15,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", AUTOMATIC)
+def test_an_automatic_run_ends_soon_after_it_has_settled_or_latched(case):
+    make, states, verdict, latest = AUTOMATIC[case]
+    simulation = simulate(make())
+    assert (outcomes(simulation.trace), simulation.review.verdict) == (states, verdict)
+    assert simulation.verdict.passed
+    assert simulation.design.timeline[-1].at < simulation.trace.duration < latest
+    assert simulation.closeups[-1].title == "End of the run"
+
+
+def test_an_automatic_run_is_the_start_of_a_longer_one():
+    automatic = simulate(lx1691(duration="auto", pins=BURSTS))
+    fixed = simulate(lx1691(duration=automatic.trace.duration, pins=BURSTS))
+    assert automatic.as_json() | {"wall_seconds": 0} == fixed.as_json() | {"wall_seconds": 0}
+
+
+def test_an_automatic_run_writes_its_waveforms_to_its_end_or_as_far_as_asked(tmp_path):
+    design, files = EXAMPLES / "lx1691-four-lamps.toml", ("--csv", "w.csv", "--every", "1ms")
+    for window, end in [((), None), (("--from", "0.35", "--to", "0.4"), 0.4)]:
+        result = backlit_json("sim", design, *files, "--vcd", "p.vcd", *window, cwd=tmp_path)
+        table = np.genfromtxt(tmp_path / "w.csv", delimiter=",", names=True)
+        assert table["t"][-1] == pytest.approx(end or result["sim_seconds"], abs=1e-3)
+        last = (tmp_path / "p.vcd").read_text().rpartition("\n#")[2].split()[0]
+        assert int(last) * 1e-12 == pytest.approx(result["sim_seconds"])
+    assert table.dtype.names[1:] == tuple(f"lamp{n}_{x}" for n in ("", 2, 3, 4) for x in "vi")
+
+
+def test_the_report_shows_each_lamp_and_lists_what_was_assumed():
+    design = lx1691(
+        duration=0.15,
+        pins=BURSTS,
+        stage={"magnetizing": None, "r_isns": 100, "r_ocsns": 50},
+        lamp=[{}, {}],
+    )
+    page = Page(render(simulate(design)))
+    for text in ("Each lamp", "Highest less lowest lamp", "stage.magnetizing is not given"):
+        assert text in page.text
+    assert all(line(page.plots["figures"][0], f"lamp {n}")[1].max() > 2 for n in (1, 2))
+
+
+def test_a_bridge_report_has_no_frequency_plot_one_dead_time_and_explains_its_zeros():
+    page = Page(render(simulate(read_design(NOTEBOOK, ["parts.c_sst=10n", "duration=50ms"]))))
+    strike, gates, hand_over = (page.plots["figures"][n] for n in (1, -2, -1))
+    assert "frequency" not in [each.get("name") for each in strike["data"]]
+    assert "The first pulse came at 9.8" in page.text and "stayed at 57.5 kHz" in page.text
+    labels = [a["text"] for each in (gates, hand_over) for a in each["layout"]["annotations"]]
+    assert [each for each in labels if "dead" in each] == ["dead time 208.3 ns"]
+    assert "The FETs switch hard" in page.text

@@ -1,0 +1,305 @@
+"""The verdict on inverters that work, that are protected, and that fail in known ways."""
+
+import re
+
+import numpy as np
+import pytest
+
+from backlit.ccfl.review.estimate import lit, unlit
+from backlit.design.reader import read_design
+from backlit.review.verdict import review_design
+from backlit.simulation import simulate
+
+from ...designs import EXAMPLES, MONITOR, NOTEBOOK, lx1691, simulate_with_waveforms, sp5000
+from .helpers import changes_of, followed, ids
+
+FOUR_LAMPS = EXAMPLES / "lx1691-four-lamps.toml"
+QUICK = ("parts.c_sst=10n", "step=[]", "duration=auto")
+
+
+def monitor(*overrides):
+    return read_design(MONITOR, ["step=[]", "duration=auto", *overrides])
+
+
+def notebook(*overrides):
+    return read_design(NOTEBOOK, [*QUICK, *overrides])
+
+
+def step(at, change):
+    return f"step=[{{at={at},{change}}}]"
+
+
+SAG = "step=[{at=0.17,stage={supply=10}},{at=0.18,stage={supply=8}},{at=0.2,stage={supply=5}}]"
+WORN = "lamp={strike_voltage=2200,run_voltage=2000}"
+WORN_SP = "lamp={strike_voltage=1900,run_voltage=1800}"
+
+#: The design, the first failure, the key that it changes, and to about what.
+FAILURES = {
+    "twice the current": (monitor, ["stage.r_isns=100"], "overdriven", "stage.r_isns", 200),
+    "more than the stage gives": (monitor, ["stage.r_isns=66"], "overdriven", "stage.r_isns", 200),
+    "sense resistor a tenth": (
+        monitor,
+        ["stage.r_isns=20"],
+        "sense_too_small",
+        "stage.r_isns",
+        200,
+    ),
+    "tank held by over-current": (
+        monitor,
+        ["parts.r_ir=52.3k", "stage.r_ocsns=200"],
+        "current_limit",
+        "stage.r_ocsns",
+        95,
+    ),
+    "lights at resonance only": (monitor, ["stage.supply=3"], "weak_stage", "stage.supply", 9),
+    "sagging rail": (monitor, [SAG], "weak_stage", "stage.supply", 9),
+    "worn lamp": (monitor, [step(0.17, WORN)], "voltage_limit", "lamp.run_voltage", 600),
+    "low voltage limit": (
+        monitor,
+        ["stage.ov_divider=800"],
+        "voltage_limit",
+        "stage.ov_divider",
+        1270,
+    ),
+    "open lamp behind a forced pin": (
+        monitor,
+        ["lamp.condition=open", 'pins.i_sns={peak="0.75 V"}'],
+        "open_lamp_unseen",
+        "pins.i_sns",
+        "stage",
+    ),
+    "stray current ends the strike": (
+        monitor,
+        ["stage.c_return=6p", "stage.c_parallel=3p"],
+        "false_sense",
+        "stage.c_return",
+        None,
+    ),
+    "fast direct PWM": (
+        monitor,
+        ["pins.dim_mode=open", "pins.dd_clk={frequency=10e3}"],
+        "pwm_rate",
+        "pins.dd_clk",
+        None,
+    ),
+    "PWM where a clock belongs": (
+        monitor,
+        ["pins.dim_mode=high", "pins.brite_in=1", "pins.dd_clk={frequency=200}"],
+        "pwm_rate",
+        "pins.dd_clk",
+        None,
+    ),
+    "bridge, twice the current": (
+        notebook,
+        ["stage.r_isns=116"],
+        "overdriven",
+        "stage.r_isns",
+        232,
+    ),
+    "bridge, a quarter": (notebook, ["stage.r_isns=1k"], "underdriven", "stage.r_isns", 232),
+    "bridge, sense a tenth": (
+        notebook,
+        ["stage.r_isns=23"],
+        "sense_too_small",
+        "stage.r_isns",
+        232,
+    ),
+    "bridge, low battery": (notebook, ["stage.supply=7.5"], "no_strike", "stage.supply", 11.7),
+    "bridge, sagging rail": (
+        notebook,
+        [step(0.06, "stage={supply=5}")],
+        "weak_stage",
+        "stage.supply",
+        11.7,
+    ),
+    "bridge, worn lamp": (
+        notebook,
+        [step(0.06, WORN_SP)],
+        "voltage_limit",
+        "lamp.run_voltage",
+        600,
+    ),
+    "bridge, open lamp behind a forced pin": (
+        notebook,
+        ["lamp.condition=open", "pins.olp=1"],
+        "open_lamp_unseen",
+        "pins.olp",
+        "stage",
+    ),
+    "bridge, no voltage limit": (
+        notebook,
+        ["stage.ov_divider=11000", "stage.c_parallel=27p"],
+        "limit_too_high",
+        "stage.ov_divider",
+        1190,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", FAILURES)
+def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
+    make, overrides, id, key, value = FAILURES[case]
+    simulation = simulate(make(*overrides))
+    review, first = simulation.review, simulation.review.findings[0]
+    assert simulation.verdict.passed
+    assert (review.verdict, first.id, first.keys[0]) == ("fails", id, key)
+    assert key in first.text
+    if value:
+        assert changes_of(first)[key] == (
+            value if value == "stage" else pytest.approx(value, rel=0.1)
+        )
+    assert review_design(simulation.design).verdict == "fails"
+    assert simulate(followed(simulation.design, first)).review.verdict in ("works", "protected")
+
+
+def test_nothing_tells_the_owner_of_an_overdriven_or_a_worn_lamp_to_drive_it_harder():
+    for overrides in ("stage.r_isns=66", step(0.17, WORN)):
+        simulation = simulate(monitor(overrides))
+        said = " ".join([*simulation.warnings, *(f.text for f in simulation.review.findings)])
+        assert "stage.supply" not in said and "turns" not in said
+
+
+def test_a_finding_has_the_figures_of_the_run():
+    simulation = simulate(monitor("stage.r_isns=20"))
+    amperes = simulation.recording.bins["current_mean"] / 0.9
+    assert simulation.first_fault.fault == "strike_timeout"
+    said = re.search(r"lit, and carried about (\S+) mA", simulation.review.findings[0].text)
+    assert float(said[1]) == pytest.approx(1000 * np.median(amperes[amperes > 1e-3]), rel=0.02)
+    assert "stage.supply" in (
+        keys := simulate(notebook("stage.supply=7.5")).review.findings[0].keys
+    )
+    assert {"parts.c_ctosc", "parts.r_rtdly"} <= set(keys)
+
+
+def test_a_loop_that_swings_fails():
+    stage = {"supply": 24, "c_parallel": 85e-12, "r_isns": 600, "r_ocsns": 20, "fet_voltage": 80}
+    pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.08}
+    design = lx1691(175_000, duration="auto", stage=stage, pins=pins, lamp={"run_current": 2e-3})
+    simulation = simulate(design)
+    assert (simulation.review.verdict, ids(simulation.review)[0]) == ("fails", "oscillation")
+    assert ids(simulate(followed(design, simulation.review.findings[0])).review) == []
+
+
+@pytest.mark.parametrize(
+    ("make", "overrides", "id"),
+    [
+        (monitor, [], "crest_factor"),
+        (monitor, ["stage.supply=7.8"], "crest_factor"),
+        (notebook, [], "crest_factor"),
+        (monitor, ["pins.dim_mode=open", "pins.brite_out=open", "pins.brite_in=0.36"], "overshoot"),
+        (monitor, ["stage.ov_divider=1100"], "strike_margin"),
+        (monitor, ["stage.r_ocsns=5"], "limit_too_high"),
+        (monitor, ["stage.r_isns=175"], "overdriven"),
+        (monitor, ["stage.supply=7.45"], "weak_stage"),
+        (monitor, ["stage.fet_voltage=30"], "fet_rating"),
+        (monitor, ["stage.c_return=2.5p", "stage.c_parallel=9.5p"], "open_lamp_unseen"),
+    ],
+)
+def test_advice_fails_nothing_and_goes_away_when_followed(make, overrides, id):
+    design = make(*overrides)
+    review = simulate(design).review
+    (advice,) = (each for each in review.findings if each.id == id)
+    assert review.verdict == "works"
+    after = simulate(followed(design, advice)).review
+    assert after.verdict == "works" and id not in ids(after)
+
+
+def test_stray_current_hides_an_open_lamp_as_the_advice_foretold():
+    strays = ("stage.c_return=2.5p", "stage.c_parallel=9.5p", step(0.15, 'lamp={condition="open"}'))
+    simulation = simulate(monitor(*strays))
+    first = simulation.review.findings[0]
+    assert (simulation.first_fault, first.id, first.is_failure) == (None, "open_lamp_unseen", True)
+    assert simulate(followed(simulation.design, first)).review.verdict == "protected"
+
+
+@pytest.mark.parametrize(
+    ("make", "change", "fault"),
+    [
+        (monitor, 'lamp={condition="open"}', "lamp_out"),
+        (monitor, 'lamp={condition="short"}', "lamp_out"),
+        (notebook, 'lamp={condition="open"}', "open_lamp"),
+    ],
+)
+def test_a_break_is_protected_only_once_the_controller_has_stopped(make, change, fault):
+    simulation = simulate(make(step(0.15, change)))
+    assert (simulation.review.verdict, simulation.first_fault.fault) == ("protected", fault)
+    cut_short = simulate(make(step(0.15, change), "duration=150.5 ms")).review
+    assert (cut_short.verdict, changes_of(cut_short.findings[0])) == (
+        "undecided",
+        {"duration": "auto"},
+    )
+
+
+@pytest.mark.parametrize("duration", ["1 ms", "128 ms", "133 ms"])
+def test_a_run_that_is_too_short_is_undecided_but_what_is_known_still_fails(duration):
+    assert simulate(monitor(f"duration={duration}")).review.verdict == "undecided"
+    assert (
+        ids(simulate(monitor(f"duration={duration}", "stage.r_isns=100")).review)[0] == "overdriven"
+    )
+
+
+@pytest.mark.parametrize(
+    ("stage", "each", "sensed"),
+    [
+        ({"r_isns": 100, "r_ocsns": 50}, 6e-3, 12e-3),
+        ({"sense": "first"}, 6e-3, 6e-3),
+        ({"sense": "highest"}, 6e-3, 6e-3),
+        ({"lamp_wiring": "series"}, 6e-3, 6e-3),
+    ],
+)
+def test_two_lamps_are_each_simulated_and_the_sense_resistor_sets_their_current(
+    stage, each, sensed
+):
+    half = {"strike_voltage": 750, "run_voltage": 300} if "lamp_wiring" in stage else {}
+    pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.08}
+    design = lx1691(duration=0.15, pins=pins, stage=stage, lamp=[half, half])
+    simulation, (_, _, first, _, second) = simulate_with_waveforms(design, 0.145, 0.15)
+    assert (simulation.verdict.passed, simulation.review.verdict) == (True, "works")
+    assert [np.abs(i).mean() / 0.9 for i in (first, second)] == pytest.approx([each] * 2, rel=0.02)
+    assert 1.08 / 0.9 / design.sheet.stage.r_isns == pytest.approx(sensed)
+
+
+def test_unlike_lamps_show_as_an_imbalance_or_as_one_left_dark():
+    def pair(**second):
+        return sp5000(duration="auto", stage={"r_isns": 116}, lamp=[{}, second])
+
+    uneven = simulate(pair(run_voltage=860))
+    (imbalance,) = (each for each in uneven.review.findings if each.id == "imbalance")
+    measured = uneven.as_json()["measurements"]
+    assert (
+        measured["lamp_imbalance"] > 0.15 and measured["lamp_current"] > measured["lamp2_current"]
+    )
+    assert "imbalance" not in ids(simulate(followed(uneven.design, imbalance)).review)
+
+    dark = simulate(pair(strike_voltage=2000)).review
+    assert (dark.verdict, dark.findings[0].keys[0]) == ("fails", "lamp2.strike_voltage")
+
+
+def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
+    design = read_design(FOUR_LAMPS, [step(0.2, 'lamp3={condition="open"}')])
+    (foretold,) = review_design(design).findings
+    simulation = simulate(design)
+    assert simulation.first_fault is None
+    assert (foretold.id, ids(simulation.review)[0]) == ("open_lamp_unseen",) * 2
+    assert simulation.review.findings[0].text.startswith("Lamp 3 is open")
+    currents = [each["current"] for each in simulation.as_json()["lamps"]]
+    assert currents[2] == 0 and max(currents) == pytest.approx(4 / 3 * 6.45e-3, rel=0.03)
+
+
+@pytest.mark.parametrize("make", [monitor, notebook])
+def test_the_estimate_is_within_a_tenth_of_the_engine(make):
+    design = make()
+    inverter = design.family.inverter(design.sheet)
+    needed, at = lit(inverter, inverter.set_current).supply, 0.16 if make is monitor else 0.06
+    for share, holds in [(1.1, True), (0.9, False)]:
+        run = simulate(make(step(at, f"stage={{supply={share * needed}}}")))
+        assert ("weak_stage" not in ids(run.review)) == holds
+
+    unlimited = ("lamp.condition=open", "stage.ov_divider=1e5", "pins.olp=1")
+    if make is notebook:
+        volts = simulate(make(*unlimited)).recording.bins["voltage_peak"][-100:].max()
+        assert unlit(inverter).running_volts == pytest.approx(volts, rel=0.1)
+    else:
+        bins = simulate(design).recording.bins
+        before_it_lit = bins["secondary_peak"][: bins["current_mean"].any(axis=1).argmax()]
+        assert unlit(inverter).amperes == pytest.approx(before_it_lit.max(), rel=0.1)

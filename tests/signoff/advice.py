@@ -1,0 +1,42 @@
+"""Follows the review's advice on seeded designs, each broken in one known way."""
+
+import sys
+from functools import partial
+
+from ..backlit.review.following import BREAKS, sound_trial, trial
+from .ledger import Ledger, fingerprint
+
+#: Each break is tried on this many designs.
+ROUNDS = 6
+SOUND_SEEDS = 60
+LEAST_NAMED = 0.9
+
+
+def main():
+    version, holds = fingerprint("hdl", "sim", "backlit", "tests/backlit/review"), True
+    for family, breaks in BREAKS.items():
+        broken, sound = (Ledger(f"advice-{family}-{each}", version) for each in ("broken", "sound"))
+        broken.fill(range(ROUNDS * len(breaks)), partial(trial, family))
+        sound.fill(range(SOUND_SEEDS), partial(sound_trial, family))
+        trials = list(broken.values())
+        named = [each for each in trials if each["key"] in each["keys"]]
+        first = sum(each["keys"][0] == each["key"] for each in named)
+        mended = sum(bool(t["keys"]) and t["then"] in ("works", "protected") for t in trials)
+        worse = [seed for seed, each in broken.items() if each["worse"]]
+        failed = [seed for seed, each in sound.items() if each["verdict"] != "works"]
+        print(
+            f"{family}: of {len(trials)} broken designs, {len(named)} name the key, {first} name "
+            f"it first, {mended} are mended at once and {len(worse)} get more dangerous; "
+            f"of {len(sound)} sound ones, {len(failed)} do not get works"
+        )
+        for seed, each in sorted(broken.items()):
+            if each["worse"] or each not in named:
+                print(f"  seed {seed}: {each}")
+        for seed in failed:
+            print(f"  sound seed {seed}: {sound[seed]}")
+        holds &= len(named) >= LEAST_NAMED * len(trials) and not worse and not failed
+    sys.exit(not holds)
+
+
+if __name__ == "__main__":
+    main()
