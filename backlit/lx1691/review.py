@@ -122,7 +122,7 @@ def _burst_clock(design: Design[LX1691Sheet]) -> Iterator[Finding]:
     timeout = datasheet.INTERVAL_PERIODS * parts.period
     delay = datasheet.DELAY_PERIODS * parts.period
     for moment in design.timeline:
-        mode, clock = _dimming(moment.sheet)[0], moment.sheet.pins.dd_clk
+        (mode, duty, _), clock = _dimming(moment.sheet), moment.sheet.pins.dd_clk
         if not isinstance(clock, Square) or not 0 < clock.duty < 1:
             if mode == "external burst" and not has_run and moment is design.timeline[-1]:
                 happened = "DIM_MODE selects the external burst clock, and DD_CLK never has one."
@@ -130,18 +130,23 @@ def _burst_clock(design: Design[LX1691Sheet]) -> Iterator[Finding]:
                 yield failure("no_clock", happened, remedy)
             continue
         has_run, rate = True, f"DD_CLK is pulsed at {shown(clock.frequency, 'Hz')}"
-        if (
+        if mode == "internal burst":
+            happened = f"{rate}. With internal bursts its level sets the dimming's direction."
+            remedy = Remedy([Change.to("pins.dd_clk", "high")], ["pins.dim_mode"])
+            yield failure("pwm_rate", happened, remedy)
+        elif (
             mode == "external burst"
             and (period := datasheet.BURST_TICKS / clock.frequency) > timeout
         ):
             happened = (
                 f"{rate}, and DIM_MODE makes it the burst clock, which is divided by 512. A burst "
-                f"then comes every {shown(period, 's')}, and the lamp check allows gaps of "
-                f"{shown(timeout, 's')}."
+                f"then comes every {shown(period, 's')}. Once dimmed the lamp blinks, and the "
+                f"lamp check allows gaps of only {shown(timeout, 's')}."
             )
             change = pins.slower_or_faster("dd_clk", clock, parts.frequency)
             note = 'For a PWM signal that is the burst itself, leave pins.dim_mode "open".'
-            yield failure("pwm_rate", happened, Remedy([change], ["pins.dim_mode"], note))
+            remedy = Remedy([change], ["pins.dim_mode"], note)
+            yield finding("pwm_rate", happened, remedy, fails=duty != 1)
         elif mode.endswith("PWM") and (on_time := clock.duty / clock.frequency) < SHORTEST_BURST:
             happened = (
                 f"{rate}, which as direct PWM gives bursts of {shown(on_time, 's')}. The loop "

@@ -6,10 +6,18 @@ from .findings import Change, Finding, Remedy, finding, shown
 
 
 def fet_findings(
-    what: str, *, volts: float, ringing: float, rating: float, assumed: bool, causes: list[str]
+    what: str,
+    *,
+    volts: float,
+    ringing: float,
+    rating: float,
+    assumed: bool,
+    causes: list[str],
+    lower: Change | None,
 ) -> Iterator[Finding]:
     """``volts`` is what the circuit puts across them, and ``ringing`` what the leakage inductance
-    may take that to on a board. ``causes`` are the keys that set them."""
+    may take that to on a board. ``causes`` are the keys that set them, and
+    ``lower`` a change of the first that is enough, if the design still works with it."""
     if ringing <= rating:
         return
     happened = (
@@ -18,4 +26,5 @@ def fet_findings(
     )
     fit = Change.of("stage.fet_voltage", rating, 1.05 * ringing, "V")
     note = "That means fitting such FETs, unless yours have that rating."
-    yield finding("fet_rating", happened, Remedy([fit], causes, note), fails=volts > rating)
+    remedy = Remedy([lower], [fit.key, *causes]) if lower else Remedy([fit], causes, note)
+    yield finding("fet_rating", happened, remedy, fails=volts > rating)

@@ -74,5 +74,10 @@ def spells(design: Design[SheetT], trace: Trace, state: str) -> Iterator[Spell[S
                 yield Spell(moment, stay, start, end)
 
 
+def switched_off() -> Finding:
+    happened = "A step switches the controller off before the design has settled. Make it later."
+    return advice("too_short", happened, Remedy([], ["step"]))
+
+
 def too_short(why: str) -> Finding:
     return advice("too_short", why, Remedy([Change.to("duration", "auto")]))

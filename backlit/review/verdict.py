@@ -12,6 +12,10 @@ from .findings import Change, Finding, Outcome, Remedy, Review, failure
 if TYPE_CHECKING:
     from ..simulation import Simulation
 
+#: What can do harm is mended first, or the remedy that lights a dark lamp would then overdrive it.
+#: What has no known cause comes last.
+_RANKS = {"sense_too_small": 0, "overdriven": 0, "fet_rating": 0, "fault": 2, "gateware": 3}
+
 
 def review_design(design: Design[Any]) -> Review:
     """What can be known without simulating."""
@@ -52,7 +56,7 @@ def _on_paper(design: Design[Any]) -> list[Finding]:
 
 def _one_of_each(found: Iterable[Finding]) -> list[Finding]:
     kept: dict[str, Finding] = {}
-    for each in sorted(found, key=lambda each: not each.is_failure):
+    for each in sorted(found, key=lambda each: (not each.is_failure, _RANKS.get(each.id, 1))):
         kept.setdefault(each.id, each)
     return list(kept.values())
 

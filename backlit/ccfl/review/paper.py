@@ -93,6 +93,7 @@ def _fets(inverter: Inverter) -> Iterator[Finding]:
         rating=inverter.fet_rating,
         assumed=inverter.stage.fet_voltage is None,
         causes=["stage.supply"],
+        lower=remedies.supply_for_the_fets(inverter) if ringing > inverter.fet_rating else None,
     )
 
 

@@ -136,10 +136,21 @@ def _retuned(inverter: Inverter) -> Change | None:
     return max(options, key=lambda each: each[0])[1] if options else None
 
 
+def _at_full_brightness(inverter: Inverter) -> Inverter:
+    """Whatever drive a remedy leaves must still do for that."""
+    return replace(inverter, chip=replace(inverter.chip, set_volts=inverter.chip.full_volts))
+
+
+def supply_for_the_fets(inverter: Inverter) -> Change | None:
+    """The least that still drives the lamps, if the FETs stand that."""
+    supply = DRIVE_MARGIN * least_supply(_at_full_brightness(inverter))
+    fits = supply * inverter.chip.fet_stress[1] <= inverter.fet_rating
+    return _stage_change(inverter, "supply", supply, "V") if fits else None
+
+
 def less_drive(inverter: Inverter, *others: str) -> Remedy:
     """Drive to spare makes the pulses narrow, the current pointed and its overshoot high."""
-    # What is left must still do for full brightness.
-    inverter = replace(inverter, chip=replace(inverter.chip, set_volts=inverter.chip.full_volts))
+    inverter = _at_full_brightness(inverter)
     stage, keys = inverter.stage, ["stage.turns_ratio", "stage.supply", *others]
     # Where it is the strike that needs the drive, a tank nearer to resonance needs less.
     for farads in stage.c_parallel * np.array([1, 1.15, 1.3]):
@@ -228,6 +239,11 @@ def higher_current_limit(inverter: Inverter) -> Remedy:
     usual = USUAL_STRIKE_CURRENT * math.sqrt(2) * inverter.rating * len(inverter.lamps)
     if needed > usual and (retuned := _retuned(inverter)):
         return Remedy([retuned], keys, "The tank draws far more than the lamp does.")
+    if inverter.stage.supply > 2 * least_supply(_at_full_brightness(inverter)):
+        gentler = less_drive(inverter, *keys)
+        values = {each.key.partition(".")[2]: each.value for each in gentler.changes}
+        if 1.1 * needed_current(inverter.with_stage(**values)) < inverter.chip.current_limit:
+            return gentler
     amperes = max(CURRENT_MARGIN * needed, 1.4 * inverter.chip.current_limit)
     return Remedy([current_limit_at(inverter, amperes)], keys)
 

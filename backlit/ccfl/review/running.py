@@ -37,18 +37,26 @@ def judge_point(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Findin
         return  # its ramps meet, and the golden model judges its charge
 
     yield from set_too_high(inverter, f", and it carried {_carried(inverter, point)}")
-    if held_back := list(_held_back(inverter, sheet, point)):
-        yield from held_back
-    elif 0 < len(dark) < len(ratings):
+    if 0 < len(dark) < len(ratings):
         yield _left_dark(inverter, point, int(dark[0]))
     elif not point.has_plateau:
         yield from _short_bursts(inverter, point)
-    elif not len(dark):
-        yield from _swing(inverter, sheet, point)
-        yield from _balance(inverter, point)
-        yield from _off_its_setting(inverter, point)
-        yield from _heat(inverter, point)
-        yield from _crest(inverter, point)
+    else:
+        yield from _steady(inverter, sheet, point)
+
+
+def _steady(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Finding]:
+    """A limit or a swing that fails distorts all that would be measured after it."""
+    causes = list(_held_back(inverter, sheet, point))
+    is_lit = point.currents.min() >= limits.DARK * inverter.rating
+    if is_lit and not any(each.is_failure for each in causes):
+        causes += _swing(inverter, sheet, point)
+    yield from causes
+    if is_lit and not any(each.is_failure for each in causes):
+        for check in (_balance, _off_its_setting, _heat):
+            yield from check(inverter, point)
+        if not causes:
+            yield from _crest(inverter, point)
 
 
 def _carried(inverter: Inverter, point: Point) -> str:
@@ -150,14 +158,16 @@ def _short_bursts(inverter: Inverter, point: Point) -> Iterator[Finding]:
     is_too_high = point.currents.max() > limits.TOO_HIGH * max(
         inverter.rating, inverter.set_current
     )
-    if is_too_high or point.burst_length < limits.SHORTEST_BURST:
+    is_dark, trips = point.currents.max() < limits.DARK * inverter.rating, point.acting - {"seen"}
+    if is_too_high or is_dark or trips or point.burst_length < limits.SHORTEST_BURST:
         happened = (
             f"Bursts of {shown(point.burst_length, 's')} are too short for the loop to regulate. "
             f"In them {inverter.each_lamp} carried {_carried(inverter, point)}, and "
             f"{shown(inverter.set_current, 'A')} is set."
         )
+        happened += "".join(f" The {each} limit keeps acting." for each in sorted(trips))
         remedy = Remedy([inverter.chip.longer_bursts], ["extras.soft_burst"])
-        yield finding("pwm_rate", happened, remedy, fails=is_too_high)
+        yield finding("pwm_rate", happened, remedy, fails=is_too_high or is_dark or trips)
 
 
 def _swing(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Finding]:

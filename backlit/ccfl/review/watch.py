@@ -12,7 +12,7 @@ from backlit_sim.stage.drives import Square
 
 from ...review import pins
 from ...review.findings import Change, Finding, Remedy, advice, failure, finding, share, shown
-from ...review.reviewer import Spell, Watch, spells, too_short
+from ...review.reviewer import Spell, Watch, spells, switched_off, too_short
 from ...review.steps import undoing_steps, worst_of_each
 from ..measurements import voltage_shares
 from ..tables import FORM_FACTOR
@@ -180,8 +180,9 @@ class CcflWatch(Watch):
         if state == "fault" or (self._is_pulsed and self._settled):
             return None
         if state == "off":
-            has_ended = self._settled or self._simulation.first_fault
-            return None if has_ended else too_short("The run ended before the lamp had settled.")
+            if len(self._trace.stays) == 1:
+                return too_short("The run ended before the controller started.")
+            return None if self._settled or self._simulation.first_fault else switched_off()
         if state != "run":
             return too_short(f"The run ended in the {state}, before the lamp lit or a fault came.")
         if not self._is_steady:

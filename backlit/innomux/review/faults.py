@@ -8,12 +8,10 @@ from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.signals import Floats
 from backlit_sim.golden.trace import Stay
 
-from ...review import pins
 from ...review.findings import Finding, Remedy, failure, share, shown
 from ..advice import least_c_ctrl
 from . import remedies
 from .budget import Budget, Rail
-from .paper import FEEDBACK_PINS, forced_feedback
 
 if TYPE_CHECKING:
     from ...simulation import Simulation
@@ -82,8 +80,6 @@ def _never_lifted(budget: Budget, volts: Floats, when: str) -> Finding:
 
 
 def explain(simulation: "Simulation", budget: Budget, was: Stay, stay: Stay) -> Finding:
-    if forced := pins.forced_pins(budget.sheet, FEEDBACK_PINS[:: 2 - budget.sheet.has_cv2]):
-        return forced_feedback(forced)
     when = f"the controller stopped with {stay.fault} at {shown(stay.start, 's')}"
     if stay.fault == "power_limit":
         start = max(was.start, stay.start - RATE_WINDOW)

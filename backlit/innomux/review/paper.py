@@ -24,6 +24,9 @@ ASSUMED_FET_VOLTS = 650
 #: A clamp usually lets the leakage ring to this many times the reflected voltage.
 CLAMP_RATIO = 1.5
 
+#: Rectified mains of 230 V, and the most that a power-factor stage gives.
+USUAL_BUS, MOST_USUAL_BUS = 325, 420
+
 PWM_RANGE_HZ, SHORTEST_PULSE = (100, 27e3), 3e-6  # IM-26
 
 #: The string current over its rating: for advice and for a failure, too high and too low.
@@ -31,8 +34,6 @@ HIGH, TOO_HIGH, LOW, TOO_LOW = 1.03, 1.1, 0.75, 0.5
 
 #: The budget is trusted to this share.
 ESTIMATE_ERROR = 0.1
-
-FEEDBACK_PINS = ("fb1", "fb2", "fb3")
 
 
 class InnoMuxPaper(Paper):
@@ -80,11 +81,11 @@ class InnoMuxPaper(Paper):
         yield from pins.restarts_too_soon(design, "bp", first.golden_parts.ramp_time)
         if (bus := max(each.sheet.stage.bus for each in self._budgets)) < CONSTANTS["LEAST_BUS"]:
             happened = f"The bus is at {shown(bus, 'V')}, too low for the primary to start."
-            yield failure("never_starts", happened, Remedy([Change.of("stage.bus", bus, 325, "V")]))
-        for each in self._budgets:
-            if forced := pins.forced_pins(each.sheet, FEEDBACK_PINS[:: 2 - first.has_cv2]):
-                yield forced_feedback(forced)
-                break
+            yield failure(
+                "never_starts", happened, Remedy([Change.of("stage.bus", bus, USUAL_BUS, "V")])
+            )
+        if forced := forced_feedback(design):
+            yield forced
 
         yield from pins.extras_pins(design)
         yield from pins.pulsed_analog(design, "adim", datasheet.ADIM_FULL_SCALE)
@@ -113,7 +114,10 @@ class InnoMuxPaper(Paper):
         yield finding("dark", happened, remedy, fails=getattr(last, name) is Word.OPEN)
 
 
-def forced_feedback(forced: list[str]) -> Finding:
+def forced_feedback(design: Design[InnoMuxSheet]) -> Finding | None:
+    names = tuple(each.pin for each in design.sheet.golden_parts.outputs)
+    if not (forced := pins.ever_forced([each.sheet for each in design.timeline], names)):
+        return None
     happened = f"{forced[0].upper()} is set in [pins], so its output is not regulated."
     return failure("forced_pin", happened, pins.back_to_the_stage(forced))
 
@@ -155,6 +159,9 @@ def _primary_fet(budget: Budget) -> Iterator[Finding]:
         rating=stage.fet_voltage or ASSUMED_FET_VOLTS,
         assumed=stage.fet_voltage is None,
         causes=["stage.bus", "stage.turns_led", "parts.fb3_ratio"],
+        lower=Change.of("stage.bus", stage.bus, USUAL_BUS, "V")
+        if stage.bus > MOST_USUAL_BUS
+        else None,
     )
 
 

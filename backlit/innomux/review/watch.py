@@ -13,13 +13,14 @@ from backlit_sim.golden.innomux.datasheet import Status
 from backlit_sim.stage.drives import Square
 
 from ...review.findings import Finding, Remedy, advice, failure, finding, share, shown
-from ...review.reviewer import Spell, Watch, spells, too_short
+from ...review.reviewer import Spell, Watch, spells, switched_off, too_short
 from ...review.steps import undoing_steps, worst_of_each
 from ..results import string_events
 from ..tables import InnoMuxSheet
 from . import faults, remedies
 from .breaks import broken_strings, broken_supply, what_is_broken
 from .budget import Budget, dimming_mode
+from .paper import forced_feedback
 
 if TYPE_CHECKING:
     from ...simulation import Simulation
@@ -71,6 +72,9 @@ class InnoMuxWatch(Watch):
         return list(spells(self._design, self._trace, "run"))
 
     def findings(self) -> Iterator[Finding]:
+        if forced := forced_feedback(self._design):
+            yield forced  # whatever else the run shows may be its doing
+            return
         for was, stay in pairwise(self._trace.stays):
             if stay.fault and not was.fault and not self._was_broken(stay.start):
                 found = faults.explain(self._simulation, self._budget(stay.start), was, stay)
@@ -97,7 +101,10 @@ class InnoMuxWatch(Watch):
             volts = [each for each in budget.sheet.strings if isinstance(each, float)]
             if max(volts) - min(volts) > datasheet.UNBALANCED - 1:
                 yield failure("imbalance", happened, remedies.matched_strings(budget))
-            elif status is Status.OPEN:
+            elif (
+                status is Status.OPEN
+                and entry + datasheet.WORKING > 0.97 * budget.rails[0].set_point
+            ):
                 yield failure("string_starved", happened, remedies.higher_vled(budget))
             else:
                 yield failure("fault", happened, Remedy([], ["load.strings", "parts.fb3_ratio"]))
@@ -199,7 +206,9 @@ class InnoMuxWatch(Watch):
         state = self._stay.state
         if self._simulation.first_fault and what_is_broken(self._first, self._now.sheet):
             return None
-        if state == "startup" or (state == "off" and not self._runs):
+        if state == "off" and len(self._trace.stays) > 1:
+            return None if self.has_worked() or self._simulation.first_fault else switched_off()
+        if state in ("off", "startup"):
             return too_short("The run ended during a start-up.")
         if state == "run" and self._awaits_an_answer:
             return too_short("The run ended before the controller had answered what is broken.")
@@ -240,6 +249,7 @@ class InnoMuxWatch(Watch):
         if not (what := next(filter(None, broken), None)):
             return None
         if fault := self._simulation.first_fault:
+            what = what_is_broken(self._first, self._design.moment_at(fault.start).sheet) or what
             return f"{what}, and the controller stops with {fault.fault}."
         if any(each[2] is not Status.UNUSED for each in string_events(self._simulation)):
             return f"{what}, and the controller disables it."

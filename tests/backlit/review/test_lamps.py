@@ -75,6 +75,14 @@ FAILURES = {
         "stage.c_return",
         None,
     ),
+    "supply past the FETs": (monitor, ["stage.supply=48"], "fet_rating", "stage.supply", 9),
+    "too many turns": (
+        monitor,
+        ["stage.turns_ratio=400"],
+        "current_limit",
+        "stage.turns_ratio",
+        62,
+    ),
     "fast direct PWM": (
         monitor,
         ["pins.dim_mode=open", "pins.dd_clk={frequency=10e3}"],
@@ -273,6 +281,21 @@ def test_unlike_lamps_show_as_an_imbalance_or_as_one_left_dark():
 
     dark = simulate(pair(strike_voltage=2000)).review
     assert (dark.verdict, dark.findings[0].keys[0]) == ("fails", "lamp2.strike_voltage")
+
+
+def test_a_lamp_left_dark_fails_though_the_other_carries_nearly_all_the_current():
+    pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.134}
+    lamps = [{"run_voltage": 680, "run_current": 6.3e-3, "strike_voltage": v} for v in (1500, 1600)]
+    design = lx1691(duration="auto", pins=pins, stage={"r_isns": 100, "r_ocsns": 30}, lamp=lamps)
+    review = simulate(design).review
+    assert (review.verdict, ids(review)[0]) == ("fails", "lamp_dark")
+    assert simulate(followed(design, review.findings[0])).review.verdict == "works"
+
+
+@pytest.mark.parametrize("other", ["stage.ov_divider=800", "pins.enable=low"])
+def test_too_high_a_current_is_mended_before_the_lamp_is_made_to_light(other):
+    review = simulate(monitor("stage.r_isns=100", other)).review
+    assert (ids(review)[0], len(review.failures)) == ("overdriven", 2)
 
 
 def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
