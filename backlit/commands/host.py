@@ -18,11 +18,11 @@ from ..design.values import SECOND, parse_value
 from ..errors import InputError, printable
 from ..extras.codes import FULL_CODE, code_of
 from ..files import make_folder
+from ..host.client import Backlight
+from ..host.readings import FlightRecord, Status
+from ..host.views import record_csv, record_page, record_summary, status_line
 from ..jobs import write_files
 from ..terminal import wrapped
-from .client import Backlight
-from .readings import FlightRecord, Status
-from .views import record_csv, record_page, record_summary, status_line
 
 POLL_TIME = 0.25
 

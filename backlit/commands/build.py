@@ -1,0 +1,83 @@
+"""``build`` and ``flash``."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+from backlit_boards import programmer
+
+from .. import jobs
+from ..console import Json, one_message, option, say
+from ..design.model import Design
+from ..errors import printable
+from ..progress import progress
+from ..summaries import (
+    build_summary,
+)
+from .options import (
+    BoardName,
+    DesignFile,
+    Out,
+    Sets,
+    StrictOnPaper,
+    folder_for,
+    read,
+)
+from .verdict import conclude, on_paper
+
+
+def build_and_say(
+    design: Design[Any], out: Path, warnings: list[str], as_json: bool
+) -> dict[str, Any]:
+    with progress() as report:
+        result = jobs.run_build(design, out, report)
+    say(build_summary(result, out / jobs.BITSTREAM), warnings, as_json)
+    return result
+
+
+def build(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    strict: StrictOnPaper = False,
+) -> None:
+    """Make the bitstream. Fails if timing fails."""
+    with one_message():
+        design = read(path, board, sets)
+        review = on_paper(design, as_json, strict=strict)
+        result = build_and_say(design, folder_for(design, out), list(design.warnings), as_json)
+        conclude(review, result, as_json, refused=False)
+
+
+def flash(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    dry_run: Annotated[
+        bool, option("--dry-run", None, "Show the command; program nothing.")
+    ] = False,
+    strict: StrictOnPaper = False,
+) -> None:
+    """Build if needed, and program the board."""
+    with one_message():
+        design = read(path, board, sets)
+        target, folder = design.wiring.board, folder_for(design, out)
+        review = on_paper(design, as_json, strict=strict)
+        if not dry_run:
+            programmer.require_programmer(target)
+        if built := not jobs.bitstream_is_current(design, folder):
+            build_and_say(design, folder, [], as_json)
+        bitstream = folder / jobs.BITSTREAM
+        command = programmer.command(target, bitstream)
+        if not dry_run:
+            with progress() as report:
+                report(f"Programming the {target.name}", None)
+                programmer.program(target, bitstream)
+        done = "Would run" if dry_run else f"Flashed the {target.name} with"
+        say(f"{done}: {printable(shlex.join(command), 1000)}", list(design.warnings), as_json)
+        result = {"bitstream": str(bitstream.absolute()), "command": command}
+        conclude(review, result | {"built": built, "flashed": not dry_run}, as_json, refused=False)

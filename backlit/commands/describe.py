@@ -1,0 +1,90 @@
+"""``init``, ``info`` and ``boards``: they need no simulator and no toolchain."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from backlit_boards.boards import BOARDS
+from backlit_boards.wiring import misfit
+
+from ..console import Json, finish, one_message, option, say
+from ..errors import InputError, printable
+from ..families import families, find_chip
+from ..files import replacing
+from ..review.verdict import review_design
+from ..summaries import (
+    boards_summary,
+    info_summary,
+    unused_parts,
+    wiring_rows,
+)
+from .options import BoardName, DesignFile, Sets, StrictOnPaper, read
+from .verdict import conclude, say_findings
+
+
+def init(
+    chip: Annotated[str, typer.Argument(metavar="CHIP", help="The chip to replace, like LX1691.")],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="<chip>.toml if left out.")
+    ] = None,
+    force: Annotated[bool, option("--force", None, "Replace FILE if it exists.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a commented design file to start from."""
+    with one_message():
+        try:
+            family, part = find_chip(chip)
+        except ValueError as error:
+            raise InputError(f"chip: {error}") from None
+        path = file or Path(f"{part.lower()}.toml")
+        shown = printable(str(path))
+        if path.is_file() and not force:
+            raise InputError(f"{shown} exists; name another file, or add --force to replace it")
+        with replacing(path) as stream:
+            stream.write(family.template(part))
+        say(f"Wrote {shown}. Type in your parts, then:\n  backlit run {shown}", [], as_json)
+        finish({"design": str(path.absolute())}, as_json)
+
+
+def info(
+    path: DesignFile,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    strict: StrictOnPaper = False,
+) -> None:
+    """Show what the parts give, the wiring, the front end, and what is wrong on paper."""
+    with one_message():
+        design = read(path, board, sets)
+        sheet, front_end = design.sheet, design.circuit
+        facts, warnings = design.family.facts(sheet), [*design.warnings, *front_end.warnings]
+        say(info_summary(design, facts, front_end.settings), warnings, as_json)
+        result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
+        rows = [asdict(fact) | {"error": fact.error} for fact in facts]
+        tables = {"facts": rows, "wiring": wiring_rows(design), "front_end": front_end.settings}
+        notes = {
+            "warnings": warnings,
+            "assumptions": design.family.assumptions(sheet),
+            "unused_parts": unused_parts(design),
+        }
+        say_findings(review := review_design(design), as_json)
+        conclude(review, result | tables | notes, as_json, refused=strict and bool(review.failures))
+
+
+def boards(as_json: Json = False) -> None:
+    """List the boards, and the families that fit each."""
+    found = [
+        {
+            "name": each.name,
+            "title": each.title,
+            "device": each.platform.device,
+            "logic_cells": each.logic_cells,
+            "programmer": each.programmer,
+            "families": [family.name for family in families() if not misfit(each, family.name)],
+        }
+        for each in BOARDS.values()
+    ]
+    say(boards_summary(found), [], as_json)
+    finish({"boards": found}, as_json)

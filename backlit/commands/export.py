@@ -1,0 +1,44 @@
+"""``export`` and ``circuit``."""
+
+from pathlib import Path
+
+from backlit_boards.circuit.diagram import DO_NOT_BUILD
+
+from .. import jobs
+from ..console import Json, finish, one_message, say
+from ..errors import printable
+from ..export import circuit_files, exported_files
+from .options import BoardName, DesignFile, Out, Sets, folder_for, read
+
+
+def _write(texts: dict[str, str], out: Path, warnings: list[str], as_json: bool) -> None:
+    files = jobs.write_files(texts, out)
+    say("\n".join(f"Wrote {printable(str(each))}" for each in files), warnings, as_json)
+    finish({"files": [str(each.absolute()) for each in files]}, as_json)
+
+
+def export(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Write Verilog of the core and its tops, with the .pcf and a FuseSoC core file."""
+    with one_message():
+        design = read(path, board, sets)
+        _write(exported_files(design), folder_for(design, out), list(design.warnings), as_json)
+
+
+def circuit(
+    path: DesignFile,
+    out: Out = None,
+    board: BoardName = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Draw what goes around the FPGA. Do not build it: it has faults that would destroy FETs."""
+    with one_message():
+        design = read(path, board, sets)
+        warnings = [*design.warnings, *design.circuit.warnings, DO_NOT_BUILD]
+        _write(circuit_files(design), folder_for(design, out), warnings, as_json)

@@ -1,0 +1,39 @@
+"""The flags that commands share, and the design and the folder that they name."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..console import option
+from ..design.model import Design
+from ..design.reader import read_design
+
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
+Out = Annotated[
+    Path | None, option("--out", "DIR", "For the results; build/<design name> if left out.")
+]
+BoardName = Annotated[str | None, option("--board", "NAME", "In place of the design's board.")]
+Sets = Annotated[
+    list[str] | None,
+    option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable."),
+]
+Vcd = Annotated[Path | None, option("--vcd", "FILE", "Write the gateware's pins.")]
+Csv = Annotated[Path | None, option("--csv", "FILE", "Write the stage's waveforms.")]
+From = Annotated[str | None, option("--from", "TIME", "The CSV's first row; 0 if left out.")]
+To = Annotated[str | None, option("--to", "TIME", "The CSV's last row; the end if left out.")]
+Every = Annotated[str | None, option("--every", "TIME", "Between CSV rows; 1us if left out.")]
+Strict = Annotated[
+    bool, option("--strict", None, "Exit 3 unless the design is shown to work or to be protected.")
+]
+StrictOnPaper = Annotated[
+    bool, option("--strict", None, "Exit 3, and do nothing, if the design fails on paper.")
+]
+
+
+def read(path: Path, board: str | None, sets: list[str] | None) -> Design[Any]:
+    return read_design(path, [*(sets or []), *([] if board is None else [f"board={board}"])])
+
+
+def folder_for(design: Design[Any], out: Path | None) -> Path:
+    return out or Path("build") / design.name

@@ -1,0 +1,41 @@
+"""How a command shows the review, and what ``--strict`` makes of it."""
+
+import sys
+from typing import Any
+
+import typer
+
+from ..console import NOT_SHOWN_TO_WORK, finish, say
+from ..design.model import Design
+from ..review.findings import Outcome, Review
+from ..review.verdict import review_design
+from ..summaries import (
+    findings_summary,
+    verdict_line,
+)
+
+
+def say_findings(review: Review, as_json: bool) -> None:
+    if review.findings:
+        say(findings_summary(review), [], as_json)
+
+
+def is_unproven(review: Review) -> bool:
+    return review.verdict in (Outcome.FAILS, Outcome.UNDECIDED)
+
+
+def conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: bool) -> None:
+    """The verdict is the last line, after whatever else a command has to say."""
+    say(verdict_line(review), [], as_json)
+    finish(result | {"review": review.as_json()}, as_json)
+    if refused:
+        raise typer.Exit(NOT_SHOWN_TO_WORK)
+
+
+def on_paper(design: Design[Any], as_json: bool, *, strict: bool) -> Review:
+    """Before a build or a flash, which ``strict`` then stops."""
+    say_findings(review := review_design(design), as_json)
+    if strict and review.failures:
+        print("error: the design fails, so with --strict nothing was done", file=sys.stderr)
+        conclude(review, {}, as_json, refused=True)
+    return review
