@@ -10,7 +10,7 @@ for (const table of document.querySelectorAll("table")) {
 function draw(element, figure) {
   const layout = {
     // The top margin has two rows: the toolbar's, and one for the labels above the plot.
-    margin: { l: 84, r: 16, t: 54, b: 50 },
+    margin: { l: 96, r: 16, t: 54, b: 50 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1f2937" },
     legend: { orientation: "h", x: 0, yref: "container", y: 1, yanchor: "top" },
     hovermode: "x",

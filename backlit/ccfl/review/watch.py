@@ -246,14 +246,14 @@ class CcflWatch(Watch):
     def breakage(self) -> str | None:
         fault = self._simulation.first_fault
         if fault and fault.fault == "clock_lost":
-            return "The clock stops, and the controller stops too."
+            return "The burst clock stops; so does the controller."
         for moment in self._design.timeline:
             inverter = self._family.inverter(moment.sheet)
             for lamp in inverter.broken_lamps if inverter else ():
                 assert inverter
                 how = "is open" if inverter.lamps[lamp].condition == "open" else "is shorted"
-                answer = f"stops with {fault.fault}" if fault else "ends in a safe state"
-                return f"{inverter.name(lamp).capitalize()} {how}, and the controller {answer}."
+                answer = f"stops ({fault.fault})" if fault else "ends safe"
+                return f"{inverter.name(lamp).capitalize()} {how}; the controller {answer}."
         return None
 
     def success(self) -> str:

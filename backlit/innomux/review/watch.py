@@ -250,10 +250,10 @@ class InnoMuxWatch(Watch):
             return None
         if fault := self._simulation.first_fault:
             what = what_is_broken(self._first, self._design.moment_at(fault.start).sheet) or what
-            return f"{what}, and the controller stops with {fault.fault}."
+            return f"{what}; the controller stops ({fault.fault})."
         if any(each[2] is not Status.UNUSED for each in string_events(self._simulation)):
-            return f"{what}, and the controller disables it."
-        return f"{what}, and the controller ends in a safe state."
+            return f"{what}; the controller disables it."
+        return f"{what}; the controller ends safe."
 
     def success(self) -> str:
         bins = self._simulation.recording.bins

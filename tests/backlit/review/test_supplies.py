@@ -52,13 +52,13 @@ def test_a_load_step_that_is_too_much_is_blamed_on_that_load():
 @pytest.mark.parametrize(
     ("change", "headline"),
     [
-        ({"load": {"cv1": "short"}}, "CV1 shorts, and the controller stops with overload."),
+        ({"load": {"cv1": "short"}}, "CV1 shorts; the controller stops (overload)."),
         (
             {"load": {"strings": [40, "open", 40, 40]}},
-            "String 2 opens, and the controller disables",
+            "String 2 opens; the controller disables",
         ),
-        ({"stage": {"temperature": 145}}, "It overheats, and the controller ends in a safe state."),
-        ({"stage": {"bus": 0}}, "The bus is lost, and the controller stops with handshake."),
+        ({"stage": {"temperature": 145}}, "It overheats; the controller ends safe."),
+        ({"stage": {"bus": 0}}, "The bus is lost; the controller stops (handshake)."),
     ],
 )
 def test_what_the_file_breaks_outright_is_protected(change, headline):
