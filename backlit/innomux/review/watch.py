@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import Status
+from backlit_sim.golden.signals import Level
 from backlit_sim.stage.drives import Square
 
 from ...review.findings import Finding, Remedy, advice, failure, finding, share, shown
@@ -63,9 +64,15 @@ class InnoMuxWatch(Watch):
         recording = self._simulation.recording
         return recording.bins[slice(*np.searchsorted(recording.bin_starts, [start, end]))]
 
+    @cached_property
+    def _broken(self) -> Level:
+        timeline = self._design.timeline
+        return Level.from_steps(
+            (m.at, bool(what_is_broken(self._first, m.sheet))) for m in timeline
+        )
+
     def _was_broken(self, time: float) -> bool:
-        moments = self._design.moments_between(max(time - PATIENCE, 0), time + 1e-9)
-        return any(what_is_broken(self._first, each.sheet) for each in moments)
+        return bool(self._broken.values_between(time - PATIENCE, time + 1e-9).any())
 
     @cached_property
     def _runs(self) -> list[Spell[InnoMuxSheet]]:
