@@ -27,11 +27,11 @@ def built_into(family, path):
 class Bank(wiring.Component):
     """Blocks side by side, for one compile. Each port has its block's index after its name."""
 
-    def __init__(self, blocks):
-        self._blocks = list(blocks)
+    def __init__(self, blocks, named=lambda port, index: f"{port}{index}"):
+        self._blocks, self._named = list(blocks), named
         members = [enumerate(each.signature.members.items()) for each in self._blocks]
         super().__init__(
-            {f"{name}{n}": kind for n, ports in enumerate(members) for _, (name, kind) in ports}
+            {named(name, n): kind for n, ports in enumerate(members) for _, (name, kind) in ports}
         )
 
     def elaborate(self, platform):
@@ -39,9 +39,14 @@ class Bank(wiring.Component):
         for n, block in enumerate(self._blocks):
             m.submodules[f"block{n}"] = block
             for name, member in block.signature.members.items():
-                outer, inner = getattr(self, f"{name}{n}"), getattr(block, name)
+                outer, inner = getattr(self, self._named(name, n)), getattr(block, name)
                 m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         return m
+
+
+def renamed(block, **names):
+    """For a block that has ports whose names are keywords of SystemVerilog."""
+    return Bank([block], lambda port, _: names.get(port, port))
 
 
 def telling(bits, *edges):

@@ -1,0 +1,287 @@
+"""The blocks that shape a lamp's bursts and restart it, with the numbers of docs/extras.md."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from backlit_hdl.extras import CcflExtras
+from backlit_hdl.extras.burst_timer import BurstTimer
+from backlit_hdl.extras.charge_loop import ChargeLoop
+from backlit_hdl.extras.envelope import Envelope
+from backlit_hdl.extras.multiplier import Multiplier
+from backlit_hdl.extras.restarts import Restarts
+from backlit_hdl.extras.spread import Spread
+
+from ..bench import CLOCK_HZ
+from ..exact import Bank, renamed
+from ..runner import cocotb_bench
+
+#: A burst's fall is the largest power of two of clocks within 250 µs.
+FALL = 8192
+SIZES = [(9, 9), (16, 20)]
+LAMP_CLOCKS, PERIOD = 738, 738 * 256
+
+
+def clocks(seconds):
+    return round(seconds * CLOCK_HZ)
+
+
+@cocotb_bench(lambda: Bank(Multiplier(a_bits=a, b_bits=b) for a, b in SIZES))
+async def test_xt_13_the_product_is_exact_on_time_and_holds(bench):
+    rng = random.Random(13)
+    for n, (a_bits, b_bits) in enumerate(SIZES):
+        sizes = (a_bits, b_bits, a_bits)
+        cases = [*itertools.product(*([0, 1, 2**bits - 1] for bits in sizes))]
+        for a, b, c in cases + [[rng.getrandbits(bits) for bits in sizes] for _ in range(200)]:
+            bench.set(**{f"a{n}": a, f"b{n}": b, f"c{n}": c})
+            await bench.strobe(f"start{n}")
+            bench.set(**{f"b{n}": 0, f"c{n}": 0})
+            for late, done in [(b_bits - 1, 0), (1, 1), (1, 0), (5, 0)]:
+                await bench.clocks(late)
+                assert bench.get(f"done{n}") == done
+            assert bench.get(f"product{n}") == a * b + c
+
+
+async def periods(bench, count, *, driving):
+    found = []
+    bench.set(driving=driving)
+    for _ in range(count):
+        await bench.clocks(4)
+        await bench.strobe("upcoming")
+        await bench.clocks(2)
+        found.append(bench.get("period"))
+    return np.array(found)
+
+
+@cocotb_bench(lambda: Spread(programmed=PERIOD, spread=0.03))
+async def test_xt_09_the_triangle_has_128_cycles_no_mean_and_finishes_in_a_gap(bench):
+    bench.set(centre=PERIOD)
+    assert set(await periods(bench, 5, driving=1)) == {PERIOD}
+    bench.set(en=1)
+    offsets = await periods(bench, 256, driving=1) - PERIOD
+    assert offsets[:128].tolist() == offsets[128:].tolist() and offsets.sum() == 0
+    assert 0.0299 * PERIOD < offsets.max() == -offsets.min() <= 0.03 * PERIOD
+    assert set(np.abs(np.diff(offsets))) == {offsets.max() / 32}
+
+    burst, gap = await periods(bench, 10, driving=1), await periods(bench, 150, driving=0)
+    assert (np.append(burst, gap) - PERIOD).tolist() == [*offsets[:128], *[0] * 32]
+    await periods(bench, 10, driving=1)
+    bench.set(en=0)
+    assert set(await periods(bench, 2, driving=1)) == {PERIOD}
+
+
+def burst_timer():
+    return BurstTimer(period_bits=19, fall_clocks=FALL)
+
+
+@cocotb_bench(burst_timer)
+async def test_xt_15_a_burst_lasts_its_clocks_and_its_extra_from_its_first_cycle(bench):
+    bench.watch("wanted", "anew")
+    cases = [(1 << bit, 0) for bit in range(19)] + [(0, 1 << bit) for bit in range(15)]
+    for length, extra in [*cases, (2**19 - 1, 4 * FALL - 1)]:
+        bench.set(clocks=length, extra=extra, driving=0)
+        await bench.strobe("begins")
+        await bench.clocks(500)
+        bench.set(driving=1)
+        began = bench.now
+        await bench.clocks(length + extra + 10)
+        assert bench.changes("wanted")[0][-1] - began == length + extra + 1
+    assert len(bench.rises("anew")) == len(cases) + 1
+
+    bench.set(dark=1)
+    await bench.strobe("begins")
+    await bench.clocks(10)
+    assert len(bench.rises("anew")) == len(bench.rises("wanted")) == len(cases) + 1
+
+
+@cocotb_bench(burst_timer)
+async def test_xt_15_the_ceiling_falls_in_a_line_to_the_bursts_end(bench):
+    bench.set(clocks=3 * FALL, driving=1)
+    await bench.strobe("begins")
+    end = bench.now + 3 * FALL + 2
+    for left in range(2 * FALL, -200, -97):
+        await bench.until(end - left)
+        assert bench.get("ceiling") == pytest.approx(np.clip(256 * left / FALL, 0, 256), abs=1.1)
+    assert bench.get("ceiling") == 0
+
+
+def charge_loop():
+    return ChargeLoop(clock_hz=CLOCK_HZ, period_bits=19)
+
+
+async def gain(bench, count, **inputs):
+    """What ``extra`` gains while these inputs last."""
+    before = bench.get("extra")
+    bench.set(**inputs)
+    await bench.clocks(count)
+    bench.set(pulse=0, measured=0)
+    await bench.clocks(8)
+    return bench.get("extra") - before
+
+
+@pytest.mark.parametrize(
+    ("length", "weight"), [(2**18, 1), (FALL // 2, 1), (FALL // 2 - 1, 2), (FALL // 8, 2), (1, 4)]
+)
+@cocotb_bench(charge_loop)
+async def test_xt_15_missing_charge_lengthens_the_next_burst(bench, length, weight):
+    bench.set(clocks=length, driving=1)
+    await bench.clocks(5)
+    assert FALL < bench.get("extra") < 3 * FALL
+    assert await gain(bench, 1000, pulse=1, reference=1000) == 0
+    bench.set(en=1)
+    await bench.strobe("begins")
+    await bench.clocks(5)
+    await gain(bench, 1000, pulse=1, reference=2048)  # clear of the end stop
+    before = bench.get("extra")
+    for bit in range(12):
+        step = weight << bit >> 1
+        assert await gain(bench, 1024, pulse=1, reference=1 << bit) == pytest.approx(step, abs=1)
+        assert await gain(bench, 1024, measured=1 << bit) == pytest.approx(-step, abs=1)
+    assert await gain(bench, 5000, pulse=1, reference=1234, measured=1234) == 0
+    assert bench.get("extra") == before
+
+
+@cocotb_bench(charge_loop)
+async def test_xt_15_the_loop_heeds_150_us_of_tail_and_does_not_wind_up(bench):
+    bench.set(en=1, clocks=2**18, driving=1)
+    await bench.strobe("begins")
+    await gain(bench, 2 * FALL, pulse=1, reference=2048)
+    tail = await gain(bench, 50_000, driving=0, measured=2048)
+    assert tail == pytest.approx(-clocks(150e-6), abs=3)
+
+    await gain(bench, 200_000, pulse=1, reference=4095, driving=1)
+    assert bench.get("extra") == 4 * FALL - 1
+    assert await gain(bench, 1000, measured=2048) == pytest.approx(-1000, abs=10)
+    await gain(bench, 200_000, measured=4095)
+    assert bench.get("extra") == 0
+    await bench.strobe("begins")  # a debt that no burst can pay is forgotten
+    await bench.clocks(5)
+    assert await gain(bench, 1000, pulse=1, reference=2048) == pytest.approx(1000, abs=3)
+
+
+def envelope():
+    return renamed(Envelope(width_bits=9, least=2, lamp_hz=CLOCK_HZ / LAMP_CLOCKS), soft="ramps")
+
+
+async def widths(bench, count, **inputs):
+    """Of the next cycles; zero for one that is not driven."""
+    bench.set(**inputs)
+    found = []
+    for _ in range(count):
+        await bench.clocks(60)
+        found.append(bench.get("scaled") * bench.get("drive"))
+        await bench.strobe("cycle")
+        assert bench.get("driving") == bool(found[-1])
+    return found
+
+
+#: 250 µs holds 16 whole cycles.
+RAMP = [320 * n // 16 for n in range(1, 17)]
+
+
+@cocotb_bench(envelope)
+async def test_xt_08_a_soft_burst_ramps_within_250_us_and_a_hard_one_at_once(bench):
+    assert await widths(bench, 2, width=320, ceiling=256, seen=1) == [320, 320]
+    assert await widths(bench, 2, en=1) == [0, 0]
+    assert await widths(bench, 2, wanted=1) == [320, 320]
+    assert await widths(bench, 18, ramps=1, wanted=0) == [*RAMP[-2::-1], 0, 0, 0]
+    assert await widths(bench, 15, wanted=1) == RAMP[:-1]
+    assert not bench.get("whole")
+    assert await widths(bench, 2) == [320, 320]
+    assert bench.get("whole") and bench.get("earnest")
+    for ceiling, width in [(128, 160), (129, 161), (64, 80), (1, 2), (0, 0)]:
+        assert await widths(bench, 1, ceiling=ceiling) == [width]
+
+
+@pytest.mark.parametrize("asked_by", ["wanted", "anew"])
+@cocotb_bench(envelope)
+async def test_xt_07_no_burst_ends_before_the_lamp_has_shown_current(bench, asked_by):
+    await widths(bench, 20, width=320, en=1, ramps=1)
+    await bench.strobe(asked_by)
+    assert await widths(bench, 30) == [*RAMP, *[320] * 14]
+    await bench.strobe("seen")
+    assert await widths(bench, 16, ceiling=256) == [*RAMP[-2::-1], 0]
+
+
+@cocotb_bench(envelope)
+async def test_xt_08_a_trip_holds_the_ramp_for_two_cycles(bench):
+    await widths(bench, 20, width=320, en=1, ramps=1, ceiling=256, seen=1)
+    assert await widths(bench, 4, wanted=1) == RAMP[:4]
+    await bench.strobe("trip")
+    await bench.clocks(1)
+    assert bench.get("earnest")
+    assert await widths(bench, 4) == [RAMP[3], RAMP[3], *RAMP[4:6]]
+
+
+def restarts():
+    return Restarts(CcflExtras(retries=2, cool_down=0.1, lamp_check="driven"), CLOCK_HZ)
+
+
+async def powered(bench, **inputs):
+    bench.set(powered=1, **inputs)
+    await bench.clocks(5)
+    bench.watch("allowed")
+    await bench.clocks(5)
+
+
+def starts(bench):
+    """The clocks at which it sent the sequencer through off."""
+    return bench.changes("allowed")[0][1::2]
+
+
+@pytest.mark.parametrize("over_current", [False, True])
+@cocotb_bench(restarts)
+async def test_xt_06_each_retry_waits_its_cool_down_and_none_follows_a_trip(bench, over_current):
+    await powered(bench)
+    if over_current:
+        await bench.strobe("over_current")
+    for retried in [not over_current] * 2 + [False], [True]:
+        for retries in retried:
+            bench.set(faulted=1)
+            began, before = bench.now, len(starts(bench))
+            await bench.clocks(clocks(0.1) + 100)
+            waits = (starts(bench)[before:] - began).tolist()
+            assert waits == [pytest.approx(clocks(0.1), abs=5)] * retries
+            bench.set(faulted=0)
+            await bench.clocks(5)
+        bench.set(powered=0)  # which renews the count, and forgets the trip
+        await bench.clocks(3)
+        bench.set(powered=1)
+
+
+@pytest.mark.parametrize(
+    ("dark_for", "spoiler", "relights"),
+    [
+        (15.001e-3, None, True),
+        (14.999e-3, None, False),
+        *((15.001e-3, each, False) for each in ("tried", "seen", "over_current", "alarmed")),
+    ],
+)
+@cocotb_bench(restarts)
+async def test_xt_07_a_relight_needs_15_ms_of_rest(bench, dark_for, spoiler, relights):
+    await powered(bench, running=1, tried=1)
+    bench.set(tried=0)
+    await bench.clocks(20)
+    if spoiler:
+        await bench.strobe(spoiler)
+    await bench.clocks(clocks(dark_for) - (100 if spoiler in ("tried", "seen") else 20))
+    bench.set(tried=1, alarmed=spoiler == "alarmed")
+    await bench.clocks(1000)
+    await bench.strobe("unlit")
+    await bench.clocks(5)
+    assert len(starts(bench)) == relights
+
+
+@cocotb_bench(restarts)
+async def test_xt_10_dark_holds_a_start_back_but_does_not_end_one(bench):
+    for inputs, allowed in [
+        ({"dark": 1}, 0),
+        ({"powered": 1}, 0),
+        ({"dark": 0}, 1),
+        ({"dark": 1}, 1),
+    ]:
+        bench.set(**inputs)
+        await bench.clocks(3)
+        assert bench.get("allowed") == allowed
