@@ -14,37 +14,50 @@ public:
 
     void add(double sense, double winding_volts, double winding_amperes) {
         clocks_++;
-        sums_.sense_mean += sense;
-        widen(sums_.sense_peak, sense);
-        widen(sums_.voltage_peak, winding_volts);
-        widen(sums_.secondary_peak, winding_amperes);
+        sense_sum_ += sense;
+        sense_peak_ = std::max(sense_peak_, sense);
+        if (!WINDING_IS_LAMP) widen(voltage_peak_, winding_volts);
+        widen(secondary_peak_, winding_amperes);
     }
 
     void add_lamp(int lamp, double volts, double amperes) {
-        sums_.current_mean[lamp] += std::fabs(amperes);
-        sums_.current_rms[lamp] += amperes * amperes;
-        widen(sums_.current_peak[lamp], amperes);
-        widen(sums_.lamp_voltage_peak[lamp], volts);
+        LampSums& sums = lamps_[lamp];
+        const double size = std::fabs(amperes);
+        sums.amperes += size;
+        sums.squares += size * size;
+        sums.current_peak = std::max(sums.current_peak, size);
+        widen(sums.voltage_peak, volts);
     }
 
     Bin close(int64_t tick) {
-        Bin bin = std::exchange(sums_, Bin{});
+        Bin bin{};
         bin.end = tick;
-        bin.sense_mean /= clocks_;
-        for (double& mean : bin.current_mean) mean /= clocks_;
-        for (double& rms : bin.current_rms) rms = std::sqrt(rms / clocks_);
-        clocks_ = 0;
+        bin.sense_mean = sense_sum_ / clocks_;
+        bin.sense_peak = sense_peak_;
+        bin.voltage_peak = WINDING_IS_LAMP ? lamps_[0].voltage_peak : voltage_peak_;
+        bin.secondary_peak = secondary_peak_;
+        for (int lamp = 0; lamp < LAMPS; lamp++) {
+            const LampSums sums = std::exchange(lamps_[lamp], {});
+            bin.current_mean[lamp] = sums.amperes / clocks_;
+            bin.current_rms[lamp] = std::sqrt(sums.squares / clocks_);
+            bin.current_peak[lamp] = sums.current_peak;
+            bin.lamp_voltage_peak[lamp] = sums.voltage_peak;
+        }
+        sense_sum_ = sense_peak_ = voltage_peak_ = secondary_peak_ = clocks_ = 0;
         return bin;
     }
 
 private:
     // The least bounds memory at high lamp frequencies; an idle bin outlasts the longest cycle.
     static constexpr int64_t LEAST_CLOCKS = 400, IDLE_CLOCKS = 4096;
-    int64_t clocks_ = 0, cycle_left_ = 0;
-    Bin sums_{};
+    static constexpr bool WINDING_IS_LAMP = VOLTAGES == 1;
 
-    template <class Real>
-    static void widen(Real& peak, double value) {
-        peak = std::max(peak, Real(std::fabs(value)));
-    }
+    // Doubles, though a bin keeps some as floats: converting on every clock is slow.
+    struct LampSums {
+        double amperes, squares, current_peak, voltage_peak;
+    } lamps_[LAMPS] = {};
+    double sense_sum_ = 0, sense_peak_ = 0, voltage_peak_ = 0, secondary_peak_ = 0;
+    int64_t clocks_ = 0, cycle_left_ = 0;
+
+    static void widen(double& peak, double value) { peak = std::max(peak, std::fabs(value)); }
 };

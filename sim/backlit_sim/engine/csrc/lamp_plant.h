@@ -34,7 +34,8 @@ public:
                                 [](const Pin& pin) { return pin.sine_peak != 0; });
     }
 
-    void step(Top& top, const Settings& settings, int64_t tick, Logs& logs) {
+    // Left to itself, the compiler calls this, and reloads the plant's state on every clock.
+    [[gnu::always_inline]] void step(Top& top, const Settings& settings, int64_t tick, Logs& logs) {
         const PlantSettings& plant = settings.plant;
         const int64_t halves = half_bits(top) ^ HALVES_AT_REST;
         const int64_t started = halves & ~std::exchange(halves_, halves);
@@ -43,8 +44,11 @@ public:
         double returning[LAMPS];
         for (int lamp = 0; lamp < LAMPS; lamp++) {
             const double lamp_volts = circuit_.x[lamp], amperes = lamps_[lamp].conductance * lamp_volts;
-            const double rise = lamp_volts - std::exchange(last_volts_[lamp], lamp_volts);
-            returning[lamp] = amperes + plant.return_amperes_per_volt * rise;
+            const double before = std::exchange(last_volts_[lamp], lamp_volts);
+            returning[lamp] = amperes;
+            // Adding a zero would be as right, and would hold up all that waits for the sense pin.
+            if (plant.return_amperes_per_volt != 0)
+                returning[lamp] += plant.return_amperes_per_volt * (lamp_volts - before);
             *logs.samples++ = lamp_volts;
             *logs.samples++ = amperes;
         }
