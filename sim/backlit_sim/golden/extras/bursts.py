@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..cycles import Cycles, ages, stretches
+from ..cycles import Cycles, stretches
 from ..pins import Condition
 from ..signals import ALWAYS, NEVER, Flags, Floats, Logic
 from ..trace import Trace
@@ -20,6 +20,10 @@ MOST_EXTRA = 1.1e-3
 
 #: Periods that the charge loop gets after a change: for a tenth of the current or more, and less.
 CHARGE_SETTLING = (6, 30)
+
+#: A spread ripples even an unbroken current, by up to this many times its own size. That
+#: is the stage's doing, and not the ramp's.
+SPREAD_RIPPLE = 2
 
 
 @dataclass(frozen=True)
@@ -193,13 +197,10 @@ class ShapedBursts:
         starts = plateau.starts
         excess = self.trace.levels[sense].mean(starts, starts + plateau.period) / reference - 1
         over = float(excess[chosen].max())
-        # A spread ripples even an unbroken current. That is the stage's doing, and not the ramp's.
-        steady = excess[ages(plateau.driven) * plateau.period > 0.5 * sheet.LOOP_SETTLING]
-        ripple = float(steady.max(initial=0)) if self.extras.spread else 0
-        if over - ripple < sheet.MOST_OVERSHOOT <= over:
+        if sheet.MOST_OVERSHOOT <= over < sheet.MOST_OVERSHOOT + SPREAD_RIPPLE * self.extras.spread:
             verdict.warn(
-                f"The spread ripples the lamp current by {percent(ripple)}, which takes its bursts "
-                f"{percent(over)} over the set current. Lower the spread."
+                f"With the ripple of the spread, bursts reach {percent(over)} over the set "
+                f"current. Lower the spread."
             )
         elif self.cycles.between(starts[chosen][0], starts[chosen][-1]).driven.any():
             verdict.check(

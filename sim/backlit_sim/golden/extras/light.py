@@ -21,6 +21,9 @@ LEAD = 25e-6
 
 LEAST_PERIODS = 6
 
+#: With this share of its bursts as short as the lamp allows, a level cannot be made dimmer.
+NEARLY_ALL = 0.9
+
 
 @dataclass(frozen=True)
 class Light:
@@ -195,21 +198,23 @@ class Light:
             if past - first < LEAST_PERIODS:
                 continue
             rate, share = (past - first) / (ends[past - 1] - starts[first]), float(shares[first])
-            trial = Verdict()
-            _judge_level(ratios[first:past], share, rate, starts[first], trial)
-            if not trial.passed and least.touches(starts[first], ends[past - 1]):
-                verdict.warn(
-                    f"The lamp cannot be dimmed steadily to 1 in {1 / share:.0f}: the shortest "
-                    f"bursts that light it give {percent(ratios[first:past].mean())} of that. "
-                    f"Lower depth or output_rate."
-                )
-            else:
-                _judge_level(ratios[first:past], share, rate, starts[first], verdict)
+            minimal = least.touches(starts[first:past], ends[first:past]).mean()
+            _judge_mean(ratios[first:past], share, minimal >= NEARLY_ALL, starts[first], verdict)
+            _judge_modulation(ratios[first:past], rate, starts[first], verdict)
 
 
-def _judge_level(ratios: Floats, share: float, rate: float, at: float, verdict: Verdict) -> None:
-    """``ratios`` has each period's mean current, over that which is asked for."""
+def _judge_mean(ratios: Floats, share: float, is_least: bool, at: float, verdict: Verdict) -> None:
+    """``ratios`` has each period's mean current, over that which is asked for.
+
+    With ``is_least`` the bursts could not have been shorter, so too much light is the lamp's doing.
+    """
     mean, tolerance = float(ratios.mean()), sheet.MEAN_TOLERANCE + sheet.LIGHT_STEP / share
+    if is_least and mean > 1 + tolerance:
+        verdict.warn(
+            f"The lamp cannot be dimmed to 1 in {1 / share:.0f}: the shortest bursts that light it "
+            f"give {percent(mean)} of that. Lower depth or output_rate."
+        )
+        return
     verdict.check(
         "XT-15",
         "Mean current, of the full current",
@@ -219,6 +224,10 @@ def _judge_level(ratios: Floats, share: float, rate: float, at: float, verdict: 
         at=at,
         value=mean * share,
     )
+
+
+def _judge_modulation(ratios: Floats, rate: float, at: float, verdict: Verdict) -> None:
+    mean = ratios.mean()
     slow = np.fft.rfftfreq(len(ratios), 1 / rate) < sheet.FLICKER_HZ
     depth = float(2 * np.abs(np.fft.rfft(ratios - mean))[slow].max() / max(ratios.sum(), 1e-30))
     verdict.check(
