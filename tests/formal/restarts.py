@@ -6,7 +6,7 @@ These are stated on the sequencer's state, which the pins show a clock later.
 import math
 
 from backlit_hdl.blocks.sequencer import State
-from backlit_hdl.extras import restarts as gateware
+from backlit_sim.golden.extras.requirements import REST_TIME
 
 from .harness import implies
 
@@ -48,7 +48,7 @@ def the_restarts(p, parts, enable, over_current=None):
     p.lemma("retries_left", block.left <= retries, struck + coming + block.left <= 1 + retries)
     p.lemma("a_relight_is_next", waiting | strikes, when=was_owed)
 
-    rest = math.ceil(round(gateware.REST_TIME * parts.clock_hz, 6))
+    rest = math.ceil(round(REST_TIME * parts.clock_hz, 6))
     idle_for = p.lasted(running & ~block.tried & ~block.seen, rest + 2)
     has_rested = p.flag(set=p.past(idle_for >= rest), clear=~running & ~p.past(running))
     p.holds("xt_07_a_relight_needs_a_rest", implies(relights, has_rested), cover=relights)

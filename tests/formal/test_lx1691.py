@@ -8,8 +8,9 @@ from amaranth import Mux, Signal
 from backlit.design.reader import read_design
 from backlit_hdl.blocks.oscillator import Oscillator
 from backlit_hdl.blocks.sequencer import State
-from backlit_hdl.extras.spread import TRIANGLE_CYCLES, spread_step
+from backlit_hdl.extras.spread import spread_step
 from backlit_hdl.lx1691 import LX1691Config, LX1691Top, config, core, divider_chain
+from backlit_sim.golden.extras.requirements import TRIANGLE_CYCLES
 
 from ..designs import EXAMPLES
 from ..hdl.mutants import deaf

@@ -102,6 +102,12 @@ def test_xt_07_a_lamp_that_goes_out_at_the_lowest_brightness_is_found(pins):
     assert 0.17 + 0.03 < run.first_fault.start < 0.17 + 0.041
 
 
+def test_xt_07_a_comparator_that_is_stuck_high_is_no_lamp():
+    run = push_pull(0.2, {"at": 0.15, "lamp": OPEN, "pins": {"i_sns": 0.5}})
+    assert_holds(run.verdict, "XT-07")
+    assert run.trace.logic["i_run"].at(0.17) and run.first_fault.fault == "lamp_out"
+
+
 def test_xt_07_a_bridge_rides_out_every_brightness_and_finds_an_open_lamp():
     levels = [0.4, 0.503, 0.4, 1.2, 0.503]
     steps = [{"at": 0.02 + 0.05 * n, "pins": {"dimdc": v}} for n, v in enumerate(levels)]

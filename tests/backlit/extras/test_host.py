@@ -163,6 +163,8 @@ def test_xt_04_the_class_reads_rails_and_strings_sets_the_light_and_keeps_the_fi
         assert status.strings == ["working"] * 4
         rails = [status.values[key] for key in ("v_cv1", "v_cv2", "temperature")]
         assert rails == pytest.approx([5, 12, 25], rel=0.02)
+        # The highest string drops 40.5 V, so VLED is that and the headroom, wherever it has got to.
+        assert status.values["v_led"] - status.values["headroom"] == pytest.approx(40.5, abs=0.5)
         light.set_brightness(0.35)
         wait_for(light, lambda each: round(each.brightness, 4) == 0.35)
         with pytest.raises(ValueError, match="from 0 to 1"):

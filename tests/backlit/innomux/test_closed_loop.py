@@ -151,13 +151,15 @@ def test_im_08_an_output_that_does_not_come_up_is_an_overload():
     assert simulation.first_fault.start == pytest.approx(0.103, abs=0.001)
 
 
+@pytest.mark.parametrize("pin", range(4))
 @pytest.mark.parametrize(("ratio", "ending"), [(42, "run"), (50, "string_short")])
-def test_im_21_a_string_shorted_at_start_up(ratio, ending):
-    load = {"strings": [40, "short", 40, 40]}
-    simulation = simulate(innomux(duration=0.09, parts={"fb3_ratio": ratio}, load=load))
+def test_im_21_a_string_shorted_at_start_up(ratio, ending, pin):
+    load = {"strings": ["short" if each == pin else 40 for each in range(4)]}
+    duration = 0.09 if ending == "run" else 0.03
+    simulation = simulate(innomux(duration=duration, parts={"fb3_ratio": ratio}, load=load))
     assert_holds(simulation.verdict, "IM-21")
     assert outcomes(simulation.trace)[2] == ending
-    assert not simulation.trace.logic["led2"].between(0.02, 1)
+    assert not simulation.trace.logic[f"led{pin + 1}"].between(0.02, 1)
 
 
 def test_im_20_im_23_a_grounded_string_trips_and_then_reads_as_unused():
