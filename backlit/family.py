@@ -7,7 +7,7 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any, Generic
 
 from backlit_boards.circuit.diagram import Circuit
-from backlit_hdl.extras.registers import Channel
+from backlit_hdl.host.registers import Channel
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.signals import Level

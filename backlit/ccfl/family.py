@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, TypeVar
 
 from backlit_hdl.blocks.sequencer import State
-from backlit_hdl.extras.registers import CCFL_CHANNELS
+from backlit_hdl.host.registers import CCFL_CHANNELS
 from backlit_sim.engine.lamp_plant import LampPlant, LampStage
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario, Setting

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from backlit_hdl.extras.registers import BAUD_RATE
+from backlit_hdl.host.registers import BAUD_RATE
 
 from ..family import Fact
 

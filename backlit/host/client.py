@@ -11,8 +11,8 @@ import minimalmodbus
 import serial
 from serial.tools import list_ports
 
-from backlit_hdl.extras import registers
-from backlit_hdl.extras.registers import REGISTERS
+from backlit_hdl.host import registers
+from backlit_hdl.host.registers import REGISTERS
 
 from ..errors import LinkError, printable
 from ..extras.codes import code_of

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from backlit_hdl.extras import registers
-from backlit_hdl.extras.registers import CCFL_EVENTS, SLOT_WORDS, Channel
+from amaranth.lib.data import StructLayout
+
+from backlit_hdl.host import registers
+from backlit_hdl.host.registers import CCFL_EVENTS, SLOT_WORDS, Channel
 from backlit_hdl.innomux import StringStatus
 from backlit_hdl.innomux.config import VARIANTS
 from backlit_sim.golden.verdict import si
@@ -49,9 +51,9 @@ class FlightRecord:
     samples: Sequence[Status]
 
 
-def _field(status: int, name: str) -> int:
-    low, width, _ = registers.STATUS[name]
-    return status >> low & (2**width - 1)
+def _fields(layout: StructLayout, word: int) -> Any:
+    """Bits above the layout are left out, since a later map may use them."""
+    return layout.from_bits(word % 2**layout.size)
 
 
 def _name(names: Sequence[str | None], code: int) -> str | None:
@@ -81,7 +83,8 @@ class Decoder:
 
     def status(self, words: Sequence[int]) -> Status:
         counts = {each.name: word for each, word in zip(self.family.channels, words, strict=True)}
-        status, values = counts["status"], {}
+        status, values = _fields(registers.STATUS, counts["status"]), {}
+        events = _fields(CCFL_EVENTS, counts.get("events", 0))
         for each in self.channels:
             count = counts[each.name.removesuffix("_pin")]
             if (each.name, count) != ("headroom", _NO_HEADROOM):
@@ -91,14 +94,14 @@ class Decoder:
         pins = VARIANTS[self.chip][1] if "strings" in counts else 0
         return Status(
             chip=self.chip,
-            state=str(_name(self.family.state_names, _field(status, "state"))),
-            fault=_name(self.family.fault_names, _field(status, "fault")),
-            recorded_fault=_name(self.family.fault_names, _field(status, "cause")),
-            brightness=counts["brightness"] / FULL_CODE if _field(status, "dims") else None,
-            set_by_host=bool(_field(status, "held")),
-            frame_locked=bool(_field(status, "locked")),
+            state=str(_name(self.family.state_names, status.state)),
+            fault=_name(self.family.fault_names, status.fault),
+            recorded_fault=_name(self.family.fault_names, status.cause),
+            brightness=counts["brightness"] / FULL_CODE if status.dims else None,
+            set_by_host=bool(status.held),
+            frame_locked=bool(status.locked),
             values=values,
-            events=[name for n, name in enumerate(CCFL_EVENTS) if counts.get("events", 0) >> n & 1],
+            events=[name for name in CCFL_EVENTS.members if events[name]],
             strings=[str(_name(string_names, counts["strings"] >> 3 * n & 7)) for n in range(pins)],
         )
 
@@ -118,10 +121,11 @@ class Decoder:
     def record(self, ring: Sequence[int], slot_time: float) -> FlightRecord | None:
         """``None`` unless the ring has stopped on a fault."""
         slots = [ring[at : at + SLOT_WORDS] for at in range(0, len(ring), SLOT_WORDS)]
-        laps = [(_field(each[0], "written"), _field(each[0], "lap")) for each in slots]
+        marks = [_fields(registers.STATUS, each[0]) for each in slots]
+        laps = [(each.written, each.lap) for each in marks]
         oldest = next((n for n, lap in enumerate(laps) if lap != laps[0]), 0)
-        written = [each for each in slots[oldest:] + slots[:oldest] if _field(each[0], "written")]
-        samples = [self.status(each) for each in written]
+        order = [*range(oldest, len(slots)), *range(oldest)]
+        samples = [self.status(slots[n]) for n in order if marks[n].written]
         if not samples or not (fault := samples[-1].recorded_fault):
             return None
         # The ring stood still after an earlier fault, so what is older does not join on.

@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from backlit_hdl.extras import registers
+from backlit_hdl.host import registers
 
 INTRODUCTION = """# The register map
 
-`make registers` writes this page from `hdl/backlit_hdl/extras/registers.py`, which the gateware
+`make registers` writes this page from `hdl/backlit_hdl/host/registers.py`, which the gateware
 and the client are built from too. [The host link](host.md) has the messages. A word has 16 bits.
 """
 
@@ -65,10 +65,12 @@ def page() -> str:
         )
         lines += _table(("Word", "Name", "Value", "Meaning"), rows)
     lines += ["## `status`", ""]
-    fields = registers.STATUS.items()
     lines += _table(
         ("Bits", "Name", "Meaning"),
-        ((_span(low, width), f"`{name}`", meaning) for name, (low, width, meaning) in fields),
+        (
+            (_span(each.offset, each.width), f"`{name}`", registers.STATUS_MEANINGS[name])
+            for name, each in registers.STATUS
+        ),
     )
     return "\n".join(lines)
 

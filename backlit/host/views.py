@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from backlit_hdl.extras.registers import CCFL_EVENTS
+from backlit_hdl.host.registers import CCFL_EVENTS
 from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.trace import Stay
 from backlit_sim.golden.verdict import percent, si
@@ -111,7 +111,7 @@ def _figure(record: FlightRecord, units: Mapping[str, str]) -> Figure:
     panels = [state_panel(stays)]
     if not record.samples[0].strings:
         events = {}
-        for name in CCFL_EVENTS:
+        for name in CCFL_EVENTS.members:
             seen = np.array([name in each.events for each in record.samples])
             events[name.replace("_", " ")] = Logic.from_spans(starts[seen], ends[seen] + 1e-9)
         panels.append(logic_panel(events, starts[0], 0))

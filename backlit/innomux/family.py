@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from backlit_boards.circuit import families as circuits
 from backlit_boards.circuit.diagram import Circuit
 from backlit_hdl.extras.light import LIGHT_BITS
-from backlit_hdl.extras.registers import INNOMUX_CHANNELS
+from backlit_hdl.host.registers import INNOMUX_CHANNELS
 from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
-from backlit_hdl.innomux.extras import least_share
+from backlit_hdl.innomux.lighting import least_share
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.innomux import datasheet, judge

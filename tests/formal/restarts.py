@@ -13,7 +13,7 @@ from .harness import implies
 
 def the_restarts(p, parts, enable, over_current=None):
     inside, retries = p.inside.core, parts.extras.retries
-    sequencer, block = inside.sequencer, inside.restarts
+    sequencer, block = inside.sequencer, inside.planner.restarts
     state, fault = sequencer.state, sequencer.fault
     off, waiting = state == State.OFF.value, state <= State.DELAY.value
     faulted, running = state == State.FAULT.value, state == State.RUN.value

@@ -7,9 +7,9 @@ from unittest.mock import patch
 import pytest
 
 from backlit.design.reader import read_design
-from backlit_hdl.extras import CcflExtras, ccfl, config, restarts
-from backlit_hdl.lx1691 import LX1691Config, LX1691Top, divider_chain
-from backlit_hdl.lx1691 import extras as lx1691_extras
+from backlit_hdl.ccfl import bursts, planner, restarts
+from backlit_hdl.extras import CcflExtras, config
+from backlit_hdl.lx1691 import LX1691Config, LX1691Top, divider_chain, driven_check
 from backlit_hdl.sp5000 import SP5000Top, lamp_watch, soft_start
 
 from ..designs import EXAMPLES
@@ -32,7 +32,7 @@ def test_xt_03_xt_06_xt_07_xt_09_the_proofs_hold_with_every_extra(name, tmp_path
 
 
 def test_the_proof_fails_for_a_relight_that_ignores_a_fault(tmp_path):
-    with deaf(ccfl, "Restarts", "alarmed"):
+    with deaf(planner, "Restarts", "alarmed"):
         assert unproven(*with_every_extra("lx1691"), tmp_path)
 
 
@@ -43,9 +43,9 @@ def brief():
         for module, values in [
             (config, {"COOL_DOWN_RANGE": (0, 1), "STRIKE_TIMEOUT_RANGE": (0, 1)}),
             (restarts, {"REST_TIME": 10e-6}),
-            (ccfl, {"LOOP_SETTLING": 5e-6}),
+            (bursts, {"LOOP_SETTLING": 5e-6}),
             (divider_chain, {"POWER_ON_DELAY": 1}),
-            (lx1691_extras, {"CHECK_INTERVAL": 4}),
+            (driven_check, {"CHECK_INTERVAL": 4}),
             (soft_start, {"PULSES_BEGIN": 1}),
             (lamp_watch, {"DARK_CYCLES": 4}),
         ]:

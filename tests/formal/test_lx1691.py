@@ -8,7 +8,7 @@ from amaranth import Mux, Signal
 from backlit.design.reader import read_design
 from backlit_hdl.blocks.oscillator import Oscillator
 from backlit_hdl.blocks.sequencer import State
-from backlit_hdl.extras.spread import spread_step
+from backlit_hdl.ccfl.spread import spread_step
 from backlit_hdl.lx1691 import LX1691Config, LX1691Top, config, core, divider_chain
 from backlit_sim.golden.extras.requirements import TRIANGLE_CYCLES
 
@@ -20,7 +20,7 @@ from .restarts import the_restarts
 
 
 def the_spread(p, parts):
-    spread = p.inside.core.spread
+    spread = p.inside.core.planner.spread
     phase, quarter = spread.phase, TRIANGLE_CYCLES // 4
     steps = Mux(
         phase <= quarter, phase, Mux(phase <= 3 * quarter, 2 * quarter - phase, phase - 4 * quarter)
@@ -55,7 +55,7 @@ def the_duty_limit(p, parts):
     p.holds("lx_02_no_pulse_outlasts_half_of_t", lasted <= longest, cover=lasted == longest - 1)
 
     # The period in force, in clocks and 1/256 clocks, and its halves.
-    spread = inside.spread if parts.extras.spread else None
+    spread = inside.planner.spread if parts.extras.spread else None
     scheduled, programmed = (spread or sweep).period, parts.frequency.count
     period = Signal.like(scheduled)
     with p.m.If(starts):

@@ -4,7 +4,7 @@ import random
 from itertools import combinations
 from types import SimpleNamespace
 
-from amaranth import Module
+from amaranth import Const, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
@@ -29,23 +29,27 @@ class Bank(wiring.Component):
 
     def __init__(self, blocks, named=lambda port, index: f"{port}{index}"):
         self._blocks, self._named = list(blocks), named
-        members = [enumerate(each.signature.members.items()) for each in self._blocks]
-        super().__init__(
-            {named(name, n): kind for n, ports in enumerate(members) for _, (name, kind) in ports}
-        )
+        super().__init__({name: member for name, member, _ in self._ports()})
+
+    def _ports(self):
+        """Those of an inner interface have their path for a name. Constants are left out."""
+        for n, block in enumerate(self._blocks):
+            for path, member, value in block.signature.flatten(block):
+                if not isinstance(value, Const):
+                    yield self._named("_".join(path), n), member, value
 
     def elaborate(self, platform):
         m = Module()
         for n, block in enumerate(self._blocks):
             m.submodules[f"block{n}"] = block
-            for name, member in block.signature.members.items():
-                outer, inner = getattr(self, self._named(name, n)), getattr(block, name)
-                m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        for name, member, inner in self._ports():
+            outer = getattr(self, name)
+            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         return m
 
 
 def renamed(block, **names):
-    """For a block that has ports whose names are keywords of SystemVerilog."""
+    """For a block that has ports whose names are keywords of SystemVerilog, or streams."""
     return Bank([block], lambda port, _: names.get(port, port))
 
 

@@ -41,7 +41,7 @@ class PinLevelTop(wiring.Component):
 
     def __init__(
         self,
-        core: Any,
+        core: wiring.Component,
         *,
         clock_hz: int,
         readings: Mapping[str, Reading],

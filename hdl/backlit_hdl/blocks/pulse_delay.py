@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+
+from .compare import is_less
 
 
 class PulseDelay(wiring.Component):
@@ -33,13 +35,13 @@ class PulseDelay(wiring.Component):
         shrinks = too_long & ~shrank
         m.d.sync += [
             was_high.eq(self.i),
-            too_short.eq((lag - self.delay)[-1]),
-            too_long.eq((self.delay - lag)[-1]),
+            too_short.eq(is_less(lag, self.delay)),
+            too_long.eq(is_less(self.delay, lag)),
             grows.eq(rose & too_short),
             shrank.eq(shrinks),
         ]
 
-        def held_back(name: str, edge: Any) -> tuple[Any, Any, Any]:
+        def held_back(name: str, edge: Value) -> tuple[Value, Value, Value]:
             """The last such edge's age, whether it has yet to go out, and whether it must wait."""
             age = Signal(len(lag), name=f"{name}_age")
             young = Signal(name=f"{name}_young")
@@ -48,7 +50,7 @@ class PulseDelay(wiring.Component):
             waits = pending & (young | stale)
             m.d.sync += [
                 age.eq(Mux(edge, 1, age + 1)),
-                young.eq((age - lag)[-1]),
+                young.eq(is_less(age, lag)),
                 stale.eq(edge | grows),
                 pending.eq(edge | waits),
             ]

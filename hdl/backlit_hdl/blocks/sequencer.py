@@ -31,7 +31,7 @@ class Sequencer(wiring.Component):
         entered: high for the first clock of each state, and all through ``OFF``.
     """
 
-    def __init__(self, *, faults: Any, with_delay: bool) -> None:
+    def __init__(self, *, faults: type[enum.Enum], with_delay: bool) -> None:
         self._first = State.DELAY if with_delay else State.STRIKE
         super().__init__(
             {
@@ -52,7 +52,7 @@ class Sequencer(wiring.Component):
         m = Module()
         alarm = Value.cast(self.alarm)
 
-        def enter(state: Any, fault: Any = 0) -> None:
+        def enter(state: State, fault: Value | int = 0) -> None:
             m.d.sync += [
                 self.state.eq(state),
                 Value.cast(self.fault).eq(fault),

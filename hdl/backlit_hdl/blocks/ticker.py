@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -39,7 +39,7 @@ class Ticker(wiring.Component):
         residue = Signal(len(fraction))
         stretched = Signal()
 
-        def clocks_before_tick(clocks: int) -> Any:
+        def clocks_before_tick(clocks: int) -> Value:
             return Mux(stretched, remaining == clocks + 1, remaining == clocks + 2)
 
         m.d.sync += [

@@ -6,6 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.compare import is_less
 from ..blocks.ticker import Metronome
 from ..units import exact, period_of
 from .config import BRIGHTNESS_BITS, Extras
@@ -65,7 +66,7 @@ class Brightness(wiring.Component):
         descends = Signal()
         m.d.sync += [
             differs.eq(self.level != target),
-            falls.eq((target - self.level)[-1]),
+            falls.eq(is_less(target, self.level)),
             moves.eq(pace.tick & differs),
             descends.eq(falls),
         ]

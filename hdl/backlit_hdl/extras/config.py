@@ -1,9 +1,9 @@
 """Which extras are on, and the ports that they add."""
 
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from ..units import ParameterError, require_range
 
@@ -21,6 +21,8 @@ STRIKE_TIMEOUT_RANGE = (10e-3, 3)
 RETRIES_RANGE = (0, 7)
 COOL_DOWN_RANGE = (0.1, 10)
 SPREAD_RANGE = (0.005, 0.06)
+
+HOST_PORTS = {"uart_rx": In(1, init=1), "uart_tx": Out(1, init=1)}
 
 #: Outputs that only show what is going on. A board gives them no pin.
 WATCHED = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
@@ -99,10 +101,8 @@ class Extras:
         return self.dims
 
     @property
-    def ports(self) -> dict[str, Any]:
-        ports: dict[str, Any] = {}
-        if self.host:
-            ports |= {"uart_rx": In(1, init=1), "uart_tx": Out(1, init=1)}
+    def dimming_ports(self) -> dict[str, Member]:
+        ports: dict[str, Member] = {}
         if self.source == "pwm":
             ports["pwm"] = In(1)
         if self.frame_lock:
@@ -110,6 +110,10 @@ class Extras:
         if self.dims:
             ports |= {"brightness": Out(BRIGHTNESS_BITS), "dims": Out(1), "light_pulse": Out(1)}
         return ports
+
+    @property
+    def ports(self) -> dict[str, Member]:
+        return (HOST_PORTS if self.host else {}) | self.dimming_ports
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,7 +159,7 @@ class CcflExtras(Extras):
         return self.shapes_bursts or any((self.strike_timeout, self.retries, self.spread))
 
     @property
-    def ports(self) -> dict[str, Any]:
+    def ports(self) -> dict[str, Member]:
         if self.shapes_bursts or self.spread:
             return super().ports | {"cycle": Out(1), "pins_ask": Out(1)}
         return super().ports

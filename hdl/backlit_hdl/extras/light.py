@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.multiplier import Multiplier
 from .config import BRIGHTNESS_BITS
-from .multiplier import Multiplier
 
 LIGHT_BITS = 20
 
@@ -38,7 +38,7 @@ class Light(wiring.Component):
                 a_bits=BRIGHTNESS_BITS, b_bits=BRIGHTNESS_BITS
             )
             ready = Signal(init=1)
-            # A copy, as a fade that carries in mid-product would spoil it.
+            # The level is copied, since a fade could change it in the middle of a multiplication.
             with m.If(ready):
                 m.d.sync += square.a.eq(self.level)
             m.d.sync += ready.eq(square.done)

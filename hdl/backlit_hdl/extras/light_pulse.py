@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.multiplier import Multiplier
 from .light import LIGHT_BITS
-from .multiplier import Multiplier
 
 
 class LightPulse(wiring.Component):

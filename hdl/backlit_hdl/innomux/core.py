@@ -6,16 +6,20 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.expose import expose
 from ..blocks.hysteresis import Hysteresis
 from ..blocks.scaler import Scaler
 from ..blocks.sigma_delta import SigmaDelta
+from ..extras.config import HOST_PORTS
+from ..host.link import HostLink
+from ..host.registers import INNOMUX_CHANNELS
 from ..units import exact
 from .codes import Fault, State
 from .config import ICC_STEP_MV, PINS, InnoMuxConfig, icc_counts
 from .ctrl import Ctrl
 from .detection import Detection
 from .dimmer import Dimmer
-from .extras import add_extras
+from .lighting import DeepLighting, PlainLighting
 from .modes import Modes
 from .readers import Readers
 from .strings import StringMonitor
@@ -25,8 +29,7 @@ BP_RESETS_BELOW_MV = 4400  # IM-19
 SHORT_WITHIN_VOLTS = 3  # IM-23
 
 #: The core's ports that ``Supply`` has under the same name.
-_SUPPLY_INPUTS = ("fb1", "fb2", "fb3", "ack", "sr", "fwc")
-_SUPPLY_OUTPUTS = ("req", "req_n", "gdr1", "gdr2")
+_SUPPLY_PORTS = ("fb1", "fb2", "fb3", "ack", "sr", "fwc", "req", "req_n", "gdr1", "gdr2")
 
 
 _PORTS = {
@@ -99,6 +102,10 @@ class InnoMuxCore(wiring.Component):
         m.submodules.detection = detection = Detection(config)
         m.submodules.monitor = monitor = StringMonitor(config)
         m.submodules.dimmer = dimmer = Dimmer(config)
+        m.submodules.lighting = lighting = (
+            DeepLighting(config) if config.extras.dims else PlainLighting(config)
+        )
+        expose(m, self, lighting, config.extras.dimming_ports)
         m.submodules.dac = dac = SigmaDelta(width=len(dimmer.current))
         m.submodules.vled = vled = Scaler(width=12, gain=exact(config.fb3_ratio) / ICC_STEP_MV)
 
@@ -131,8 +138,7 @@ class InnoMuxCore(wiring.Component):
         ]
         for name in ("live", "starting", "running", "cooling", "latched", "again"):
             m.d.comb += getattr(supply, name).eq(getattr(modes, name))
-        m.d.comb += [getattr(supply, name).eq(getattr(self, name)) for name in _SUPPLY_INPUTS]
-        m.d.comb += [getattr(self, name).eq(getattr(supply, name)) for name in _SUPPLY_OUTPUTS]
+        expose(m, self, supply, _SUPPLY_PORTS)
 
         # Below a few volts of VLED, no pin can be told to be shorted.
         short_above = Signal(12)
@@ -152,13 +158,17 @@ class InnoMuxCore(wiring.Component):
             monitor.running.eq(modes.running),
             monitor.icc_lit.eq(self.icc_lit),
             monitor.ctrl_at_top.eq(ctrl.at_top),
-            dimmer.mode.eq(readers.dimming),
+            lighting.asked.mode.eq(readers.dimming),
+            lighting.asked.pwm.eq(self.pwm),
+            lighting.asked.current.eq(dimmer.current),
+            lighting.running.eq(modes.running),
+            dimmer.mode.eq(lighting.given.mode),
             dimmer.running.eq(modes.running),
-            dimmer.pwm.eq(self.pwm),
+            dimmer.pwm.eq(lighting.given.pwm),
             dimmer.led_en.eq(self.led_en),
             dimmer.adim.eq(self.adim),
             dimmer.tied.eq(detection.tied),
-            dac.level.eq(dimmer.current),
+            dac.level.eq(lighting.given.current),
         ]
         for block in (detection, monitor):
             m.d.comb += [Cat(block.icc).eq(Cat(self.icc)), block.short_above.eq(short_above)]
@@ -178,5 +188,21 @@ class InnoMuxCore(wiring.Component):
             self.limits.eq(Cat(readers.limits)),
             self.dimming.eq(readers.dimming),
         ]
-        add_extras(m, self, config)
+
+        if config.extras.host:
+            m.submodules.link = link = HostLink(
+                config.extras, config.clock_hz, chip=config.chip, channels=INNOMUX_CHANNELS
+            )
+            expose(m, self, link, HOST_PORTS)
+            wiring.connect(m, link.control, lighting.host)
+            m.d.comb += [
+                link.state.eq(modes.state),
+                link.fault.eq(modes.fault),
+                link.sensed.v_cv1.eq(self.fb1),
+                link.sensed.v_cv2.eq(self.fb2 if config.has_cv2 else 0),
+                link.sensed.v_led.eq(self.fb3),
+                link.sensed.headroom.eq(monitor.lowest),
+                link.sensed.temperature.eq(self.temperature),
+                link.sensed.strings.eq(self.strings),
+            ]
         return m

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -84,7 +84,7 @@ class Modes(wiring.Component):
             State.LATCHED: self.latched,
         }
 
-        def enter(state: Any, fault: Any = Fault.NONE) -> None:
+        def enter(state: State, fault: Fault | Value = Fault.NONE) -> None:
             m.d.sync += [self.state.eq(state), self.fault.eq(fault)]
             m.d.sync += [flag.eq(each == state) for each, flag in flags.items()]
             m.d.sync += self.live.eq(state in (State.STARTUP, State.RUN, State.COOLING))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -58,7 +58,7 @@ class Readers(wiring.Component):
         ]
         m.d.sync += [self.probe.eq(empty.expired & ~full.expired), self.done.eq(full.expired)]
 
-        def read(volts: Any) -> tuple[Any, Any]:
+        def read(volts: Value) -> tuple[Value, Value]:
             """The resistor's index, and whether a capacitor is across it."""
             early_volts = Signal(12)
             above = Signal(len(RESISTOR_BOUNDS_MV))

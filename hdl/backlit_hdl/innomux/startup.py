@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -83,14 +83,14 @@ class Startup(wiring.Component):
         m.d.sync += [each.eq(0) for each in (moved, lifting, self.first_request, self.in_control)]
         m.d.sync += [self.choice.eq(Output.LED), self.rest_level.eq(Req.POWER_UP)]
 
-        def move(done: Any, following: str) -> None:
+        def move(done: Value, following: str) -> None:
             with m.If(~self.en):
                 m.next = "stopped"
             with m.Elif(done):
                 m.next = following
                 m.d.sync += moved.eq(1)
 
-        def lift(output: Any) -> None:
+        def lift(output: Output) -> None:
             # VLED feeds the controller meanwhile, so it is topped up first.
             m.d.sync += [lifting.eq(self.en), self.choice.eq(Mux(led_up, output, Output.LED))]
 

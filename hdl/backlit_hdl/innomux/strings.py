@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,7 +19,7 @@ DEBOUNCE_READINGS = 32
 _NO_READING = 4095
 
 
-def _lowest(m: Module, readings: Sequence[Any], counted: Any) -> Any:
+def _lowest(m: Module, readings: Sequence[Value], counted: Value) -> Value:
     """A pipelined minimum of the readings whose bit in ``counted`` is set."""
     values = [Signal(12) for _ in readings]
     m.d.sync += [

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar
 
+from ..ccfl.spread import spread_reach
 from ..extras.config import CcflExtras
-from ..extras.spread import spread_reach
 from ..units import (
     CLOCK_RANGE_HZ,
     PERIOD_FRACTION_BITS,

@@ -2,21 +2,25 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.expose import expose
 from ..blocks.hysteresis import Hysteresis
 from ..blocks.oscillator import Oscillator
 from ..blocks.pulse_counter import PulseCounter
 from ..blocks.push_pull import PushPullModulator
 from ..blocks.regulator import Regulator
 from ..blocks.sequencer import Sequencer, State
-from ..units import PERIOD_FRACTION_BITS
+from ..blocks.timer import Timer
+from ..ccfl.planner import Planner
+from ..ccfl.signatures import Lamp
+from ..units import PERIOD_FRACTION_BITS, at_least
 from .config import FULL_SCALE_MV, LEAST_PULSE_CLOCKS, LIT_CYCLES, LX1691Config
 from .dimming import Dimmer
 from .divider_chain import DividerChain
-from .extras import add_extras
+from .driven_check import DrivenCheck
 from .supervisor import Fault, Supervisor
 from .sweep import StrikeSweep
 
@@ -24,7 +28,7 @@ VDDP_START_MV = 2550
 VDDP_STOP_MV = 2350
 
 
-def widest_pulse(period_clocks: Any) -> Any:
+def widest_pulse(period_clocks: Value) -> Value:
     """15/32 of the period, 46.9 %: under the 47 % limit with one subtraction (LX-02)."""
     return ((period_clocks << 4) - period_clocks) >> 5
 
@@ -67,7 +71,7 @@ class LX1691Core(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config = self._config
+        config, extras = self._config, self._config.extras
         m.submodules.regulator = regulator = Regulator.for_lamp(
             period_clocks=config.period_clocks, clock_hz=config.clock_hz, least=LEAST_PULSE_CLOCKS
         )
@@ -82,27 +86,42 @@ class LX1691Core(wiring.Component):
         m.submodules.oscillator = oscillator = Oscillator(
             period_bits=config.longest_period.bit_length()
         )
-        m.submodules.lamp = lamp = PulseCounter(cycles=LIT_CYCLES, half_period_bits=width_bits)
+        m.submodules.lamp = counter = PulseCounter(cycles=LIT_CYCLES, half_period_bits=width_bits)
         m.submodules.supervisor = supervisor = Supervisor(config)
         m.submodules.dimmer = dimmer = Dimmer(config)
         m.submodules.modulator = modulator = PushPullModulator(width_bits=width_bits)
+        m.submodules.planner = planner = Planner(
+            config,
+            Lamp(width_bits=width_bits, period_bits=len(oscillator.period)),
+            least_width=LEAST_PULSE_CLOCKS,
+            full_level=FULL_SCALE_MV,
+        )
+        expose(m, self, planner, extras.ports)
 
+        lamp, pulses = planner.lamp, planner.pulses
         striking, running, active = sequencer.striking, sequencer.running, sequencer.active
-        period_clocks = sweep.period[PERIOD_FRACTION_BITS:]
-
         m.d.comb += [
             lockout.level.eq(self.vddp),
             chain.clear.eq(sequencer.entered),
-            sequencer.powered.eq(self.enable & lockout.above),
+            sequencer.powered.eq(lamp.powered & planner.allowed),
             sequencer.delay_over.eq(chain.delay_over),
             self.state.eq(sequencer.state),
             self.fault.eq(sequencer.fault),
         ]
-        timed_out = striking & ~sequencer.ignited & (chain.timeout | sweep.exhausted)  # LX-08
+
+        if extras.strike_timeout:  # XT-05
+            clocks = at_least(extras.strike_timeout, config.clock_hz).count
+            m.submodules.timeout = timeout = Timer(ticks=clocks)
+            m.d.comb += [timeout.tick.eq(1), timeout.clear.eq(~striking)]
+            strike_over = timeout.expired
+        else:  # LX-08
+            strike_over = chain.timeout | sweep.exhausted
+        timed_out = striking & ~sequencer.ignited & strike_over
+        in_run = Mux(lamp.unlit & ~planner.rested, Fault.LAMP_OUT, supervisor.alarm)
         m.d.sync += [
             # Run begins just ahead of a cycle, so that very cycle is at f (LX-09).
-            sequencer.ignited.eq(lamp.enough & oscillator.upcoming),
-            sequencer.alarm.eq(Mux(timed_out, Fault.STRIKE_TIMEOUT, supervisor.alarm)),
+            sequencer.ignited.eq(counter.enough & oscillator.upcoming),
+            sequencer.alarm.eq(Mux(timed_out, Fault.STRIKE_TIMEOUT, in_run)),
         ]
 
         m.d.comb += [
@@ -111,16 +130,17 @@ class LX1691Core(wiring.Component):
             sweep.first_half.eq(oscillator.first_half),
             sweep.trip.eq(self.ov_trip | self.oc_trip),
             oscillator.en.eq(active),
-            oscillator.period.eq(sweep.period),
+            oscillator.period.eq(planner.period),
         ]
 
-        m.d.sync += lamp.above.eq(Mux(running, self.i_run, self.i_strike))
+        m.d.sync += counter.above.eq(Mux(running, self.i_run, self.i_strike))
         m.d.comb += [
-            lamp.half_period.eq(period_clocks >> 1),
-            lamp.clear.eq(sequencer.entered | (running & chain.interval)),
+            counter.half_period.eq(sweep.period[PERIOD_FRACTION_BITS:] >> 1),
+            counter.clear.eq(sequencer.entered | (running & chain.interval)),
             supervisor.running.eq(running),
             supervisor.interval.eq(chain.interval),
-            supervisor.lit.eq(lamp.enough),
+            # The driven check takes the place of the datasheet's, which a dimmed lamp would fail.
+            supervisor.lit.eq(1 if extras.checks_driven else counter.enough),
             supervisor.over_voltage.eq(self.ov_trip),
             supervisor.over_current.eq(self.oc_trip),
             supervisor.needs_clock.eq(active & dimmer.external),
@@ -136,32 +156,59 @@ class LX1691Core(wiring.Component):
             dimmer.running.eq(running),
             dimmer.cycle.eq(oscillator.first_half),
         ]
+        if extras.dims:
+            m.d.comb += [dimmer.at_full.eq(planner.dims), lamp.level.eq(dimmer.level)]
 
         limit = Signal(width_bits)
         # The next cycle's period is known while this one's B pulse may still be on.
         with m.If(oscillator.first_half | ~active):
-            m.d.sync += limit.eq(widest_pulse(period_clocks))
+            m.d.sync += limit.eq(widest_pulse(planner.period[PERIOD_FRACTION_BITS:]))
         m.d.sync += regulator.reference.eq(Mux(running, dimmer.amplitude, FULL_SCALE_MV))  # LX-05
         m.d.comb += [
             regulator.en.eq(active),
             regulator.measured.eq(Mux(running | config.strike.regulates, self.i_sns, 0)),  # LX-06
-            regulator.driving.eq(modulator.driving),
+            regulator.driving.eq(modulator.driving & pulses.whole),
             regulator.soft_start.eq(striking),
             regulator.trip.eq(self.oc_trip),  # LX-14
             regulator.cycle.eq(oscillator.first_half),
             regulator.limit.eq(limit),
         ]
 
+        if extras.shapes_bursts:
+            m.submodules.check = check = DrivenCheck(width_bits=width_bits)
+            expose(m, self, check, ["i_run", "i_sns"])
+            m.d.comb += [
+                check.running.eq(running),
+                check.upcoming.eq(oscillator.upcoming),
+                check.driving.eq(modulator.driving),
+                check.amplitude.eq(dimmer.amplitude),
+                check.width.eq(regulator.width),
+                check.limit.eq(limit),
+                lamp.seen.eq(check.seen),
+                lamp.excused.eq(check.excused),
+                lamp.unlit.eq(check.unlit & extras.checks_driven),
+            ]
+        m.d.comb += planner.watches(sequencer, oscillator, regulator)
+        m.d.comb += [
+            lamp.powered.eq(self.enable & lockout.above),
+            lamp.period.eq(sweep.period),
+            lamp.driving.eq(modulator.driving),
+            lamp.asks.eq(dimmer.gate),
+            lamp.supply.eq(self.vddp),
+            lamp.sense.eq(self.i_sns),
+            lamp.over_voltage.eq(self.ov_trip),
+            lamp.over_current.eq(self.oc_trip),
+        ]
+
         m.d.comb += [
             modulator.first_half.eq(oscillator.first_half),
             modulator.second_half.eq(oscillator.second_half),
-            modulator.drive.eq(striking | dimmer.gate),
-            modulator.width.eq(regulator.width),
+            modulator.drive.eq(pulses.drive),
+            modulator.width.eq(pulses.width),
             modulator.limit.eq(limit),
             modulator.en.eq(active),
             modulator.cut.eq(self.ov_trip),
             self.a_out.eq(modulator.a),
             self.b_out.eq(modulator.b),
         ]
-        add_extras(m, self, config, limit=limit, widest=widest_pulse)
         return m

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,7 +17,7 @@ EXTERNAL_ABOVE_MV = 2350
 BRITE_OUT_OPEN_MV = 3840
 
 
-def _clipped(level: Any) -> Any:
+def _clipped(level: Value) -> Value:
     return Mux(level > FULL_SCALE_MV, FULL_SCALE_MV, level)
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from ..ccfl.spread import spread_reach
 from ..extras.config import CcflExtras, ExtrasError
-from ..extras.spread import spread_reach
 from ..units import (
     CLOCK_RANGE_HZ,
     PERIOD_FRACTION_BITS,

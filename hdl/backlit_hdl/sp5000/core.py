@@ -2,18 +2,22 @@
 
 from typing import Any
 
-from amaranth import Module, Mux
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.bridge import BridgeModulator
+from ..blocks.expose import expose
 from ..blocks.hysteresis import Hysteresis
 from ..blocks.oscillator import Oscillator
 from ..blocks.regulator import Regulator
 from ..blocks.sequencer import Sequencer, State
-from .config import LEAST_PULSE_CLOCKS, REFERENCE_MV, SP5000Config
+from ..blocks.timer import Timer
+from ..ccfl.planner import Planner
+from ..ccfl.signatures import Lamp
+from ..units import at_least
+from .config import LEAST_PULSE_CLOCKS, REFERENCE_MV, TRIANGLE_PEAK_MV, SP5000Config
 from .dimming import Dimmer
-from .extras import add_extras
 from .lamp_watch import Fault, LampWatch
 from .soft_start import SoftStart
 
@@ -61,7 +65,7 @@ class SP5000Core(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config = self._config
+        config, extras = self._config, self._config.extras
 
         m.submodules.lockout = lockout = Hysteresis(
             width=len(self.vdd), rising=VDD_START_MV, falling=VDD_STOP_MV
@@ -71,7 +75,7 @@ class SP5000Core(wiring.Component):
             period_bits=(config.frequency.count + config.spread_reach).bit_length()
         )
         m.submodules.soft_start = soft_start = SoftStart(config)
-        m.submodules.lamp = lamp = LampWatch()
+        m.submodules.lamp = watch = LampWatch()
         m.submodules.dimmer = dimmer = Dimmer(config)
         m.submodules.regulator = regulator = Regulator.for_lamp(
             period_clocks=config.period_clocks, clock_hz=config.clock_hz, least=LEAST_PULSE_CLOCKS
@@ -81,51 +85,85 @@ class SP5000Core(wiring.Component):
             dead_clocks=config.delay.count,
             overlap_clocks=config.overlap.count,
         )
-        active = sequencer.active
+        m.submodules.planner = planner = Planner(
+            config,
+            Lamp(width_bits=len(regulator.width), period_bits=len(oscillator.period)),
+            least_width=LEAST_PULSE_CLOCKS,
+            full_level=TRIANGLE_PEAK_MV - config.variant.valley_mv,
+        )
+        expose(m, self, planner, extras.ports)
 
+        lamp, pulses = planner.lamp, planner.pulses
+        active, running = sequencer.active, sequencer.running
+        if extras.strike_timeout:  # XT-05
+            clocks = at_least(extras.strike_timeout, config.clock_hz).count
+            m.submodules.timeout = timeout = Timer(ticks=clocks)
+            m.d.comb += [timeout.tick.eq(1), timeout.clear.eq(~active)]
+            armed = timeout.expired
+        else:  # SP-07
+            armed = soft_start.armed
         m.d.comb += [
             lockout.level.eq(self.vdd),
-            sequencer.powered.eq(self.ea & lockout.above),
-            sequencer.ignited.eq(lamp.present),
-            sequencer.alarm.eq(Mux(soft_start.armed & lamp.dark, Fault.OPEN_LAMP, Fault.NONE)),
+            sequencer.powered.eq(lamp.powered & planner.allowed),
+            sequencer.ignited.eq(watch.present),
+            sequencer.alarm.eq(Mux(lamp.unlit & ~planner.rested, Fault.OPEN_LAMP, Fault.NONE)),
             self.state.eq(sequencer.state),
             self.fault.eq(sequencer.fault),
             oscillator.en.eq(active),
-            oscillator.period.eq(config.frequency.count),
+            oscillator.period.eq(planner.period),
             soft_start.en.eq(active),
         ]
 
         # A cycle is judged just before it ends, so that the very next one can be dimmed (SP-09).
         m.d.comb += [
-            lamp.en.eq(active),
-            lamp.above.eq(self.olp_above),
-            lamp.cycle_ends.eq(oscillator.upcoming),
-            lamp.driven.eq(bridge.driving),
-            lamp.in_gap.eq(self.pwmout),
-            self.load.eq(lamp.present),
+            watch.en.eq(active),
+            watch.above.eq(self.olp_above),
+            watch.cycle_ends.eq(oscillator.upcoming),
+            # A burst's ramp says nothing of the lamp, for LOAD or for the count of dark cycles.
+            watch.driven.eq(bridge.driving & pulses.earnest),
+            watch.in_gap.eq(running & ~pulses.whole if extras.shapes_bursts else self.pwmout),
+            self.load.eq(watch.present),
             dimmer.dimdc.eq(self.dimdc),
-            dimmer.running.eq(sequencer.running),
+            dimmer.running.eq(running),
             dimmer.cycle.eq(oscillator.first_half),
         ]
-        gap = sequencer.running & ~dimmer.gate
         with m.If(oscillator.first_half | ~active):
-            m.d.sync += self.pwmout.eq(gap)
+            m.d.sync += self.pwmout.eq(running & ~pulses.drive)
 
+        m.d.comb += planner.watches(sequencer, oscillator, regulator)
+        m.d.comb += [
+            lamp.powered.eq(self.ea & lockout.above),
+            lamp.period.eq(config.frequency.count),
+            lamp.driving.eq(bridge.driving),
+            lamp.asks.eq(dimmer.gate),
+            lamp.level.eq(dimmer.level if extras.dims else 0),
+            lamp.supply.eq(self.vdd),
+            lamp.sense.eq(self.inn),
+            lamp.seen.eq(self.olp_above),
+            lamp.unlit.eq(armed & watch.dark),
+            lamp.over_voltage.eq(self.clamp_trip),
+        ]
+
+        width = pulses.width
+        if extras.shapes_bursts:
+            # The bridge reads the width a dead time late, when a ramp has already moved on.
+            width = Signal(len(pulses.width), init=LEAST_PULSE_CLOCKS)
+            with m.If(oscillator.first_half):
+                m.d.sync += width.eq(pulses.width)
         m.d.comb += [
             regulator.en.eq(active),
             regulator.reference.eq(REFERENCE_MV),
             regulator.measured.eq(self.inn),
-            regulator.driving.eq(bridge.driving),
+            regulator.driving.eq(bridge.driving & pulses.whole),
             regulator.cycle.eq(oscillator.first_half),
             regulator.trip.eq(self.clamp_trip),  # SP-13
             regulator.limit.eq(soft_start.limit),
             bridge.first_half.eq(oscillator.first_half),
             bridge.second_half.eq(oscillator.second_half),
             bridge.en.eq(active),
-            bridge.drive.eq(soft_start.begun & ~gap),
-            bridge.width.eq(regulator.width),
+            bridge.drive.eq(soft_start.begun & pulses.drive),
+            bridge.width.eq(width),
             bridge.limit.eq(config.widest_pulse),
         ]
-        m.d.comb += [getattr(self, gate).eq(getattr(bridge, gate)) for gate in GATES]
-        add_extras(m, self, config)
+        expose(m, self, bridge, GATES)
         return m

@@ -7,7 +7,7 @@ import pytest
 
 from backlit import simulation
 from backlit.design.reader import read_design
-from backlit_hdl.extras import ccfl
+from backlit_hdl.ccfl import bursts
 from backlit_sim.engine.stepping import Engine
 from backlit_sim.golden.extras.light import Light
 from backlit_sim.golden.extras.requirements import Extras
@@ -64,7 +64,7 @@ def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
 
     monkeypatch.setattr(simulation, "engine_for", uncached)
     sets = ["step=[{at=0.2,host={brightness=0.05}}]", "duration=0.65"]
-    with deaf(ccfl, "BurstTimer", "extra"):
+    with deaf(bursts, "BurstTimer", "extra"):
         run = simulation.simulate(read_design(EXAMPLES / "sp5000-extras.toml", sets))
     assert "XT-15" in failed_ids(run.verdict)
 

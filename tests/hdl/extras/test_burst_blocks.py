@@ -6,13 +6,13 @@ import random
 import numpy as np
 import pytest
 
+from backlit_hdl.blocks.multiplier import Multiplier
+from backlit_hdl.ccfl.burst_timer import BurstTimer
+from backlit_hdl.ccfl.charge_loop import ChargeLoop
+from backlit_hdl.ccfl.envelope import Envelope
+from backlit_hdl.ccfl.restarts import Restarts
+from backlit_hdl.ccfl.spread import Spread
 from backlit_hdl.extras import CcflExtras
-from backlit_hdl.extras.burst_timer import BurstTimer
-from backlit_hdl.extras.charge_loop import ChargeLoop
-from backlit_hdl.extras.envelope import Envelope
-from backlit_hdl.extras.multiplier import Multiplier
-from backlit_hdl.extras.restarts import Restarts
-from backlit_hdl.extras.spread import Spread
 
 from ..bench import CLOCK_HZ
 from ..exact import Bank, renamed

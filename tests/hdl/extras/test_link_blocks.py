@@ -7,10 +7,10 @@ import cocotb
 import numpy as np
 import pytest
 
-from backlit_hdl.extras.lamp_meter import LampMeter
-from backlit_hdl.extras.modbus import ModbusServer
-from backlit_hdl.extras.recorder import Recorder
-from backlit_hdl.extras.uart import Uart
+from backlit_hdl.ccfl.lamp_meter import LampMeter
+from backlit_hdl.host.modbus import ModbusServer
+from backlit_hdl.host.recorder import Recorder
+from backlit_hdl.host.uart import Uart
 from backlit_sim.golden.extras.host import frames, sealed
 
 from ..bench import CLOCK, CLOCK_HZ
@@ -41,7 +41,9 @@ async def idle(bench, *watched):
 
 
 def uart():
-    return renamed(Uart(bit_clocks=round(BIT)), byte="octet", bit="digit")
+    names = {"outgoing_valid": "send", "outgoing_payload": "data", "outgoing_ready": "taken"}
+    names |= {"incoming_valid": "received", "incoming_payload": "octet", "bit": "digit"}
+    return renamed(Uart(bit_clocks=round(BIT)), **names)
 
 
 @pytest.mark.parametrize("speed", [0.97, 1, 1.03])

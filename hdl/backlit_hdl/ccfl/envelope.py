@@ -7,7 +7,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .multiplier import Multiplier
+from ..blocks.compare import is_less
+from ..blocks.multiplier import Multiplier
 
 SHARE_BITS = 8
 WHOLE = 2**SHARE_BITS
@@ -70,7 +71,8 @@ class Envelope(wiring.Component):
             m.d.sync += tripped[0].eq(1)
         unshown = Signal()
         was_wanted = Signal()
-        # Also one that begins on the last one's ramp, or quick bursts could hover unlit for ever.
+        # A burst that begins while the last one is still falling must show current too.
+        # Otherwise quick bursts could go on for ever without lighting the lamp.
         starts = self.anew | (self.wanted & ~was_wanted)
         m.d.sync += was_wanted.eq(self.wanted)
         m.d.sync += unshown.eq(self.en & (starts | (unshown & ~(self.seen & self.driving))))
@@ -86,7 +88,7 @@ class Envelope(wiring.Component):
             higher.eq(share + Mux(tripped.any() & self.driving, 0, self._step)),
             lower.eq(share - self._step),
             rises.eq(self.wanted | unshown),
-            capped.eq((self.wanted | ~unshown) & (self.ceiling - free)[-1]),
+            capped.eq((self.wanted | ~unshown) & is_less(self.ceiling, free)),
             unclipped.eq(free),
             ceiling.eq(self.ceiling),
             following.eq(Mux(self.en, Mux(capped, ceiling, unclipped), WHOLE)),

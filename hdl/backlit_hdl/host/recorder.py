@@ -59,12 +59,12 @@ class Recorder(wiring.Component):
 
         slot = Signal(range(WORDS // SLOT_WORDS), init=_FIRST_SLOT)
         lap = Signal()
-        own = {"cause": marked, "written": 1, "lap": lap}
-        status = self.channels[0]
-        for name, value in own.items():
-            status |= value << STATUS[name][0]
+        own = Signal(STATUS)
+        m.d.comb += [own.cause.eq(marked), own.written.eq(1), own.lap.eq(lap)]
+        status = self.channels[0] | own.as_value()
 
-        # Each word takes two clocks: one to choose it, and one to write it. First the ring's.
+        # Each word takes two clocks: one to choose it, and one to write it. The ring's slot is
+        # written first, and then the live one.
         scanning = Signal()
         step = Signal(range(4 * SLOT_WORDS))
         chosen, channel, is_live = step[0], step[1:-1], step[-1]
@@ -74,7 +74,7 @@ class Recorder(wiring.Component):
         ]
         m.d.comb += [
             write.addr.eq(Cat(channel, Mux(is_live, _LIVE_SLOT, slot))),
-            # Never with a read, which a block RAM could spoil.
+            # A block RAM may garble a read that meets a write, so the write waits.
             write.en.eq(chosen & ~self.fetch & (is_live | ~stopped)),
         ]
         with m.If(pace.expired):

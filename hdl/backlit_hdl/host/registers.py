@@ -4,6 +4,8 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from amaranth.lib import data
+
 BAUD_RATE = 115_200
 STATION = 1
 MAGIC, MAP_VERSION = 0xB1C7, 1
@@ -37,16 +39,19 @@ REGISTERS = {
 }
 RELEASE, CLEAR = 1, 2
 
-#: The lowest bit, the width and the meaning of each field of a slot's first word.
-STATUS = {
-    "state": (0, 3, "As on the `state` port"),
-    "fault": (3, 3, "As on the `fault` port"),
-    "cause": (6, 3, "The fault that stopped the record; set in its last slot, and in the live one"),
-    "written": (9, 1, "The slot has been written"),
-    "lap": (10, 1, "Changes each time that the ring starts over"),
-    "dims": (11, 1, "The 16-bit brightness is in force, not the chip's own dimming pins"),
-    "held": (12, 1, "The host has set the brightness"),
-    "locked": (13, 1, "The bursts are locked to the frame signal"),
+#: A slot's first word.
+STATUS = data.StructLayout(
+    {"state": 3, "fault": 3, "cause": 3, "written": 1, "lap": 1, "dims": 1, "held": 1, "locked": 1}
+)
+STATUS_MEANINGS = {
+    "state": "As on the `state` port",
+    "fault": "As on the `fault` port",
+    "cause": "The fault that stopped the record; set in its last slot, and in the live one",
+    "written": "The slot has been written",
+    "lap": "Changes each time that the ring starts over",
+    "dims": "The 16-bit brightness is in force, not the chip's own dimming pins",
+    "held": "The host has set the brightness",
+    "locked": "The bursts are locked to the frame signal",
 }
 
 
@@ -62,26 +67,26 @@ class Channel:
     scale: int | None = None
 
 
-_COMMON = (
+COMMON_CHANNELS = (
     Channel("status", "See below"),
     Channel("brightness", "The 16-bit brightness, after its fade", "%", 1 / 65535),
 )
 
-#: The bits of a CCFL's ``events``, lowest first.
-CCFL_EVENTS = ("driven", "lamp_seen", "over_voltage", "over_current")
+#: A CCFL's ``events``.
+CCFL_EVENTS = data.StructLayout({"driven": 1, "lamp_seen": 1, "over_voltage": 1, "over_current": 1})
 
 CCFL_CHANNELS = (
-    *_COMMON,
+    *COMMON_CHANNELS,
     Channel("lamp_current", "Its rectified mean ÷ 0.9, over about 90 ms", "A", 1e-3 / 16, scale=0),
     Channel("burst_current", "The highest of the same over one cycle", "A", 1e-3, scale=0),
     Channel("set_current", "What the loop regulates that to", "A", 1e-3, scale=0),
     Channel("pulse_width", "The loop's pulse, as a share of the lamp period", "%", scale=1),
     Channel("supply", "VDDP or VDD: the chip's own supply, not the stage's", "V", 1e-3),
-    Channel("events", f"Seen in the slot, from bit 0: {', '.join(CCFL_EVENTS)}"),
+    Channel("events", f"Seen in the slot, from bit 0: {', '.join(CCFL_EVENTS.members)}"),
 )
 
 INNOMUX_CHANNELS = (
-    *_COMMON,
+    *COMMON_CHANNELS,
     Channel("v_cv1", "CV1", "V", 1e-3, scale=0),
     Channel("v_cv2", "CV2", "V", 1e-3, scale=1),
     Channel("v_led", "VLED", "V", 1e-3, scale=2),

@@ -6,7 +6,8 @@ from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .registers import CCFL_EVENTS
+from ..blocks.compare import is_less
+from ..host.registers import CCFL_EVENTS
 
 #: The mean's time constant is ``2**(PACE_BITS + MEAN_BITS)`` clocks: 87 ms at 48 MHz.
 PACE_BITS, MEAN_BITS = 6, 16
@@ -21,11 +22,11 @@ class LampMeter(wiring.Component):
     """
 
     measured: In(12)
-    events: In(len(CCFL_EVENTS))
+    events: In(CCFL_EVENTS.size)
     sampled: In(1)
     mean: Out(16)
     peak: Out(12)
-    seen: Out(len(CCFL_EVENTS))
+    seen: Out(CCFL_EVENTS.size)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -44,7 +45,7 @@ class LampMeter(wiring.Component):
 
         latest = Signal(12)
         higher = Signal()
-        m.d.sync += [latest.eq(self.measured), higher.eq((self.peak - self.measured)[-1])]
+        m.d.sync += [latest.eq(self.measured), higher.eq(is_less(self.peak, self.measured))]
         with m.If(higher | self.sampled):
             m.d.sync += self.peak.eq(latest)
         m.d.sync += self.seen.eq(self.events | Mux(self.sampled, 0, self.seen))

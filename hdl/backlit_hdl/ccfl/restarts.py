@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.timer import Timer
+from ..extras.config import CcflExtras
 from ..units import at_least
-from .config import CcflExtras
 
 #: A lamp that has been left dark for this long may need a strike.
 REST_TIME = 15e-3
@@ -44,7 +44,7 @@ class Restarts(wiring.Component):
         self._extras, self._clock_hz = extras, clock_hz
         super().__init__()
 
-    def _timer(self, m: Module, name: str, seconds: float, runs: Any) -> Any:
+    def _timer(self, m: Module, name: str, seconds: float, runs: Value) -> Value:
         m.submodules[name] = timer = Timer(ticks=at_least(seconds, self._clock_hz).count)
         m.d.comb += timer.tick.eq(1)
         m.d.sync += timer.clear.eq(~runs)

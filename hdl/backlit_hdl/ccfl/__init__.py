@@ -1,0 +1,1 @@
+"""What both lamp controllers can add to their datasheet behaviour."""

@@ -1,0 +1,193 @@
+"""Decides when a lamp may start, and at what period and width it is driven."""
+
+import math
+from fractions import Fraction
+from typing import Any, Protocol
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ..blocks.expose import expose
+from ..blocks.oscillator import Oscillator
+from ..blocks.regulator import Regulator
+from ..blocks.scaler import Scaler
+from ..blocks.sequencer import Sequencer, State
+from ..extras.config import BRIGHTNESS_BITS, HOST_PORTS, CcflExtras
+from ..extras.dimming import Dimming
+from ..extras.light import LIGHT_BITS
+from ..host.link import HostLink
+from ..host.registers import CCFL_CHANNELS, CCFL_EVENTS
+from ..units import Quantised, exact
+from .bursts import PlainBursts, ShapedBursts
+from .lamp_meter import LampMeter
+from .restarts import Restarts
+from .signatures import Lamp, Pulses
+from .spread import Spread
+
+
+class CcflConfig(Protocol):
+    @property
+    def chip(self) -> str: ...
+    @property
+    def clock_hz(self) -> int: ...
+    @property
+    def frequency(self) -> Quantised: ...
+    @property
+    def extras(self) -> CcflExtras: ...
+
+
+class Planner(wiring.Component):
+    """A core tells it of the lamp and follows its outputs, whichever extras are on.
+
+    With none on, it passes the core's own wishes back and has no logic. ``least_width`` is the
+    shortest pulse in clocks, and ``full_level`` the ``lamp.level`` of full brightness.
+
+    Members, besides ``config.extras.ports``:
+        period: for the oscillator.
+        allowed: the sequencer is to be off while this is low.
+        rested: ``lamp.unlit`` is no fault, and leads to a new start.
+    """
+
+    def __init__(
+        self, config: CcflConfig, lamp: Lamp, *, least_width: int, full_level: int
+    ) -> None:
+        self._config, self._signature = config, lamp
+        self._least_width, self._full_level = least_width, full_level
+        super().__init__(
+            {
+                **config.extras.ports,
+                "lamp": In(lamp),
+                "pulses": Out(Pulses(lamp)),
+                "period": Out(lamp.period_bits),
+                "allowed": Out(1),
+                "rested": Out(1),
+            }
+        )
+
+    def watches(
+        self, sequencer: Sequencer, oscillator: Oscillator, regulator: Regulator
+    ) -> list[Any]:
+        """The assignments to those members of ``lamp`` that come from blocks every core has."""
+        lamp = self.lamp
+        return [
+            lamp.state.eq(sequencer.state),
+            lamp.fault.eq(sequencer.fault),
+            lamp.active.eq(sequencer.active),
+            lamp.running.eq(sequencer.running),
+            lamp.alarmed.eq(Value.cast(sequencer.alarm).any()),
+            lamp.upcoming.eq(oscillator.upcoming),
+            lamp.cycle.eq(oscillator.first_half),
+            lamp.width.eq(regulator.width),
+            lamp.reference.eq(regulator.reference),
+            lamp.trip.eq(regulator.trip),
+        ]
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        extras = self._config.extras
+        if "cycle" in extras.ports:
+            with m.If(self.lamp.cycle):
+                m.d.sync += [self.cycle.eq(~self.cycle), self.pins_ask.eq(self.lamp.asks)]
+        dimming = self._dimming(m) if extras.dims else None
+        self._period(m)
+        self._bursts(m, dimming)
+        self._starts(m, dimming)
+        if dimming and extras.host:
+            self._link(m, dimming)
+        return m
+
+    def _dimming(self, m: Module) -> Dimming:
+        extras = self._config.extras
+        least = math.floor(2**LIGHT_BITS / exact(extras.depth))
+        m.submodules.dimming = dimming = Dimming(extras, self._config.clock_hz, least=least)
+        expose(m, self, dimming, extras.dimming_ports)
+        if extras.source == "dc":
+            # A little over, so that the scaler's rounding cannot keep full scale from saturating.
+            gain = Fraction(2**BRIGHTNESS_BITS + 16, self._full_level)
+            m.submodules.dc = scaler = Scaler(width=BRIGHTNESS_BITS, gain=gain)
+            m.d.comb += [scaler.i.eq(self.lamp.level), dimming.dc.eq(scaler.o)]
+        return dimming
+
+    def _period(self, m: Module) -> None:
+        config, lamp = self._config, self.lamp
+        if not config.extras.spread:
+            m.d.comb += self.period.eq(lamp.period)
+            return
+        m.submodules.spread = spread = Spread(
+            programmed=config.frequency.count, spread=config.extras.spread
+        )
+        m.d.comb += [
+            spread.en.eq(lamp.running),
+            spread.upcoming.eq(lamp.upcoming),
+            spread.driving.eq(lamp.driving),
+            spread.centre.eq(lamp.period),
+            self.period.eq(spread.period),
+        ]
+
+    def _bursts(self, m: Module, dimming: Dimming | None) -> None:
+        config = self._config
+        bursts: PlainBursts | ShapedBursts
+        if config.extras.shapes_bursts:
+            bursts = ShapedBursts(
+                self._signature,
+                dimming.periods.signature if dimming else None,
+                soft=config.extras.soft_burst,
+                least_width=self._least_width,
+                lamp_hz=float(config.frequency.achieved),
+                clock_hz=config.clock_hz,
+            )
+            m.d.comb += bursts.pins_ask.eq(self.pins_ask)
+        else:
+            bursts = PlainBursts(self._signature)
+        m.submodules.bursts = bursts
+        connect(m, flipped(self.lamp), bursts.lamp)
+        connect(m, bursts.pulses, flipped(self.pulses))
+        if dimming:
+            connect(m, dimming.periods, bursts.periods)
+
+    def _starts(self, m: Module, dimming: Dimming | None) -> None:
+        config, lamp = self._config, self.lamp
+        if not config.extras.restarts:
+            m.d.comb += [self.allowed.eq(1), self.rested.eq(0)]
+            return
+        m.submodules.restarts = restarts = Restarts(config.extras, config.clock_hz)
+        m.d.comb += [
+            restarts.powered.eq(lamp.powered),
+            restarts.faulted.eq(lamp.state == State.FAULT),
+            restarts.running.eq(lamp.running),
+            restarts.over_current.eq(lamp.over_current),
+            restarts.dark.eq(dimming.dark if dimming else 0),
+            restarts.tried.eq(lamp.driving & ~lamp.excused),
+            restarts.seen.eq(lamp.seen),
+            restarts.unlit.eq(lamp.unlit),
+            restarts.alarmed.eq(lamp.alarmed),
+        ]
+        expose(m, self, restarts, ["allowed", "rested"])
+
+    def _link(self, m: Module, dimming: Dimming) -> None:
+        config, lamp = self._config, self.lamp
+        m.submodules.meter = meter = LampMeter()
+        m.submodules.link = link = HostLink(
+            config.extras, config.clock_hz, chip=config.chip, channels=CCFL_CHANNELS
+        )
+        expose(m, self, link, HOST_PORTS)
+        connect(m, link.control, dimming.host)
+        events = Signal(CCFL_EVENTS)
+        m.d.comb += [
+            events.driven.eq(lamp.driving),
+            events.lamp_seen.eq(lamp.seen),
+            events.over_voltage.eq(lamp.over_voltage),
+            events.over_current.eq(lamp.over_current),
+            meter.events.eq(events),
+            meter.measured.eq(lamp.sense),
+            meter.sampled.eq(link.sampled),
+            link.state.eq(lamp.state),
+            link.fault.eq(lamp.fault),
+            link.sensed.lamp_current.eq(meter.mean),
+            link.sensed.burst_current.eq(meter.peak),
+            link.sensed.set_current.eq(Mux(lamp.active, lamp.reference, 0)),
+            link.sensed.pulse_width.eq(lamp.width),
+            link.sensed.supply.eq(lamp.supply),
+            link.sensed.events.eq(meter.seen),
+        ]

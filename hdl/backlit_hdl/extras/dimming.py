@@ -1,0 +1,146 @@
+"""From the source of the 16-bit brightness to one pulse in each output period."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.timer import Timer
+from .brightness import Brightness
+from .config import BRIGHTNESS_BITS, Extras
+from .light import LIGHT_BITS, Light
+from .light_pulse import LightPulse
+from .output_rate import OutputRate
+
+#: From a new level to the start of a pulse that has it, at most.
+SETTLING_CLOCKS = 64
+
+#: The host's side of the brightness. ``hold`` and ``release`` are strobes, as in ``Brightness``.
+HOST_CONTROL = wiring.Signature(
+    {
+        "value": Out(BRIGHTNESS_BITS),
+        "hold": Out(1),
+        "release": Out(1),
+        "level": In(BRIGHTNESS_BITS),
+        "held": In(1),
+        "dims": In(1),
+        "locked": In(1),
+    }
+)
+
+
+class Periods(wiring.Signature):
+    """The output periods, with the members of ``LightPulse``. They count while ``dims`` is high."""
+
+    def __init__(self, period_bits: int) -> None:
+        super().__init__(
+            {
+                "dims": Out(1),
+                "pulse": Out(1),
+                "begins": Out(1),
+                "clocks": Out(period_bits),
+                "is_dark": Out(1),
+                "is_full": Out(1),
+            }
+        )
+
+
+class Dimming(wiring.Component):
+    """The brightness, its curve, the output rate and the pulse (XT-10 to XT-16).
+
+    ``least`` is the share of full current that code 1 gives. Under a share of ``2**knee_bits`` the
+    pulse keeps its length, and it is for the owner to lower the current instead.
+
+    Members, besides ``extras.dimming_ports``:
+        dc: the chip's own dimming level, as a code.
+        dark: the brightness is in force, and is zero.
+        share, faint: the share of full current, and whether that is under the knee.
+    """
+
+    def __init__(
+        self, extras: Extras, clock_hz: int, *, least: int, knee_bits: int | None = None
+    ) -> None:
+        self._extras, self._clock_hz = extras, clock_hz
+        self._least, self._knee_bits = least, knee_bits
+        self._rate = OutputRate(
+            clock_hz=clock_hz, hertz=extras.output_rate, frame_lock=extras.frame_lock
+        )
+        super().__init__(
+            {
+                **extras.dimming_ports,
+                "dc": In(BRIGHTNESS_BITS),
+                "host": In(HOST_CONTROL),
+                "periods": Out(Periods(len(self._rate.period))),
+                "dark": Out(1),
+                "share": Out(LIGHT_BITS),
+                "faint": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        extras, host, periods = self._extras, self.host, self.periods
+        m.submodules.brightness = brightness = Brightness(extras, self._clock_hz)
+        m.submodules.light = light = Light(
+            perceptual=extras.curve == "perceptual", least=self._least
+        )
+        m.submodules.rate = rate = self._rate
+        m.submodules.pulse = pulse = LightPulse(period_bits=len(rate.period))
+        if extras.source == "pwm":
+            m.d.comb += brightness.pwm.eq(self.pwm)
+        if extras.frame_lock:
+            m.d.comb += rate.frame.eq(self.frame)
+        m.d.comb += [
+            brightness.dc.eq(self.dc),
+            brightness.value.eq(host.value),
+            brightness.hold.eq(host.hold),
+            brightness.release.eq(host.release),
+            light.level.eq(brightness.level),
+            pulse.tick.eq(rate.tick),
+            pulse.period.eq(rate.period),
+        ]
+
+        if self._knee_bits is None:
+            m.d.comb += [
+                pulse.duty.eq(light.share),
+                pulse.dark.eq(light.dark),
+                pulse.full.eq(light.full),
+            ]
+        else:
+            # The comparison needs a register, so the other two inputs get one to stay in step.
+            under_knee = ~light.share[self._knee_bits :].any() & ~light.full
+            m.d.sync += [
+                self.faint.eq(under_knee),
+                pulse.duty.eq(Mux(under_knee, 2**self._knee_bits, light.share)),
+                pulse.dark.eq(light.dark),
+                pulse.full.eq(light.full),
+            ]
+
+        dims = Signal()
+        if extras.source == "pins":
+            # The pins keep the light until a period begins that has the host's level.
+            m.submodules.settled = settled = Timer(ticks=SETTLING_CLOCKS)
+            m.d.comb += [settled.tick.eq(1), settled.clear.eq(~brightness.dims)]
+            m.d.sync += dims.eq(brightness.dims & (dims | (pulse.begins & settled.expired)))
+        else:
+            m.d.comb += dims.eq(1)
+
+        m.d.comb += [
+            self.brightness.eq(brightness.level),
+            self.dims.eq(dims),
+            self.light_pulse.eq(pulse.pulse),
+            self.dark.eq(light.dark & dims),
+            self.share.eq(light.share),
+            host.level.eq(brightness.level),
+            host.held.eq(brightness.held),
+            host.dims.eq(dims),
+            host.locked.eq(rate.locked),
+            periods.dims.eq(dims),
+            periods.pulse.eq(pulse.pulse),
+            periods.begins.eq(pulse.begins),
+            periods.clocks.eq(pulse.clocks),
+            periods.is_dark.eq(pulse.is_dark),
+            periods.is_full.eq(pulse.is_full),
+        ]
+        return m

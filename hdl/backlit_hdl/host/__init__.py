@@ -1,0 +1,1 @@
+"""The link to a host computer, and the flight record that it reads."""

@@ -1,0 +1,75 @@
+"""The host link: a Modbus server in front of the flight record."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.expose import expose
+from ..extras.config import HOST_PORTS, Extras
+from ..extras.dimming import HOST_CONTROL
+from . import registers
+from .modbus import ModbusServer
+from .recorder import Recorder
+
+
+class HostLink(wiring.Component):
+    """Its only outputs to a core are those of the brightness, so it can lift no limit (XT-03).
+
+    Members, besides the serial line:
+        state, fault: as on the core's ports.
+        sensed: a word for each of ``channels`` after the status and the brightness.
+        sampled: strobe; those have been read for a slot.
+    """
+
+    def __init__(
+        self, extras: Extras, clock_hz: int, *, chip: str, channels: Sequence[registers.Channel]
+    ) -> None:
+        self._clock_hz, self._constants = clock_hz, registers.constants(chip, extras.scales)
+        self._names = [each.name for each in channels[len(registers.COMMON_CHANNELS) :]]
+        super().__init__(
+            {
+                **HOST_PORTS,
+                "control": Out(HOST_CONTROL),
+                "state": In(registers.STATUS["state"].shape),
+                "fault": In(registers.STATUS["fault"].shape),
+                "sensed": In(wiring.Signature(dict.fromkeys(self._names, Out(16)))),
+                "sampled": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        control = self.control
+        m.submodules.server = server = ModbusServer(clock_hz=self._clock_hz)
+        m.submodules.recorder = recorder = Recorder(
+            constants=self._constants,
+            slot_clocks=round(self._clock_hz * registers.SLOT_MICROSECONDS / 10**6),
+        )
+        status = Signal(registers.STATUS)
+        m.d.comb += [
+            status.state.eq(self.state),
+            status.fault.eq(self.fault),
+            status.dims.eq(control.dims),
+            status.held.eq(control.held),
+            status.locked.eq(control.locked),
+        ]
+        words = [status, control.level, *(getattr(self.sensed, name) for name in self._names)]
+        m.d.comb += [each.eq(word) for each, word in zip(recorder.channels, words, strict=True)]
+
+        m.d.comb += [
+            server.rx.eq(self.uart_rx),
+            self.uart_tx.eq(server.tx),
+            server.word.eq(recorder.word),
+            recorder.address.eq(server.address),
+            recorder.fetch.eq(server.fetch),
+            recorder.fault.eq(self.fault),
+            recorder.clear.eq(server.command & (server.value & registers.CLEAR).any()),
+            control.value.eq(server.value),
+            control.hold.eq(server.set_brightness),
+            control.release.eq(server.command & (server.value & registers.RELEASE).any()),
+        ]
+        expose(m, self, recorder, ["sampled"])
+        return m
