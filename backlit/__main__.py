@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-INTERRUPTED = 130
+from .errors import INTERRUPTED
 
 
 def main() -> None:
@@ -15,7 +15,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         gc.disable()  # imports make much that lives on, and little garbage
-        from .cli import app  # slow enough for Ctrl-C to land in it
+        from .commands.cli import app  # slow enough for Ctrl-C to land in it
 
         gc.freeze()
         gc.enable()

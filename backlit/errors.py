@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterable
 
+#: The exit status after Ctrl-C, as shells give it.
+INTERRUPTED = 130
+
 
 class InputError(Exception):
     """Something the user gave cannot be used. The message names it and says why."""

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import read_design
 from backlit.simulation import simulate
-from backlit.waveforms import CsvRows
+from backlit.simulation.waveforms import CsvRows
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"

@@ -16,7 +16,7 @@ from importlib import resources
 
 from amaranth.sim import Simulator
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 from backlit.simulation import simulate
 from backlit_sim.engine import library
 from backlit_sim.engine.model import compile_model
@@ -85,7 +85,10 @@ def long_beside_short(path):
 def bare_verilator(design):
     """Runs the same top, flags and clocking as the engine's, with nothing around it."""
     clock = (resources.files("backlit_sim.engine") / "csrc/clock.h").read_text()
-    sources, top = {"bare.cpp": BARE, "clock.h": clock}, design.family.top(design.sheet)
+    sources, top = (
+        {"bare.cpp": BARE, "clock.h": clock},
+        family_of(design).hardware.top(design.sheet),
+    )
     model = ctypes.CDLL(
         compile_model(top, "bare.so", sources, flags=library.FLAGS, link=["-shared"])
     )
@@ -112,7 +115,7 @@ def in_turns(design, *models):
 
 
 def amaranth(design, seconds=200e-6):
-    simulator = Simulator(design.family.top(design.sheet))
+    simulator = Simulator(family_of(design).hardware.top(design.sheet))
     simulator.add_clock(1 / design.sheet.clock_hz)
     return timed(lambda: simulator.run_until(seconds)) / seconds
 

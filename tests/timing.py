@@ -5,7 +5,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 from backlit_boards.boards import BOARDS
 from backlit_boards.build import SEEDS, Plan, build
 from backlit_boards.toolchain import BuildError
@@ -30,15 +30,22 @@ def row(family, plan):
 def main():
     jobs = [
         (
-            design.family.name,
-            Plan.of(design.family.top(design.sheet), wire(board, design.family.name), 48_000_000),
+            design.spec.name,
+            Plan.of(
+                family_of(design).hardware.top(design.sheet),
+                wire(board, design.spec.name),
+                48_000_000,
+            ),
         )
         for design in map(read_design, (TELEVISION, MONITOR, NOTEBOOK))
         for board in BOARDS.values()
-        if not misfit(board, design.family.name)
+        if not misfit(board, design.spec.name)
     ]
     jobs += [
-        (design.name, Plan.of(design.family.top(design.sheet), design.wiring, 48_000_000))
+        (
+            design.name,
+            Plan.of(family_of(design).hardware.top(design.sheet), design.wiring, 48_000_000),
+        )
         for design in map(read_design, sorted(EXAMPLES.glob("*-extras.toml")))
     ]
     failed = False

@@ -6,23 +6,13 @@ from typing import Annotated, Any
 
 from backlit_boards import programmer
 
-from .. import jobs
-from ..console import Json, one_message, option, say
 from ..design.model import Design
 from ..errors import printable
-from ..progress import progress
-from ..summaries import (
-    build_summary,
-)
-from .options import (
-    BoardName,
-    DesignFile,
-    Out,
-    Sets,
-    StrictOnPaper,
-    folder_for,
-    read,
-)
+from ..report.summaries import build_summary
+from . import jobs
+from .console import Json, one_message, option, say
+from .options import BoardName, DesignFile, Out, Sets, StrictOnPaper, folder_for, read
+from .progress import progress
 from .verdict import conclude, on_paper
 
 

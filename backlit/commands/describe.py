@@ -9,17 +9,12 @@ import typer
 from backlit_boards.boards import BOARDS
 from backlit_boards.wiring import misfit
 
-from ..console import Json, finish, one_message, option, say
+from ..chips.registry import circuit_of, families, family_of, find_chip
 from ..errors import InputError, printable
-from ..families import families, find_chip
-from ..files import replacing
+from ..report.summaries import boards_summary, info_summary, unused_parts, wiring_rows
 from ..review.verdict import review_design
-from ..summaries import (
-    boards_summary,
-    info_summary,
-    unused_parts,
-    wiring_rows,
-)
+from .console import Json, finish, one_message, option, say
+from .files import replacing
 from .options import BoardName, DesignFile, Sets, StrictOnPaper, read
 from .verdict import conclude, say_findings
 
@@ -43,7 +38,7 @@ def init(
         if path.is_file() and not force:
             raise InputError(f"{shown} exists; name another file, or add --force to replace it")
         with replacing(path) as stream:
-            stream.write(family.template(part))
+            stream.write(family.spec.template(part))
         say(f"Wrote {shown}. Type in your parts, then:\n  backlit run {shown}", [], as_json)
         finish({"design": str(path.absolute())}, as_json)
 
@@ -58,18 +53,21 @@ def info(
     """Show what the parts give, the wiring, the front end, and what is wrong on paper."""
     with one_message():
         design = read(path, board, sets)
-        sheet, front_end = design.sheet, design.circuit
-        facts, warnings = design.family.facts(sheet), [*design.warnings, *front_end.warnings]
+        sheet, front_end = design.sheet, circuit_of(design)
+        facts, warnings = (
+            family_of(design).report.facts(sheet),
+            [*design.warnings, *front_end.warnings],
+        )
         say(info_summary(design, facts, front_end.settings), warnings, as_json)
         result = {"chip": sheet.chip, "board": sheet.board, "clock_hz": sheet.clock_hz}
         rows = [asdict(fact) | {"error": fact.error} for fact in facts]
         tables = {"facts": rows, "wiring": wiring_rows(design), "front_end": front_end.settings}
         notes = {
             "warnings": warnings,
-            "assumptions": design.family.assumptions(sheet),
+            "assumptions": family_of(design).report.assumptions(sheet),
             "unused_parts": unused_parts(design),
         }
-        say_findings(review := review_design(design), as_json)
+        say_findings(review := review_design(design, family_of(design).reviewer), as_json)
         conclude(review, result | tables | notes, as_json, refused=strict and bool(review.failures))
 
 
@@ -82,7 +80,9 @@ def boards(as_json: Json = False) -> None:
             "device": each.platform.device,
             "logic_cells": each.logic_cells,
             "programmer": each.programmer,
-            "families": [family.name for family in families() if not misfit(each, family.name)],
+            "families": [
+                family.spec.name for family in families() if not misfit(each, family.spec.name)
+            ],
         }
         for each in BOARDS.values()
     ]

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from backlit_boards.circuit.diagram import DO_NOT_BUILD
 
-from .. import jobs
-from ..console import Json, finish, one_message, say
+from ..chips.registry import circuit_of
 from ..errors import printable
-from ..export import circuit_files, exported_files
+from . import jobs
+from .console import Json, finish, one_message, say
+from .exported_files import circuit_files, exported_files
 from .options import BoardName, DesignFile, Out, Sets, folder_for, read
 
 
@@ -40,5 +41,5 @@ def circuit(
     """Draw what goes around the FPGA. Do not build it: it has faults that would destroy FETs."""
     with one_message():
         design = read(path, board, sets)
-        warnings = [*design.warnings, *design.circuit.warnings, DO_NOT_BUILD]
+        warnings = [*design.warnings, *circuit_of(design).warnings, DO_NOT_BUILD]
         _write(circuit_files(design), folder_for(design, out), warnings, as_json)

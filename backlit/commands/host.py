@@ -12,17 +12,17 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from ..console import Json, finish, one_message, option, say
+from ..design.brightness import FULL_CODE, code_of
 from ..design.extras import parse_brightness
 from ..design.values import SECOND, parse_value
 from ..errors import InputError, printable
-from ..extras.codes import FULL_CODE, code_of
-from ..files import make_folder
 from ..host.client import Backlight
-from ..host.readings import FlightRecord, Status
 from ..host.views import record_csv, record_page, record_summary, status_line
-from ..jobs import write_files
-from ..terminal import wrapped
+from ..report.terminal import wrapped
+from ..results.record import FlightRecord, Status
+from .console import Json, finish, one_message, option, say
+from .files import make_folder
+from .jobs import write_files
 
 POLL_TIME = 0.25
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ..console import option
+from ..chips.registry import read_design
 from ..design.model import Design
-from ..design.reader import read_design
+from .console import option
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
 Out = Annotated[

@@ -5,19 +5,16 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from .. import jobs
-from ..console import Json, finish, one_message, option, say
 from ..design.model import Design
 from ..errors import InputError
 from ..host.endpoints import open_endpoint
 from ..host.serve import serve
-from ..progress import progress
+from ..report.summaries import sim_summary
 from ..review.findings import Review
-from ..summaries import (
-    sim_summary,
-)
-from ..waveforms import CsvRows
+from ..simulation.waveforms import CsvRows
+from . import jobs
 from .build import build_and_say
+from .console import Json, finish, one_message, option, say
 from .options import (
     BoardName,
     Csv,
@@ -32,6 +29,7 @@ from .options import (
     folder_for,
     read,
 )
+from .progress import progress
 from .verdict import conclude, is_unproven, say_findings
 
 

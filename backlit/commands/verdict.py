@@ -5,14 +5,12 @@ from typing import Any
 
 import typer
 
-from ..console import NOT_SHOWN_TO_WORK, finish, say
+from ..chips.registry import family_of
 from ..design.model import Design
+from ..report.summaries import findings_summary, verdict_line
 from ..review.findings import Outcome, Review
 from ..review.verdict import review_design
-from ..summaries import (
-    findings_summary,
-    verdict_line,
-)
+from .console import NOT_SHOWN_TO_WORK, finish, say
 
 
 def say_findings(review: Review, as_json: bool) -> None:
@@ -34,7 +32,7 @@ def conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: 
 
 def on_paper(design: Design[Any], as_json: bool, *, strict: bool) -> Review:
     """Before a build or a flash, which ``strict`` then stops."""
-    say_findings(review := review_design(design), as_json)
+    say_findings(review := review_design(design, family_of(design).reviewer), as_json)
     if strict and review.failures:
         print("error: the design fails, so with --strict nothing was done", file=sys.stderr)
         conclude(review, {}, as_json, refused=True)

@@ -1,19 +1,18 @@
 """A design that has been read and found sound."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import PlainValidator, model_validator
 
 from backlit_boards.boards import BOARDS
-from backlit_boards.circuit.diagram import Circuit
-from backlit_boards.circuit.families import with_logic_inputs
 from backlit_boards.pll import nearest_pll
-from backlit_boards.wiring import FOOTPRINTS, Wiring
+from backlit_boards.wiring import Wiring
 from backlit_hdl.extras.config import ExtrasError
 from backlit_hdl.units import ParameterError
 
@@ -22,9 +21,6 @@ from .extras import ExtrasTable, HostTable
 from .fields import KeyProblem, Table, any_table, quantity, word
 from .markings import Marking
 from .values import HERTZ, SECOND, parse_value
-
-if TYPE_CHECKING:
-    from ..family import Family
 
 MOST_SECONDS = 60
 
@@ -91,6 +87,33 @@ class Sheet(Table):
 SheetT = TypeVar("SheetT", bound=Sheet)
 
 
+class Spec(ABC, Generic[SheetT]):
+    """What a chip family's design files may hold."""
+
+    #: Names its wiring on each board, and its Verilog modules.
+    name: str
+    #: Each part number, and the order codes that mean the same chip.
+    chips: Mapping[str, Sequence[str]]
+    sheet: type[SheetT]
+    #: The tables that a step may change.
+    stepped: Sequence[str]
+
+    def template(self, chip: str) -> str:
+        """A commented design file that runs as it is, from beside the family's own module."""
+        folder = type(self).__module__.rpartition(".")[0]
+        return (resources.files(folder) / "template.toml").read_text(encoding="utf-8")
+
+    def vet(self, sheet: SheetT) -> None:
+        """Raises ``KeyProblem`` for what only a step may bring, not time zero."""
+
+    def vet_step(self, first: SheetT, later: SheetT) -> None:
+        """Raises ``KeyProblem`` for what no step may change."""
+
+    @abstractmethod
+    def warnings(self, sheet: SheetT) -> list[str]:
+        """What is allowed but unlikely to be meant."""
+
+
 @dataclass(frozen=True)
 class Moment(Generic[SheetT]):
     """The whole design from ``at`` on, and the keys that a step changed, as they were typed."""
@@ -107,7 +130,7 @@ class Design(Generic[SheetT]):
     path: Path
     text: str
     overrides: Sequence[str]
-    family: "Family[SheetT]"
+    spec: Spec[SheetT]
     wiring: Wiring
     timeline: Sequence[Moment[SheetT]]
     warnings: Sequence[str]
@@ -130,9 +153,3 @@ class Design(Generic[SheetT]):
 
     def moment_at(self, time: float) -> Moment[SheetT]:
         return self.moments_between(time, time)[0]
-
-    @property
-    def circuit(self) -> Circuit:
-        """The family's, with an input for each pin that the extras add."""
-        added = self.wiring.places.keys() - FOOTPRINTS[self.family.name].signals
-        return with_logic_inputs(self.family.circuit(self.sheet), sorted(added))

@@ -1,6 +1,6 @@
 """Reads a design file, or says in one line what is wrong with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,19 +10,20 @@ from backlit_boards.boards import BOARDS
 from backlit_boards.wiring import Wiring, WiringError, footprint, misfit, wire
 
 from ..errors import InputError, printable
-from ..extras.advice import extras_warnings
-from ..families import families, find_chip
-from ..family import Family
 from .extras import CcflExtrasTable
+from .extras_warnings import extras_warnings
 from .fields import KeyProblem, refuse_unknown_keys
 from .lamps import name_lamps, refuse_missing_lamps, refuse_new_lamp
 from .markings import Marking, find_markings
-from .model import MOST_SECONDS, Design, Moment, Sheet
+from .model import MOST_SECONDS, Design, Moment, Sheet, Spec
 from .overrides import apply_override
-from .text import parse_toml, read_text
+from .text import parse_toml
 from .values import SECOND, parse_value
 
 MOST_STEPS = 5_000
+
+#: From the value of ``chip`` to its family's spec and its part number. Raises ``KeyProblem``.
+FindSpec = Callable[[object], tuple[Spec[Any], str]]
 
 #: Tables that are there, empty, if the file leaves them out.
 _IMPLIED = ("parts", "pins", "extras", "host")
@@ -30,17 +31,8 @@ _IMPLIED = ("parts", "pins", "extras", "host")
 _NO_BRACKETS = str.maketrans("", "", "[]")
 
 
-def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
-    """Raises ``InputError``."""
-    try:
-        text = read_text(path)
-    except InputError as error:
-        raise InputError(f"{printable(str(path))}: {error}") from error
-    return parse_design(path, text, overrides)
-
-
-def parse_design(path: Path, text: str, overrides: Sequence[str] = ()) -> Design[Any]:
-    """``path`` only names it. Raises ``InputError``."""
+def parse(path: Path, text: str, overrides: Sequence[str], find_spec: FindSpec) -> Design[Any]:
+    """``path`` only names the design. Raises ``InputError``."""
     name, overridden = printable(str(path)), []
     try:
         tables = parse_toml(text)
@@ -53,15 +45,15 @@ def parse_design(path: Path, text: str, overrides: Sequence[str] = ()) -> Design
             refuse_new_lamp(tables, each)
             overridden.append(apply_override(tables, each))
             name_lamps(tables, replacing=True)
-        family = _family(tables)
+        spec, tables["chip"] = find_spec(tables.get("chip"))
         steps = tables.pop("step", [])
         markings = find_markings(tables)
-        timeline = [Moment(0.0, _first_sheet(family, tables, markings), {})]
-        wiring = _wiring(family, timeline[0].sheet)
+        timeline = [Moment(0.0, _first_sheet(spec, tables, markings), {})]
+        wiring = _wiring(spec, timeline[0].sheet)
         for number, at, step in _in_order(steps):
             try:
-                timeline.append(_take_step(family, tables, at, step))
-                family.vet_step(timeline[0].sheet, timeline[-1].sheet)
+                timeline.append(_take_step(spec, tables, at, step))
+                spec.vet_step(timeline[0].sheet, timeline[-1].sheet)
             except KeyProblem as problem:
                 raise KeyProblem(f"step {number}: {problem.key}", str(problem)) from None
     except KeyProblem as problem:
@@ -71,34 +63,21 @@ def parse_design(path: Path, text: str, overrides: Sequence[str] = ()) -> Design
 
     duration = timeline[0].sheet.longest_run
     kept = [moment for moment in timeline if moment.at < duration]
-    warnings = family.warnings(timeline[0].sheet) + extras_warnings(kept)
+    warnings = spec.warnings(timeline[0].sheet) + extras_warnings(kept)
     if late := timeline[len(kept) :]:
         warnings.append(
             f"The run ends at {SECOND.show(duration)}, so the steps from "
             f"{SECOND.show(late[0].at)} on are not reached."
         )
-    return Design(path, text, overrides, family, wiring, kept, warnings, markings)
+    return Design(path, text, overrides, spec, wiring, kept, warnings, markings)
 
 
-def _family(tables: dict[str, Any]) -> Family[Any]:
-    if "chip" not in tables:
-        chips = ", ".join(chip for family in families() for chip in family.chips)
-        raise KeyProblem("chip", f"missing; name one of {chips}, above the first [table]")
-    try:
-        family, tables["chip"] = find_chip(tables["chip"])
-    except ValueError as error:
-        raise KeyProblem("chip", str(error)) from None
-    return family
-
-
-def _first_sheet(
-    family: Family[Any], tables: Mapping[str, Any], markings: Sequence[Marking]
-) -> Sheet:
+def _first_sheet(spec: Spec[Any], tables: Mapping[str, Any], markings: Sequence[Marking]) -> Sheet:
     """A refusal that a decoded marking would answer offers it."""
 
     def refusal(given: Mapping[str, Any]) -> Sheet | KeyProblem:
         try:
-            family.vet(sheet := _sheet(family, given))
+            spec.vet(sheet := _sheet(spec, given))
         except KeyProblem as problem:
             return problem
         return sheet
@@ -112,59 +91,53 @@ def _first_sheet(
     raise found
 
 
-def _sheet(family: Family[Any], tables: Mapping[str, Any]) -> Sheet:
+def _sheet(spec: Spec[Any], tables: Mapping[str, Any]) -> Sheet:
     try:
-        refuse_unknown_keys(tables, [*family.sheet.model_fields, "step"])
+        refuse_unknown_keys(tables, [*spec.sheet.model_fields, "step"])
         refuse_missing_lamps(tables)
-        sheet: Sheet = family.sheet.model_validate({name: {} for name in _IMPLIED} | dict(tables))
+        sheet: Sheet = spec.sheet.model_validate({name: {} for name in _IMPLIED} | dict(tables))
     except KeyProblem as problem:
-        raise _with_right_place(family, problem) from None
+        raise _with_right_place(spec, problem) from None
     except ValidationError as failure:
         error = failure.errors()[0]
         cause = error.get("ctx", {}).get("error", "missing")
         path = [*map(str, error["loc"]), *([cause.key] if isinstance(cause, KeyProblem) else [])]
-        raise _with_right_place(family, KeyProblem(".".join(path), str(cause))) from None
+        raise _with_right_place(spec, KeyProblem(".".join(path), str(cause))) from None
     return sheet
 
 
-def _wiring(family: Family[Any], sheet: Sheet) -> Wiring:
+def _wiring(spec: Spec[Any], sheet: Sheet) -> Wiring:
     board = BOARDS[sheet.board]
     extras = sheet.config.extras
-    if cause := misfit(board, family.name, extras):
-        fitting = ", ".join(
-            name for name in BOARDS if not misfit(BOARDS[name], family.name, extras)
-        )
+    if cause := misfit(board, spec.name, extras):
+        fitting = ", ".join(name for name in BOARDS if not misfit(BOARDS[name], spec.name, extras))
         raise KeyProblem(
             "board", f"the {sheet.chip} does not fit the {board.name}: {cause}; use {fitting}"
         )
     # A bare TOML key cannot hold brackets, so state0 stands for state[0] too.
-    signals = {
-        name.translate(_NO_BRACKETS): name for name in footprint(family.name, extras).signals
-    }
+    signals = {name.translate(_NO_BRACKETS): name for name in footprint(spec.name, extras).signals}
     moves = {key.translate(_NO_BRACKETS): where for key, where in sheet.wiring.items()}
     try:
         refuse_unknown_keys(moves, signals)
-        return wire(
-            board, family.name, {signals[key]: where for key, where in moves.items()}, extras
-        )
+        return wire(board, spec.name, {signals[key]: where for key, where in moves.items()}, extras)
     except WiringError as error:
         raise KeyProblem(f"wiring.{error.signal}", str(error)) from None
     except KeyProblem as problem:
         raise KeyProblem(f"wiring.{problem.key}", str(problem)) from None
 
 
-def _with_right_place(family: Family[Any], problem: KeyProblem) -> KeyProblem:
+def _with_right_place(spec: Spec[Any], problem: KeyProblem) -> KeyProblem:
     """An unknown key is most often a known one under the wrong heading."""
     if not str(problem).startswith("unknown key"):
         return problem
     key = problem.key.rpartition(".")[2]
     if problem.key.startswith("extras.") and key in CcflExtrasTable.model_fields:
         return KeyProblem(problem.key, "this extra is for the CCFL chips only")
-    for name, field in family.sheet.model_fields.items():
+    for name, field in spec.sheet.model_fields.items():
         for kind in get_args(field.annotation) or [field.annotation]:
             if hasattr(kind, "known_keys") and key in kind.known_keys():
                 return KeyProblem(problem.key, f"unknown key here; it belongs in [{name}]")
-    if key in family.sheet.model_fields:
+    if key in spec.sheet.model_fields:
         return KeyProblem(problem.key, "unknown key here; it belongs above the first [table]")
     return problem
 
@@ -187,19 +160,19 @@ def _in_order(steps: object) -> list[tuple[int, float, dict[str, Any]]]:
 
 
 def _take_step(
-    family: Family[Any], tables: dict[str, Any], at: float, step: Mapping[str, Any]
+    spec: Spec[Any], tables: dict[str, Any], at: float, step: Mapping[str, Any]
 ) -> Moment[Any]:
     """Changes ``tables`` in place."""
     changes: dict[str, object] = {}
     for name, table in step.items():
-        if name not in family.stepped:
-            if name in family.sheet.model_fields:
-                tables_named = ", ".join(family.stepped)
+        if name not in spec.stepped:
+            if name in spec.sheet.model_fields:
+                tables_named = ", ".join(spec.stepped)
                 raise KeyProblem(name, f"is fixed for the run; a step changes {tables_named}")
             try:
-                refuse_unknown_keys([name], ["at", *family.stepped])
+                refuse_unknown_keys([name], ["at", *spec.stepped])
             except KeyProblem as problem:
-                raise _with_right_place(family, problem) from None
+                raise _with_right_place(spec, problem) from None
         if not isinstance(table, dict):
             raise KeyProblem(name, f"name the key that changes, like {name}.KEY = VALUE")
         if name not in _IMPLIED and name not in tables:
@@ -207,7 +180,7 @@ def _take_step(
         tables[name] = {**tables.get(name, {}), **table}
         changes |= {f"{name}.{key}": value for key, value in table.items()}
     try:
-        return Moment(at, _sheet(family, tables), changes)
+        return Moment(at, _sheet(spec, tables), changes)
     except KeyProblem as problem:
         offers = (each.offer for each in find_markings(step) if each.key == problem.key)
         raise KeyProblem(problem.key, ". ".join([str(problem), *offers])) from None

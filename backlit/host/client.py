@@ -14,10 +14,11 @@ from serial.tools import list_ports
 from backlit_hdl.host import registers
 from backlit_hdl.host.registers import REGISTERS
 
+from ..chips.registry import find_chip
+from ..design.brightness import code_of
 from ..errors import LinkError, printable
-from ..extras.codes import code_of
-from ..families import find_chip
-from .readings import Decoder, FlightRecord, Status
+from ..results.record import FlightRecord, Status
+from .readings import Decoder
 
 if sys.platform == "win32":
     _TERMINAL_ERRORS = ()

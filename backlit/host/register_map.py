@@ -6,16 +6,13 @@ from pathlib import Path
 
 from backlit_hdl.host import registers
 
+from ..chips.registry import families
+
 INTRODUCTION = """# The register map
 
 `make registers` writes this page from `hdl/backlit_hdl/host/registers.py`, which the gateware
 and the client are built from too. [The host link](host.md) has the messages. A word has 16 bits.
 """
-
-SCALES = {
-    "CCFL": "`scales[0]` is 1 / (0.9 × `r_isns`), and `scales[1]` a clock's share of `T`.",
-    "InnoMux": "The scales are `fb1_ratio`, `fb2_ratio` and `fb3_ratio`.",
-}
 
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
@@ -55,13 +52,11 @@ def page() -> str:
         "The ring's oldest slot is the first to differ from slot 0 in `written` or `lap`.",
         "",
     ]
-    for family, channels in [
-        ("CCFL", registers.CCFL_CHANNELS),
-        ("InnoMux", registers.INNOMUX_CHANNELS),
-    ]:
-        lines += [f"## A slot: {family}", "", SCALES[family], ""]
+    for link in {each.link.title: each.link for each in families()}.values():
+        lines += [f"## A slot: {link.title}", "", link.scales, ""]
         rows = (
-            (n, f"`{each.name}`", _value(each), each.meaning) for n, each in enumerate(channels)
+            (n, f"`{each.name}`", _value(each), each.meaning)
+            for n, each in enumerate(link.channels)
         )
         lines += _table(("Word", "Name", "Value", "Meaning"), rows)
     lines += ["## `status`", ""]

@@ -8,10 +8,10 @@ from typing import Any
 from backlit_sim.engine.stepping import Chunk
 from backlit_sim.stage.serial_line import SerialLine, SerialReceiver
 
+from ..chips.extras.scenario import EXCHANGE_TIME, FIRST_MESSAGE, host_messages
+from ..chips.registry import family_of
 from ..design.model import Design
-from ..extras.scenario import EXCHANGE_TIME, FIRST_MESSAGE, host_messages
-from ..progress import Reporter
-from ..simulation import engine_for
+from ..simulation import Reporter, engine_for
 from .endpoints import Endpoint
 
 #: In simulated seconds: some weeks on the wall clock.
@@ -53,8 +53,8 @@ def serve(
     on_state: Callable[[float, str, str | None], None],
 ) -> None:
     """Plays the design's steps, then goes on as the last left it. It ends only by an exception."""
-    family, line = design.family, _Line(design, endpoint)
-    scenario = family.scenario(design)
+    family, line = family_of(design), _Line(design, endpoint)
+    scenario = family.model.scenario(design)
     settings = [
         replace(each, pins={**each.pins, "uart_rx": line.wire}) for each in scenario.settings
     ]

@@ -8,16 +8,15 @@ from itertools import groupby
 
 import numpy as np
 
-from backlit_hdl.host.registers import CCFL_EVENTS
 from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.trace import Stay
 from backlit_sim.golden.verdict import percent, si
 
-from ..families import find_chip
-from ..report.figures import Figure, Panel, logic_panel, state_panel
+from ..chips.registry import find_chip
 from ..report.page import fill
-from ..terminal import width, wrapped
-from .readings import FlightRecord, Status
+from ..report.terminal import width, wrapped
+from ..results.figures import Figure, Panel, logic_panel, state_panel
+from ..results.record import FlightRecord, Status
 
 TITLES = {
     "lamp_current": "mean lamp current",
@@ -34,7 +33,7 @@ _BARS, _MOST_BARS = "▁▂▃▄▅▆▇█", 56
 
 def _title(key: str, chip: str) -> str:
     if key == "supply":  # the chip's own, which must not be taken for the stage's
-        return find_chip(chip)[0].supply_pin
+        return find_chip(chip)[0].link.supply_pin
     plain = key.removesuffix("_pin")
     return TITLES.get(plain, plain.replace("_", " ")) + " at its pin" * (plain != key)
 
@@ -109,9 +108,9 @@ def _figure(record: FlightRecord, units: Mapping[str, str]) -> Figure:
         indices = list(group)
         stays.append(Stay(state, fault, float(starts[indices[0]]), float(ends[indices[-1]])))
     panels = [state_panel(stays)]
-    if not record.samples[0].strings:
+    if names := find_chip(record.samples[0].chip)[0].link.event_names:
         events = {}
-        for name in CCFL_EVENTS.members:
+        for name in names:
             seen = np.array([name in each.events for each in record.samples])
             events[name.replace("_", " ")] = Logic.from_spans(starts[seen], ends[seen] + 1e-9)
         panels.append(logic_panel(events, starts[0], 0))

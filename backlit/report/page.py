@@ -9,10 +9,11 @@ from markupsafe import Markup
 
 from backlit_sim.golden.verdict import si
 
+from ..chips.extras import results as extras
+from ..chips.registry import family_of
 from ..errors import printable
-from ..extras import results as extras
-from ..simulation import Simulation
-from ..summaries import fact_cells, unused_parts
+from ..simulation import Result
+from .summaries import fact_cells, unused_parts
 
 MOST_ROWS = 100
 MOST_SOURCE_CHARACTERS = 50_000
@@ -39,11 +40,15 @@ def fill(template: str, **values: object) -> str:
     )
 
 
-def render(simulation: Simulation) -> str:
-    design, family = simulation.design, simulation.design.family
-    whole_run, *details = family.figures(simulation)
-    figures = [whole_run, *extras.figures(simulation), *details]
-    closeups = family.closeup_figures(simulation)
+def render(simulation: Result) -> str:
+    design, family = simulation.design, family_of(simulation.design)
+    whole_run, *details = family.report.figures(simulation)
+    figures = [
+        whole_run,
+        *extras.figures(simulation, family.report.light_current(simulation)),
+        *details,
+    ]
+    closeups = family.report.closeup_figures(simulation)
     by_id = groupby(simulation.verdict.checks, lambda check: check.id)
     return fill(
         "page.html",
@@ -52,10 +57,10 @@ def render(simulation: Simulation) -> str:
         source=design.text[:MOST_SOURCE_CHARACTERS]
         + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),
         requirements=[(name, list(checks)) for name, checks in by_id],
-        facts=[fact_cells(fact) for fact in family.facts(design.sheet)],
-        assumptions=family.assumptions(design.sheet),
+        facts=[fact_cells(fact) for fact in family.report.facts(design.sheet)],
+        assumptions=family.report.assumptions(design.sheet),
         unused=unused_parts(design),
-        listings=family.tables(simulation),
+        listings=family.report.tables(simulation),
         figures=figures,
         closeups=closeups,
         plots={

@@ -8,8 +8,8 @@ from backlit_sim.golden.extras.requirements import FRAME_RANGE_HZ
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.front_end import Pin
 
+from ..design.extras_warnings import PWM_RANGE_HZ
 from ..design.model import Design
-from ..extras.advice import PWM_RANGE_HZ
 from .findings import Change, Finding, Remedy, failure, finding, shown
 
 

@@ -8,6 +8,7 @@ from typing import Generic
 from backlit_sim.golden.trace import Stay, Trace
 
 from ..design.model import Design, Moment, SheetT
+from ..results.run import Simulation
 from .findings import Change, Finding, Remedy, advice
 
 
@@ -49,6 +50,14 @@ class Watch(ABC):
     @abstractmethod
     def success(self) -> str:
         """The headline for a design that works."""
+
+
+class Reviewer(ABC, Generic[SheetT]):
+    @abstractmethod
+    def paper(self, design: Design[SheetT]) -> Paper: ...
+
+    @abstractmethod
+    def watch(self, simulation: Simulation) -> Watch: ...
 
 
 @dataclass(frozen=True)

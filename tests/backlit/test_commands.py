@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 from vcd.reader import TokenKind, tokenize
 
-from backlit.cli import app
-from backlit.families import families
+from backlit.chips.registry import families
+from backlit.commands.cli import app
 from backlit_sim.golden.lx1691 import datasheet
 
 from ..command import COMMAND, backlit, backlit_json, files_in
@@ -122,7 +122,7 @@ def test_a_failed_check_is_status_1_and_run_builds_nothing(tmp_path, monkeypatch
     assert "Do not flash" in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.parametrize("family", list(families()), ids=lambda family: family.name)
+@pytest.mark.parametrize("family", list(families()), ids=lambda family: family.spec.name)
 def test_every_fault_has_plain_words(family):
     assert set(family.faults) == set(family.fault_names[1:])
 

@@ -5,6 +5,7 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
+from backlit.chips.registry import family_of
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.stepping import Engine
 
@@ -45,8 +46,10 @@ class Sabotaged(wiring.Component):
 
 
 def run(design, seconds, mask, level):
-    scenario = design.family.scenario(design)
-    engine = Engine(Sabotaged(design.family.top(design.sheet), seconds, mask, level), scenario)
+    scenario = family_of(design).model.scenario(design)
+    engine = Engine(
+        Sabotaged(family_of(design).hardware.top(design.sheet), seconds, mask, level), scenario
+    )
     recording = Recording(engine.layout, CLOCK_HZ)
     for chunk in engine.run(scenario):
         recording.add(chunk)

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from backlit.design.reader import MOST_STEPS, read_design
+from backlit.chips.registry import family_of, read_design
+from backlit.design.reader import MOST_STEPS
 from backlit.errors import InputError
 from backlit_sim.stage.drives import Sine, Square, Word
 
@@ -186,4 +187,4 @@ def test_any_value_under_any_key_reads_or_is_refused(tmp_path_factory, index, va
     except InputError as error:
         assert "any.toml: " in str(error)
     else:
-        assert design.family.facts(design.sheet)
+        assert family_of(design).report.facts(design.sheet)

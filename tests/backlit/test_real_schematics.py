@@ -4,9 +4,8 @@ import re
 
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, find_chip, read_design
 from backlit.errors import InputError
-from backlit.families import find_chip
 from backlit.review.verdict import review_design
 
 from ..command import backlit, backlit_json
@@ -83,11 +82,11 @@ def test_what_is_left_out_is_assumed_and_listed():
     )
     tank = design.sheet.stage.tank([False] * 2)
     assert (tank.magnetizing, tank.resistance) == (1.5, 600)
-    assumed = " ".join(design.family.assumptions(design.sheet))
+    assumed = " ".join(family_of(design).report.assumptions(design.sheet))
     for text in ("magnetizing", "1.5 H", "winding_resistance", "600 Ω", "own transformer", "sum"):
         assert text in assumed
     given = read_design(FOUR_LAMPS)
-    assert given.family.assumptions(given.sheet) == []
+    assert family_of(given).report.assumptions(given.sheet) == []
 
 
 @pytest.mark.parametrize(
@@ -158,7 +157,7 @@ def test_a_marking_code_keeps_its_meaning_and_a_failure_offers_it_decoded():
     sets = ["pins.brite_out=open", "parts.r_brite_out_vdda=3572"]
     design = read_design(MONITOR, sets)
     assert design.sheet.parts.r_brite_out_vdda == 3572
-    (failure,) = review_design(design).failures
+    (failure,) = review_design(design, family_of(design).reviewer).failures
     assert failure.as_json()["changes"] == {"parts.r_brite_out_vdda": 35_700}
     assert "35.7 kΩ" in failure.text
 

@@ -5,9 +5,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from backlit.design.reader import read_design
-from backlit.report.figures import MOST_POINTS, thinned
+from backlit.chips.registry import family_of, read_design
 from backlit.report.page import render
+from backlit.results.figures import MOST_POINTS, thinned
 from backlit.simulation import simulate
 
 from ..designs import EXAMPLES, MONITOR, lx1691
@@ -38,7 +38,7 @@ def line(figure, name):
 def test_the_report_shows_the_run_and_needs_no_network():
     simulation = simulate(read_design(EXAMPLES / "lx1691-lamp-out.toml"))
     page = Page(render(simulation))
-    assert simulation.design.family.faults["lamp_out"] in page.text
+    assert family_of(simulation.design).faults["lamp_out"] in page.text
     for check in simulation.verdict.checks:
         assert all(text in page.text for text in (check.id, check.expected, check.measured))
     for title in (

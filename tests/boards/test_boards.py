@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import read_design
 from backlit.errors import InputError
 from backlit_boards.constraints import pcf
 

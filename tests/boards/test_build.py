@@ -3,7 +3,7 @@ import shlex
 import pytest
 from amaranth.back import rtlil
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 from backlit_boards.build import achieved_hz
 from backlit_boards.constraints import all_pcfs
 from backlit_boards.pll import nearest_pll
@@ -26,7 +26,7 @@ GATES = {
 
 def elaborated(example):
     design = read_design(EXAMPLES / f"{example}.toml")
-    shell = Shell(design.family.top(design.sheet), design.wiring.board, 48_000_000)
+    shell = Shell(family_of(design).hardware.top(design.sheet), design.wiring.board, 48_000_000)
     return (
         design.wiring,
         shell.ports,

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 from backlit_hdl.ccfl import bursts, planner, restarts
 from backlit_hdl.extras import CcflExtras, config
 from backlit_hdl.lx1691 import LX1691Config, LX1691Top, divider_chain, driven_check
@@ -22,7 +22,9 @@ PROPERTIES = {"lx1691": test_lx1691, "sp5000": test_sp5000, "imx112": test_innom
 
 def with_every_extra(name, *overrides):
     design = read_design(EXAMPLES / f"{name}-extras.toml", overrides)
-    return design.family.top(design.sheet), PROPERTIES[name].properties(design.sheet.config)
+    return family_of(design).hardware.top(design.sheet), PROPERTIES[name].properties(
+        design.sheet.config
+    )
 
 
 @pytest.mark.parametrize("name", PROPERTIES)

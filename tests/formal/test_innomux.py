@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from amaranth import Cat
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import read_design
 from backlit_hdl.innomux import Fault, InnoMuxTop, State, supply
 
 from ..designs import TELEVISION

@@ -5,7 +5,7 @@ from unittest.mock import patch
 import pytest
 from amaranth import Mux, Signal
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import read_design
 from backlit_hdl.blocks.oscillator import Oscillator
 from backlit_hdl.blocks.sequencer import State
 from backlit_hdl.ccfl.spread import spread_step

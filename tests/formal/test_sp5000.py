@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import read_design
 from backlit_hdl.sp5000 import SP5000Config, SP5000Top, config, lamp_watch, soft_start
 
 from ..designs import NOTEBOOK

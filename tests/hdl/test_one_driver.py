@@ -7,7 +7,7 @@ import pytest
 from amaranth import Fragment, Module, Signal
 from amaranth.hdl import _ast
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 
 from ..designs import EXAMPLES
 
@@ -65,7 +65,7 @@ def in_wiring(files):
 @pytest.mark.parametrize(("example", "overrides"), VARIANTS)
 def test_every_signal_has_one_driver(example, overrides):
     design = read_design(EXAMPLES / f"{example}.toml", overrides)
-    core = Fragment.get(design.family.core(design.sheet), None)
+    core = Fragment.get(family_of(design).hardware.core(design.sheet), None)
     assert overruled(core, is_wiring=in_wiring) == set()
 
 

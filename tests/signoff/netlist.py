@@ -4,8 +4,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from backlit.design.reader import read_design
-from backlit.extras import scenario
+from backlit.chips.extras import scenario
+from backlit.chips.registry import read_design
 from backlit_sim.golden.extras.host import frames, sealed, write_request
 from backlit_sim.stage.serial_line import SerialLine
 

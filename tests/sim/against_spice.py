@@ -8,6 +8,7 @@ import numpy as np
 from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 
+from backlit.chips.registry import family_of
 from backlit_sim.engine.flyback_plant import FlybackPlant
 from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.recording import Recording
@@ -103,7 +104,7 @@ class InTurn(wiring.Component):
 
     def __init__(self):
         design = innomux(duration=1)
-        super().__init__(design.family.top(design.sheet).signature)
+        super().__init__(family_of(design).hardware.top(design.sheet).signature)
 
     def elaborate(self, platform):
         m = Module()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from backlit.chips.registry import family_of
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.stage.drives import Word
 
@@ -129,7 +130,7 @@ class LampsPoint:
             period, pulses = push_pull_pulses(65e3, 0.4)
             netlist = netlists.push_pull(load, stage.supply, stage.turns_ratio)
 
-        plant = replace(design.family.setting(design.timeline[0]).stage, rise_delays={})
+        plant = replace(family_of(design).model.setting(design.timeline[0]).stage, rise_delays={})
         at_rest = Setting(0, {"sense": Word.STAGE}, plant, {"sense": stage.r_isns})
         settings, sources = driven(at_rest, pulses, period)
         samples, recording = recorded(list(pulses), settings, SECONDS, CLOCK_HZ / period)

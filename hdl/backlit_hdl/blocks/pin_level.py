@@ -9,8 +9,10 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ..extras.config import WATCHED
 from .adc128s102 import ADC128S102Reader
+
+#: The extras' outputs that only show what is going on. A board gives them no pin.
+WATCHED = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
 
 
 @dataclass(frozen=True)

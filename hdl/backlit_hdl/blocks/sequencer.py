@@ -52,7 +52,7 @@ class Sequencer(wiring.Component):
         m = Module()
         alarm = Value.cast(self.alarm)
 
-        def enter(state: State, fault: Value | int = 0) -> None:
+        def enter(state: int, fault: Value | int = 0) -> None:
             m.d.sync += [
                 self.state.eq(state),
                 Value.cast(self.fault).eq(fault),

@@ -24,9 +24,6 @@ SPREAD_RANGE = (0.005, 0.06)
 
 HOST_PORTS = {"uart_rx": In(1, init=1), "uart_tx": Out(1, init=1)}
 
-#: Outputs that only show what is going on. A board gives them no pin.
-WATCHED = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
-
 
 class ExtrasError(ParameterError):
     """A ``ParameterError`` whose name is that of an extra."""

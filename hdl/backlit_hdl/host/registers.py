@@ -96,6 +96,11 @@ INNOMUX_CHANNELS = (
 )
 
 
+def fields(layout: data.StructLayout, word: int) -> data.Const:
+    """Bits above the layout are left out, since a later map may use them."""
+    return layout.from_bits(word % 2**layout.size)
+
+
 def constants(chip: str, scales: Sequence[float]) -> list[int]:
     """The words from address zero on."""
     padded = [*scales, *[0.0] * SCALES][:SCALES]

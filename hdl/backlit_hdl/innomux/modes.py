@@ -84,7 +84,7 @@ class Modes(wiring.Component):
             State.LATCHED: self.latched,
         }
 
-        def enter(state: State, fault: Fault | Value = Fault.NONE) -> None:
+        def enter(state: int, fault: Value | int = Fault.NONE) -> None:
             m.d.sync += [self.state.eq(state), self.fault.eq(fault)]
             m.d.sync += [flag.eq(each == state) for each, flag in flags.items()]
             m.d.sync += self.live.eq(state in (State.STARTUP, State.RUN, State.COOLING))

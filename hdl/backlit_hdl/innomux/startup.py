@@ -90,7 +90,7 @@ class Startup(wiring.Component):
                 m.next = following
                 m.d.sync += moved.eq(1)
 
-        def lift(output: Output) -> None:
+        def lift(output: int) -> None:
             # VLED feeds the controller meanwhile, so it is topped up first.
             m.d.sync += [lifting.eq(self.en), self.choice.eq(Mux(led_up, output, Output.LED))]
 

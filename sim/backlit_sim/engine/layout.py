@@ -6,7 +6,8 @@ from typing import Any
 from amaranth import Value
 
 from ..stage.front_end import FrontEnd
-from .plant import REAL, SHORT_REAL, WHOLE, Plant, packer, record, table
+from .plant import REAL, SHORT_REAL, WHOLE, packer, record, table
+from .scenario import Plant
 
 #: A pin changes to ``volts`` on clock ``tick``.
 EVENT = record(tick=WHOLE, pin=WHOLE, volts=REAL)

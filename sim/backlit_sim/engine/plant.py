@@ -1,12 +1,9 @@
-"""The kinds of circuit that the engine can put around a top."""
+"""What a plant uses to describe its records and constants to the C++ side."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from .scenario import Scenario
 
 REAL, SHORT_REAL, WHOLE = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64)
 
@@ -23,22 +20,3 @@ def packer(name: str, ports: Iterable[tuple[str, int]]) -> str:
     """A C++ function that puts each port at its bit of one word."""
     terms = " | ".join(f"int64_t(top.{port}) << {bit}" for port, bit in ports)
     return f"inline int64_t {name}(const Top& top) {{ return {terms}; }}"
-
-
-class Plant(Protocol):
-    """The Python side of a ``class Plant`` in ``csrc``. No value of a design is in it."""
-
-    #: The file in ``csrc`` that has the class.
-    header: str
-    #: The columns of the samples that it writes at every clock.
-    waveforms: tuple[str, ...]
-    #: Its structs, in order of declaration. ``PlantSettings`` and ``Bin`` are among them.
-    records: Mapping[str, np.dtype[np.void]]
-    #: Whether to keep the drive current at every change of the gates.
-    records_switching: bool
-
-    def declarations(self) -> Iterator[str]:
-        """Constants and glue for the header."""
-
-    def pack(self, slot: Any, stage: Any, scenario: "Scenario") -> None:
-        """Writes a setting's ``stage`` into a ``PlantSettings``."""

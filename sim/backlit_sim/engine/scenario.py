@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,25 @@ from numpy.typing import NDArray
 from ..golden.signals import Level
 from ..stage.drives import Drive, Pulsed, Sine, Word
 from ..stage.front_end import FrontEnd, Pin
-from .plant import Plant
+
+
+class Plant(Protocol):
+    """The Python side of a ``class Plant`` in ``csrc``. No value of a design is in it."""
+
+    #: The file in ``csrc`` that has the class.
+    header: str
+    #: The columns of the samples that it writes at every clock.
+    waveforms: tuple[str, ...]
+    #: Its structs, in order of declaration. ``PlantSettings`` and ``Bin`` are among them.
+    records: Mapping[str, np.dtype[np.void]]
+    #: Whether to keep the drive current at every change of the gates.
+    records_switching: bool
+
+    def declarations(self) -> Iterator[str]:
+        """Constants and glue for the header."""
+
+    def pack(self, slot: Any, stage: Any, scenario: "Scenario") -> None:
+        """Writes a setting's ``stage`` into a ``PlantSettings``."""
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from backlit import simulation
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
+from backlit.simulation import run as simulation
 from backlit_hdl.ccfl import bursts
 from backlit_sim.engine.stepping import Engine
 from backlit_sim.golden.extras.light import Light
@@ -60,9 +60,9 @@ def test_xt_15_only_too_much_light_from_minimal_bursts_is_excused(ratios, minima
 
 def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
     def uncached(design, scenario, report):
-        return Engine(design.family.top(design.sheet), scenario)
+        return Engine(family_of(design).hardware.top(design.sheet), scenario)
 
-    monkeypatch.setattr(simulation, "engine_for", uncached)
+    monkeypatch.setattr(simulation.run, "engine_for", uncached)
     sets = ["step=[{at=0.2,host={brightness=0.05}}]", "duration=0.65"]
     with deaf(bursts, "BurstTimer", "extra"):
         run = simulation.simulate(read_design(EXAMPLES / "sp5000-extras.toml", sets))
@@ -78,7 +78,7 @@ def test_xt_08_an_overshoot_is_excused_only_up_to_twice_the_spread():
         """With every cycle that is near the set value raised to this, unbroken drive included."""
         raised = np.where(sense.values > 1.25, 1.25 * (1 + overshoot), sense.values)
         trace = replace(run.trace, levels=run.trace.levels | {"inn": Level(sense.times, raised)})
-        return run.design.family.judge(run.design.sheet, trace)
+        return family_of(run.design).model.judge(run.design.sheet, trace)
 
     excused, too_far = verdict(0.21), verdict(0.23)  # 10 % and twice a spread of 6 % make 22 %
     assert "XT-08" not in failed_ids(excused) and "Lower the spread" in excused.warnings[0]

@@ -2,7 +2,9 @@
 
 import pytest
 
-from backlit.host import Backlight, lamp_causes, supply_causes
+from backlit.chips.ccfl import causes as lamp_causes
+from backlit.chips.innomux import causes as supply_causes
+from backlit.host import Backlight
 from backlit.host.views import record_summary
 
 from ...designs import EXAMPLES, MONITOR, NOTEBOOK

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 from backlit.simulation import simulate
 
 from ...designs import EXAMPLES, lx1691, simulate_with_waveforms, sp5000
@@ -30,7 +30,7 @@ def objections(run, **wrong):
     """What the golden model finds in a run, when it is told of other extras."""
     sheet = run.design.sheet
     other = sheet.model_copy(update={"extras": sheet.extras.model_copy(update=wrong)})
-    return failed_ids(run.design.family.judge(other, run.trace))
+    return failed_ids(family_of(run.design).model.judge(other, run.trace))
 
 
 def test_xt_05_a_longer_strike_lifts_the_sweep_limit():

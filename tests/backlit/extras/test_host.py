@@ -19,8 +19,8 @@ import numpy as np
 import pytest
 import serial
 
-from backlit.design.reader import read_design
-from backlit.extras import scenario
+from backlit.chips.extras import scenario
+from backlit.chips.registry import family_of, read_design
 from backlit.host import Backlight, LinkError, client
 from backlit.simulation import simulate
 from backlit_sim.golden.extras.host import sealed, write_request
@@ -77,7 +77,7 @@ def test_xt_01_xt_02_noise_cut_frames_and_a_pulled_cable_change_nothing(monkeypa
 
     def objections(**logic):
         trace = replace(run.trace, logic=run.trace.logic | logic)
-        return failed_ids(run.design.family.judge(run.design.sheet, trace))
+        return failed_ids(family_of(run.design).model.judge(run.design.sheet, trace))
 
     assert "XT-01" in objections(uart_tx=~NEVER)
     assert "XT-02" in objections(uart_rx=~NEVER)

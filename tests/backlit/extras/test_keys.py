@@ -3,9 +3,9 @@
 import pytest
 from amaranth.back import rtlil
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
+from backlit.commands.exported_files import circuit_files, exported_files
 from backlit.errors import InputError
-from backlit.export import circuit_files, exported_files
 from backlit.host import register_map
 from backlit_boards.constraints import pcf
 
@@ -18,7 +18,7 @@ CCFL_OFF = ["strike_timeout=0", "retries=0", "lamp_check=datasheet", "soft_burst
 
 def netlist(path, *keys):
     design = read_design(path, [f"extras.{each}" for each in keys])
-    return rtlil.convert(design.family.top(design.sheet), emit_src=False)
+    return rtlil.convert(family_of(design).hardware.top(design.sheet), emit_src=False)
 
 
 @pytest.mark.parametrize("path", [MONITOR, NOTEBOOK, TELEVISION], ids=lambda path: path.stem)

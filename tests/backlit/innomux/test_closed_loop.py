@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import family_of, read_design
 from backlit.errors import InputError
 from backlit.simulation import simulate
 from backlit_sim.golden.signals import NEVER, Level
@@ -199,7 +199,7 @@ def test_im_01_im_20_a_one_string_part_lights_the_sinks_that_are_joined(chip, st
     def objections(*, levels=(), **logic):
         trace = simulation.trace
         trace = replace(trace, logic=trace.logic | logic, levels=trace.levels | dict(levels))
-        return failed_ids(design.family.judge(design.sheet, trace))
+        return failed_ids(family_of(design).model.judge(design.sheet, trace))
 
     # A joined sink that stays dark, or one that is not joined and lights; and a wrong report.
     assert "IM-01" in objections(led4=NEVER if sinks == 4 else simulation.trace.logic["led1"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import read_design
 from backlit.report.page import render
 from backlit.simulation import simulate
 

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from backlit.chips.registry import family_of
 from backlit.simulation import simulate
 from backlit_sim.engine.stepping import Engine
 
@@ -116,7 +117,10 @@ def test_lx_12_the_engines_own_mean_agrees_with_the_waveform():
 def test_lx_12_the_golden_model_objects_to_a_loop_that_regulates_to_the_wrong_level():
     design = lx1691(duration=0.15, pins={"brite_in": 0.9})
     wrong = simulate(lx1691(duration=0.15, pins={"brite_in": 0.9}, parts={"r_brite_out": 20_600}))
-    assert failed_ids(design.family.judge(design.sheet, wrong.trace)) == {"LX-12", "LX-22"}
+    assert failed_ids(family_of(design).model.judge(design.sheet, wrong.trace)) == {
+        "LX-12",
+        "LX-22",
+    }
 
 
 def test_a_stage_too_weak_for_the_current_is_a_warning_and_no_pass_of_lx_12():
@@ -136,9 +140,12 @@ def test_steps_and_stage_values_never_recompile():
         ),
     ]:
         compiles.clear()
-        family = design.family
-        top, identity = family.top(design.sheet), repr(design.sheet.config)
+        family = family_of(design)
+        top, identity = family.hardware.top(design.sheet), repr(design.sheet.config)
         Engine(
-            top, family.scenario(design), identity=identity, on_compile=lambda: compiles.append(1)
+            top,
+            family.model.scenario(design),
+            identity=identity,
+            on_compile=lambda: compiles.append(1),
         )
     assert compiles == []

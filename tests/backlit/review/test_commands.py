@@ -6,8 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from backlit.design.reader import read_design
-from backlit.families import families
+from backlit.chips.registry import families, read_design
 from backlit.report.page import render
 from backlit.review.findings import TITLES
 from backlit.review.verdict import review_design
@@ -20,7 +19,7 @@ from ...verdicts import outcomes
 from ..test_report import Page, line
 
 OVERDRIVEN = ("--set", "stage.r_isns=100", "--set", "duration=150ms")
-CHIPS = [chip for family in families() for chip in family.chips]
+CHIPS = [chip for family in families() for chip in family.spec.chips]
 
 
 def on_one_terminal(*arguments, cwd, columns=80):

@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from backlit.ccfl.review.estimate import lit, unlit
-from backlit.design.reader import read_design
+from backlit.chips.ccfl.review.estimate import lit, unlit
+from backlit.chips.lx1691.family import LX1691
+from backlit.chips.registry import family_of, read_design
+from backlit.chips.sp5000.family import SP5000
 from backlit.review.verdict import review_design
 from backlit.simulation import simulate
 
@@ -300,7 +302,7 @@ def test_too_high_a_current_is_mended_before_the_lamp_is_made_to_light(other):
 
 def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
     design = read_design(FOUR_LAMPS, [step(0.2, 'lamp3={condition="open"}')])
-    (foretold,) = review_design(design).findings
+    (foretold,) = review_design(design, family_of(design).reviewer).findings
     simulation = simulate(design)
     assert simulation.first_fault is None
     assert (foretold.id, ids(simulation.review)[0]) == ("open_lamp_unseen",) * 2
@@ -312,7 +314,7 @@ def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
 @pytest.mark.parametrize("make", [monitor, notebook])
 def test_the_estimate_is_within_a_tenth_of_the_engine(make):
     design = make()
-    inverter = design.family.inverter(design.sheet)
+    inverter = (LX1691 if make is monitor else SP5000)().inverter(design.sheet)
     needed, at = lit(inverter, inverter.set_current).supply, 0.16 if make is monitor else 0.06
     for share, holds in [(1.1, True), (0.9, False)]:
         run = simulate(make(step(at, f"stage={{supply={share * needed}}}")))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from backlit.chips.registry import family_of
 from backlit.review.verdict import review_design
 from backlit.simulation import simulate
 
@@ -40,7 +41,7 @@ def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
     review = simulate(design := supply(**changes)).review
     first = review.findings[0]
     assert (review.verdict, first.id, first.keys[0]) == ("fails", id, key)
-    assert review_design(design).verdict == "fails"
+    assert review_design(design, family_of(design).reviewer).verdict == "fails"
     assert simulate(followed(design, first)).review.verdict == "works"
 
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from backlit.design.reader import read_design
+from backlit.chips.registry import circuit_of, read_design
 from backlit_boards.circuit.diagram import RAILS
 from backlit_boards.circuit.netlist import body, tolerances
 
@@ -17,7 +17,7 @@ DESIGNS = {"lx1691": MONITOR, "sp5000": NOTEBOOK, "innomux": TELEVISION}
 @cache
 def design_and_circuit(family, *sets):
     design = read_design(DESIGNS[family], sets)
-    return design, design.circuit
+    return design, circuit_of(design)
 
 
 class Rig:

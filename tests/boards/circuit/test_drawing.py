@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from backlit.export import circuit_files
+from backlit.chips.registry import family_of
+from backlit.commands.exported_files import circuit_files
 from backlit_boards.circuit import parts
 from backlit_boards.circuit.diagram import Block
 from backlit_boards.circuit.netlist import connections, fpga_nodes, node
@@ -59,7 +60,7 @@ def test_the_converter_is_wired_as_the_gateware_reads_it(family):
     design, circuit = design_and_circuit(family)
     block = next(each for each in circuit.blocks if each.title.startswith("ADC on"))
     nodes = next(iter(connections(circuit, block).values()))
-    for name, reading in design.family.top(design.sheet)._readings.items():
+    for name, reading in family_of(design).hardware.top(design.sheet)._readings.items():
         assert nodes[f"IN{reading.channel}"] == f"adc_{name}"
 
 

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from backlit.chips.registry import family_of
 from backlit_sim.stage import innomux
 from backlit_sim.stage.front_end import ADC_REFERENCE, FILTER_TIME
 
@@ -39,7 +40,7 @@ BANDS = [
 
 
 def engine_front_end(design):
-    return design.family.scenario(design).front_end
+    return family_of(design).model.scenario(design).front_end
 
 
 def comparator_rig(variant, port):

@@ -12,7 +12,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In
 from cocotb.triggers import First, Timer
 
-from backlit.innomux.wiring import FAULT_NAMES, STATE_NAMES
+from backlit.chips.innomux.wiring import FAULT_NAMES, STATE_NAMES
 from backlit_hdl.innomux import InnoMuxConfig, InnoMuxCore
 from backlit_sim.golden.innomux import Parts, datasheet, judge
 from backlit_sim.golden.signals import ALWAYS, Level

@@ -1,0 +1,181 @@
+"""What a lamp's flight record shows, and the causes in the order that it makes likely."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
+
+from backlit_hdl.host.registers import CCFL_CHANNELS, CCFL_EVENTS, fields
+from backlit_sim.golden.verdict import si
+
+from ...results.record import Causes, Status
+from ..family import Link
+
+RAIL = "The stage's supply, under load: its fuse, its capacitors and what feeds it."
+LAMP = "The lamp: black ends or a pink glow mean that it is worn out. Try a good one."
+PLUG = "The lamp's plug and its wires, for a loose pin or a break at the lamp's end."
+WINDING = "The transformer, for an open or a shorted winding; compare two if you can."
+SENSE = "The current-sense resistor, and its path to the controller."
+FETS = "The FETs and their gate drive."
+LEAK = "The high-voltage wires, for a pinch or a burn mark where they pass metal."
+CAPACITORS = "The high-voltage capacitors, those of the voltage divider among them."
+LIMIT = "The over-current resistor, which may have drifted high."
+DIMMING = "The dimming signal, and the parts that set the least brightness."
+CLOCK = ("The cable that brings DD_CLK, and its source.", "The voltage on DIM_MODE.")
+
+#: Shares of the set current: over the first it is held, and under the second there is none.
+HELD, NONE = 0.9, 0.03
+
+#: A pulse has widened once it has grown by this share of the period.
+WIDER = 0.03
+
+#: A lamp that breaks takes its current away within this many slots. What lasts longer is a sag.
+SUDDEN_SLOTS = 4
+
+
+class _Record:
+    """The slots of the last stay before the fault."""
+
+    def __init__(self, samples: Sequence[Status], slot_time: float) -> None:
+        live = [each for each in samples if each.state in ("strike", "run")] or samples
+        self.slots = list(takewhile(lambda each: each.state == live[-1].state, reversed(live)))[
+            ::-1
+        ]
+        self._ages = {id(each): n * slot_time for n, each in enumerate(reversed(samples))}
+        self.driven = self.having("driven")
+        self.lit = [each for each in self.driven if "lamp_seen" in each.events]
+
+    def having(self, event: str) -> list[Status]:
+        return [each for each in self.slots if event in each.events]
+
+    def before(self, slot: Status) -> str:
+        return f"{si(self._ages[id(slot)], 's', 3)} before the fault"
+
+    def is_last(self, slot: Status) -> bool:
+        return any(slot is each for each in self.slots[-3:])
+
+
+def _share(slot: Status) -> float:
+    """The current over its set value."""
+    ending = "" if "set_current" in slot.values else "_pin"
+    wanted = slot.values[f"set_current{ending}"]
+    return slot.values[f"burst_current{ending}"] / wanted if wanted else 0.0
+
+
+def _width(slot: Status) -> float:
+    return slot.values["pulse_width"]
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
+def lamp_causes(fault: str, samples: Sequence[Status], slot_time: float) -> Causes:
+    record = _Record(samples, slot_time)
+    if fault == "clock_lost":
+        return Causes(list(_seen(record)), CLOCK, "a stopped clock from a DIM_MODE that has moved")
+    causes = _at_a_limit(record) or _undriven(record) or _sagging(record) or _dark(record)
+    return Causes([*_seen(record), *causes.shows], causes.check, causes.cannot_tell)
+
+
+def _seen(record: _Record) -> Iterator[str]:
+    if not (seen := record.having("lamp_seen")):
+        yield "The controller saw no lamp current."
+    elif not record.is_last(seen[-1]):
+        yield f"The lamp last showed current {record.before(seen[-1])}."
+
+
+def _at_a_limit(record: _Record) -> Causes | None:
+    # One trip, as a lamp goes out or relights, says nothing.
+    voltage, current = (record.having(each) for each in ("over_voltage", "over_current"))
+    is_lit = bool(record.lit) and record.is_last(record.lit[-1])
+    if len(voltage) > SUDDEN_SLOTS:
+        shows = (
+            f"The voltage was at its limit from {record.before(voltage[0])} or earlier, so the "
+            f"supply, the FETs and the transformer work."
+        )
+        if is_lit:
+            untold = "a worn lamp from one open lamp of several, or from a divider that reads high"
+            return Causes([shows], [LAMP, PLUG, CAPACITORS], untold)
+        untold = "an unplugged lamp from a worn one, or from a divider that reads high"
+        return Causes([shows], [PLUG, LAMP, CAPACITORS, SENSE], untold)
+    if len(current) > SUDDEN_SLOTS:
+        shows = f"Over-current tripped from {record.before(current[0])} or earlier."
+        if is_lit:
+            untold = "leakage from a limit that is set too low"
+            return Causes([shows], [LEAK, LIMIT, CAPACITORS, WINDING], untold)
+        untold = "a short from an open lamp whose tank alone reaches a low limit"
+        return Causes([shows], [LEAK, CAPACITORS, WINDING, LIMIT, PLUG], untold)
+    return None
+
+
+def _undriven(record: _Record) -> Causes | None:
+    unseen = list(takewhile(lambda each: "lamp_seen" not in each.events, reversed(record.slots)))
+    driven = [each for each in unseen if "driven" in each.events]
+    if len(unseen) > SUDDEN_SLOTS and len(driven) <= 1:
+        return Causes(["After that the dimming asked for no pulses."], [DIMMING])
+    if len(driven) > SUDDEN_SLOTS and sum(_share(each) > HELD for each in driven) > len(driven) / 2:
+        shows = "The current was at its set value, which is too small for the controller to see."
+        return Causes([shows], [DIMMING, SENSE])
+    return None
+
+
+def _sagging(record: _Record) -> Causes | None:
+    """The pulses grew, or were at their widest, while a current still flowed."""
+    flowing = [each for each in record.driven if _share(each) > NONE]
+    held = [each for each in flowing if _share(each) > HELD]
+    if held:
+        usual = sorted(map(_width, held[: 5 * SUDDEN_SLOTS]))[min(len(held), 5 * SUDDEN_SLOTS) // 2]
+        strained = [each for each in flowing if _width(each) > usual + WIDER]
+        if len(strained) <= SUDDEN_SLOTS:
+            return None
+        shows = (
+            f"From {record.before(strained[0])} the pulses widened, from {_percent(usual)} to "
+            f"{_percent(max(map(_width, record.driven)))}, while the lamp was still lit. Then its "
+            f"current fell, and no limit tripped."
+        )
+        untold = "a sagging supply from a lamp or a transformer that fails as it warms"
+        return Causes([shows], [RAIL, LAMP, WINDING, FETS], untold)
+    if len(flowing) <= SUDDEN_SLOTS:
+        return None
+    shows = (
+        f"Some current flowed, {_percent(max(map(_share, flowing)))} of the set value at most, "
+        f"with pulses of up to {_percent(max(map(_width, flowing)))}. No limit tripped."
+    )
+    untold = "a weak supply from a sense resistor that is too small, or from stray current"
+    return Causes([shows], [RAIL, SENSE, FETS, LAMP, WINDING], untold)
+
+
+def _dark(record: _Record) -> Causes:
+    widest = _percent(max(map(_width, record.driven), default=0))
+    untold = "an open lamp from a short, or from a supply or a FET that has failed"
+    if any(_share(each) > HELD for each in record.driven):
+        shows = (
+            f"The current stopped at once, from steady pulses. They then widened to {widest}, and "
+            f"no limit tripped."
+        )
+        return Causes([shows], [PLUG, LAMP, RAIL, WINDING, LEAK, SENSE, FETS], untold)
+    shows = f"Pulses of up to {widest} brought neither a current nor the voltage limit."
+    return Causes([shows], [RAIL, FETS, WINDING, LEAK, PLUG, LAMP, SENSE], untold)
+
+
+class LampLink(Link):
+    channels = CCFL_CHANNELS
+    event_names = tuple(CCFL_EVENTS.members)
+    title = "CCFL"
+    scales = "`scales[0]` is 1 / (0.9 × `r_isns`), and `scales[1]` a clock's share of `T`."
+
+    def __init__(self, *, supply_pin: str) -> None:
+        self.supply_pin = supply_pin
+
+    def events(self, counts: Mapping[str, int]) -> list[str]:
+        seen = fields(CCFL_EVENTS, counts["events"])
+        return [name for name in self.event_names if seen[name]]
+
+    def causes(self, fault: str, samples: Sequence[Status], slot_time: float) -> Causes:
+        causes = lamp_causes(fault, samples, slot_time)
+        low, high = (si(pick(s.values["supply"] for s in samples), "V", 3) for pick in (min, max))
+        own = (
+            f"{self.supply_pin}, the controller's own supply, was at "
+            f"{low if low == high else f'{low} to {high}'}. The stage's supply is not measured."
+        )
+        return replace(causes, shows=[*causes.shows, own])

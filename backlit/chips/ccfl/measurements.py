@@ -1,0 +1,132 @@
+"""The headline figures of a CCFL run."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from backlit_sim.golden.signals import Floats, Logic
+from backlit_sim.golden.verdict import percent, si
+from backlit_sim.stage.front_end import CcflFrontEnd
+from backlit_sim.stage.secondary import LampWiring
+
+from ...design.lamps import LAMP_TABLES
+from ...results.run import Listing, Measurement, Simulation
+from . import limits
+from .chip import CcflChip
+from .tables import FORM_FACTOR, CcflSheet
+
+
+def half_cycle_pulses(simulation: Simulation) -> list[Logic]:
+    """The pulses that drive each half of a cycle, high while they last."""
+    wiring = cast(CcflFrontEnd, simulation.scenario.front_end)
+    pins = [simulation.trace.logic[port] for port in wiring.halves]
+    return [(~pin).between(0, math.inf) for pin in pins] if wiring.halves_active_low else pins
+
+
+def sensed_voltage(sheet: CcflSheet) -> str:
+    """What the voltage limit acts on."""
+    is_direct = not sheet.stage or sheet.stage.wiring is LampWiring.OWN_TRANSFORMER
+    return "lamp voltage" if is_direct else "winding voltage"
+
+
+def voltage_limits(chip: CcflChip[Any], simulation: Simulation, times: Floats) -> Floats:
+    timeline = simulation.design.timeline
+    volts = np.array([chip.voltage_limit(moment.sheet) for moment in timeline])
+    return volts[np.searchsorted([moment.at for moment in timeline], times, side="right") - 1]
+
+
+def voltage_shares(chip: CcflChip[Any], simulation: Simulation) -> tuple[Floats, Floats]:
+    """Each bin's voltage over its limit, and what a well-damped stage keeps to there."""
+    bins, starts = simulation.recording.bins, simulation.recording.bin_starts
+    striking = simulation.trace.during("strike").at(starts)
+    allowed = np.where(striking, limits.STRIKE_OVERSHOOT, limits.RUN_OVERSHOOT)
+    return bins["voltage_peak"] / voltage_limits(chip, simulation, starts), allowed
+
+
+def _last_lit(simulation: Simulation) -> NDArray[np.void]:
+    """The last driven cycles in run. Their median is the amplitude, bursts or not."""
+    bins, starts = simulation.recording.bins, simulation.recording.bin_starts
+    lit = simulation.trace.during("run").at(starts) & bins["current_rms"].any(axis=1)
+    gate = half_cycle_pulses(simulation)[0]
+    lit &= gate.touches(starts, starts + 1 / simulation.scenario.frequency)
+    return bins[np.flatnonzero(lit)[-300:]]
+
+
+def _by_lamp(last: NDArray[np.void]) -> dict[str, Floats]:
+    rms = np.median(last["current_rms"], axis=0)
+    return {
+        "current": np.median(last["current_mean"], axis=0) * FORM_FACTOR,
+        "current_rms": rms,
+        "crest_factor": np.median(last["current_peak"], axis=0) / np.where(rms, rms, np.inf),
+        "voltage_peak": np.median(last["lamp_voltage_peak"], axis=0).astype(np.float64),
+    }
+
+
+def measure(chip: CcflChip[Any], simulation: Simulation) -> list[Measurement]:
+    found = [
+        Measurement(
+            f"{name}_trips", f"{name.replace('_', '-').capitalize()} trips", count, str(count)
+        )
+        for name, count in simulation.trips.items()
+    ]
+    bins = simulation.recording.bins
+    if not simulation.design.sheet.stage or not len(bins):
+        return found
+
+    peak, share = float(bins["voltage_peak"].max()), voltage_shares(chip, simulation)[0].max()
+    shown = f"{si(peak, 'V')}, {percent(share)} of the limit"
+    name = f"Highest {sensed_voltage(simulation.design.sheet)}"
+    found.insert(0, Measurement("lamp_voltage_peak", name, peak, shown))
+    if (lit := bins["current_mean"].any(axis=1)).any():
+        at = float(simulation.recording.bin_starts[lit.argmax()])
+        found.insert(1, Measurement("lit_at", "First lit at", at, si(at, "s")))
+    if len(last := _last_lit(simulation)):
+        found[:0] = _currents(_by_lamp(last))
+    return found
+
+
+def _currents(lamps: dict[str, Floats]) -> Iterator[Measurement]:
+    """The first lamp's keys are those of a single lamp, as in the CSV."""
+    currents, rms = lamps["current"].tolist(), lamps["current_rms"].tolist()
+    for number, key in enumerate(LAMP_TABLES[: len(currents)]):
+        name = f"Lamp {number + 1}" if len(currents) > 1 else "Lamp"
+        for ending, what, values in [("", "mean ÷ 0.9", currents), ("_rms", "true RMS", rms)]:
+            title, value = f"{name} current, {what}", values[number]
+            headline = len(currents) == 1
+            yield Measurement(f"{key}_current{ending}", title, value, si(value, "A", 3), headline)
+    if len(currents) > 1:
+        total, apart = (
+            sum(currents),
+            (max(currents) - min(currents)) / float(np.mean(currents) or 1),
+        )
+        yield Measurement("total_current", "All lamps, mean ÷ 0.9", total, si(total, "A", 3))
+        yield Measurement("lamp_imbalance", "Highest less lowest lamp", apart, percent(apart))
+    crest = float(lamps["crest_factor"].max())
+    note = "The current's peak over its RMS value; {} to {} is usual.".format(*limits.USUAL_CREST)
+    yield Measurement("crest_factor", "Crest factor", crest, f"{crest:.2f}", note=note)
+
+
+def each_lamp(simulation: Simulation) -> list[Listing]:
+    sheet = simulation.design.timeline[-1].sheet
+    if not sheet.stage:
+        return []
+    last, rows, objects = _last_lit(simulation), [], []
+    lamps = _by_lamp(last) if len(last) else {}
+    for number, lamp in enumerate(sheet.lamps if lamps else ()):
+        values = {key: float(each[number]) for key, each in lamps.items()}
+        objects.append({"lamp": number + 1, **values})
+        rows.append(
+            (
+                f"lamp {number + 1}",
+                si(values["current"], "A", 3),
+                f"{100 * values['current'] / lamp.run_current:.0f} %",
+                si(values["current_rms"], "A", 3),
+                f"{values['crest_factor']:.2f}",
+                si(values["voltage_peak"], "V", 3),
+            )
+        )
+    columns = ("", "Mean ÷ 0.9", "Of rating", "True RMS", "Crest", "Peak voltage")
+    return [Listing("lamps", "Each lamp", columns, rows if len(rows) > 1 else [], objects)]

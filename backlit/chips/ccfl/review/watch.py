@@ -1,0 +1,269 @@
+"""What a run shows of an inverter."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from backlit_sim.golden.trace import Stay
+from backlit_sim.stage.drives import Square
+
+from ....results.run import Simulation
+from ....review import pins
+from ....review.findings import Change, Finding, Remedy, advice, failure, finding, share, shown
+from ....review.reviewer import Spell, Watch, spells, switched_off, too_short
+from ....review.steps import undoing_steps, worst_of_each
+from .. import limits
+from ..chip import CcflChip
+from ..inverter import Inverter
+from ..measurements import voltage_shares
+from ..tables import FORM_FACTOR
+from . import remedies
+from .faults import failed_strike, stop_in_run
+from .points import LEAST_SPELL, Point, Points
+from .running import hidden_by, judge_point
+
+#: A controller that is off has had time to read its brightness and start.
+LONGEST_WAKING = 0.1
+
+#: The charge loop needs this many output periods at the lowest codes.
+CHARGE_PERIODS = 35
+
+#: An enable that is pulsed has shown all that it will after this many periods.
+PULSED_PERIODS = 3
+
+
+class CcflWatch(Watch):
+    def __init__(self, family: CcflChip[Any], simulation: Simulation) -> None:
+        self._family, self._simulation = family, simulation
+        self._design, self._trace = simulation.design, simulation.trace
+        self._points = Points(simulation)
+        self._now, self._stay = self._design.timeline[-1], self._trace.stays[-1]
+        self._chip = family.controller(self._now.sheet)
+        start = max(self._now.at, self._stay.start)
+        self._spell = Spell(self._now, self._stay, start, self._trace.duration)
+
+    @cached_property
+    def _runs(self) -> list[tuple[Spell[Any], Inverter, Point | None]]:
+        return [
+            (spell, inverter, self._points.of(spell, inverter.chip))
+            for spell in spells(self._design, self._trace, "run")
+            if (inverter := self._family.inverter(spell.moment.sheet))
+        ]
+
+    @cached_property
+    def _settled(self) -> list[tuple[Spell[Any], Inverter, Point]]:
+        """Those with sound lamps."""
+        return [
+            (spell, inverter, point)
+            for spell, inverter, point in self._runs
+            if point and not inverter.broken_lamps and self._has_settled(spell, inverter, point)
+        ]
+
+    @staticmethod
+    def _has_settled(spell: Spell[Any], inverter: Inverter, point: Point) -> bool:
+        waited = spell.age > inverter.chip.patience
+        return point.is_settled(inverter.chip) or waited or _swings(point)
+
+    def _is_broken(self, start: float, end: float) -> bool:
+        moments = self._design.moments_between(start, end)
+        return any(lamp.condition != "good" for each in moments for lamp in each.sheet.lamps)
+
+    def findings(self) -> Iterator[Finding]:
+        if not self._design.sheet.stage:
+            return
+        faults = [(was, stay) for was, stay in pairwise(self._trace.stays) if stay.fault]
+        faults = [each for each in faults if not self._was_provoked(*each)]
+        found = [self._explain(*each) for each in faults[:1] if each[0].state == "strike"]
+        judged = (
+            (spell, judge_point(inverter, spell.moment.sheet, point))
+            for spell, inverter, point in self._settled
+        )
+        found += [*worst_of_each(self._design, judged), *self._unseen_breaks()]
+        if faults and not any(each.is_failure for each in found):
+            found.append(self._explain(*faults[0]))
+        found += self._over_voltage()
+        if any(each.is_failure for each in found):
+            # Advice to take drive away would only muddle a remedy that adds some.
+            yield from (each for each in found if each.id != "crest_factor")
+        else:
+            yield from [*found, *self._overshoot()]
+
+    def _explain(self, was: Stay, fault: Stay) -> Finding:
+        inverter = self._family.inverter(self._design.moment_at(fault.start).sheet)
+        assert inverter
+        explain = failed_strike if was.state == "strike" else stop_in_run
+        sheets = [each.sheet for each in self._design.moments_between(0, was.end)]
+        found = explain(inverter, sheets, self._points, was, str(fault.fault))
+        worked = [spell.start for spell, _, _ in self._settled if spell.end <= fault.start]
+        return undoing_steps(self._design, found, worked[0], fault.start) if worked else found
+
+    def _was_provoked(self, was: Stay, stay: Stay) -> bool:
+        """By a lamp that the file breaks, or by its clock, which is judged with the pins."""
+        since = max(was.start, stay.start - self._chip.patience)
+        return stay.fault == "clock_lost" or self._is_broken(since, stay.start)
+
+    def _unseen_breaks(self) -> Iterator[Finding]:
+        for spell, inverter, point in self._runs:
+            if not (broken := inverter.broken_lamps) or not point or "seen" not in point.acting:
+                continue
+            timer_runs = inverter.chip.latches_at_limit and point.acting != {"seen"}
+            wait = inverter.chip.patience if timer_runs else inverter.chip.check_time
+            stopped = self._trace.during("fault").touches(spell.end, spell.end + wait)
+            if spell.age > wait and not stopped:
+                happened = (
+                    f"{inverter.name(broken[0]).capitalize()} is "
+                    f"{inverter.lamps[broken[0]].condition.replace('short', 'shorted')}, yet "
+                    f"{inverter.chip.current_pins[-1].upper()} still shows a lamp. After "
+                    f"{shown(spell.age, 's')} the controller still holds "
+                    f"{shown(point.winding_volts, 'V')} peak, with no fault."
+                )
+                if point.currents.max() > limits.HIGH * inverter.rating:
+                    happened += f" Another lamp carries {shown(point.currents.max(), 'A')}."
+                remedy = hidden_by(inverter, spell.moment.sheet, point)
+                yield failure("open_lamp_unseen", happened, remedy)
+
+    def _over_voltage(self) -> Iterator[Finding]:
+        shares, allowed = voltage_shares(self._family, self._simulation)
+        if not (shares > allowed).any():
+            return
+        worst = int(np.where(shares > allowed, shares, 0).argmax())
+        at = float(self._simulation.recording.bin_starts[worst])
+        sheet = self._design.moment_at(at).sheet
+        inverter = self._family.inverter(sheet)
+        assert inverter
+        happened = (
+            f"At {shown(at, 's')} the voltage reached "
+            f"{shown(shares[worst] * inverter.voltage_limit, 'V')} peak, {share(shares[worst])} of "
+            f"its limit. Check that the transformer stands that."
+        )
+        if forced := pins.forced_pins(sheet, (inverter.chip.voltage_pin,)):
+            remedy = pins.back_to_the_stage(forced)
+        else:
+            happened += " The tank holds more energy than ending a pulse can stop."
+            remedy = remedies.less_drive(inverter, "stage.c_parallel", "stage.leakage")
+        yield finding("over_voltage", happened, remedy, fails=shares[worst] > limits.FAR_OVER)
+
+    def _overshoot(self) -> Iterator[Finding]:
+        before = 0.0
+        for spell, inverter, _ in self._runs:
+            # A lower setting takes a moment to act, which is no overshoot.
+            aimed, before = max(inverter.set_current, before), inverter.set_current
+            bins = self._points.bins(spell.start, spell.end)
+            peak = FORM_FACTOR * bins["current_mean"].max(initial=0)
+            if peak > max(limits.OVERSHOOT * aimed, inverter.rating) and aimed:
+                cause = "At ignition" if spell.start == spell.stay.start else "After the step"
+                happened = (
+                    f"{cause}, at {shown(spell.start, 's')}, the current reached "
+                    f"{shown(peak, 'A')}, and {shown(aimed, 'A')} is set. That shows as a flash."
+                )
+                remedy = Remedy([], list(spell.moment.changes), "Make that change more slowly.")
+                if spell.start == spell.stay.start:
+                    remedy = remedies.less_flash(inverter, peak)
+                yield advice("overshoot", happened, remedy)
+                return
+
+    def doubt(self) -> Finding | None:
+        state, age = self._stay.state, self._spell.age
+        if not self._design.sheet.stage:
+            happened = "The chip is on the bench, so no lamp was lit. Add [stage] and [lamp]."
+            return advice("no_stage", happened, Remedy([], ["stage", "lamp"]))
+        if state == "off" and len(self._trace.stays) == 1 and age > LONGEST_WAKING:
+            happened = "The controller waits for a brightness above zero before it strikes."
+            source = self._design.sheet.config.extras.source
+            key = "host.brightness" if source == "host" else self._chip.dimming_key
+            change = Change.to(key, "100 %") if source == "host" else self._chip.dimming_change(1)
+            return advice("not_asked", happened, Remedy([change]))
+        if state == "fault" or (self._is_pulsed and self._settled):
+            return None
+        if state == "off":
+            if len(self._trace.stays) == 1:
+                return too_short("The run ended before the controller started.")
+            return None if self._settled or self._simulation.first_fault else switched_off()
+        if state != "run":
+            return too_short(f"The run ended in the {state}, before the lamp lit or a fault came.")
+        if not self._is_steady:
+            since = "the last step" if self._now.at > self._stay.start else "ignition"
+            return too_short(
+                f"The run ended {shown(age, 's')} after {since}, before the current had settled or "
+                f"a fault came."
+            )
+        return None
+
+    @property
+    def _is_pulsed(self) -> bool:
+        return self._pulse_period > 0
+
+    @property
+    def _pulse_period(self) -> float:
+        """Of an enable or a supply pin."""
+        drives = (getattr(self._now.sheet.pins, name) for name in self._chip.start_pins)
+        return max((1 / each.frequency for each in drives if isinstance(each, Square)), default=0)
+
+    @cached_property
+    def _is_steady(self) -> bool:
+        """Whether the run's last spell shows a lamp that goes on as it is."""
+        spell, chip = self._spell, self._chip
+        if spell.age > chip.patience:
+            return True
+        if point := self._points.of(spell, chip):
+            sound = not self._is_broken(spell.start, spell.end) and "seen" in point.acting
+            return sound and point.is_settled(chip)
+        # The lamp is dark on purpose, and this controller lets it be.
+        is_dark = not self._points.gate.touches(spell.end - spell.age / 2, spell.end)
+        return is_dark and spell.age > max(chip.check_time, LEAST_SPELL)
+
+    def is_over(self) -> bool:
+        state, age, chip = self._stay.state, self._spell.age, self._chip
+        extras = self._design.sheet.config.extras
+        if self._is_pulsed:
+            return self._trace.duration - self._now.at > PULSED_PERIODS * self._pulse_period
+        if state == "fault":
+            faults = sum(bool(stay.fault) for stay in self._trace.stays)
+            may_retry = extras.retries and (faults <= extras.retries or self._now.at > 0)
+            waited = self._stay.end - self._stay.start > extras.cool_down + LEAST_SPELL
+            return age > LEAST_SPELL and (waited or not may_retry)
+        if state != "run":
+            return state == "off" and age > LONGEST_WAKING
+        wait = chip.check_time
+        if self._trace.logic.get("dims") and self._trace.logic["dims"].at(self._spell.end):
+            wait = max(wait, extras.fade + CHARGE_PERIODS / extras.output_rate)
+        if age < wait:
+            return False
+        limits_act = any(
+            self._points.acted(port, self._spell.end - chip.check_time / 2, self._spell.end)
+            for name, port in chip.ports.items()
+            if name != "seen"
+        )
+        return age > chip.patience or (self._is_steady and not limits_act)
+
+    def has_worked(self) -> bool:
+        return bool(self._settled)
+
+    def breakage(self) -> str | None:
+        fault = self._simulation.first_fault
+        if fault and fault.fault == "clock_lost":
+            return "The burst clock stops; so does the controller."
+        for moment in self._design.timeline:
+            inverter = self._family.inverter(moment.sheet)
+            for lamp in inverter.broken_lamps if inverter else ():
+                assert inverter
+                how = "is open" if inverter.lamps[lamp].condition == "open" else "is shorted"
+                answer = f"stops ({fault.fault})" if fault else "ends safe"
+                return f"{inverter.name(lamp).capitalize()} {how}; the controller {answer}."
+        return None
+
+    def success(self) -> str:
+        lit = [(inverter, point) for _, inverter, point in self._settled if point.has_plateau]
+        if not lit:
+            return "In simulation the lamp lights and dims."
+        inverter, point = max(lit, key=lambda each: each[1].currents.mean())
+        count = len(inverter.lamps)
+        lamps = "the lamp lights and holds" if count == 1 else f"{count} lamps light and each holds"
+        return f"In simulation {lamps} {shown(point.currents.mean(), 'A')}."
+
+
+def _swings(point: Point) -> bool:
+    return bool(point.swing and np.ptp(point.swing) > 2 * limits.RIPPLE * point.currents.sum())

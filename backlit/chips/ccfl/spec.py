@@ -1,0 +1,20 @@
+"""The rules that every CCFL design file keeps."""
+
+from ...design.fields import KeyProblem
+from ...design.lamps import LAMP_TABLES
+from ...design.model import Spec
+from .chip import CcflSheetT
+
+
+class CcflSpec(Spec[CcflSheetT]):
+    stepped = ("pins", "stage", *LAMP_TABLES, "host")
+
+    def vet_step(self, first: CcflSheetT, later: CcflSheetT) -> None:
+        if first.stage and later.stage and later.stage.wiring is not first.stage.wiring:
+            key = "lamp_wiring" if later.stage.lamp_wiring else "c_ballast"
+            raise KeyProblem(f"stage.{key}", "the lamps' wiring is fixed for the run")
+
+    def warnings(self, sheet: CcflSheetT) -> list[str]:
+        if sheet.lamp and not sheet.stage:
+            return ["There is no [stage], so the chip is on the bench and [lamp] is not used."]
+        return []

@@ -1,0 +1,74 @@
+"""What a run shows of the extras."""
+
+import numpy as np
+
+from backlit_sim.golden.cycles import stretches
+from backlit_sim.golden.extras.light import LEAD
+from backlit_sim.golden.extras.requirements import FULL_CODE, TRIANGLE_CYCLES
+from backlit_sim.golden.signals import Floats, Level
+from backlit_sim.golden.verdict import percent
+
+from ...results.figures import Figure, Panel
+from ...results.run import Measurement, Simulation
+
+#: A spectrum needs this many triangles of unbroken drive to resolve its lines.
+LEAST_TRIANGLES = 4
+
+
+def _values(simulation: Simulation, start: str) -> list[float]:
+    checks = simulation.verdict.checks
+    return [each.value for each in checks if each.what.startswith(start) and each.value is not None]
+
+
+def measure(simulation: Simulation) -> list[Measurement]:
+    found = []
+    if least := min(_values(simulation, "Mean current, of the full"), default=0):
+        ratio = 1 / least
+        found.append(
+            Measurement("dimming_ratio", "Deepest steady dimming", ratio, f"{ratio:.5g} : 1")
+        )
+    for key, name, start in [
+        ("modulation", "Modulation under 100 Hz", "Modulation from period"),
+        ("burst_overshoot", "Overshoot in soft bursts", "Overshoot of the current"),
+    ]:
+        if values := _values(simulation, start):
+            found.append(Measurement(key, name, max(values), percent(max(values))))
+    return found
+
+
+def spectral_drop(rises: Floats, period: float) -> list[Measurement]:
+    """Of the drive's fundamental, against an unspread one, in the longest unbroken stretch."""
+    firsts, pasts = stretches(np.diff(rises) < 1.5 * period)
+    whole = (pasts - firsts) // TRIANGLE_CYCLES
+    if whole.max(initial=0) < LEAST_TRIANGLES:
+        return []
+    count = min(int(whole.max()), 64) * TRIANGLE_CYCLES
+    times = rises[firsts[whole.argmax()] :][:count]
+    lines = np.abs(np.fft.fft(np.exp(2j * np.pi * times / period), 8 * count)) / count
+    drop = float(-20 * np.log10(lines.max()))
+    return [Measurement("spectral_peak_drop", "Drop in the spectral peak", drop, f"{drop:.1f} dB")]
+
+
+def figures(simulation: Simulation, light_current: Level) -> list[Figure]:
+    trace = simulation.trace
+    if "brightness" not in trace.levels:
+        return []
+    level, span = trace.levels["brightness"], (0, trace.duration)
+    times = np.linspace(*span, 2000)
+    asked = np.where(trace.logic["dims"].at(times), 100 * level.at(times) / FULL_CODE, np.nan)
+    panels = [Panel("Brightness<br>(%)").line("brightness", times, asked, "gate")]
+
+    # At full brightness and in the dark there are no pulses to mark the periods.
+    rises = trace.logic["light_pulse"].rises - LEAD
+    grid = np.arange(0, trace.duration, 10e-3)
+    far = np.searchsorted(rises, grid - 15e-3) == np.searchsorted(rises, grid + 15e-3)
+    edges = np.union1d(rises, grid[far])
+    if len(edges) > 1:
+        means = 1000 * light_current.mean(edges[:-1], edges[1:])
+        panel = Panel("Mean current<br>(mA)", height=220, axis={"type": "log", "dtick": 1})
+        panels.append(
+            panel.line("mean", edges[:-1], np.where(means > 1e-4, means, np.nan), "current")
+        )
+    caption = "The 16-bit brightness after its fade, and the mean current of each output period."
+    marks = [moment.at for moment in simulation.design.timeline[1:]]
+    return [Figure("Brightness", caption, panels, span=span, marks=marks)]

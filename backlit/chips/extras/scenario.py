@@ -1,0 +1,58 @@
+"""Adds the extras' pins, and the host's messages, to a family's scenario."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from amaranth.lib.wiring import In
+
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.extras.host import COMMAND, RELEASE, SET_BRIGHTNESS, write_request
+from backlit_sim.stage.front_end import Comparator, Pin
+from backlit_sim.stage.serial_line import SerialLine
+
+from ...design.brightness import code_of
+from ...design.model import Design
+
+LOGIC_HIGH, RISING, FALLING = 3.3, 2.0, 1.8
+
+#: The link must first have heard silence. Then a write, its silence and its answer take this long.
+FIRST_MESSAGE, EXCHANGE_TIME = 2e-3, 3.5e-3
+
+
+def host_messages(design: Design[Any]) -> Iterator[tuple[float, bytes]]:
+    """For each ``host.brightness`` of a design: when it goes out, and its bytes."""
+    free = FIRST_MESSAGE
+    for moment in design.timeline:
+        level = moment.sheet.host.brightness
+        is_new = moment is design.timeline[0] or "host.brightness" in moment.changes
+        if level is not None and is_new:
+            released = isinstance(level, str)
+            write = (COMMAND, RELEASE) if released else (SET_BRIGHTNESS, code_of(level))
+            start = max(moment.at, free)
+            yield start, write_request(*write)
+            free = start + EXCHANGE_TIME
+
+
+def _host_line(design: Design[Any]) -> SerialLine:
+    line = SerialLine(design.sheet.clock_hz)
+    for start, data in host_messages(design):
+        line.send(data, round(start * design.sheet.clock_hz))
+    return line
+
+
+def with_extras(scenario: Scenario, design: Design[Any]) -> Scenario:
+    ports, old = design.sheet.config.extras.ports, scenario.front_end
+    inputs = [name for name, port in ports.items() if port.flow == In and name not in old.pins]
+    front_end = replace(
+        old,
+        pins={**old.pins, **dict.fromkeys(inputs, Pin(high=LOGIC_HIGH))},
+        comparators={
+            **old.comparators,
+            **{name: Comparator(name, RISING, FALLING) for name in inputs},
+        },
+        recorded=[*old.recorded, *(name for name, port in ports.items() if port.flow != In)],
+    )
+    line = {"uart_rx": _host_line(design)} if "uart_rx" in ports else {}
+    settings = [replace(each, pins={**each.pins, **line}) for each in scenario.settings]
+    return replace(scenario, front_end=front_end, settings=settings)

@@ -1,0 +1,133 @@
+"""What a chip family gives the rest of the program, so that nothing else names a chip."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, Protocol
+
+from amaranth.lib.wiring import Component
+
+from backlit_boards.circuit.diagram import Circuit
+from backlit_hdl.blocks.pin_level import PinLevelTop
+from backlit_hdl.host.registers import Channel
+from backlit_sim.engine.recording import Recording
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.engine.stepping import Chunk
+from backlit_sim.golden.signals import Level
+from backlit_sim.golden.trace import Trace
+from backlit_sim.golden.verdict import Verdict
+
+from ..design.model import Design, SheetT, Spec
+from ..results.figures import Figure
+from ..results.record import Causes, Status
+from ..results.run import Fact, Listing, Measurement, Simulation
+from ..review.reviewer import Reviewer
+
+
+class Hardware(ABC, Generic[SheetT]):
+    """The gateware, and the circuit around it."""
+
+    @abstractmethod
+    def core(self, sheet: SheetT) -> Component: ...
+
+    @abstractmethod
+    def top(self, sheet: SheetT) -> PinLevelTop:
+        """The pin-level top."""
+
+    @abstractmethod
+    def circuit(self, sheet: SheetT) -> Circuit:
+        """What must be built around the FPGA."""
+
+
+class Model(ABC, Generic[SheetT]):
+    """What the engine puts around the gateware, and the golden model that judges the run."""
+
+    #: The comparators that show a protection acting, by their key in the results.
+    trips: Mapping[str, str]
+
+    @abstractmethod
+    def scenario(self, design: Design[SheetT]) -> Scenario: ...
+
+    @abstractmethod
+    def trace(self, design: Design[SheetT], scenario: Scenario, recording: Recording) -> Trace: ...
+
+    @abstractmethod
+    def judge(self, sheet: SheetT, trace: Trace) -> Verdict: ...
+
+
+class EventFinder(Protocol):
+    #: Clocks kept on each side of an event. An event is reported within ``after`` of its clock.
+    before: int
+    after: int
+
+    def find(self, chunk: Chunk) -> Iterable[tuple[int, str]]:
+        """The clock and title of each event that this chunk reveals."""
+
+
+class Report(ABC, Generic[SheetT]):
+    """What is told of a design and of its run."""
+
+    @abstractmethod
+    def facts(self, sheet: SheetT) -> list[Fact]: ...
+
+    @abstractmethod
+    def assumptions(self, sheet: SheetT) -> list[str]:
+        """What stands in for the keys that a design leaves out."""
+
+    @abstractmethod
+    def measure(self, simulation: Simulation) -> list[Measurement]: ...
+
+    @abstractmethod
+    def light_current(self, simulation: Simulation) -> Level:
+        """In amperes: the lamp's, rectified, or that of all strings."""
+
+    @abstractmethod
+    def event_finder(self, design: Design[SheetT], scenario: Scenario) -> EventFinder:
+        """Picks the moments that the report shows cycle by cycle."""
+
+    @abstractmethod
+    def figures(self, simulation: Simulation) -> list[Figure]: ...
+
+    @abstractmethod
+    def closeup_figures(self, simulation: Simulation) -> list[Figure]: ...
+
+    def tables(self, simulation: Simulation) -> list[Listing]:
+        return []
+
+
+class Link(ABC):
+    """How to read a slot of the flight record. ``counts`` has its words by their channel's name."""
+
+    channels: Sequence[Channel]
+    #: For the register map's page: the kind of slot, and what its scales are.
+    title: str
+    scales: str
+    #: For a channel that has one, the count that stands for no value.
+    blanks: Mapping[str, int] = {}
+    event_names: Sequence[str] = ()
+    #: The pin that supplies the chip itself.
+    supply_pin: str
+
+    def events(self, counts: Mapping[str, int]) -> list[str]:
+        return []
+
+    def strings(self, chip: str, counts: Mapping[str, int]) -> list[str]:
+        return []
+
+    @abstractmethod
+    def causes(self, fault: str, samples: Sequence[Status], slot_time: float) -> Causes: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(Generic[SheetT]):
+    spec: Spec[SheetT]
+    hardware: Hardware[SheetT]
+    model: Model[SheetT]
+    reviewer: Reviewer[SheetT]
+    report: Report[SheetT]
+    link: Link
+    #: The names of the codes on the ``state`` and ``fault`` ports.
+    state_names: Sequence[str]
+    fault_names: Sequence[str | None]
+    #: What the controller saw, for each fault. The review and the record tell why.
+    faults: Mapping[str, str]

@@ -1,0 +1,146 @@
+"""Joins the InnoMux's design keys, gateware, stage and golden model."""
+
+from backlit_boards.circuit import families as circuits
+from backlit_boards.circuit.diagram import Circuit
+from backlit_hdl.extras.light import LIGHT_BITS
+from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
+from backlit_hdl.innomux.lighting import least_share
+from backlit_sim.engine.recording import Recording
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.innomux import datasheet, judge
+from backlit_sim.golden.signals import Level
+from backlit_sim.golden.trace import Trace
+from backlit_sim.golden.verdict import Verdict
+
+from ...design.model import Design, Spec
+from ...results.figures import Figure
+from ...results.run import Fact, Listing, Measurement, Simulation
+from ...review.reviewer import Reviewer
+from ..extras.facts import extras_facts
+from ..extras.scenario import with_extras
+from ..family import Family, Hardware, Model, Report
+from . import advice, results, wiring
+from .causes import SupplyLink
+from .review.paper import ASSUMED_FET_VOLTS, InnoMuxPaper
+from .review.watch import InnoMuxWatch
+from .tables import InnoMuxSheet
+
+FAULTS = {
+    "handshake": "A request went unanswered for 10 ms: no ACK, or no SR after it.",
+    "overload": (
+        "An output stayed too low for more than 32 pulses, or did not come up within 100 ms of "
+        "start-up."
+    ),
+    "over_voltage": "A feedback pin passed its over-voltage level.",
+    "power_limit": "An output took more pulses a second than its PLIM parts allow, for too long.",
+    "over_temperature": "The controller passed 150 °C. It stays latched until its power is cycled.",
+    "string_short": (
+        "A string was shorted at start-up, and VLED is set above 55 V: too much for its pin."
+    ),
+}
+
+
+class InnoMuxSpec(Spec[InnoMuxSheet]):
+    name = "innomux"
+    chips = {chip: (f"{chip}J", f"{chip}U") for chip in datasheet.VARIANTS}
+    sheet = InnoMuxSheet
+    stepped = ("pins", "stage", "load", "host")
+
+    def template(self, chip: str) -> str:
+        outputs, count = datasheet.VARIANTS[chip]
+        lines = super().template(chip).splitlines(keepends=True)
+        text = "".join(line for line in lines if outputs == 2 or "cv2" not in line.lower())
+        strings = ", ".join(['"40 V"'] * count + ['"tied"'] * (4 - count))
+        return text.format(chip=chip, strings=strings)
+
+    def vet(self, sheet: InnoMuxSheet) -> None:
+        advice.vet_windings(sheet)
+
+    def warnings(self, sheet: InnoMuxSheet) -> list[str]:
+        return advice.warnings(sheet)
+
+
+class InnoMuxHardware(Hardware[InnoMuxSheet]):
+    def core(self, sheet: InnoMuxSheet) -> InnoMuxCore:
+        return InnoMuxCore(sheet.config)
+
+    def top(self, sheet: InnoMuxSheet) -> InnoMuxTop:
+        return InnoMuxTop(sheet.config)
+
+    def circuit(self, sheet: InnoMuxSheet) -> Circuit:
+        outputs, strings = datasheet.VARIANTS[sheet.chip]
+        strings = max(strings, len(sheet.sinks[0]))
+        led, cv1 = (ratio * datasheet.V_REF for ratio in sheet.ratios[:2])
+        return circuits.flyback(
+            chip=sheet.chip, outputs=outputs, strings=strings, cv1_volts=cv1, led_volts=led
+        )
+
+
+class InnoMuxModel(Model[InnoMuxSheet]):
+    trips = {"lv_shunt": "lv_shunt", "hv_shunt": "hv_shunt"}
+
+    def scenario(self, design: Design[InnoMuxSheet]) -> Scenario:
+        return with_extras(wiring.scenario(design), design)
+
+    def trace(
+        self, design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
+    ) -> Trace:
+        return wiring.trace(design, scenario, recording)
+
+    def judge(self, sheet: InnoMuxSheet, trace: Trace) -> Verdict:
+        return judge(sheet.golden_parts, trace)
+
+
+class InnoMuxReviewer(Reviewer[InnoMuxSheet]):
+    def paper(self, design: Design[InnoMuxSheet]) -> InnoMuxPaper:
+        return InnoMuxPaper(design)
+
+    def watch(self, simulation: Simulation) -> InnoMuxWatch:
+        return InnoMuxWatch(simulation)
+
+
+class InnoMuxReport(Report[InnoMuxSheet]):
+    def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
+        return advice.facts(sheet) + extras_facts(sheet, least_share(sheet.config) / 2**LIGHT_BITS)
+
+    def assumptions(self, sheet: InnoMuxSheet) -> list[str]:
+        found = []
+        if sheet.stage.fet_voltage is None:
+            found.append(
+                f"stage.fet_voltage is not given, so it is taken as {ASSUMED_FET_VOLTS} V."
+            )
+        if sheet.load.rated_current is None:
+            found.append("load.rated_current is not given, so what r_led sets is taken as right.")
+        return found
+
+    def measure(self, simulation: Simulation) -> list[Measurement]:
+        return results.measure(simulation)
+
+    def light_current(self, simulation: Simulation) -> Level:
+        recording = simulation.recording
+        return Level(recording.bin_starts, recording.bins["amperes"].sum(axis=1))
+
+    def event_finder(self, design: Design[InnoMuxSheet], scenario: Scenario) -> results.Events:
+        return results.Events(design)
+
+    def tables(self, simulation: Simulation) -> list[Listing]:
+        return results.disabled_strings(simulation)
+
+    def figures(self, simulation: Simulation) -> list[Figure]:
+        return results.overview(simulation)
+
+    def closeup_figures(self, simulation: Simulation) -> list[Figure]:
+        return [results.closeup(simulation, each) for each in simulation.closeups]
+
+
+FAMILY = Family(
+    spec=InnoMuxSpec(),
+    hardware=InnoMuxHardware(),
+    model=InnoMuxModel(),
+    reviewer=InnoMuxReviewer(),
+    report=InnoMuxReport(),
+    link=SupplyLink(),
+    state_names=wiring.STATE_NAMES,
+    fault_names=wiring.FAULT_NAMES,
+    faults=FAULTS,
+)

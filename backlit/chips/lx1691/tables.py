@@ -1,0 +1,86 @@
+"""The keys of an LX1691 design."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from backlit_hdl.lx1691.config import BRITE_RESISTOR_RANGE, R_IR_RANGE, STRIKES, LX1691Config
+from backlit_sim.golden.extras import Extras
+from backlit_sim.golden.lx1691 import Parts
+from backlit_sim.stage.drives import Drive, Word
+from backlit_sim.stage.front_end import Sense
+from backlit_sim.stage.tank import Tank
+
+from ...design import parts
+from ...design.fields import MOST_RESTART_HZ, Table, optional_part, pin, quantity, word
+from ...design.values import OHM
+from ..ccfl.tables import CcflSheet, StageTable
+
+#: The chip's absolute maxima: 6 V on the supply, and ±10 V on a sense pin.
+MOST_VOLTS, MOST_SENSE_VOLTS = 6, 10
+
+#: Higher than this, the front end could not tell a forced BRITE_OUT from an open one.
+MOST_BRITE_OUT_VOLTS = 3.6
+
+
+class PartsTable(parts.ChipParts):
+    OTHER_PINS = {
+        "ea_out": "the current loop is digital, with a fixed gain",
+        **dict.fromkeys(("vdda", "vddp"), parts.SUPPLY_FILTER),
+        **dict.fromkeys(("aout", "bout"), parts.GATE_NETWORK),
+        **dict.fromkeys(("enable", "dd_clk"), parts.LOGIC_INPUT),
+        **dict.fromkeys(("dim_mode", "brite_in"), parts.ANALOG_INPUT),
+        **dict.fromkeys(("brite_r", "brite_out"), "the gateware works out this pin's DC level"),
+        "ir": parts.INNER_BIAS,
+        "i_sns": "the simulation knows only the sense resistor, stage.r_isns",
+        "oc_sns": "the simulation knows only the sense resistor, stage.r_ocsns",
+        "ov_sns": "the simulation knows only the divider in [stage]",
+    }
+
+    r_ir: Annotated[float, quantity(OHM, *R_IR_RANGE)]
+    r_brite_r: Annotated[float, quantity(OHM, *BRITE_RESISTOR_RANGE)] = 20e3
+    r_brite_out: Annotated[float, quantity(OHM, *BRITE_RESISTOR_RANGE)] = 20e3
+    r_brite_r_vdda: Annotated[float | None, optional_part(OHM, *BRITE_RESISTOR_RANGE)] = None
+    r_brite_out_vdda: Annotated[float | None, optional_part(OHM, *BRITE_RESISTOR_RANGE)] = None
+
+
+class PinsTable(Table):
+    enable: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    vddp: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = 5.0
+    dim_mode: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
+    dd_clk: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
+    brite_in: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
+    brite_out: Annotated[Drive, pin(MOST_BRITE_OUT_VOLTS)] = Word.OPEN
+    i_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
+    ov_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
+    oc_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+
+
+class PushPullTable(StageTable):
+    r_ocsns: Annotated[float, quantity(OHM, 0, 100e3)]
+
+    def tank(self, shorted: Sequence[bool]) -> Tank:
+        tank = super().tank(shorted)
+        if self.sensing is Sense.SUM:
+            return replace(tank, shared_resistance=self.r_ocsns)
+        return replace(tank, resistance=tank.resistance + self.r_ocsns)
+
+
+class LX1691Sheet(CcflSheet):
+    revision: Annotated[str, word(*STRIKES)] = "production"
+    parts: PartsTable
+    pins: PinsTable
+    stage: PushPullTable | None = None
+
+    @property
+    def config(self) -> LX1691Config:
+        extras = self.gateware_extras(self.golden_parts.frequency)
+        return LX1691Config(
+            **dict(self.parts), revision=self.revision, clock_hz=self.clock_hz, extras=extras
+        )
+
+    @property
+    def golden_parts(self) -> Parts:
+        return Parts(**dict(self.parts), revision=self.revision, extras=Extras(**dict(self.extras)))

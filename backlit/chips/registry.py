@@ -1,0 +1,76 @@
+"""The one place where a chip family registers, and the way from a design file to its family."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from backlit_boards.circuit.diagram import Circuit
+from backlit_boards.circuit.families import with_logic_inputs
+from backlit_boards.wiring import FOOTPRINTS
+
+from ..design.fields import KeyProblem
+from ..design.model import Design, Spec
+from ..design.reader import parse
+from ..design.text import read_text
+from ..errors import InputError, printable, quoted, swaps
+from .family import Family
+
+#: By how their part numbers begin. Each is imported only when asked for, since imports are
+#: most of a command's start.
+_FAMILIES = {
+    "LX": "backlit.chips.lx1691.family:FAMILY",
+    "SP": "backlit.chips.sp5000.family:FAMILY",
+    "IM": "backlit.chips.innomux.family:FAMILY",
+}
+
+
+def families(*prefixes: str) -> Iterator[Family[Any]]:
+    """Those with these beginnings, or all."""
+    return (resolve_name(_FAMILIES[each]) for each in prefixes or _FAMILIES if each in _FAMILIES)
+
+
+def find_chip(given: object) -> tuple[Family[Any], str]:
+    """The family and part number that ``given`` names. Raises ``ValueError``."""
+    name = str(given).strip().upper()
+    for family in families(name[:2]):
+        for chip, aliases in family.spec.chips.items():
+            if name in (chip, *aliases):
+                return family, chip
+    known = [chip for family in families() for chip in family.spec.chips]
+    if mistyped := [chip for chip in known if name[:20] in swaps(chip)]:
+        raise ValueError(f"{quoted(given)} is not known; did you mean {mistyped[0]}?")
+    raise ValueError(
+        f"{quoted(given)} is not known; Backlit replaces only {', '.join(known)}. A chip with a "
+        f"similar number has its own pins, thresholds and timers, so none of these stands in for it"
+    )
+
+
+def family_of(design: Design[Any]) -> Family[Any]:
+    return find_chip(design.sheet.chip)[0]
+
+
+def circuit_of(design: Design[Any]) -> Circuit:
+    """The family's, with an input for each pin that the extras add."""
+    added = design.wiring.places.keys() - FOOTPRINTS[design.spec.name].signals
+    return with_logic_inputs(family_of(design).hardware.circuit(design.sheet), sorted(added))
+
+
+def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:
+    """Raises ``InputError``."""
+    try:
+        text = read_text(path)
+    except InputError as error:
+        raise InputError(f"{printable(str(path))}: {error}") from error
+    return parse(path, text, overrides, _find_spec)
+
+
+def _find_spec(given: object) -> tuple[Spec[Any], str]:
+    if given is None:
+        chips = ", ".join(chip for family in families() for chip in family.spec.chips)
+        raise KeyProblem("chip", f"missing; name one of {chips}, above the first [table]")
+    try:
+        family, chip = find_chip(given)
+    except ValueError as error:
+        raise KeyProblem("chip", str(error)) from None
+    return family.spec, chip

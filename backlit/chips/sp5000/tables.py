@@ -1,0 +1,85 @@
+"""The keys of an SP5000 design."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from backlit_hdl.sp5000.config import DELAY_RANGE, OVERLAP_RANGE, SP5000Config
+from backlit_sim.golden.extras import Extras
+from backlit_sim.golden.sp5000 import Parts
+from backlit_sim.stage.drives import Drive, Word
+from backlit_sim.stage.tank import Tank
+
+from ...design import parts
+from ...design.fields import MOST_RESTART_HZ, Table, pin, quantity
+from ...design.values import FARAD, OHM, SECOND
+from ..ccfl.tables import CcflSheet, StageTable
+
+#: The chip's absolute maximum.
+MOST_VOLTS = 15
+
+
+class PartsTable(parts.ChipParts):
+    OTHER_PINS = {
+        "cmp": "the current loop is digital, with a fixed gain",
+        "inn": "the loop holds the mean across stage.r_isns, and needs no network",
+        "olp": "the simulation feeds OLP from stage.r_isns",
+        "clamp": "the simulation knows only the divider in [stage]",
+        "pwmout": "the gateware stops the pulses itself in a gap",
+        "load": "LOAD is driven, but nothing that it switches is simulated",
+        **dict.fromkeys(("vdd", "avdd", "pvdd"), parts.SUPPLY_FILTER),
+        **dict.fromkeys(("nout1", "nout2", "pout1", "pout2"), parts.GATE_NETWORK),
+        "ea": parts.LOGIC_INPUT,
+        "dimdc": parts.ANALOG_INPUT,
+        **dict.fromkeys(("rtdly", "ctosc", "sst", "ctpwm"), parts.INNER_BIAS),
+    }
+
+    r_rtdly: Annotated[float, quantity(OHM, 1e3, 10e6)]
+    c_ctosc: Annotated[float, quantity(FARAD, 1e-12, 1e-6)]
+    c_sst: Annotated[float, quantity(FARAD, 10e-12, 1e-3)]
+    c_ctpwm: Annotated[float, quantity(FARAD, 1e-12, 100e-6)]
+    t_delay: Annotated[float, quantity(SECOND, *DELAY_RANGE)] = 200e-9
+    t_overlap: Annotated[float, quantity(SECOND, *OVERLAP_RANGE)] = 200e-9
+
+
+class PinsTable(Table):
+    ea: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    vdd: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = 12.0
+    dimdc: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
+    inn: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
+    olp: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
+    clamp: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+
+
+class BridgeTable(StageTable):
+    c_series: Annotated[float, quantity(FARAD, 1e-9, 1e-3)]
+    nmos_delay: Annotated[float | None, quantity(SECOND, 0, DELAY_RANGE[1])] = None
+
+    def tank(self, shorted: Sequence[bool]) -> Tank:
+        referred = self.c_series / self.turns_ratio**2
+        return replace(super().tank(shorted), series_capacitance=referred)
+
+
+class SP5000Sheet(CcflSheet):
+    parts: PartsTable
+    pins: PinsTable
+    stage: BridgeTable | None = None
+
+    @property
+    def config(self) -> SP5000Config:
+        extras = self.gateware_extras(self.golden_parts.frequency)
+        return SP5000Config(
+            **dict(self.parts), chip=self.chip, clock_hz=self.clock_hz, extras=extras
+        )
+
+    @property
+    def golden_parts(self) -> Parts:
+        return Parts(**dict(self.parts), chip=self.chip, extras=Extras(**dict(self.extras)))
+
+    @property
+    def nmos_delay(self) -> float:
+        """The turn-on delay of the NMOS gate circuit, which keeps the dead time in a reset."""
+        given = self.stage.nmos_delay if self.stage else None
+        return self.parts.t_delay if given is None else given

@@ -1,0 +1,55 @@
+"""The ``backlit`` application, with every command."""
+
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from . import build, describe, export, host, simulate
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"backlit {metadata.version('backlit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _backlit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Open FPGA replacements for LCD backlight controller chips.
+
+    Exit status: 0 when every check holds, 1 when a check, the timing or a tool fails, 2 for bad
+    input. A design that does not work exits 0 too: read the verdict, or add --strict to get 3.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # Ω and µ must not crash a narrow code page
+            stream.reconfigure(errors="backslashreplace")
+
+
+for command in (
+    describe.init,
+    describe.info,
+    simulate.sim,
+    build.build,
+    simulate.run,
+    build.flash,
+    export.export,
+    export.circuit,
+    describe.boards,
+    host.monitor,
+    host.brightness,
+):
+    app.command()(command)

@@ -1,0 +1,128 @@
+"""What the commands print for people."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from backlit_sim.golden.verdict import percent, si
+
+from ..chips.registry import family_of
+from ..design.model import Design
+from ..errors import printable
+from ..results.run import Fact
+from ..review.findings import Review
+from ..simulation import Result
+from .terminal import columns, wrapped
+
+MOST_STATES = 12
+
+
+def fact_cells(fact: Fact) -> tuple[str, str, str, str]:
+    def show(value: float | str | None) -> str:
+        if value is None or isinstance(value, str):
+            return value or ""
+        return (
+            percent(value) if fact.unit == "%" else si(value, fact.unit, 6 if fact.achieved else 4)
+        )
+
+    error = "" if fact.error is None else f"{100 * fact.error:+z.4f} %"
+    return fact.name, show(fact.requested), show(fact.achieved), error
+
+
+def _heading(design: Design[Any]) -> str:
+    sheet = design.sheet
+    return f"{printable(design.name)}: {sheet.chip} on the {sheet.board} at {si(sheet.clock, 'Hz')}"
+
+
+def info_summary(design: Design[Any], facts: Sequence[Fact], front_end: Mapping[str, str]) -> str:
+    rows = [("", "requested", "achieved", "error"), *map(fact_cells, facts)]
+    pins = [("signal", "header", "package pin")]
+    pins += [(each["signal"], each["place"], each["package_pin"]) for each in wiring_rows(design)]
+    wiring = [
+        "",
+        f"Wiring on the {design.wiring.board.title}:",
+        *columns(pins),
+        *map(wrapped, design.wiring.notes),
+    ]
+    values = ["", "Front end; `backlit circuit` draws it:", *columns(list(front_end.items()))]
+    lines = [_heading(design), *columns(rows), *wiring, *values]
+    if unused := unused_parts(design):
+        lines += ["", "Parts that the gateware has no use for:"]
+        lines += [wrapped(each["text"], "  ", "    ") for each in unused]
+    return "\n".join([*lines, *_assumptions(design)])
+
+
+def unused_parts(design: Design[Any]) -> list[dict[str, Any]]:
+    return [
+        {"key": key, "value": value, "text": f"{key} = {unit.show(value)} is not used: {why}."}
+        for key, value, unit, why in design.sheet.parts.unused
+    ]
+
+
+def _assumptions(design: Design[Any]) -> list[str]:
+    assumed = family_of(design).report.assumptions(design.sheet)
+    return ["Assumed:", *(wrapped(each, "  ", "    ") for each in assumed)] if assumed else []
+
+
+def findings_summary(review: Review) -> str:
+    lines = []
+    for each in review.findings:
+        lines += [wrapped(f"{each.severity.capitalize()}: {each.title}."), wrapped(each.text, "  ")]
+    return "\n".join(lines)
+
+
+def verdict_line(review: Review) -> str:
+    """Never wrapped, so that it is the last line."""
+    return f"Verdict: {review.verdict}. {review.headline}"
+
+
+def wiring_rows(design: Design[Any]) -> list[dict[str, str]]:
+    pins = design.wiring.package_pins
+    return [
+        {"signal": signal, "place": str(place), "package_pin": pins[signal]}
+        for signal, place in design.wiring.places.items()
+    ]
+
+
+def boards_summary(boards: Sequence[Mapping[str, Any]]) -> str:
+    rows: list[tuple[str, ...]] = [("board", "", "FPGA", "cells", "programmer", "fits")]
+    keys = ("name", "title", "device", "logic_cells", "programmer")
+    rows += [(*(str(each[key]) for key in keys), ", ".join(each["families"])) for each in boards]
+    return "\n".join(columns(rows))
+
+
+def sim_summary(simulation: Result, report: Path) -> str:
+    stays, verdict = simulation.trace.stays, simulation.verdict
+    states = [(f"{1000 * stay.start:10.3f} ms", stay.state, stay.fault or "") for stay in stays]
+    lines = [_heading(simulation.design), *columns(states[:MOST_STATES])]
+    if len(states) > MOST_STATES:
+        lines.append(f"  and {len(states) - MOST_STATES} more changes of state")
+    if (stay := simulation.first_fault) and stay.fault:
+        lines.append(
+            wrapped(f"Fault {stay.fault}: {family_of(simulation.design).faults[stay.fault]}")
+        )
+    lines += columns([(each.name, each.shown) for each in simulation.measurements if each.headline])
+    for listing in family_of(simulation.design).report.tables(simulation):
+        if listing.rows:
+            lines += [f"{listing.title}:", *columns([listing.columns, *listing.rows[:MOST_STATES]])]
+    lines += _assumptions(simulation.design)
+    for check in verdict.failures:
+        text = f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}"
+        lines.append(wrapped(text, "", "  "))
+    passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}
+    lines += [
+        f"Gateware: {passed} of {len(verdict.checks)} checks hold, "
+        f"on {len(ids)} requirement{'s' * (len(ids) != 1)}",
+        f"{si(simulation.trace.duration, 's')} simulated in {simulation.wall_seconds:.1f} s",
+        f"Report: {printable(str(report))}",
+    ]
+    return "\n".join(lines)
+
+
+def build_summary(result: Mapping[str, Any], path: Path) -> str:
+    timing = (
+        f"Timing met: Fmax {si(result['fmax_hz'], 'Hz', 3)} for a {si(result['clock_hz'], 'Hz')} "
+        f"clock; {result['logic_cells']} of {result['logic_cells_available']} logic cells; "
+        f"{result['toolchain']} tools"
+    )
+    return f"{wrapped(timing, '', '  ')}\nBitstream: {printable(str(path))}"

@@ -1,0 +1,139 @@
+"""Runs a design in the engine and has the golden model and the review judge it."""
+
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import IO, Any
+
+from amaranth.hdl import UnusedElaboratable
+
+from backlit_sim.engine.recording import Recording
+from backlit_sim.engine.scenario import Scenario
+from backlit_sim.engine.stepping import Engine
+
+from ..chips.extras import results as extras
+from ..chips.registry import family_of
+from ..design.model import Design
+from ..results.run import Simulation
+from ..review.findings import Review
+from ..review.verdict import review_run
+from .closeups import Closeups
+from .waveforms import CsvRows, CsvWriter, VcdWriter
+
+# A top that is found in the cache is never elaborated.
+warnings.filterwarnings("ignore", category=UnusedElaboratable)
+
+#: Called with what is going on, and how much of it is done where that is known.
+Reporter = Callable[[str, float | None], None]
+
+#: An automatic duration is asked whether it is over this often, and never before the time since the
+#: last step has grown by this share. Each look copies the recording.
+LOOK_INTERVAL, LOOK_GROWTH = 10e-3, 0.05
+
+#: More stays than this since the last step, which every retry fits in, go round in a circle.
+MOST_STAYS = 48
+
+
+class Result(Simulation):
+    """A finished simulation, with its review."""
+
+    @cached_property
+    def review(self) -> Review:
+        return review_run(self, family_of(self.design).reviewer)
+
+    def as_json(self) -> dict[str, Any]:
+        told = family_of(self.design).report
+        return {
+            "passed": self.verdict.passed,
+            "review": self.review.as_json(),
+            "assumptions": told.assumptions(self.design.sheet),
+            "fault": self.first_fault.fault if self.first_fault else None,
+            "states": [{"at": stay.start, "state": stay.state} for stay in self.trace.stays],
+            "checks": [asdict(check) for check in self.verdict.checks],
+            "trips": self.trips,
+            "measurements": {each.key: each.value for each in self.measurements},
+            **{each.key: each.objects for each in told.tables(self)},
+            "warnings": self.warnings,
+            "sim_seconds": self.trace.duration,
+            "wall_seconds": self.wall_seconds,
+        }
+
+
+def engine_for(design: Design[Any], scenario: Scenario, report: Reporter) -> Engine:
+    return Engine(
+        family_of(design).hardware.top(design.sheet),
+        scenario,
+        identity=repr(design.sheet.config),
+        on_compile=lambda: report("Compiling the gateware; this is kept for the next run", None),
+    )
+
+
+def _unjudged(design: Design[Any], scenario: Scenario, recording: Recording) -> Result:
+    scenario = replace(scenario, duration=recording.duration)
+    model = family_of(design).model
+    trace = model.trace(design, scenario, recording)
+    trips = {name: len(trace.logic[port].rises) for name, port in model.trips.items()}
+    return Result(design, scenario, recording, trace, trips)
+
+
+class _Ending:
+    """Says when a run is over: at its duration, or else once its design has settled or latched."""
+
+    def __init__(self, design: Design[Any], scenario: Scenario, least_run: float) -> None:
+        self._design, self._scenario = design, scenario
+        self._last_step = design.timeline[-1].at
+        self._next_look = max(self._last_step + LOOK_INTERVAL, least_run)
+
+    def is_reached(self, tick: int, recording: Recording) -> bool:
+        design, now = self._design, recording.duration
+        if design.sheet.duration or now < self._next_look or tick == self._scenario.ticks:
+            return tick == self._scenario.ticks
+        self._next_look = now + max(LOOK_INTERVAL, LOOK_GROWTH * (now - self._last_step))
+        so_far = _unjudged(design, self._scenario, recording.so_far())
+        stays = sum(each.start > self._last_step for each in so_far.trace.stays)
+        return stays > MOST_STAYS or family_of(design).reviewer.watch(so_far).is_over()
+
+
+def simulate(
+    design: Design[Any],
+    *,
+    report: Reporter = lambda what, share: None,
+    vcd: IO[str] | None = None,
+    csv: tuple[IO[str], CsvRows] | None = None,
+) -> Result:
+    family, clock_hz = family_of(design), design.sheet.clock_hz
+    scenario = family.model.scenario(design)
+    engine = engine_for(design, scenario, report)
+
+    began = time.perf_counter()
+    recording = Recording(engine.layout, clock_hz)
+    closeups = Closeups(family.report.event_finder(design, scenario), clock_hz)
+    listeners = [closeups.add]
+    if vcd:
+        listeners.append(VcdWriter(vcd, family.spec.name, engine.layout.fields, clock_hz).add)
+    if csv:
+        listeners.append(CsvWriter(*csv, scenario).add)
+    ending = _Ending(design, scenario, csv[1].least_run if csv else 0)
+    is_timed = bool(design.sheet.duration)
+    doing = "Simulating" if is_timed else "Simulating until the design has settled or latched"
+    report(doing, 0 if is_timed else None)
+    with closing(engine.run(scenario)) as chunks:
+        for chunk in chunks:
+            recording.add(chunk)
+            last = ending.is_reached(chunk.end, recording)
+            for listener in listeners:
+                listener(chunk, last=last)
+            report(doing, chunk.end / scenario.ticks if is_timed else None)
+            if last:
+                break
+
+    report("Checking against the golden model", None)
+    simulation = _unjudged(design, scenario, recording)
+    simulation.verdict = family.model.judge(design.sheet, simulation.trace)
+    simulation.closeups = closeups.taken
+    simulation.measurements = family.report.measure(simulation) + extras.measure(simulation)
+    simulation.wall_seconds = time.perf_counter() - began
+    return simulation
