@@ -70,7 +70,7 @@ def test_every_signal_has_one_driver(example, overrides):
 
 
 def test_a_later_assignment_is_found():
-    m, alarm, extra = Module(), Signal(), Signal()
+    m, alarm, extra = Module(), Signal(name="alarm"), Signal()
     m.d.comb += alarm.eq(1)
     with m.If(extra):
         m.d.comb += alarm.eq(0)
