@@ -13,7 +13,7 @@ from . import jobs
 from .console import Json, one_message, option, say
 from .options import BoardName, DesignFile, Out, Sets, StrictOnPaper, folder_for, read
 from .progress import progress
-from .verdict import conclude, on_paper
+from .verdict import conclude_work, on_paper
 
 
 def build_and_say(
@@ -38,7 +38,7 @@ def build(
         design = read(path, board, sets)
         review = on_paper(design, as_json, strict=strict)
         result = build_and_say(design, folder_for(design, out), list(design.warnings), as_json)
-        conclude(review, result, as_json, refused=False)
+        conclude_work(review, result, as_json)
 
 
 def flash(
@@ -70,4 +70,4 @@ def flash(
         done = "Would run" if dry_run else f"Flashed the {target.name} with"
         say(f"{done}: {printable(shlex.join(command), 1000)}", list(design.warnings), as_json)
         result = {"bitstream": str(bitstream.absolute()), "command": command}
-        conclude(review, result | {"built": built, "flashed": not dry_run}, as_json, refused=False)
+        conclude_work(review, result | {"built": built, "flashed": not dry_run}, as_json)

@@ -30,6 +30,12 @@ def conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: 
         raise typer.Exit(NOT_SHOWN_TO_WORK)
 
 
+def conclude_work(review: Review, result: dict[str, Any], as_json: bool) -> None:
+    """After a build or a flash, whose JSON has the review only where that found something."""
+    say(verdict_line(review), [], as_json)
+    finish(result | ({"review": review.as_json()} if review.findings else {}), as_json)
+
+
 def on_paper(design: Design[Any], as_json: bool, *, strict: bool) -> Review:
     """Before a build or a flash, which ``strict`` then stops."""
     say_findings(review := review_design(design, family_of(design).reviewer), as_json)
