@@ -25,6 +25,9 @@ CLEAR_ERROR, END_STOP_TIME = 0.2, 10e-3
 #: Under this, 2 % is less than two ADC counts; the lamp would also count as out.
 LEAST_REFERENCE = 0.1
 
+#: With this share of its pulses or bursts at an end stop, a loop can do no more.
+NEARLY_ALL = 0.9
+
 #: How far the pulse may move over a gap, as a share of the period.
 HOLD_TOLERANCE = 0.02
 
@@ -116,7 +119,7 @@ class CurrentLoop:
             chosen = settled & (setting == each)
             mean = sense[chosen].mean()
             error = mean / reference - 1
-            if error < -TOLERANCE and at_full[chosen].mean() > 0.5:
+            if error < -TOLERANCE and at_full[chosen].mean() >= NEARLY_ALL:
                 verdict.warn(
                     f"At full pulse width the stage gives only {percent(mean / reference)} of "
                     f"the set lamp current."

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..current_loop import NEARLY_ALL
 from ..cycles import ages, stretches
 from ..signals import NEVER, Flags, Floats, Level, Logic
 from ..trace import Trace
@@ -20,9 +21,6 @@ LATENCY = 3e-6
 LEAD = 25e-6
 
 LEAST_PERIODS = 6
-
-#: With this share of its bursts as short as the lamp allows, a level cannot be made dimmer.
-NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)

@@ -190,18 +190,21 @@ class Dimming:
             alike = regular & (np.abs(np.diff(periods, prepend=0)) < 2.5 * clock)
         # The delay of a later phase is read up to a period on, so the next period must match too.
         steady = (ages(alike) >= STEADY_PERIODS) & np.append(alike[1:], False)
-        # Nor may the duty drop while the pulse is on its way: that is a change, and judged below.
-        steady &= np.diff(falls - rises, append=0) > -2.5 * clock
         due = rises[steady] + phase * periods[steady]
         widths = (falls - rises)[steady]
+        # If the duty drops so far that the input's next pulse ends while this one is still on, this
+        # one may end with it. Nothing else may shorten a pulse.
+        next_ends = np.append(falls[1:], math.inf)[steady]
         free = ~(~enabled).touches(due - PHASE_CLOCKS * clock, due + widths + PHASE_CLOCKS * clock)
         if free.any():
-            due, widths = due[free], widths[free]
+            due, widths, next_ends = due[free], widths[free], next_ends[free]
             index = np.searchsorted(sink.rises, due - PHASE_CLOCKS * clock)
             starts, ends = (np.append(each, math.inf)[index] for each in (sink.rises, sink.falls))
             late = np.minimum(starts - due, 1)
-            wrong = (np.abs(late) > PHASE_CLOCKS * clock) | ~np.isclose(
-                ends, due + late + widths, 0, 1.5 * clock
+            whole = due + late + widths
+            wrong = np.abs(late) > PHASE_CLOCKS * clock
+            wrong |= (ends > whole + 1.5 * clock) | (
+                ends < np.minimum(whole, next_ends) - 1.5 * clock
             )
             degrees = 360 * (phase + np.mean(late / periods[steady][free]))
             verdict.check(
