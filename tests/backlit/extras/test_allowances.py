@@ -62,7 +62,7 @@ def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
     def uncached(design, scenario, report):
         return Engine(family_of(design).hardware.top(design.sheet), scenario)
 
-    monkeypatch.setattr(simulation.run, "engine_for", uncached)
+    monkeypatch.setattr(simulation, "engine_for", uncached)
     sets = ["step=[{at=0.2,host={brightness=0.05}}]", "duration=0.65"]
     with deaf(bursts, "BurstTimer", "extra"):
         run = simulation.simulate(read_design(EXAMPLES / "sp5000-extras.toml", sets))

@@ -9,6 +9,7 @@ from ..signals import ALWAYS, Floats, Level, Logic
 from ..trace import Trace
 from ..verdict import Verdict, percent, si
 from .host import ANSWER_TIME, Link
+from .registers import RegisterMap
 from .requirements import FULL_CODE, PWM_MEMORY, Extras
 
 BLOCK = 0.25e-3
@@ -41,9 +42,9 @@ class Brightness:
         self._host = Level.from_steps([(0, math.nan), *(self._link.levels if self._link else [])])
         self._edges = np.arange(0, trace.duration, BLOCK)
 
-    def judge(self, verdict: Verdict) -> None:
+    def judge(self, registers: RegisterMap, verdict: Verdict) -> None:
         if self._link:
-            self._link.judge(verdict)
+            self._link.judge(registers, verdict)
         self._judge_force(verdict)
         if len(self._edges) > 1:
             self._judge_level(verdict)

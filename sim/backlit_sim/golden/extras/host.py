@@ -1,4 +1,4 @@
-"""A protocol monitor for the host link (XT-01 to XT-03)."""
+"""A protocol monitor for the host link (XT-01 to XT-04)."""
 
 import math
 import struct
@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..signals import Logic, first_from
+from ..signals import Level, Logic, first_from
 from ..trace import Trace
 from ..verdict import Verdict
+from .registers import COMMAND, SET_BRIGHTNESS, RegisterMap
 
 BIT, SILENCE = 1 / 115_200, 1.7e-3
 STATION, READ, WRITE = 1, 3, 6
-SET_BRIGHTNESS, COMMAND, RELEASE = 14, 15, 1
+RELEASE = 1
 WORDS, MOST_READ = 2048, 125
 
 #: From the end of a request's silence to its effect, either way.
@@ -93,8 +94,10 @@ class Link:
             and (address == SET_BRIGHTNESS or (address == COMMAND and value & RELEASE))
         ]
 
-    def judge(self, verdict: Verdict) -> None:
-        trace, wrong = self._trace, []
+    def judge(self, registers: RegisterMap, verdict: Verdict) -> None:
+        trace, wrong, reads = self._trace, [], 0
+        untrue: list[float] = []
+        held = Level.from_steps([(0, 0), *((at, code >= 0) for at, code in self.levels)])
         answers = list(frames(trace.logic["uart_tx"], trace.clock, trace.duration))
         starts, owed = np.array([each.start for each in answers]), set()
         for at, function, address, value in self.requests:
@@ -107,12 +110,25 @@ class Link:
             cut = answer.end + 2 * BIT > trace.duration
             if not cut and not (answer.is_sealed and _fits(answer.data, function, address, value)):
                 wrong.append(at)
+            elif not cut and answer.data[1] == READ:
+                reads += 1
+                untrue += list(registers.wrong(trace, held, _words(answer, address)))
+        if reads:
+            what = "The constants, the live status and the live readings are true"
+            verdict.none_of("XT-04", what, np.array(untrue), reads, "answers")
         if self.requests:
             what = "Each request is answered after its silence, in due form"
             verdict.none_of("XT-01", what, np.array(wrong), len(self.requests), "requests")
         stray = np.array([each for each in starts if each not in owed])
         if others := len(self._heard) - len(self.requests) + len(stray):
             verdict.none_of("XT-02", "Nothing else is answered", stray, others, "other frames")
+
+
+def _words(answer: Frame, first: int) -> dict[int, tuple[float, int]]:
+    """By its address, when each word of an answer to a read began to be sent, and its value."""
+    values = np.frombuffer(answer.data[3:-2], ">u2").tolist()
+    byte = (answer.end + BIT / 2 - answer.start) / len(answer.data)
+    return {first + n: (answer.start + (3 + 2 * n) * byte, each) for n, each in enumerate(values)}
 
 
 def _fits(answer: bytes, function: int, address: int, value: int) -> bool:

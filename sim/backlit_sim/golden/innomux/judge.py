@@ -5,6 +5,7 @@ from itertools import zip_longest
 
 from ..exits import judge_stay
 from ..extras.brightness import Brightness
+from ..extras.registers import FEEDBACK_WORDS, RegisterMap
 from ..signals import NEVER
 from ..trace import Trace
 from ..verdict import Verdict
@@ -14,6 +15,17 @@ from .dimming import Dimming, judge_dark
 from .pins import Pins
 from .states import Exits
 from .strings import LitStrings, judge_detection
+
+#: By their codes.
+_FAULTS = (
+    None,
+    "handshake",
+    "overload",
+    "over_voltage",
+    "power_limit",
+    "over_temperature",
+    "string_short",
+)
 
 
 def judge(parts: Parts, trace: Trace) -> Verdict:
@@ -47,7 +59,20 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
     ):
         each(pins, verdict)
     if parts.extras.has_brightness:
-        Brightness(parts.extras, trace).judge(verdict)
+        registers = RegisterMap(
+            chip=parts.chip,
+            states=("off", "startup", "run", "cooling", "restart", "latched"),
+            faults=_FAULTS,
+            readings={
+                FEEDBACK_WORDS[each.pin]: (
+                    trace.levels[f"{each.pin}_low"],
+                    trace.levels[f"{each.pin}_high"],
+                )
+                for each in parts.outputs
+            },
+            most_mv=4095,
+        )
+        Brightness(parts.extras, trace).judge(registers, verdict)
         pins.light.judge(verdict)
     verdict.checks.sort(key=lambda check: (check.id, check.at))
     return verdict

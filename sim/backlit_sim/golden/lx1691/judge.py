@@ -8,6 +8,7 @@ from ..exits import judge_stay
 from ..extras.brightness import Brightness
 from ..extras.bursts import ShapedBursts
 from ..extras.light import Light
+from ..extras.registers import CCFL_STATES, SUPPLY_WORD, RegisterMap
 from ..extras.restarts import Restarts
 from ..signals import Level
 from ..trace import Stay, Trace
@@ -69,9 +70,22 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
     judge_rest(pins, verdict)
     _judge_strike_count(trace, verdict)
     if parts.extras.has_brightness:
-        Brightness(
-            parts.extras, trace, pins.burst_duty if parts.extras.source == "dc" else None
-        ).judge(verdict)
+        registers = RegisterMap(
+            chip="LX1691",
+            states=CCFL_STATES,
+            faults=(
+                None,
+                "strike_timeout",
+                "lamp_out",
+                "over_voltage",
+                "over_current",
+                "clock_lost",
+            ),
+            readings={SUPPLY_WORD: (trace.levels["vddp"], trace.levels["vddp"])},
+            most_mv=8190,
+        )
+        duty = pins.burst_duty if parts.extras.source == "dc" else None
+        Brightness(parts.extras, trace, duty).judge(registers, verdict)
         Light(parts.extras, trace, 1 / parts.extras.depth).judge(verdict)
     verdict.checks.sort(key=lambda check: (check.id, check.at))
     return verdict

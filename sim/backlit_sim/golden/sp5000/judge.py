@@ -8,6 +8,7 @@ import numpy as np
 from ..exits import judge_stay
 from ..extras.brightness import Brightness
 from ..extras.light import Light
+from ..extras.registers import CCFL_STATES, SUPPLY_WORD, RegisterMap
 from ..extras.restarts import Restarts
 from ..pins import ChipPins
 from ..signals import Level
@@ -44,7 +45,14 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
     if parts.extras.has_brightness:
         dimdc = trace.levels["dimdc"]
         duty = Level(dimdc.times, np.array([parts.burst_duty(each) for each in dimdc.values]))
-        Brightness(parts.extras, trace, duty).judge(verdict)
+        registers = RegisterMap(
+            chip=parts.chip,
+            states=CCFL_STATES,
+            faults=(None, "open_lamp"),
+            readings={SUPPLY_WORD: (trace.levels["vdd"], trace.levels["vdd"])},
+            most_mv=16380,
+        )
+        Brightness(parts.extras, trace, duty).judge(registers, verdict)
         Light(parts.extras, trace, 1 / parts.extras.depth).judge(verdict)
     verdict.checks.sort(key=lambda check: (check.id, check.at))
     return verdict
