@@ -5,7 +5,7 @@ MISSING := $(strip $(foreach tool,iverilog ngspice,$(if $(shell command -v $(too
 
 SIGNOFF := conformance stages netlist coverage mutation icarus soak advice bench
 
-.PHONY: demo test lint signoff $(SIGNOFF) replay speed timing constraints circuits registers clean
+.PHONY: demo test lint signoff $(SIGNOFF) edges replay speed timing constraints circuits registers clean
 
 demo: .venv/installed
 	$(BIN)/backlit run examples/lx1691-monitor.toml
@@ -29,7 +29,7 @@ conformance: export EVERY_CASE = 1
 conformance: test
 	cp build/conformance.md docs/conformance.md
 
-stages netlist coverage mutation icarus soak advice: .venv/installed
+stages netlist coverage mutation icarus soak advice edges: .venv/installed
 	$(BIN)/python -m tests.signoff.$@
 
 replay: .venv/installed
