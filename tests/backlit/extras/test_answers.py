@@ -56,3 +56,12 @@ def test_xt_04_each_word_that_is_untrue_fails(name, readings, monkeypatch):
         assert objections(16, lambda word, bit=bit: word ^ 1 << bit) == {"XT-04"}, bit
     for address, step in [(17, 2000), *((each, 100) for each in readings)]:
         assert objections(address, lambda word, step=step: word + step) == {"XT-04"}, address
+
+
+@pytest.mark.parametrize(("pin", "bit"), [("ov_sns", 2), ("oc_sns", 3)])
+def test_xt_04_each_trip_has_its_own_bit_of_the_events(pin, bit, monkeypatch):
+    monkeypatch.setattr(scenario, "_host_line", requests)
+    sets = ["duration=30ms", "step=[]", f"pins.{pin}=2.5V"]
+    run = simulate(read_design(EXAMPLES / "lx1691-extras.toml", sets))
+    answer = list(frames(run.trace.logic["uart_tx"], 0.01, 0.03))[-1]
+    assert struct.unpack(">24H", answer.data[3:-2])[23] == 1 << bit
