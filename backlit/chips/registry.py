@@ -14,6 +14,8 @@ from ..design.model import Design, Spec
 from ..design.reader import parse
 from ..design.text import read_text
 from ..errors import InputError, printable, quoted, swaps
+from ..review.findings import Review
+from ..review.verdict import review_design
 from .family import Family
 
 #: By how their part numbers begin. Each is imported only when asked for, since imports are
@@ -54,6 +56,10 @@ def circuit_of(design: Design[Any]) -> Circuit:
     """The family's, with an input for each pin that the extras add."""
     added = design.wiring.places.keys() - FOOTPRINTS[design.spec.name].signals
     return with_logic_inputs(family_of(design).hardware.circuit(design.sheet), sorted(added))
+
+
+def paper_review(design: Design[Any]) -> Review:
+    return review_design(design, family_of(design).reviewer)
 
 
 def read_design(path: Path, overrides: Sequence[str] = ()) -> Design[Any]:

@@ -9,10 +9,9 @@ import typer
 from backlit_boards.boards import BOARDS
 from backlit_boards.wiring import misfit
 
-from ..chips.registry import circuit_of, families, family_of, find_chip
+from ..chips.registry import circuit_of, families, family_of, find_chip, paper_review
 from ..errors import InputError, printable
 from ..report.summaries import boards_summary, info_summary, unused_parts, wiring_rows
-from ..review.verdict import review_design
 from .console import Json, finish, one_message, option, say
 from .files import replacing
 from .options import BoardName, DesignFile, Sets, StrictOnPaper, read
@@ -67,7 +66,7 @@ def info(
             "assumptions": family_of(design).report.assumptions(sheet),
             "unused_parts": unused_parts(design),
         }
-        say_findings(review := review_design(design, family_of(design).reviewer), as_json)
+        say_findings(review := paper_review(design), as_json)
         conclude(review, result | tables | notes, as_json, refused=strict and bool(review.failures))
 
 

@@ -5,11 +5,10 @@ from typing import Any
 
 import typer
 
-from ..chips.registry import family_of
+from ..chips.registry import paper_review
 from ..design.model import Design
 from ..report.summaries import findings_summary, verdict_line
 from ..review.findings import Outcome, Review
-from ..review.verdict import review_design
 from .console import NOT_SHOWN_TO_WORK, finish, say
 
 
@@ -38,7 +37,7 @@ def conclude_work(review: Review, result: dict[str, Any], as_json: bool) -> None
 
 def on_paper(design: Design[Any], as_json: bool, *, strict: bool) -> Review:
     """Before a build or a flash, which ``strict`` then stops."""
-    say_findings(review := review_design(design, family_of(design).reviewer), as_json)
+    say_findings(review := paper_review(design), as_json)
     if strict and review.failures:
         print("error: the design fails, so with --strict nothing was done", file=sys.stderr)
         conclude(review, {}, as_json, refused=True)

@@ -4,9 +4,8 @@ import re
 
 import pytest
 
-from backlit.chips.registry import family_of, find_chip, read_design
+from backlit.chips.registry import family_of, find_chip, paper_review, read_design
 from backlit.errors import InputError
-from backlit.review.verdict import review_design
 
 from ..command import backlit, backlit_json
 from ..designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION, lx1691
@@ -157,13 +156,13 @@ def test_a_marking_code_keeps_its_meaning_and_a_failure_offers_it_decoded():
     sets = ["pins.brite_out=open", "parts.r_brite_out_vdda=3572"]
     design = read_design(MONITOR, sets)
     assert design.sheet.parts.r_brite_out_vdda == 3572
-    (failure,) = review_design(design, family_of(design).reviewer).failures
+    (failure,) = paper_review(design).failures
     assert failure.as_json()["changes"] == {"parts.r_brite_out_vdda": 35_700}
     assert "35.7 kΩ" in failure.text
 
 
 def test_a_plain_value_is_not_decoded_into_a_more_dangerous_one():
-    assert "code" not in review_design(read_design(MONITOR, ["stage.r_isns=100"])).failures[0].text
-    first = review_design(read_design(MONITOR, ["stage.r_ocsns=330"])).failures[0]
+    assert "code" not in paper_review(read_design(MONITOR, ["stage.r_isns=100"])).failures[0].text
+    first = paper_review(read_design(MONITOR, ["stage.r_ocsns=330"])).failures[0]
     assert first.as_json()["changes"]["stage.r_ocsns"] > 80
     assert "it means 33 Ω" in first.text

@@ -6,10 +6,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from backlit.chips.registry import families, read_design
+from backlit.chips.registry import families, paper_review, read_design
 from backlit.report.page import render
 from backlit.review.findings import TITLES
-from backlit.review.verdict import review_design
 from backlit.simulation import simulate
 
 from ...command import COMMAND, backlit, backlit_json, files_in
@@ -99,7 +98,7 @@ def test_build_and_flash_say_what_is_wrong_on_paper_and_go_on(tmp_path):
 @pytest.mark.parametrize("path", EXAMPLES.glob("*.toml"), ids=lambda path: path.stem)
 def test_on_paper_only_the_example_that_overloads_its_supply_fails(path):
     expected = "fails" if path.stem == "imx112-power-limit" else "undecided"
-    assert review_design(read_design(path)).verdict == expected
+    assert paper_review(read_design(path)).verdict == expected
 
 
 def test_every_finding_is_in_the_docs():

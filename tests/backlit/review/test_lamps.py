@@ -7,9 +7,8 @@ import pytest
 
 from backlit.chips.ccfl.review.estimate import lit, unlit
 from backlit.chips.lx1691.family import LX1691
-from backlit.chips.registry import family_of, read_design
+from backlit.chips.registry import paper_review, read_design
 from backlit.chips.sp5000.family import SP5000
-from backlit.review.verdict import review_design
 from backlit.simulation import simulate
 
 from ...designs import EXAMPLES, MONITOR, NOTEBOOK, lx1691, simulate_with_waveforms, sp5000
@@ -158,7 +157,7 @@ def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
         assert changes_of(first)[key] == (
             value if value == "stage" else pytest.approx(value, rel=0.1)
         )
-    assert review_design(simulation.design).verdict == "fails"
+    assert paper_review(simulation.design).verdict == "fails"
     assert simulate(followed(simulation.design, first)).review.verdict in ("works", "protected")
 
 
@@ -302,7 +301,7 @@ def test_too_high_a_current_is_mended_before_the_lamp_is_made_to_light(other):
 
 def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
     design = read_design(FOUR_LAMPS, [step(0.2, 'lamp3={condition="open"}')])
-    (foretold,) = review_design(design, family_of(design).reviewer).findings
+    (foretold,) = paper_review(design).findings
     simulation = simulate(design)
     assert simulation.first_fault is None
     assert (foretold.id, ids(simulation.review)[0]) == ("open_lamp_unseen",) * 2

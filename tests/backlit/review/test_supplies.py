@@ -2,8 +2,7 @@
 
 import pytest
 
-from backlit.chips.registry import family_of
-from backlit.review.verdict import review_design
+from backlit.chips.registry import paper_review
 from backlit.simulation import simulate
 
 from ...designs import SETTLED, innomux
@@ -41,7 +40,7 @@ def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
     review = simulate(design := supply(**changes)).review
     first = review.findings[0]
     assert (review.verdict, first.id, first.keys[0]) == ("fails", id, key)
-    assert review_design(design, family_of(design).reviewer).verdict == "fails"
+    assert paper_review(design).verdict == "fails"
     assert simulate(followed(design, first)).review.verdict == "works"
 
 
@@ -78,7 +77,7 @@ def test_a_start_up_or_an_unanswered_break_is_undecided():
 
 def test_the_primary_fet_is_judged_on_the_bus_and_the_reflected_voltage():
     def severities(bus):
-        review = review_design(supply(stage={"bus": bus}))
+        review = paper_review(supply(stage={"bus": bus}))
         return [each.severity for each in review.findings if each.id == "fet_rating"]
 
     assert [severities(bus) for bus in (325, 400, 480)] == [[], ["advice"], ["failure"]]
