@@ -53,6 +53,7 @@ def render(simulation: Result) -> str:
     return fill(
         "page.html",
         simulation=simulation,
+        faults=family.faults,
         design=design,
         source=design.text[:MOST_SOURCE_CHARACTERS]
         + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS),

@@ -26,8 +26,8 @@ def test_xt_17_extras_that_are_off_add_nothing(path):
     plain = netlist(path)
     assert netlist(path, *OFF, *CCFL_OFF * (path != TELEVISION)) == plain
     blocks = ("brightness", "server", "recorder", "envelope", "restarts", "spread", "timeout")
-    assert [name for name in blocks if f"core.{name}\n" in plain] == []
-    assert "core.server\n" in netlist(path, "host=true")
+    assert [name for name in blocks if f".{name}\n" in plain] == []
+    assert ".server\n" in netlist(path, "host=true")
 
 
 @pytest.mark.parametrize(
