@@ -2,18 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 MISSING := $(strip $(foreach tool,iverilog ngspice,$(if $(shell command -v $(tool)),,$(tool))))
+WITHOUT := $(foreach tool,$(MISSING), and not $(tool))
+PYTEST := $(if $(MISSING),echo "Not installed: $(MISSING). The tests that need it are left out.";) \
+	$(BIN)/pytest -n auto --dist worksteal
 
 SIGNOFF := conformance stages netlist coverage mutation icarus soak advice bench
 
-.PHONY: demo test lint signoff $(SIGNOFF) edges replay speed timing constraints circuits registers clean
+.PHONY: demo test test-all lint signoff $(SIGNOFF) edges replay speed timing constraints circuits registers clean
 
 demo: .venv/installed
 	$(BIN)/backlit run examples/lx1691-monitor.toml
 
 test: .venv/installed
-	$(if $(MISSING),@echo "Not installed: $(MISSING). The tests that need it are left out.")
-	$(BIN)/pytest -n auto --dist worksteal --conformance=build/conformance.md \
-		$(if $(MISSING),-m "not ($(subst $() , or ,$(MISSING)))")
+	$(PYTEST) --conformance=build/conformance.md -m "not slow$(WITHOUT)"
+
+test-all: .venv/installed
+	$(PYTEST) -m "slow$(WITHOUT)"
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -26,7 +30,8 @@ signoff:
 	$(MAKE) -j1 --keep-going $(SIGNOFF)
 
 conformance: export EVERY_CASE = 1
-conformance: test
+conformance: .venv/installed
+	$(PYTEST) --conformance=build/conformance.md
 	cp build/conformance.md docs/conformance.md
 
 stages netlist coverage mutation icarus soak advice edges: .venv/installed

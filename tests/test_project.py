@@ -12,6 +12,7 @@ from .conformance import REQUIREMENTS
 from .designs import ROOT
 
 
+@pytest.mark.slow
 def test_the_wheel_works_from_another_folder(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True)

@@ -75,6 +75,7 @@ def test_the_drive_stops_within_50_microseconds(design, seconds, ports, level):
             assert signal.at(1) == ("out" in port and port[0] in "np")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", LEVELS)
 def test_the_innomuxs_strings_go_dark_without_their_converter(level):
     recording = run(innomux(duration=0.13), 0.105, 2, level)

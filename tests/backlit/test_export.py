@@ -84,6 +84,7 @@ def test_icarus_shows_no_x_after_reset(exported, tmp_path, part, generation):
     assert "unknown=0 of 4000" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_commands_in_the_docs_build_the_export(tmp_path):
     backlit("export", MONITOR, "--out", ".", cwd=tmp_path)
     script = re.search(r"```sh\n(yosys .*?)```", PAGE.read_text(), re.DOTALL)[1]

@@ -28,6 +28,7 @@ def test_what_cannot_fit_is_refused_before_synthesis(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "board"), [(MONITOR, "icestick"), (NOTEBOOK, "hx8k"), (NOTEBOOK, "icesugar")]
 )

@@ -71,6 +71,7 @@ def test_timing_against_no_clock_or_the_wrong_one_is_no_pass(fmax):
         achieved_hz({"fmax": fmax}, 48_000_000)
 
 
+@pytest.mark.slow
 def test_run_simulates_and_builds(tmp_path):
     result = backlit_json("run", MONITOR, "--out", "a folder", cwd=tmp_path)
     assert result["passed"]
@@ -93,6 +94,7 @@ def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
     )
 
 
+@pytest.mark.slow
 def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path):
     (tmp_path / "bitstream.bin").write_text("earlier")
     done = backlit("build", NOTEBOOK, "--set", "clock=96MHz", "--out", ".", cwd=tmp_path, status=1)

@@ -29,6 +29,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", RUNS)
 def test_the_netlist_matches_the_rtl_edge_for_edge_until_the_pll_loses_lock(family):
     make, pulsed, rest = RUNS[family]

@@ -27,12 +27,14 @@ def with_every_extra(name, *overrides):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROPERTIES)
 def test_xt_03_xt_06_xt_07_xt_09_the_proofs_hold_with_every_extra(name, tmp_path):
     widest = ["extras.spread=6%"] * (name != "imx112")
     assert unproven(*with_every_extra(name, *widest), tmp_path) == set()
 
 
+@pytest.mark.slow
 def test_the_proof_fails_for_a_relight_that_ignores_a_fault(tmp_path):
     with deaf(planner, "Restarts", "alarmed"):
         assert unproven(*with_every_extra("lx1691"), tmp_path)

@@ -97,6 +97,7 @@ def properties(parts):
     return describe
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "parts",
     [SHIPPED, replace(SHIPPED, chip="IMX101", latches=True)],
@@ -106,10 +107,12 @@ def test_im_02_im_03_im_05_im_17_proven(parts, tmp_path):
     assert unproven(InnoMuxTop(parts), properties(parts), tmp_path) == set()
 
 
+@pytest.mark.slow
 def test_every_cover_is_reached(tmp_path):
     assert unreached(InnoMuxTop(SHIPPED), properties(SHIPPED), tmp_path) == set()
 
 
+@pytest.mark.slow
 def test_the_proof_fails_for_a_selection_that_ignores_sr(tmp_path):
     with deaf(supply, "Selection", "sr"):
         failed = unproven(InnoMuxTop(SHIPPED), properties(SHIPPED), tmp_path)

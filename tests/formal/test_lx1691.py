@@ -174,6 +174,7 @@ def example(name):
     return read_design(EXAMPLES / f"{name}.toml").sheet.config
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "parts",
     [
@@ -193,6 +194,7 @@ def held(clock):
     return quiet | {"ov_trip": clock == 58, "enable": ~clock.matches(72, 190)}
 
 
+@pytest.mark.slow
 def test_every_cover_is_reached(tmp_path):
     """With a period of 32 clocks, a delay of one, a timeout of two, and pulses that start wide."""
     with (

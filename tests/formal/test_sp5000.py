@@ -82,6 +82,7 @@ def test_sp_03_sp_04_sp_05_sp_08_proven(parts, tmp_path):
     assert unproven(SP5000Top(parts), properties(parts), tmp_path) == set()
 
 
+@pytest.mark.slow
 def test_every_cover_is_reached(tmp_path):
     """With a period of 32 clocks, an RC of 48, and counts of one for the start and the lamp."""
     with (

@@ -51,6 +51,7 @@ def test_rms_and_peak_values_are_ngspices(point):
     assert max(map(abs, errors.values())) < TOLERANCE, errors
 
 
+@pytest.mark.slow
 @pytest.mark.ngspice
 @pytest.mark.parametrize("point", sampled(LAMPS_POINTS, every(3)), ids=str)
 def test_several_lamps_and_their_capacitors_are_as_in_ngspice(point):

@@ -58,6 +58,7 @@ def test_xt_15_only_too_much_light_from_minimal_bursts_is_excused(ratios, minima
     assert (failed_ids(verdict), bool(verdict.warnings)) == ({"XT-15"} if fails else set(), warns)
 
 
+@pytest.mark.slow
 def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
     def uncached(design, scenario, report):
         return Engine(family_of(design).hardware.top(design.sheet), scenario)

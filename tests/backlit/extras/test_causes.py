@@ -48,6 +48,7 @@ LAMPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", LAMPS)
 def test_the_likeliest_cause_comes_first_and_the_record_says_what_it_cannot_tell(case):
     path, sets, first, untold = LAMPS[case]
@@ -61,6 +62,7 @@ def test_the_likeliest_cause_comes_first_and_the_record_says_what_it_cannot_tell
     assert "\n  supply" not in summary and max(map(len, summary.splitlines())) <= 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "first"),
     [('load={cv2="short"}', "CV2: unplug its load"), ("stage={bus=0}", supply_causes.MAINS)],

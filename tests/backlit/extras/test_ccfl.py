@@ -33,6 +33,7 @@ def objections(run, **wrong):
     return failed_ids(family_of(run.design).model.judge(other, run.trace))
 
 
+@pytest.mark.slow
 def test_xt_05_a_longer_strike_lifts_the_sweep_limit():
     run = push_pull(0.63, stage={"supply": 0.1}, lamp=OPEN)  # no trip freezes the sweep
     assert_holds(run.verdict, "XT-05 LX-05")
@@ -67,6 +68,7 @@ def test_xt_06_a_lamp_out_is_retried_but_never_after_an_over_current():
     assert outcomes(latched.trace) == [*start, "lamp_out"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pins", "levels"),
     [

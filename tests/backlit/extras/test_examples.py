@@ -21,6 +21,7 @@ def run(name, folder, *more):
     return Verdict([Check(**each) for each in result["checks"]]), result["measurements"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "full"), sampled([("lx1691", 1.08 / 200), ("sp5000", 1.25 / 232)], every(2))
 )
@@ -38,6 +39,7 @@ def test_xt_15_a_lamp_dims_1000_to_1_without_flicker_and_builds(tmp_path, name, 
     assert 2 * lines[1:][hertz[1:] < 100].max() / lines[0] < 0.05
 
 
+@pytest.mark.slow
 def test_xt_15_leds_dim_50000_to_1_without_flicker_and_build(tmp_path):
     verdict, measured = run("imx112", tmp_path)
     assert_holds(verdict, f"{EVERY_FAMILY} IM-27")

@@ -118,6 +118,7 @@ def wait_for(light, condition):
     return status
 
 
+@pytest.mark.slow
 def test_xt_03_xt_04_monitor_names_a_lamp_that_went_out_and_plots_the_record(tmp_path):
     with served(LAMP_OUT, "--set", HOST, "--serve") as (port, _):
         link = ("--timeout", PATIENT, "--port", port)
@@ -148,6 +149,7 @@ def test_xt_03_xt_04_monitor_names_a_lamp_that_went_out_and_plots_the_record(tmp
         assert (after["status"]["fault"], after["record"]) == ("lamp_out", None)
 
 
+@pytest.mark.slow
 def test_xt_04_the_class_reads_rails_and_strings_sets_the_light_and_keeps_the_first_fault():
     path, steps = (
         EXAMPLES / "imx112-extras.toml",

@@ -180,6 +180,7 @@ def test_im_18_control_is_taken_back_if_the_primary_starts_while_cooling():
     assert simulation.recording.bins["volts"][-1, 0] == pytest.approx(15.2, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chip", "strings", "sinks"),
     [
@@ -216,6 +217,7 @@ def test_four_joined_sinks_carry_960_milliamperes():
 
 
 # In 285 PWM falls as LED_EN rises; in 833 the duty drops while a pulse is on its way.
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*sampled(range(8), every(4)), 285, 833])
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "IM-19")

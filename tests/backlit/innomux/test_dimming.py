@@ -42,6 +42,7 @@ CASES += [(chip, "four", mode) for chip in ("IMX101", "IMX111", "IMX102") for mo
 DIAGONAL = [CASES[3 * row + (row + 1) % 3] for row in range(len(CASES) // 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("chip", "arrangement", "mode"), sampled(CASES, DIAGONAL))
 def test_im_01_im_20_im_26_im_27_im_30_pulsed_modes(chip, arrangement, mode):
     adim, pin, others, share = MODES[mode]
@@ -78,6 +79,7 @@ def test_im_01_im_20_im_26_im_27_im_30_pulsed_modes(chip, arrangement, mode):
     assert sorted(values(simulation.verdict, "IM-27", "Phase")) == pytest.approx(expected, abs=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chip", "arrangement"),
     sampled([(chip, name) for chip, name, mode in CASES if mode == "pwm"], every(3)),

@@ -30,6 +30,7 @@ def test_every_example_is_listed_here():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sampled(ENDINGS, ["open-string", "shorted-string"]))
 def test_im_14_im_15_im_17_im_18_im_23_each_example_gets_the_right_response(name):
     simulation = simulate(read_design(EXAMPLES / f"imx112-{name}.toml"))
@@ -55,6 +56,7 @@ def test_im_14_im_15_im_17_im_18_im_23_each_example_gets_the_right_response(name
     assert all(reason in page for _, reason in disabled)
 
 
+@pytest.mark.slow
 def test_im_11_im_27_the_television_runs_unchanged_and_builds(tmp_path):
     files = ("--vcd", "pins.vcd", "--csv", "rails.csv", "--from", "370ms", "--every", "2us")
     result = backlit_json("run", TELEVISION, *files, cwd=tmp_path)

@@ -17,6 +17,7 @@ from .random_designs import random_design
 CLOCK = 1 / 48e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("r_ir", "revision"),
     sampled(product([20_000, 41_200, 80_600, 175_000], ["early", "production"]), every(3)),
@@ -47,6 +48,7 @@ def test_lx_17_to_lx_23_all_six_modes_regulate_and_dim(r_ir, revision):
     assert values(verdict, "LX-23", "Direct") == [pytest.approx(0.7, abs=0.04)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", sampled(range(12), every(3)))
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "LX-03")

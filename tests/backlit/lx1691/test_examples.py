@@ -33,6 +33,7 @@ def test_every_example_is_listed_here():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ENDINGS)
 def test_each_example_ends_as_it_says_with_the_voltage_limit_held(name):
     simulation = example(name)

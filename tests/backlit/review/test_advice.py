@@ -6,6 +6,7 @@ from ...sample import every, sampled
 from .following import BREAKS, sound_trial, trial
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", BREAKS)
 def test_the_first_failure_names_the_broken_key_and_its_value_is_never_more_dangerous(family):
     trials = [trial(family, seed) for seed in sampled(range(len(BREAKS[family])), every(2))]
@@ -14,6 +15,7 @@ def test_the_first_failure_names_the_broken_key_and_its_value_is_never_more_dang
     assert [each for each in trials if each["worse"]] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", BREAKS)
 def test_no_sound_design_gets_a_failure(family):
     for seed in sampled(range(12), every(3)):

@@ -28,6 +28,7 @@ def on_one_terminal(*arguments, cwd, columns=80):
     return subprocess.run(command, cwd=cwd, **pipes).stdout.splitlines()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chip", sampled(CHIPS, ["LX1691", "SP5002", "IMX101", "IMX112"]))
 def test_every_template_works(tmp_path, chip):
     backlit("init", chip, "mine.toml", cwd=tmp_path)
@@ -36,6 +37,7 @@ def test_every_template_works(tmp_path, chip):
     assert (result["review"]["verdict"], result["warnings"]) == ("works", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "key", "amperes"),
     [("lx1691-four-lamps", "total_current", 4 * 6.45e-3), ("imx111-tv-650ma", "led_current", 0.65)],
@@ -72,6 +74,7 @@ def test_the_text_fits_the_terminal_and_ends_with_the_verdict(tmp_path, columns)
     assert max(len(f"Verdict: undecided. {each}.") for each in TITLES.values()) <= 80
 
 
+@pytest.mark.slow
 def test_strict_exits_3_and_builds_nothing_unless_the_design_is_shown_to_work(tmp_path):
     for sets in (OVERDRIVEN, ("--set", "duration=1ms")):
         result = backlit_json("run", MONITOR, *sets, "--strict", cwd=tmp_path, status=3)
@@ -87,6 +90,7 @@ def test_strict_exits_3_and_builds_nothing_unless_the_design_is_shown_to_work(tm
     backlit("sim", EXAMPLES / "lx1691-lamp-out.toml", "--strict", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_build_and_flash_say_what_is_wrong_on_paper_and_go_on(tmp_path):
     for command in (["build"], ["flash", "--dry-run"]):
         lines = on_one_terminal(*command, MONITOR, *OVERDRIVEN, cwd=tmp_path)

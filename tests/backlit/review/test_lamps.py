@@ -189,6 +189,7 @@ def test_a_loop_that_swings_fails():
     assert ids(simulate(followed(design, simulation.review.findings[0])).review) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "overrides", "id"),
     [
@@ -299,6 +300,7 @@ def test_too_high_a_current_is_mended_before_the_lamp_is_made_to_light(other):
     assert (ids(review)[0], len(review.failures)) == ("overdriven", 2)
 
 
+@pytest.mark.slow
 def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
     design = read_design(FOUR_LAMPS, [step(0.2, 'lamp3={condition="open"}')])
     (foretold,) = paper_review(design).findings
@@ -310,6 +312,7 @@ def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
     assert currents[2] == 0 and max(currents) == pytest.approx(4 / 3 * 6.45e-3, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [monitor, notebook])
 def test_the_estimate_is_within_a_tenth_of_the_engine(make):
     design = make()

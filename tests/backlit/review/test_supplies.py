@@ -34,6 +34,7 @@ FAILURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", FAILURES)
 def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
     changes, id, key = FAILURES[case]

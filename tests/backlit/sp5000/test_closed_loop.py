@@ -22,6 +22,7 @@ def measured(simulation):
     return {each.key: each.value for each in simulation.measurements}
 
 
+@pytest.mark.slow
 def test_sp_06_sp_11_sp_14_the_notebook_runs_unchanged_and_builds(tmp_path):
     result = backlit_json("run", NOTEBOOK, "--vcd", "pins.vcd", cwd=tmp_path)
     assert (result["passed"], result["fault"], result["warnings"]) == (True, None, [])
@@ -42,6 +43,7 @@ def test_sp_06_sp_11_sp_14_the_notebook_runs_unchanged_and_builds(tmp_path):
     assert {"pwmout", "load"} <= set(codes)
 
 
+@pytest.mark.slow
 def test_sp_07_sp_13_an_open_lamp_is_clamped_and_latches_off_at_50_rc():
     simulation = simulate(read_design(EXAMPLES / "sp5000-open-lamp.toml"))
     assert_holds(simulation.verdict, "SP-04 SP-07 SP-08 SP-13")
@@ -50,6 +52,7 @@ def test_sp_07_sp_13_an_open_lamp_is_clamped_and_latches_off_at_50_rc():
     assert LIMIT < measured(simulation)["lamp_voltage_peak"] < 1.1 * LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimdc", [2.1, 0.7])
 def test_sp_08_sp_13_a_lamp_that_opens_in_run_stays_under_125_percent(dimdc):
     for at in 30.3e-3 + np.arange(8) * 17.4e-6 / 8:
@@ -94,6 +97,7 @@ def test_sp_08_sp_10_sp_11_the_three_part_numbers_differ(
     assert list(map(design.sheet.golden_parts.burst_duty, levels)) == pytest.approx([1, 0.5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pin", "off", "on"), sampled([("ea", "low", "high"), ("vdd", 3.7, 12)], every(2))
 )

@@ -140,6 +140,7 @@ class Loop:
         await self.update(reference=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "counts"), [("lx1691", (14, 16, 40)), ("sp5000", (13, 10, 25))], ids=["lx", "sp"]
 )

@@ -9,6 +9,7 @@ from ..exact import built_into
 from ..runner import cocotb_bench
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["lx1691", "sp5000"])
 @cocotb_bench(lambda family: built_into(family, "sequencer"))
 async def test_lx_03_lx_10_lx_16_sp_05_sequencer_only_moves_forwards(bench, family):

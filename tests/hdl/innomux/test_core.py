@@ -26,6 +26,7 @@ from .rig import PARTS, RUNNING, Pinned, Rig, core
 LIT = ["off", "startup", "run"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @cocotb_bench(core)
 async def test_im_02_im_03_im_05_im_06_im_07_im_08_im_09_im_10_random_partner(bench, seed):
@@ -147,6 +148,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
 @cocotb_bench(lambda fault: Pinned(broken(InnoMuxCore, InnoMuxConfig(**PARTS), FAULTS[fault][0])))
 async def test_the_golden_model_objects_to(bench, fault):

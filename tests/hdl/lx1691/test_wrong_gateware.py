@@ -89,6 +89,7 @@ def broken_core(fault):
     return broken(LX1691Core, LX1691Config(**FAST), FAULTS[fault][0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
 @cocotb_bench(broken_core)
 async def test_the_golden_model_objects_to(bench, fault):
