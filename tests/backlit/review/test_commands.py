@@ -99,7 +99,7 @@ def test_build_and_flash_say_what_is_wrong_on_paper_and_go_on(tmp_path):
     assert (tmp_path / "build/lx1691-monitor/bitstream.bin").is_file()
 
 
-@pytest.mark.parametrize("path", EXAMPLES.glob("*.toml"), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_on_paper_only_the_example_that_overloads_its_supply_fails(path):
     expected = "fails" if path.stem == "imx112-power-limit" else "undecided"
     assert paper_review(read_design(path)).verdict == expected
