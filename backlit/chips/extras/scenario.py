@@ -7,7 +7,8 @@ from typing import Any
 from amaranth.lib.wiring import In
 
 from backlit_sim.engine.scenario import Scenario
-from backlit_sim.golden.extras.host import COMMAND, RELEASE, SET_BRIGHTNESS, write_request
+from backlit_sim.golden.extras.host import RELEASE, write_request
+from backlit_sim.golden.extras.registers import COMMAND, SET_BRIGHTNESS
 from backlit_sim.stage.front_end import Comparator, Pin
 from backlit_sim.stage.serial_line import SerialLine
 
