@@ -103,7 +103,7 @@ class InnoMuxCore(wiring.Component):
         m.submodules.monitor = monitor = StringMonitor(config)
         m.submodules.dimmer = dimmer = Dimmer(config)
         m.submodules.lighting = lighting = (
-            DeepLighting(config) if config.extras.dims else PlainLighting(config)
+            DeepLighting(config) if config.extras.dims else PlainLighting()
         )
         expose(m, self, lighting, config.extras.dimming_ports)
         m.submodules.dac = dac = SigmaDelta(width=len(dimmer.current))

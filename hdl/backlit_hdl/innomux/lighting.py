@@ -44,7 +44,7 @@ def least_share(config: InnoMuxConfig) -> int:
 class PlainLighting(wiring.Component):
     """As in the datasheet: the strings are ``given`` what the pins have ``asked``."""
 
-    def __init__(self, config: InnoMuxConfig) -> None:
+    def __init__(self) -> None:
         super().__init__(_PORTS)
 
     def elaborate(self, platform: Any) -> Module:
