@@ -4,24 +4,11 @@ import random
 from itertools import combinations
 from types import SimpleNamespace
 
+import numpy as np
 from amaranth import Const, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
-
-from .innomux.rig import bare_core as innomux_core
-from .lx1691.stimulus import core as lx1691_core
-from .sp5000.stimulus import core as sp5000_core
-
-#: Each with the parts that most of its benches use.
-CORES = {"lx1691": lx1691_core, "sp5000": sp5000_core, "innomux": innomux_core}
-
-
-def built_into(family, path):
-    """A block with the very parameters that its core gives it. ``path`` is dotted."""
-    block = CORES[family]()
-    for name in path.split("."):
-        block = block.elaborate(None).submodules[name]
-    return block
+from cocotb.triggers import Timer
 
 
 class Bank(wiring.Component):
@@ -36,7 +23,7 @@ class Bank(wiring.Component):
         for n, block in enumerate(self._blocks):
             for path, member, value in block.signature.flatten(block):
                 if not isinstance(value, Const):
-                    yield self._named("_".join(path), n), member, value
+                    yield self._named("_".join(map(str, path)), n), member, value
 
     def elaborate(self, platform):
         m = Module()
@@ -46,11 +33,6 @@ class Bank(wiring.Component):
             outer = getattr(self, name)
             m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         return m
-
-
-def renamed(block, **names):
-    """For a block that has ports whose names are keywords of SystemVerilog, or streams."""
-    return Bank([block], lambda port, _: names.get(port, port))
 
 
 def telling(bits, *edges):
@@ -78,20 +60,47 @@ def one_of(values, every):
     return lambda rng, last: rng.choice(values) if rng.random() * every < 1 else last
 
 
+def any_size(bits, every):
+    """Small values as often as large ones, so that the low bits matter too."""
+
+    def draw(rng, last):
+        size = rng.choice([bits, rng.randint(1, bits)])
+        return rng.getrandbits(size) if rng.random() * every < 1 else last
+
+    return draw
+
+
+def wrapped(value, bits):
+    """As a signed register of that size holds it."""
+    return (value + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
+
+
+class Registers(SimpleNamespace):
+    """A model's state. Those in ``names`` start at zero."""
+
+    def __init__(self, names, **others):
+        super().__init__(**dict.fromkeys(names.split(), 0), **others)
+
+    def clock(self, **following):
+        """All change at once."""
+        vars(self).update(following)
+
+
 def started(model):
     next(model)
     return model
 
 
-async def in_lockstep(bench, model, steps, *, pause=(0, [1]), **stimulus):
+async def in_lockstep(bench, model, steps, *, pause=(0, [1]), every_edge=(), **stimulus):
     """Compares a block with a ``model`` of its contract after every clock, from reset.
 
     The model is a generator that is sent each clock's inputs and yields the outputs after it. With
-    the chance ``pause[0]`` the inputs stand for one of the lengths ``pause[1]``. Returns each
-    value that each output took.
+    the chance ``pause[0]`` the inputs stand for one of the lengths ``pause[1]``, and meanwhile only
+    the registers in ``every_edge`` are compared. Returns each value that each output took.
     """
     rng, model = random.Random(steps), started(model)
     inputs, seen = dict.fromkeys(stimulus, 0), {}
+    due = {port: [] for port in every_edge}
     for _ in range(steps):
         drawn = {port: draw(rng, inputs[port]) for port, draw in stimulus.items()}
         bench.set(**{port: value for port, value in drawn.items() if value != inputs[port]})
@@ -99,9 +108,35 @@ async def in_lockstep(bench, model, steps, *, pause=(0, [1]), **stimulus):
         clocks = rng.choice(pause[1]) if rng.random() < pause[0] else 1
         for _ in range(clocks):
             expected = model.send(given)
-        await bench.clocks(clocks)
-        outputs = {port: bench.get(port) for port in expected}
-        assert outputs == expected, f"in clock {bench.now}, after {inputs}"
-        for port, value in outputs.items():
-            seen.setdefault(port, set()).add(value)
+            for port, levels in due.items():
+                levels.append(expected[port])
+        await bench.clocks(1)
+        if every_edge and not seen:
+            bench.watch(*every_edge)
+        await bench.clocks(clocks - 1)
+        for port, value in expected.items():
+            assert bench.get(port) == value, f"{port} in clock {bench.now}, after {inputs}"
+            seen.setdefault(port, set()).add(int(value))
+    await bench.clocks(bool(every_edge))
+    for port, levels in due.items():
+        clocks, values = bench.changes(port)
+        moves = np.flatnonzero(np.diff(np.array(levels, int), prepend=0))
+        np.testing.assert_array_equal(clocks[clocks <= len(levels)], moves + 1, port)
+        np.testing.assert_array_equal(values[: len(moves)], np.array(levels)[moves], port)
+        seen[port] |= set(values.tolist())
     return seen
+
+
+async def assert_joined(bench, pairs, *, late=0):
+    """Each port in ``pairs`` takes the value of its source, ``late`` clocks after it."""
+    rng, before = random.Random(1), None
+    for _ in range(60):
+        given = {source: rng.getrandbits(len(bench.port(source))) for source in pairs.values()}
+        bench.set(**given)
+        for clocks, values in [(0, before if late else given), (late, given)]:
+            await Timer(1, "ps")
+            await bench.clocks(clocks)
+            for port, source in pairs.items():
+                assert not values or bench.get(port) == values[source], port
+        before = given
+        await bench.clocks(1)

@@ -5,7 +5,7 @@ import subprocess
 from importlib import resources
 from pathlib import Path
 
-from amaranth import Value
+from amaranth import Const, Value
 from amaranth.lib.wiring import In
 from cocotb_tools import config
 
@@ -17,10 +17,11 @@ from .bench import CLOCK_STEPS
 
 
 def ports_of(component):
-    """The name, the value and whether it is an input, of each."""
+    """The name, the value and whether it is an input, of each that is no constant."""
     return [
         ("__".join(map(str, path)), Value.cast(value), member.flow == In)
         for path, member, value in component.signature.flatten(component)
+        if not isinstance(value, Const)
     ]
 
 

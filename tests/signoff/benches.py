@@ -2,24 +2,41 @@
 
 import contextlib
 import io
+import os
 from dataclasses import dataclass, replace
 from functools import cache
+from unittest.mock import patch
 
 import pytest
 
 from ..designs import ROOT
-
-FAMILIES = ("lx1691", "sp5000", "innomux")
+from ..hdl.builds import FAMILIES, block_at
+from ..hdl.modules import Design, split
+from .ledger import fingerprint
 
 #: What decides the result of a bench, besides its own file.
 SOURCES = (
-    *("hdl", "sim/backlit_sim/golden", "tests/verdicts.py"),
+    *("hdl", "sim/backlit_sim/golden", "sim/backlit_sim/kit", "tests/verdicts.py"),
     *(
         f"tests/hdl/{name}.py"
-        for name in ("bench", "ccfl_pins", "exact", "stimulus", "innomux/rig")
+        for name in ("as_built", "bench", "builds", "ccfl_pins", "exact", "modules", "stimulus")
     ),
+    *(f"tests/hdl/{name}.py" for name in ("extras/serial", "innomux/rig")),
     *(f"tests/hdl/{family}/stimulus.py" for family in ("lx1691", "sp5000")),
 )
+
+_designs = {}
+
+
+@cache
+def built(place):
+    return split(block_at(place))
+
+
+@cache
+def flashed():
+    """The modules of all three tops."""
+    return Design({name: text for each in FAMILIES for name, text in built(each).modules.items()})
 
 
 @dataclass(frozen=True)
@@ -33,6 +50,11 @@ class Case:
         return self.id.partition("::")[0]
 
     @property
+    def key(self):
+        """It changes with the bench's file."""
+        return f"{self.id} {fingerprint(self.path)}"
+
+    @property
     def is_core_bench(self):
         return "/test_core" in self.path
 
@@ -41,6 +63,22 @@ class Case:
 
     def job(self, **changes):
         return replace(self.test.job(self.parameters), **changes)
+
+    @property
+    def design(self):
+        """What it runs on. Many share one, and splitting a core takes a second."""
+        key = self.test.component_key(self.parameters)
+        if key not in _designs:
+            component = self.component()
+            _designs[key] = getattr(component, "design", None) or split(component)
+        return _designs[key]
+
+    @property
+    def modules(self):
+        """Those that it puts to work."""
+        if getattr(self.test, "is_racked", False):
+            return built(self.parameters["place"]).live
+        return self.design.live
 
 
 @cache
@@ -52,11 +90,24 @@ def cases():
         def pytest_collection_finish(self, session):
             items.extend(session.items)
 
-    with contextlib.redirect_stdout(io.StringIO()) as output:
-        status = pytest.main([str(ROOT / "tests/hdl"), "--collect-only", "-q"], [Collector()])
+    words = [str(ROOT / "tests/hdl"), "--collect-only", "-q"]
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as output,
+        patch.dict(os.environ, EVERY_CASE="1"),
+    ):
+        status = pytest.main(words, [Collector()])
     assert status == 0, output.getvalue()
     return [
         Case(item.function, item.callspec.params if hasattr(item, "callspec") else {}, item.nodeid)
         for item in items
         if hasattr(item.function, "coroutine") and "objects_to" not in item.name
     ]
+
+
+@cache
+def cases_of_flashed():
+    """Those whose block is in a top, just as the bench has it. The plain cores are in none."""
+    ours = flashed().modules.keys()
+    plain = ("lx1691/test_core", "sp5000/test_core", "innomux/test_core.py")
+    others = [each for each in cases() if not any(name in each.path for name in plain)]
+    return [each for each in others if each.modules <= ours]

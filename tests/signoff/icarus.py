@@ -3,24 +3,21 @@
 import sys
 
 from ..hdl import simulators
+from ..hdl.builds import FAMILIES
 from ..hdl.runner import running
-from .benches import FAMILIES, SOURCES, cases
+from .benches import SOURCES, cases
 from .ledger import Ledger, fingerprint
 
 
-def key_of(case):
-    return f"{case.id} {fingerprint(case.path)}"
-
-
 def failure(key):
-    (case,) = (each for each in cases() if key_of(each) == key)
+    (case,) = (each for each in cases() if each.key == key)
     return running(simulators.icarus(case.component())).run(case.job()).failure
 
 
 def main():
     ledger, passed = Ledger("icarus", fingerprint(*SOURCES)), True
     for family in sys.argv[1:] or FAMILIES:
-        keys = [key_of(each) for each in cases() if each.is_core_bench and family in each.path]
+        keys = [each.key for each in cases() if each.is_core_bench and family in each.path]
         ledger.fill(keys, failure)
         failed = [key for key in keys if ledger[key]]
         print(f"{family}: {len(keys) - len(failed)} of {len(keys)} core benches pass on Icarus")

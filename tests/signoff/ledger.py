@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from functools import partial
+from functools import cache, partial
 
 from backlit.commands.progress import progress
 from backlit.sweeps import ledger, runner
@@ -12,6 +12,7 @@ from ..designs import ROOT
 FOLDER = ROOT / "build" / "signoff"
 
 
+@cache
 def fingerprint(*sources):
     """Of these files, and of the source files in these folders."""
     digest = hashlib.sha256()

@@ -1,11 +1,17 @@
-"""Seeded single faults in a core, from yosys's ``mutate``, and proofs of equivalence."""
+"""Seeded single faults, from yosys's ``mutate``, and proofs that one changes nothing."""
 
+import hashlib
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
-from .modules import FromVerilog, verilog_modules, yosys
+from ..hdl.modules import PLAIN, Design, FromVerilog, verilog_modules, yosys
 
-SEED = 1
+#: The clock's own wiring is left alone, and the resets that a block RAM has in name only.
+NOT_LOGIC = r" -port (CLK|clk|ARST|SRST) "
+
+#: A register whose output is mutated loses its initial value, so all are made to start at 0.
+PREPARE = f"{PLAIN}; zinit -all; opt_clean"
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,11 @@ class Mutant:
     def block(self):
         return self.module.rpartition("_")[0]
 
+    @property
+    def name(self):
+        """It stays the same for as long as the gateware does."""
+        return f"{self.block} {hashlib.sha256(self.command.encode()).hexdigest()[:6]}"
+
     def __str__(self):
         wire = self.option("wire")
         what = f"{wire}[{self.option('wirebit')}]" if wire[:1].isalpha() else ""
@@ -32,76 +43,73 @@ class Mutant:
         sources = re.findall(r"-src hdl/backlit_hdl/(\S+)", self.command)
         port = f"{self.option('port')}[{self.option('portbit')}]"
         mode = self.option("mode") + (f"/{bit}" if (bit := self.option("ctrlbit")) else "")
-        return " ".join(filter(None, [self.block, mode, cell, port, what, *sources[:2]]))
+        return " ".join(filter(None, [self.name, mode, cell, port, what, *sources[:2]]))
 
 
-def draw(design, count):
-    """The clock's own wiring is left alone."""
-    script = f"{_prepared(design)}\nmutate -list {2 * count} -seed {SEED} -o list"
-    lines = yosys(design, script, "list").splitlines()
-    lines = [each for each in lines if not re.search(r" -port (CLK|clk) ", each)]
-    return [Mutant(number, command) for number, command in enumerate(lines[:count], 1)]
+class Mutable:
+    """A design, with its cells named once and for all, so that any part of it can be mutated."""
 
+    def __init__(self, design):
+        text = yosys(design, f"{PREPARE}; write_rtlil out.il", "out.il")
+        found = re.finditer(r"^module \\(\w+)$.*?^end$", text, re.DOTALL | re.MULTILINE)
+        self._prepared = Design({each[1]: each[0] for each in found})
+        self.mutants = []
 
-def _prepared(design):
-    """A register whose output is mutated loses its initial value, so all are made to start at 0."""
-    return f"hierarchy -top {design.top}; proc -norom; zinit -all; opt_clean"
+    def _part(self, names):
+        return Design({name: self._prepared.modules[name] for name in sorted(names)})
 
+    def draw(self, top, count, seed):
+        """Adds mutants of the module ``top`` and of those that it is made of, and gives them."""
+        script = f"mutate -list {2 * count} -seed {seed} -o list t:$meminit_v2 %n"
+        lines = yosys(self._part(self._prepared.inside(top)), script, "list").splitlines()
+        lines = [each for each in lines if not re.search(NOT_LOGIC, each)][:count]
+        drawn = [Mutant(number, line) for number, line in enumerate(lines, len(self.mutants) + 1)]
+        self.mutants += drawn
+        return drawn
 
-def mutable_modules(design, mutants):
-    """The Verilog of each module with all its mutants. The variable MUTANT turns one on."""
-    commands = [f"{each.command} -ctrl mutant 16 {each.number}" for each in mutants]
-    script = [_prepared(design), "add -wire mutant 16", *commands, "write_verilog -noattr out.v"]
-    chosen = 'reg [15:0] mutant; initial mutant = $c16("atoi(getenv(\\"MUTANT\\"))");'
-    verilog = yosys(design, "\n".join(script), "out.v").replace("wire [15:0] mutant;", chosen)
-    return verilog_modules(verilog)
+    @cached_property
+    def _verilog(self):
+        """Each module with all its mutants. The variable MUTANT turns one on."""
+        commands = [f"{each.command} -ctrl mutant 16 {each.number}" for each in self.mutants]
+        modules = verilog_modules(self._prepared, "\n".join(["add -wire mutant 16", *commands]))
+        chosen = 'reg [15:0] mutant; initial mutant = $c16("atoi(getenv(\\"MUTANT\\"))");'
+        return {name: text.replace("wire [15:0] mutant;", chosen) for name, text in modules.items()}
 
+    def component(self, design):
+        """``design``, with every mutant in the modules that the two share."""
+        is_shared = design.modules.keys() <= self._verilog.keys()
+        return FromVerilog(design, ({} if is_shared else verilog_modules(design)) | self._verilog)
 
-def mutable(design, mutated):
-    """``design``, in which the modules that are among ``mutated`` take the place of its own."""
-    modules = {name: mutated[name] for name in design.modules if name in mutated}
-    if len(modules) < len(design.modules):
-        script = f"{_prepared(design)}; write_verilog -noattr out.v"
-        modules = verilog_modules(yosys(design, script, "out.v")) | modules
-    return FromVerilog(design, "\n".join(modules.values()))
+    def is_equivalent(self, mutant, top, *, whole=False):
+        """Whether ABC proves that no input can ever make an output of the module ``top`` differ.
 
-
-def is_equivalent(design, mutant, *, whole=False):
-    """Whether ABC proves that no input can ever make an output differ.
-
-    It is far quicker to try the mutant's block alone, and then the core with every other block cut
-    out, than the ``whole`` core.
-    """
-    if whole:
-        return _is_proven(design, mutant, design.top, cut=[])
-    others = [name for name in design.modules if mutant.module not in design.inside(name)]
-    alone = mutant.module != design.top and _is_proven(design, mutant, mutant.module, cut=[])
-    return alone or _is_proven(design, mutant, design.top, cut=others)
-
-
-def _is_proven(design, mutant, top, cut):
-    """Both copies see the same outputs of the modules in ``cut``, and must feed them alike."""
-    flatten = "; ".join(
-        [
-            *(f"setattr -mod -set keep_hierarchy 1 {name}" for name in cut),
-            f"hierarchy -top {top}; flatten",
-            *(f"expose -evert {top}/t:{name}" for name in cut),
-        ]
-    )
-    script = f"""
-        {_prepared(design)}
-        design -save prepared
-        {flatten}; rename {top} original; design -stash original
-        design -load prepared
-        {mutant.command}
-        {flatten}; rename {top} mutated
-        design -copy-from original original
-        miter -equiv -flatten original mutated miter
-        hierarchy -top miter
-        setundef -zero -init; opt -fast -nodffe -nosdff; techmap; opt_clean -purge; dffunmap
-        abc -dff -script +strash;scorr;pdr,-T,2;write_status,status
-        opt_clean; tee -q -a status eval -show trigger
-    """
-    status = yosys(design, script, "status")
-    # Either the search for an invariant succeeds, or nothing is left to search.
-    return status.startswith("snl_UNSAT") or "trigger = 1'0" in status
+        Unless ``whole``, every block that does not hold the mutant is cut out, which is far
+        quicker. Both copies then see the same outputs of those, and must feed them alike. A memory
+        is always cut out.
+        """
+        inside = self._prepared.inside
+        cut = [name for name in sorted(inside(top)) if mutant.module not in inside(name)]
+        flatten = "; ".join(
+            [
+                *(f"setattr -mod -set keep_hierarchy 1 {name}" for name in cut if not whole),
+                f"hierarchy -top {top}; flatten; memory_collect",
+                *(f"expose -evert {top}/t:{name}" for name in cut if not whole),
+                f"expose -evert {top}/t:$mem_v2",
+            ]
+        )
+        script = f"""
+            design -save prepared
+            {flatten}; rename {top} original; design -stash original
+            design -load prepared
+            {mutant.command}
+            {flatten}; rename {top} mutated
+            design -copy-from original original
+            miter -equiv -flatten original mutated miter
+            hierarchy -top miter
+            setundef -zero -init; opt -fast -nodffe -nosdff; techmap; opt_clean -purge; dffunmap
+            abc -dff -script +strash;scorr;pdr,-T,2;write_status,status
+            opt_clean; tee -q -a status eval -show trigger
+        """
+        status = yosys(self._part(inside(top)), script, "status")
+        # Either the search for an invariant succeeds, or nothing is left to search.
+        return status.startswith("snl_UNSAT") or "trigger = 1'0" in status

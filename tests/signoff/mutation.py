@@ -1,44 +1,54 @@
-"""Puts single faults into each core, and lists those that no bench notices."""
+"""Puts single faults into each top with every extra, and lists those that no bench notices."""
 
 import argparse
+import multiprocessing
 import os
 import sys
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from collections import Counter, defaultdict
+from functools import cache, lru_cache, partial
 
 from ..hdl import simulators
+from ..hdl.builds import FAMILIES
 from ..hdl.runner import Simulator
-from . import mutants
-from .benches import FAMILIES, SOURCES, cases
+from .benches import SOURCES, built, cases_of_flashed, flashed
 from .ledger import Ledger, fingerprint
-from .modules import core, design_of
+from .mutants import Mutable
 
-MUTANTS, LEAST_SHARE = 300, 0.95
-
-#: So many core benches are tried before the proof of equivalence, which costs about as much.
-QUICK_TRIES = 4
+MUTANTS, LEAST_SHARE = 300, 0.97
 
 #: No mutant may survive in these blocks, or in any that they are made of.
-CRITICAL = ("PushPullModulator", "BridgeModulator", "Selection", "Link")
+GATES = ("PushPullModulator", "BridgeModulator", "Oscillator", "Selection", "Link")
+PROTECTION = (
+    *("Sequencer", "Hysteresis", "Supervisor", "DrivenCheck", "LampWatch", "SoftStart", "Restarts"),
+    *("Modes", "Rail", "PowerLimit", "Recovery", "Detection", "StringMonitor"),
+)
+FILTERS = ("SpikeFilter", "AfterEdge", "Readings")
+
+
+def is_critical(mutant, family):
+    """The top's own logic counts too: it holds the synchronisers and the gates' registers."""
+    design = built(family)
+    blocks = [n for n in design.modules if n.rpartition("_")[0] in (*GATES, *PROTECTION, *FILTERS)]
+    return mutant.module == design.top or any(mutant.module in design.inside(n) for n in blocks)
 
 
 class Campaign:
-    """Tries the benches of the smallest block around a mutant first, and the core's last."""
+    """Tries the benches of a mutant's own block, then a proof, then the benches of larger ones."""
 
-    def __init__(self, family, ledger):
-        self.design, self._ledger = core(family), ledger
-        self.mutants = mutants.draw(self.design, MUTANTS)
-        self._mutated = mutants.mutable_modules(self.design, self.mutants)
-        others = tuple(f"tests/hdl/{each}" for each in FAMILIES if each != family)
-        self._cases = [each for each in cases() if not each.path.startswith(others)]
-        self._designs = {each.id: design_of(each) for each in self._cases}
-        self._simulator = cache(self._start)
-        self._file, self._catches_so_far = cache(fingerprint), Counter()
+    def __init__(self, seed):
+        self._mutable = Mutable(flashed())
+        self.drawn = {
+            family: self._mutable.draw(built(family).top, MUTANTS, len(FAMILIES) * seed + index)
+            for index, family in enumerate(FAMILIES)
+        }
+        version = fingerprint(*SOURCES, "tests/signoff/mutants.py")
+        self._ledger = Ledger("mutation", version)
+        self._cases = [(each, each.modules) for each in cases_of_flashed()]
+        self._simulator, self._catches_so_far = lru_cache(12)(self._start), Counter()
+        self._designs = {}
 
-    def _start(self, top):
-        design = next(each for each in self._designs.values() if each.top == top)
-        return Simulator(simulators.verilator(mutants.mutable(design, self._mutated)))
+    def _start(self, design_id):
+        return Simulator(simulators.verilator(self._mutable.component(self._designs[design_id])))
 
     def _recorded(self, key, work):
         if key not in self._ledger:
@@ -46,7 +56,8 @@ class Campaign:
         return self._ledger[key]
 
     def _run(self, case, **changes):
-        return self._simulator(self._designs[case.id].top).run(case.job(**changes))
+        self._designs[id(case.design)] = case.design
+        return self._simulator(id(case.design)).run(case.job(**changes))
 
     def _seconds(self, case):
         """With no mutant turned on, when it must pass."""
@@ -56,82 +67,88 @@ class Campaign:
             assert not outcome.failure, f"{case.id}\n{outcome.failure}"
             return outcome.cpu_seconds
 
-        return self._recorded(f"{case.id} {self._file(case.path)}", measure)
+        return self._recorded(case.key, measure)
 
     def _catches(self, case, mutant):
         def trial():
             # A mutant can leave a bench waiting for ever, which is a failure too.
-            limit = 4 * self._seconds(case) + 1
+            limit = 5 * self._seconds(case) + 1
             return bool(self._run(case, mutant=mutant.number, cpu_seconds=limit).failure)
 
-        return self._recorded(f"{mutant.number} {case.id} {self._file(case.path)}", trial)
+        is_caught = self._recorded(f"{mutant.name} {case.key}", trial)
+        self._catches_so_far[case.id] += 1 if is_caught else -0.2
+        return is_caught
 
-    def _first_to_catch(self, mutant, *, core_benches, most=None):
-        around = [
-            each
-            for each in self._cases
-            if mutant.module in self._designs[each.id].modules
-            and each.is_core_bench == core_benches
-        ]
-        caught = self._ledger.get
-        around.sort(
-            key=lambda each: (
-                not caught(f"{mutant.number} {each.id} {self._file(each.path)}"),
-                not core_benches and len(self._designs[each.id].modules),
-                -self._catches_so_far[each.id],
-            )
-        )
-        first = next((each.id for each in around[:most] if self._catches(each, mutant)), None)
-        self._catches_so_far[first] += 1
-        return first
+    def _is_caught(self, mutant, cases):
+        def promise(case):
+            caught = self._ledger.get(f"{mutant.name} {case.key}")
+            return not caught, -self._catches_so_far[case.id], "every_clock" not in case.id
 
-    def _is_equivalent(self, mutant, *, whole):
-        proof = partial(mutants.is_equivalent, self.design, mutant, whole=whole)
-        return self._recorded(f"{mutant.number} equivalent {whole}", proof)
+        return any(self._catches(each, mutant) for each in sorted(cases, key=promise))
 
-    def fate(self, mutant):
-        catches = partial(self._first_to_catch, mutant)
-        if catches(core_benches=False):
-            return "caught"
-        if mutant.module == self.design.top and catches(core_benches=True, most=QUICK_TRIES):
-            return "caught"
-        if self._is_equivalent(mutant, whole=False):
-            return "equivalent"
-        if catches(core_benches=True):
-            return "caught"
-        return "equivalent" if self._is_equivalent(mutant, whole=True) else "survived"
+    def _is_equivalent(self, mutant, top, *, whole):
+        proof = partial(self._mutable.is_equivalent, mutant, top, whole=whole)
+        return self._recorded(f"{mutant.name} equivalent in {top} {whole}", proof)
 
-    def is_critical(self, mutant):
-        critical = {name for name in self.design.modules if name.startswith(CRITICAL)}
-        return any(mutant.module in self.design.inside(each) for each in critical)
+    def fate(self, mutant, family):
+        """Works outwards, from the mutant's block through each that holds it."""
+        design, tried = built(family), set()
+        holders = [name for name in design.modules if mutant.module in design.inside(name)]
+        for holder in holders:
+            inside = design.inside(holder)
+            cases = [
+                case
+                for case, modules in self._cases
+                if mutant.module in modules and modules <= inside and case.id not in tried
+            ]
+            tried |= {each.id for each in cases}
+            if self._is_caught(mutant, cases):
+                return "caught"
+            if holder == mutant.module and self._is_equivalent(mutant, holder, whole=True):
+                return "equivalent"
+            if holder == mutant.module and self._is_equivalent(mutant, design.top, whole=False):
+                return "equivalent"
+            if os.environ.get("QUICK"):
+                return "survived"
+        return "equivalent" if self._is_equivalent(mutant, design.top, whole=True) else "survived"
 
 
-def report(family):
-    """The text, and whether the targets are met."""
-    version = fingerprint(*SOURCES, "tests/signoff/mutants.py", "tests/signoff/modules.py")
-    campaign = Campaign(family, Ledger(f"mutation-{family}", version))
-    fates = {each: campaign.fate(each) for each in campaign.mutants}
-    all_of, critical = (
-        Counter(fate for each, fate in fates.items() if everything or campaign.is_critical(each))
-        for everything in (True, False)
-    )
+@cache
+def campaign(seed):
+    return Campaign(seed)
+
+
+def fates_of(seed, mutants):
+    return {each: campaign(seed).fate(each, family) for each, family in mutants}
+
+
+def report(family, fates):
+    """Whether the targets are met."""
+    all_of = Counter(fates.values())
+    critical = Counter(fate for each, fate in fates.items() if is_critical(each, family))
     share = all_of["caught"] / (all_of["caught"] + all_of["survived"])
-    lines = [f"{family}: {dict(all_of)}, {100 * share:.1f} % caught; critical: {dict(critical)}"]
-    lines += sorted(f"  {each} #{each.number}" for each in fates if fates[each] == "survived")
-    return "\n".join(lines), share >= LEAST_SHARE and not critical["survived"]
+    print(f"{family}: {dict(all_of)}, {100 * share:.1f} % caught; critical: {dict(critical)}")
+    for line in sorted(f"  {each}" for each, fate in fates.items() if fate == "survived"):
+        print(line)
+    return share >= LEAST_SHARE and not critical["survived"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--family", choices=FAMILIES)
-    arguments = parser.parse_args()
-    families = [each for each in reversed(FAMILIES) if arguments.family in (None, each)]
-    met = True
-    with ProcessPoolExecutor(int(os.environ.get("JOBS", 0)) or None) as pool:
-        for text, enough in pool.map(report, families):
-            print(text, flush=True)
-            met &= enough
-    sys.exit(not met)
+    parser.add_argument("--seed", type=int, default=1, help="another draws other mutants")
+    seed = parser.parse_args().seed
+    drawn, by_block, fates = campaign(seed).drawn, defaultdict(list), {}
+    for family, mutants in drawn.items():
+        for each in mutants:
+            by_block[each.block].append((each, family))
+    # The workers are copies of this process, so that they need not elaborate every design again.
+    with multiprocessing.get_context("fork").Pool(int(os.environ.get("JOBS", 0)) or None) as pool:
+        for found in pool.imap_unordered(partial(fates_of, seed), by_block.values()):
+            fates |= found
+            print(f"{next(iter(found)).block}: {dict(Counter(found.values()))}", file=sys.stderr)
+            print(*(f"  {m}" for m in found if found[m] == "survived"), sep="\n", flush=True)
+    met = [report(family, {each: fates[each] for each in drawn[family]}) for family in drawn]
+    sys.exit(not all(met))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from functools import partial
 
 from backlit.simulation import simulate
 
-from .benches import FAMILIES
+from ..hdl.builds import FAMILIES
 from .ledger import FOLDER, Ledger, fingerprint
 
 SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 240}

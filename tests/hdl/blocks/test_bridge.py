@@ -13,7 +13,8 @@ from backlit_hdl.blocks.bridge import BridgeModulator
 from backlit_sim.golden.sp5000.bridge import least_gap
 
 from ..bench import CLOCK, pulse
-from ..exact import built_into, in_lockstep, one_of, started, strobes, wanders
+from ..builds import built_into
+from ..exact import in_lockstep, one_of, started, strobes, wanders
 from ..runner import cocotb_bench
 from .test_push_pull import pulses
 

@@ -6,7 +6,8 @@ import pytest
 from backlit_sim.golden import sp5000
 from backlit_sim.golden.lx1691 import Parts, datasheet
 
-from ..exact import built_into, in_lockstep, strobes
+from ..builds import built_into
+from ..exact import in_lockstep, strobes
 from ..runner import cocotb_bench
 
 

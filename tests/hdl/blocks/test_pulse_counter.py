@@ -5,7 +5,8 @@ from backlit_sim.golden.lx1691.crests import may_be_lit_at, must_be_lit_at
 from backlit_sim.kit.bench import events_of, on_clocks
 
 from ..bench import CLOCK
-from ..exact import built_into, in_lockstep, one_of, strobes, wanders
+from ..builds import built_into
+from ..exact import in_lockstep, one_of, strobes, wanders
 from ..runner import cocotb_bench
 
 

@@ -12,7 +12,8 @@ from backlit_sim.golden.verdict import Verdict
 
 from ...verdicts import assert_holds
 from ..bench import CLOCK, CLOCK_HZ, pulse
-from ..exact import built_into, in_lockstep, one_of, strobes, wanders
+from ..builds import built_into
+from ..exact import in_lockstep, one_of, strobes, wanders
 from ..runner import cocotb_bench
 
 PERIOD, LIMIT = 100, 47

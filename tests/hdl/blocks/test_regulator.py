@@ -2,20 +2,25 @@
 
 import math
 import random
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from backlit_hdl.blocks.burst_phase import BurstPhase
 from backlit_hdl.blocks.regulator import Regulator, Tuning
-from backlit_hdl.ccfl.supply_tracker import SupplyTracker
 
+from ..as_built import Rack
 from ..bench import CLOCK, CLOCK_HZ, pulse
-from ..exact import built_into, in_lockstep, strobes, wanders
+from ..builds import LAMPS, in_each
+from ..exact import Registers, any_size, in_lockstep, strobes, wanders
 from ..runner import cocotb_bench
 
 PERIOD, LIMIT = 738, 345
+
+PARTS = Rack(
+    *in_each("core.regulator.burst", LAMPS),
+    *in_each("core.regulator.lead", LAMPS),
+    *in_each("core.planner.tracker", LAMPS),
+)
 
 
 def regulator(gain=1):
@@ -137,9 +142,9 @@ async def test_rb_08_each_strobe_moves_the_width_by_a_256th(bench):
         assert await widths(bench, 3) == pytest.approx([width] * 3, abs=1.5)
 
 
-@pytest.mark.parametrize("push_pull", [False, True])
-@cocotb_bench(SupplyTracker)
-async def test_rb_08_the_strobes_follow_the_supply_or_seven_eighths_of_it(bench, push_pull):
+@PARTS.bench("tracker")
+async def test_rb_08_the_strobes_follow_the_supply_or_seven_eighths_of_it(bench, family):
+    push_pull = family == "lx1691"
     bench.watch("narrow", "widen")
     bench.set(supply=10_800)
     await bench.clocks(4)
@@ -155,35 +160,77 @@ async def test_rb_08_the_strobes_follow_the_supply_or_seven_eighths_of_it(bench,
     assert (len(bench.rises("narrow")), len(bench.rises("widen"))) == before
 
 
-def burst_phase():
-    """At 20 kHz, 150 µs is three cycles, 1.5 ms thirty, and the tail three."""
+def supply_tracker(push_pull):
+    r = Registers("pace tracked ahead moves falls moved")
+    i = yield
+    while True:
+        whole, counts = r.tracked >> 8, i.supply >> 3
+        step, left_out = (~whole, r.moved == 0) if r.falls else (whole | 1, r.moved == 7)
+        tells, falls = r.moves and not (push_pull and left_out), r.falls
+        r.clock(
+            pace=(r.pace + 1) % 8,
+            ahead=counts - whole,
+            moves=i.en and r.pace == 7 and not -8 <= r.ahead < 8,
+            falls=r.ahead < 0,
+            tracked=r.tracked + r.moves * step if i.en else counts << 8,
+            moved=(r.moved + (i.en and r.moves) * (1 - 2 * falls)) % 8,
+        )
+        i = yield {"narrow": tells and not falls, "widen": tells and falls}
+
+
+@PARTS.bench("tracker")
+async def test_rb_08_the_strobes_at_every_clock(bench, family):
+    def drifts(rng, last):
+        near = min(max(last + round(rng.gauss(0, 40 + last / 100)), 0), 2**15 - 1)
+        return any_size(15, every=100)(rng, near)
+
+    seen = await in_lockstep(
+        bench,
+        supply_tracker(family == "lx1691"),
+        1200,
+        pause=(0.6, [8, 21, 90]),
+        every_edge=["narrow", "widen"],
+        en=wanders(2, 40),
+        supply=drifts,
+    )
+    assert seen["narrow"] == seen["widen"] == {0, 1}
+
+
+def burst_phase(settling, long, tail):
     age, gap, is_long, was_driving = 0, 0, True, False
     i = yield
     while True:
         ended = was_driving and not i.driving
-        is_long = age >= 30 or not i.running or not i.square or (is_long and not ended)
+        is_long = age >= long or not i.running or not i.square or (is_long and not ended)
         age, gap = (age + i.cycle, 0) if i.driving else (0, gap + i.cycle)
         was_driving = i.driving
-        i = yield {"is_long": is_long, "learns": age >= 3 or (not is_long and gap < 3)}
+        i = yield {"is_long": is_long, "learns": age >= settling or (not is_long and gap < tail)}
 
 
-@cocotb_bench(lambda: BurstPhase(lamp_hz=Fraction(20_000)))
-async def test_lx_12_rb_06_when_the_loop_learns_at_every_clock(bench):
+#: 150 µs, 1.5 ms and 60 µs, in whole cycles of 262 and 165 kHz.
+PHASES = {"lx1691": (40, 394, 16), "sp5000": (25, 249, 10)}
+
+
+@PARTS.bench("burst")
+async def test_lx_12_rb_06_when_the_loop_learns_at_every_clock(bench, family):
+    settling, long, _ = PHASES[family]
     seen = await in_lockstep(
         bench,
-        burst_phase(),
-        12_000,
-        cycle=strobes(0.5),
-        driving=wanders(8, 45),
+        burst_phase(*PHASES[family]),
+        8000,
+        pause=(0.04, [5, settling - 6, long - 12, long - 6]),
+        every_edge=["is_long"],
+        cycle=strobes(0.7),
+        driving=wanders(9, 20),
         running=wanders(3, 400),
         square=wanders(3, 400),
     )
     assert seen["is_long"] == seen["learns"] == {0, 1}
 
 
-@pytest.mark.parametrize(("family", "bits"), [("lx1691", 5), ("sp5000", 4)])
-@cocotb_bench(lambda family: built_into(family, "regulator.lead"))
-async def test_rb_07_the_lead_and_the_carried_fraction_are_exact(bench, family, bits):
+@PARTS.bench("lead")
+async def test_rb_07_the_lead_and_the_carried_fraction_are_exact(bench, family):
+    bits = {"lx1691": 5, "sp5000": 4}[family]  # 128 µs is about 32 cycles, or 16
     rng, most = random.Random(7), 2 ** len(bench.dut.limit) - 1
     before = change = left_over = 0
     level, unit = 20 << 3 + bits, 8 << bits

@@ -5,7 +5,7 @@ import pytest
 from backlit_hdl import lx1691, sp5000
 from backlit_hdl.blocks.sequencer import State
 
-from ..exact import built_into
+from ..builds import built_into
 from ..runner import cocotb_bench
 
 

@@ -10,64 +10,66 @@ from backlit_hdl.units import period_of
 from backlit_sim.golden.cycles import rhythm
 from backlit_sim.golden.lx1691 import Parts, datasheet
 
+from ..as_built import Rack
 from ..bench import CLOCK, CLOCK_HZ
-from ..exact import Bank, built_into
+from ..builds import built_into
 from ..runner import cocotb_bench
 
-#: Every timer in the cores, and the ticks that it is to take.
+#: A timer of each length in the tops, and the ticks that it is to take.
 TIMERS = {
-    "lx1691": {
-        "regulator.burst.tail": 16,
-        "regulator.catch": 85,
-        "supervisor.overload": 12,
-        "supervisor.silence": 375_207,
-    },
-    "sp5000": {
-        "regulator.burst.tail": 10,
-        "bridge.leg1.dead": 9,
-        "lamp.dark_cycles": 64,
-        "soft_start.begun_timer": 12,
-        "soft_start.armed_timer": 50,
-    },
-    "innomux": {
-        "supply.link.rest": 12,
-        "monitor.debounce0": 16,
-        "supply.rail1.overload": 33,
-        "supply.selection.idle": 48,
-        "supply.startup.ring": 959,
-        "supply.rail1.shown": 1200,
-        "detection.half": 4800,
-        "modes.hold": 48_000,
-        "supply.link.answer": 480_000,
-        "dimmer.phases.pause": 576_000,
-        "supply.startup.step": 4_800_000,
-    },
+    "sp5000.core.bridge.leg1.dead": 9,
+    "sp5000.core.regulator.burst.tail": 10,
+    "lx1691.core.supervisor.overload": 12,
+    "lx1691.core.regulator.burst.tail": 16,
+    "innomux.core.supply.rail1.overload": 33,
+    "lx1691.adc.reader.patience": 39,
+    "innomux.core.supply.selection.idle": 48,
+    "sp5000.core.soft_start.armed_timer": 50,
+    "sp5000.core.lamp.dark_cycles": 64,
+    "lx1691.core.regulator.catch": 85,
+    "lx1691.core.check.flow": 480,
+    "lx1691.core.planner.bursts.unbroken": 512,
+    "innomux.core.ctrl.dark": 873,
+    "innomux.core.supply.startup.ring": 959,
+    "innomux.core.supply.rail1.shown": 1200,
+    "lx1691.core.check.dark_cycles": 2048,
+    "innomux.core.detection.half": 4800,
+    "lx1691.core.planner.bursts.charge.tail": 7200,
+    "innomux.core.link.recorder.pace": 23_999,
+    "innomux.core.modes.hold": 48_000,
+    "innomux.core.link.server.quiet": 81_600,
+    "lx1691.core.planner.bursts.settling": 240_000,
+    "lx1691.core.supervisor.silence": 375_207,
+    "innomux.core.supply.link.answer": 480_000,
+    "innomux.core.dimmer.phases.pause": 576_000,
+    "lx1691.core.planner.restarts.rest": 720_000,
+    "lx1691.core.planner.timeout": 960_000,
+    "innomux.core.supply.startup.step": 4_800_000,
 }
 
 #: Every metronome, and its rate in hertz.
-METRONOMES = [
-    ("lx1691", "chain.ticker", 262e3),
-    ("sp5000", "soft_start.rc", 10e3),
-    ("sp5000", "soft_start.widening", 115 / 2.4e-3),
-    ("sp5000", "dimmer.steps", 1024 * 1668),
-    ("innomux", "ctrl.rate", 825 * 2048),
-]
+METRONOMES = {
+    "lx1691.core.chain.ticker": 262e3,
+    "lx1691.core.planner.dimming.brightness.pace": 65535 / 0.01,
+    "sp5000.core.soft_start.rc": 10e3,
+    "sp5000.core.soft_start.widening": 111 / 2.4e-3,
+    "sp5000.core.dimmer.steps": 1024 * 1668,
+    "innomux.core.ctrl.rate": 825 * 2048,
+}
 
 
-@pytest.mark.parametrize("index", range(len(METRONOMES)))
-@cocotb_bench(lambda: Bank(built_into(family, f"{path}.ticker") for family, path, _ in METRONOMES))
-async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench, index):
-    most = 2 ** len(bench.dut[f"period{index}"]) - 1
-    tick, early = f"tick{index}", f"early{index}"
-    bench.watch(tick, early)
-    for period in [4 * 256, most, 4 * 256 + 1, 17 * 256 + 171, most // 3]:
-        bench.set(**{f"period{index}": period})
+@Rack(*(f"{place}.ticker" for place in METRONOMES)).bench()
+async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench):
+    most = 2 ** len(bench.dut.period) - 1
+    bench.watch("tick", "early")
+    for period in [4 * 256, most, 4 * 256 + 1, 6 * 256 + 171, most // 3 | 4 * 256]:
+        bench.set(period=period)
         await bench.clocks(1)
-        await bench.strobe(f"clear{index}")
+        await bench.strobe("clear")
         start = bench.now - 1
         await bench.clocks(41 * period // 256)
         expected = start + np.arange(1, 41) * period // 256
-        ticks, leads = bench.rises(tick), bench.rises(early)
+        ticks, leads = bench.rises("tick"), bench.rises("early")
         np.testing.assert_array_equal(ticks[ticks > start][:40], expected)
         np.testing.assert_array_equal(leads[leads > start][:40], expected - 1)
 
@@ -118,31 +120,29 @@ async def test_lx_01_sp_01_each_half_falls_on_its_exact_clock_as_the_period_chan
             np.testing.assert_array_equal(edges[edges > start], expected)
 
 
-@pytest.mark.parametrize("index", range(len(METRONOMES)))
-@cocotb_bench(lambda: Bank(built_into(family, path) for family, path, _ in METRONOMES))
-async def test_a_metronome_keeps_its_rate_to_the_clock_from_each_clear(bench, index):
-    rng, period = random.Random(index), round(256 * CLOCK_HZ / METRONOMES[index][2])
-    bench.watch(f"tick{index}")
+@Rack(*METRONOMES).bench()
+async def test_a_metronome_keeps_its_rate_to_the_clock_from_each_clear(bench, place):
+    rng, period = random.Random(place), round(256 * CLOCK_HZ / METRONOMES[place])
+    bench.watch("tick")
     for ticks in (*(rng.uniform(1, 20) for _ in range(12)), 260):
-        await bench.strobe(f"clear{index}")
+        await bench.strobe("clear")
         start = bench.now - 1
         await bench.clocks(round(ticks * period / 256))
-        edges = bench.changes(f"tick{index}")[0]
+        edges = bench.changes("tick")[0]
         expected = start + np.repeat(np.arange(1, 300) * period // 256, 2) + [0, 1] * 299
         np.testing.assert_array_equal(
             edges[(edges > start + 1) & (edges < bench.now)], expected[expected < bench.now]
         )
 
 
-@pytest.mark.parametrize(("family", "path"), [(f, path) for f in TIMERS for path in TIMERS[f]])
-@cocotb_bench(lambda family: Bank(built_into(family, path) for path in TIMERS[family]))
-async def test_a_timer_expires_on_its_last_tick_and_stays(bench, family, path):
-    rng, ticks, index = random.Random(path), TIMERS[family][path], [*TIMERS[family]].index(path)
+@Rack(*TIMERS).bench()
+async def test_a_timer_expires_on_its_last_tick_and_stays(bench, place):
+    rng, ticks = random.Random(place), TIMERS[place]
 
     async def after(clocks, tick=1, clear=0):
-        bench.set(**{f"tick{index}": tick, f"clear{index}": clear})
+        bench.set(tick=tick, clear=clear)
         await bench.clocks(clocks)
-        return bench.get(f"expired{index}")
+        return bench.get("expired")
 
     # Cleared with every bit of the count set, with every other one, and anywhere.
     full = 2 ** (ticks - 1).bit_length() - 1

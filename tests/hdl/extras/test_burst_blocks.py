@@ -1,47 +1,33 @@
 """The blocks that shape a lamp's bursts and restart it, with the numbers of docs/extras.md."""
 
-import itertools
-import random
-
 import numpy as np
 import pytest
 
-from backlit_hdl.blocks.multiplier import Multiplier
-from backlit_hdl.ccfl.burst_timer import BurstTimer
-from backlit_hdl.ccfl.charge_loop import ChargeLoop
 from backlit_hdl.ccfl.envelope import Envelope
-from backlit_hdl.ccfl.restarts import Restarts
-from backlit_hdl.ccfl.spread import Spread
-from backlit_hdl.extras import CcflExtras
 
+from ..as_built import Rack
 from ..bench import CLOCK_HZ
-from ..exact import Bank, renamed
+from ..builds import LAMPS, built_into, in_each
+from ..exact import Bank
 from ..runner import cocotb_bench
 
 #: A burst's fall is the largest power of two of clocks within 250 µs.
 FALL = 8192
-SIZES = [(9, 9), (16, 20)]
-LAMP_CLOCKS, PERIOD = 738, 738 * 256
+
+BLOCKS = Rack(
+    *in_each("core.planner.spread", LAMPS),
+    *in_each("core.planner.bursts.envelope", LAMPS),
+    "lx1691.core.planner.bursts.burst",
+    "lx1691.core.planner.bursts.charge",
+    "lx1691.core.check",
+)
+
+#: In 1/256 clocks.
+PERIODS = {"lx1691": 46_901, "sp5000": 74_473}
 
 
 def clocks(seconds):
     return round(seconds * CLOCK_HZ)
-
-
-@cocotb_bench(lambda: Bank(Multiplier(a_bits=a, b_bits=b) for a, b in SIZES))
-async def test_xt_13_the_product_is_exact_on_time_and_holds(bench):
-    rng = random.Random(13)
-    for n, (a_bits, b_bits) in enumerate(SIZES):
-        sizes = (a_bits, b_bits, a_bits)
-        cases = [*itertools.product(*([0, 1, 2**bits - 1] for bits in sizes))]
-        for a, b, c in cases + [[rng.getrandbits(bits) for bits in sizes] for _ in range(200)]:
-            bench.set(**{f"a{n}": a, f"b{n}": b, f"c{n}": c})
-            await bench.strobe(f"start{n}")
-            bench.set(**{f"b{n}": 0, f"c{n}": 0})
-            for late, done in [(b_bits - 1, 0), (1, 1), (1, 0), (5, 0)]:
-                await bench.clocks(late)
-                assert bench.get(f"done{n}") == done
-            assert bench.get(f"product{n}") == a * b + c
 
 
 async def periods(bench, count, *, driving):
@@ -55,28 +41,22 @@ async def periods(bench, count, *, driving):
     return np.array(found)
 
 
-@cocotb_bench(lambda: Spread(programmed=PERIOD, spread=0.03, bits=18))
-async def test_xt_09_the_triangle_has_128_cycles_no_mean_and_finishes_in_a_gap(bench):
-    bench.set(centre=PERIOD)
-    assert set(await periods(bench, 5, driving=1)) == {PERIOD}
-    bench.set(en=1)
-    offsets = await periods(bench, 256, driving=1) - PERIOD
-    assert offsets[:128].tolist() == offsets[128:].tolist() and offsets.sum() == 0
-    assert 0.0299 * PERIOD < offsets.max() == -offsets.min() <= 0.03 * PERIOD
-    assert set(np.abs(np.diff(offsets))) == {offsets.max() / 32}
-
-    burst, gap = await periods(bench, 10, driving=1), await periods(bench, 150, driving=0)
-    assert (np.append(burst, gap) - PERIOD).tolist() == [*offsets[:128], *[0] * 32]
-    await periods(bench, 10, driving=1)
-    bench.set(en=0)
-    assert set(await periods(bench, 2, driving=1)) == {PERIOD}
+@BLOCKS.bench("spread")
+async def test_xt_09_the_triangle_has_128_cycles_no_mean_and_finishes_in_a_gap(bench, family):
+    period, most = PERIODS[family], 2 ** len(bench.dut.period)
+    step = int(0.03 * period / 32)
+    triangle = step * np.array([*range(1, 33), *range(31, -33, -1), *range(-31, 1)])
+    for centre in (period, 0x55555 % most, 0xAAAAA % most):
+        bench.set(centre=centre, en=0)
+        assert set(await periods(bench, 3, driving=1)) == {centre}
+        bench.set(en=1)
+        assert (await periods(bench, 256, driving=1) - centre).tolist() == [*triangle] * 2
+        burst, gap = await periods(bench, 1, driving=1), await periods(bench, 159, driving=0)
+        assert (np.append(burst, gap) - centre).tolist() == [*triangle, *[0] * 32]
+        await periods(bench, centre % 128, driving=1)
 
 
-def burst_timer():
-    return BurstTimer(period_bits=19, fall_clocks=FALL)
-
-
-@cocotb_bench(burst_timer)
+@BLOCKS.bench("burst")
 async def test_xt_15_a_burst_lasts_its_clocks_and_its_extra_from_its_first_cycle(bench):
     bench.watch("wanted", "anew")
     cases = [(1 << bit, 0) for bit in range(19)] + [(0, 1 << bit) for bit in range(15)]
@@ -96,7 +76,7 @@ async def test_xt_15_a_burst_lasts_its_clocks_and_its_extra_from_its_first_cycle
     assert len(bench.rises("anew")) == len(bench.rises("wanted")) == len(cases) + 1
 
 
-@cocotb_bench(burst_timer)
+@BLOCKS.bench("burst")
 async def test_xt_15_the_ceiling_falls_in_a_line_to_the_bursts_end(bench):
     bench.set(clocks=3 * FALL, driving=1)
     await bench.strobe("begins")
@@ -105,10 +85,6 @@ async def test_xt_15_the_ceiling_falls_in_a_line_to_the_bursts_end(bench):
         await bench.until(end - left)
         assert bench.get("ceiling") == pytest.approx(np.clip(256 * left / FALL, 0, 256), abs=1.1)
     assert bench.get("ceiling") == 0
-
-
-def charge_loop():
-    return ChargeLoop(clock_hz=CLOCK_HZ, period_bits=19)
 
 
 async def gain(bench, count, **inputs):
@@ -124,7 +100,7 @@ async def gain(bench, count, **inputs):
 @pytest.mark.parametrize(
     ("length", "weight"), [(2**18, 1), (FALL // 2, 1), (FALL // 2 - 1, 2), (FALL // 8, 2), (1, 4)]
 )
-@cocotb_bench(charge_loop)
+@BLOCKS.bench("charge")
 async def test_xt_15_missing_charge_lengthens_the_next_burst(bench, length, weight):
     bench.set(clocks=length, driving=1, timed=1)
     await bench.clocks(5)
@@ -143,7 +119,7 @@ async def test_xt_15_missing_charge_lengthens_the_next_burst(bench, length, weig
     assert bench.get("extra") == before
 
 
-@cocotb_bench(charge_loop)
+@BLOCKS.bench("charge")
 async def test_xt_15_the_loop_heeds_150_us_of_tail_and_does_not_wind_up(bench):
     bench.set(en=1, clocks=2**18, driving=1)
     await bench.strobe("begins")
@@ -162,7 +138,7 @@ async def test_xt_15_the_loop_heeds_150_us_of_tail_and_does_not_wind_up(bench):
 
 
 @pytest.mark.parametrize("offset", [0, 10, 31])
-@cocotb_bench(charge_loop)
+@BLOCKS.bench("charge")
 async def test_rb_04_what_a_gap_reads_is_taken_off_each_burst(bench, offset):
     bench.set(en=1, measured=offset)
     await bench.clocks(200_000)
@@ -173,7 +149,9 @@ async def test_rb_04_what_a_gap_reads_is_taken_off_each_burst(bench, offset):
 
 
 def envelope():
-    return renamed(Envelope(width_bits=9, least=2, lamp_hz=CLOCK_HZ / LAMP_CLOCKS), soft="ramps")
+    """At 65 kHz. ``soft`` is a keyword of SystemVerilog."""
+    block = Envelope(width_bits=9, least=2, lamp_hz=CLOCK_HZ / 738)
+    return Bank([block], lambda port, _: port.replace("soft", "ramps"))
 
 
 async def widths(bench, count, **inputs):
@@ -227,7 +205,7 @@ async def test_xt_08_a_trip_holds_the_ramp_for_two_cycles(bench):
 
 
 def restarts():
-    return Restarts(CcflExtras(retries=2, cool_down=0.1, lamp_check="driven"), CLOCK_HZ)
+    return built_into("lx1691", "planner.restarts")
 
 
 async def powered(bench, **inputs):

@@ -19,7 +19,8 @@ from backlit_sim.golden.innomux import Parts, datasheet
 from backlit_sim.golden.innomux.datasheet import Mode, Status
 
 from ..bench import CLOCK, CLOCK_HZ, pulse
-from ..exact import built_into, in_lockstep, one_of, wanders
+from ..builds import built_into
+from ..exact import in_lockstep, one_of, wanders
 from ..runner import cocotb_bench
 from .rig import PARTS, PLIM, Pinned
 

@@ -2,18 +2,23 @@
 
 import random
 
-import numpy as np
 import pytest
 
 from backlit_hdl.innomux import Fault, State
 from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import Status
 
-from ..bench import CLOCK, pulse
+from ..bench import pulse
+from ..builds import block_at
 from ..exact import telling
+from ..extras.serial import Host
 from ..runner import cocotb_bench
 from .rig import bare_core
 from .test_supply_blocks import LIFTED
+
+
+def with_extras():
+    return block_at("innomux.core")
 
 
 async def powered_up(bench, clocks=9, **pins):
@@ -28,7 +33,7 @@ async def answer(bench):
     await bench.play(pulse("ack", bench.now + 6) + pulse("sr", bench.now + 9), bench.now + 12)
 
 
-@cocotb_bench(bare_core)
+@cocotb_bench(with_extras)
 async def test_im_18_im_19_bp_and_the_temperature_count_to_the_millivolt(bench):
     for level in telling(13, 4400):
         bench.set(bp=level)
@@ -43,7 +48,7 @@ async def test_im_18_im_19_bp_and_the_temperature_count_to_the_millivolt(bench):
 @pytest.mark.parametrize(
     ("pin", "shunt", "trips_above"), [("fb1", "lv", 1364), ("fb2", "", 1364), ("fb3", "hv", 1461)]
 )
-@cocotb_bench(bare_core)
+@cocotb_bench(with_extras)
 async def test_im_12_im_13_feedback_counts_to_the_millivolt(bench, pin, shunt, trips_above):
     for level in telling(12, 1315, trips_above):
         _, fault = await powered_up(bench, **{pin: level})
@@ -55,14 +60,14 @@ async def test_im_12_im_13_feedback_counts_to_the_millivolt(bench, pin, shunt, t
     assert not bench.get("lv_shunt") and not bench.get("hv_shunt")
 
 
-@cocotb_bench(bare_core)
+@cocotb_bench(with_extras)
 async def test_im_08_the_first_request_follows_the_lifts(bench):
     for short in (*LIFTED, None):
         await powered_up(bench, 40, **{pin: at - (pin == short) for pin, at in LIFTED.items()})
         assert bench.get("req") == (datasheet.POWER_UP if short else datasheet.REQUEST)
 
 
-@cocotb_bench(bare_core)
+@cocotb_bench(with_extras)
 async def test_im_16_im_25_the_readers_count_to_the_millivolt(bench):
     plims, adims = [714, 715, 1483, 1484, 2929, 2930], [2449, 2450, 3850, 3851, 4096, 0x07FF]
     for index, adim in enumerate(adims):
@@ -77,7 +82,7 @@ async def test_im_16_im_25_the_readers_count_to_the_millivolt(bench):
         assert bench.get("dimming") == datasheet.dimming_mode(adim / 1000)
 
 
-@cocotb_bench(bare_core)
+@cocotb_bench(with_extras)
 async def test_im_20_im_21_the_icc_pins_count_to_the_count(bench):
     rng = random.Random(25)
     for _ in range(12):
@@ -101,21 +106,27 @@ async def test_im_20_im_21_the_icc_pins_count_to_the_count(bench):
         ]
 
 
-@cocotb_bench(bare_core)
-async def test_im_22_im_24_im_28_im_31_the_lowest_pin_moves_ctrl_and_adim_the_current(bench):
-    async def read(counts):
-        bench.set(**{f"icc__{pin}": each for pin, each in enumerate(counts)}, icc_lit=15)
-        await bench.clocks(1)
-        bench.set(icc_lit=0)
-        await bench.clocks(20)
+async def read(bench, counts):
+    bench.set(**{f"icc__{pin}": each for pin, each in enumerate(counts)}, icc_lit=15)
+    await bench.clocks(1)
+    bench.set(icc_lit=0)
+    await bench.clocks(20)
 
+
+async def lit(bench):
     await powered_up(bench, 40, fb1=1218, fb2=1218, fb3=1300, led_en=1, adim=1500)
-    await read([125] * 4)
+    await read(bench, [125] * 4)
     await answer(bench)
     await bench.clocks(470_000)
     assert State(bench.get("state")) == State.RUN
 
-    await read([125] * 4)
+
+@cocotb_bench(with_extras)
+async def test_im_22_im_31_the_lowest_pin_moves_ctrl(bench):
+    bench.set(pwm=1)
+    await bench.clocks(1_550_000)  # until a steady PWM input has faded to full
+    await lit(bench)
+    await read(bench, [125] * 4)
     for _ in range(50):
         bench.set(fb3=0)
         await bench.clocks(7)
@@ -124,7 +135,7 @@ async def test_im_22_im_24_im_28_im_31_the_lowest_pin_moves_ctrl_and_adim_the_cu
         await bench.clocks(100)
     assert bench.get("ctrl") == pytest.approx(1218 - 50 * 412.5e-12 * 300 / 10e-9, abs=5)
     for pin, lowest in enumerate([28, 27, 24, 21, 19, 0, 28 + 32, 19 + 64, 19 + 128, 19 + 256]):
-        await read([lowest + (each != pin % 4) for each in range(4)])
+        await read(bench, [lowest + (each != pin % 4) for each in range(4)])
         for led_en in (0, 1):
             bench.set(led_en=led_en)
             await bench.clocks(9)
@@ -135,9 +146,61 @@ async def test_im_22_im_24_im_28_im_31_the_lowest_pin_moves_ctrl_and_adim_the_cu
             assert bench.get("ctrl") - before == pytest.approx(0.165 * shortfall, abs=1)
             assert [bench.get(f"led{each}") for each in "1234"] == [led_en] * 4
 
-    bench.watch("iset")
+
+async def sink_amperes(bench):
+    highs = 0
+    for _ in range(4096):
+        await bench.clocks(1)
+        highs += bench.get("iset")
+    return 0.256 * highs / 4096
+
+
+@cocotb_bench(bare_core)
+async def test_im_24_im_28_adim_sets_the_current(bench):
+    await lit(bench)
     for adim in (0x555, 0x2AA, 0x0FF, 0x800, 0x1000):
         bench.set(adim=adim)
-        await bench.clocks(40 + 4096)
-        duty = bench.logic("iset").at((bench.now - 0.5 - np.arange(4096)) * CLOCK).mean()
-        assert 0.256 * duty == pytest.approx(0.1 * min(adim / 1500, 1), abs=0.256 / 4096)
+        await bench.clocks(40)
+        assert await sink_amperes(bench) == pytest.approx(
+            0.1 * min(adim / 1500, 1), abs=0.256 / 4096
+        )
+
+
+@cocotb_bench(with_extras)
+async def test_xt_04_the_host_reads_every_bit_of_each_pin(bench):
+    rng, host = random.Random(4), await Host(bench).start()
+    for _ in range(4):
+        drawn = [rng.getrandbits(12) for _ in range(4)]
+        for words in (drawn, [4095 - each for each in drawn]):
+            bench.set(**dict(zip(("fb1", "fb2", "fb3", "temperature"), words, strict=True)))
+            assert (await host.read(18, 5)) == [*words[:3], 4095, words[3]]
+    for pins in ({"fb1": 1400}, {"temperature": 1950}, {"temperature": 2100}):
+        state, fault = await powered_up(bench, **pins)
+        assert (await host.read(16, 1))[0] & 63 == state.value | fault.value << 3 != 0
+
+    await lit(bench)
+    for lowest in (0x55, 0xAA, 0x133, 0x2CC, 0x40F):
+        await read(bench, [lowest] * 4)
+        assert (await host.read(21, 3))[::2] == [lowest, bench.get("strings")]
+
+
+@cocotb_bench(with_extras)
+async def test_xt_10_xt_15_xt_16_the_host_dims_the_strings_by_pulses_and_then_by_current(bench):
+    host = await Host(bench).start()
+    await lit(bench)
+    bench.watch("light_pulse", "led1", "led2", "led3", "led4")
+    for code in (0x0300, 0x0555, 0x0AAA, 0x0C97, 0x0E33, 0x1CCC, 0x30F0, 0x4F0F, 0xA0FF, 0xD300):
+        await host.write(14, code)
+        status, brightness = await host.read(16, 2)
+        assert (status >> 11, brightness, bench.get("brightness")) == (3, code, code)
+        share, knee = code**2 // 4096 + 205, 4096
+        assert await sink_amperes(bench) == pytest.approx(1600 * min(share, knee) // knee / 16_000)
+        await bench.dut.led4.falling_edge
+        await bench.clocks(2)
+        for port in ("light_pulse", "led1", "led2", "led3", "led4"):
+            rise, fall = bench.changes(port)[0][-2:]
+            assert fall - rise == pytest.approx(48_000 * max(share, knee) / 2**20, abs=1)
+    for at in (1, 500_000):
+        await bench.play(pulse("frame", bench.now + at), bench.now + at + 2)
+    await host.write(15, 1)
+    assert (await host.read(16, 1))[0] >> 11 == 5 and bench.get("dims")

@@ -10,7 +10,8 @@ from backlit_sim.golden.innomux.datasheet import Mode, Status
 from backlit_sim.golden.innomux.dimming import CHANGE_ALLOWANCE, PHASE_CLOCKS, STEADY_PERIODS
 
 from ..bench import CLOCK_HZ, pulse
-from ..exact import built_into, in_lockstep, one_of, telling, wanders
+from ..builds import built_into
+from ..exact import in_lockstep, one_of, telling, wanders
 from ..runner import cocotb_bench
 
 PINS = range(4)

@@ -8,7 +8,8 @@ from backlit_hdl.innomux import Fault
 from backlit_sim.golden.innomux import datasheet
 
 from ..bench import CLOCK_HZ
-from ..exact import built_into, telling
+from ..builds import built_into
+from ..exact import telling
 from ..runner import cocotb_bench
 
 PINS = ("fb3", "fb1", "fb2")

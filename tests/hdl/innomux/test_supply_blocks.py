@@ -9,7 +9,8 @@ from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import IDLE, LATCH_OFF, POWER_UP, REQUEST, RING
 
 from ..bench import CLOCK_HZ, pulse
-from ..exact import built_into, in_lockstep, one_of, strobes, telling, wanders
+from ..builds import built_into
+from ..exact import in_lockstep, one_of, strobes, telling, wanders
 from ..runner import cocotb_bench
 
 LED, CV1, CV2 = range(3)

@@ -2,11 +2,12 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from backlit_hdl.lx1691 import Fault, LX1691Config
+from backlit_hdl.lx1691 import Fault
 from backlit_hdl.lx1691.dimming import Dimmer
 from backlit_hdl.lx1691.divider_chain import DividerChain
 from backlit_hdl.lx1691.supervisor import Supervisor
@@ -14,13 +15,14 @@ from backlit_hdl.lx1691.sweep import StrikeSweep
 from backlit_sim.golden.lx1691 import Parts, datasheet
 
 from ..bench import CLOCK_HZ, pulse
+from ..builds import config
 from ..exact import in_lockstep, one_of, strobes, telling, wanders
 from ..runner import cocotb_bench
 from .stimulus import FAST
 
 
 def of(block):
-    return lambda parts: block(LX1691Config(**parts))
+    return lambda parts: block(replace(config("lx1691"), **parts))
 
 
 @pytest.mark.parametrize("parts", [FAST])
@@ -253,8 +255,9 @@ async def test_lx_17_lx_22_lx_24_each_pin_counts_to_the_millivolt(bench, parts):
     for level in telling(12, 2000, 3840):
         clipped = min(level, 2000)
         assert await amplitude(dim_mode=1350, brite_in=level, brite_out=4095, dd_clk=1) == clipped
-        assert await amplitude(dd_clk=0) == 2000 - clipped
-        assert await amplitude(dim_mode=0) == 0
+        assert await amplitude(dd_clk=0) == 2000 - clipped == bench.get("level")
+        assert await amplitude(at_full=1) == 2000
+        assert await amplitude(dim_mode=0) == await amplitude(at_full=0) == 0
         assert await amplitude(brite_out=level) == (clipped if level < 3840 else 0)
 
 

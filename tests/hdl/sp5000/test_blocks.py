@@ -1,21 +1,23 @@
 """The SP5000's own blocks, each against the golden model's numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from backlit_hdl.sp5000 import SP5000Config
 from backlit_hdl.sp5000.dimming import Dimmer
 from backlit_hdl.sp5000.lamp_watch import LampWatch
 from backlit_hdl.sp5000.soft_start import SoftStart
 from backlit_sim.golden.sp5000 import Parts, datasheet
 
 from ..bench import CLOCK, CLOCK_HZ, pulse
+from ..builds import config
 from ..exact import in_lockstep, strobes, telling, wanders
 from ..runner import cocotb_bench
 from .stimulus import PARTS
 
 
-@cocotb_bench(lambda: SoftStart(SP5000Config(**PARTS)))
+@cocotb_bench(lambda: SoftStart(config("sp5000")))
 async def test_sp_06_sp_07_soft_start(bench):
     golden = Parts(**PARTS)
     bench.watch("begun", "limit", "armed")
@@ -25,13 +27,13 @@ async def test_sp_06_sp_07_soft_start(bench):
     )
     assert (bench.rises("armed") - 10) * CLOCK == pytest.approx([golden.strike_time], abs=2 * CLOCK)
     clocks, limits = bench.changes("limit")
-    assert limits.tolist() == list(range(2, 116))
+    assert limits.tolist() == list(range(2, 112))  # the spread takes four clocks of the 115
     np.testing.assert_allclose(
-        limits[1:] / 115, golden.soft_start_share((clocks[1:] - 10) * CLOCK), atol=1e-4
+        limits[1:] / 111, golden.soft_start_share((clocks[1:] - 10) * CLOCK), atol=1e-4
     )
 
 
-@cocotb_bench(lambda: SoftStart(SP5000Config(**PARTS)))
+@cocotb_bench(lambda: SoftStart(config("sp5000")))
 async def test_sp_06_sp_07_every_start_is_like_the_first(bench):
     bench.watch("begun", "limit", "armed")
     runs = []
@@ -80,7 +82,7 @@ async def test_sp_08_sp_12_lamp_watch(bench, lit_every):
 
 
 def dimmer(parts=PARTS):
-    return Dimmer(SP5000Config(**parts))
+    return Dimmer(replace(config("sp5000"), **parts))
 
 
 @cocotb_bench(dimmer)
@@ -91,6 +93,7 @@ async def test_sp_10_sp_11_dimdc_counts_to_the_millivolt(bench):
     for level in [*telling(12, 500, 2000)[::3], *range(499, 540), *range(1990, 2003)]:
         bench.set(running=0, dimdc=level)
         await bench.clocks(6)
+        assert bench.get("level") == min(max(level - 500, 0), 1500)
         bench.set(running=1)
         start, steps = bench.now, sum((2 * n + 1) * 1500 // 1024 < level - 500 for n in range(512))
         end = int(steps * step) + 2

@@ -1,0 +1,178 @@
+"""What lies between the FPGA's pins and a core. The bench plays the core."""
+
+import random
+from collections import defaultdict
+
+import numpy as np
+from amaranth.lib.wiring import In
+from cocotb.triggers import FallingEdge, RisingEdge
+
+from backlit_sim.golden.inputs import without_spikes
+from backlit_sim.golden.trace import Trace
+from backlit_sim.kit import Adc128s102
+
+from .as_built import standing_in_for
+from .bench import CLOCK, CLOCK_HZ
+from .builds import FAMILIES, block_at
+from .exact import assert_joined
+
+#: Each analog pin's channel and divider, as docs/circuit.md wires them.
+CHANNELS = {
+    "lx1691": {
+        "i_sns": (0, 1),
+        "brite_in": (1, 1),
+        "brite_out": (2, 1),
+        "dim_mode": (3, 1),
+        "vddp": (4, 2),
+        "supply": (5, 8),
+    },
+    "sp5000": {"inn": (0, 1), "dimdc": (1, 1), "vdd": (2, 4), "supply": (3, 8)},
+    "innomux": {
+        "fb1": (0, 1),
+        "fb2": (1, 1),
+        "fb3": (2, 1),
+        "adim": (3, 2),
+        "plim1": (4, 1),
+        "plim2": (5, 1),
+        "temperature": (6, 1),
+        "bp": (7, 2),
+    },
+}
+FILTERS = {
+    "lx1691": {"enable": "enable"},
+    "sp5000": {"enable": "ea"},
+    "innomux": {"masked_by": {"sr": "fwc"}},
+}
+SYNCHRONISER_CLOCKS, FRAME_CLOCKS = 2, 68
+
+on_each_top = standing_in_for("core", of=FAMILIES)
+
+
+def pins(family, *, inputs):
+    members = block_at(family).signature.members.items()
+    return [name for name, each in members if (each.flow == In) == inputs and "adc_" not in name]
+
+
+class _Wire:
+    """One converter's DOUT, among the bits of ``adc_dout``."""
+
+    def __init__(self, port, levels, index):
+        self._port, self._levels, self._index = port, levels, index
+
+    def _drive(self, level):
+        self._levels[self._index] = level
+        self._port.value = sum(each << index for index, each in enumerate(self._levels))
+
+    value = property(fset=_drive)
+
+
+def converters(bench):
+    levels, found = [0] * len(bench.dut.adc_dout), []
+    for index in range(len(levels)):
+        bench.ports["adc_dout"] = _Wire(bench.dut.adc_dout, levels, index)
+        found.append(Adc128s102(bench))
+    return found
+
+
+@on_each_top
+async def test_each_output_reaches_its_pin_a_clock_later(bench, family):
+    await assert_joined(bench, {n: f"core__{n}" for n in pins(family, inputs=False)}, late=1)
+
+
+@on_each_top
+async def test_rb_01_rb_02_each_input_reaches_the_core_as_the_golden_model_says(bench, family):
+    rng, inputs, events = random.Random(1), pins(family, inputs=True), [(0, "uart_rx", 1)]
+    for name in inputs:
+        lengths = [rng.choice([1, 4, 5, 6, 20, 239, 240, 241]) for _ in range(150)]
+        edges = enumerate((10 + np.cumsum(lengths)).tolist(), name != "uart_rx")
+        events += [(at, name, index % 2) for index, at in edges]
+    bench.watch(*(f"core__{name}" for name in inputs))
+    await bench.play(events, max(events)[0] + 300)
+
+    trace = Trace(CLOCK_HZ, [], {name: bench.logic(name) for name in inputs}, {})
+    filtered = [name for name in inputs if name != "ack"]
+    for name, signal in without_spikes(trace, filtered, **FILTERS[family]).logic.items():
+        due = np.rint(signal.between(CLOCK, 1).changes * CLOCK_HZ) + SYNCHRONISER_CLOCKS
+        clocks = bench.changes(f"core__{name}")[0]
+        assert len(clocks) > 10
+        np.testing.assert_array_equal(clocks[clocks > 9], due[(due > 9) & (due < bench.now)], name)
+
+
+@on_each_top
+async def test_each_analog_pin_reaches_the_core_in_millivolts(bench, family):
+    rng, converter = random.Random(2), converters(bench)[0]
+    for _ in range(5):
+        codes = [rng.getrandbits(12) for _ in range(8)]
+        for converter.codes in (codes, [4095 - each for each in codes]):
+            await bench.clocks(FRAME_CLOCKS * (2 * 20 + 2))
+            for port, (channel, divider) in CHANNELS[family].items():
+                assert bench.get(f"core__{port}") == divider * converter.codes[channel], port
+
+
+#: For each gate, the clocks from an edge at the core to the FET's: for a rise, and for a fall.
+GATES = {
+    "lx1691": {"a_out": (0, 0), "b_out": (0, 0)},
+    "sp5000": {"pout1": (0, 0), "pout2": (0, 0), "nout1": (11, 0), "nout2": (11, 0)},
+}
+
+
+@standing_in_for("core", of=list(GATES))
+async def test_rb_03_no_input_is_held_within_250_ns_of_any_fets_edge(bench, family):
+    (converter,) = converters(bench)
+    await bench.clocks(200)
+    for gate, delays in GATES[family].items():
+        for lead in (5, 0):
+            for level, delay in zip((1, 0), delays, strict=True):
+                await FallingEdge(bench.dut.adc_cs_n)
+                edge = bench.now + 11 - lead
+                await bench.play([(edge, f"core__{gate}", level)], edge + 50)
+                assert converter.holds[-1][0] == edge + delay + 14, (gate, level)
+
+
+@standing_in_for("core", of=["innomux"])
+async def test_rb_03_a_reading_that_met_the_primarys_switching_is_dropped(bench):
+    _, converter = converters(bench)
+    bench.watch(*(f"core__icc__{pin}" for pin in range(4)))
+    converter.codes = [1000] * 8
+    for frame in range(60):
+        await FallingEdge(bench.dut.adc_cs_n)
+        await bench.play([(bench.now + 10, "fwc", 1 - frame % 2)], bench.now + 11)
+    assert not any(len(bench.changes(f"core__icc__{pin}")[0]) for pin in range(4))
+    await bench.clocks(45 * FRAME_CLOCKS)
+    assert [bench.get(f"core__icc__{pin}") for pin in range(4)] == [1000] * 4
+
+
+@standing_in_for("core", of=["innomux"])
+async def test_im_22_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench):
+    """Lit and unlit readings each have a median of their own."""
+    rng, (_, converter) = random.Random(3), converters(bench)
+    history, due = defaultdict(lambda: [0, 0]), [0] * 4
+    bench.watch("core__icc_lit")
+    strobes = []
+    for _ in range(400):
+        converter.codes = [rng.getrandbits(12) for _ in range(8)]
+        sinks, blinks = (
+            rng.choice([15, rng.getrandbits(4)]),
+            rng.getrandbits(4) & rng.getrandbits(4),
+        )
+        bench.set(**{f"core__led{pin + 1}": sinks >> pin & 1 for pin in range(4)})
+        await FallingEdge(bench.dut.adc_cs_n)
+        began, blinks_at = bench.now, bench.now + rng.randint(1, 20)
+        await bench.play(
+            [
+                (blinks_at + late, f"core__led{pin + 1}", levels >> pin & 1)
+                for late, levels in enumerate([sinks & ~blinks, sinks])
+                for pin in range(4)
+            ],
+            began + 30,
+        )
+        assert [bench.get(f"core__icc__{pin}") for pin in range(4)] == due
+        channel = converter.holds[-1][1]
+        pin = min(channel, 3)
+        is_lit = (sinks & ~blinks) >> pin & 1
+        history[pin, is_lit].append(converter.codes[channel])
+        due[pin] = sorted(history[pin, is_lit][-3:])[1]
+        strobes += [1 << pin, 0] * is_lit
+        await RisingEdge(bench.dut.adc_cs_n)
+    await bench.clocks(20)
+    assert bench.changes("core__icc_lit")[1].tolist() == strobes
