@@ -50,7 +50,7 @@ class Mutable:
     """A design, with its cells named once and for all, so that any part of it can be mutated."""
 
     def __init__(self, design):
-        text = yosys(design, f"{PREPARE}; write_rtlil out.il", "out.il")
+        text = yosys(design, f"{PREPARE}; write_rtlil -readable out.il", "out.il")
         found = re.finditer(r"^module \\(\w+)$.*?^end$", text, re.DOTALL | re.MULTILINE)
         self._prepared = Design({each[1]: each[0] for each in found})
         self.mutants = []
