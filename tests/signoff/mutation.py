@@ -93,22 +93,20 @@ class Campaign:
     def fate(self, mutant, family):
         """Works outwards, from the mutant's block through each that holds it."""
         design, tried = built(family), set()
-        holders = [name for name in design.modules if mutant.module in design.inside(name)]
-        for holder in holders:
+        for holder in (name for name in design.modules if mutant.module in design.inside(name)):
             inside = design.inside(holder)
             cases = [
                 case
                 for case, modules in self._cases
                 if mutant.module in modules and modules <= inside and case.id not in tried
             ]
-            tried |= {each.id for each in cases}
             if self._is_caught(mutant, cases):
                 return "caught"
-            if holder == mutant.module and self._is_equivalent(mutant, holder, whole=True):
+            proofs = [(holder, True), (design.top, False)] * bool(cases and not tried)
+            if any(self._is_equivalent(mutant, top, whole=whole) for top, whole in proofs):
                 return "equivalent"
-            if holder == mutant.module and self._is_equivalent(mutant, design.top, whole=False):
-                return "equivalent"
-            if os.environ.get("QUICK"):
+            tried |= {each.id for each in cases}
+            if os.environ.get("QUICK") and tried:
                 return "survived"
         return "equivalent" if self._is_equivalent(mutant, design.top, whole=True) else "survived"
 
