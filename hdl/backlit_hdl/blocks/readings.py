@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, Signal, Value, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -22,6 +22,10 @@ DRIVER_TIME = 150e-9
 #: A rippling channel's reading has jumped if its top five bits have moved by more than two. The
 #: loop's lead would turn a larger wrong reading into a cycle outside RB-07.
 JUMP_BITS = 5
+
+#: A jump within this many readings of another is the ripple's own, which comes twice in a cycle.
+#: To leave those out would move the mean by 4 % for a pointed current of 30 kHz.
+LONE_READINGS = 8
 
 
 class Readings(wiring.Component):
@@ -111,12 +115,12 @@ def _unless_a_lone_jump(m: Module, fresh: Value, old: Value, new: Value) -> Valu
     """``fresh``, two clocks later, if the reading is to be taken."""
     move = Signal(signed(JUMP_BITS + 1))
     compared = Signal()
-    left_out = Signal()
     takes = Signal()
-    leaves_out = ~move.matches(-2, -1, 0, 1, 2) & ~left_out
-    m.d.sync += [compared.eq(fresh), takes.eq(compared & ~leaves_out)]
+    calm = Signal(range(LONE_READINGS + 1), init=LONE_READINGS)
+    jumps, is_lone = ~move.matches(-2, -1, 0, 1, 2), calm[-1]
+    m.d.sync += [compared.eq(fresh), takes.eq(compared & ~(jumps & is_lone))]
     with m.If(fresh):
         m.d.sync += move.eq(new[-JUMP_BITS:] - old[-JUMP_BITS:])
     with m.If(compared):
-        m.d.sync += left_out.eq(leaves_out)
+        m.d.sync += calm.eq(Mux(jumps, 0, calm + ~is_lone))
     return takes

@@ -89,12 +89,12 @@ async def test_rb_03_rb_09_the_frames_at_every_clock(bench, family):
 
 
 def kept(schedule, ripples):
-    """With ``ripples``, a reading of channel 0 is left out if it jumps and the last was not."""
-    r, readings = Registers("passes move compared left_out takes"), [0] * 8
+    """With ``ripples``, channel 0 leaves out a reading that jumps, if the last eight did not."""
+    r, readings = Registers("passes move compared takes", calm=8), [0] * 8
     i = yield
     while True:
         is_rippling = ripples and i.reader__channel == 0
-        fresh, leaves_out = i.reader__done and is_rippling, abs(r.move) > 2 and not r.left_out
+        fresh, jumps = i.reader__done and is_rippling, abs(r.move) > 2
         move = (i.median0__result >> 7) - (readings[0] >> 7)
         if r.takes:
             readings[0] = i.median0__result
@@ -104,8 +104,8 @@ def kept(schedule, ripples):
             passes=is_rippling,
             move=move if fresh else r.move,
             compared=fresh,
-            left_out=leaves_out if r.compared else r.left_out,
-            takes=r.compared and not leaves_out,
+            calm=0 if r.compared and jumps else r.calm + r.compared,
+            takes=r.compared and not (jumps and r.calm >= 8),
         )
         i = yield {
             **{f"readings__{channel}": each for channel, each in enumerate(readings)},
@@ -124,12 +124,12 @@ def kept(schedule, ripples):
 @standing_in_for("reader", "median0", of=in_each("adc"))
 async def test_rb_03_each_channel_keeps_its_own_reading_but_no_lone_jump(bench, family):
     def near(rng, last):
-        return any_size(12, every=12)(rng, min(max(last + round(rng.gauss(0, 150)), 0), 4095))
+        return any_size(12, every=60)(rng, min(max(last + round(rng.gauss(0, 75)), 0), 4095))
 
     seen = await in_lockstep(
         bench,
         kept(SCHEDULES[family], family != "innomux"),
-        4000,
+        6000,
         reader__done=strobes(0.4),
         reader__channel=one_of([0] * 6 + [*range(8)], every=2),
         reader__place=any_size(4, every=1),

@@ -42,7 +42,7 @@ SCAN = 68 * len(SCHEDULE)
 async def settled(bench, code=2000):
     converter = Adc128s102(bench, prefix="")
     converter.codes = [code] * 8
-    await bench.clocks(3 * SCAN)
+    await bench.clocks(11 * SCAN)
     bench.watch("readings__1", "readings__7")
     return converter
 
@@ -52,7 +52,7 @@ async def test_rb_03_a_wrong_or_garbled_frame_is_left_out_and_a_second_is_not(be
     converter = await settled(bench)
     for frame in (0, 4095, 1600, 2400, *(2000 | 1 << bit for bit in range(12, 16))):
         converter.wrong = {1: frame, 7: frame}
-        await bench.clocks(3 * SCAN)
+        await bench.clocks(9 * SCAN)  # a jump is lone after eight readings without one
     assert [len(bench.changes(f"readings__{each}")[0]) for each in (1, 7)] == [1, 1]
 
     converter.wrong = {1: 2250, 7: 2250}  # no jump, so it may be ripple
