@@ -26,10 +26,10 @@ LOOP_TIME = 270e-6
 #: The width runs this far ahead of the integrator. That offsets the lamp's own lag.
 LEAD_TIME = 128e-6
 
-#: For this long after ignition, too much current narrows the pulse 32 times as fast (RB-05). The
-#: error then counts as a share of the measured current, so that no flash can put the lamp out.
-#: While the current is not too high, that time runs four times as slowly.
-CATCH_TIME, CATCH_BITS, WAIT_BITS = 57e-6, 5, 2
+#: For this long after ignition, too much current narrows the pulse 16 times as fast (RB-05): with
+#: four times the share, in twice the clocks, by twice the step. The error then counts as a share of
+#: the measured current. While the current is not too high, that time runs half as fast.
+CATCH_TIME, CATCH_BITS, WAIT_BITS = 114e-6, 2, 1
 
 #: A reading of no more bits than this is the ADC's offset, and no current.
 DARK_BITS = 4
@@ -87,7 +87,7 @@ class Regulator(wiring.Component):
         driving, square: as for ``BurstPhase``, which says when the loop may learn.
         soft_start: limits a positive error to ``SOFT_ERROR``, so that the width ramps up slowly.
         trip: overrides all of the above with an error of ``-CUT_BACK_ERROR`` at the fixed gain, for
-            the rest of this lamp cycle and the next.
+            the rest of this lamp cycle and the next. It does not hold up the catch of a flash.
         narrow, widen: strobes, at least three clocks apart; the width moves by 1/256 of itself.
         upcoming, cycle: the oscillator's strobes, ahead of each cycle and at its start.
         limit: the widest pulse, in clocks.
@@ -151,14 +151,15 @@ class Regulator(wiring.Component):
         catching = self.running & ~catch.expired
         hurries = catching & error[-1]
         m.d.comb += catch.tick.eq(compare & (error[-1] | (phase[clamp_bits:][:WAIT_BITS] == 0)))
-        may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long)
+        may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long | hurries)
         in_turn = self._turns(m, may, integral[bits - SHARE_BITS : bits], hurries)
         at_pace = phase[: tuning.fixed_pace_bits] == 0
 
-        step = Signal(signed(max(13, bits - SUPPLY_STEP_BITS + 1)))
+        step = Signal(signed(max(14, bits - SUPPLY_STEP_BITS + 1)))
         steps = Signal()
         steep = ~error[-1] & error[self.SOFT_ERROR.bit_length() - 1 : -1].any()
-        with m.If(tripped):
+        usual = Mux(self.soft_start & steep, self.SOFT_ERROR, error)
+        with m.If(tripped & (at_pace | ~hurries)):
             m.d.sync += [step.eq(-self.CUT_BACK_ERROR), steps.eq(at_pace)]
         if self._follows_supply:
             with m.Elif(self.narrow | self.widen):
@@ -167,7 +168,7 @@ class Regulator(wiring.Component):
                 m.d.sync += steps.eq(~integral[bits:].any())
         with m.Else():
             m.d.sync += [
-                step.eq(Mux(self.soft_start & steep, self.SOFT_ERROR, error)),
+                step.eq(Mux(hurries, error << 1, usual)),
                 steps.eq(Mux(self.running, in_turn, at_pace) & (burst.learns | catching)),
             ]
 

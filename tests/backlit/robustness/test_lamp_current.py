@@ -37,6 +37,27 @@ def test_rb_05_no_flash_follows_ignition(volts):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("supply", "volts", "trips"),
+    [(8.5, 0.35, False), (13.5, 0.44, True)],
+    ids=["a low current", "an over-current trip"],
+)
+def test_rb_05_a_flash_at_the_widest_pulse_is_caught_in_time(supply, volts, trips):
+    lamp = {"strike_voltage": 1900, "run_voltage": 500} if trips else {"strike_voltage": 1150}
+    tables = {"stage": {"supply": supply}, "pins": {"brite_out": volts}, "lamp": lamp}
+    run = simulate(lx1691(39_700, duration=0.073, revision="early", **tables))
+    assert_holds(run.verdict, "RB-05")
+    assert run.trace.logic["oc_trip"].touches(run.trace.stays[-1].start, 1) == trips
+
+
+@pytest.mark.slow
+def test_lx_12_rb_03_the_ripple_of_a_pointed_current_is_not_taken_for_wrong_readings():
+    stage, lamp = {"supply": 15.7, "turns_ratio": 78}, {"strike_voltage": 1620, "run_voltage": 505}
+    tables = {"stage": stage, "lamp": lamp, "pins": {"brite_out": 0.955}, "revision": "early"}
+    assert_holds(simulate(lx1691(175_000, duration=0.285, **tables)).verdict, "LX-12")
+
+
+@pytest.mark.slow
 def test_rb_05_a_lamp_that_strikes_again_after_it_has_cooled_is_caught_too():
     steps = [{"at": at, "pins": {"brite_in": volts}} for at, volts in [(0.14, 0), (0.4, 2.1)]]
     pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.08}

@@ -11,17 +11,18 @@ SIZES = {"lx1691": (7, 13, 5, 64), "sp5000": (8, 12, 4, 64)}
 SIXTEENTHS, LEAST = 10, 2
 
 
-def _step(r, i, bits, pace):
+def _step(r, i, hurries, bits, pace):
     """What the integrator may add next, and whether it does."""
     at_pace = r.phase % pace == 0
-    if r.trips:
+    if r.trips and (at_pace or not hurries):
         return -2048, at_pace
     if i.narrow or i.widen:
         part = r.integral % 2**bits >> 8
         return ~part if i.narrow else part, 0 <= r.integral < 2**bits
     in_turn = r.used and r.balance < 0 if i.running else at_pace
     may_learn = i.burst__learns or (i.running and not i.catch__expired)
-    return min(r.error, 256) if i.soft_start else r.error, in_turn and may_learn
+    usual = min(r.error, 256) if i.soft_start else r.error
+    return 2 * r.error if hurries else usual, in_turn and may_learn
 
 
 def _integral(r, i, fraction):
@@ -41,17 +42,17 @@ def integrator(width, fraction, lead, pace):
     while True:
         hurries = i.running and not i.catch__expired and r.error < 0
         whole, share = r.integral % 2 ** (bits + 1) >> fraction, r.integral >> bits - 7 & 127
-        step, steps = _step(r, i, bits, pace)
+        step, steps = _step(r, i, hurries, bits, pace)
         r.clock(
-            phase=(r.phase + 1) % 128,
+            phase=(r.phase + 1) % 64,
             compare=r.phase % 32 == 0,
             clamp=r.compare,
             is_out=i.burst__is_long and i.burst__learns and i.measured < 16,
             trips=i.en and (r.trips << i.cycle & 3 | i.trip),
             error=i.driving * i.reference - i.measured,
-            cost=share << 5 * hurries,
+            cost=share << 2 * hurries,
             credit=i.measured if hurries else i.reference,
-            used=r.phase % 16 < SIXTEENTHS and bool(r.phase & 16 or not i.burst__is_long),
+            used=r.phase % 16 < SIXTEENTHS and any([r.phase & 16, not i.burst__is_long, hurries]),
             balance=r.balance + r.used * (r.credit if r.balance < 0 else ~r.cost),
             step=step,
             steps=steps,

@@ -111,7 +111,7 @@ async def test_lx_02_lx_12_it_stops_at_both_ends_without_winding_up(bench):
 
 
 @pytest.mark.parametrize(
-    ("measured", "least", "most"), [(900, 300, 315), (2000, 140, 170), (4000, 40, 80)]
+    ("measured", "least", "most"), [(900, 300, 315), (2000, 140, 170), (4000, 100, 130)]
 )
 @cocotb_bench(regulator)
 async def test_rb_05_too_much_current_at_ignition_cuts_the_width_at_once(

@@ -26,7 +26,7 @@ TIMERS = {
     "innomux.core.supply.selection.idle": 48,
     "sp5000.core.soft_start.armed_timer": 50,
     "sp5000.core.lamp.dark_cycles": 64,
-    "lx1691.core.regulator.catch": 85,
+    "lx1691.core.regulator.catch": 171,
     "lx1691.core.check.flow": 480,
     "lx1691.core.planner.bursts.unbroken": 512,
     "innomux.core.ctrl.dark": 873,
