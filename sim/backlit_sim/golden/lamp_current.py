@@ -71,10 +71,13 @@ def _judge_ignition(
     tolerance = IGNITION_TOLERANCE + loop.allowance(reference)
     arrived = (cycles.starts >= lit + loop.slowed(ARRIVAL_TIME)) & ~limited
     highest, lowest = shares[late].max(), shares[arrived].min(initial=1)
+    # A warm lamp can strike at a pulse that cannot keep it lit, where a soft start allows no more.
+    at_widest = cycles.widths >= loop.full_width(cycles.starts) - ROUNDING
+    stays_lit = bool(shares[~np.logical_and.accumulate(at_widest)].all())
     verdict.check(
         "RB-05",
         "The current after ignition",
-        highest <= 1 + tolerance and lowest >= 1 - tolerance and shares.min() > 0,
+        highest <= 1 + tolerance and lowest >= 1 - tolerance and stays_lit,
         expected=f"lit; at most {percent(1 + tolerance)} from {si(loop.slowed(FLASH_TIME), 's')}, "
         f"and at least {percent(1 - tolerance)} from {si(loop.slowed(ARRIVAL_TIME), 's')}",
         measured=f"{'lit' if shares.min() > 0 else 'went out'}; at most {percent(highest)}"

@@ -90,6 +90,20 @@ def test_rb_05_the_bounds_of_ignition(dim):
     assert_bound("after ignition", lambda share: held(1e-3, 1.1e-3, share), 0.01, 0)
 
 
+def test_rb_05_a_lamp_may_go_out_only_while_the_soft_start_holds_the_pulse_back():
+    run = simulate(sp5000(duration=0.016, lamp={"strike_voltage": 700}))
+    lit, gates = run.trace.stays[-1].start, {n: run.trace.logic[n] for n in ("pout1", "pout2")}
+    dark = {"inn": during(run.trace.levels["inn"], lit + 300e-6, lit + 400e-6, lambda _: 0)}
+
+    def narrowed(seconds):
+        """The pulses of two cycles before it goes out."""
+        ends = {name: gate.rises[gate.rises > lit + 100e-6][:2] for name, gate in gates.items()}
+        cut = {name: gates[name] | Logic.from_spans(at - seconds, at) for name, at in ends.items()}
+        return judged(run, levels=dark, **cut)
+
+    assert_bound("after ignition", narrowed, 1 / 48e6, 5 / 48e6)
+
+
 def test_rb_07_the_bound_of_the_ripple(dim):
     def swinging(share):
         sense = during(dim.trace.levels["i_sns"], 0.14, 0.1401, lambda _: 0.36 * (1 + share))
