@@ -27,7 +27,7 @@ from .simulators import ports_of
 PLAIN = "flatten t:*.*; delete *.*; proc -norom"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Design:
     """``modules`` has the RTLIL of each by its name, children first and the top last.
 

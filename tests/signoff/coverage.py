@@ -1,17 +1,19 @@
-"""Line and toggle coverage of each core's Verilog, under the cocotb benches."""
+"""Line and toggle coverage of each top with every extra, under the cocotb benches."""
 
 import json
 import re
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from functools import lru_cache
 from pathlib import Path
 
 from ..hdl import simulators
+from ..hdl.builds import FAMILIES
+from ..hdl.modules import PLAIN, FromVerilog, verilog_modules, yosys
 from ..hdl.runner import running
-from .benches import FAMILIES, SOURCES, cases
+from .benches import SOURCES, built, cases_of_flashed
 from .ledger import Ledger, fingerprint
-from .modules import FromVerilog, core, design_of, verilog_modules, yosys
 
 LEAST_SHARE = 0.95
 
@@ -19,19 +21,23 @@ LEAST_SHARE = 0.95
 KINDS = {"line": "line", "branch": "line", "toggle": "toggle"}
 
 
+@lru_cache(4)
+def _counting(design):
+    """Its Verilog, and the command that runs it. Each ``if`` stays one, so that it has branches."""
+    component = FromVerilog(design, verilog_modules(design, f"{PLAIN} -nomux", "-sv"))
+    return component.verilog, simulators.verilator(component, coverage=True)
+
+
 def points(case):
     """Whether the bench hit each point, by kind, module and a name that every design shares."""
-    design = design_of(case)
-    verilog = yosys(design, "proc -nomux -norom; write_verilog -sv -noattr out.v", "out.v")
-    verilog = "\n".join(verilog_modules(verilog).values())
-    command = simulators.verilator(FromVerilog(design, verilog), coverage=True)
+    verilog, command = _counting(case.design)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "coverage.dat"
         outcome = running(command).run(case.job(coverage_file=str(path)))
         assert not outcome.failure, outcome.failure
         counts = re.findall(r"^C '(.*)' (\d+)$", path.read_text(), re.MULTILINE)
 
-    lines, hit = verilog.splitlines(), defaultdict(bool)
+    modules, lines, hit = case.modules, verilog.splitlines(), defaultdict(bool)
     starts = {
         line.split()[1].partition("(")[0]: n
         for n, line in enumerate(lines)
@@ -40,7 +46,7 @@ def points(case):
     for fields, count in counts:
         point = dict(each.split("\2") for each in fields.split("\1")[1:])
         kind, _, module = point["page"].removeprefix("v_").partition("/")
-        if module in design.modules:
+        if module in modules:
             at, name = int(point["l"]) - 1, point["o"]
             if kind != "toggle":
                 name = f"line {at - starts[module]} {name}: {lines[at].strip()}"
@@ -50,13 +56,13 @@ def points(case):
 
 
 def hits(key):
-    (case,) = (each for each in cases() if key.startswith(f"{each.id} "))
+    (case,) = (each for each in cases_of_flashed() if each.key == key)
     return points(case)
 
 
 def constants(design):
     """The toggle points of bits that a module ties to a constant, which cannot be hit."""
-    modules = json.loads(yosys(design, "proc; write_json out.json", "out.json"))["modules"]
+    modules = json.loads(yosys(design, f"{PLAIN}; write_json out.json", "out.json"))["modules"]
     return {
         f"toggle {name} {net.replace('$', '__024')}{f'[{bit}]' * (len(wire['bits']) > 1)}:{edge}"
         for name, module in modules.items()
@@ -67,30 +73,23 @@ def constants(design):
     }
 
 
-def measure(family):
-    modules, others = core(family).modules, [each for each in FAMILIES if each != family]
-    chosen = {}
-    for case in cases():
-        if not any(f"/{each}/" in case.path for each in others):
-            design = design_of(case)
-            is_in_use = design.top in modules or not case.is_core_bench or family == "innomux"
-            if is_in_use and design.modules.keys() & modules.keys():
-                # One run of each core bench is enough, and they are slow here.
-                chosen.setdefault(case.test if case.is_core_bench else case.id, case)
-    keys = [f"{case.id} {fingerprint(case.path)}" for case in chosen.values()]
-    ledger = Ledger(f"coverage-{family}", fingerprint(*SOURCES, "tests/signoff/coverage.py"))
+def measure():
+    keys = [each.key for each in cases_of_flashed()]
+    ledger = Ledger("coverage", fingerprint(*SOURCES, "tests/signoff/coverage.py"))
     ledger.fill(keys, hits)
-    hit, tied = defaultdict(bool), constants(core(family))
+    hit = defaultdict(bool)
     for point, was_hit in (each for key in keys for each in ledger[key].items()):
-        if point.split()[1] in modules and point not in tied:
-            hit[point] |= was_hit
+        hit[point] |= was_hit
     return hit
 
 
 def main():
-    enough = True
-    for family in sys.argv[1:] or FAMILIES:
-        hit = measure(family)
+    enough, every = True, measure()
+    for family in FAMILIES:
+        modules, tied = built(family).modules.keys(), constants(built(family))
+        hit = {each: flag for each, flag in every.items() if each.split()[1] in modules}
+        assert {each.split()[1] for each in hit} == modules, "a block has no bench"
+        hit = {each: flag for each, flag in hit.items() if each not in tied}
         for kind in ("line", "toggle"):
             flags = [flag for point, flag in hit.items() if point.startswith(kind)]
             share = sum(flags) / len(flags)

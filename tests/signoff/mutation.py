@@ -45,10 +45,9 @@ class Campaign:
         self._ledger = Ledger("mutation", version)
         self._cases = [(each, each.modules) for each in cases_of_flashed()]
         self._simulator, self._catches_so_far = lru_cache(12)(self._start), Counter()
-        self._designs = {}
 
-    def _start(self, design_id):
-        return Simulator(simulators.verilator(self._mutable.component(self._designs[design_id])))
+    def _start(self, design):
+        return Simulator(simulators.verilator(self._mutable.component(design)))
 
     def _recorded(self, key, work):
         if key not in self._ledger:
@@ -56,8 +55,7 @@ class Campaign:
         return self._ledger[key]
 
     def _run(self, case, **changes):
-        self._designs[id(case.design)] = case.design
-        return self._simulator(id(case.design)).run(case.job(**changes))
+        return self._simulator(case.design).run(case.job(**changes))
 
     def _seconds(self, case):
         """With no mutant turned on, when it must pass."""

@@ -8,9 +8,10 @@ from ..hdl.innomux import test_supply_blocks
 from ..hdl.lx1691 import test_core_sequence as lx1691
 from ..hdl.runner import run_bench, running
 from ..hdl.sp5000 import test_core as sp5000
-from . import coverage, ledger, mutants
-from .benches import Case
-from .modules import design_of
+from . import coverage, ledger
+from .benches import Case, flashed
+from .mutants import Mutable
+from .mutation import FILTERS, GATES, PROTECTION
 
 pytestmark = pytest.mark.slow
 
@@ -34,16 +35,20 @@ def test_a_core_bench_passes_on_icarus(bench):
 
 
 def test_mutants_of_the_link_are_caught_or_proven_equivalent():
-    design = design_of(LINK)
-    drawn = [each for each in mutants.draw(design, 40) if each.block == "Link"][:12]
-    built = mutants.mutable(design, mutants.mutable_modules(design, drawn))
-    simulator = running(simulators.verilator(built))
+    mutable, top = Mutable(LINK.design), LINK.design.top
+    drawn = [each for each in mutable.draw(top, 40, seed=1) if each.block == "Link"][:12]
+    simulator = running(simulators.verilator(mutable.component(LINK.design)))
     assert not simulator.run(LINK.job()).failure
     survivors = [each for each in drawn if not simulator.run(LINK.job(mutant=each.number)).failure]
     # This bench is too short to see the 10 ms timer, which has its own.
     survivors = [each for each in survivors if "answer" not in each.command]
-    assert [str(each) for each in survivors if not mutants.is_equivalent(design, each)] == []
-    assert not mutants.is_equivalent(design, drawn[0])
+    assert [str(each) for each in survivors if not mutable.is_equivalent(each, top)] == []
+    assert not mutable.is_equivalent(drawn[0], top)
+
+
+def test_the_blocks_that_mutation_calls_critical_are_in_the_tops():
+    blocks = {name.rpartition("_")[0] for name in flashed().modules}
+    assert {*GATES, *PROTECTION, *FILTERS} <= blocks
 
 
 def test_coverage_shows_what_a_bench_leaves_out():

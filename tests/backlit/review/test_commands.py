@@ -34,7 +34,14 @@ def test_every_template_works(tmp_path, chip):
     backlit("init", chip, "mine.toml", cwd=tmp_path)
     assert 'duration = "auto"' in (tmp_path / "mine.toml").read_text()
     result = backlit_json("sim", "mine.toml", "--strict", cwd=tmp_path)
-    assert (result["review"]["verdict"], result["warnings"]) == ("works", [])
+    assert (result["review"]["verdict"], result["review"]["findings"]) == ("works", [])
+    assert result["warnings"] == []
+
+
+def test_the_demo_works_with_no_finding():
+    (command,) = re.findall(r"^demo:.*\n\t.* run (\S+)$", (ROOT / "Makefile").read_text(), re.M)
+    review = simulate(read_design(ROOT / command)).review
+    assert (review.verdict, list(review.findings)) == ("works", [])
 
 
 @pytest.mark.slow
