@@ -45,6 +45,7 @@ class Campaign:
         self._ledger = Ledger("mutation", version)
         self._cases = [(each, each.modules) for each in cases_of_flashed()]
         self._simulator, self._catches_so_far = lru_cache(12)(self._start), Counter()
+        self.broken = set()
 
     def _start(self, design):
         return Simulator(simulators.verilator(self._mutable.component(design)))
@@ -58,20 +59,24 @@ class Campaign:
         return self._simulator(case.design).run(case.job(**changes))
 
     def _seconds(self, case):
-        """With no mutant turned on, when it must pass."""
+        """With no mutant turned on. A bench that fails even then has none, and catches nothing."""
 
         def measure():
             outcome = self._run(case)
-            assert not outcome.failure, f"{case.id}\n{outcome.failure}"
-            return outcome.cpu_seconds
+            if outcome.failure:
+                print(case.id, outcome.failure, sep="\n", flush=True)
+            return None if outcome.failure else outcome.cpu_seconds
 
         return self._recorded(case.key, measure)
 
     def _catches(self, case, mutant):
+        if (seconds := self._seconds(case)) is None:
+            self.broken.add(case.id)
+            return False
+
         def trial():
             # A mutant can leave a bench waiting for ever, which is a failure too.
-            limit = 5 * self._seconds(case) + 1
-            return bool(self._run(case, mutant=mutant.number, cpu_seconds=limit).failure)
+            return bool(self._run(case, mutant=mutant.number, cpu_seconds=5 * seconds + 1).failure)
 
         is_caught = self._recorded(f"{mutant.name} {case.key}", trial)
         self._catches_so_far[case.id] += 1 if is_caught else -0.2
@@ -115,7 +120,9 @@ def campaign(seed):
 
 
 def fates_of(seed, mutants):
-    return {each: campaign(seed).fate(each, family) for each, family in mutants}
+    """Also the benches that have failed without a mutant."""
+    ours = campaign(seed)
+    return {each: ours.fate(each, family) for each, family in mutants}, ours.broken
 
 
 def report(family, fates):
@@ -133,18 +140,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1, help="another draws other mutants")
     seed = parser.parse_args().seed
-    drawn, by_block, fates = campaign(seed).drawn, defaultdict(list), {}
+    drawn, by_block, fates, broken = campaign(seed).drawn, defaultdict(list), {}, set()
     for family, mutants in drawn.items():
         for each in mutants:
             by_block[each.block].append((each, family))
     # The workers are copies of this process, so that they need not elaborate every design again.
     with multiprocessing.get_context("fork").Pool(int(os.environ.get("JOBS", 0)) or None) as pool:
-        for found in pool.imap_unordered(partial(fates_of, seed), by_block.values()):
-            fates |= found
+        for found, failing in pool.imap_unordered(partial(fates_of, seed), by_block.values()):
+            fates, broken = fates | found, broken | failing
             print(f"{next(iter(found)).block}: {dict(Counter(found.values()))}", file=sys.stderr)
             print(*(f"  {m}" for m in found if found[m] == "survived"), sep="\n", flush=True)
     met = [report(family, {each: fates[each] for each in drawn[family]}) for family in drawn]
-    sys.exit(not all(met))
+    for each in sorted(broken):
+        print(f"It fails without a mutant: {each}")
+    sys.exit(not all(met) or bool(broken))
 
 
 if __name__ == "__main__":

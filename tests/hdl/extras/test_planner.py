@@ -139,7 +139,10 @@ async def test_xt_10_xt_16_without_the_host_the_pins_give_the_brightness_and_fra
     for locked in (0, 1):
         await bench.play(pulse("frame", bench.now + 1), bench.now + 1_000_000)
         assert bench.get("link__control__locked") == locked
-    assert bench.get("bursts__periods__clocks") >> 18 == (family != "lx1691")
+    await hold(bench, 0xF000)
+    await bench.clocks(340_000)
+    clocks = 1_000_000 // 3 * share_of(0xF000, family) >> 20
+    assert bench.get("bursts__periods__clocks") - clocks in (0, 1)
 
 
 async def restarts_after(bench, clocks, **lamp):
