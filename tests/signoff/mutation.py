@@ -33,7 +33,7 @@ def is_critical(mutant, family):
 
 
 class Campaign:
-    """Tries the benches of a mutant's own block, then a proof, then the benches of larger ones."""
+    """Tries the benches of a mutant's own block, and then proofs of ever more of the top."""
 
     def __init__(self, seed):
         self._mutable = Mutable(flashed())
@@ -93,25 +93,24 @@ class Campaign:
         proof = partial(self._mutable.is_equivalent, mutant, top, whole=whole)
         return self._recorded(f"{mutant.name} equivalent in {top} {whole}", proof)
 
-    def fate(self, mutant, family):
-        """Works outwards, from the mutant's block through each that holds it."""
-        design, tried = built(family), set()
+    def _nearest(self, mutant, design):
+        """The smallest block around it that has benches, and those."""
         for holder in (name for name in design.modules if mutant.module in design.inside(name)):
             inside = design.inside(holder)
-            cases = [
-                case
-                for case, modules in self._cases
-                if mutant.module in modules and modules <= inside and case.id not in tried
-            ]
-            if self._is_caught(mutant, cases):
-                return "caught"
-            proofs = [(holder, True), (design.top, False)] * bool(cases and not tried)
-            if any(self._is_equivalent(mutant, top, whole=whole) for top, whole in proofs):
-                return "equivalent"
-            tried |= {each.id for each in cases}
-            if os.environ.get("QUICK") and tried:
-                return "survived"
-        return "equivalent" if self._is_equivalent(mutant, design.top, whole=True) else "survived"
+            if cases := [
+                case for case, used in self._cases if mutant.module in used and used <= inside
+            ]:
+                return holder, cases
+        raise AssertionError(f"{mutant.block} has no bench")
+
+    def fate(self, mutant, family):
+        design = built(family)
+        holder, cases = self._nearest(mutant, design)
+        if self._is_caught(mutant, cases):
+            return "caught"
+        proofs = [(holder, True), (design.top, False), (design.top, True)]
+        is_equivalent = any(self._is_equivalent(mutant, top, whole=whole) for top, whole in proofs)
+        return "equivalent" if is_equivalent else "survived"
 
 
 @cache

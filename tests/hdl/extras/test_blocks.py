@@ -123,6 +123,7 @@ LIT = np.array(
 
 @BLOCKS.bench("light")
 async def test_xt_13_the_perceptual_curve_rises_from_the_least_to_the_whole(bench, family):
+    assert bench.get("dark")
     found = await shares(bench, [0, *LIT.tolist()])
     assert found == [0, *np.minimum(LIT * LIT // 4096 + LEAST[family], 2**20)]
     assert (found[1], found[-1]) == (LEAST[family], 2**20)
