@@ -34,6 +34,10 @@ CATCH_TIME, CATCH_BITS, WAIT_BITS = 114e-6, 2, 1
 #: A reading of no more bits than this is the ADC's offset, and no current.
 DARK_BITS = 4
 
+#: In short bursts the integrator may pass the widest pulse by a quarter. A burst's current is read
+#: late. Without that room, what it lacked would be clamped away and its tail would narrow the next.
+HEADROOM_BITS = 2
+
 LOOP_GAIN_RANGE = (0.125, 4)
 
 #: The integrator's top bits, which say how wide the pulse is, and a step of the supply's.
@@ -78,7 +82,7 @@ class Regulator(wiring.Component):
     """Turns the current error into a pulse width (LX-12, LX-14, SP-13, SP-14, RB-05 to RB-08).
 
     It is an integrator with a lead. The integrator itself is clamped between ``least`` and
-    ``limit`` every ``CLAMP_CLOCKS``, so it cannot wind up.
+    ``limit`` every ``CLAMP_CLOCKS``, so it cannot wind up; in short bursts a little above that.
 
     Members:
         en: while low, the width rests at ``least``.
@@ -152,7 +156,8 @@ class Regulator(wiring.Component):
         hurries = catching & error[-1]
         m.d.comb += catch.tick.eq(compare & (error[-1] | (phase[clamp_bits:][:WAIT_BITS] == 0)))
         may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long | hurries)
-        in_turn = self._turns(m, may, integral[bits - SHARE_BITS : bits], hurries)
+        share = integral[bits - SHARE_BITS : bits] | integral[bits].replicate(SHARE_BITS)
+        in_turn = self._turns(m, may, share, hurries)
         at_pace = phase[: tuning.fixed_pace_bits] == 0
 
         step = Signal(signed(max(14, bits - SUPPLY_STEP_BITS + 1)))
@@ -173,17 +178,19 @@ class Regulator(wiring.Component):
             ]
 
         whole, negative = integral[fraction_bits:-1], integral[-1]
+        ceiling = Signal(len(whole))
+        m.d.sync += ceiling.eq(self.limit + Mux(burst.is_long, 0, self.limit >> HEADROOM_BITS))
         too_wide = Signal()
         too_narrow = Signal()
         with m.If(compare):
             m.d.sync += [
-                too_wide.eq(exceeds(whole, self.limit)),
+                too_wide.eq(exceeds(whole, ceiling)),
                 too_narrow.eq(negative | is_under(whole, self._least)),
             ]
         with m.If(~self.en | (clamp & too_narrow)):
             m.d.sync += integral.eq(integral.init)
         with m.Elif(clamp & too_wide):
-            m.d.sync += integral.eq(Cat(Const(0, fraction_bits), self.limit))
+            m.d.sync += integral.eq(Cat(Const(0, fraction_bits), ceiling))
         with m.Elif(steps):
             m.d.sync += integral.eq(integral + step)
 

@@ -22,9 +22,6 @@ ALIKE = 0.1
 #: A burst with under this share of its due has not lit the lamp.
 UNLIT = 0.2
 
-#: The least share of the widest pulse in bursts that count as being at their widest.
-NEAR_FULL = 0.9
-
 
 def judge_burst_mean(
     loop: CurrentLoop,
@@ -67,7 +64,9 @@ def _judge(
     """``due`` is the time for which each burst was asked."""
     share = float(charges.sum() / due.sum() / reference)
     tolerance = TOLERANCE + loop.offset / reference
-    if share < 1 - tolerance and _is_at_its_widest(loop, cycles):
+    if share < 1 - tolerance and _nearly_all(
+        cycles, cycles.widths >= loop.full_width(cycles.starts) - ROUNDING
+    ):
         verdict.warn(
             f"At full pulse width the bursts give only {percent(share)} of the set current."
         )
@@ -88,17 +87,6 @@ def _judge(
         at=cycles.starts[0],
         value=share,
     )
-
-
-def _is_at_its_widest(loop: CurrentLoop, cycles: Cycles) -> bool:
-    """The loop works within each burst, so the pulse may leave its end stop for part of one."""
-    full = loop.full_width(cycles.starts) - ROUNDING
-    at_full = cycles.widths >= full
-    reached = [
-        at_full[first:past].any() for first, past in zip(*stretches(cycles.driven), strict=True)
-    ]
-    is_near = _nearly_all(cycles, cycles.widths >= NEAR_FULL * full)
-    return _nearly_all(cycles, at_full) or (is_near and bool(np.mean(reached) >= NEARLY_ALL))
 
 
 def _nearly_all(cycles: Cycles, flags: Flags) -> bool:

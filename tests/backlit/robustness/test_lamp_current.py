@@ -165,6 +165,13 @@ def test_rb_06_soft_bursts_are_made_longer_by_what_their_ramps_lose(hertz, duty)
 
 
 @pytest.mark.slow
+def test_rb_06_bursts_of_a_cycle_or_two_that_fall_short_stay_at_the_widest_pulse():
+    run = direct_pwm(58_300, 0.163, 0.15, lamp={"run_voltage": 670})
+    assert_holds(run.verdict)
+    assert any("At full pulse width the bursts" in each for each in run.verdict.warnings)
+
+
+@pytest.mark.slow
 def test_rb_06_a_bridge_that_starts_at_1_percent_finds_its_current():
     run = simulate(sp5000(duration=0.25, pins={"dimdc": 0.515}))
     assert_holds(run.verdict, "RB-06")
@@ -185,16 +192,7 @@ def test_rb_06_the_bounds_of_the_mean_and_of_its_excuses():
             0.8, a_out=gate | Logic.from_spans(gate.rises[wide], gate.rises[wide] + 0.465 * T)
         )
 
-    def nearly_widened(width, bursts=1):
-        """The first pulse of that share of the bursts is at full width."""
-        firsts = gate.rises[np.diff(gate.rises, prepend=0) > 2 * T]
-        firsts = firsts[np.arange(len(firsts)) % 20 < 20 * bursts]
-        pulses = Logic.from_spans(gate.rises, gate.rises + width * 0.46 * T)
-        return scaled(0.8, a_out=gate | pulses | Logic.from_spans(firsts, firsts + 0.465 * T))
-
     what = "over whole burst periods"
-    assert_bound(what, nearly_widened, 0.91, 0.89)
-    assert_bound(what, lambda bursts: nearly_widened(0.95, bursts), 0.95, 0.8)
     assert_bound(what, scaled, 1.099, 1.101)
     assert_bound(what, scaled, 0.901, 0.899)
     assert_bound(what, widened, 0.95, 0.85)

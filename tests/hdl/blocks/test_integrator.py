@@ -28,20 +28,21 @@ def _step(r, i, hurries, bits, pace):
 def _integral(r, i, fraction):
     if not i.en or (r.clamp and r.too_narrow):
         return LEAST << fraction
-    return i.limit << fraction if r.clamp and r.too_wide else r.integral + r.steps * r.step
+    return r.ceiling << fraction if r.clamp and r.too_wide else r.integral + r.steps * r.step
 
 
 def integrator(width, fraction, lead, pace):
     r = Registers(
         "phase compare clamp is_out trips error balance cost credit used step steps too_wide "
-        "too_narrow",
+        "too_narrow ceiling",
         integral=LEAST << fraction,
     )
     bits = width + fraction
     i = yield
     while True:
         hurries = i.running and not i.catch__expired and r.error < 0
-        whole, share = r.integral % 2 ** (bits + 1) >> fraction, r.integral >> bits - 7 & 127
+        whole, share = r.integral % 2 ** (bits + 1) >> fraction, r.integral >> bits - 7
+        share = share if 0 <= share < 128 else 127
         step, steps = _step(r, i, hurries, bits, pace)
         r.clock(
             phase=(r.phase + 1) % 64,
@@ -56,7 +57,8 @@ def integrator(width, fraction, lead, pace):
             balance=r.balance + r.used * (r.credit if r.balance < 0 else ~r.cost),
             step=step,
             steps=steps,
-            too_wide=whole > i.limit if r.compare else r.too_wide,
+            ceiling=i.limit + (0 if i.burst__is_long else i.limit // 4),
+            too_wide=whole > r.ceiling if r.compare else r.too_wide,
             too_narrow=r.integral < 0 or whole < LEAST if r.compare else r.too_narrow,
             integral=wrapped(_integral(r, i, fraction), bits + 2),
         )
