@@ -179,7 +179,9 @@ class Regulator(wiring.Component):
 
         whole, negative = integral[fraction_bits:-1], integral[-1]
         ceiling = Signal(len(whole))
-        m.d.sync += ceiling.eq(self.limit + Mux(burst.is_long, 0, self.limit >> HEADROOM_BITS))
+        # A trip must narrow the very next pulses, so it takes the room away (LX-14).
+        room = Mux(burst.is_long | tripped, 0, self.limit >> HEADROOM_BITS)
+        m.d.sync += ceiling.eq(self.limit + room)
         too_wide = Signal()
         too_narrow = Signal()
         with m.If(compare):

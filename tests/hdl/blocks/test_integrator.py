@@ -57,7 +57,7 @@ def integrator(width, fraction, lead, pace):
             balance=r.balance + r.used * (r.credit if r.balance < 0 else ~r.cost),
             step=step,
             steps=steps,
-            ceiling=i.limit + (0 if i.burst__is_long else i.limit // 4),
+            ceiling=i.limit + (0 if i.burst__is_long or r.trips else i.limit // 4),
             too_wide=whole > r.ceiling if r.compare else r.too_wide,
             too_narrow=r.integral < 0 or whole < LEAST if r.compare else r.too_narrow,
             integral=wrapped(_integral(r, i, fraction), bits + 2),
