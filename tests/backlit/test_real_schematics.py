@@ -163,6 +163,7 @@ def test_a_marking_code_keeps_its_meaning_and_a_failure_offers_it_decoded():
 
 def test_a_plain_value_is_not_decoded_into_a_more_dangerous_one():
     assert "code" not in paper_review(read_design(MONITOR, ["stage.r_isns=100"])).failures[0].text
-    first = paper_review(read_design(MONITOR, ["stage.r_ocsns=330"])).failures[0]
+    changes = ["stage.r_ocsns=330", "stage.leakage=150mH", "stage.turns_ratio=80"]
+    first = paper_review(read_design(MONITOR, changes)).failures[0]
     assert first.as_json()["changes"]["stage.r_ocsns"] > 80
     assert "it means 33 Ω" in first.text

@@ -30,7 +30,7 @@ def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
     """The only gauge follows the leakage: half of its limit, and a fifth more from end to end."""
     plan, trials = Plan(parse_design(Path(name), MONITOR.read_text() + table)), []
     for number, point in enumerate(plan.points(count, seed), 1):
-        values = {"stage.leakage": 0.15} | plan.values(point)
+        values = {"stage.leakage": 0.18} | plan.values(point)
         is_bad = fails(values.get("stage.supply"), values.get("lamp.strike_voltage"))
         digest = Digest(
             passed=True,
@@ -38,7 +38,7 @@ def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
             fault=None,
             cause=Cause("no_strike", "No strike", "<b>") if is_bad else None,
             readings={},
-            gauges={"g": Gauge("g", "Gauge", "V", values["stage.leakage"], 0.3)},
+            gauges={"g": Gauge("g", "Gauge", "V", values["stage.leakage"], 0.36)},
             sim_seconds=1,
         )
         trials.append(Trial(number, point, plan.values(point), digest))
@@ -76,7 +76,7 @@ def test_where_all_work_only_the_sample_narrows_the_interval_and_the_worst_is_ne
     sweep = swept(lambda supply, strike: False, 29)
     assert (sweep.yield_, sweep.interval) == (1, pytest.approx((0.025 ** (1 / 20), 1)))
     assert analysis.influences(sweep)[0].dial.key == "stage.leakage"
-    assert sweep.worst.values["stage.leakage"] == 0.18
+    assert sweep.worst.values["stage.leakage"] == 0.216
 
 
 def test_an_end_that_fails_alone_is_not_hidden_by_the_sample():

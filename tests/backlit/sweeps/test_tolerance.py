@@ -27,9 +27,9 @@ def sheet_of(planned, point):
 @pytest.mark.parametrize(
     ("line", "ends"),
     [
-        ('stage.leakage = "15 %"', (0.1275, 0.1725)),
-        ('"stage.leakage" = "±15%"', (0.1275, 0.1725)),
-        ("Stage.Leakage = 0.15", (0.1275, 0.1725)),
+        ('stage.leakage = "15 %"', (0.153, 0.207)),
+        ('"stage.leakage" = "±15%"', (0.153, 0.207)),
+        ("Stage.Leakage = 0.15", (0.153, 0.207)),
         ('stage.supply = ["10V8", 13.2]', (10.8, 13.2)),
         ('lamp.strike_voltage = ["0 %", "+33 %"]', (1500, 1995)),
         ('lamps.run_voltage = ["-5 %", "+10 %"]', (570, 660)),
