@@ -8,7 +8,7 @@ import pytest
 from backlit_sim.kit import Bench
 
 from ..sample import sampled
-from .builds import block_at
+from .builds import block_at, has_part
 from .exact import Bank
 from .modules import FromVerilog, split
 from .runner import cocotb_bench
@@ -72,11 +72,14 @@ class Rack:
 def standing_in_for(*children, of):
     """Decorates benches of the blocks at the places ``of``, in which the bench plays ``children``.
 
-    A child's port is ``child__port``. Each block is a compile, so ``make test`` takes the first.
+    Those that a block lacks are left out. A child's port is ``child__port``.
+    Each block is a compile, so ``make test`` takes the first.
     """
 
     def opened(place):
-        stand_ins = {name: block_at(f"{place}.{name}") for name in children}
+        stand_ins = {
+            name: block_at(f"{place}.{name}") for name in children if has_part(place, name)
+        }
         return FromVerilog(split(block_at(place), stand_ins))
 
     return _for_each(sampled(of, slice(1)), opened)

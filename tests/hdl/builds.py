@@ -1,5 +1,6 @@
 """Each family's pin-level top with every extra on, as mutation and coverage take it."""
 
+from contextlib import suppress
 from functools import cache
 
 from backlit_hdl.extras import CcflExtras, Extras
@@ -50,6 +51,12 @@ def block_at(place):
     """With the very parameters that its top gives it. A place is like ``sp5000.core.bridge``."""
     parent, _, name = place.rpartition(".")
     return _elaborated(parent).submodules[name] if parent else top(name)
+
+
+def has_part(place, name):
+    with suppress(AttributeError):
+        return bool(block_at(f"{place}.{name}"))
+    return False
 
 
 def built_into(family, path):

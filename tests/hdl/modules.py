@@ -128,7 +128,9 @@ class FromVerilog(wiring.Component):
     def verilog(self):
         design, modules = self.design, self._modules or verilog_modules(self.design)
         hollow = {name: _hollow(modules[name]) for name in design.stand_ins.values()}
-        assert not design.live & hollow.keys(), "a stand-in's module is in use elsewhere"
+        uses = re.findall(r"cell \\(\w+)\s", "".join(design.modules[each] for each in design.live))
+        played = sorted(each for each in uses if each in hollow)
+        assert played == sorted(design.stand_ins.values()), "a stand-in's module has another use"
         texts = [hollow.get(name) or modules[name] for name in sorted({*design.live, *hollow})]
         return "\n".join([*texts, self._shell()])
 

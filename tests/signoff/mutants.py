@@ -80,7 +80,7 @@ class Mutable:
         is_shared = design.modules.keys() <= self._verilog.keys()
         return FromVerilog(design, ({} if is_shared else verilog_modules(design)) | self._verilog)
 
-    def is_equivalent(self, mutant, top, *, whole=False):
+    def is_equivalent(self, mutant, top, *, whole=False, seconds=2):
         """Whether ABC proves that no input can ever make an output of the module ``top`` differ.
 
         Unless ``whole``, every block that does not hold the mutant is cut out, which is far
@@ -107,7 +107,7 @@ class Mutable:
             miter -equiv -flatten original mutated miter
             hierarchy -top miter
             setundef -zero -init; opt -fast -nodffe -nosdff; techmap; opt_clean -purge; dffunmap
-            abc -dff -script +strash;scorr;pdr,-T,2;write_status,status
+            abc -dff -script +strash;scorr;pdr,-T,{seconds};write_status,status
             opt_clean; tee -q -a status eval -show trigger
         """
         status = yosys(self._part(inside(top)), script, "status")

@@ -89,9 +89,10 @@ class Campaign:
 
         return any(self._catches(each, mutant) for each in sorted(cases, key=promise))
 
-    def _is_equivalent(self, mutant, top, *, whole):
-        proof = partial(self._mutable.is_equivalent, mutant, top, whole=whole)
-        return self._recorded(f"{mutant.name} equivalent in {top} {whole}", proof)
+    def _is_equivalent(self, mutant, top, whole, seconds=2):
+        proof = partial(self._mutable.is_equivalent, mutant, top, whole=whole, seconds=seconds)
+        patience = f" {seconds} s" * (seconds != 2)
+        return self._recorded(f"{mutant.name} equivalent in {top} {whole}{patience}", proof)
 
     def _nearest(self, mutant, design):
         """The smallest block around it that has benches, and those."""
@@ -108,8 +109,8 @@ class Campaign:
         holder, cases = self._nearest(mutant, design)
         if self._is_caught(mutant, cases):
             return "caught"
-        proofs = [(holder, True), (design.top, False), (design.top, True)]
-        is_equivalent = any(self._is_equivalent(mutant, top, whole=whole) for top, whole in proofs)
+        proofs = [(holder, True), (design.top, False), (holder, True, 20), (design.top, True)]
+        is_equivalent = any(self._is_equivalent(mutant, *each) for each in proofs)
         return "equivalent" if is_equivalent else "survived"
 
 

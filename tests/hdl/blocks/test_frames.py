@@ -5,7 +5,7 @@
 
 from ..as_built import Rack, standing_in_for
 from ..builds import in_each
-from ..exact import Registers, any_size, in_lockstep, one_of, strobes, wanders
+from ..exact import Registers, any_size, assert_joined, in_lockstep, one_of, strobes, wanders
 
 SCHEDULES = {
     "lx1691": (0, 5, 1, 0, 5, 2, 0, 5, 3, 0, 5, 4),
@@ -121,7 +121,28 @@ def kept(schedule, ripples):
         }
 
 
-@standing_in_for("reader", "median0", of=in_each("adc"))
+on_each_converter = standing_in_for(
+    "reader", "median0", "median1", "after_gates", "after_heard", of=in_each("adc")
+)
+
+
+@on_each_converter
+async def test_rb_03_the_reader_is_joined_to_the_pins_the_edges_and_the_medians(bench, family):
+    pairs = {port: f"reader__{port}" for port in ("sclk", "cs_n", "din")} | {"reader__dout": "dout"}
+    edges, port = ("heard", "spoils") if family == "innomux" else ("gates", "wait")
+    pairs |= {f"after_{edges}__i": edges, f"reader__{port}": f"after_{edges}__o"}
+    if family == "innomux":
+        pairs |= {f"median1__{each}": f"reader__{each}" for each in ("place", "valid")}
+        pairs |= {"median1__clear": "reader__done", "median1__slot": "other_slot__0"}
+        pairs |= {"others__0": "median1__result"}
+        for bits in range(4):
+            bench.set(reader__bits=bits)
+            await bench.clocks(1)
+            assert (bench.get("median1__bit"), bench.get("median1__passes")) == (bits >> 1, 0)
+    await assert_joined(bench, pairs)
+
+
+@on_each_converter
 async def test_rb_03_each_channel_keeps_its_own_reading_but_no_lone_jump(bench, family):
     def near(rng, last):
         return any_size(12, every=60)(rng, min(max(last + round(rng.gauss(0, 75)), 0), 4095))
