@@ -31,6 +31,9 @@ LEAD_TIME = 128e-6
 #: the measured current. While the current is not too high, that time runs half as fast.
 CATCH_TIME, CATCH_BITS, WAIT_BITS = 114e-6, 2, 1
 
+#: A reading of no more bits than this is no flash. So faint a lamp would go out if it were caught.
+FLASH_BITS = 8
+
 #: A reading of no more bits than this is the ADC's offset, and no current.
 DARK_BITS = 4
 
@@ -153,7 +156,7 @@ class Regulator(wiring.Component):
         error = Signal(signed(13))
         m.d.sync += error.eq(Mux(self.driving, self.reference, 0) - self.measured)
         catching = self.running & ~catch.expired
-        hurries = catching & error[-1]
+        hurries = catching & error[-1] & self.measured[FLASH_BITS:].any()
         m.d.comb += catch.tick.eq(compare & (error[-1] | (phase[clamp_bits:][:WAIT_BITS] == 0)))
         may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long | hurries)
         share = integral[bits - SHARE_BITS : bits] | integral[bits].replicate(SHARE_BITS)

@@ -11,6 +11,10 @@ SIZES = {"lx1691": (7, 13, 5, 64), "sp5000": (8, 12, 4, 64)}
 SIXTEENTHS, LEAST = 10, 2
 
 
+def _hurries(r, i):
+    return i.running and not i.catch__expired and r.error < 0 and i.measured >= 256
+
+
 def _step(r, i, hurries, bits, pace):
     """What the integrator may add next, and whether it does."""
     at_pace = r.phase % pace == 0
@@ -40,7 +44,7 @@ def integrator(width, fraction, lead, pace):
     bits = width + fraction
     i = yield
     while True:
-        hurries = i.running and not i.catch__expired and r.error < 0
+        hurries = _hurries(r, i)
         whole, share = r.integral % 2 ** (bits + 1) >> fraction, r.integral >> bits - 7
         share = share if 0 <= share < 128 else 127
         step, steps = _step(r, i, hurries, bits, pace)
@@ -62,7 +66,7 @@ def integrator(width, fraction, lead, pace):
             too_narrow=r.integral < 0 or whole < LEAST if r.compare else r.too_narrow,
             integral=wrapped(_integral(r, i, fraction), bits + 2),
         )
-        hurries = i.running and not i.catch__expired and r.error < 0
+        hurries = _hurries(r, i)
         clamps = r.clamp and (r.too_wide or r.too_narrow)
         i = yield {
             "lead__level": r.integral % 2 ** (bits + 2) >> fraction - 3 - lead,
