@@ -28,8 +28,12 @@ LEAD_TIME = 128e-6
 
 #: For this long after ignition, too much current narrows the pulse 16 times as fast (RB-05): with
 #: four times the share, in twice the clocks, by twice the step. The error then counts as a share of
-#: the measured current. While the current is not too high, that time runs half as fast.
-CATCH_TIME, CATCH_BITS, WAIT_BITS = 114e-6, 2, 1
+#: the measured current.
+CATCH_TIME, CATCH_BITS = 228e-6, 2
+
+#: It does so for at most half of that time, and under this frequency for a quarter. There a cut
+#: shows so late that a longer one would make a resonant tank rebound.
+SLOW_LAMP_HZ = 40_000
 
 #: A reading of no more bits than this is no flash. So faint a lamp would go out if it were caught.
 FLASH_BITS = 8
@@ -60,6 +64,7 @@ class Tuning:
     sixteenths: int
     lead_bits: int
     catch_clocks: int
+    wait_bits: int
     lamp_hz: Fraction
 
     @staticmethod
@@ -70,13 +75,15 @@ class Tuning:
         loop_bits = math.floor(math.log2(loop_clocks))
         fraction_bits = loop_bits + SHARE_BITS - width_bits
         fixed_bits = round(-math.log2(FIXED_GAIN / lamp_hz / 1000))
+        wait_bits = 2 if lamp_hz < SLOW_LAMP_HZ else 1
         return Tuning(
             width_bits=width_bits,
             fraction_bits=fraction_bits,
             fixed_pace_bits=max(fixed_bits - fraction_bits, 0),
             sixteenths=round(16 * 2**loop_bits / loop_clocks),
             lead_bits=max(round(math.log2(LEAD_TIME * lamp_hz)), 0),
-            catch_clocks=at_least(CATCH_TIME / gain, clock_hz).count,
+            catch_clocks=at_least(CATCH_TIME / 2**wait_bits / gain, clock_hz).count,
+            wait_bits=wait_bits,
             lamp_hz=lamp_hz,
         )
 
@@ -123,7 +130,7 @@ class Regulator(wiring.Component):
         m = Module()
         tuning = self._tuning
         clamp_bits = (self.CLAMP_CLOCKS - 1).bit_length()
-        phase = Signal(max(tuning.fixed_pace_bits, clamp_bits + WAIT_BITS))
+        phase = Signal(max(tuning.fixed_pace_bits, clamp_bits + tuning.wait_bits))
         compare, clamp = stages = Signal(2)
         m.d.sync += [phase.eq(phase + 1), stages.eq(Cat(phase % self.CLAMP_CLOCKS == 0, stages))]
 
@@ -157,7 +164,8 @@ class Regulator(wiring.Component):
         m.d.sync += error.eq(Mux(self.driving, self.reference, 0) - self.measured)
         catching = self.running & ~catch.expired
         hurries = catching & error[-1] & self.measured[FLASH_BITS:].any()
-        m.d.comb += catch.tick.eq(compare & (error[-1] | (phase[clamp_bits:][:WAIT_BITS] == 0)))
+        slow_tick = phase[clamp_bits:][: tuning.wait_bits] == 0
+        m.d.comb += catch.tick.eq(compare & (error[-1] | slow_tick))
         may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long | hurries)
         share = integral[bits - SHARE_BITS : bits] | integral[bits].replicate(SHARE_BITS)
         in_turn = self._turns(m, may, share, hurries)
