@@ -22,7 +22,9 @@ QUICK = ("parts.c_sst=10n", "step=[]", "duration=auto")
 
 
 def monitor(*overrides):
-    return read_design(MONITOR, ["step=[]", "duration=auto", *overrides])
+    """With a transformer that has a little too much drive, and so a pointed current."""
+    transformer = ["stage.turns_ratio=80", "stage.leakage=150mH"]
+    return read_design(MONITOR, ["step=[]", "duration=auto", *transformer, *overrides])
 
 
 def notebook(*overrides):

@@ -97,6 +97,7 @@ async def test_lx_01_oscillator_halves_take_turns_at_the_frequency(bench, r_ir):
 async def test_lx_01_sp_01_each_half_falls_on_its_exact_clock_as_the_period_changes(bench, family):
     rng, most = random.Random(2), 2 ** len(bench.dut.period)
     bench.watch("first_half", "second_half", "upcoming")
+    assert not any(map(bench.get, ("first_half", "second_half", "upcoming")))
     for _ in range(40):
         periods = [rng.randrange(24 << 8, most) for _ in range(8)]
         bench.set(en=0, period=periods[0])
@@ -115,6 +116,7 @@ async def test_lx_01_sp_01_each_half_falls_on_its_exact_clock_as_the_period_chan
             ("second_half", halves[1::2]),
             ("upcoming", halves[0::2] - Oscillator.LEAD),
         ]:
+            assert not bench.get(port)
             edges = bench.changes(port)[0]
             expected = np.column_stack([clocks, clocks + 1])[clocks <= end].ravel()
             np.testing.assert_array_equal(edges[edges > start], expected)

@@ -156,6 +156,14 @@ async def test_xt_02_no_wrong_bit_station_or_length_is_answered(bench, function)
 
 
 @cocotb_bench(server)
+async def test_xt_02_a_request_that_follows_a_false_start_bit_is_not_answered(bench):
+    station = await Station(bench).start()
+    await send(bench, b"\xff", bit=0.4 * BIT)
+    assert (await station.ask(SOUND[6]))[0] == b""
+    assert (await station.ask(SOUND[6]))[0] == SOUND[6]
+
+
+@cocotb_bench(server)
 async def test_xt_01_xt_02_random_requests_get_what_the_golden_model_calls_for(bench):
     station, rng, writes = await Station(bench).start(), random.Random(14), []
     for _ in range(120):
