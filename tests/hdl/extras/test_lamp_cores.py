@@ -24,6 +24,7 @@ on_each_core = standing_in_for("planner", of=in_each("core", LAMPS))
 class Lx1691:
     enable, supply, sense, trip, lit = "enable", "vddp", "i_sns", "ov_trip", ("i_strike", "i_run")
     gates, active, lockout = ("a_out", "b_out"), 1, (2550, 2350, State.DELAY)
+    tripped_width = 0
     pins = {"dd_clk": 1, "dim_mode": 1350, "brite_in": 1250, "brite_out": 4095}
     #: The clocks from the enable to the first pulse, and the codes of two faults.
     start, timeout, lamp_out = 8192 * PERIODS["lx1691"] // 256, 1, 2
@@ -36,6 +37,7 @@ class Lx1691:
 class Sp5000:
     enable, supply, sense, trip, lit = "ea", "vdd", "inn", "clamp_trip", ("olp_above",)
     gates, active, lockout = ("pout1", "pout2"), 0, (4000, 3800, State.STRIKE)
+    tripped_width = 2
     pins = {"dimdc": 2100}
     start, timeout, lamp_out = 175_000, 1, 1
 
@@ -141,6 +143,7 @@ async def test_lx_02_sp_03_xt_09_the_gates_have_the_planners_period_and_width(be
 async def test_lx_13_sp_13_a_trip_or_the_planner_leaves_the_pulses_out(bench, family):
     chip = await light(bench, family)
     bench.watch(*chip.gates)
+    await bench.clocks(600)
     for drive, trip in [(1, 0), (0, 0), (1, 1), (1, 0)]:
         plan(bench, drive=drive)
         bench.set(**{chip.trip: trip})
@@ -148,7 +151,8 @@ async def test_lx_13_sp_13_a_trip_or_the_planner_leaves_the_pulses_out(bench, fa
         before = [len(bench.rises(gate)) for gate in chip.gates]
         await bench.clocks(600)
         for gate, count in zip(chip.gates, before, strict=True):
-            assert (len(bench.rises(gate)) > count) == (drive and not trip)
+            width = np.diff(bench.changes(gate)[0][-3:]).min() * (len(bench.rises(gate)) > count)
+            assert width == drive * (chip.tripped_width if trip else 20)
         assert told(bench, "driving") == [drive]
 
 
