@@ -109,10 +109,11 @@ async def test_each_analog_pin_reaches_the_core_in_millivolts(bench, family):
                 assert bench.get(f"core__{port}") == divider * converter.codes[channel], port
 
 
-#: For each gate, the clocks from an edge at the core to the FET's: for a rise, and for a fall.
+#: For each gate, how much longer the ADC waits after a rise, and after a fall. An NMOS turns on a
+#: dead time of 10 clocks after its pin has risen.
 GATES = {
     "lx1691": {"a_out": (0, 0), "b_out": (0, 0)},
-    "sp5000": {"pout1": (0, 0), "pout2": (0, 0), "nout1": (11, 0), "nout2": (11, 0)},
+    "sp5000": {"pout1": (0, 0), "pout2": (0, 0), "nout1": (12, 0), "nout2": (12, 0)},
 }
 
 

@@ -62,7 +62,7 @@ async def test_rb_03_each_slot_gives_the_median_of_its_own_last_three(bench, pas
     rng, codes = random.Random(3), telling(12, 1218, 2048)
     slots = [[0, 0] for _ in range(8)]
     bench.set(passes=passes)
-    for _ in range(300):
+    for _ in range(900):
         slot = rng.randrange(8)
         slots[slot].append(code := rng.choice([rng.choice(codes), slots[slot][-1]]))
         for index in range(12):
