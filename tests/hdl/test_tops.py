@@ -165,7 +165,7 @@ async def test_im_22_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench):
                 for late, levels in enumerate([sinks & ~blinks, sinks])
                 for pin in range(4)
             ],
-            began + 30,
+            began + rng.randint(28, 31),
         )
         assert [bench.get(f"core__icc__{pin}") for pin in range(4)] == due
         channel = converter.holds[-1][1]

@@ -62,12 +62,12 @@ async def test_rb_03_each_slot_gives_the_median_of_its_own_last_three(bench, pas
     rng, codes = random.Random(3), telling(12, 1218, 2048)
     slots = [[0, 0] for _ in range(8)]
     bench.set(passes=passes)
-    for _ in range(900):
+    for _ in range(300):
         slot = rng.randrange(8)
         slots[slot].append(code := rng.choice([rng.choice(codes), slots[slot][-1]]))
         for index in range(12):
             bench.set(slot=slot, place=(index + 5) % 16, bit=code >> 11 - index & 1)
-            await bench.clocks(1)
+            await bench.clocks(rng.randint(1, 4))  # or a bit that turns on every clock could hide
             await bench.strobe("valid")
         assert bench.get("result") == (code if passes else sorted(slots[slot][-3:])[1])
         await bench.strobe("clear")

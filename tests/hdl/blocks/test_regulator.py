@@ -242,7 +242,7 @@ async def test_rb_07_the_lead_and_the_carried_fraction_are_exact(bench, family):
         await bench.clocks(1)
         bench.set(en=1, hold=0)
         await bench.strobe("update")
-        await bench.clocks(4)
+        await bench.clocks(rng.randint(4, 5))
         change, before = (change if hold else level - before) * en, level
         wanted = (level >> bits) + left_over * dithers + change
         left_over = wanted % 8 * dithers

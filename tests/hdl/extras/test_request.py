@@ -14,7 +14,7 @@ async def hear(bench, frame, spoiled_at=None):
     """Gives whether it was complete at its end."""
     for index, byte in enumerate(frame):
         bench.set(heard=1, byte=byte)
-        await bench.clocks(3)
+        await bench.clocks(3 + byte % 2)
         await bench.strobe("arrived")
         if index == spoiled_at:
             await bench.strobe("spoiled")
