@@ -149,7 +149,6 @@ def main():
         for found, failing in pool.imap_unordered(partial(fates_of, seed), by_block.values()):
             fates, broken = fates | found, broken | failing
             print(f"{next(iter(found)).block}: {dict(Counter(found.values()))}", file=sys.stderr)
-            print(*(f"  {m}" for m in found if found[m] == "survived"), sep="\n", flush=True)
     met = [report(family, {each: fates[each] for each in drawn[family]}) for family in drawn]
     for each in sorted(broken):
         print(f"It fails without a mutant: {each}")
