@@ -21,7 +21,7 @@ SOURCES = (
         f"tests/hdl/{name}.py"
         for name in ("as_built", "bench", "builds", "ccfl_pins", "exact", "modules", "stimulus")
     ),
-    *(f"tests/hdl/{name}.py" for name in ("extras/serial", "innomux/rig")),
+    *(f"tests/hdl/{name}.py" for name in ("extras/brightness", "extras/serial", "innomux/rig")),
     *(f"tests/hdl/{family}/stimulus.py" for family in ("lx1691", "sp5000")),
 )
 

@@ -13,9 +13,7 @@ from ..bench import CLOCK_HZ, pulse
 from ..builds import LAMPS, in_each
 from ..exact import any_size
 from ..runner import cocotb_bench
-
-#: What code 1 gives, in 20 bits: a thousandth for a lamp, and 5 mA of 100 for 1/256 of the time.
-LEAST = {"lx1691": 1048, "innomux": 205}
+from .brightness import LEAST, give, share_of, square_wave
 
 BLOCKS = Rack(
     "lx1691.core.planner.dimming.light",
@@ -29,12 +27,6 @@ SLOW_BLOCKS = Rack(
 
 #: A measurement takes whole periods for at least this many clocks, and its division this many more.
 WINDOW, DIVISION = 2**18, 35
-
-
-def square_wave(port, start, period, high, end):
-    """It stops just after its rise at ``end``."""
-    events = [each for rise in range(start, end, period) for each in pulse(port, rise, high)]
-    return events + pulse(port, end, min(high, 3))
 
 
 async def measurement(bench):
@@ -82,24 +74,13 @@ async def test_xt_12_a_fade_takes_every_code_and_turns_back_in_its_course(bench)
     assert [*turns, levels[-1]] == [65535, pytest.approx(65535 - 410, abs=1), 65535, 65000]
 
 
-async def give(bench, family, code):
-    """From the build's own source, and until the fade has ended."""
-    if family == "lx1691":
-        bench.set(dc=code)
-    else:
-        start = bench.now + 50
-        end = start + 5 * 65536
-        await bench.play(square_wave("pwm", start, 65536, code, end), end + 4)
-    await bench.clocks(round(abs(code - bench.get("level")) * 7.33) + 60)
-
-
 @BLOCKS.bench("brightness")
 async def test_xt_10_the_source_counts_in_every_bit_unless_the_host_holds_it(bench, family):
     for code in (0x0555, 0x3AAA, 0x4333, 0x8CCC, 0xF0F0, 0xCF0F):
-        await give(bench, family, code)
+        await give(bench, family, code, "level")
         assert [bench.get(each) for each in ("level", "held", "dims")] == [code, 0, 1]
         await ask(bench, code ^ 0x0FFF, 31_000)
-        await give(bench, family, code ^ 0x0800)
+        await give(bench, family, code ^ 0x0800, "level")
         assert [bench.get(each) for each in ("level", "held")] == [code ^ 0x0FFF, 1]
         await bench.strobe("release")
 
@@ -125,7 +106,7 @@ LIT = np.array(
 async def test_xt_13_the_perceptual_curve_rises_from_the_least_to_the_whole(bench, family):
     assert bench.get("dark")
     found = await shares(bench, [0, *LIT.tolist()])
-    assert found == [0, *np.minimum(LIT * LIT // 4096 + LEAST[family], 2**20)]
+    assert found == [0, *np.minimum(share_of(LIT, family), 2**20)]
     assert (found[1], found[-1]) == (LEAST[family], 2**20)
 
 
@@ -137,7 +118,7 @@ async def test_xt_13_a_level_that_changes_in_a_multiplication_spoils_no_share(be
     for level in levels * 100:
         bench.set(level=level)
         await bench.clocks(rng.randint(1, 30))
-    assert set(bench.changes("share")[1]) == {each**2 // 4096 + LEAST[family] for each in levels}
+    assert set(bench.changes("share")[1]) == {share_of(each, family) for each in levels}
 
 
 @cocotb_bench(lambda: Light(perceptual=False, least=1048))

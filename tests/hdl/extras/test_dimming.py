@@ -8,30 +8,17 @@ from ..as_built import Rack
 from ..bench import pulse
 from ..builds import LAMPS, in_each
 from ..exact import assert_joined
-from .test_blocks import square_wave
+from .brightness import CODES, PERIOD, give, hold_from, share_of
 
 DIMMING = Rack(*in_each("core.planner.dimming", LAMPS), "innomux.core.lighting.dimming")
 LIGHTING = Rack("innomux.core.lighting")
 
-#: A period of 1 kHz, and a fade's clocks for each code.
-PERIOD, FADE = 48_000, 7.33
-
 #: An LED's pulse is no shorter than 2 µs, so that is the next power of two: 1/256 of the period.
 KNEE = 2**20 // 256
 
-CODES = (0x0000, 0x0001, 0x0555, 0x0AAA, 0x0E33, 0x1CCC, 0x30F0, 0x4F0F, 0x80FF, 0xD300, 0xFFFF)
-
-
-def share_of(code, family):
-    return code * code // 4096 + (205 if family == "innomux" else 1048)
-
 
 async def hold(bench, code):
-    """Until the fade has ended, and a period has begun after it."""
-    clocks = round(FADE * abs(code - bench.get("brightness"))) + 100
-    bench.set(host__value=code)
-    await bench.strobe("host__hold")
-    await bench.until(-(-(bench.now + clocks) // PERIOD) * PERIOD + 30)
+    await hold_from(bench, "host", code, 30)
     ports = ("brightness", "host__level", "host__held", "dims", "host__dims")
     assert [bench.get(each) for each in ports] == [code, code, 1, 1, 1]
 
@@ -71,16 +58,6 @@ async def test_xt_13_xt_14_each_period_has_the_share_of_the_hosts_brightness(ben
             assert (bench.get("share"), edges[edges > start][0]) == (share, start + clocks)
     assert bench.logic("light_pulse").edges.tolist() == bench.logic("periods__pulse").edges.tolist()
     assert not checking.done()
-
-
-async def give(bench, family, code):
-    if family == "lx1691":
-        bench.set(dc=code)
-    else:
-        start = bench.now + 50
-        end = start + 5 * 65536
-        await bench.play(square_wave("pwm", start, 65536, code, end), end + 4)
-    await bench.clocks(round(FADE * abs(code - bench.get("brightness"))) + 60)
 
 
 async def assert_follows_its_pins(bench, family):

@@ -10,8 +10,8 @@ from ..as_built import standing_in_for
 from ..bench import CLOCK_HZ, pulse
 from ..builds import LAMPS, block_at, in_each
 from ..exact import assert_joined, in_lockstep, strobes
+from .brightness import CODES, PERIOD, fade_clocks, give, hold_from, share_of
 from .test_burst_blocks import PERIODS
-from .test_dimming import CODES, FADE, PERIOD, give, share_of
 
 on_each_planner = standing_in_for("bursts", "link", of=in_each("core.planner", LAMPS))
 
@@ -101,10 +101,7 @@ async def test_rb_08_only_a_lit_lamp_follows_each_bit_of_the_supply(bench, famil
 
 
 async def hold(bench, code):
-    clocks = round(FADE * abs(code - bench.get("brightness"))) + 100
-    bench.set(link__control__value=code)
-    await bench.strobe("link__control__hold")
-    await bench.until(-(-(bench.now + clocks) // PERIOD) * PERIOD + 21)
+    await hold_from(bench, "link__control", code, 21)
 
 
 @on_each_planner
@@ -132,7 +129,7 @@ async def test_xt_10_xt_16_without_the_host_the_pins_give_the_brightness_and_fra
         code = min(level * 2098 >> 6, 0xFFFF if family == "lx1691" else 0xFFF0)
         if family == "lx1691":  # its own pins give 0 to 2000 mV
             bench.set(lamp__level=level)
-            await bench.clocks(round(FADE * abs(code - bench.get("brightness"))) + 200)
+            await bench.clocks(fade_clocks(bench, code) + 200)
         else:
             await give(bench, family, code)
         assert (bench.get("brightness"), bench.get("link__control__held")) == (code, 0)
