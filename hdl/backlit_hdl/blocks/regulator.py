@@ -163,7 +163,10 @@ class Regulator(wiring.Component):
         error = Signal(signed(13))
         m.d.sync += error.eq(Mux(self.driving, self.reference, 0) - self.measured)
         catching = self.running & ~catch.expired
-        hurries = catching & error[-1] & self.measured[FLASH_BITS:].any()
+        # A register, since much hangs on it. It is then of the same reading as the error.
+        may_be_flash = Signal()
+        m.d.sync += may_be_flash.eq(catching & self.measured[FLASH_BITS:].any())
+        hurries = may_be_flash & error[-1]
         slow_tick = phase[clamp_bits:][: tuning.wait_bits] == 0
         m.d.comb += catch.tick.eq(compare & (error[-1] | slow_tick))
         may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long | hurries)

@@ -11,8 +11,8 @@ SIZES = {"lx1691": (7, 13, 5, 64), "sp5000": (8, 12, 4, 64)}
 SIXTEENTHS, LEAST = 10, 2
 
 
-def _hurries(r, i):
-    return i.running and not i.catch__expired and r.error < 0 and i.measured >= 256
+def _hurries(r):
+    return r.may_be_flash and r.error < 0
 
 
 def _step(r, i, hurries, bits, pace):
@@ -38,13 +38,13 @@ def _integral(r, i, fraction):
 def integrator(width, fraction, lead, pace):
     r = Registers(
         "phase compare clamp is_out trips error balance cost credit used step steps too_wide "
-        "too_narrow ceiling",
+        "too_narrow ceiling may_be_flash",
         integral=LEAST << fraction,
     )
     bits = width + fraction
     i = yield
     while True:
-        hurries = _hurries(r, i)
+        hurries = _hurries(r)
         whole, share = r.integral % 2 ** (bits + 1) >> fraction, r.integral >> bits - 7
         share = share if 0 <= share < 128 else 127
         step, steps = _step(r, i, hurries, bits, pace)
@@ -55,6 +55,7 @@ def integrator(width, fraction, lead, pace):
             is_out=i.burst__is_long and i.burst__learns and i.measured < 16,
             trips=i.en and (r.trips << i.cycle & 3 | i.trip),
             error=i.driving * i.reference - i.measured,
+            may_be_flash=i.running and not i.catch__expired and i.measured >= 256,
             cost=share << 2 * hurries,
             credit=i.measured if hurries else i.reference,
             used=r.phase % 16 < SIXTEENTHS and any([r.phase & 16, not i.burst__is_long, hurries]),
@@ -66,7 +67,7 @@ def integrator(width, fraction, lead, pace):
             too_narrow=r.integral < 0 or whole < LEAST if r.compare else r.too_narrow,
             integral=wrapped(_integral(r, i, fraction), bits + 2),
         )
-        hurries = _hurries(r, i)
+        hurries = _hurries(r)
         clamps = r.clamp and (r.too_wide or r.too_narrow)
         i = yield {
             "lead__level": r.integral % 2 ** (bits + 2) >> fraction - 3 - lead,
