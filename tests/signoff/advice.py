@@ -4,7 +4,7 @@ import sys
 from functools import partial
 
 from ..backlit.review.following import BREAKS, sound_trial, trial
-from .ledger import Ledger, fingerprint
+from .ledger import SIMULATION, Ledger, fingerprint
 
 #: Each break is tried on this many designs.
 ROUNDS = 6
@@ -13,10 +13,10 @@ LEAST_NAMED = 0.9
 
 
 def main():
-    version, holds = fingerprint("hdl", "sim", "backlit", "tests/backlit/review"), True
-    for family, breaks in BREAKS.items():
+    version, holds = fingerprint(*SIMULATION, "tests/backlit/review/following.py"), True
+    for family in sys.argv[1:] or BREAKS:
         broken, sound = (Ledger(f"advice-{family}-{each}", version) for each in ("broken", "sound"))
-        broken.fill(range(ROUNDS * len(breaks)), partial(trial, family))
+        broken.fill(range(ROUNDS * len(BREAKS[family])), partial(trial, family))
         sound.fill(range(SOUND_SEEDS), partial(sound_trial, family))
         trials = list(broken.values())
         named = [each for each in trials if each["key"] in each["keys"]]

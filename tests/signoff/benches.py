@@ -14,15 +14,10 @@ from ..hdl.builds import FAMILIES, block_at
 from ..hdl.modules import Design, split
 from .ledger import fingerprint
 
-#: What decides the result of a bench, besides its own file.
+#: What decides the result of a bench, besides its own file and those that it imports.
 SOURCES = (
-    *("hdl", "sim/backlit_sim/golden", "sim/backlit_sim/kit", "tests/verdicts.py"),
-    *(
-        f"tests/hdl/{name}.py"
-        for name in ("as_built", "bench", "builds", "ccfl_pins", "exact", "modules", "stimulus")
-    ),
-    *(f"tests/hdl/{name}.py" for name in ("extras/brightness", "extras/serial", "innomux/rig")),
-    *(f"tests/hdl/{family}/stimulus.py" for family in ("lx1691", "sp5000")),
+    *("hdl", "sim/backlit_sim/golden", "sim/backlit_sim/kit"),
+    *(f"tests/hdl/{name}.py" for name in ("builds", "entry", "modules", "runner")),
 )
 
 _designs = {}
@@ -51,7 +46,7 @@ class Case:
 
     @property
     def key(self):
-        """It changes with the bench's file."""
+        """It changes with the bench's file, and with those that it imports."""
         return f"{self.id} {fingerprint(self.path)}"
 
     @property

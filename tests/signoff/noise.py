@@ -5,7 +5,7 @@ import sys
 from functools import partial
 
 from ..backlit.noisy_designs import FAILURES, outcome
-from .ledger import Ledger, fingerprint
+from .ledger import SIMULATION, Ledger, fingerprint
 
 SEEDS = 300
 KINDS = {"false": "a false fault", "missed": "a missed one", "wrong": "a failed check"}
@@ -13,8 +13,7 @@ KINDS = {"false": "a false fault", "missed": "a missed one", "wrong": "a failed 
 
 def soak(family, seeds):
     """Whether every seed is right."""
-    designs = ("tests/backlit/noisy_designs.py", "tests/backlit/review/sound_designs.py")
-    ledger = Ledger(f"noise-{family}", fingerprint("hdl", "sim", "backlit", *designs))
+    ledger = Ledger(f"noise-{family}", fingerprint(*SIMULATION, "tests/backlit/noisy_designs.py"))
     ledger.fill(range(seeds), partial(outcome, family))
     results = [ledger[seed] for seed in range(seeds)]
     counts = (

@@ -10,7 +10,7 @@ from functools import partial
 from backlit.simulation import simulate
 
 from ..hdl.builds import FAMILIES
-from .ledger import FOLDER, Ledger, fingerprint
+from .ledger import FOLDER, SIMULATION, Ledger, fingerprint
 
 SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 240}
 
@@ -35,8 +35,9 @@ def outcome(family, seed):
 
 def soak(family, seeds):
     """Whether every seed agrees."""
-    sources = ("hdl", "sim", "backlit", "tests/designs.py", "tests/backlit/random_parts.py")
-    version = fingerprint(*sources, f"tests/backlit/{family}/random_designs.py")
+    drawn_from = FAMILIES if family == "extras" else ()
+    makers = (f"tests/backlit/{each}/random_designs.py" for each in (family, *drawn_from))
+    version = fingerprint(*SIMULATION, *makers)
     ledger = Ledger(f"soak-{family}", version)
     ledger.fill(range(seeds), partial(outcome, family))
     results = {seed: ledger[seed] for seed in range(seeds)}

@@ -6,7 +6,7 @@ from itertools import groupby
 from ..sim import against_spice
 from ..sim.against_spice import TOLERANCE
 from ..sim.lamps_against_spice import LAMPS_POINTS
-from .ledger import Ledger, fingerprint
+from .ledger import SIMULATION, Ledger, fingerprint
 
 POINTS = [*against_spice.POINTS, *LAMPS_POINTS]
 
@@ -16,9 +16,7 @@ def errors(index):
 
 
 def main():
-    ledger = Ledger(
-        "stages", fingerprint("sim/backlit_sim/engine", "sim/backlit_sim/stage", "tests/sim")
-    )
+    ledger = Ledger("stages", fingerprint(*SIMULATION, "tests/sim/lamps_against_spice.py"))
     ledger.fill(range(len(POINTS)), errors)
     agree = True
     for stage, indices in groupby(range(len(POINTS)), lambda index: POINTS[index].stage):

@@ -68,3 +68,9 @@ def test_a_ledger_resumes_after_a_cut_but_not_under_another_version(tmp_path, mo
     resumed.fill([-1, -3], str)
     assert resumed == ledger.Ledger("run", "a") == {-1: 1, -2: 2, -3: "-3"}
     assert ledger.Ledger("run", "b") == {}
+
+
+def test_a_result_depends_on_the_test_files_that_its_own_imports():
+    files = {each.name for each in ledger.files_of("tests/backlit/noisy_designs.py")}
+    assert {"noisy_designs.py", "sound_designs.py", "designs.py"} <= files
+    assert "following.py" not in files
