@@ -5,66 +5,61 @@ Arguments keep only the rows whose names have those words.
 
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from backlit import api
 from backlit.api.building import plan_of
-from backlit.chips.registry import family_of, read_design
 from backlit_boards.boards import BOARDS
-from backlit_boards.build import SEEDS, Plan, build
-from backlit_boards.toolchain import BuildError
-from backlit_boards.wiring import misfit, wire
+from backlit_boards.build import SEEDS, place, synthesise
+from backlit_boards.toolchain import find_toolchain
+from backlit_boards.wiring import misfit
 
 from .designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
+from .signoff.ledger import BUILD, Ledger, fingerprint
 
-VIRTUAL = [
-    *((path, "icebreaker") for path in (MONITOR, NOTEBOOK)),
-    (NOTEBOOK, "icesugar"),
-    *((EXAMPLES / f"{family}-extras.toml", "icebreaker") for family in ("lx1691", "sp5000")),
+CLOCK_HZ = 48_000_000
+
+FIRST = {"lx1691": MONITOR.stem, "sp5000": NOTEBOOK.stem, "innomux": TELEVISION.stem}
+
+#: Each is an example, a board, and "virtual" if it has a virtual stage.
+ROWS = [
+    *(
+        f"{example} {board.name}"
+        for family, example in FIRST.items()
+        for board in BOARDS.values()
+        if not misfit(board, family)
+    ),
+    *(f"{chip}-extras icebreaker" for chip in ("lx1691", "sp5000", "imx112")),
+    *(f"{path.stem} icebreaker virtual" for path in (MONITOR, NOTEBOOK)),
+    f"{NOTEBOOK.stem} icesugar virtual",
+    *(f"{chip}-extras icebreaker virtual" for chip in ("lx1691", "sp5000")),
 ]
 
 
-def row(family, plan):
-    figures, cells = [], "?"
-    for seed in SEEDS:
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                bitstream = build(plan, Path(folder), seeds=[seed])
-                figures.append(f"{bitstream.fmax_hz / 1e6:.1f}")
-                cells = f"{bitstream.logic_cells} of {bitstream.logic_cells_available}"
-            except BuildError as error:
-                figures.append(f"FAILED ({error})")
-    return f"| {family} | {plan.board.name} | {cells} | {', '.join(figures)} |"
+def placements(row):
+    example, board, *virtual = row.split()
+    plan = plan_of(api.load(EXAMPLES / f"{example}.toml", {"board": board}, virtual=bool(virtual)))
+    assert plan.clock_hz == CLOCK_HZ
+    with tempfile.TemporaryDirectory() as folder:
+        tools = find_toolchain()
+        synthesise(plan, tools, Path(folder))
+        return [place(plan, tools, Path(folder), seed) for seed in SEEDS]
 
 
 def main():
-    jobs = [
-        (
-            design.spec.name,
-            Plan.of(
-                family_of(design).hardware.top(design.sheet),
-                wire(board, design.spec.name),
-                48_000_000,
-            ),
+    rows = [row for row in ROWS if all(word in row for word in sys.argv[1:])]
+    ledger = Ledger("timing", fingerprint(*BUILD))
+    ledger.fill(rows, placements)
+    for row in rows:
+        example, board, *virtual = row.split()
+        cells, available, _ = ledger[row][0]
+        figures = ", ".join(
+            f"{hz / 1e6:.1f}" + " MISSED" * (hz < CLOCK_HZ) for *_, hz in ledger[row]
         )
-        for design in map(read_design, (TELEVISION, MONITOR, NOTEBOOK))
-        for board in BOARDS.values()
-        if not misfit(board, design.spec.name)
-    ]
-    extras = sorted(EXAMPLES.glob("*-extras.toml"))
-    jobs += [(path.stem, plan_of(api.load(path))) for path in extras]
-    jobs += [
-        (f"{path.stem}, virtual", plan_of(api.load(path, {"board": board}, virtual=True)))
-        for path, board in VIRTUAL
-    ]
-    jobs = [job for job in jobs if all(word in job[0] for word in sys.argv[1:])]
-    failed = False
-    with ThreadPoolExecutor(2) as pool:
-        for line in pool.map(lambda job: row(*job), jobs):
-            print(line, flush=True)
-            failed |= "FAILED" in line
-    sys.exit(failed)
+        print(
+            f"| {', '.join([example, *virtual])} | {board} | {cells} of {available} | {figures} |"
+        )
+    sys.exit(any(hz < CLOCK_HZ for row in rows for *_, hz in ledger[row]))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth.back import rtlil
 
@@ -29,6 +29,12 @@ _MULTIPLIER_REGISTERS = (
     *("A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1"),
     *("TOPOUTPUT_SELECT", "BOTOUTPUT_SELECT"),
 )
+
+
+class Placement(NamedTuple):
+    logic_cells: int
+    logic_cells_available: int
+    fmax_hz: int
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,26 @@ def vet_multipliers(cells: Iterable[Mapping[str, Any]], wanted: int) -> None:
         )
 
 
+def place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
+    """Makes ``top.asc`` from the ``top.json`` in ``folder``."""
+    board = plan.board
+    (folder / "top.pcf").write_text(plan.constraints)
+    tools.run(
+        "nextpnr-ice40",
+        *(f"--{board.nextpnr_device}", "--package", board.platform.package.lower()),
+        *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc", "--seed", str(seed)),
+        # The caller judges the timing, so that a miss comes with its figure.
+        *("--timing-allow-fail", "--report", "report.json", "--log", "nextpnr.log", "-q"),
+        folder=folder,
+    )
+    try:
+        report = json.loads((folder / "report.json").read_text())
+        cells = report["utilization"]["ICESTORM_LC"]
+    except (OSError, ValueError, KeyError) as error:
+        raise BuildError(f"nextpnr ({tools.name}) left no usable report: {error}") from error
+    return Placement(cells["used"], cells["available"], achieved_hz(report, plan.clock_hz))
+
+
 def build(
     plan: Plan,
     folder: Path,
@@ -104,10 +130,7 @@ def build(
     announce: Callable[[str], None] = lambda _: None,
 ) -> Bitstream:
     """Runs the tools in ``folder``, which keeps their logs. Raises ``BuildError``."""
-    board, clock_hz = plan.board, plan.clock_hz
-    (folder / "top.pcf").write_text(plan.constraints)
-
-    tools = find_toolchain()
+    clock_hz, tools = plan.clock_hz, find_toolchain()
     first_use = "" if tools.is_prepared("yosys") else "; its first run compiles it, about a minute"
     announce(f"Synthesising with {tools.name} yosys{first_use}")
     synthesise(plan, tools, folder)
@@ -115,24 +138,11 @@ def build(
     best_hz = 0
     for seed in seeds:
         announce(f"Placing and routing, seed {seed}")
-        tools.run(
-            "nextpnr-ice40",
-            *(f"--{board.nextpnr_device}", "--package", board.platform.package.lower()),
-            *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc", "--seed", str(seed)),
-            # Timing is judged below, from the report, where a miss comes with its figure.
-            *("--timing-allow-fail", "--report", "report.json", "--log", "nextpnr.log", "-q"),
-            folder=folder,
-        )
-        try:
-            report = json.loads((folder / "report.json").read_text())
-            cells = report["utilization"]["ICESTORM_LC"]
-        except (OSError, ValueError, KeyError) as error:
-            raise BuildError(f"nextpnr ({tools.name}) left no usable report: {error}") from error
-        fmax_hz = achieved_hz(report, clock_hz)
+        cells, available, fmax_hz = place(plan, tools, folder, seed)
         if fmax_hz >= clock_hz:
             tools.run("icepack", "top.asc", "top.bin", folder=folder)
             data = (folder / "top.bin").read_bytes()
-            return Bitstream(data, cells["used"], cells["available"], clock_hz, fmax_hz, tools.name)
+            return Bitstream(data, cells, available, clock_hz, fmax_hz, tools.name)
         best_hz = max(best_hz, fmax_hz)
     raise BuildError(
         f"timing failed: the best of {len(seeds)} placements reaches {best_hz / 1e6:.1f} MHz, "

@@ -16,6 +16,7 @@ from backlit.api.building import top_of
 
 from ..boards.netlist import LEDS, elaborated, run_on_board
 from ..boards.test_netlist import RUNS
+from .ledger import BUILD, Ledger, fingerprint
 
 
 def unpacked(design):
@@ -87,14 +88,16 @@ def compare(family):
         assert np.array_equal(ours.times, theirs.times), f"{family}: {port}"
         assert np.array_equal(ours.values, theirs.values), f"{family}: {port}"
         count += len(ours.times) - 1
-    print(f"{family}: {count:,} edges are equal, on {' '.join(rtl.ports)}", flush=True)
+    return f"{family}: {count:,} edges are equal, on {' '.join(rtl.ports)}"
 
 
 def main():
     if not shutil.which("icebox_vlog"):
         sys.exit("This needs IceStorm's tools. Install them: sudo apt install fpga-icestorm")
-    for family in sys.argv[1:] or RUNS:
-        compare(family)
+    families = sys.argv[1:] or RUNS
+    ledger = Ledger("bitstream", fingerprint(*BUILD, "tests/signoff/bitstream.py"))
+    ledger.fill(families, compare)
+    print(*(ledger[family] for family in families), sep="\n")
 
 
 if __name__ == "__main__":

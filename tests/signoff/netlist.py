@@ -15,6 +15,7 @@ from backlit_sim.stage.serial_line import SerialLine
 from ..backlit.virtual.test_controls import sent
 from ..boards.netlist import edges, elaborated, run_on_board, synthesised
 from ..designs import EXAMPLES, lx1691, sp5000
+from .ledger import BUILD, Ledger, fingerprint
 
 ORDERS = (0x2200, 0x2000, 0x2100)
 
@@ -61,14 +62,18 @@ RUNS = {
 }
 
 
+def compare(name):
+    rtl, netlist = RUNS[name]()
+    expected = edges(rtl, rtl.ports, 1)
+    assert edges(netlist, rtl.ports, 1) == expected, name
+    return f"{name}: {sum(len(times) for times, _ in expected.values()):,} edges are equal"
+
+
 def main():
-    for name, run in RUNS.items():
-        if all(word in name for word in sys.argv[1:]):
-            rtl, netlist = run()
-            expected = edges(rtl, rtl.ports, 1)
-            assert edges(netlist, rtl.ports, 1) == expected, name
-            count = sum(len(times) for times, _ in expected.values())
-            print(f"{name}: {count} edges are equal", flush=True)
+    names = [name for name in RUNS if all(word in name for word in sys.argv[1:])]
+    ledger = Ledger("netlist", fingerprint(*BUILD, "tests/signoff/netlist.py"))
+    ledger.fill(names, compare)
+    print(*(ledger[name] for name in names), sep="\n")
 
 
 if __name__ == "__main__":
