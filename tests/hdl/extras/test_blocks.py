@@ -130,8 +130,10 @@ async def test_xt_13_the_linear_curve_rises_from_the_least_to_the_whole(bench):
 async def test_xt_14_each_pulse_has_its_duty_and_carries_what_is_left_of_a_clock(bench):
     rng, owed, levels = random.Random(14), 0, {0: 0}
     bench.watch("pulse", "begins")
-    for _ in range(400):
+    for turn in range(450):
         period, duty = any_size(19, every=1)(rng, 0), any_size(20, every=1)(rng, 0)
+        if turn % 9 == 8:  # what is owed just makes a clock, or just fails to
+            period, duty = 1, (-owed - turn % 2) % 2**20
         dark, full = rng.choice([(0, 0)] * 8 + [(0, 1), (1, 0)])
         bench.set(period=period, duty=duty, dark=dark, full=full)
         await bench.strobe("tick")

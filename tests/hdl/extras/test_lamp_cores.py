@@ -299,11 +299,14 @@ async def test_sp_12_the_indicators_show_the_gaps_and_the_current(bench):
     plan(bench, drive=0)
     await bench.clocks(700)
     assert (bench.get("pwmout"), bench.get("load")) == (0, 0)
+    bench.watch("pwmout", "planner__lamp__cycle")
     for drive, whole, above, load in [(1, 1, 1, 1), (0, 0, 0, 1), (1, 0, 0, 1), (1, 1, 0, 0)]:
         plan(bench, drive=drive, whole=whole)
         bench.set(**dict.fromkeys(chip.lit, above))
         await bench.clocks(900)
         assert (bench.get("pwmout"), bench.get("load")) == (not drive, load)
+    changes = bench.changes("pwmout")[0]
+    assert len(changes) == 2 and np.isin(changes - 1, bench.rises("planner__lamp__cycle")).all()
     for p_fet, n_fet in [("pout1", "nout1"), ("pout2", "nout2")]:
         assert await next_width(bench, n_fet, active=0) in (135, 136)  # a half, less the overlap
         await bench.dut[p_fet].falling_edge

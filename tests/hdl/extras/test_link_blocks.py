@@ -199,6 +199,7 @@ async def test_xt_04_a_slot_keeps_the_highest_reading_and_each_event_however_bri
 async def test_xt_04_the_mean_has_a_time_constant_of_87_ms(bench):
     """Every 64 clocks it moves by a 65536th of its error."""
     rng, total = random.Random(87), 0
+    bench.watch("mean")
     await bench.clocks(2)
     for turn in range(300):
         reading = rng.getrandbits(12) | 0xC00 if turn < 230 else rng.getrandbits(10)
@@ -208,3 +209,4 @@ async def test_xt_04_the_mean_has_a_time_constant_of_87_ms(bench):
         for _ in range(steps):
             total += 16 * reading - (total >> 16)
         assert bench.get("mean") == total >> 16
+    assert set(bench.changes("mean")[0] % 64) == {2}

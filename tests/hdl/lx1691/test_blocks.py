@@ -282,6 +282,20 @@ async def test_lx_18_lx_19_lx_20_a_burst_starts_or_not_on_the_millivolt(bench, p
                 assert bench.get("gate") == (level > edge)
 
 
+@pytest.mark.parametrize("parts", [FAST])
+@cocotb_bench(of(Dimmer))
+async def test_lx_20_each_rise_of_an_external_clock_is_a_step_of_the_burst(bench, parts):
+    bench.set(dim_mode=3000, brite_in=100)
+    await bench.clocks(9)
+    bench.set(running=1)
+    for rises in range(1, 40):
+        for dd_clk in (1, 0):
+            bench.set(dd_clk=dd_clk)
+            await bench.strobe("cycle")
+            await bench.clocks(6 + rises % 2)
+            assert bench.get("gate") == ((2 * rises + 1) * 2000 // 1024 < 100)
+
+
 def direct_pwm():
     """In the analog modes."""
     level, edge, edges = 0, False, set()
