@@ -1,4 +1,4 @@
-"""Seeded single faults, from yosys's ``mutate``, and proofs that one changes nothing."""
+"""Seeded single faults, from yosys's ``mutate``."""
 
 import hashlib
 import re
@@ -55,13 +55,15 @@ class Mutable:
         self._prepared = Design({each[1]: each[0] for each in found})
         self.mutants = []
 
-    def _part(self, names):
-        return Design({name: self._prepared.modules[name] for name in sorted(names)})
+    def part(self, top):
+        """The module ``top``, and those that it is made of."""
+        names = sorted(self._prepared.inside(top))
+        return Design({name: self._prepared.modules[name] for name in names})
 
     def draw(self, top, count, seed):
         """Adds mutants of the module ``top`` and of those that it is made of, and gives them."""
         script = f"mutate -list {2 * count} -seed {seed} -o list t:$meminit_v2 %n"
-        lines = yosys(self._part(self._prepared.inside(top)), script, "list").splitlines()
+        lines = yosys(self.part(top), script, "list").splitlines()
         lines = [each for each in lines if not re.search(NOT_LOGIC, each)][:count]
         drawn = [Mutant(number, line) for number, line in enumerate(lines, len(self.mutants) + 1)]
         self.mutants += drawn
@@ -79,37 +81,3 @@ class Mutable:
         """``design``, with every mutant in the modules that the two share."""
         is_shared = design.modules.keys() <= self._verilog.keys()
         return FromVerilog(design, ({} if is_shared else verilog_modules(design)) | self._verilog)
-
-    def is_equivalent(self, mutant, top, *, whole=False, seconds=2):
-        """Whether ABC proves that no input can ever make an output of the module ``top`` differ.
-
-        Unless ``whole``, every block that does not hold the mutant is cut out, which is far
-        quicker. Both copies then see the same outputs of those, and must feed them alike. A memory
-        is always cut out.
-        """
-        inside = self._prepared.inside
-        cut = [name for name in sorted(inside(top)) if mutant.module not in inside(name)]
-        flatten = "; ".join(
-            [
-                *(f"setattr -mod -set keep_hierarchy 1 {name}" for name in cut if not whole),
-                f"hierarchy -top {top}; flatten; memory_collect",
-                *(f"expose -evert {top}/t:{name}" for name in cut if not whole),
-                f"expose -evert {top}/t:$mem_v2",
-            ]
-        )
-        script = f"""
-            design -save prepared
-            {flatten}; rename {top} original; design -stash original
-            design -load prepared
-            {mutant.command}
-            {flatten}; rename {top} mutated
-            design -copy-from original original
-            miter -equiv -flatten original mutated miter
-            hierarchy -top miter
-            setundef -zero -init; opt -fast -nodffe -nosdff; techmap; opt_clean -purge; dffunmap
-            abc -dff -script +strash;scorr;pdr,-T,{seconds};write_status,status
-            opt_clean; tee -q -a status eval -show trigger
-        """
-        status = yosys(self._part(inside(top)), script, "status")
-        # Either the search for an invariant succeeds, or nothing is left to search.
-        return status.startswith("snl_UNSAT") or "trigger = 1'0" in status

@@ -11,6 +11,7 @@ from ..hdl import simulators
 from ..hdl.builds import FAMILIES
 from ..hdl.runner import Simulator
 from .benches import SOURCES, built, cases_of_flashed, flashed
+from .equivalence import proofs
 from .ledger import Ledger, fingerprint
 from .mutants import Mutable
 
@@ -89,10 +90,9 @@ class Campaign:
 
         return any(self._catches(each, mutant) for each in sorted(cases, key=promise))
 
-    def _is_equivalent(self, mutant, top, whole, seconds=2):
-        proof = partial(self._mutable.is_equivalent, mutant, top, whole=whole, seconds=seconds)
-        patience = f" {seconds} s" * (seconds != 2)
-        return self._recorded(f"{mutant.name} equivalent in {top} {whole}{patience}", proof)
+    def _is_proven(self, mutant, proof):
+        key = f"{mutant.name} {proof} {fingerprint('tests/signoff/equivalence.py')}"
+        return self._recorded(key, partial(proof.holds, self._mutable, mutant))
 
     def _nearest(self, mutant, design):
         """The smallest block around it that has benches, and those."""
@@ -109,8 +109,9 @@ class Campaign:
         holder, cases = self._nearest(mutant, design)
         if self._is_caught(mutant, cases):
             return "caught"
-        proofs = [(holder, True), (design.top, False), (holder, True, 20), (design.top, True)]
-        is_equivalent = any(self._is_equivalent(mutant, *each) for each in proofs)
+        is_equivalent = any(
+            self._is_proven(mutant, each) for each in proofs(mutant, holder, design.top)
+        )
         return "equivalent" if is_equivalent else "survived"
 
 
@@ -149,6 +150,8 @@ def main():
         for found, failing in pool.imap_unordered(partial(fates_of, seed), by_block.values()):
             fates, broken = fates | found, broken | failing
             print(f"{next(iter(found)).block}: {dict(Counter(found.values()))}", file=sys.stderr)
+            for each in (each for each, fate in found.items() if fate == "survived"):
+                print(f"  {each}", file=sys.stderr)
     met = [report(family, {each: fates[each] for each in drawn[family]}) for family in drawn]
     for each in sorted(broken):
         print(f"It fails without a mutant: {each}")

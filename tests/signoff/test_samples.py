@@ -10,6 +10,7 @@ from ..hdl.runner import run_bench, running
 from ..hdl.sp5000 import test_core as sp5000
 from . import coverage, ledger
 from .benches import Case, flashed
+from .equivalence import Proof, proofs
 from .mutants import Mutable
 from .mutation import FILTERS, GATES, PROTECTION
 
@@ -42,8 +43,9 @@ def test_mutants_of_the_link_are_caught_or_proven_equivalent():
     survivors = [each for each in drawn if not simulator.run(LINK.job(mutant=each.number)).failure]
     # This bench is too short to see the 10 ms timer, which has its own.
     survivors = [each for each in survivors if "answer" not in each.command]
-    assert [str(each) for each in survivors if not mutable.is_equivalent(each, top)] == []
-    assert not mutable.is_equivalent(drawn[0], top)
+    proof = Proof(top, "memories")
+    assert [str(each) for each in survivors if not proof.holds(mutable, each)] == []
+    assert not any(each.holds(mutable, drawn[0]) for each in set(proofs(drawn[0], top, top)))
 
 
 def test_the_blocks_that_mutation_calls_critical_are_in_the_tops():
