@@ -25,7 +25,7 @@ def test_a_bridge_strikes_dims_and_loses_its_lamp_as_in_the_engine():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("family", "seed"), sampled(CASES, [("lx1691", 0), ("lx1691", 1)]))
+@pytest.mark.parametrize(("family", "seed"), sampled(CASES, [("lx1691", 0)]))
 def test_seeded_stages(family, seed):
     found = compare(seeded_design(family, seed))
     assert found["wrong"] == [] and found["faults"]

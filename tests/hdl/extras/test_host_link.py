@@ -3,11 +3,12 @@
 import random
 import struct
 
+from ...sample import every, sampled
 from ..as_built import Rack
 from ..builds import SCALES
 from .serial import LINKS, Host
 
-LINK = Rack(*LINKS.values())
+on_each_link = Rack(*LINKS.values()).bench(*sampled(LINKS.values(), every(2)))
 
 LAMP_WORDS = ("lamp_current", "burst_current", "set_current", "pulse_width", "supply", "events")
 LED_WORDS = ("v_cv1", "v_cv2", "v_led", "headroom", "temperature", "strings")
@@ -20,14 +21,14 @@ STATUS |= {"control__locked": (13, 1)}
 FAULT, CAUSE, WRITTEN = 3, 6, 1 << 9
 
 
-@LINK.bench()
+@on_each_link
 async def test_xt_04_the_constants_name_the_chip_and_its_scales(bench, family):
     host = await Host(bench).start()
     scales = struct.unpack(">6H", struct.pack(">3f", *SCALES))
     assert await host.read(0, 16) == [0xB1C7, 1, CHIPS[family], 500, *scales, *[0] * 6]
 
 
-@LINK.bench()
+@on_each_link
 async def test_xt_04_the_live_slot_has_every_bit_of_the_status_and_the_channels(bench, family):
     rng, host = random.Random(4), await Host(bench).start()
     names = LED_WORDS if family == "innomux" else LAMP_WORDS
@@ -40,7 +41,7 @@ async def test_xt_04_the_live_slot_has_every_bit_of_the_status_and_the_channels(
             assert await host.read(LIVE, 8) == [status & 0x3807 | WRITTEN, *words]
 
 
-@LINK.bench()
+@on_each_link
 async def test_xt_04_a_fault_is_kept_until_the_host_clears_it(bench):
     host = await Host(bench).start()
     for fault, command in [(5, 2), (2, 0xFFFE), (7, 3)]:
@@ -54,7 +55,7 @@ async def test_xt_04_a_fault_is_kept_until_the_host_clears_it(bench):
         assert await host.read(LIVE, 1) == [WRITTEN]
 
 
-@LINK.bench()
+@on_each_link
 async def test_xt_04_each_slot_of_the_ring_has_its_own_address(bench):
     host = await Host(bench).start()
     for slot in range(252):
@@ -65,7 +66,7 @@ async def test_xt_04_each_slot_of_the_ring_has_its_own_address(bench):
         assert await host.read(RING + 8 * slot + 1, 1) == [slot + 1]
 
 
-@LINK.bench()
+@on_each_link
 async def test_xt_03_xt_10_a_write_holds_the_brightness_and_a_command_releases_it(bench):
     host = await Host(bench).start()
     bench.watch("control__hold", "control__release", "control__value")
