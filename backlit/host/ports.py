@@ -40,8 +40,10 @@ def find_port() -> str:
     }
     if len(boards) == 1:
         return str(*boards.values())
-    found = f"several are: {', '.join(boards.values())}" if boards else "none is plugged in"
-    raise LinkError(f"name a port with --port or BACKLIT_PORT, as of the known boards {found}")
+    found = "none of the known boards is plugged in"
+    if boards:
+        found = f"several boards are plugged in: {', '.join(boards.values())}"
+    raise LinkError(f"{found}. Name a port with --port or BACKLIT_PORT.")
 
 
 def open_port(port: str, timeout: float) -> serial.Serial:

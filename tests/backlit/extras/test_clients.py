@@ -135,7 +135,7 @@ def test_one_board_is_found_by_its_second_port(monkeypatch, plugged, found):
 @pytest.mark.parametrize(
     ("plugged", "message"),
     [
-        ([], "none is"),
+        ([], "none of the known boards is plugged in"),
         ([*LINUX, ftdi("other", None, "1-4:1.1")], "ttyUSB1, other"),
         ([*WINDOWS, ftdi("COM7", "ib9A"), ftdi("COM8", "ib9B")], "COM3, COM8"),
     ],
