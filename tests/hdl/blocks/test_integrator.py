@@ -83,30 +83,49 @@ def integrator(width, fraction, lead, pace):
         }
 
 
-@standing_in_for("burst", "catch", "lead", of=in_each("core.regulator", LAMPS))
-async def test_lx_12_lx_14_rb_05_rb_07_rb_08_the_integrator_at_every_clock(bench, family):
+def any_input(family):
     most = 2 ** SIZES[family][0]
-    seen = await in_lockstep(
-        bench,
-        integrator(*SIZES[family]),
-        5000,
-        pause=(0.4, [2, 7, 31, 100]),
-        en=wanders(2, 700),
-        running=wanders(20, 80),
-        driving=wanders(3, 40),
-        square=wanders(5, 5),
-        soft_start=wanders(30, 15),
-        trip=strobes(0.008),
-        upcoming=strobes(0.2),
-        cycle=strobes(0.2),
-        narrow=strobes(0.03),
-        widen=wanders(15, 5),
-        reference=any_size(12, every=6),
-        measured=one_of([*range(300), *range(0, 4096, 31)], every=6),
-        limit=one_of([*range(2, most), *[most - 1] * most], every=60),
-        burst__is_long=wanders(10, 10),
-        burst__learns=wanders(4, 20),
-        catch__expired=wanders(4, 30),
-        lead__width=any_size(SIZES[family][0], every=2),
-    )
+    return {
+        "en": wanders(2, 700),
+        "running": wanders(20, 80),
+        "driving": wanders(3, 40),
+        "square": wanders(5, 5),
+        "soft_start": wanders(30, 15),
+        "trip": strobes(0.008),
+        "upcoming": strobes(0.2),
+        "cycle": strobes(0.2),
+        "narrow": strobes(0.03),
+        "widen": wanders(15, 5),
+        "reference": any_size(12, every=6),
+        "measured": one_of([*range(300), *range(0, 4096, 31)], every=6),
+        "limit": one_of([*range(2, most), *[most - 1] * most], every=60),
+        "burst__is_long": wanders(10, 10),
+        "burst__learns": wanders(4, 20),
+        "catch__expired": wanders(4, 30),
+        "lead__width": any_size(SIZES[family][0], every=2),
+    }
+
+
+on_each_loop = standing_in_for("burst", "catch", "lead", of=in_each("core.regulator", LAMPS))
+
+
+@on_each_loop
+async def test_lx_12_lx_14_rb_05_rb_07_rb_08_the_integrator_at_every_clock(bench, family):
+    model, pause = integrator(*SIZES[family]), (0.4, [2, 7, 31, 100])
+    seen = await in_lockstep(bench, model, 5000, pause=pause, **any_input(family))
     assert len(seen["lead__level"]) > 1000 and all(len(each) > 1 for each in seen.values())
+
+
+@on_each_loop
+async def test_lx_14_rb_05_trips_during_the_catch_at_every_clock(bench, family):
+    """The supply's steps keep the width from its least, where a wrong step would not show."""
+    catching = {
+        "trip": wanders(12, 12),
+        "widen": wanders(2, 12),
+        "catch__expired": wanders(40, 4),
+        "reference": one_of([250, 4000], every=12),
+        "measured": one_of([260, 300], every=6),
+    }
+    model, pause = integrator(*SIZES[family]), (0.3, [7, 31])
+    seen = await in_lockstep(bench, model, 2000, pause=pause, **any_input(family) | catching)
+    assert len(seen["lead__level"]) > 100

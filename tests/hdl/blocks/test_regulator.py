@@ -160,6 +160,19 @@ async def test_rb_08_the_strobes_follow_the_supply_or_seven_eighths_of_it(bench,
     assert (len(bench.rises("narrow")), len(bench.rises("widen"))) == before
 
 
+@PARTS.bench("tracker")
+async def test_rb_08_it_leaves_a_supply_of_zero_in_its_smallest_steps(bench, family):
+    bench.watch("narrow")
+    for turn in range(1, 5):
+        bench.set(en=0, supply=0)
+        await bench.clocks(4 + turn % 2)
+        bench.set(en=1)
+        await bench.clocks(2)
+        bench.set(supply=64)  # just outside the dead band, until it has followed by one count
+        await bench.clocks(2100)
+        assert len(bench.rises("narrow")) == turn * (224 if family == "lx1691" else 256)
+
+
 def supply_tracker(push_pull):
     r = Registers("pace tracked ahead moves falls moved")
     i = yield
@@ -224,6 +237,20 @@ async def test_lx_12_rb_06_when_the_loop_learns_at_every_clock(bench, family):
         driving=wanders(9, 20),
         running=wanders(3, 400),
         square=wanders(3, 400),
+    )
+    assert seen["is_long"] == seen["learns"] == {0, 1}
+
+
+@PARTS.bench("burst")
+async def test_lx_12_rb_06_a_bursts_age_counts_its_cycles_and_not_the_clocks_between(bench, family):
+    seen = await in_lockstep(
+        bench,
+        burst_phase(*PHASES[family]),
+        8000,
+        cycle=strobes(0.7),
+        driving=wanders(9, 250),
+        running=wanders(1, 4000),
+        square=wanders(1, 4000),
     )
     assert seen["is_long"] == seen["learns"] == {0, 1}
 

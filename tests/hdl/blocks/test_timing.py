@@ -135,6 +135,7 @@ async def test_a_metronome_keeps_its_rate_to_the_clock_from_each_clear(bench, pl
         np.testing.assert_array_equal(
             edges[(edges > start + 1) & (edges < bench.now)], expected[expected < bench.now]
         )
+    assert np.isin(expected[:400:2], bench.rises("tick")).all()
 
 
 @Rack(*TIMERS).bench()

@@ -188,3 +188,16 @@ async def test_xt_16_it_locks_to_frames_ignores_a_glitch_and_runs_on(bench):
     assert bench.changes("tick")[0].tolist() == [at + n for at in ticks for n in (0, 1)]
     assert bench.changes("locked")[0].tolist() == changes and len(changes) == 4
     assert bench.get("period") == 393_215 // 3
+
+
+@SLOW_BLOCKS.bench("rate")
+async def test_xt_16_a_frame_from_the_middle_of_any_period_on_starts_a_new_one(bench):
+    lengths = [401_003]
+    for turn in range(24):
+        period = (lengths[-1] + 1) // 3
+        whole = 2 if period > 135_000 else 3
+        lengths.append(whole * period + period // 2 - turn % 2)
+    frames = (100_000 + np.cumsum([0, *lengths])).tolist()
+    bench.watch("tick")
+    await bench.play([each for at in frames for each in pulse("frame", at)], frames[-1] + 9)
+    assert bench.rises("tick").tolist() == locked_ticks(frames, bench.now)[0]

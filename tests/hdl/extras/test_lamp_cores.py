@@ -264,6 +264,16 @@ async def test_lx_17_lx_22_lx_24_xt_07_each_pin_sets_the_current_and_what_shows_
         assert told(bench, "excused") == [amplitude < 32]
 
 
+@on_the_lx1691
+async def test_lx_23_once_dd_clk_has_toggled_the_planner_is_told_its_level(bench):
+    await light(bench, "lx1691")
+    for level, asks in [(0, 1), (1, 1), (0, 0), (1, 1)]:
+        bench.set(dd_clk=level)
+        await bench.clocks(5)
+        assert told(bench, "asks") == [asks]
+    assert told(bench, "running") == [1]
+
+
 @pytest.mark.parametrize(("pin", "fault"), [("ov_trip", 3), ("oc_trip", 4), ("dim_mode", 5)])
 @on_the_lx1691
 async def test_lx_15_lx_21_the_supervisors_faults_stand_with_the_extras(bench, pin, fault):

@@ -2,7 +2,7 @@
 
 import random
 
-from backlit_sim.golden.extras.modbus import duty
+from backlit_sim.golden.extras.modbus import duty, sealed
 
 from ..as_built import Rack
 from .test_modbus import REFUSED, request, several
@@ -88,6 +88,8 @@ async def test_xt_01_xt_03_the_bounds_of_each_count_and_address(bench):
     frames = [each for frames in REFUSED.values() for each in frames]
     frames += [request(function, 14, 1) for function in range(256)]
     frames += [request(3, 2048 - count + over, count) for count in range(128) for over in (0, 1)]
+    frames += [request(3, 2048 - 125 + (1 << bit), 125) for bit in range(7)]
+    frames += [sealed(bytes([1, 16, 0, 14, 0, 1, odd, *[7] * odd])) for odd in (1, 3)]
     frames += [several(14, [7] * count) for count in (*range(10), 16, 17, 33, 34, 65, 66, 122)]
     frames += [several(14, [7] * count) for count in (125, 126, 127)]
     frames += [several(14, [7] * (1 ^ 1 << bit), count=1) for bit in range(7)]

@@ -257,7 +257,8 @@ async def test_lx_17_lx_22_lx_24_each_pin_counts_to_the_millivolt(bench, parts):
         assert await amplitude(dim_mode=1350, brite_in=level, brite_out=4095, dd_clk=1) == clipped
         assert await amplitude(dd_clk=0) == 2000 - clipped == bench.get("level")
         assert await amplitude(at_full=1) == 2000
-        assert await amplitude(dim_mode=0) == await amplitude(at_full=0) == 0
+        assert await amplitude(dim_mode=3000) == await amplitude(dim_mode=0) == 0
+        assert await amplitude(at_full=0) == await amplitude(dim_mode=3000) == 0
         assert await amplitude(brite_out=level) == (clipped if level < 3840 else 0)
 
 
