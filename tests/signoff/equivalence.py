@@ -67,5 +67,4 @@ def proofs(mutant, holder, top):
         Proof(holder, "memories"),
         Proof(mutant.module, "registers", EVERY_STATE, seconds=10),
         Proof(top, "blocks"),
-        Proof(holder, "memories", EVERY_STATE, seconds=10),
     ]

@@ -189,6 +189,14 @@ async def test_lx_12_sp_14_rb_08_the_loop_heeds_the_sense_pin_and_the_planner(be
         bench.set(**{chip.sense: 1251})
         assert (await widths(bench, 2**18) < before) == whole
         bench.set(**{chip.sense: 1250})
+    # The current after a short burst counts too, but only if the planner calls that one square.
+    for square in (0, 1):
+        before = await widths(bench, 3000)
+        for whole in (0, 1, 0):
+            plan(bench, whole=whole, square=square)
+            await bench.clocks(5000)
+        assert (await widths(bench, 1) < before - 8) == square
+        plan(bench, whole=1)
 
 
 @on_each_core
