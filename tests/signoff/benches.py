@@ -99,6 +99,11 @@ def cases():
     ]
 
 
+def case_of(key):
+    (case,) = (each for each in cases() if each.key == key)
+    return case
+
+
 @cache
 def cases_of_flashed():
     """Those whose block is in a top, just as the bench has it. The plain cores are in none."""

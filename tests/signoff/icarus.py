@@ -5,12 +5,12 @@ import sys
 from ..hdl import simulators
 from ..hdl.builds import FAMILIES
 from ..hdl.runner import running
-from .benches import SOURCES, cases
+from .benches import SOURCES, case_of, cases
 from .ledger import Ledger, fingerprint
 
 
 def failure(key):
-    (case,) = (each for each in cases() if each.key == key)
+    case = case_of(key)
     return running(simulators.icarus(case.component())).run(case.job()).failure
 
 

@@ -8,7 +8,7 @@ from ..hdl.innomux import test_supply_blocks
 from ..hdl.lx1691 import test_core_sequence as lx1691
 from ..hdl.runner import run_bench, running
 from ..hdl.sp5000 import test_core as sp5000
-from . import coverage, ledger
+from . import coverage_points, ledger
 from .benches import Case, flashed
 from .equivalence import Proof, proofs
 from .mutants import Mutable
@@ -55,7 +55,9 @@ def test_the_blocks_that_mutation_calls_critical_are_in_the_tops():
 
 def test_coverage_shows_what_a_bench_leaves_out():
     missed = [
-        point for point, hit in coverage.points(LINK).items() if not hit and " Link_" in point
+        point
+        for point, hit in coverage_points.points(LINK).items()
+        if not hit and " Link_" in point
     ]
     assert missed
     assert all("unanswered" in point or "tick" in point or "expired" in point for point in missed)
