@@ -12,7 +12,7 @@ POINTS = [*against_spice.POINTS, *LAMPS_POINTS]
 
 
 def errors(index):
-    return POINTS[index].errors()
+    return {name: float(error) for name, error in POINTS[index].errors().items()}
 
 
 def main():

@@ -8,7 +8,7 @@ from ..hdl.innomux import test_supply_blocks
 from ..hdl.lx1691 import test_core_sequence as lx1691
 from ..hdl.runner import run_bench, running
 from ..hdl.sp5000 import test_core as sp5000
-from . import coverage_points, ledger
+from . import coverage_points, ledger, stages
 from .benches import Case, flashed
 from .equivalence import Proof, proofs
 from .mutants import Mutable
@@ -61,6 +61,13 @@ def test_coverage_shows_what_a_bench_leaves_out():
     ]
     assert missed
     assert all("unanswered" in point or "tick" in point or "expired" in point for point in missed)
+
+
+@pytest.mark.ngspice
+def test_the_errors_of_a_stage_with_several_lamps_can_be_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(ledger, "FOLDER", tmp_path)
+    ledger.Ledger("stages", "a")[0] = errors = stages.errors(len(stages.POINTS) - 1)
+    assert errors and ledger.Ledger("stages", "a") == {0: errors}
 
 
 def test_a_ledger_resumes_after_a_cut_but_not_under_another_version(tmp_path, monkeypatch):
