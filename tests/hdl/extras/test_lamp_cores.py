@@ -329,3 +329,13 @@ async def test_sp_12_the_indicators_show_the_gaps_and_the_current(bench):
         assert await next_width(bench, n_fet, active=0) in (135, 136)  # a half, less the overlap
         await bench.dut[p_fet].falling_edge
         assert not bench.get(n_fet)
+
+
+@standing_in_for("planner", of=["sp5000.core"])
+async def test_sp_08_xt_07_the_cycles_of_a_ramp_do_not_count_as_dark(bench):
+    await light(bench, "sp5000")
+    bench.set(planner__timed_out=1, planner__rested=1)
+    for earnest in (0, 1):
+        plan(bench, earnest=earnest)
+        await bench.clocks(70 * PERIODS["sp5000"] // 256)
+        assert told(bench, "unlit") == [earnest]
