@@ -113,9 +113,9 @@ async def read(bench, counts):
     await bench.clocks(20)
 
 
-async def lit(bench):
-    await powered_up(bench, 40, fb1=1218, fb2=1218, fb3=1300, led_en=1, adim=1500)
-    await read(bench, [125] * 4)
+async def lit(bench, counts=(125,) * 4, adim=1500):
+    await powered_up(bench, 40, fb1=1218, fb2=1218, fb3=1300, led_en=1, adim=adim)
+    await read(bench, counts)
     await answer(bench)
     await bench.clocks(470_000)
     assert State(bench.get("state")) == State.RUN
@@ -145,6 +145,48 @@ async def test_im_22_im_31_the_lowest_pin_moves_ctrl(bench):
             shortfall = (led_en or is_starved) * min(max(900 - 32 * lowest, 0), 300)
             assert bench.get("ctrl") - before == pytest.approx(0.165 * shortfall, abs=1)
             assert [bench.get(f"led{each}") for each in "1234"] == [led_en] * 4
+
+
+@cocotb_bench(with_extras)
+async def test_im_05_im_07_each_selection_gate_is_on_for_its_own_output_alone(bench):
+    await lit(bench)
+    for pin, gates in [("fb1", [1, 0]), ("fb2", [0, 1]), ("fb3", [0, 0])]:
+        bench.set(**{pin: 1000})
+        await bench.clocks(7)
+        bench.set(**{pin: 1300})
+        assert bench.get("req") == datasheet.REQUEST
+        await bench.play(pulse("fwc", bench.now + 1, 30), bench.now + 32)
+        await answer(bench)
+        assert [bench.get("gdr1"), bench.get("gdr2")] == gates
+        await bench.clocks(1240)
+
+
+@cocotb_bench(with_extras)
+async def test_im_22_im_31_any_string_alone_moves_ctrl(bench):
+    bench.set(pwm=1)
+    await bench.clocks(1_550_000)
+    for pin in range(4):
+        await lit(bench, [125 * (each == pin) for each in range(4)])
+        await read(bench, [125] * 4)
+        before = bench.get("ctrl")
+        for _ in range(20):
+            bench.set(fb3=0)
+            await bench.clocks(7)
+            bench.set(fb3=1300)
+            await answer(bench)
+            await bench.clocks(100)
+        assert bench.get("ctrl") < before - 100
+
+
+@cocotb_bench(with_extras)
+async def test_im_27_xt_15_the_strings_take_turns_if_adim_asks_for_that(bench):
+    host = await Host(bench).start()
+    await lit(bench, adim=5000)
+    await host.write(14, 0x4000)
+    bench.watch("led1", "led2", "led3", "led4")
+    await bench.clocks(10 * 48_000)
+    lags = [(bench.rises(f"led{n}")[-1] - bench.rises("led1")[-1]) % 48_000 for n in "1234"]
+    assert lags == pytest.approx([0, 12_000, 24_000, 36_000], abs=6)
 
 
 async def sink_amperes(bench):

@@ -279,7 +279,7 @@ async def test_im_27_the_delay_follows_the_period_to_the_clock(bench, found):
     bench.watch("gates")
     bench.set(connected=found[0])
     # A pause, which is no period, and the longest that is one.
-    for period in [*periods, 600_000, 575_000 if ways == 2 else 349_525]:
+    for period in [*periods, 530_001, 600_000, 575_000 if ways == 2 else 349_525]:
         for _ in range(7):
             await bench.play(pulse("pwm", start := bench.now, 50), start + period)
         if period < 576_000:

@@ -121,3 +121,12 @@ async def test_im_18_only_while_cooling_is_a_pulse_of_the_primarys_own_answered(
         assert await serve(bench) == LED
     await bench.clocks(20)
     assert bench.get("req") == datasheet.IDLE
+
+
+@cocotb_bench(supply)
+async def test_im_08_im_18_even_while_cooling_nothing_is_asked_for_before_the_lifts(bench):
+    bench.set(live=1, cooling=1, ctrl=REFERENCE)
+    await bench.clocks(1240)
+    await bench.strobe("pulse_starts")
+    await bench.clocks(5)
+    assert bench.get("req") == datasheet.POWER_UP
