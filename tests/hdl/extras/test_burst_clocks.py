@@ -320,6 +320,12 @@ PASSED_ON = {
     "burst__driving": "envelope__driving",
 }
 
+#: The bursts are told all that is known of the lamp, and these must change nothing.
+NOT_HEEDED = (
+    *("powered", "state", "fault", "active", "alarmed", "upcoming", "period", "asks", "level"),
+    *("supply", "stage_supply", "unlit", "over_voltage", "over_current"),
+)
+
 
 @standing_in_for(
     *("envelope", "charge", "burst", "settling", "unbroken"),
@@ -331,6 +337,7 @@ async def test_xt_08_xt_15_rb_06_the_brightness_or_else_the_pins_time_the_bursts
         *("lamp__seen", "lamp__excused", "envelope__next_is_whole", "envelope__scaled"),
         *(f"periods__{port}" for port in ("pulse", "begins", "clocks", "is_dark")),
         *(f"burst__{port}" for port in ("wanted", "anew", "ceiling")),
+        *(f"lamp__{port}" for port in NOT_HEEDED),
     ]
     seen = await in_lockstep(
         bench,
