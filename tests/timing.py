@@ -1,4 +1,4 @@
-"""``make timing``: logic cells and Fmax of every family on every board, for each placement seed.
+"""``make timing``: logic cells and Fmax of every family on every board, for three placements.
 
 Arguments keep only the rows whose names have those words.
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 from backlit import api
 from backlit.api.building import plan_of
 from backlit_boards.boards import BOARDS
-from backlit_boards.build import SEEDS, place, synthesise
+from backlit_boards.build import placements, synthesise
 from backlit_boards.toolchain import find_toolchain
 from backlit_boards.wiring import misfit
 
@@ -36,20 +36,20 @@ ROWS = [
 ]
 
 
-def placements(row):
+def placed(row):
     example, board, *virtual = row.split()
     plan = plan_of(api.load(EXAMPLES / f"{example}.toml", {"board": board}, virtual=bool(virtual)))
     assert plan.clock_hz == CLOCK_HZ
     with tempfile.TemporaryDirectory() as folder:
         tools = find_toolchain()
         synthesise(plan, tools, Path(folder))
-        return [place(plan, tools, Path(folder), seed) for seed in SEEDS]
+        return list(placements(plan, tools, Path(folder)))
 
 
 def main():
     rows = [row for row in ROWS if all(word in row for word in sys.argv[1:])]
     ledger = Ledger("timing", fingerprint(*BUILD))
-    ledger.fill(rows, placements)
+    ledger.fill(rows, placed)
     for row in rows:
         example, board, *virtual = row.split()
         cells, available, _ = ledger[row][0]

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,8 @@ from .toolchain import BuildError, Toolchain, find_toolchain
 from .wiring import Wiring
 
 #: Tried in order until one placement meets timing, so the same input gives the same bitstream.
-SEEDS = (1, 2, 3)
+#: On a nearly full FPGA some seeds leave no room for a carry chain, and those do not count.
+SEEDS, PLACEMENTS = range(1, 13), 3
 
 #: The mapper's own guess at a wire is several times too quick, so it would build deep logic.
 WIRE_DELAY = "scratchpad -set synth_ice40.abc9.W 1800"
@@ -102,7 +103,7 @@ def vet_multipliers(cells: Iterable[Mapping[str, Any]], wanted: int) -> None:
         )
 
 
-def place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
+def _place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
     """Makes ``top.asc`` from the ``top.json`` in ``folder``."""
     board = plan.board
     (folder / "top.pcf").write_text(plan.constraints)
@@ -122,12 +123,31 @@ def place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
     return Placement(cells["used"], cells["available"], achieved_hz(report, plan.clock_hz))
 
 
+def placements(
+    plan: Plan, tools: Toolchain, folder: Path, announce: Callable[[str], None] = lambda _: None
+) -> Iterator[Placement]:
+    """Those that a build may try, and at least one. Each is in ``top.asc`` until the next."""
+    count = 0
+    for seed in SEEDS:
+        announce(f"Placing and routing, seed {seed}")
+        try:
+            placement = _place(plan, tools, folder, seed)
+        except BuildError as error:
+            if "Unable to find legal placement" in str(error):
+                continue
+            raise
+        yield placement
+        if (count := count + 1) == PLACEMENTS:
+            return
+    if not count:
+        raise BuildError(
+            f"the {plan.board.title} is too full: none of {len(SEEDS)} placements found room for "
+            f"every cell. Choose a larger board; backlit boards lists them."
+        )
+
+
 def build(
-    plan: Plan,
-    folder: Path,
-    *,
-    seeds: Sequence[int] = SEEDS,
-    announce: Callable[[str], None] = lambda _: None,
+    plan: Plan, folder: Path, *, announce: Callable[[str], None] = lambda _: None
 ) -> Bitstream:
     """Runs the tools in ``folder``, which keeps their logs. Raises ``BuildError``."""
     clock_hz, tools = plan.clock_hz, find_toolchain()
@@ -135,18 +155,16 @@ def build(
     announce(f"Synthesising with {tools.name} yosys{first_use}")
     synthesise(plan, tools, folder)
 
-    best_hz = 0
-    for seed in seeds:
-        announce(f"Placing and routing, seed {seed}")
-        cells, available, fmax_hz = place(plan, tools, folder, seed)
+    missed = []
+    for cells, available, fmax_hz in placements(plan, tools, folder, announce):
         if fmax_hz >= clock_hz:
             tools.run("icepack", "top.asc", "top.bin", folder=folder)
             data = (folder / "top.bin").read_bytes()
             return Bitstream(data, cells, available, clock_hz, fmax_hz, tools.name)
-        best_hz = max(best_hz, fmax_hz)
+        missed.append(fmax_hz)
     raise BuildError(
-        f"timing failed: the best of {len(seeds)} placements reaches {best_hz / 1e6:.1f} MHz, "
-        f"and the clock is {clock_hz / 1e6:g} MHz"
+        f"timing failed: the best of {len(missed)} placements reaches "
+        f"{max(missed) / 1e6:.1f} MHz, and the clock is {clock_hz / 1e6:g} MHz"
     )
 
 

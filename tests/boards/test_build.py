@@ -5,7 +5,8 @@ import pytest
 from amaranth.back import rtlil
 
 from backlit.chips.registry import family_of, read_design
-from backlit_boards.build import achieved_hz
+from backlit_boards.boards import BOARDS
+from backlit_boards.build import Plan, achieved_hz, placements
 from backlit_boards.constraints import all_pcfs
 from backlit_boards.pll import nearest_pll
 from backlit_boards.shell import Shell
@@ -123,6 +124,29 @@ def test_the_systems_tools_are_used_only_as_a_whole_working_set(
         (tmp_path / tool).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert find_toolchain().name == chosen
+
+
+def placer(fails_for, saying="Unable to find legal placement for cell 'carry'"):
+    """It reports each seed as the number of cells."""
+    script = f"""if True:
+        import json, sys
+        seed = int(sys.argv[sys.argv.index("--seed") + 1])
+        if seed in {fails_for}:
+            sys.exit("ERROR: {saying}")
+        cells = dict(ICESTORM_LC=dict(used=seed, available=1280))
+        clocks = dict(clk=dict(constraint=48, achieved=50))
+        json.dump(dict(utilization=cells, fmax=clocks), open("report.json", "w"))
+    """
+    return Toolchain("any", {"nextpnr-ice40": [sys.executable, "-c", script]})
+
+
+def test_a_seed_that_leaves_no_room_is_passed_over(tmp_path):
+    plan = Plan("", "", BOARDS["icestick"], 48_000_000)
+    assert [each.logic_cells for each in placements(plan, placer({1, 3}), tmp_path)] == [2, 4, 5]
+    with pytest.raises(BuildError, match="the iCEstick is too full"):
+        list(placements(plan, placer(range(99)), tmp_path))
+    with pytest.raises(BuildError, match="no BELs remaining"):
+        list(placements(plan, placer({1}, "no BELs remaining"), tmp_path))
 
 
 def test_a_tools_own_error_is_shown_though_a_long_trace_follows_it(tmp_path):
