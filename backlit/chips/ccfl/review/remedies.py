@@ -205,8 +205,23 @@ def higher_voltage_limit(inverter: Inverter) -> Remedy:
     allowed = lamp.strike_voltage * inverter.voltage_limit / inverter.strike_peak / VOLTAGE_MARGIN
     if lamp.strike_voltage > USUAL_STRIKE_RATIO * lamp.run_voltage and allowed > lamp.run_voltage:
         return Remedy([Change.of(strike, lamp.strike_voltage, allowed, "V")], keys, _WORN)
+    if _stray_takes_the_voltage(inverter):
+        stray = less_stray(inverter)
+        note = f"Behind the ballast the stray takes voltage from the lamp. {stray.note}"
+        return Remedy(stray.changes, keys, note)
     note = f"Do so only if the transformer is rated for {shown(volts, 'V')} peak."
     return Remedy([limit], keys, note)
+
+
+def _stray_takes_the_voltage(inverter: Inverter) -> bool:
+    """Whether the limit is too low with the stray behind a ballast, and would do without it."""
+
+    def needed(each: Inverter) -> float:
+        return max(each.strike_peak, 1.15 * lit(each, aimed_current(each)).winding_volts)
+
+    if not (inverter.stage.c_ballast and inverter.stage.c_return):
+        return False
+    return needed(inverter.with_stage(c_return=0)) < inverter.voltage_limit < needed(inverter)
 
 
 def lamp_outgrows_limit(inverter: Inverter) -> str:
@@ -312,5 +327,8 @@ def less_stray(inverter: Inverter) -> Remedy:
             inverter, "c_parallel", stage.c_parallel + across_winding * (old - stray), "F"
         ),
     ]
-    note = "That means grounding the lamp's foil to the chassis, and not to the lamp's return."
+    note = (
+        "That means grounding the lamp's foil to the chassis, and not to the lamp's return. "
+        "An open lamp may then peak higher for a moment, so simulate one again."
+    )
     return Remedy(changes, ["stage.r_isns"], note)
