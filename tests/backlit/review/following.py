@@ -61,13 +61,16 @@ def _as_its_marking(tables, rng):
 
 
 def _stray_hides_an_open_lamp(tables, rng):
-    """It takes the place of most of c_parallel, so the tank stays as it was."""
-    stage = tables["stage"]
-    stage["c_return"], stage["c_parallel"] = 0.85 * stage["c_parallel"], 0.15 * stage["c_parallel"]
+    """It takes the place of part of c_parallel, so the tank stays as it was."""
+    stage, count = tables["stage"], len(tables["lamp"])
+    stray = across_winding = 0.85 * stage["c_parallel"]
     if "c_ballast" in stage:
-        stage["c_return"] /= len(tables["lamp"])
-    stage["c_parallel"] = max(stage["c_parallel"], 1e-12)
-    names = ["lamp", "lamp2", "lamp3", "lamp4"][: len(tables["lamp"])]
+        stray /= count
+        across_winding = count / (1 / stray + 1 / stage["c_ballast"])
+    elif stage["lamp_wiring"] == "series":
+        stray *= count
+    stage["c_return"], stage["c_parallel"] = stray, max(stage["c_parallel"] - across_winding, 1e-12)
+    names = ["lamp", "lamp2", "lamp3", "lamp4"][:count]
     opens = {name: {"condition": "open"} for name in names}
     tables["step"].append({"at": LATER[tables["chip"]], **opens})
 
@@ -111,7 +114,7 @@ BREAKS = {
         "low reference": scaled("pins.brite_out", 0.1, 0.4),
         "enable left low": put("pins.enable", "low"),
         "PWM on enable": put("pins.enable", {"frequency": 200}),
-        "fast direct PWM": put("pins.dd_clk", {"frequency": 20e3}, pins__dim_mode="open"),
+        "fast direct PWM": put("pins.dd_clk", {"frequency": 80e3}, pins__dim_mode="open"),
         "no burst clock": put("pins.dim_mode", "high"),
         "dimmed to nothing": put("pins.brite_in", 0),
     },
