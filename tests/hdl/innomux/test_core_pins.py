@@ -121,18 +121,22 @@ async def lit(bench, counts=(125,) * 4, adim=1500):
     assert State(bench.get("state")) == State.RUN
 
 
+async def feed_the_leds(bench, pulses):
+    for _ in range(pulses):
+        bench.set(fb3=0)
+        await bench.clocks(7)
+        bench.set(fb3=1300)
+        await answer(bench)
+        await bench.clocks(100)
+
+
 @cocotb_bench(with_extras)
 async def test_im_22_im_31_the_lowest_pin_moves_ctrl(bench):
     bench.set(pwm=1)
     await bench.clocks(1_550_000)  # until a steady PWM input has faded to full
     await lit(bench)
     await read(bench, [125] * 4)
-    for _ in range(50):
-        bench.set(fb3=0)
-        await bench.clocks(7)
-        bench.set(fb3=1300)
-        await answer(bench)
-        await bench.clocks(100)
+    await feed_the_leds(bench, 50)
     assert bench.get("ctrl") == pytest.approx(1218 - 50 * 412.5e-12 * 300 / 10e-9, abs=5)
     for pin, lowest in enumerate([28, 27, 24, 21, 19, 0, 28 + 32, 19 + 64, 19 + 128, 19 + 256]):
         await read(bench, [lowest + (each != pin % 4) for each in range(4)])
@@ -169,12 +173,7 @@ async def test_im_22_im_31_any_string_alone_moves_ctrl(bench):
         await lit(bench, [125 * (each == pin) for each in range(4)])
         await read(bench, [125] * 4)
         before = bench.get("ctrl")
-        for _ in range(20):
-            bench.set(fb3=0)
-            await bench.clocks(7)
-            bench.set(fb3=1300)
-            await answer(bench)
-            await bench.clocks(100)
+        await feed_the_leds(bench, 20)
         assert bench.get("ctrl") < before - 100
 
 
