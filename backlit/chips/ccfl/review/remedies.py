@@ -190,12 +190,17 @@ def voltage_limit_at(inverter: Inverter, volts: float) -> Change:
     return _stage_change(inverter, "ov_divider", divider)
 
 
+def _highest_peak(inverter: Inverter) -> float:
+    """The winding's, in the strike or in run."""
+    # Narrow pulses, and a burst's relight, peak higher than the estimate's widest pulse.
+    return max(inverter.strike_peak, 1.15 * lit(inverter, aimed_current(inverter)).winding_volts)
+
+
 def higher_voltage_limit(inverter: Inverter) -> Remedy:
     """A lamp that needs more than sound ones do is replaced. The limit guards the transformer."""
     number = inverter.hardest_lamp
     lamp, running = inverter.lamps[number], lit(inverter, aimed_current(inverter)).winding_volts
-    # Narrow pulses, and a burst's relight, peak higher than the estimate's widest pulse.
-    volts = VOLTAGE_MARGIN * max(inverter.strike_peak, 1.15 * running, inverter.voltage_limit)
+    volts = VOLTAGE_MARGIN * max(_highest_peak(inverter), inverter.voltage_limit)
     limit = voltage_limit_at(inverter, volts)
     strike, run = (inverter.key(number, name) for name in ("strike_voltage", "run_voltage"))
     keys = [limit.key, run, strike] if running > inverter.voltage_limit else [limit.key, strike]
@@ -215,13 +220,10 @@ def higher_voltage_limit(inverter: Inverter) -> Remedy:
 
 def _stray_takes_the_voltage(inverter: Inverter) -> bool:
     """Whether the limit is too low with the stray behind a ballast, and would do without it."""
-
-    def needed(each: Inverter) -> float:
-        return max(each.strike_peak, 1.15 * lit(each, aimed_current(each)).winding_volts)
-
     if not (inverter.stage.c_ballast and inverter.stage.c_return):
         return False
-    return needed(inverter.with_stage(c_return=0)) < inverter.voltage_limit < needed(inverter)
+    without = _highest_peak(inverter.with_stage(c_return=0))
+    return without < inverter.voltage_limit < _highest_peak(inverter)
 
 
 def lamp_outgrows_limit(inverter: Inverter) -> str:
