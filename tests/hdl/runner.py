@@ -83,8 +83,12 @@ class Simulator:
         self._folder.cleanup()
 
 
-#: The simulator of a command. The last few stay running.
-running = lru_cache(maxsize=8)(Simulator)
+@lru_cache(maxsize=8)
+def running(command):
+    """The simulator of a command. The last few stay running."""
+    return Simulator(command)
+
+
 atexit.register(running.cache_clear)
 
 

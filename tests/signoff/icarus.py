@@ -2,15 +2,16 @@
 
 import sys
 
-from ..hdl import runner, simulators
+from ..hdl import simulators
 from ..hdl.builds import FAMILIES
+from ..hdl.runner import running
 from .benches import SOURCES, case_of, cases
 from .ledger import Ledger, fingerprint
 
 
 def failure(key):
     case = case_of(key)
-    return runner.running(simulators.icarus(case.component())).run(case.job()).failure
+    return running(simulators.icarus(case.component())).run(case.job()).failure
 
 
 def main():
