@@ -48,7 +48,7 @@ def placed(row):
 
 def main():
     rows = [row for row in ROWS if all(word in row for word in sys.argv[1:])]
-    ledger = Ledger("timing", fingerprint(*BUILD))
+    ledger = Ledger("timing", fingerprint(*BUILD, "tests/timing.py"))
     ledger.fill(rows, placed)
     for row in rows:
         example, board, *virtual = row.split()
