@@ -20,7 +20,8 @@ class Lead(wiring.Component):
     Members:
         en: while low, and until a whole cycle has passed, nothing is added.
         level: the integrator, in ``2**-(FRACTION_BITS + lead_bits)`` clocks.
-        hold: the change in this cycle is not the lamp's doing, so the last one stands.
+        hold: the change in this cycle is not the lamp's doing, so the last one stands. In the
+            clock of ``update`` it counts for the next cycle, which is when ``level`` shows it.
         dithers: while low, what is left is dropped.
         update: strobe, once a cycle. ``width`` follows five clocks later.
     """
@@ -45,8 +46,8 @@ class Lead(wiring.Component):
         stages = Signal(4)
         m.d.sync += [held.eq(self.hold | held), stages.eq(Cat(self.update, stages))]
         with m.If(self.update):
-            m.d.sync += [not_before.eq(~self.level), held.eq(0)]
-            with m.If(~held & ~self.hold):
+            m.d.sync += [not_before.eq(~self.level), held.eq(self.hold)]
+            with m.If(~held):
                 m.d.sync += change.eq((Cat(1, self.level) + Cat(1, not_before))[1:])
         with m.If(~self.en):
             m.d.sync += [change.eq(0), held.eq(1)]

@@ -259,7 +259,7 @@ async def test_lx_12_rb_06_a_bursts_age_counts_its_cycles_and_not_the_clocks_bet
 async def test_rb_07_the_lead_and_the_carried_fraction_are_exact(bench, family):
     bits = {"lx1691": 5, "sp5000": 4}[family]  # 128 µs is about 32 cycles, or 16
     rng, most = random.Random(7), 2 ** len(bench.dut.limit) - 1
-    before = change = left_over = 0
+    before = change = left_over = late_hold = 0
     level, unit = 20 << 3 + bits, 8 << bits
     for _ in range(1500):
         en, hold, dithers = (rng.random() < chance for chance in (0.95, 0.1, 0.9))
@@ -267,8 +267,11 @@ async def test_rb_07_the_lead_and_the_carried_fraction_are_exact(bench, family):
         limit = rng.choice([most, most, rng.randint(2, most)])
         bench.set(en=en, hold=hold, dithers=dithers, level=level, limit=limit)
         await bench.clocks(1)
-        bench.set(en=1, hold=0)
+        # One that comes with the update counts for the next cycle.
+        hold, late_hold = hold or late_hold, rng.random() < 0.05
+        bench.set(en=1, hold=late_hold)
         await bench.strobe("update")
+        bench.set(hold=0)
         await bench.clocks(rng.randint(4, 5))
         change, before = (change if hold else level - before) * en, level
         wanted = (level >> bits) + left_over * dithers + change
