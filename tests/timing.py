@@ -15,7 +15,8 @@ from backlit_boards.toolchain import find_toolchain
 from backlit_boards.wiring import misfit
 
 from .designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
-from .signoff.ledger import BUILD, Ledger, fingerprint
+from .signoff.ledger import Ledger
+from .signoff.sources import fingerprint
 
 CLOCK_HZ = 48_000_000
 
@@ -36,9 +37,13 @@ ROWS = [
 ]
 
 
-def placed(row):
+def plan_for(row):
     example, board, *virtual = row.split()
-    plan = plan_of(api.load(EXAMPLES / f"{example}.toml", {"board": board}, virtual=bool(virtual)))
+    return plan_of(api.load(EXAMPLES / f"{example}.toml", {"board": board}, virtual=bool(virtual)))
+
+
+def placed(key):
+    plan = plan_for(key.partition(":")[0])
     assert plan.clock_hz == CLOCK_HZ
     with tempfile.TemporaryDirectory() as folder:
         tools = find_toolchain()
@@ -48,18 +53,20 @@ def placed(row):
 
 def main():
     rows = [row for row in ROWS if all(word in row for word in sys.argv[1:])]
-    ledger = Ledger("timing", fingerprint(*BUILD, "tests/timing.py"))
-    ledger.fill(rows, placed)
-    for row in rows:
+    # A result is kept by all that the tools are given, so another family's change leaves it.
+    keys = {row: f"{row}:{plan_for(row).fingerprint[:16]}" for row in rows}
+    ledger = Ledger("timing", f"{find_toolchain().name} {fingerprint(placements.__module__)}")
+    ledger.fill(keys.values(), placed)
+    for row, key in keys.items():
         example, board, *virtual = row.split()
-        cells, available, _ = ledger[row][0]
+        cells, available, _ = ledger[key][0]
         figures = ", ".join(
-            f"{hz / 1e6:.1f}" + " MISSED" * (hz < CLOCK_HZ) for *_, hz in ledger[row]
+            f"{hz / 1e6:.1f}" + " MISSED" * (hz < CLOCK_HZ) for *_, hz in ledger[key]
         )
         print(
             f"| {', '.join([example, *virtual])} | {board} | {cells} of {available} | {figures} |"
         )
-    sys.exit(any(hz < CLOCK_HZ for row in rows for *_, hz in ledger[row]))
+    sys.exit(any(hz < CLOCK_HZ for key in keys.values() for *_, hz in ledger[key]))
 
 
 if __name__ == "__main__":

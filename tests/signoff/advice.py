@@ -4,7 +4,8 @@ import sys
 from functools import partial
 
 from ..backlit.review.following import BREAKS, sound_trial, trial
-from .ledger import SIMULATION, Ledger, fingerprint
+from .ledger import Ledger
+from .sources import chip, fingerprint
 
 #: Each break is tried on this many designs.
 ROUNDS = 6
@@ -13,8 +14,9 @@ LEAST_NAMED = 0.9
 
 
 def main():
-    version, holds = fingerprint(*SIMULATION, "tests/backlit/review/following.py"), True
+    holds = True
     for family in sys.argv[1:] or BREAKS:
+        version = fingerprint(trial.__module__, chip(family))
         broken, sound = (Ledger(f"advice-{family}-{each}", version) for each in ("broken", "sound"))
         broken.fill(range(ROUNDS * len(BREAKS[family])), partial(trial, family))
         sound.fill(range(SOUND_SEEDS), partial(sound_trial, family))

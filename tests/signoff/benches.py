@@ -12,13 +12,10 @@ import pytest
 from ..designs import ROOT
 from ..hdl.builds import FAMILIES, block_at
 from ..hdl.modules import Design, split
-from .ledger import fingerprint
+from .sources import fingerprint
 
 #: What decides the result of a bench, besides its own file and those that it imports.
-SOURCES = (
-    *("hdl", "sim/backlit_sim/golden", "sim/backlit_sim/kit"),
-    *(f"tests/hdl/{name}.py" for name in ("builds", "entry", "modules", "runner")),
-)
+SOURCES = ("tests.hdl.entry", "tests.signoff.benches")
 
 _designs = {}
 
@@ -47,7 +44,7 @@ class Case:
     @property
     def key(self):
         """It changes with the bench's file, and with those that it imports."""
-        return f"{self.id} {fingerprint(self.path)}"
+        return f"{self.id} {fingerprint(self.test.coroutine.__module__)}"
 
     @property
     def is_core_bench(self):

@@ -16,7 +16,8 @@ from backlit.api.building import top_of
 
 from ..boards.netlist import LEDS, elaborated, run_on_board
 from ..boards.test_netlist import RUNS
-from .ledger import BUILD, Ledger, fingerprint
+from .ledger import Ledger
+from .sources import CHIPS, fingerprint
 
 
 def unpacked(design):
@@ -95,7 +96,7 @@ def main():
     if not shutil.which("icebox_vlog"):
         sys.exit("This needs IceStorm's tools. Install them: sudo apt install fpga-icestorm")
     families = sys.argv[1:] or RUNS
-    ledger = Ledger("bitstream", fingerprint(*BUILD, "tests/signoff/bitstream.py"))
+    ledger = Ledger("bitstream", fingerprint("tests.signoff.bitstream", *CHIPS))
     ledger.fill(families, compare)
     print(*(ledger[family] for family in families), sep="\n")
 

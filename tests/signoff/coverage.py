@@ -9,7 +9,8 @@ from ..hdl.builds import FAMILIES
 from ..hdl.modules import PLAIN, yosys
 from .benches import SOURCES, built, cases_of_flashed
 from .coverage_points import hits
-from .ledger import Ledger, fingerprint
+from .ledger import Ledger
+from .sources import fingerprint
 
 LEAST_SHARE = 0.95
 
@@ -29,7 +30,7 @@ def constants(design):
 
 def measure():
     keys = [each.key for each in cases_of_flashed()]
-    ledger = Ledger("coverage", fingerprint(*SOURCES, "tests/signoff/coverage_points.py"))
+    ledger = Ledger("coverage", fingerprint(*SOURCES, hits.__module__))
     ledger.fill(keys, hits)
     hit = defaultdict(bool)
     for point, was_hit in (each for key in keys for each in ledger[key].items()):

@@ -6,7 +6,8 @@ from ..hdl import simulators
 from ..hdl.builds import FAMILIES
 from ..hdl.runner import running
 from .benches import SOURCES, case_of, cases
-from .ledger import Ledger, fingerprint
+from .ledger import Ledger
+from .sources import fingerprint
 
 
 def failure(key):
@@ -15,7 +16,7 @@ def failure(key):
 
 
 def main():
-    ledger, passed = Ledger("icarus", fingerprint(*SOURCES)), True
+    ledger, passed = Ledger("icarus", fingerprint(*SOURCES, "tests.signoff.icarus")), True
     for family in sys.argv[1:] or FAMILIES:
         keys = [each.key for each in cases() if each.is_core_bench and family in each.path]
         ledger.fill(keys, failure)

@@ -12,8 +12,9 @@ from ..hdl.builds import FAMILIES
 from ..hdl.runner import Simulator
 from .benches import SOURCES, built, cases_of_flashed, flashed
 from .equivalence import proofs
-from .ledger import Ledger, fingerprint
+from .ledger import Ledger
 from .mutants import Mutable
+from .sources import fingerprint
 
 MUTANTS, LEAST_SHARE = 300, 0.97
 
@@ -42,7 +43,7 @@ class Campaign:
             family: self._mutable.draw(built(family).top, MUTANTS, len(FAMILIES) * seed + index)
             for index, family in enumerate(FAMILIES)
         }
-        version = fingerprint(*SOURCES, "tests/signoff/mutants.py")
+        version = fingerprint(*SOURCES, Mutable.__module__)
         self._ledger = Ledger("mutation", version)
         self._cases = [(each, each.modules) for each in cases_of_flashed()]
         self._simulator, self._catches_so_far = lru_cache(12)(self._start), Counter()
@@ -91,7 +92,7 @@ class Campaign:
         return any(self._catches(each, mutant) for each in sorted(cases, key=promise))
 
     def _is_proven(self, mutant, proof):
-        key = f"{mutant.name} {proof} {fingerprint('tests/signoff/equivalence.py')}"
+        key = f"{mutant.name} {proof} {fingerprint(proofs.__module__)}"
         return self._recorded(key, partial(proof.holds, self._mutable, mutant))
 
     def _nearest(self, mutant, design):

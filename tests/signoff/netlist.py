@@ -15,7 +15,8 @@ from backlit_sim.stage.serial_line import SerialLine
 from ..backlit.virtual.test_controls import sent
 from ..boards.netlist import edges, elaborated, run_on_board, synthesised
 from ..designs import EXAMPLES, lx1691, sp5000
-from .ledger import BUILD, Ledger, fingerprint
+from .ledger import Ledger
+from .sources import CHIPS, fingerprint
 
 ORDERS = (0x2200, 0x2000, 0x2100)
 
@@ -71,7 +72,7 @@ def compare(name):
 
 def main():
     names = [name for name in RUNS if all(word in name for word in sys.argv[1:])]
-    ledger = Ledger("netlist", fingerprint(*BUILD, "tests/signoff/netlist.py"))
+    ledger = Ledger("netlist", fingerprint("tests.signoff.netlist", *CHIPS))
     ledger.fill(names, compare)
     print(*(ledger[name] for name in names), sep="\n")
 

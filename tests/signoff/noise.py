@@ -5,7 +5,8 @@ import sys
 from functools import partial
 
 from ..backlit.noisy_designs import FAILURES, outcome
-from .ledger import SIMULATION, Ledger, fingerprint
+from .ledger import Ledger
+from .sources import chip, fingerprint
 
 SEEDS = 300
 KINDS = {"false": "a false fault", "missed": "a missed one", "wrong": "a failed check"}
@@ -13,7 +14,7 @@ KINDS = {"false": "a false fault", "missed": "a missed one", "wrong": "a failed 
 
 def soak(family, seeds):
     """Whether every seed is right."""
-    ledger = Ledger(f"noise-{family}", fingerprint(*SIMULATION, "tests/backlit/noisy_designs.py"))
+    ledger = Ledger(f"noise-{family}", fingerprint(outcome.__module__, chip(family)))
     ledger.fill(range(seeds), partial(outcome, family))
     results = [ledger[seed] for seed in range(seeds)]
     counts = (

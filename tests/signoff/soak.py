@@ -9,8 +9,8 @@ from functools import partial
 
 from backlit.simulation import simulate
 
-from ..hdl.builds import FAMILIES
-from .ledger import FOLDER, SIMULATION, Ledger, fingerprint
+from .ledger import FOLDER, Ledger
+from .sources import FAMILIES, chip, fingerprint
 
 SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 240}
 
@@ -33,12 +33,15 @@ def outcome(family, seed):
     }
 
 
+def sources(family):
+    chips = FAMILIES if family == "extras" else [family]
+    makers = (f"tests.backlit.{each}.random_designs" for each in (family, *chips))
+    return "tests.signoff.soak", *makers, *map(chip, chips)
+
+
 def soak(family, seeds):
     """Whether every seed agrees."""
-    drawn_from = FAMILIES if family == "extras" else ()
-    makers = (f"tests/backlit/{each}/random_designs.py" for each in (family, *drawn_from))
-    version = fingerprint(*SIMULATION, *makers)
-    ledger = Ledger(f"soak-{family}", version)
+    ledger = Ledger(f"soak-{family}", fingerprint(*sources(family)))
     ledger.fill(range(seeds), partial(outcome, family))
     results = {seed: ledger[seed] for seed in range(seeds)}
     wrong = {seed: each["wrong"][0] for seed, each in results.items() if each["wrong"]}

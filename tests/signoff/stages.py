@@ -6,7 +6,8 @@ from itertools import groupby
 from ..sim import against_spice
 from ..sim.against_spice import TOLERANCE
 from ..sim.lamps_against_spice import LAMPS_POINTS
-from .ledger import SIMULATION, Ledger, fingerprint
+from .ledger import Ledger
+from .sources import CHIPS, fingerprint
 
 POINTS = [*against_spice.POINTS, *LAMPS_POINTS]
 
@@ -16,7 +17,7 @@ def errors(index):
 
 
 def main():
-    ledger = Ledger("stages", fingerprint(*SIMULATION, "tests/sim/lamps_against_spice.py"))
+    ledger = Ledger("stages", fingerprint("tests.signoff.stages", *CHIPS))
     ledger.fill(range(len(POINTS)), errors)
     agree = True
     for stage, indices in groupby(range(len(POINTS)), lambda index: POINTS[index].stage):

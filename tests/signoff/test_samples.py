@@ -68,20 +68,3 @@ def test_the_errors_of_a_stage_with_several_lamps_can_be_kept(tmp_path, monkeypa
     monkeypatch.setattr(ledger, "FOLDER", tmp_path)
     ledger.Ledger("stages", "a")[0] = errors = stages.errors(len(stages.POINTS) - 1)
     assert errors and ledger.Ledger("stages", "a") == {0: errors}
-
-
-def test_a_ledger_resumes_after_a_cut_but_not_under_another_version(tmp_path, monkeypatch):
-    monkeypatch.setattr(ledger, "FOLDER", tmp_path)
-    ledger.Ledger("run", "a").fill([-1, -2], abs)
-    with (tmp_path / "run.jsonl").open("a") as stream:
-        stream.write('\n["a", -3, [1]')
-    resumed = ledger.Ledger("run", "a")
-    resumed.fill([-1, -3], str)
-    assert resumed == ledger.Ledger("run", "a") == {-1: 1, -2: 2, -3: "-3"}
-    assert ledger.Ledger("run", "b") == {}
-
-
-def test_a_result_depends_on_the_test_files_that_its_own_imports():
-    files = {each.name for each in ledger.files_of("tests/backlit/noisy_designs.py")}
-    assert {"noisy_designs.py", "sound_designs.py", "designs.py"} <= files
-    assert "following.py" not in files

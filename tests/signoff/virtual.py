@@ -8,7 +8,8 @@ from backlit.chips.registry import read_design
 
 from ..backlit.virtual.against_engine import TIMES, compare, seeded_design
 from ..designs import EXAMPLES
-from .ledger import SIMULATION, Ledger, fingerprint
+from .ledger import Ledger
+from .sources import chip, fingerprint
 
 SEEDS = 50
 
@@ -43,7 +44,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=SEEDS)
     parser.add_argument("--no-examples", action="store_true")
     arguments = parser.parse_args()
-    ledger = Ledger("virtual", fingerprint(*SIMULATION, "tests/backlit/virtual/against_engine.py"))
+    ledger = Ledger("virtual", fingerprint("tests.signoff.virtual", *map(chip, TIMES)))
     right = []
     for family in [arguments.family] if arguments.family else TIMES:
         seeded = [f"{family} {seed}" for seed in range(arguments.seeds)]

@@ -1,0 +1,69 @@
+"""The files that decide a result, so that it can be kept for as long as none of them changes."""
+
+import hashlib
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import grimp
+
+from ..designs import EXAMPLES, ROOT
+
+PACKAGES = ("backlit", "backlit_boards", "backlit_hdl", "backlit_sim", "tests")
+FAMILIES = ("lx1691", "sp5000", "innomux")
+
+#: These hand out the work and keep its results, and decide none.
+CLERKS = {"tests.signoff.ledger", "tests.signoff.sources"}
+
+
+def chip(family):
+    """The registry imports a family by its name, which no import statement shows."""
+    return f"backlit.chips.{family}.family"
+
+
+CHIPS = tuple(map(chip, FAMILIES))
+
+
+@cache
+def _imports():
+    return grimp.build_graph(*PACKAGES, cache_dir=None)
+
+
+def modules_of(*modules):
+    """With all that they import, and the packages that hold those."""
+    found, waiting = set(), set(modules)
+    while waiting:
+        found.add(name := waiting.pop())
+        waiting |= {name.rpartition(".")[0] or name}
+        waiting |= _imports().find_modules_directly_imported_by(name)
+        waiting -= found | CLERKS
+    return found
+
+
+def _file_of(module):
+    package, *rest = module.split(".")
+    path = Path(find_spec(package).origin).parent.joinpath(*rest)
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+def _data_in(folder):
+    """What a package may read besides its modules, such as C++ or a template."""
+    for each in folder.iterdir():
+        if each.is_dir() and each.name != "__pycache__" and not (each / "__init__.py").exists():
+            yield from _data_in(each)
+        elif each.is_file() and each.suffix != ".py":
+            yield each
+
+
+def files_of(*modules):
+    code = {_file_of(each) for each in modules_of(*modules)}
+    folders = {EXAMPLES, *(each.parent for each in code)}
+    return code.union(*map(_data_in, folders), [ROOT / "versions.txt"])
+
+
+@cache
+def fingerprint(*modules):
+    digest = hashlib.sha256()
+    for path in sorted(files_of(*modules)):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
