@@ -77,6 +77,9 @@ class Envelope(wiring.Component):
         starts = self.anew | (self.wanted & ~was_wanted)
         m.d.sync += was_wanted.eq(self.wanted)
         m.d.sync += unshown.eq(self.en & (starts | (unshown & ~(self.seen & self.driving))))
+        # Such bursts are wanted without a break, so only the start of one shows the last one's end.
+        overdue = Signal()
+        m.d.sync += overdue.eq(unshown & (overdue | self.anew))
 
         higher = Signal(len(share))
         lower = Signal(len(share) + 1)
@@ -89,7 +92,7 @@ class Envelope(wiring.Component):
             higher.eq(share + Mux(tripped.any() & self.driving, 0, self._step)),
             lower.eq(share - self._step),
             rises.eq(self.wanted | unshown),
-            capped.eq((self.wanted | ~unshown) & is_less(self.ceiling, free)),
+            capped.eq(((self.wanted & ~overdue) | ~unshown) & is_less(self.ceiling, free)),
             unclipped.eq(free),
             ceiling.eq(self.ceiling),
             following.eq(Mux(self.en, Mux(capped, ceiling, unclipped), WHOLE)),

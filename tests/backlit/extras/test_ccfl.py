@@ -129,6 +129,14 @@ def test_xt_07_bursts_quicker_than_their_ramp_cannot_hide_an_open_lamp():
     assert run.first_fault.fault == "lamp_out"
 
 
+def test_xt_07_nor_can_dim_ones_that_overlap_put_off_a_bridges_fault():
+    """Each burst's taper would keep the next in its ramp, whose cycles do not count."""
+    dimmed, breaks = {"at": 0.015, "pins": {"dimdc": 0.53}}, {"at": 0.04, "lamp": OPEN}
+    run = bridge(0.045, dimmed, breaks, parts={"c_ctpwm": 2e-9})
+    assert_holds(run.verdict, "XT-07 SP-08")
+    assert 0.04 < run.first_fault.start < 0.0425
+
+
 @pytest.mark.slow
 def test_xt_08_bursts_of_every_length_ramp_and_keep_under_10_percent():
     levels = [0.02, 0.06, 0.2, 1, 1.8, 1.9, 1.95, 1.98]

@@ -89,7 +89,7 @@ async def test_xt_15_rb_04_the_charge_loop_at_every_clock(bench):
 def envelope(step):
     """A multiplication takes eleven clocks, and one follows another."""
     r = Registers(
-        "tripped unshown was_wanted higher lower rises capped count product",
+        "tripped unshown overdue was_wanted higher lower rises capped count product",
         **dict.fromkeys(("share", "following", "free", "unclipped", "ceiling"), WHOLE),
         scaled=2,
         driving=1,
@@ -108,10 +108,11 @@ def envelope(step):
             tripped=r.tripped << i.cycle & 3 | i.trip,
             was_wanted=i.wanted,
             unshown=i.en and (starts or (r.unshown and not (i.seen and r.driving))),
+            overdue=r.unshown and (r.overdue or i.anew),
             higher=r.share + (0 if r.tripped and r.driving else step),
             lower=r.share - step,
             rises=i.wanted or r.unshown,
-            capped=(i.wanted or not r.unshown) and i.ceiling < r.free,
+            capped=((i.wanted and not r.overdue) or not r.unshown) and i.ceiling < r.free,
             unclipped=r.free,
             ceiling=i.ceiling,
             following=(r.ceiling if r.capped else r.unclipped) if i.en else WHOLE,
@@ -143,7 +144,7 @@ async def test_xt_07_xt_08_the_envelope_at_every_clock(bench, family):
         wanted=wanders(40, 50),
         soft=wanders(6, 80),
         anew=strobes(0.02),
-        seen=strobes(0.2),
+        seen=strobes(0.1),
         trip=strobes(0.02),
         cycle=strobes(0.4),
         ceiling=one_of([*range(WHOLE), *[0] * 20, *[WHOLE] * 400], every=15),
