@@ -62,6 +62,18 @@ def grounded():
     return simulate(innomux(duration=0.42, steps=[step], stage={"restart_delay": 0.02}))
 
 
+@pytest.mark.parametrize(("hertz", "duty"), [(100, 0.02), (6666, 0.02), (27e3, 0.081)])
+def test_rb_09_a_fault_must_be_found_in_time_at_every_corner_of_im_26(grounded, hertz, duty):
+    start = grounded.trace.stays[-1].start
+    rises = np.arange(start, grounded.trace.duration, 1 / hertz)
+    high = {f"icc3_{end}": steady(20) for end in ("low", "high")}
+
+    def unfound_under(duty):
+        return judged(grounded, levels=high, led3=Logic.from_spans(rises, rises + duty / hertz))
+
+    assert_bound("found under any PWM", unfound_under, 0.95 * duty, duty)
+
+
 def test_rb_10_after_one_restart_a_grounded_string_is_disabled_and_the_rest_stay_lit(grounded):
     assert_holds(grounded.verdict, "RB-10 IM-11")
     assert outcomes(grounded.trace) == ["off", "startup", "run", "overload", "startup", "run"]

@@ -29,6 +29,7 @@ STARVED_AT_MOST = 0.48  # RB-04: an open pin may read 0.45 V, and must still be 
 ANSWERS_OVER_VOLTAGE = 30e-6  # RB-03, at 48 MHz or more
 FINDS_FAULTS, SETTLES, DARK_RISE = 50e-3, 1.0, 0.128  # RB-09
 LEAST_PULSE, LONGEST_PERIOD = 3e-6, 10.5e-3  # IM-26, with some margin on 100 Hz
+LEAST_DUTY = 0.0196  # IM-26's 2 %, with a margin for a clock in 3 µs
 PWM_FROM, SEQUENCED_ABOVE = 2.45, 3.85  # IM-25
 ADIM_FULL_SCALE, LEAST_CURRENT = 1.5, 5e-3  # IM-28
 

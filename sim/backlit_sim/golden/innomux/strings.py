@@ -76,6 +76,15 @@ def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
     )
 
 
+def _in_range(sink: Logic) -> Logic:
+    """From each pulse of IM-26's length until the next is due, at its least rate and duty."""
+    long_enough = sink.rises + 0.99 * sheet.LEAST_PULSE
+    lengths = sink.falls - sink.rises
+    due = np.minimum(sink.falls + sheet.LONGEST_PERIOD, long_enough + lengths / sheet.LEAST_DUTY)
+    counts = sink.falls > long_enough
+    return Logic.from_spans(long_enough[counts], due[counts])
+
+
 class LitStrings:
     """One stay in run."""
 
@@ -90,10 +99,7 @@ class LitStrings:
         self._status = [pins.status(pin) for pin in range(self._count)]
         self._icc_error = ICC_ERROR + ICC_DIVIDER * pins.trace.board.error
         # While a sink has pulses of IM-26, its pin must be read.
-        self._readable = [
-            each.held(0.99 * sheet.LEAST_PULSE).extended(sheet.LONGEST_PERIOD)
-            for each in self._sinks
-        ]
+        self._readable = [_in_range(each) for each in self._sinks]
 
     def _range(self, low: Level, high: Level) -> tuple[Floats, Floats]:
         """Over each block's memory; before any reading, the low end is above the high."""
