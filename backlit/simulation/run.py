@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from backlit_sim.engine.stepping import Engine
 from ..chips.extras import results as extras
 from ..chips.registry import family_of
 from ..design.model import Design
-from ..results.run import Simulation
+from ..results.run import Closeup, Simulation
 from ..review.findings import Review
 from ..review.verdict import review_run
 from .closeups import Closeups
@@ -93,6 +93,18 @@ def _unjudged(design: Design[Any], scenario: Scenario, recording: Recording) -> 
     return Result(design, scenario, recording, trace, trips)
 
 
+def judged(
+    design: Design[Any], scenario: Scenario, recording: Recording, closeups: Sequence[Closeup]
+) -> Result:
+    family, simulation = family_of(design), _unjudged(design, scenario, recording)
+    simulation.verdict = family.model.judge(design.sheet, simulation.trace)
+    if design.is_virtual:
+        judge_overflow(recording, simulation.verdict)
+    simulation.closeups = closeups
+    simulation.measurements = family.report.measure(simulation) + extras.measure(simulation)
+    return simulation
+
+
 class _Ending:
     """Says when a run is over: at its duration, or else once its design has settled or latched."""
 
@@ -147,11 +159,6 @@ def simulate(
                 break
 
     report("Checking against the golden model", None)
-    simulation = _unjudged(design, scenario, recording)
-    simulation.verdict = family.model.judge(design.sheet, simulation.trace)
-    if design.is_virtual:
-        judge_overflow(recording, simulation.verdict)
-    simulation.closeups = closeups.taken
-    simulation.measurements = family.report.measure(simulation) + extras.measure(simulation)
+    simulation = judged(design, scenario, recording, closeups.taken)
     simulation.wall_seconds = time.perf_counter() - began
     return simulation

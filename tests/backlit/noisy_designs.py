@@ -65,7 +65,7 @@ def noisy_design(family, seed):
     return design_of(**tables, noise={"preset": "harsh", "seed": seed}), failure
 
 
-def outcome(family, seed):
+def outcome(family, seed, simulate=simulate):
     """What went wrong, if anything: a false fault, a missed one, or a check of the golden model."""
     design, failure = noisy_design(family, seed)
     run = simulate(design)

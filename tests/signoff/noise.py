@@ -6,6 +6,7 @@ from functools import partial
 
 from ..backlit.noisy_designs import FAILURES, outcome
 from .ledger import Ledger
+from .recordings import simulate_once
 from .sources import chip, fingerprint
 
 SEEDS = 300
@@ -14,8 +15,8 @@ KINDS = {"false": "a false fault", "missed": "a missed one", "wrong": "a failed 
 
 def soak(family, seeds):
     """Whether every seed is right."""
-    ledger = Ledger(f"noise-{family}", fingerprint(outcome.__module__, chip(family)))
-    ledger.fill(range(seeds), partial(outcome, family))
+    ledger = Ledger(f"noise-{family}", fingerprint("tests.signoff.noise", chip(family)))
+    ledger.fill(range(seeds), partial(outcome, family, simulate=simulate_once))
     results = [ledger[seed] for seed in range(seeds)]
     counts = (
         f"{sum(bool(each[kind]) for each in results)} with {name}" for kind, name in KINDS.items()

@@ -7,9 +7,8 @@ import sys
 from collections import Counter
 from functools import partial
 
-from backlit.simulation import simulate
-
 from .ledger import FOLDER, Ledger
+from .recordings import simulate_once
 from .sources import FAMILIES, chip, fingerprint
 
 SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 240}
@@ -21,7 +20,7 @@ def design(family, seed):
 
 def outcome(family, seed):
     try:
-        simulation = simulate(design(family, seed))
+        simulation = simulate_once(design(family, seed))
     except Exception as error:  # a crash is a finding too, and must not end the soak
         return {"wrong": [repr(error)], "seconds": 0, "ids": [], "reached": []}
     verdict = simulation.verdict

@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
-from ..designs import ROOT
-from . import ledger, soak, sources
+from ..designs import ROOT, sp5000
+from . import ledger, recordings, soak, sources
 
 
 def test_a_ledger_resumes_after_a_cut_but_not_under_another_version(tmp_path, monkeypatch):
@@ -22,14 +22,15 @@ def names(*modules):
     return {str(each.relative_to(ROOT)) for each in sources.files_of(*modules)}
 
 
-def test_a_result_depends_on_all_that_its_run_loads():
+def test_a_result_depends_on_all_that_its_run_loads(tmp_path):
     script = """
-import sys
-from tests.signoff import soak
+import pathlib, sys
+from tests.signoff import ledger, soak
+ledger.FOLDER = pathlib.Path(sys.argv[1])
 assert soak.outcome("sp5000", 0)["seconds"]
 print(*sys.modules)
 """
-    said = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    said = subprocess.check_output([sys.executable, "-c", script, tmp_path], cwd=ROOT, text=True)
     loaded = {each for each in said.split() if each.partition(".")[0] in sources.PACKAGES}
     unlisted = loaded - sources.modules_of(*soak.sources("sp5000")) - sources.CLERKS
     clerks_own = ("backlit.commands", "backlit.sweeps")
@@ -47,3 +48,30 @@ def test_a_result_does_not_depend_on_another_family_or_on_a_report():
     found = names(*soak.sources("innomux"))
     assert "sim/backlit_sim/golden/innomux/rails.py" in found
     assert not [each for each in found if "/lx1691/" in each or "backlit/report/" in each]
+
+
+def test_a_recording_is_judged_again_only_for_the_very_same_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(ledger, "FOLDER", tmp_path)
+    dims = {"at": 0.011, "pins": {"dimdc": 1}}
+    first = recordings.simulate_once(sp5000(duration=0.012, steps=[dims]))
+    again = recordings.simulate_once(sp5000(duration=0.012, steps=[dims]))
+    assert first.wall_seconds and not again.wall_seconds
+    assert (again.verdict.checks, again.measurements) == (first.verdict.checks, first.measurements)
+
+    for other in [
+        {"duration": 0.0121},
+        {"steps": [dims | {"at": 0.0111}]},
+        {"stage": {"supply": 12.001}},
+        {"noise": {"preset": "harsh"}},
+        {"parts": {"c_sst": 10e-9}},
+    ]:
+        design = sp5000(**{"duration": 0.012, "steps": [dims]} | other)
+        assert recordings.simulate_once(design).wall_seconds, other
+
+
+def test_a_recording_that_was_cut_short_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(ledger, "FOLDER", tmp_path)
+    recordings.simulate_once(design := sp5000(duration=0.002))
+    (path,) = tmp_path.glob("recordings/*/*")
+    path.write_bytes(path.read_bytes()[:-9])
+    assert recordings.simulate_once(design).wall_seconds

@@ -1,10 +1,12 @@
 """The stepping loop, in chunks short enough for a progress bar and for Ctrl-C."""
 
 import ctypes
+import hashlib
 import weakref
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -158,6 +160,14 @@ class Engine:
 
     def stepper(self) -> Stepper:
         return Stepper(self._library, self.layout)
+
+    def fingerprint(self, scenario: Scenario) -> str:
+        """Of the compiled code and all that it is given, which decide every edge of a run."""
+        digest = hashlib.sha256(Path(self._library._name).read_bytes())
+        with closing(self.stepper()) as stepper:
+            for each in stepper.stretches(scenario):
+                digest.update(b"%d %b%b" % (each.end, each.settings.data, each.events.data))
+        return digest.hexdigest()
 
     def run(self, scenario: Scenario) -> Generator[Chunk, None, None]:
         with closing(self.stepper()) as stepper:
