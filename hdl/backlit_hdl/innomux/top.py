@@ -75,7 +75,15 @@ class InnoMuxTop(PinLevelTop):
         with m.If(~adc.tracking):
             m.d.sync += lit.eq(stayed_on.bit_select(pin, 1))
         m.d.comb += adc.other_slot[0].eq(Cat(pin, lit))
+        # A run's first lit reading is outvoted by two from the start-up, when VLED was still low.
+        renewed = Signal(PINS)
         for each in range(PINS):
             with m.If(adc.fresh & (pin == each)):
-                m.d.sync += [core.icc[each].eq(adc.others[0]), core.icc_lit[each].eq(lit)]
+                m.d.sync += [
+                    core.icc[each].eq(adc.others[0]),
+                    core.icc_lit[each].eq(lit & renewed[each]),
+                    renewed[each].eq(renewed[each] | lit),
+                ]
+        with m.If(core.state != State.RUN):
+            m.d.sync += renewed.eq(0)
         return m
