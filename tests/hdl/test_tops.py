@@ -7,6 +7,7 @@ import numpy as np
 from amaranth.lib.wiring import In
 from cocotb.triggers import FallingEdge, RisingEdge
 
+from backlit_hdl.innomux.codes import State
 from backlit_sim.golden.inputs import without_spikes
 from backlit_sim.golden.trace import Trace
 from backlit_sim.kit import Adc128s102
@@ -145,11 +146,11 @@ async def test_rb_03_a_reading_that_met_the_primarys_switching_is_dropped(bench)
 
 @standing_in_for("core", of=["innomux"])
 async def test_im_22_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench):
-    """Lit and unlit readings each have a median of their own."""
+    """Lit and unlit readings each have a median of their own. The first in a run does not count."""
     rng, (_, converter) = random.Random(3), converters(bench)
     history, due = defaultdict(lambda: [0, 0]), [0] * 4
     bench.watch("core__icc_lit")
-    strobes = []
+    strobes, renewed = [], set()
     for _ in range(400):
         converter.codes = [rng.getrandbits(12) for _ in range(8)]
         sinks, blinks = (
@@ -159,6 +160,7 @@ async def test_im_22_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench):
         bench.set(**{f"core__led{pin + 1}": sinks >> pin & 1 for pin in range(4)})
         await FallingEdge(bench.dut.adc_cs_n)
         began, blinks_at = bench.now, bench.now + rng.randint(1, 20)
+        state = rng.choice([*State, *[State.RUN] * 60])
         await bench.play(
             [
                 (blinks_at + late, f"core__led{pin + 1}", levels >> pin & 1)
@@ -173,7 +175,9 @@ async def test_im_22_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench):
         is_lit = (sinks & ~blinks) >> pin & 1
         history[pin, is_lit].append(converter.codes[channel])
         due[pin] = sorted(history[pin, is_lit][-3:])[1]
-        strobes += [1 << pin, 0] * is_lit
+        bench.set(core__state=state.value)
+        strobes += [1 << pin, 0] * (is_lit and pin in renewed and state == State.RUN)
+        renewed = (renewed | {pin} if is_lit else renewed) if state == State.RUN else set()
         await RisingEdge(bench.dut.adc_cs_n)
     await bench.clocks(20)
     assert bench.changes("core__icc_lit")[1].tolist() == strobes

@@ -128,3 +128,14 @@ def test_im_23_a_lost_bus_leaves_no_string_marked_as_open():
     )
     assert_holds(run.verdict, "IM-04")
     assert not string_events(run)
+
+
+def test_im_22_a_reading_from_the_start_up_does_not_make_a_string_look_starved():
+    """Under narrow pulses it would stand for long, and CTRL would rise in the dark."""
+    pins = {"adim": 3, "pwm": {"frequency": 564, "duty": 4e-6 * 564}}
+    quick = {"parts": {"c_ctrl": 22e-9}, "stage": {"c_led": 24e-6}}
+    run = simulate(innomux(duration=0.06, pins=pins, **quick))
+    assert_holds(run.verdict, "IM-22 IM-31")
+    ctrl = run.trace.levels["ctrl"]
+    in_run = ctrl.values[ctrl.times > run.trace.stays[-1].start]
+    assert len(in_run) > 10 and (np.diff(in_run) < 0).all()
