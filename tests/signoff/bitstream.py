@@ -17,17 +17,27 @@ from backlit.api.building import top_of
 from ..boards.netlist import LEDS, elaborated, run_on_board
 from ..boards.test_netlist import RUNS
 from .ledger import Ledger
+from .pull_ups import pulled_up
 from .sources import CHIPS, fingerprint
 
 
 def unpacked(design):
-    """IceStorm's module ``chip``, whose ports are named after their package pins."""
+    """IceStorm's module ``chip``, whose ports are named after their package pins; and the pins
+    that are pulled up."""
     with tempfile.TemporaryDirectory() as folder:
         bitstream = api.build(design, folder).bitstream
         subprocess.run(["iceunpack", bitstream, "top.asc"], cwd=folder, check=True)
         package = design.wiring.board.platform.package.lower()
         words = ["icebox_vlog", "-s", "-l", "-d", package, "top.asc"]
-        return subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stdout
+        chip = subprocess.check_output(words, cwd=folder, text=True)
+        return chip, pulled_up(f"{folder}/top.asc", package)
+
+
+def assert_none_pulled(pulled, design):
+    """A pull-up would work against the resistors that hold the FETs off."""
+    assert pulled, "unused pins keep theirs"
+    wrong = [port for port, pin in design.wiring.package_pins.items() if str(pin) in pulled]
+    assert not wrong, f"pulled up: {wrong}"
 
 
 def without_pll(chip, design):
@@ -77,9 +87,11 @@ def compare(family):
     design = make()
     ports = dict.fromkeys(each.partition("[")[0] for each in design.wiring.package_pins)
     watched = [each for each in ports if each not in ("oscillator", "adc_dout")]
+    chip, pulled = unpacked(design)
+    assert_none_pulled(pulled, design)
     rtl, flashed = (
         run_on_board(design, fpga, also=watched)
-        for fpga in (elaborated(design), as_fpga(unpacked(design), design))
+        for fpga in (elaborated(design), as_fpga(chip, design))
     )
     gaps = np.diff(rtl.level(pulsed).times[1:])
     assert (gaps[len(gaps) // 2 :] > 200e-6).sum() >= 2, "it must dim"
