@@ -166,7 +166,7 @@ class Engine:
         digest = hashlib.sha256(Path(self._library._name).read_bytes())
         with closing(self.stepper()) as stepper:
             for each in stepper.stretches(scenario):
-                digest.update(b"%d %b%b" % (each.end, each.settings.data, each.events.data))
+                digest.update(b"%d " % each.end + each.settings.tobytes() + each.events.tobytes())
         return digest.hexdigest()
 
     def run(self, scenario: Scenario) -> Generator[Chunk, None, None]:
