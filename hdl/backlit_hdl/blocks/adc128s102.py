@@ -26,6 +26,10 @@ LONGEST_WAIT = 0.8e-6
 #: With ``wanders``, this many frames in a row rest for one period, and as many for two.
 WANDER_FRAMES = 1024
 
+#: Every third spoiled frame rests eight periods longer. Otherwise the two edges of a steady
+#: switching cycle could meet a channel and its repeat in turn, for as long as the cycle stays.
+SPOILED_PER_SLIP, SLIP = 3, 8
+
 
 class ADC128S102Reader(wiring.Component):
     """Converts the channels of ``schedule`` in turn, for ever. Repeat a channel to favour it.
@@ -39,8 +43,9 @@ class ADC128S102Reader(wiring.Component):
         sclk, cs_n, din, dout: the pins. Converters share the first three, and each has a bit of
             ``dout``, which is synchronised here.
         wait: the input is not held while this is high (RB-03).
-        spoils: read ``spoil_lag`` clocks after the hold. If high, the frame gives nothing, and the
-            next is put off, so that it does not meet the same disturbance (RB-03).
+        spoils: read ``spoil_lag`` clocks after the hold. If high, the frame gives nothing, and its
+            channel is taken again in the frame after the next, which is the first that can be
+            told (RB-03).
         tracking: high from the start of a frame until just after its input is held.
         valid: strobe; ``bits`` has the next bit of each converter's code for ``channel``, from the
             top. ``place`` differs for each, and is steady from the clock before.
@@ -81,20 +86,10 @@ class ADC128S102Reader(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         period = Signal(5, init=REST)
-        slot = Signal(range(max(2, len(self._schedule))))
         falling = Signal()
         spoiled = Signal()
         self._clock_the_frames(m, period, falling, spoiled)
-
-        # A frame carries the address of the next conversion, in its third to fifth bit.
-        following = Array(self._schedule[1:] + self._schedule[:1])[slot]
-        command = Signal(4)
-        with m.If(falling):
-            m.d.sync += self.din.eq(command[-1])
-            m.d.sync += command.eq(Mux(period == 0, following, command << 1))
-        with m.If(falling & (period == 1)):
-            m.d.sync += self.channel.eq(Array(self._schedule)[slot])
-            m.d.sync += slot.eq(Mux(slot == len(self._schedule) - 1, 0, slot + 1))
+        self._address_the_channels(m, period, falling, spoiled)
         m.d.sync += self.tracking.eq(is_under(period, FIRST_BIT))
 
         # Each bit is taken as late as can be, on the clock that makes SCLK fall again. The
@@ -124,6 +119,23 @@ class ADC128S102Reader(wiring.Component):
         ]
         return m
 
+    def _address_the_channels(
+        self, m: Module, period: Signal, falling: Signal, spoiled: Signal
+    ) -> None:
+        """A frame carries the address of the next conversion, in its third to fifth bit."""
+        slot = Signal(range(max(2, len(self._schedule))))
+        command = Signal(4)
+        addressed = Signal.like(self.channel)
+        scheduled = Array(self._schedule[1:] + self._schedule[:1])[slot]
+        following = Mux(spoiled, self.channel, scheduled)
+        with m.If(falling):
+            m.d.sync += self.din.eq(command[-1])
+            m.d.sync += command.eq(Mux(period == 0, following, command << 1))
+        with m.If(falling & (period == 1)):
+            m.d.sync += [self.channel.eq(addressed), addressed.eq(command)]
+            with m.If(~spoiled):
+                m.d.sync += slot.eq(Mux(slot == len(self._schedule) - 1, 0, slot + 1))
+
     def _clock_the_frames(
         self, m: Module, period: Signal, falling: Signal, spoiled: Signal
     ) -> None:
@@ -139,12 +151,14 @@ class ADC128S102Reader(wiring.Component):
         ]
 
         frames = Signal(range(2 * WANDER_FRAMES))
-        long_slip = Signal()
-        more_rest = Cat(frames[-1] & self._wanders, 0, spoiled & ~long_slip, spoiled & long_slip)
+        spoiled_before = Signal(range(SPOILED_PER_SLIP))
+        slips = spoiled & (spoiled_before == SPOILED_PER_SLIP - 1)
+        more_rest = Mux(slips, SLIP, 0) | (frames[-1] & self._wanders)
         with m.If(phase == 2 * self._half_period - 1):
             m.d.sync += [phase.eq(0), period.eq(period + 1), at_hold.eq(period == HOLD_PERIOD - 1)]
             with m.If(resting & (period[:-1] == more_rest)):
-                m.d.sync += [period.eq(0), self.cs_n.eq(0), long_slip.eq(long_slip ^ spoiled)]
+                m.d.sync += [period.eq(0), self.cs_n.eq(0)]
+                m.d.sync += spoiled_before.eq(Mux(slips, 0, spoiled_before + spoiled))
                 if self._wanders:
                     m.d.sync += frames.eq(frames + 1)
         with m.Elif(~waits):

@@ -20,7 +20,7 @@ FIRST_BIT, REST, LONGEST_WAIT = 5, 16, 39
 def _timing(r, i, wanders):
     """Gives whether SCLK falls, and the registers that follow."""
     waits = r.at_hold and i.wait and r.waited < LONGEST_WAIT
-    more_rest = (wanders and r.frames >= 1024) + r.spoiled * (8 if r.long_slip else 4)
+    more_rest = (wanders and r.frames >= 1024) + 8 * (r.spoiled and r.drops == 2)
     turns, resting, falling = r.phase == 3, r.period >= REST, r.phase == 0 and not waits
     begins = turns and r.period == REST + more_rest
     return falling, {
@@ -28,7 +28,7 @@ def _timing(r, i, wanders):
         "phase": (r.phase + (not waits)) % 4,
         "period": 0 if begins else (r.period + turns) % 32,
         "at_hold": r.period == 2 if turns else waits,
-        "long_slip": r.long_slip ^ (begins and r.spoiled),
+        "drops": (r.drops + (begins and r.spoiled)) % 3,
         "frames": (r.frames + begins) % 2048,
         "cs_n": resting if falling else r.cs_n and not begins,
         "sclk": resting if falling else r.sclk or r.phase == 2,
@@ -37,7 +37,7 @@ def _timing(r, i, wanders):
 
 def reader(schedule, wanders):
     r = Registers(
-        "waited phase at_hold long_slip frames slot command din channel tracking heard dout "
+        "waited phase at_hold drops frames slot command addressed din channel tracking heard dout "
         "steps garbled in_code bits place spoiled valid done",
         period=REST,
         cs_n=1,
@@ -49,13 +49,15 @@ def reader(schedule, wanders):
         takes, passes_on, leads = r.steps >> 1 & 1, r.steps >> 3, r.period < FIRST_BIT
         spoils = i.spoils if r.place == FIRST_BIT else r.spoiled
         following, moves_on = (r.slot + 1) % len(schedule), falling and r.period == 1
-        command = r.command << 1 & 15 if r.period else schedule[following]
+        address = r.channel if r.spoiled else schedule[following]
+        command = r.command << 1 & 15 if r.period else address
         r.clock(
             **timing,
             din=r.command >> 3 if falling else r.din,
             command=command if falling else r.command,
-            channel=schedule[r.slot] if moves_on else r.channel,
-            slot=following if moves_on else r.slot,
+            addressed=r.command if moves_on else r.addressed,
+            channel=r.addressed if moves_on else r.channel,
+            slot=following if moves_on and not r.spoiled else r.slot,
             tracking=leads,
             heard=i.dout,
             dout=r.heard,

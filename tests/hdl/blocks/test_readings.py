@@ -7,6 +7,7 @@ import pytest
 from cocotb.triggers import FallingEdge
 
 from backlit_hdl.blocks.readings import Readings
+from backlit_hdl.innomux.top import SCHEDULE as INNOMUX_SCHEDULE
 from backlit_sim.kit import Adc128s102
 
 from ...sample import every, sampled
@@ -85,21 +86,51 @@ async def test_rb_03_no_input_is_held_within_250_ns_of_a_gates_edge_nor_waits_fo
 
 
 @cocotb_bench(readings)
-async def test_rb_03_a_reading_held_just_after_a_heard_edge_is_dropped_and_the_scan_slips(bench):
+async def test_rb_03_a_reading_held_just_after_a_heard_edge_is_dropped_and_taken_again(bench):
     converter, level = await settled(bench), 0
     bench.watch("fresh")
-    dropped, slips = [], set()
+    dropped, gaps = [], []
     for offset in range(-8, 16):
         await FallingEdge(bench.dut.cs_n)
         hold, level = bench.now + 13, 1 - level
         await bench.play([(hold + offset, "heard", level)], hold + 190)
-        at = [each for each, _ in converter.holds if each >= hold]
+        at, channels = zip(*(each for each in converter.holds if each[0] >= hold), strict=True)
         assert at[0] == hold
         if not any(hold < each < at[1] for each in bench.rises("fresh")):
             dropped.append(offset)
-            slips.add(at[1] - at[0])
+            gaps.append(at[1] - at[0])
+            assert channels[2] == channels[0]
     # The input is two clocks late, so that covers 100 ns before the hold, and a slow comparator.
-    assert dropped == list(range(-4, 11)) and slips == {68 + 16, 68 + 32}
+    assert dropped == list(range(-4, 11)) and gaps == [68, 68, 68 + 32] * 5
+
+
+def feedback_readings():
+    return Readings(clock_hz=48_000_000, schedule=INNOMUX_SCHEDULE, heard=1)
+
+
+#: The period and the on-time, in clocks. Each has its edges a whole number of frames or scans
+#: apart, with or without a slip, from 80 to 200 kHz.
+IN_STEP = [(272, 136), (272, 68), (304, 136), (320, 82), (336, 146), (408, 136), (592, 288)]
+
+
+@cocotb_bench(feedback_readings)
+async def test_rb_03_no_steady_switching_keeps_a_feedback_pin_from_two_readings_in_30_us(bench):
+    converter = Adc128s102(bench, prefix="")
+    bench.watch("fresh")
+    for period, on_time in IN_STEP:
+        await FallingEdge(bench.dut.cs_n)
+        start = bench.now + 16
+        rises = range(start, start + 3600, period)
+        edges = [(at + on_time * low, "heard", 1 - low) for at in rises for low in (0, 1)]
+        await bench.play(edges, edges[-1][0] + 1)
+        at, channels = np.array([each for each in converter.holds if each[0] > start - 500]).T
+        fresh = bench.rises("fresh")
+        frames = at.searchsorted(fresh[fresh > at[0]]) - 1
+        assert len(frames) < len(at) - 1, "some frames must be spoiled"
+        for channel in range(3):
+            taken = np.append(at[frames[channels[frames] == channel]], bench.now)
+            # A frame and the core's answer follow the second hold.
+            assert (taken[2:] - taken[:-2]).max() <= 30 * 48 - 80, (period, on_time, channel)
 
 
 @pytest.mark.slow
