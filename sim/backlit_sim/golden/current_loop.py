@@ -92,7 +92,9 @@ class CurrentLoop:
         """For a span with one ``reference``, given by ``ids``, in which no protection acts."""
         if end - start < LOOP_SETTLING:
             return
-        self._judge_end_stops(self.cycles.between(start, end), reference, verdict)
+        # The protection that ends the span may cut the cycle in progress.
+        whole = self.cycles.between(start, end - self.cycles.period)
+        self._judge_end_stops(whole, reference, verdict)
         for first, last in self.trace.steady_load.between(start, end):
             cycles = self.cycles.between(first, last - self.cycles.period)
             self._judge_mean(cycles, reference, f"{self.id} {ids}", verdict)

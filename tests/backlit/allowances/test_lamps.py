@@ -272,3 +272,16 @@ def test_sp_08_a_dark_lamp_may_be_driven_for_64_cycles_and_no_more(bridge):
         return judged(bridge, olp_above=olp, until=onset + cycles * 17.394e-6)
 
     assert_bound("64 driven cycles", dark_for, 63.5, 65.5)
+
+
+def test_sp_13_a_saturated_loop_may_lose_only_the_cycle_that_clamp_cuts():
+    run = simulate(sp5000(duration=0.06, steps=[{"at": 0.02, "pins": {"inn": 0.1}}]))
+    period, gates = run.design.sheet.golden_parts.period, ("pout1", "pout2")
+    start = run.trace.logic["pout1"].falls[-40]
+    cut = Logic.from_spans(start + period / 4, start + 0.99 * period)
+    cut_gates = {name: run.trace.logic[name] | cut for name in gates}
+
+    def tripped_after(cycles):
+        return judged(run, clamp_trip=blip(start + cycles * period), **cut_gates)
+
+    assert_bound("loop saturated", tripped_after, 0.25, 1.1)
