@@ -85,8 +85,11 @@ class CurrentLoop:
         cycles = self.cycles
         first, past = stretches(cycles.driven)
         short = (first > 0) & ((past - first) * cycles.period < LONG_BURST)
+        # No controller can tell that the next will be longer until it has lasted.
+        short[1:] |= short[:-1].copy()
         starts, ends = cycles.starts[first[short]], cycles.starts[past[short] - 1]
-        return Logic.from_spans(starts, ends + cycles.period / 2) & self.square
+        ends = np.minimum(ends + cycles.period / 2, starts + LONG_BURST)
+        return Logic.from_spans(starts, ends) & self.square
 
     def judge(self, start: float, end: float, reference: float, ids: str, verdict: Verdict) -> None:
         """For a span with one ``reference``, given by ``ids``, in which no protection acts."""

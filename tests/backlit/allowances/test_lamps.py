@@ -285,3 +285,16 @@ def test_sp_13_a_saturated_loop_may_lose_only_the_cycle_that_clamp_cuts():
         return judged(run, clamp_trip=blip(start + cycles * period), **cut_gates)
 
     assert_bound("loop saturated", tripped_after, 0.25, 1.1)
+
+
+def test_rb_06_a_burst_after_a_short_one_counts_as_short_for_1_6_ms():
+    steps = [{"at": 0.03, "pins": {"dimdc": 0.8}}, {"at": 0.05, "pins": {"dimdc": 2.1}}]
+    run = simulate(sp5000(duration=0.06, steps=steps))
+    rises = (~run.trace.logic["pout1"]).rises
+    onset = rises[1:][np.diff(rises) > 0.1e-3][-1]
+
+    def flooded_for(seconds):
+        sense = during(run.trace.levels["inn"], onset, onset + seconds, lambda v: v + 5)
+        return judged(run, levels={"inn": sense})
+
+    assert_bound(MEAN, flooded_for, 1.58e-3, 1.7e-3)
