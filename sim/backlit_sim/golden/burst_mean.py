@@ -34,7 +34,8 @@ def judge_burst_mean(
 ) -> None:
     """For a span with one ``reference`` and a steady load. Both sets have the same cycles."""
     first, past = stretches(asked.driven)
-    first, past = first[first > 0], past[first > 0]
+    is_free = first > loop.held_back(driven)
+    first, past = first[is_free], past[is_free]
     if len(first) <= SETTLING_BURSTS + LEAST_BURSTS:
         return
     lengths, periods = (past - first)[:-1], np.diff(first)

@@ -80,6 +80,13 @@ class CurrentLoop:
         """What the ADC and the spread add to the tolerance of one cycle, as a share."""
         return self.offset / reference + SPREAD_RIPPLE * self.spread
 
+    def held_back(self, cycles: Cycles) -> int:
+        """How many come before the loop is free to settle, as a rising limit caps the last."""
+        full = self.full_width(cycles.starts)
+        is_rising = full < self.full_width(np.array([np.inf]))
+        capped = np.flatnonzero(is_rising & (cycles.widths >= full - ROUNDING))
+        return int(capped[-1]) + 1 if len(capped) else 0
+
     @cached_property
     def _short_bursts(self) -> Logic:
         cycles = self.cycles
@@ -147,11 +154,8 @@ class CurrentLoop:
         if not len(cycles.starts):
             return
         measurable, sense = self._measurable(cycles)
-        # While a rising limit holds the pulse back, the loop is not yet free to settle.
-        full = self.full_width(cycles.starts)
-        at_full = cycles.widths >= full - ROUNDING
-        limited = np.flatnonzero(at_full & (full < self.full_width(np.array([np.inf]))))
-        measurable[: limited[-1] + 1 if len(limited) else 0] = False
+        at_full = cycles.widths >= self.full_width(cycles.starts) - ROUNDING
+        measurable[: self.held_back(cycles)] = False
         settled = measurable & (np.cumsum(measurable) * cycles.period > self.slowed(LOOP_SETTLING))
 
         # Each brightness is measured apart, so that a long bright stretch cannot hide a dim one.

@@ -298,3 +298,17 @@ def test_rb_06_a_burst_after_a_short_one_counts_as_short_for_1_6_ms():
         return judged(run, levels={"inn": sense})
 
     assert_bound(MEAN, flooded_for, 1.58e-3, 1.7e-3)
+
+
+def test_rb_06_the_mean_of_bursts_waits_only_while_the_soft_start_caps_the_pulse():
+    steps = [{"at": 0.05, "pins": {"ea": "low"}}, {"at": 0.0505, "pins": {"ea": "high"}}]
+    parts = {"c_sst": 19e-9, "c_ctpwm": 4.7e-9}
+    run = simulate(sp5000(duration=0.11, parts=parts, pins={"dimdc": 1.45}, steps=steps))
+    starts, widths = pulses(~run.trace.logic["pout1"], 0.0505, 1)
+    freed = starts[widths.argmax()]
+
+    def halved_for(seconds):
+        sense = during(run.trace.levels["inn"], 0.0505, freed + seconds, lambda v: v / 2)
+        return judged(run, levels={"inn": sense}, until=freed + 10e-3)
+
+    assert_bound("whole burst periods", halved_for, 4e-3, 7e-3)
