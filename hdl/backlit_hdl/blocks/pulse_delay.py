@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -31,6 +31,7 @@ class PulseDelay(wiring.Component):
         too_short = Signal()
         too_long = Signal()
         grows = Signal()
+        grew = Signal(2)
         shrank = Signal()
         shrinks = too_long & ~shrank
         m.d.sync += [
@@ -38,7 +39,8 @@ class PulseDelay(wiring.Component):
             too_short.eq(is_less(lag, self.delay)),
             too_long.eq(is_less(self.delay, lag)),
             grows.eq(rose & too_short),
-            shrank.eq(shrinks),
+            grew.eq(Cat(grows, grew)),
+            shrank.eq(shrinks | grew[-1]),
         ]
 
         def held_back(name: str, edge: Value) -> tuple[Value, Value, Value]:
@@ -62,7 +64,9 @@ class PulseDelay(wiring.Component):
 
         with m.If((rose & rise_waits) | (fell & fall_waits)):
             m.d.sync += lag.eq(Mux(was_high, fall_age, rise_age))
-        # A step that goes too far has been taken back by the time that its rise is due.
+        # A step that went too far is taken back at once, or it would stretch the pulse on its way.
+        with m.Elif(grew[-1] & too_long):
+            m.d.sync += lag.eq(self.delay)
         with m.Elif(grows | shrinks):
             m.d.sync += lag.eq(lag + Mux(grows, self.delay >> 2, -1))
         return m

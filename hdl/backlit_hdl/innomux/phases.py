@@ -15,6 +15,10 @@ from .config import PINS, InnoMuxConfig
 #: A longer time between two rises is a pause, not a period: 100 Hz, with some margin.
 LONGEST_PERIOD = 12e-3
 
+#: The delay stays while it is within this many bits of its due. A spike beside an edge, or the
+#: source's jitter, moves a steady period by some clocks, and to follow that would change widths.
+JITTER_BITS = 2
+
 #: The tied and the connected pins of each arrangement, and the phase that each of its pins gets.
 SEQUENCES = {
     "0000 1111": (0, 1, 2, 3),
@@ -81,7 +85,6 @@ class Phases(wiring.Component):
         with m.If(prescaler >= last_phase):
             m.d.sync += [prescaler.eq(0), share.eq(share + 1)]
 
-        # A steady period is counted a clock longer or shorter, and to follow that would move edges.
         target = Signal(bits)
         drift = Signal(bits)
         stays = Signal()
@@ -89,7 +92,7 @@ class Phases(wiring.Component):
         m.d.sync += [
             steps.eq(Cat(rose & ~pause.expired, steps)),
             drift.eq(target - delay),
-            stays.eq(drift.matches(0, 1, 2**bits - 1)),
+            stays.eq(drift[JITTER_BITS:].all() | ~drift[JITTER_BITS:].any()),
         ]
         with m.If(rose):
             m.d.sync += [target.eq(share), share.eq(0), prescaler.eq(0)]

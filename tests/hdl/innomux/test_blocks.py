@@ -313,12 +313,14 @@ async def test_im_27_a_third_edge_sends_the_oldest_out_and_cuts_the_lag(bench):
 
 def delayed():
     lag, too_short, grows, shrinks, level, waiting = 0, False, False, False, 0, []
+    grew, too_long = [False, False], False
     i = yield
     while True:
         out, before = level ^ len(waiting) % 2, lag
         waiting = [(age + 1, age >= lag and not grows) for age, due in waiting if not due]
-        lag += i.delay // 4 if grows else -shrinks
-        grows, shrinks = i.i > level and too_short, before > i.delay and not shrinks
+        lag = i.delay if grew[1] and too_long else lag + (i.delay // 4 if grows else -shrinks)
+        grew, too_long, moved = [grows, grew[0]], before > i.delay, shrinks or grew[1]
+        grows, shrinks = i.i > level and too_short, too_long and not moved
         if i.i != level:
             if len(waiting) == 2:
                 lag = waiting.pop(0)[0] - 1

@@ -275,7 +275,7 @@ async def test_im_27_the_delay_follows_the_period_to_the_clock(bench, found):
     periods = []
     for _ in range(10):
         periods.append(int(2 ** rng.uniform(9, 16)))
-        periods += [periods[-1] + ways * rng.choice([-4, -3, -2, 2, 3, 4])]
+        periods += [periods[-1] + ways * rng.choice([-8, -6, -5, 4, 5, 7])]
     bench.watch("gates")
     bench.set(connected=found[0])
     # A pause, which is no period, and the longest that is one.
@@ -287,6 +287,25 @@ async def test_im_27_the_delay_follows_the_period_to_the_clock(bench, found):
         clocks, words = bench.changes("gates")
         rises = clocks[np.diff(words >> phases.index(1 / ways) & 1, prepend=0) > 0]
         assert rises[-1] == start + delay + 4
+
+
+@pytest.mark.parametrize("found", list(datasheet.SEQUENCES)[:3], ids=["four", "three", "two"])
+@cocotb_bench(of("dimmer.phases"))
+async def test_im_27_a_period_that_moves_a_little_stretches_no_pulse_by_more(bench, found):
+    """The gaps are shorter than the delay, so a fall is on its way when the delay grows."""
+    phases = datasheet.SEQUENCES[found]
+    ways, delay = len(set(phases)), 1000
+    bench.watch("gates")
+    bench.set(connected=found[0])
+    for more, moves in [(3, 0), (-4, 0), (4, 4), (20, 20)]:
+        steady = ways * delay + 1
+        periods = [2 * steady] * 8 + [steady] * 9 + [steady + ways * more] * 3
+        rises, width = bench.now + np.cumsum(periods), steady - 900
+        events = [each for at in rises.tolist() for each in pulse("pwm", at, width)]
+        await bench.play(events, int(rises[-1]) + 2 * steady)
+        clocks, words = bench.changes("gates")
+        seen = clocks[np.diff(words >> phases.index(1 / ways) & 1, prepend=0) != 0][-10:]
+        assert (seen[1::2] - seen[::2]).max() - width == moves
 
 
 @pytest.mark.parametrize("found", list(datasheet.SEQUENCES)[:3], ids=["four", "three", "two"])
