@@ -44,9 +44,12 @@ def random_design(seed):
     rng, choice = random.Random(f"extras {seed}"), seed // SEEDS_A_CHOICE
     family = FAMILIES[choice % len(FAMILIES)]
     plain = importlib.import_module(f"tests.backlit.{family}.random_designs")
-    tables = tomllib.loads(
-        plain.random_design((choice + 1) * SEEDS_A_SET + seed % SEEDS_A_CHOICE).text
-    )
+    # The host link has the outputs' dividers built in, so the seeds of one compile share them.
+    shared = random.Random(f"outputs {choice}")
+    outputs = [shared.uniform(0.8, 1.6) for _ in range(2)]
+    plain_seed = (choice + 1) * SEEDS_A_SET + seed % SEEDS_A_CHOICE
+    design = plain.random_design(plain_seed, *[outputs] * (family == "innomux"))
+    tables = tomllib.loads(design.text)
     extras = tables["extras"] = draw_extras(random.Random(choice), family, tables["parts"])
     duration = tables["duration"] = tables["duration"] + rng.uniform(0.05, 0.2)
 

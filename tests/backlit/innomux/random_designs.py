@@ -38,9 +38,10 @@ def draw_parts(rng):
     return chip, rng.choice(["restart", "restart", "latch"]), parts, a_clock(rng)
 
 
-def draw_stage(rng, parts):
+def draw_stage(rng, parts, outputs):
     """The television's, fitted to other voltages; and the parts that need no compile."""
     led, cv1, cv2 = parts["fb3_ratio"] / 42, rng.uniform(0.8, 1.6), rng.uniform(0.8, 1.6)
+    cv1, cv2 = outputs or (cv1, cv2)
     measured = {"fb1_ratio": 4.105 * cv1, "fb2_ratio": 9.852 * cv2}
     for pin in "12":
         ohms = measured[f"r_plim{pin}"] = rng.choice([5.1e3, 10e3, 22e3, 39e3, 39e3])
@@ -63,10 +64,11 @@ def draw_stage(rng, parts):
     return parts | measured, stage
 
 
-def random_design(seed):
+def random_design(seed, outputs=None):
+    """``outputs`` fixes the voltages of CV1 and CV2, as shares of the television's."""
     rng = random.Random(seed)
     chip, response, parts, clock = parts_for(seed, PARTS, draw_parts)
-    parts, stage = draw_stage(rng, parts)
+    parts, stage = draw_stage(rng, parts, outputs)
     scale = parts["fb3_ratio"] / 42
     arrangement = rng.choice(list(ARRANGEMENTS.values()))
     strings = [each if isinstance(each, str) else each * scale for each in arrangement]
