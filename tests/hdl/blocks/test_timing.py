@@ -74,6 +74,20 @@ async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench):
         np.testing.assert_array_equal(leads[leads > start][:40], expected - 1)
 
 
+@Rack(*(f"{place}.ticker" for place in METRONOMES)).bench()
+async def test_a_fraction_adds_up_to_its_last_bit(bench):
+    bench.watch("tick")
+    for period in range(4 * 256 + 1, 5 * 256, 14):
+        bench.set(period=period)
+        await bench.clocks(1)
+        await bench.strobe("clear")
+        start = bench.now - 1
+        await bench.clocks(period + 2)
+        ticks = bench.rises("tick")
+        expected = start + np.arange(1, 257) * period // 256
+        np.testing.assert_array_equal(ticks[ticks > start][:256], expected)
+
+
 @pytest.mark.parametrize("r_ir", [20_000, 52_300, 80_600, 175_000])
 @cocotb_bench(lambda: Oscillator(period_bits=19))
 async def test_lx_01_oscillator_halves_take_turns_at_the_frequency(bench, r_ir):

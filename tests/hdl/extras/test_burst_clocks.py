@@ -86,6 +86,27 @@ async def test_xt_15_rb_04_the_charge_loop_at_every_clock(bench):
     assert {0, 4 * FALL - 1} < seen["extra"]
 
 
+@BLOCKS.bench("charge")
+async def test_rb_04_the_offset_is_taken_off_to_its_last_bit(bench):
+    """Errors of a few mV move ``extra`` slowly, so the times of its steps show the low bits."""
+    seen = await in_lockstep(
+        bench,
+        charge_loop(),
+        60,
+        pause=(1, [1, 700, 2500, 9000]),
+        every_edge=["extra"],
+        en=one_of([1], every=1),
+        pulse=wanders(2, 2),
+        reference=any_size(5, every=2),
+        measured=one_of(range(32), every=1),
+        driving=wanders(3, 1),
+        begins=one_of([0], every=1),
+        timed=one_of([0], every=1),
+        clocks=one_of([0], every=1),
+    )
+    assert len(seen["extra"]) > 50
+
+
 def envelope(step):
     """A multiplication takes eleven clocks, and one follows another."""
     r = Registers(

@@ -155,6 +155,25 @@ async def test_xt_02_no_wrong_bit_station_or_length_is_answered(bench, function)
     assert (await station.ask(sound))[0][:2] == sound[:2]
 
 
+def ending_in_remainder(body, remainder):
+    """A sound frame's CRC leaves none. One wrong bit on the wire leaves many bits of one."""
+    error = remainder
+    for _ in range(16):  # the CRC's shifts, backwards
+        error = (error ^ 0xA001) << 1 | 1 if error >> 15 else error << 1
+    frame = body + (int.from_bytes(sealed(body)[-2:], "little") ^ error).to_bytes(2, "little")
+    assert sealed(frame)[-2:] == remainder.to_bytes(2, "little")
+    return frame
+
+
+@cocotb_bench(server)
+async def test_xt_02_each_bit_of_the_crcs_remainder_counts(bench):
+    station, body = await Station(bench).start(), SOUND[6][:-2]
+    for bit in range(16):
+        assert (await station.ask(ending_in_remainder(body, 1 << bit), 0))[0] == b"", bit
+    assert station.written("set_brightness") == []
+    assert (await station.ask(ending_in_remainder(body, 0)))[0] == SOUND[6]
+
+
 @cocotb_bench(server)
 async def test_xt_02_a_request_that_follows_a_false_start_bit_is_not_answered(bench):
     station = await Station(bench).start()

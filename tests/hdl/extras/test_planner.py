@@ -168,7 +168,9 @@ async def test_xt_06_xt_07_xt_10_what_holds_a_start_back_and_what_leads_to_a_new
         assert await restarts_after(bench, 5, unlit=0) == (not alarmed)
 
     cool_down = CLOCK_HZ // 10 + 20
-    assert await restarts_after(bench, cool_down, running=0, state=FAULT)
+    for state in range(FAULT):
+        assert not await restarts_after(bench, cool_down, running=0, state=state)
+    assert await restarts_after(bench, cool_down, state=FAULT)
     await restarts_after(bench, 5, running=1, state=RUN, over_current=1)
     await restarts_after(bench, rest, over_current=0)
     assert not bench.get("rested")
