@@ -85,6 +85,16 @@ async def test_xt_10_the_source_counts_in_every_bit_unless_the_host_holds_it(ben
         await bench.strobe("release")
 
 
+@BLOCKS.bench("brightness")
+async def test_xt_11_a_source_that_stays_the_same_never_moves_the_level(bench, family):
+    await give(bench, family, 0x1333, "level")
+    bench.watch("level")
+    since = bench.now
+    await give(bench, family, 0x1333, "level")
+    assert bench.get("level") == 0x1333
+    assert not any(bench.changes("level")[0] > since)
+
+
 async def shares(bench, codes):
     found = []
     for code in codes:
@@ -92,6 +102,8 @@ async def shares(bench, codes):
         await bench.clocks(40)
         share = 2**20 if bench.get("full") else bench.get("share")
         found.append(0 if bench.get("dark") else share)
+        await bench.clocks(1)
+        assert bench.get("full") or bench.get("share") == share
     return found
 
 

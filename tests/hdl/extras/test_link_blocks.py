@@ -1,6 +1,7 @@
 """The host link's blocks. Their numbers are those of docs/host.md and docs/registers.md."""
 
 import random
+from itertools import product
 
 import cocotb
 import numpy as np
@@ -140,7 +141,8 @@ async def test_xt_04_a_read_holds_the_writing_back_and_its_word_stands(bench):
 
 @BLOCKS.bench("recorder")
 async def test_xt_04_the_first_faults_cause_stands_until_it_is_cleared(bench):
-    for first in range(1, 8):
+    for first, late in product(range(1, 8), range(2)):
+        await bench.clocks(late)
         for fault in (first, first ^ 7, 0, first ^ 7):
             bench.set(fault=fault)
             await bench.clocks(2)
