@@ -42,7 +42,9 @@ class Proof:
                 *[f"expose -evert {top}/a:far"] * is_narrow,
             ]
         )
+        # Every register starts at 0, but the wire behind its inverter still claims the old value.
         script = f"""
+            setattr -unset init
             {marking * is_narrow}
             design -save prepared
             {flatten}; rename {top} original; design -stash original

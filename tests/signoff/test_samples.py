@@ -9,7 +9,7 @@ from ..hdl.lx1691 import test_core_sequence as lx1691
 from ..hdl.runner import run_bench, running
 from ..hdl.sp5000 import test_core as sp5000
 from . import coverage_points, ledger, stages
-from .benches import Case, flashed
+from .benches import Case, built, flashed
 from .equivalence import Proof, proofs
 from .mutants import Mutable
 from .mutation import FILTERS, GATES, PROTECTION
@@ -46,6 +46,15 @@ def test_mutants_of_the_link_are_caught_or_proven_equivalent():
     proof = Proof(top, "memories")
     assert [str(each) for each in survivors if not proof.holds(mutable, each)] == []
     assert not any(each.holds(mutable, drawn[0]) for each in set(proofs(drawn[0], top, top)))
+
+
+def test_an_inverted_register_that_starts_high_is_not_equivalent():
+    design = built("lx1691.core.planner.dimming.light")
+    mutable = Mutable(design)
+    flips = [each for each in mutable.draw(design.top, 1000, seed=1) if "flip_bits" in each.command]
+    inverted = [each for each in flips if each.option("mode") == "inv"]
+    assert inverted
+    assert not any(Proof(design.top, "blocks").holds(mutable, each) for each in inverted)
 
 
 def test_the_blocks_that_mutation_calls_critical_are_in_the_tops():
