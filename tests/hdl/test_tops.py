@@ -97,6 +97,9 @@ async def test_rb_01_rb_02_each_input_reaches_the_core_as_the_golden_model_says(
         clocks = bench.changes(f"core__{name}")[0]
         assert len(clocks) > 10
         np.testing.assert_array_equal(clocks[clocks > 9], due[(due > 9) & (due < bench.now)], name)
+        after = (due[(due > 9) & (due < bench.now)] + 0.5) * CLOCK
+        given = signal.at(after - SYNCHRONISER_CLOCKS * CLOCK)
+        np.testing.assert_array_equal(bench.logic(f"core__{name}").at(after), given, name)
 
 
 @on_each_top
