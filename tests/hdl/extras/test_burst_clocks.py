@@ -88,23 +88,24 @@ async def test_xt_15_rb_04_the_charge_loop_at_every_clock(bench):
 
 @BLOCKS.bench("charge")
 async def test_rb_04_the_offset_is_taken_off_to_its_last_bit(bench):
-    """Errors of a few mV move ``extra`` slowly, so the times of its steps show the low bits."""
-    seen = await in_lockstep(
-        bench,
-        charge_loop(),
-        60,
-        pause=(1, [1, 700, 2500, 9000]),
-        every_edge=["extra"],
-        en=one_of([1], every=1),
-        pulse=wanders(2, 2),
-        reference=any_size(5, every=2),
-        measured=one_of(range(32), every=1),
-        driving=wanders(3, 1),
-        begins=one_of([0], every=1),
-        timed=one_of([0], every=1),
-        clocks=one_of([0], every=1),
-    )
-    assert len(seen["extra"]) > 50
+    """Each gap shows its offset until the average steps by a quarter of a mV, or a clock less."""
+    total = 0
+    bench.set(en=1, measured=32)  # too much for an offset
+    for gap in range(24):
+        step = 4 * 31 - (total >> 14)
+        clocks = -(-(2**14 - total % 2**14) // step) - (gap % 3 == 0)
+        total += step * clocks
+        bench.set(driving=0, pulse=0)
+        await bench.clocks(7300)
+        bench.set(measured=31)
+        await bench.clocks(clocks)
+        bench.set(measured=32)
+        await bench.clocks(3)
+        bench.set(driving=1, pulse=1, reference=32)
+        await bench.clocks(10)
+        before = bench.get("extra")
+        await bench.clocks(2**13)
+        assert bench.get("extra") - before == total >> 14
 
 
 def envelope(step):
