@@ -126,8 +126,8 @@ async def test_lx_02_sp_03_xt_09_the_gates_have_the_planners_period_and_width(be
     bench.watch("planner__lamp__cycle", "planner__lamp__upcoming", *chip.gates)
     most, centre = 2 ** len(bench.dut.planner__period), PERIODS[family]
     assert told(bench, "period") == [centre]
-    bits = (1 << bit for bit in range(len(bench.dut.planner__pulses__width)))
-    for width in (*bits, 0x55, 0x2A, 0x33, 0x4C, 0x7F, 0x7F, 0x7F):
+    top_bit = 1 << len(bench.dut.planner__pulses__width) - 1
+    for width in (1, 2, 4, 8, 16, 32, 64, top_bit | 3, 0x55, 0x2A, 0x33, 0x4C, 0x7F, 0x7F, 0x7F):
         period = rng.randrange(centre - 1000, most)
         bench.set(planner__period=period)
         plan(bench, width=width)

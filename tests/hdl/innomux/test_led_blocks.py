@@ -306,6 +306,7 @@ async def test_im_27_a_period_that_moves_a_little_stretches_no_pulse_by_more(ben
         clocks, words = bench.changes("gates")
         seen = clocks[np.diff(words >> phases.index(1 / ways) & 1, prepend=0) != 0][-10:]
         assert (seen[1::2] - seen[::2]).max() - width == moves
+        assert seen[-2] == rises[-1] + delay + moves + 4
 
 
 @pytest.mark.parametrize("found", list(datasheet.SEQUENCES)[:3], ids=["four", "three", "two"])
