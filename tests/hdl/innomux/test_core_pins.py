@@ -14,6 +14,7 @@ from ..exact import telling
 from ..extras.serial import Host
 from ..runner import cocotb_bench
 from .rig import bare_core
+from .test_supply import assert_ladder_shows_req
 from .test_supply_blocks import LIFTED
 
 
@@ -41,8 +42,11 @@ async def test_im_18_im_19_bp_and_the_temperature_count_to_the_millivolt(bench):
         assert State(bench.get("state")) == (State.STARTUP if level >= 4400 else State.OFF)
     for level in telling(12, 1920, 2000):
         expected = [State.STARTUP, State.COOLING, State.LATCHED][(level > 1920) + (level > 2000)]
-        assert (await powered_up(bench, temperature=level))[0] == expected
+        state, fault = await powered_up(bench, temperature=level)
+        assert state == expected
+        assert (fault == Fault.OVER_TEMPERATURE) == (expected == State.LATCHED)
         assert (bench.get("req") == datasheet.LATCH_OFF) == (expected == State.LATCHED)
+        assert_ladder_shows_req(bench)
 
 
 @pytest.mark.parametrize(
@@ -65,6 +69,7 @@ async def test_im_08_the_first_request_follows_the_lifts(bench):
     for short in (*LIFTED, None):
         await powered_up(bench, 40, **{pin: at - (pin == short) for pin, at in LIFTED.items()})
         assert bench.get("req") == (datasheet.POWER_UP if short else datasheet.REQUEST)
+        assert_ladder_shows_req(bench)
 
 
 @cocotb_bench(with_extras)
@@ -80,6 +85,7 @@ async def test_im_16_im_25_the_readers_count_to_the_millivolt(bench):
         await bench.clocks(60_010)
         assert bench.get("limits") == (led + 1) // 2 | (cv1 + 1) // 2 << 2 | slow << 4
         assert bench.get("dimming") == datasheet.dimming_mode(adim / 1000)
+        assert not bench.get("probe")
 
 
 @cocotb_bench(with_extras)

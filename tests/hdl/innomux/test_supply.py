@@ -21,9 +21,14 @@ def supply():
     return built_into("innomux", "supply")
 
 
+def assert_ladder_shows_req(bench):
+    assert bench.get("req_n") == 15 << bench.get("req") & 15
+
+
 async def serve(bench, conducts=3):
     """Answers the request that stands, and returns the output that its pulse went to."""
     assert bench.get("req") == datasheet.REQUEST
+    assert_ladder_shows_req(bench)
     await bench.clocks(4)
     bench.set(ack=1, fwc=1)
     await bench.strobe("pulse_starts")
@@ -109,6 +114,14 @@ async def test_im_04_im_15_each_output_has_its_own_power_limit(bench, output):
     assert owed == pytest.approx(20e-3, rel=0.005)
     await bench.clocks(round(datasheet.ANSWER_TIME * CLOCK_HZ) + 5)
     assert Fault(bench.get("alarm")) == Fault.HANDSHAKE
+
+
+@cocotb_bench(supply)
+async def test_im_12_each_shunt_is_on_for_its_own_output_alone(bench):
+    for pin, shunts in [("fb1", [1, 0]), ("fb2", [0, 0]), ("fb3", [0, 1])]:
+        await in_control(bench, **{pin: 1340})
+        assert [bench.get("lv_shunt"), bench.get("hv_shunt")] == shunts
+        assert_ladder_shows_req(bench)
 
 
 @pytest.mark.parametrize("cooling", [0, 1])
