@@ -28,7 +28,10 @@ def test_a_bridge_strikes_dims_and_loses_its_lamp_as_in_the_engine():
 @pytest.mark.parametrize(("family", "seed"), sampled(CASES, [("lx1691", 0)]))
 def test_seeded_stages(family, seed):
     found = compare(seeded_design(family, seed))
-    assert found["wrong"] == [] and found["faults"]
+    assert found["wrong"] == []
+    # An LX1691 tries to strike a missing lamp for far longer than these runs last.
+    is_still_striking = family == "lx1691" and seed % 5 == 4
+    assert bool(found["faults"]) != is_still_striking
 
 
 def test_a_stage_that_is_a_tenth_off_is_found(monkeypatch):
