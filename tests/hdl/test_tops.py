@@ -96,8 +96,9 @@ async def test_rb_01_rb_02_each_input_reaches_the_core_as_the_golden_model_says(
         due = np.rint(signal.between(CLOCK, 1).changes * CLOCK_HZ) + SYNCHRONISER_CLOCKS
         clocks = bench.changes(f"core__{name}")[0]
         assert len(clocks) > 10
-        np.testing.assert_array_equal(clocks[clocks > 9], due[(due > 9) & (due < bench.now)], name)
-        after = (due[(due > 9) & (due < bench.now)] + 0.5) * CLOCK
+        due = due[(due > 9) & (due < bench.now)]
+        np.testing.assert_array_equal(clocks[clocks > 9], due, name)
+        after = (due + 0.5) * CLOCK
         given = signal.at(after - SYNCHRONISER_CLOCKS * CLOCK)
         np.testing.assert_array_equal(bench.logic(f"core__{name}").at(after), given, name)
 

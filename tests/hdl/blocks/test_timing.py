@@ -61,31 +61,20 @@ METRONOMES = {
 @Rack(*(f"{place}.ticker" for place in METRONOMES)).bench()
 async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench):
     most = 2 ** len(bench.dut.period) - 1
+    runs = [(each, 40) for each in (4 * 256, most, 4 * 256 + 1, 6 * 256 + 171, most // 3 | 4 * 256)]
+    # A fraction's last bit shows only over 256 ticks.
+    runs += [(each, 256) for each in range(4 * 256 + 1, 5 * 256, 14)]
     bench.watch("tick", "early")
-    for period in [4 * 256, most, 4 * 256 + 1, 6 * 256 + 171, most // 3 | 4 * 256]:
+    for period, count in runs:
         bench.set(period=period)
         await bench.clocks(1)
         await bench.strobe("clear")
         start = bench.now - 1
-        await bench.clocks(41 * period // 256)
-        expected = start + np.arange(1, 41) * period // 256
+        await bench.clocks((count + 1) * period // 256)
+        expected = start + np.arange(1, count + 1) * period // 256
         ticks, leads = bench.rises("tick"), bench.rises("early")
-        np.testing.assert_array_equal(ticks[ticks > start][:40], expected)
-        np.testing.assert_array_equal(leads[leads > start][:40], expected - 1)
-
-
-@Rack(*(f"{place}.ticker" for place in METRONOMES)).bench()
-async def test_a_fraction_adds_up_to_its_last_bit(bench):
-    bench.watch("tick")
-    for period in range(4 * 256 + 1, 5 * 256, 14):
-        bench.set(period=period)
-        await bench.clocks(1)
-        await bench.strobe("clear")
-        start = bench.now - 1
-        await bench.clocks(period + 2)
-        ticks = bench.rises("tick")
-        expected = start + np.arange(1, 257) * period // 256
-        np.testing.assert_array_equal(ticks[ticks > start][:256], expected)
+        np.testing.assert_array_equal(ticks[ticks > start][:count], expected)
+        np.testing.assert_array_equal(leads[leads > start][:count], expected - 1)
 
 
 @pytest.mark.parametrize("r_ir", [20_000, 52_300, 80_600, 175_000])
