@@ -21,7 +21,8 @@ class Recording:
     def __init__(self, layout: Layout, clock_hz: int) -> None:
         self.clock_hz, fields = clock_hz, layout.fields
         self.duration, self.ports = 0.0, tuple(fields)
-        # These grow in place, so that a long run is never in memory twice.
+        # These grow in place, so that a long run is never in memory twice. Only ``add`` may resize
+        # them: that fails while a view of one lives, and a profiler keeps views past their use.
         self._values = {port: array("d", [0]) for port, (_, width) in fields.items() if width > 1}
         self._times = {port: array("d", [0] * (port in self._values)) for port in fields}
         self._bins, self._switchings = bytearray(), bytearray()
@@ -34,9 +35,21 @@ class Recording:
         if self._keeps_switchings:
             self._switchings += chunk.switchings.astype(_KEPT_SWITCHING).tobytes()
         for port, (ticks, values) in chunk.changes.items():
-            self._times[port].frombytes((ticks / self.clock_hz).tobytes())
+            seconds = (ticks / self.clock_hz).tobytes()
             if port in self._values:
+                self._times[port].frombytes(seconds)
                 self._values[port].frombytes(values.astype(np.float64).tobytes())
+            else:
+                self._add_edges(port, seconds)
+
+    def _add_edges(self, port: str, seconds: bytes) -> None:
+        """Keeps them as ``Logic`` has them, where a port that is still high falls at infinity."""
+        edges = self._times[port]
+        if edges and edges[-1] == np.inf:
+            edges.pop()
+        edges.frombytes(seconds)
+        if len(edges) % 2:
+            edges.append(np.inf)
 
     def so_far(self) -> "Recording":
         """A copy that can be read while this one goes on growing."""
@@ -44,13 +57,8 @@ class Recording:
 
     def logic(self) -> dict[str, Logic]:
         """Every one-bit port."""
-        signals = {}
-        for port, times in self._times.items():
-            if port not in self._values:
-                if len(times) % 2:
-                    times.append(np.inf)
-                signals[port] = Logic(np.frombuffer(times))
-        return signals
+        ports = (port for port in self._times if port not in self._values)
+        return {port: Logic(np.frombuffer(self._times[port])) for port in ports}
 
     def level(self, port: str) -> Level:
         """Any port, as numbers."""
