@@ -1,6 +1,7 @@
 """``make timing``: logic cells and Fmax of every family on every board, for three placements.
 
-Arguments keep only the rows whose names have those words.
+Arguments keep only the rows whose names have those words. The tools are YoWASP's, as their
+versions are pinned, unless ``--system`` asks for those on PATH.
 """
 
 import sys
@@ -11,7 +12,7 @@ from backlit import api
 from backlit.api.building import plan_of
 from backlit_boards.boards import BOARDS
 from backlit_boards.build import placements, synthesise
-from backlit_boards.toolchain import find_toolchain
+from backlit_boards.toolchain import find_toolchain, yowasp
 from backlit_boards.wiring import misfit
 
 from .designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
@@ -42,20 +43,30 @@ def plan_for(row):
     return plan_of(api.load(EXAMPLES / f"{example}.toml", {"board": board}, virtual=bool(virtual)))
 
 
+def toolchain():
+    if "--system" not in sys.argv:
+        return yowasp()
+    tools = find_toolchain()
+    if tools == yowasp():
+        sys.exit("PATH has no working set of yosys, nextpnr-ice40 and icepack")
+    return tools
+
+
 def placed(key):
     plan = plan_for(key.partition(":")[0])
     assert plan.clock_hz == CLOCK_HZ
     with tempfile.TemporaryDirectory() as folder:
-        tools = find_toolchain()
+        tools = toolchain()
         synthesise(plan, tools, Path(folder))
         return list(placements(plan, tools, Path(folder)))
 
 
 def main():
-    rows = [row for row in ROWS if all(word in row for word in sys.argv[1:])]
+    words = [word for word in sys.argv[1:] if word != "--system"]
+    rows = [row for row in ROWS if all(word in row for word in words)]
     # A result is kept by all that the tools are given, so another family's change leaves it.
     keys = {row: f"{row}:{plan_for(row).fingerprint[:16]}" for row in rows}
-    ledger = Ledger("timing", f"{find_toolchain().name} {fingerprint(placements.__module__)}")
+    ledger = Ledger("timing", f"{toolchain().name} {fingerprint(placements.__module__)}")
     ledger.fill(keys.values(), placed)
     for row, key in keys.items():
         example, board, *virtual = row.split()

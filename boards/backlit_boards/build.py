@@ -13,7 +13,7 @@ from amaranth.back import rtlil
 from .boards import Board
 from .constraints import pcf
 from .shell import Shell
-from .toolchain import BuildError, Toolchain, find_toolchain
+from .toolchain import BuildError, Toolchain, find_toolchain, yowasp
 from .wiring import Wiring
 
 #: Tried in order until one placement meets timing, so the same input gives the same bitstream.
@@ -30,6 +30,9 @@ _MULTIPLIER_REGISTERS = (
     *("A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1"),
     *("TOPOUTPUT_SELECT", "BOTOUTPUT_SELECT"),
 )
+
+#: What a set of tools leaves. None of it may be taken for the next set's work.
+_PRODUCTS = ("top.json", "top.asc", "top.bin", "report.json", "yosys.log", "nextpnr.log")
 
 
 class Placement(NamedTuple):
@@ -99,7 +102,7 @@ def vet_multipliers(cells: Iterable[Mapping[str, Any]], wanted: int) -> None:
     if sound != wanted:
         raise BuildError(
             f"yosys made {sound} fully registered multipliers of {wanted}, so the bitstream could "
-            f"not be trusted. Take this yosys off PATH, and Backlit uses its own."
+            f"not be trusted"
         )
 
 
@@ -149,8 +152,31 @@ def placements(
 def build(
     plan: Plan, folder: Path, *, announce: Callable[[str], None] = lambda _: None
 ) -> Bitstream:
-    """Runs the tools in ``folder``, which keeps their logs. Raises ``BuildError``."""
-    clock_hz, tools = plan.clock_hz, find_toolchain()
+    """Runs the tools in ``folder``, which keeps the last set's logs. Raises ``BuildError``."""
+    tools = find_toolchain()
+    try:
+        return _build_with(plan, tools, folder, announce)
+    except BuildError as error:
+        if tools == yowasp():
+            raise
+        reason = str(error).splitlines()[0].rstrip(":")
+
+    # Older tools make larger and slower logic, so their failure says little about the design.
+    announce(f"Starting again with YoWASP's tools. With the system's, {reason}")
+    for name in _PRODUCTS:
+        (folder / name).unlink(missing_ok=True)
+    try:
+        return _build_with(plan, yowasp(), folder, announce)
+    except BuildError as error:
+        raise BuildError(
+            f"{error}\nThat was with YoWASP's tools. With the system's, {reason}"
+        ) from error
+
+
+def _build_with(
+    plan: Plan, tools: Toolchain, folder: Path, announce: Callable[[str], None]
+) -> Bitstream:
+    clock_hz = plan.clock_hz
     first_use = "" if tools.is_prepared("yosys") else "; its first run compiles it, about a minute"
     announce(f"Synthesising with {tools.name} yosys{first_use}")
     synthesise(plan, tools, folder)
