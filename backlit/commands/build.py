@@ -13,9 +13,9 @@ from ..design.model import Design
 from ..errors import printable
 from ..report.summaries import build_summary, virtual_summary
 from .console import Json, one_message, option, say
-from .options import BoardName, DesignFile, Out, Sets, StrictOnPaper, Virtual, folder_for, read
+from .options import BoardName, DesignFile, Out, Sets, Virtual, folder_for, read
 from .progress import progress
-from .verdict import conclude_work, on_paper
+from .verdict import StrictOnPaper, conclude_work, on_paper
 
 
 def build_and_say(

@@ -14,8 +14,8 @@ from ..chips.registry import circuit_of, families, family_of, find_chip, paper_r
 from ..errors import InputError, printable
 from ..report.summaries import boards_summary, info_summary, unused_parts, wiring_rows
 from .console import Json, finish, one_message, option, say
-from .options import BoardName, DesignFile, Sets, StrictOnPaper, read
-from .verdict import conclude, say_findings
+from .options import BoardName, DesignFile, Sets, read
+from .verdict import StrictOnPaper, conclude, say_findings
 
 
 def init(

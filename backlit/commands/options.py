@@ -26,12 +26,6 @@ Csv = Annotated[Path | None, option("--csv", "FILE", "Write the stage's waveform
 From = Annotated[str | None, option("--from", "TIME", "The CSV's first row; 0 if left out.")]
 To = Annotated[str | None, option("--to", "TIME", "The CSV's last row; the end if left out.")]
 Every = Annotated[str | None, option("--every", "TIME", "Between CSV rows; 1us if left out.")]
-Strict = Annotated[
-    bool, option("--strict", None, "Exit 3 unless the design is shown to work or to be protected.")
-]
-StrictOnPaper = Annotated[
-    bool, option("--strict", None, "Exit 3, and do nothing, if the design fails on paper.")
-]
 Virtual = Annotated[
     bool, option("--virtual", None, "Put the stage and the lamp inside the FPGA; it drives no FET.")
 ]

@@ -23,7 +23,6 @@ from .options import (
     From,
     Out,
     Sets,
-    Strict,
     To,
     Vcd,
     VcdVectors,
@@ -32,7 +31,7 @@ from .options import (
     read,
 )
 from .progress import progress
-from .verdict import conclude, say_findings
+from .verdict import Strict, conclude, say_findings
 
 
 class _Flags(api.Window):

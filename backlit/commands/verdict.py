@@ -1,7 +1,7 @@
 """How a command shows the review, and what ``--strict`` makes of it."""
 
 import sys
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -9,7 +9,14 @@ from ..chips.registry import paper_review
 from ..design.model import Design
 from ..report.summaries import findings_summary, verdict_line
 from ..review.findings import Review
-from .console import NOT_SHOWN_TO_WORK, finish, say
+from .console import NOT_SHOWN_TO_WORK, finish, option, say
+
+Strict = Annotated[
+    bool, option("--strict", None, "Exit 3 unless the design is shown to work or to be protected.")
+]
+StrictOnPaper = Annotated[
+    bool, option("--strict", None, "Exit 3, and do nothing, if the design fails on paper.")
+]
 
 
 def say_findings(review: Review, as_json: bool) -> None:

@@ -66,7 +66,7 @@ def render(simulation: Result) -> str:
         facts=[fact_cells(fact) for fact in family.report.facts(design.sheet)],
         assumptions=family.report.assumptions(design.sheet),
         unused=unused_parts(design),
-        listings=family.report.tables(simulation),
+        listings=simulation.listings,
         figures=figures,
         closeups=closeups,
         plots={

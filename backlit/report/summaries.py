@@ -91,7 +91,7 @@ def findings_summary(review: Review) -> str:
 
 def verdict_line(review: Review) -> str:
     """Never wrapped, so that it is the last line."""
-    return f"Verdict: {review.verdict}. {review.headline}"
+    return f"Verdict: {review.verdict}. {review.summary}"
 
 
 def wiring_rows(design: Design[Any]) -> list[dict[str, str]]:
@@ -125,7 +125,7 @@ def sim_summary(simulation: Result, report: Path) -> str:
             wrapped(f"Fault {stay.fault}: {family_of(simulation.design).faults[stay.fault]}")
         )
     lines += columns([(each.name, each.shown) for each in simulation.measurements if each.headline])
-    for listing in family_of(simulation.design).report.tables(simulation):
+    for listing in simulation.listings:
         if listing.rows:
             lines += [f"{listing.title}:", *columns([listing.columns, *listing.rows[:MOST_STATES]])]
     lines += _assumptions(simulation.design)

@@ -1,7 +1,7 @@
 """What a review says, as plain data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -11,7 +11,13 @@ from backlit_sim.golden.verdict import si
 TITLES = {
     "never_starts": "The controller never starts",
     "dark": "The light is never on",
-    "pwm_rate": "A PWM signal does not suit its pin",
+    "supply_lost": "The controller loses its supply",
+    "light_lost": "The light drops out",
+    "pwm_rate": "A PWM or burst rate is unsuitable",
+    "frame_beat": "The dimming beats with the frame rate",
+    "audible": "The dimming may be audible",
+    "transformer": "The transformer is faulty or misread",
+    "leak": "Current leaks from the high-voltage side",
     "no_clock": "The burst clock is missing",
     "forced_pin": "A sense pin is cut off from the stage",
     "no_strike": "The stage cannot strike the lamp",
@@ -29,7 +35,9 @@ TITLES = {
     "current_limit": "The over-current limit holds the stage back",
     "limit_too_high": "A limit is too high to protect",
     "over_voltage": "The voltage passes its limit",
-    "open_lamp_unseen": "The controller cannot see a broken lamp",
+    "winding_rating": "The winding is stressed near or past its rating",
+    "open_lamp_unseen": "The controller cannot see an open lamp",
+    "short_unseen": "The controller cannot see a shorted lamp",
     "oscillation": "The current loop oscillates",
     "overshoot": "The current overshoots",
     "crest_factor": "The crest factor is outside the usual range",
@@ -37,6 +45,7 @@ TITLES = {
     "power_limit": "An output needs more than its power limit",
     "ramp_too_fast": "The outputs cannot follow CTRL",
     "ripple": "An output does not stay within 5 %",
+    "odd_string": "One string needs more voltage than the others",
     "string_starved": "VLED is too low for a string",
     "string_uncontrolled": "A grounded string burns on",
     "sink_heat": "The sinks run hot",
@@ -47,10 +56,34 @@ TITLES = {
     "not_asked": "No brightness is asked for",
 }
 
+#: These concern the simulation, so there is nothing to measure or to replace.
+_NOT_ABOUT_THE_BOARD = ("gateware", "too_short", "no_stage", "not_asked")
+
 
 class Severity(StrEnum):
     FAILURE = "failure"
     ADVICE = "advice"
+
+
+class Action(StrEnum):
+    """What a finding asks of the user."""
+
+    #: A value in the design file is suspect.
+    MEASURE = "measure"
+    #: A part of the board, or a signal that it supplies, must change.
+    REPLACE = "replace"
+    #: A new bitstream is enough.
+    REBUILD = "rebuild"
+
+
+_INSTRUCTIONS = {
+    Action.MEASURE: "Measure again, and change the file only to what the board really has.",
+    Action.REPLACE: (
+        "Measure again first. If the file is right, the part or the signal must be replaced on the "
+        "board: editing the file alone mends nothing."
+    ),
+    Action.REBUILD: "No part need be replaced: change the file, and build a new bitstream.",
+}
 
 
 class Outcome(StrEnum):
@@ -99,11 +132,15 @@ class Change:
 
 @dataclass(frozen=True)
 class Remedy:
-    """The ``changes`` go together. ``also`` has other keys to look at, likeliest first."""
+    """The ``changes`` go together. ``also`` has other keys to look at, likeliest first.
+
+    An ``action`` that is left out follows from the keys that change; see ``vetting.py``.
+    """
 
     changes: Sequence[Change] = ()
     also: Sequence[str] = ()
     note: str = ""
+    action: Action | None = None
 
 
 NO_REMEDY = Remedy()
@@ -129,17 +166,28 @@ class Finding:
         return list(dict.fromkeys([*(each.key for each in self.remedy.changes), *self.remedy.also]))
 
     @property
+    def action(self) -> Action:
+        return self.remedy.action or Action.MEASURE
+
+    @property
     def text(self) -> str:
         changes = self.remedy.changes
         parts = [self.happened, *(f"{each.text}." for each in changes), self.remedy.note]
+        if self.id not in _NOT_ABOUT_THE_BOARD:
+            parts.append(_INSTRUCTIONS[self.action])
         if others := self.keys[len(changes) :]:
             parts.append(f"{'Also check' if changes else 'Check'} {listed(others)}.")
         return " ".join(each for each in parts if each)
 
     def as_json(self) -> dict[str, Any]:
-        changes = {each.key: each.value for each in self.remedy.changes}
-        plain = {"id": self.id, "severity": self.severity.value, "text": self.text}
-        return plain | {"keys": self.keys, "changes": changes}
+        return {
+            "id": self.id,
+            "severity": self.severity.value,
+            "action": self.action.value,
+            "text": self.text,
+            "keys": self.keys,
+            "changes": {each.key: each.value for each in self.remedy.changes},
+        }
 
 
 def finding(id: str, happened: str, remedy: Remedy = NO_REMEDY, *, fails: object) -> Finding:
@@ -156,11 +204,23 @@ def advice(id: str, happened: str, remedy: Remedy = NO_REMEDY) -> Finding:
 
 @dataclass(frozen=True)
 class Review:
-    """``headline`` is one short sentence. Failures come first in ``findings``, causes first."""
+    """``headline`` is one short sentence. Failures come first in ``findings``, causes first.
+
+    ``not_judged`` has what could not be judged, by the key of the rating that the design lacks.
+    """
 
     verdict: Outcome
     headline: str
     findings: Sequence[Finding]
+    not_judged: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> str:
+        """The headline and, unless the design fails anyway, what was not judged."""
+        if not self.not_judged or self.verdict is Outcome.FAILS:
+            return self.headline
+        missing = listed([f"{what} ({key})" for key, what in self.not_judged.items()])
+        return f"{self.headline} Not judged, for want of a rating: {missing}."
 
     @property
     def failures(self) -> list[Finding]:
@@ -171,4 +231,8 @@ class Review:
         return self.verdict in (Outcome.FAILS, Outcome.UNDECIDED)
 
     def as_json(self) -> dict[str, Any]:
-        return {"verdict": self.verdict.value, "findings": [f.as_json() for f in self.findings]}
+        return {
+            "verdict": self.verdict.value,
+            "findings": [each.as_json() for each in self.findings],
+            "not_judged": list(self.not_judged),
+        }

@@ -1,7 +1,7 @@
 """What a family gives the review."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Generic
 
@@ -22,7 +22,11 @@ class Paper(ABC):
 
     @abstractmethod
     def estimated(self) -> Iterable[Finding]:
-        """What a model of the steady state expects. A run that gets as far overrules it."""
+        """What a model of the steady state expects. A run that does better makes it advice."""
+
+    @abstractmethod
+    def not_judged(self) -> Mapping[str, str]:
+        """What cannot be judged, by the key of the rating that the design leaves out."""
 
 
 class Watch(ABC):
@@ -58,6 +62,9 @@ class Watch(ABC):
 
 
 class Reviewer(ABC, Generic[SheetT]):
+    #: The keys of ``[parts]`` whose part stays on the board. The others are in the bitstream.
+    parts_on_board: Collection[str] = ()
+
     @abstractmethod
     def paper(self, design: Design[SheetT]) -> Paper: ...
 

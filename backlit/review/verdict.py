@@ -1,54 +1,72 @@
 """From a family's findings to the verdict."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..design.model import Design
-from ..design.reader import parse
 from ..errors import InputError
 from ..results.run import Simulation
-from .findings import Change, Finding, Outcome, Remedy, Review, failure
+from .findings import Action, Change, Finding, Outcome, Remedy, Review, Severity, failure
 from .reviewer import Reviewer
+from .vetting import followed, vetted, with_action, without_changes
 
-#: What can do harm is mended first, or the remedy that lights a dark lamp would then overdrive it.
+#: A part that may be broken. No other value is retuned until it has been checked.
+_SUSPECT_PARTS = ("transformer", "leak", "odd_string")
+
+#: Next, what can do harm is mended, or the remedy that lights a dark lamp would then overdrive it.
 #: What has no known cause comes last.
-_RANKS = {"sense_too_small": 0, "overdriven": 0, "fet_rating": 0, "fault": 2, "gateware": 3}
+_RANKS = {
+    **dict.fromkeys(_SUSPECT_PARTS, -1),
+    **dict.fromkeys(("sense_too_small", "overdriven", "fet_rating"), 0),
+    "fault": 3,
+    "gateware": 4,
+}
 
 
 def review_design(design: Design[Any], reviewer: Reviewer[Any]) -> Review:
     """What can be known without simulating."""
-    findings = _with_markings(design, reviewer, _on_paper(design, reviewer))
-    undecided = "No failure shows on paper; backlit sim tells more."
-    return _failing(findings) or Review(Outcome.UNDECIDED, undecided, findings)
+    findings = _with_advice(design, reviewer, _on_paper(reviewer, design))
+    not_judged = reviewer.paper(design).not_judged()
+    if _fails(findings):
+        return Review(Outcome.FAILS, f"{findings[0].title}.", findings, not_judged)
+    headline = "No failure shows on paper; backlit sim tells more."
+    return Review(Outcome.UNDECIDED, headline, findings, not_judged)
 
 
 def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
     design, checks = simulation.design, simulation.verdict
     watch, paper = reviewer.watch(simulation), reviewer.paper(design)
-    found = list(watch.findings())
-    failed = any(each.is_failure for each in found)
-    found += paper.certain()
-    if not failed and not watch.has_worked():
-        found += paper.estimated()
+    found = [*watch.findings(), *paper.certain()]
+    found += map(_overruled, paper.estimated()) if watch.has_worked() else paper.estimated()
     if checks.failures:
         happened = (
             f"{len(checks.failures)} of {len(checks.checks)} checks against the golden model do "
             f"not hold, the first on {checks.failures[0].id}. Do not flash this design."
         )
         found.append(failure("gateware", happened))
-    findings = _with_markings(design, reviewer, _one_of_each(found))
+    findings = _with_advice(design, reviewer, _one_of_each(found))
 
-    if failing := _failing(findings):
-        return failing
-    if doubt := watch.doubt():
-        return Review(Outcome.UNDECIDED, f"{doubt.title}.", [doubt, *findings])
-    if breakage := watch.breakage():
-        return Review(Outcome.PROTECTED, breakage, findings)
-    return Review(Outcome.WORKS, watch.success(), findings)
+    if _fails(findings):
+        verdict, headline = Outcome.FAILS, f"{findings[0].title}."
+    elif doubt := watch.doubt():
+        findings = [with_action(doubt, reviewer), *findings]
+        verdict, headline = Outcome.UNDECIDED, f"{doubt.title}."
+    elif breakage := watch.breakage():
+        verdict, headline = Outcome.PROTECTED, breakage
+    else:
+        verdict, headline = Outcome.WORKS, watch.success()
+    return Review(verdict, headline, findings, paper.not_judged())
 
 
-def _on_paper(design: Design[Any], reviewer: Reviewer[Any]) -> list[Finding]:
+def _overruled(estimated: Finding) -> Finding:
+    """The run is the better evidence, but an estimate that disagrees shows a thin margin."""
+    happened = f"{estimated.happened} That is an estimate on paper."
+    return replace(estimated, severity=Severity.ADVICE, happened=happened)
+
+
+def _on_paper(reviewer: Reviewer[Any], design: Design[Any]) -> list[Finding]:
     paper = reviewer.paper(design)
     return _one_of_each([*paper.certain(), *paper.estimated()])
 
@@ -60,10 +78,18 @@ def _one_of_each(found: Iterable[Finding]) -> list[Finding]:
     return list(kept.values())
 
 
-def _failing(findings: list[Finding]) -> Review | None:
-    if findings and findings[0].is_failure:
-        return Review(Outcome.FAILS, f"{findings[0].title}.", findings)
-    return None
+def _fails(findings: Sequence[Finding]) -> bool:
+    return any(each.is_failure for each in findings)
+
+
+def _with_advice(
+    design: Design[Any], reviewer: Reviewer[Any], findings: list[Finding]
+) -> list[Finding]:
+    """Leaves only the suggestions that can be followed, each with its action."""
+    if _fails(findings) and findings[0].id in _SUSPECT_PARTS:
+        findings = [findings[0], *map(without_changes, findings[1:])]
+    findings = [vetted(design, each, partial(_on_paper, reviewer)) for each in findings]
+    return [with_action(each, reviewer) for each in _with_markings(design, reviewer, findings)]
 
 
 def _with_markings(
@@ -73,22 +99,18 @@ def _with_markings(
 
     Most are plain values, and to decode a 100 Ω sense resistor as 10 Ω would be dangerous advice.
     """
-    if not design.markings or not _failing(findings) or not _failing(_on_paper(design, reviewer)):
+    if not design.markings or not _fails(findings) or not _fails(_on_paper(reviewer, design)):
         return findings
-    same_chip = design.spec, design.sheet.chip
     for marking in design.markings:
-        overrides = [*design.overrides, f"{marking.key}={marking.value!r}"]
+        decoding = Change(marking.key, marking.value, marking.offer)
         try:
-            decoded = parse(design.path, design.text, overrides, lambda _: same_chip)
-            left = _on_paper(decoded, reviewer)
+            left = _on_paper(reviewer, followed(design, [decoding]))
         except InputError:
             continue
         if not any(each.is_failure or each.keys[:1] == [marking.key] for each in left):
             remedy = findings[0].remedy
             if marking.is_likely:
-                remedy = Remedy(
-                    [Change(marking.key, marking.value, marking.offer)], findings[0].keys
-                )
+                remedy = Remedy([decoding], findings[0].keys, action=Action.MEASURE)
             else:
                 remedy = replace(remedy, note=f"{remedy.note} {marking.offer}.".strip())
             return [replace(findings[0], remedy=remedy), *findings[1:]]

@@ -18,7 +18,7 @@ from backlit_sim.engine.stepping import Engine
 from ..chips.extras import results as extras
 from ..chips.registry import family_of
 from ..design.model import Design
-from ..results.run import Closeup, Simulation
+from ..results.run import Closeup, Listing, Simulation
 from ..review.findings import Review
 from ..review.verdict import review_run
 from .closeups import Closeups
@@ -50,6 +50,10 @@ class Result(Simulation):
     def review(self) -> Review:
         return review_run(self, family_of(self.design).reviewer)
 
+    @property
+    def listings(self) -> list[Listing]:
+        return family_of(self.design).report.tables(self)
+
     def as_json(self) -> dict[str, Any]:
         told = family_of(self.design).report
         return {
@@ -61,7 +65,7 @@ class Result(Simulation):
             "checks": [asdict(check) for check in self.verdict.checks],
             "trips": self.trips,
             "measurements": {each.key: each.value for each in self.measurements},
-            **{each.key: each.objects for each in told.tables(self)},
+            **{each.key: each.objects for each in self.listings},
             "warnings": self.warnings,
             "sim_seconds": self.trace.duration,
             "wall_seconds": self.wall_seconds,

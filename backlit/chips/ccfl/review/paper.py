@@ -45,6 +45,11 @@ class CcflPaper(Paper):
         for inverter in [*self._inverters[:half], *self._inverters[half:][-half:]]:
             yield from _running(inverter)
 
+    def not_judged(self) -> dict[str, str]:
+        if not (stage := self._design.sheet.stage):
+            return {}
+        return {} if stage.fet_voltage else {"stage.fet_voltage": "the FETs' voltage"}
+
     def _forced_pins(self, inverter: Inverter) -> Iterator[Finding]:
         names = (*inverter.chip.current_pins, *inverter.chip.limit_pins)
         if forced := pins.ever_forced(pins.lasting_sheets(self._design), names):

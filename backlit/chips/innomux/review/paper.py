@@ -75,6 +75,14 @@ class InnoMuxPaper(Paper):
                 break
         yield from _pulse_size(sound[0])
 
+    def not_judged(self) -> dict[str, str]:
+        sheet, missing = self._design.sheet, {}
+        if sheet.load.rated_current is None:
+            missing["load.rated_current"] = "the strings' current"
+        if sheet.stage.fet_voltage is None:
+            missing["stage.fet_voltage"] = "the primary FET's voltage"
+        return missing
+
     def _pins(self) -> Iterator[Finding]:
         design, first = self._design, self._design.sheet
         yield from pins.never_high(design, "bp", FRONT_END.pins["bp"], datasheet.SUPPLY.starts)

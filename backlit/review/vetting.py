@@ -1,0 +1,80 @@
+"""Tries each suggested change on paper before it is offered, and says what kind of change it is."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import tomli_w
+
+from ..design.model import Design
+from ..design.reader import parse, tables_of
+from ..errors import InputError
+from .findings import Action, Change, Finding, Remedy
+from .reviewer import Reviewer
+
+#: Gives a design's findings without a simulation.
+OnPaper = Callable[[Design[Any]], Sequence[Finding]]
+
+#: The tables whose keys describe the board. Any other key is built into the bitstream.
+_BOARD_TABLES = ("stage", "lamp", "load", "pins")
+
+
+def followed(design: Design[Any], changes: Iterable[Change]) -> Design[Any]:
+    """With each change made as a user would: in the steps that set its key, or else in its table.
+
+    Raises ``InputError``.
+    """
+    tables = tables_of(design.text, design.overrides)
+    for change in changes:
+        name, _, key = change.key.partition(".")
+        if not key:
+            tables[name] = change.value
+            continue
+        stepped = [step[name] for step in tables.get("step", ()) if key in step.get(name, ())]
+        for table in stepped or [tables.setdefault(name, {})]:
+            table[key] = change.value
+    same_chip = design.spec, design.sheet.chip
+    return parse(design.path, tomli_w.dumps(tables), (), lambda _: same_chip)
+
+
+def vetted(design: Design[Any], finding: Finding, on_paper: OnPaper) -> Finding:
+    """Without its suggested values, if the reader refuses them or the estimate says they fail.
+
+    To mend one failure may uncover the next, but following mere advice must break nothing.
+    """
+    if not finding.remedy.changes:
+        return finding
+    try:
+        after = _failures(on_paper(followed(design, finding.remedy.changes)))
+    except InputError:
+        return without_changes(finding)
+    if finding.is_failure:
+        is_sound = finding.id not in after
+    else:
+        is_sound = not after or after <= _failures(on_paper(design))
+    return finding if is_sound else without_changes(finding)
+
+
+def _failures(findings: Iterable[Finding]) -> set[str]:
+    return {each.id for each in findings if each.is_failure}
+
+
+def without_changes(finding: Finding) -> Finding:
+    """It keeps its keys, as values to measure again."""
+    return replace(finding, remedy=Remedy([], finding.keys)) if finding.remedy.changes else finding
+
+
+def with_action(finding: Finding, reviewer: Reviewer[Any]) -> Finding:
+    """Where its remedy names none: a change to the board is a replacement, and any other a rebuild.
+
+    With no value to suggest, what is left is to measure again.
+    """
+    keys = [each.key for each in finding.remedy.changes]
+    if finding.remedy.action or not keys or keys == ["duration"]:
+        return finding
+    on_board = any(
+        key.startswith(_BOARD_TABLES) or key.removeprefix("parts.") in reviewer.parts_on_board
+        for key in keys
+    )
+    action = Action.REPLACE if on_board else Action.REBUILD
+    return replace(finding, remedy=replace(finding.remedy, action=action))
