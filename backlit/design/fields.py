@@ -158,9 +158,17 @@ def word(*known: str) -> PlainValidator:
 
 
 def pin(
-    most_volts: float, *, most_hz: float = 1e6, sense: bool = False, staged: bool = False
+    most_volts: float,
+    *,
+    most_hz: float = 1e6,
+    logic: bool = False,
+    sense: bool = False,
+    staged: bool = False,
 ) -> PlainValidator:
-    """A ``staged`` pin also takes ``"stage"``; a ``sense`` pin that, negative volts and a sine."""
+    """A ``staged`` pin also takes ``"stage"``; a ``sense`` pin that, negative volts and a sine.
+
+    A ``logic`` pin refuses a bare 1, as 1 V is below every logic input's threshold.
+    """
     words = [each.value for each in Word if sense or staged or each is not Word.STAGE]
 
     def inner(table: Mapping[str, Any], key: str, unit: Unit, low: float, high: float) -> float:
@@ -181,6 +189,8 @@ def pin(
             refuse_unknown_keys(given, ["frequency", "duty", *["peak"] * sense])
             duty = inner(given, "duty", PERCENT, 0, 1) if "duty" in given else 0.5
             return Square(inner(given, "frequency", HERTZ, 0.1, most_hz), duty)
+        if logic and str(given).strip() == "1":
+            raise ValueError('1 is ambiguous on a logic pin; write "high" or "1 V"')
         if isinstance(given, bool) or (isinstance(given, str) and given.strip()[:1].isalpha()):
             try:
                 return Word(parse_word(given, words))

@@ -102,6 +102,7 @@ def test_every_way_of_saving_reads_the_same(read, form):
             'pins.enable: "hihg" is not known; a pin takes a voltage',
         ),
         ('enable = "high"', "enable = true", "pins.enable: True is not known"),
+        ('enable = "high"', "enable = 1", 'ambiguous on a logic pin; write "high" or "1 V"'),
         ('"2.1 V"', '"-1 V"', "pins.brite_in: -1 V is out of range"),
         ('"2.1 V"', '{ peak = "1 V" }', "pins.brite_in.peak: only a sense pin"),
         ('dd_clk = "high"', 'dd_clk = { duty = "5 %" }', "pins.dd_clk.frequency: missing"),

@@ -132,13 +132,13 @@ class PartsTable(chip_parts.ChipParts):
 
 class PinsTable(Table):
     adim: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
-    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
-    led_en: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
+    led_en: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
     bp: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = 5.0
     fb1: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
     fb2: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
     fb3: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
 
 
 class StageTable(Table):

@@ -50,17 +50,17 @@ class PartsTable(parts.ChipParts):
 
 
 class PinsTable(Table):
-    enable: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    enable: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
     vddp: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = 5.0
-    dim_mode: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
-    dd_clk: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
+    dim_mode: Annotated[Drive, pin(MOST_VOLTS, logic=True)] = Word.OPEN
+    dd_clk: Annotated[Drive, pin(MOST_VOLTS, logic=True)] = Word.OPEN
     brite_in: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
     brite_out: Annotated[Drive, pin(MOST_BRITE_OUT_VOLTS)] = Word.OPEN
     i_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
     ov_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
     oc_sns: Annotated[Drive, pin(MOST_SENSE_VOLTS, sense=True)] = Word.STAGE
-    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
-    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
 
 
 class PushPullTable(StageTable):

@@ -45,14 +45,14 @@ class PartsTable(parts.ChipParts):
 
 
 class PinsTable(Table):
-    ea: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    ea: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
     vdd: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = 12.0
     dimdc: Annotated[Drive, pin(MOST_VOLTS)] = Word.OPEN
     inn: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
     olp: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
     clamp: Annotated[Drive, pin(MOST_VOLTS, sense=True)] = Word.STAGE
-    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3)] = Word.OPEN
-    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
+    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
 
 
 class BridgeTable(StageTable):
