@@ -65,7 +65,8 @@ class Closeup:
 
 @dataclass
 class Simulation:
-    """``trips`` counts how often each protection acted."""
+    """``trips`` counts how often each protection acted. ``trials`` has further runs that break a
+    lamp, by what they break."""
 
     design: Design[Any]
     scenario: Scenario
@@ -76,6 +77,7 @@ class Simulation:
     closeups: Sequence[Closeup] = ()
     measurements: list[Measurement] = field(default_factory=list)
     wall_seconds: float = 0.0
+    trials: Mapping[str, "Simulation"] = field(default_factory=dict)
 
     @property
     def first_fault(self) -> Stay | None:

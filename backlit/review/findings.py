@@ -54,10 +54,11 @@ TITLES = {
     "too_short": "The run is too short to tell",
     "no_stage": "There is no stage to judge",
     "not_asked": "No brightness is asked for",
+    "not_simulated": "This machine cannot simulate",
 }
 
 #: These concern the simulation, so there is nothing to measure or to replace.
-_NOT_ABOUT_THE_BOARD = ("gateware", "too_short", "no_stage", "not_asked")
+_NOT_ABOUT_THE_BOARD = ("gateware", "too_short", "no_stage", "not_asked", "not_simulated")
 
 
 class Severity(StrEnum):
@@ -77,12 +78,12 @@ class Action(StrEnum):
 
 
 _INSTRUCTIONS = {
-    Action.MEASURE: "Measure again, and change the file only to what the board really has.",
+    Action.MEASURE: "Measure again, and put in the file only what the board really has.",
     Action.REPLACE: (
-        "Measure again first. If the file is right, the part or the signal must be replaced on the "
-        "board: editing the file alone mends nothing."
+        "Measure again first; if the file is right, replace it on the board. Editing the file "
+        "alone mends nothing."
     ),
-    Action.REBUILD: "No part need be replaced: change the file, and build a new bitstream.",
+    Action.REBUILD: "No part need be replaced: edit the file, and rebuild the bitstream.",
 }
 
 

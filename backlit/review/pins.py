@@ -11,7 +11,7 @@ from backlit_sim.stage.front_end import Pin
 
 from ..design.extras_warnings import PWM_RANGE_HZ
 from ..design.model import Design
-from .findings import Change, Finding, Remedy, failure, finding, shown
+from .findings import Action, Change, Finding, Remedy, failure, finding, shown
 
 #: A pin that is set for no longer than this is disturbed, not forced: two scans of an ADC channel.
 SPIKE = 10e-6
@@ -106,4 +106,4 @@ def lasting_sheets(design: Design[Any], end: float = math.inf) -> list[Any]:
 
 
 def back_to_the_stage(names: list[str]) -> Remedy:
-    return Remedy([Change.to(f"pins.{name}", "stage") for name in names])
+    return Remedy([Change.to(f"pins.{name}", "stage") for name in names], action=Action.MEASURE)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Generic
+from typing import Any, Generic
 
 from backlit_sim.golden.trace import Stay, Trace
 
@@ -59,6 +59,17 @@ class Watch(ABC):
     @abstractmethod
     def success(self) -> str:
         """The headline for a design that works."""
+
+    def breaks(self) -> Mapping[str, Design[Any]]:
+        """What the design must survive, whether or not its own steps try it.
+
+        By a clause that says what breaks, each is the design with a last step that breaks it.
+        """
+        return {}
+
+    def unprotected(self) -> Iterable[Finding]:
+        """Of a run of one of those: the harm that the break does."""
+        return ()
 
 
 class Reviewer(ABC, Generic[SheetT]):

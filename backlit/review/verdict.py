@@ -1,6 +1,6 @@
 """From a family's findings to the verdict."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..results.run import Simulation
 from .findings import Action, Change, Finding, Outcome, Remedy, Review, Severity, failure
 from .reviewer import Reviewer
-from .vetting import followed, vetted, with_action, without_changes
+from .vetting import followed, vetted, with_action
 
 #: A part that may be broken. No other value is retuned until it has been checked.
 _SUSPECT_PARTS = ("transformer", "leak", "odd_string")
@@ -19,7 +19,8 @@ _SUSPECT_PARTS = ("transformer", "leak", "odd_string")
 #: What has no known cause comes last.
 _RANKS = {
     **dict.fromkeys(_SUSPECT_PARTS, -1),
-    **dict.fromkeys(("sense_too_small", "overdriven", "fet_rating"), 0),
+    **dict.fromkeys(("sense_too_small", "overdriven", "fet_rating", "dark"), 0),
+    "light_lost": 2,
     "fault": 3,
     "gateware": 4,
 }
@@ -36,16 +37,17 @@ def review_design(design: Design[Any], reviewer: Reviewer[Any]) -> Review:
 
 
 def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
-    design, checks = simulation.design, simulation.verdict
+    design = simulation.design
     watch, paper = reviewer.watch(simulation), reviewer.paper(design)
-    found = [*watch.findings(), *paper.certain()]
-    found += map(_overruled, paper.estimated()) if watch.has_worked() else paper.estimated()
-    if checks.failures:
-        happened = (
-            f"{len(checks.failures)} of {len(checks.checks)} checks against the golden model do "
-            f"not hold, the first on {checks.failures[0].id}. Do not flash this design."
+    found = [*watch.findings(), *_broken_requirements(simulation)]
+    for what, trial in simulation.trials.items():
+        found += (
+            replace(each, happened=f"In a simulation where {what.lower()}: {each.happened}")
+            for each in (*reviewer.watch(trial).unprotected(), *_broken_requirements(trial))
+            if each.is_failure
         )
-        found.append(failure("gateware", happened))
+    found += paper.certain()
+    found += map(_overruled, paper.estimated()) if watch.has_worked() else paper.estimated()
     findings = _with_advice(design, reviewer, _one_of_each(found))
 
     if _fails(findings):
@@ -58,6 +60,15 @@ def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
     else:
         verdict, headline = Outcome.WORKS, watch.success()
     return Review(verdict, headline, findings, paper.not_judged())
+
+
+def _broken_requirements(simulation: Simulation) -> Iterator[Finding]:
+    if failures := simulation.verdict.failures:
+        happened = (
+            f"{len(failures)} of {len(simulation.verdict.checks)} checks against the golden model "
+            f"do not hold, the first on {failures[0].id}. Do not flash this design."
+        )
+        yield failure("gateware", happened)
 
 
 def _overruled(estimated: Finding) -> Finding:
@@ -87,7 +98,13 @@ def _with_advice(
 ) -> list[Finding]:
     """Leaves only the suggestions that can be followed, each with its action."""
     if _fails(findings) and findings[0].id in _SUSPECT_PARTS:
-        findings = [findings[0], *map(without_changes, findings[1:])]
+        later = Remedy(
+            [], findings[0].keys, "The first failure may cause this, so mend that first."
+        )
+        findings = [
+            each if _RANKS.get(each.id, 1) <= 0 else replace(each, remedy=later)
+            for each in findings
+        ]
     findings = [vetted(design, each, partial(_on_paper, reviewer)) for each in findings]
     return [with_action(each, reviewer) for each in _with_markings(design, reviewer, findings)]
 

@@ -47,21 +47,21 @@ def vetted(design: Design[Any], finding: Finding, on_paper: OnPaper) -> Finding:
     try:
         after = _failures(on_paper(followed(design, finding.remedy.changes)))
     except InputError:
-        return without_changes(finding)
+        return _without_changes(finding)
     if finding.is_failure:
         is_sound = finding.id not in after
     else:
         is_sound = not after or after <= _failures(on_paper(design))
-    return finding if is_sound else without_changes(finding)
+    return finding if is_sound else _without_changes(finding)
 
 
 def _failures(findings: Iterable[Finding]) -> set[str]:
     return {each.id for each in findings if each.is_failure}
 
 
-def without_changes(finding: Finding) -> Finding:
+def _without_changes(finding: Finding) -> Finding:
     """It keeps its keys, as values to measure again."""
-    return replace(finding, remedy=Remedy([], finding.keys)) if finding.remedy.changes else finding
+    return replace(finding, remedy=Remedy([], finding.keys))
 
 
 def with_action(finding: Finding, reviewer: Reviewer[Any]) -> Finding:

@@ -112,8 +112,10 @@ def judged(
 class _Ending:
     """Says when a run is over: at its duration, or else once its design has settled or latched."""
 
-    def __init__(self, design: Design[Any], scenario: Scenario, least_run: float) -> None:
-        self._design, self._scenario = design, scenario
+    def __init__(
+        self, design: Design[Any], scenario: Scenario, least_run: float, *, at_a_fault: bool
+    ) -> None:
+        self._design, self._scenario, self._at_a_fault = design, scenario, at_a_fault
         self._last_step = design.timeline[-1].at
         self._next_look = max(self._last_step + LOOK_INTERVAL, least_run)
 
@@ -123,8 +125,10 @@ class _Ending:
             return tick == self._scenario.ticks
         self._next_look = now + max(LOOK_INTERVAL, LOOK_GROWTH * (now - self._last_step))
         so_far = _unjudged(design, self._scenario, recording.so_far())
-        stays = sum(each.start > self._last_step for each in so_far.trace.stays)
-        return stays > MOST_STAYS or family_of(design).reviewer.watch(so_far).is_over()
+        stays = [each for each in so_far.trace.stays if each.start > self._last_step]
+        if self._at_a_fault and any(each.fault for each in stays):
+            return True
+        return len(stays) > MOST_STAYS or family_of(design).reviewer.watch(so_far).is_over()
 
 
 def simulate(
@@ -133,9 +137,13 @@ def simulate(
     report: Reporter = silent,
     vcd: VcdFile | None = None,
     csv: tuple[Sink, CsvRows] | None = None,
-    engine: ForkingEngine | None = None,
+    engine: Engine | ForkingEngine | None = None,
+    until_a_fault: bool = False,
 ) -> Result:
-    """``engine`` is for one of many runs that have the same gateware and lamp wiring."""
+    """``engine`` is for one of many runs that have the same gateware and lamp wiring.
+
+    With ``until_a_fault``, an automatic duration does not wait for retries.
+    """
     family, clock_hz = family_of(design), design.sheet.clock_hz
     scenario = family.model.scenario(design)
     runner = engine or runner_for(design, scenario, report)
@@ -148,7 +156,7 @@ def simulate(
         listeners.append(VcdWriter(vcd, family.spec.name, runner.layout.fields, clock_hz).add)
     if csv:
         listeners.append(Sampler(*csv, scenario).add)
-    ending = _Ending(design, scenario, csv[1].least_run if csv else 0)
+    ending = _Ending(design, scenario, csv[1].least_run if csv else 0, at_a_fault=until_a_fault)
     is_timed = bool(design.sheet.duration)
     doing = "Simulating" if is_timed else "Simulating until the design has settled or latched"
     report(doing, 0 if is_timed else None)

@@ -50,7 +50,9 @@ def main():
         seeded = [f"{family} {seed}" for seed in range(arguments.seeds)]
         right.append(is_right(ledger, f"{family}, seeded", seeded))
         paths = [] if arguments.no_examples else sorted(EXAMPLES.glob(f"{family}-*.toml"))
-        if examples := [each.stem for each in paths if len(read_design(each).sheet.lamps) == 1]:
+        if examples := [
+            each.stem for each in paths if read_design(each).sheet.arrangement.counts == [1]
+        ]:
             right.append(is_right(ledger, f"{family}, examples", examples))
     sys.exit(not all(right))
 

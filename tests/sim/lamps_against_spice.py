@@ -20,7 +20,7 @@ from .open_loop import recorded
 DIVIDER = {"ov_divider": None, "c_ov_top": 5e-12, "c_ov_bottom": 6.8e-9}
 BALLASTED = {"lamp_wiring": "ballasted", "c_ballast": 22e-12, "leakage": 0.05, "r_isns": 50}
 
-#: The stage's keys, and each lamp's run voltage or condition.
+#: The stage's keys, and each kind of lamp's run voltage, that and a count, or its condition.
 CIRCUITS = {
     "own, sum": ({"r_isns": 100, "r_ocsns": 300}, [600, 660]),
     "own, first": ({"sense": "first"}, [660, 600, 630]),
@@ -34,6 +34,21 @@ CIRCUITS = {
     "series": ({"lamp_wiring": "series"}, [280, 320]),
     "series, four": ({"lamp_wiring": "series", "c_return": 4e-12}, [140, 160, 150, 155]),
     "series, second shorted": ({"lamp_wiring": "series", "c_return": 4e-12}, [500, "short"]),
+    "own, three and two alike": ({"r_isns": 40, "r_ocsns": 100}, [(600, 3), (660, 2)]),
+    "ballasted, two transformers": (BALLASTED | {"transformers": 2}, [(600, 4)]),
+    "ballasted, three transformers, one open": (
+        BALLASTED | {"transformers": 3, "c_return": 3e-12},
+        [(600, 5), "open"],
+    ),
+    "ballasted, two transformers, first": (
+        BALLASTED | {"transformers": 2, "sense": "first"},
+        [(600, 3), 660],
+    ),
+    "series, two strings": ({"lamp_wiring": "series", "transformers": 2}, [(280, 3), 320]),
+    "series, two strings, one shorted": (
+        {"lamp_wiring": "series", "transformers": 2, "sense": "highest", "c_return": 4e-12},
+        [(300, 3), "short"],
+    ),
     "stray": ({"c_return": 5e-12}, [600]),
     "stray, open": ({"c_return": 3e-12}, ["open"]),
     "divider": (DIVIDER, [600]),
@@ -41,11 +56,15 @@ CIRCUITS = {
 }
 
 
+def _transformers(stage, lamps):
+    return stage.transformers or (len(lamps) if stage.wiring == "own transformer" else 1)
+
+
 def _secondaries(stage, lamps, bridge):
-    """Its probes are the nodes sense, voltage and current, and each lamp's own."""
-    wiring, count, lines = stage.wiring, len(lamps), []
-    windings = count if wiring == "own transformer" else 1
-    sums = stage.sense == "sum" or wiring == "series"
+    """Every lamp and transformer is drawn. The probes are sense, voltage, current and each lamp."""
+    wiring, count, lines, ends = stage.wiring, len(lamps), [], []
+    windings = _transformers(stage, lamps)
+    size, sums = count // windings, stage.sense == "sum"
     for n in range(windings):
         back = "back" if sums else f"back{n}"
         lines.append(f"""
@@ -60,12 +79,13 @@ def _secondaries(stage, lamps, bridge):
         if n == 0 or not sums:
             lines.append(f"Rocsns{n} {back} 0 {1e-3 if bridge else stage.r_ocsns}")
     for n, lamp in enumerate(lamps):
-        hot = {"own transformer": f"top{n}", "ballasted": f"hot{n}"}.get(wiring, f"cold{n - 1}")
-        hot = "top0" if wiring == "series" and n == 0 else hot
-        is_last = wiring != "series" or n == count - 1
+        top, place = f"top{n // size}", n % size
+        hot = f"hot{n}" if wiring == "ballasted" else f"cold{n - 1}" if place else top
+        is_last = wiring != "series" or place == size - 1
         cold = "cold" if sums and is_last else f"cold{n}"
+        ends += [cold] * (is_last and cold not in ends)
         if wiring == "ballasted":
-            lines.append(f"Cballast{n} top0 {hot} {stage.c_ballast}\nRleak{n} {hot} 0 1t")
+            lines.append(f"Cballast{n} {top} {hot} {stage.c_ballast}\nRleak{n} {hot} 0 1t")
         if is_last and (n == count - 1 or not sums):
             lines.append(f"Risns{n} {cold} 0 {stage.r_isns}")
         lines.append(f"Elamp{n} lamp{n} 0 {hot} {cold} 1")
@@ -78,9 +98,7 @@ def _secondaries(stage, lamps, bridge):
         first, *rest = (f"abs(v({each}))" for each in nodes)
         return "max(" * len(rest) + first + "".join(f",{each})" for each in rest)
 
-    sensed = (
-        ["cold"] if sums else [f"cold{n}" for n in range(1 if stage.sense == "first" else count)]
-    )
+    sensed = ends[:1] if stage.sense == "first" else ends
     lines.append(f"Bsense sense 0 V={highest(sensed)}")
     returns = ["back"] if sums else [f"back{n}" for n in range(windings)]
     lines.append(f"Bcurrent current 0 V={highest(returns)}")
@@ -106,7 +124,7 @@ class LampsPoint:
         lamps = [
             {"run_voltage": 600, "condition": each}
             if isinstance(each, str)
-            else {"run_voltage": each}
+            else dict(zip(("run_voltage", "count"), np.atleast_1d(each).tolist(), strict=False))
             for each in entries
         ]
         lamps = [
@@ -119,8 +137,9 @@ class LampsPoint:
     def errors(self):
         """The engine's RMS and peak values over ngspice's, less one."""
         design = self._design()
-        stage, lamps = design.sheet.stage, design.sheet.lamps
-        windings = stage.secondary([False] * len(lamps)).windings
+        stage = design.sheet.stage
+        lamps = [lamp for _, lamp in design.sheet.kinds for _ in range(lamp.count)]
+        windings = _transformers(stage, lamps)
         load = _secondaries(stage, lamps, self.bridge)
         if self.bridge:
             period, pulses = bridge_pulses(57e3, 0.4)
@@ -144,8 +163,10 @@ class LampsPoint:
         }
         if not self.bridge:
             ours["max v(current)"] = bins["secondary_peak"].max() * stage.r_ocsns
+        groups = design.sheet.arrangement.groups
         for n, lamp in enumerate(lamps):
-            waves = {f"v(lamp{n})": late[2 * n], f"i(Varc{n})": late[2 * n + 1]}
+            (group,) = (index for index, each in enumerate(groups) if n + 1 in each.numbers)
+            waves = {f"v(lamp{n})": late[2 * group], f"i(Varc{n})": late[2 * group + 1]}
             for name, wave in list(waves.items())[: {"good": 2, "open": 1}.get(lamp.condition, 0)]:
                 ours[f"rms {name}"] = np.sqrt(np.mean(wave**2))
                 # Whatever charge the start leaves on a dark lamp is no part of the comparison.

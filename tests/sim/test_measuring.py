@@ -46,7 +46,7 @@ def test_the_measured_values_give_a_stage_that_behaves_as_the_transformer_does()
     assert values["c_parallel"] == pytest.approx(13e-12, rel=0.02)
 
     stage = lx1691(duration=1, stage=values | {"r_ocsns": 0}).sheet.stage
-    equations = stage.tank([False]).equations()
+    equations = stage.tank(ONE_LAMP).equations()
     for hertz, ohms in [(65e3, 100e3), (65e3, 30e6), (90e3, 30e6)]:
         loaded = equations.a + np.outer(equations.load, [1 / ohms, 0, 0])
         ours = np.linalg.solve(2j * math.pi * hertz * np.eye(3) - loaded, equations.drive)[0]

@@ -167,7 +167,8 @@ class LampLink(Link):
     event_names = tuple(CCFL_EVENTS.members)
     title = "CCFL"
     scales = (
-        "`scales[0]` is 1 / (0.9 × `r_isns`), `scales[1]` a clock's share of `T`, and `scales[2]` "
+        "`scales[0]` is 1 / (0.9 × `r_isns`), or twice that behind a half-wave rectifier, "
+        "`scales[1]` a clock's share of `T`, and `scales[2]` "
         "0.008 with `supply_sense`."
     )
 

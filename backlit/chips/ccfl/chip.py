@@ -31,6 +31,8 @@ class CcflChip(ABC, Generic[CcflSheetT]):
     trip_volts: float
     #: The title of each logic trace in a close-up, by port.
     closeup_ports: Mapping[str, str]
+    #: Whether its current-sense pin rectifies, or the board's diodes must.
+    has_rectifier: bool
     #: What happens as the state ``strike`` begins.
     strike_title = "Strike begins"
 
@@ -64,9 +66,16 @@ class CcflChip(ABC, Generic[CcflSheetT]):
     def rise_delays(self, sheet: CcflSheetT) -> Mapping[str, float]:
         return {}
 
-    def inverter(self, sheet: CcflSheetT) -> Inverter | None:
-        return Inverter(self.controller(sheet), sheet.stage, sheet.lamps) if sheet.stage else None
+    def inverter(self, sheet: CcflSheetT, highest_supply: float = 0) -> Inverter | None:
+        if not (stage := sheet.stage):
+            return None
+        highest = max(highest_supply, stage.supply)
+        return Inverter(self.controller(sheet), stage, sheet.kinds, highest)
 
     def voltage_limit(self, sheet: CcflSheetT) -> float:
         """The lamp's peak voltage at which the protection acts."""
         return self.trip_volts * sheet.stage.divider if sheet.stage else math.inf
+
+
+def highest_supply(design: Design[CcflSheetT]) -> float:
+    return max((each.sheet.stage.supply for each in design.timeline if each.sheet.stage), default=0)

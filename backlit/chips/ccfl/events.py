@@ -7,6 +7,7 @@ import numpy as np
 
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Chunk
+from backlit_sim.golden.inputs import standing_clocks
 
 from ...design.model import Design
 
@@ -33,6 +34,7 @@ class CcflEvents:
         self._period = round(scenario.clock_hz / scenario.frequency)
         self.before, self.after = CYCLES_BEFORE * self._period, CYCLES_AFTER * self._period
         self._states, self._faults, self._trips = states, faults, trips
+        self._least_trip = standing_clocks(scenario.clock_hz)
         self._halves, self._strike_title = halves, strike_title
         self._steps = {round(each.at * scenario.clock_hz) for each in design.timeline[1:]}
         self._state, self._entered = states[0], 0
@@ -65,8 +67,9 @@ class CcflEvents:
     def _first_trips(self, chunk: Chunk) -> Iterator[tuple[int, str]]:
         for port, title in self._trips.items():
             ticks, values = chunk.changes[port]
-            if values.any():
-                yield int(ticks[values.argmax()]), title
+            is_trip = (values > 0) & (np.diff(ticks, append=chunk.end) >= self._least_trip)
+            if is_trip.any():
+                yield int(ticks[is_trip.argmax()]), title
 
     def _burst_edges(self, chunk: Chunk) -> Iterator[tuple[int, str]]:
         edges = [chunk.changes[port][0] for port in self._halves]

@@ -12,8 +12,8 @@ from backlit_sim.golden.verdict import si
 from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from ...results.run import Closeup, Simulation
 from .chip import CcflChip
-from .measurements import half_cycle_pulses, sensed_voltage, voltage_limits
-from .tables import FORM_FACTOR
+from .measurements import group_name, half_cycle_pulses, sensed_voltage, voltage_limits
+from .tables import FORM_FACTOR, CcflSheet
 
 MOST_STRIKES = 3
 BURST_PERIODS_SHOWN = 3
@@ -41,14 +41,14 @@ def overview(chip: CcflChip[Any], simulation: Simulation) -> list[Figure]:
     return figures + run.bursts()
 
 
-def _each_lamp(title: str, kind: str, times: Floats, values: Floats) -> Panel:
-    """``values`` has a column for each lamp. ``kind`` is "voltage" or "current"."""
+def _each_lamp(sheet: CcflSheet, title: str, kind: str, times: Floats, values: Floats) -> Panel:
+    """``values`` has a column for each group. ``kind`` is "voltage" or "current"."""
     count = values.shape[1]
     if count == 1:
         return Panel(title).line(f"lamp {kind}", times, values[:, 0], kind)
     panel = Panel(title, most_points=LAMP_POINTS // count, named=kind == "current")
-    for lamp in range(count):
-        panel.line(f"lamp {lamp + 1}", times, values[:, lamp], SERIES_COLOURS[lamp])
+    for group, column in zip(sheet.arrangement.groups, values.T, strict=True):
+        panel.line(group_name(group), times, column, SERIES_COLOURS[group.kind])
     return panel
 
 
@@ -79,7 +79,9 @@ class _Run:
             return Panel("Current sense<br>(V mean)").line("sense pin", times, means, "current")
         times, currents = self._bins(start, end, "current_mean")
         title = "Lamp current<br>(mA, mean ÷ 0.9)"
-        return _each_lamp(title, "current", times, 1000 * FORM_FACTOR * currents)
+        return _each_lamp(
+            self._simulation.design.sheet, title, "current", times, 1000 * FORM_FACTOR * currents
+        )
 
     def envelopes(self, start: float, end: float) -> list[Panel]:
         voltage = [self.voltage(start, end)] if self._has_stage else []
@@ -163,11 +165,13 @@ def closeup(chip: CcflChip[Any], simulation: Simulation, seen: Closeup) -> Figur
     start, end = float(seen.times[0]), float(seen.times[-1])
     signals = {title: simulation.trace.logic[port] for port, title in chip.closeup_ports.items()}
     panels = [logic_panel(signals, start, end)]
-    if simulation.design.sheet.stage:
+    if (sheet := simulation.design.sheet).stage:
         samples = seen.samples.astype(np.float64)
         panels += [
-            _each_lamp("Lamp voltage<br>(V)", "voltage", seen.times, samples[:, 0::2]),
-            _each_lamp("Lamp current<br>(mA)", "current", seen.times, 1000 * samples[:, 1::2]),
+            _each_lamp(sheet, "Lamp voltage<br>(V)", "voltage", seen.times, samples[:, 0::2]),
+            _each_lamp(
+                sheet, "Lamp current<br>(mA)", "current", seen.times, 1000 * samples[:, 1::2]
+            ),
         ]
     title = f"{si(seen.at, 's', 6)}: {seen.title}"
     return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)

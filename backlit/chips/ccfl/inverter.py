@@ -3,15 +3,27 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from backlit_sim.stage.arrangement import Arrangement
 from backlit_sim.stage.secondary import LampWiring
 
-from ...design.lamps import LAMP_TABLES
-from ...review.findings import Change
-from .tables import FORM_FACTOR, LampTable, StageTable
+from ...review.findings import Change, Remedy
+from .tables import FORM_FACTOR, LampKind, LampTable, StageTable
 
 #: The rating of the FETs in the drawn circuit, which stands in if the design gives none.
 ASSUMED_FET_VOLTS = 55
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """How a design's burst dimming is timed."""
+
+    rate: float
+    #: The change that gives another rate, if the rate is free to choose.
+    rate_change: Callable[[float], Change] | None = None
+    #: What hands the dimming over to the 16-bit brightness, if that can take it.
+    handover: Remedy | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,10 +51,11 @@ class Controller:
     gating_keys: Sequence[str]
     #: The change to a given share of full brightness.
     dimming_change: Callable[[float], Change]
-    #: The change that makes bursts long enough to regulate.
-    longer_bursts: Change
-    #: The enable and the supply pin.
+    #: ``None`` if it dims by the amplitude alone.
+    bursts: Bursts | None
+    #: The enable and the supply pin, and the volts at which the supply's lockout acts.
     start_pins: tuple[str, str]
+    lockout_volts: float
 
     #: The sense pin's peaks that count as a lamp, in the strike and in run.
     ignition_volts: float
@@ -71,34 +84,72 @@ class Controller:
 
 @dataclass(frozen=True)
 class Inverter:
+    """A ``lamp`` argument is the place of a group of lamps that are simulated as one."""
+
     chip: Controller
     stage: StageTable
-    lamps: Sequence[LampTable]
+    kinds: Sequence[LampKind]
+    #: Of the whole run. A design that steps its supply asks to work on all of that range.
+    highest_supply: float
 
     def with_stage(self, **values: float) -> "Inverter":
         return replace(self, stage=self.stage.model_copy(update=values))
 
+    @cached_property
+    def arrangement(self) -> Arrangement:
+        return self.stage.arrange(self.kinds)
+
+    @cached_property
+    def lamps(self) -> list[LampTable]:
+        """One of each group."""
+        return [self.kinds[each.kind].lamp for each in self.arrangement.groups]
+
+    @property
+    def count(self) -> int:
+        return sum(self.arrangement.counts)
+
     def name(self, lamp: int) -> str:
-        return f"lamp {lamp + 1}" if len(self.lamps) > 1 else "the lamp"
+        """It takes a singular verb."""
+        first, *more = self.arrangement.groups[lamp].numbers
+        if self.count == 1:
+            return "the lamp"
+        return f"each of lamps {first} to {more[-1]}" if more else f"lamp {first}"
 
     def key(self, lamp: int, name: str) -> str:
-        return f"{LAMP_TABLES[lamp]}.{name}"
+        return f"{self.kinds[self.arrangement.groups[lamp].kind].table}.{name}"
 
     @property
     def each_lamp(self) -> str:
-        return "each lamp" if len(self.lamps) > 1 else "the lamp"
+        return "each lamp" if self.count > 1 else "the lamp"
 
     @property
     def in_series(self) -> bool:
         return self.stage.wiring is LampWiring.SERIES
 
     @property
+    def per_transformer(self) -> int:
+        return self.count // sum(self.arrangement.transformers)
+
+    @property
+    def branches(self) -> int:
+        """The lamps, or strings of lamps in series, that can go out one by one."""
+        return sum(self.stage.returns(self.arrangement))
+
+    @property
     def sharing(self) -> int:
-        return self.stage.sharing(len(self.lamps))
+        return self.stage.sharing(self.arrangement)
+
+    @property
+    def resonance(self) -> float:
+        return self.stage.resonance(self.arrangement)
 
     def amperes(self, sense_volts: float) -> float:
         """In each lamp, for a mean at the sense pin."""
-        return FORM_FACTOR * sense_volts / self.stage.r_isns / self.sharing
+        return FORM_FACTOR * sense_volts / self.stage.sense_resistance / self.sharing
+
+    def sense_resistor(self, sense_volts: float) -> float:
+        """The ``r_isns`` on which the rated current gives this mean at the sense pin."""
+        return self.stage.r_isns * self.amperes(sense_volts) / self.rating
 
     @property
     def set_current(self) -> float:
@@ -126,13 +177,27 @@ class Inverter:
         """The winding's peak that strikes every lamp."""
         volts = [math.sqrt(2) * each.strike_voltage for each in self.lamps]
         if self.in_series:  # once the easiest has struck, the others share its voltage
-            return max(each * (len(volts) - n) for n, each in enumerate(sorted(volts)))
+            groups = self.arrangement.groups
+            strings = (
+                sorted(volts[n] for n in string for _ in range(groups[n].per_transformer))
+                for string in map(
+                    self.arrangement.on_winding, range(len(self.arrangement.transformers))
+                )
+            )
+            return max(
+                each * (len(string) - n) for string in strings for n, each in enumerate(string)
+            )
         stage = self.stage
         return max(volts) * (1 + (stage.c_return or 0) / (stage.c_ballast or math.inf))
 
     @property
     def fet_rating(self) -> float:
         return self.stage.fet_voltage or ASSUMED_FET_VOLTS
+
+    @property
+    def winding_rating(self) -> float:
+        """The peak that the secondary stands; infinite if the design does not say."""
+        return math.sqrt(2) * (self.stage.winding_voltage or math.inf)
 
     @property
     def broken_lamps(self) -> list[int]:

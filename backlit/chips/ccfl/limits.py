@@ -30,3 +30,11 @@ ESTIMATE_ERROR = 0.1
 
 #: Under this share of its rating a lamp is dark.
 DARK = 0.03
+
+#: A lit lamp has dropped out once it has been under this share of its set current for this long.
+DROPOUT, DROPOUT_TIME = 0.5, 1e-3
+
+#: A sound transformer's magnetizing inductance is at least this many times its leakage.
+LEAST_MAGNETIZING = 1.5
+#: What ``r_parallel`` draws, over its lamps' current: for advice, and for a failure.
+LEAKY, TOO_LEAKY = 0.1, 0.25

@@ -1,7 +1,7 @@
 """The headline figures of a CCFL run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.verdict import percent, si
+from backlit_sim.stage.arrangement import LampGroup
 from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.secondary import LampWiring
 
-from ...design.lamps import LAMP_TABLES
 from ...results.run import Listing, Measurement, Simulation
 from . import limits
 from .chip import CcflChip
@@ -84,25 +84,45 @@ def measure(chip: CcflChip[Any], simulation: Simulation) -> list[Measurement]:
         at = float(simulation.recording.bin_starts[lit.argmax()])
         found.insert(1, Measurement("lit_at", "First lit at", at, si(at, "s")))
     if len(last := _last_lit(simulation)):
-        found[:0] = _currents(_by_lamp(last))
+        found[:0] = _currents(simulation.design.sheet, _by_lamp(last))
     return found
 
 
-def _currents(lamps: dict[str, Floats]) -> Iterator[Measurement]:
-    """The first lamp's keys are those of a single lamp, as in the CSV."""
+def headline_current(measurements: Sequence[Measurement]) -> Measurement | None:
+    """The one current that heads the report."""
+    return next(
+        (each for each in measurements if each.key.endswith("_current") and each.headline), None
+    )
+
+
+def group_name(group: LampGroup) -> str:
+    first, *more = group.numbers
+    return f"lamps {first} to {more[-1]}" if more else f"lamp {first}"
+
+
+def _currents(sheet: CcflSheet, lamps: dict[str, Floats]) -> Iterator[Measurement]:
+    """A table's keys are those of its first lamp, as in the CSV."""
     currents, rms = lamps["current"].tolist(), lamps["current_rms"].tolist()
-    for number, key in enumerate(LAMP_TABLES[: len(currents)]):
-        name = f"Lamp {number + 1}" if len(currents) > 1 else "Lamp"
-        for ending, what, values in [("", "mean ÷ 0.9", currents), ("_rms", "true RMS", rms)]:
-            title, value = f"{name} current, {what}", values[number]
-            headline = len(currents) == 1
-            yield Measurement(f"{key}_current{ending}", title, value, si(value, "A", 3), headline)
-    if len(currents) > 1:
-        total, apart = (
-            sum(currents),
-            (max(currents) - min(currents)) / float(np.mean(currents) or 1),
+    groups, counts = sheet.arrangement.groups, sheet.arrangement.counts
+    is_single = sum(counts) == 1
+    note = "The rectified mean ÷ 0.9, as in the datasheets, at the end of the run."
+    for number, (table, _) in enumerate(sheet.kinds):
+        name = "Lamp" if is_single else group_name(groups[number]).capitalize()
+        mean, true = currents[number], rms[number]
+        yield Measurement(
+            f"{table}_current", f"{name} current", mean, si(mean, "A", 3), is_single, note
         )
-        yield Measurement("total_current", "All lamps, mean ÷ 0.9", total, si(total, "A", 3))
+        yield Measurement(
+            f"{table}_current_rms", f"{name} current, true RMS", true, si(true, "A", 3), False
+        )
+    if not is_single:
+        total = float(np.dot(counts, currents))
+        mean = total / sum(counts)
+        apart = (max(currents) - min(currents)) / (mean or 1)
+        yield Measurement(
+            "mean_lamp_current", "Mean lamp current", mean, si(mean, "A", 3), note=note
+        )
+        yield Measurement("total_current", "All lamps together", total, si(total, "A", 3), False)
         yield Measurement("lamp_imbalance", "Highest less lowest lamp", apart, percent(apart))
     crest = float(lamps["crest_factor"].max())
     note = "The current's peak over its RMS value; {} to {} is usual.".format(*limits.USUAL_CREST)
@@ -117,10 +137,11 @@ def each_lamp(simulation: Simulation) -> list[Listing]:
     lamps = _by_lamp(last) if len(last) else {}
     for number, lamp in enumerate(sheet.lamps if lamps else ()):
         values = {key: float(each[number]) for key, each in lamps.items()}
-        objects.append({"lamp": number + 1, **values})
+        group = sheet.arrangement.groups[number]
+        objects += [{"lamp": each, **values} for each in group.numbers]
         rows.append(
             (
-                f"lamp {number + 1}",
+                group_name(group),
                 si(values["current"], "A", 3),
                 f"{100 * values['current'] / lamp.run_current:.0f} %",
                 si(values["current_rms"], "A", 3),
@@ -129,4 +150,19 @@ def each_lamp(simulation: Simulation) -> list[Listing]:
             )
         )
     columns = ("", "Mean ÷ 0.9", "Of rating", "True RMS", "Crest", "Peak voltage")
-    return [Listing("lamps", "Each lamp", columns, rows if len(rows) > 1 else [], objects)]
+    objects.sort(key=lambda each: each["lamp"])
+    return [Listing("lamps", "Each lamp", columns, rows, objects)]
+
+
+def protections(simulation: Simulation) -> list[Listing]:
+    """What came of each lamp that was broken on trial."""
+    rows, objects = [], []
+    for what, trial in simulation.trials.items():
+        at, fault, recording = trial.design.timeline[-1].at, trial.first_fault, trial.recording
+        peak = float(recording.bins["voltage_peak"][recording.bin_starts >= at].max(initial=0))
+        name, after = (fault.fault, fault.start - at) if fault else (None, None)
+        answer = f"stops with {name}, after {si(after, 's', 3)}" if after else "runs on"
+        rows.append((what, answer, si(peak, "V", 3)))
+        objects.append({"break": what, "fault": name, "after": after, "voltage_peak": peak})
+    columns = ("", "The controller", "Peak voltage")
+    return [Listing("protections", "The protections, simulated", columns, rows, objects)]

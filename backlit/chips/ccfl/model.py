@@ -13,7 +13,7 @@ from backlit_sim.golden.signals import Logic
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 from backlit_sim.stage.drives import Word
-from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Pin
+from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Pin, Rectifier, Sense
 from backlit_sim.stage.lamp import WARM_TIME
 
 from ...design.model import Design, Moment
@@ -34,12 +34,15 @@ class CcflModel(Model[CcflSheetT]):
         if not stage:
             idle = self._chip.switched(UNPOWERED, supply=0, turns_ratio=1)
             return Setting(moment.at, pins, LampStage(idle))
-        tank = stage.tank([each.condition == "short" for each in sheet.lamps])
+        shorted = [group for group, each in enumerate(sheet.lamps) if each.condition == "short"]
+        tank = stage.tank(sheet.arrangement, shorted)
         lamp_stage = LampStage(
             self._chip.switched(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
             [each.lamp() for each in sheet.lamps],
-            sense=stage.sensing,
-            sensed=stage.sensed(len(sheet.lamps)),
+            sense=Sense(stage.sense),
+            sensed=stage.sensed(sheet.arrangement),
+            rectifier=Rectifier(stage.rectifier),
+            lamp_watch=stage.lamp_watch,
             return_capacitance=stage.c_return or 0,
             rise_delays=self._chip.rise_delays(sheet),
         )

@@ -27,7 +27,7 @@ class CcflReport(Report[CcflSheetT]):
             return own
         return [
             *own,
-            Fact("Tank resonance, lamp unlit", "Hz", sheet.stage.resonance(len(sheet.lamps))),
+            Fact("Tank resonance, lamp unlit", "Hz", sheet.stage.resonance(sheet.arrangement)),
             Fact("Lamp voltage limit, peak", "V", self._chip.voltage_limit(sheet)),
             Fact("Lamp strike voltage, peak", "V", inverter.strike_peak),
         ]
@@ -41,9 +41,12 @@ class CcflReport(Report[CcflSheetT]):
             "winding_resistance": si(stage.winding_resistance, "Ω"),
             "fet_voltage": si(ASSUMED_FET_VOLTS, "V"),
         }
-        if len(sheet.lamps) > 1:
-            assumed["lamp_wiring"] = f'"{stage.wiring}"'
-            assumed |= {} if stage.wiring == "series" else {"sense": f'"{stage.sense}"'}
+        if not self._chip.has_rectifier:
+            assumed["rectifier"] = f'"{stage.rectifier}"'
+        if sum(sheet.arrangement.counts) > 1:
+            assumed |= {"lamp_wiring": f'"{stage.wiring}"', "lamp_watch": "false"}
+        if sum(stage.returns(sheet.arrangement)) > 1:
+            assumed["sense"] = f'"{stage.sense}"'
         return [
             f"stage.{key} is not given, so it is taken as {value}."
             for key, value in assumed.items()
@@ -60,7 +63,9 @@ class CcflReport(Report[CcflSheetT]):
 
     def light_current(self, simulation: Simulation) -> Level:
         recording = simulation.recording
-        return Level(recording.bin_starts, recording.bins["current_mean"].sum(axis=1))
+        sheet = simulation.design.sheet
+        counts = sheet.arrangement.counts if sheet.stage else [1]
+        return Level(recording.bin_starts, recording.bins["current_mean"] @ counts)
 
     def event_finder(self, design: Design[CcflSheetT], scenario: Scenario) -> CcflEvents:
         trips = {
@@ -77,7 +82,7 @@ class CcflReport(Report[CcflSheetT]):
         )
 
     def tables(self, simulation: Simulation) -> list[Listing]:
-        return measurements.each_lamp(simulation)
+        return measurements.each_lamp(simulation) + measurements.protections(simulation)
 
     def figures(self, simulation: Simulation) -> list[Figure]:
         return figures.overview(self._chip, simulation)

@@ -27,6 +27,12 @@ class CcflSpec(Spec[CcflSheetT]):
         if first.stage and later.stage and later.stage.wiring is not first.stage.wiring:
             key = "lamp_wiring" if later.stage.lamp_wiring else "c_ballast"
             raise KeyProblem(f"stage.{key}", "the lamps' wiring is fixed for the run")
+        for (table, lamp), (_, then) in zip(first.kinds, later.kinds, strict=True):
+            if then.count != lamp.count:
+                cause = "is fixed for the run; give a lamp that changes a [[lamp]] of its own"
+                raise KeyProblem(f"{table}.count", cause)
+        if first.stage and later.arrangement != first.arrangement:
+            raise KeyProblem("stage.transformers", "is fixed for the run")
 
     def warnings(self, sheet: CcflSheetT) -> list[str]:
         if sheet.lamp and not sheet.stage:

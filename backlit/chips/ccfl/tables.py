@@ -1,21 +1,22 @@
 """``[stage]`` and ``[[lamp]]``."""
 
 import math
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Collection, Sequence
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from backlit_hdl.blocks.regulator import LOOP_GAIN_RANGE
 from backlit_hdl.extras import CcflExtras
 from backlit_hdl.extras.config import SUPPLY_DIVIDER_BITS
-from backlit_sim.stage.front_end import Sense
+from backlit_sim.stage.arrangement import Arrangement, arrange
+from backlit_sim.stage.front_end import Rectifier, Sense
 from backlit_sim.stage.lamp import Lamp
 from backlit_sim.stage.secondary import LampWiring, Secondary
 from backlit_sim.stage.tank import Tank
 
 from ...design.extras import CcflExtrasTable
-from ...design.fields import KeyProblem, Table, optional_part, quantity, word
+from ...design.fields import KeyProblem, Table, flag, optional_part, quantity, whole, word
 from ...design.lamps import LAMP_TABLES
 from ...design.model import Sheet
 from ...design.values import AMPERE_RMS, FARAD, HENRY, OHM, RATIO, SECOND, VOLT, VOLT_RMS
@@ -29,6 +30,8 @@ FORM_FACTOR = math.pi / math.sqrt(8)
 MAGNETIZING_RATIO, WINDING_RESISTANCE = 10, 600
 
 DIVIDER_RANGE = (1, 100e3)
+
+MOST_LAMPS = 24
 
 LoopGain = Annotated[float, quantity(RATIO, *LOOP_GAIN_RANGE)]
 
@@ -52,7 +55,11 @@ class StageTable(Table):
     c_ballast: Annotated[float | None, optional_part(FARAD, 1e-12, 10e-9)] = None
     sense: Annotated[str, word(*Sense)] = Sense.SUM
     c_return: Annotated[float | None, optional_part(FARAD, 0, 1e-9)] = None
+    transformers: Annotated[int | None, whole(1, MOST_LAMPS)] = None
+    rectifier: Annotated[str, word(*Rectifier)] = Rectifier.FULL
+    lamp_watch: Annotated[bool, flag()] = False
     fet_voltage: Annotated[float | None, quantity(VOLT, 5, 2000)] = None
+    winding_voltage: Annotated[float | None, quantity(VOLT_RMS, 100, 20e3)] = None
 
     @model_validator(mode="after")
     def _has_one_voltage_divider(self) -> "StageTable":
@@ -89,45 +96,65 @@ class StageTable(Table):
     def magnetizing_inductance(self) -> float:
         return self.magnetizing or MAGNETIZING_RATIO * self.leakage
 
-    def secondary(self, shorted: Sequence[bool]) -> Secondary:
+    @property
+    def sense_resistance(self) -> float:
+        """The sense pin's mean for one ampere of rectified current in ``r_isns``."""
+        return self.r_isns / 2 if self.rectifier == Rectifier.HALF else self.r_isns
+
+    def arrange(self, kinds: Sequence["LampKind"]) -> Arrangement:
+        counts = tuple(each.lamp.count for each in kinds)
+        usual = sum(counts) if self.wiring is LampWiring.OWN_TRANSFORMER else 1
+        return arrange(counts, self.transformers or usual)
+
+    def secondary(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Secondary:
         divider = (self.c_ov_top or 0) * (1 - 1 / self.divider)  # its two capacitors in series
         return Secondary(
             capacitance=self.c_parallel + divider,
             wiring=self.wiring,
             ballast=self.c_ballast or 0,
             lamp_capacitance=self.c_return or 0,
+            arrangement=arrangement,
             shorted=shorted,
         )
 
-    def resonance(self, lamps: int) -> float:
+    def resonance(self, arrangement: Arrangement) -> float:
         """Of the leakage with the capacitors, while no lamp is lit."""
-        farads = self.secondary([False] * lamps).unlit_capacitance
+        farads = self.secondary(arrangement).unlit_capacitance
         return 1 / (2 * math.pi * math.sqrt(self.leakage * farads))
 
-    def tank(self, shorted: Sequence[bool]) -> Tank:
-        """``shorted`` has a flag for each lamp."""
+    def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
+        """``shorted`` has the groups whose lamps are."""
         return Tank(
             leakage=self.leakage,
             magnetizing=self.magnetizing_inductance,
             resistance=self.winding_resistance,
             r_parallel=self.r_parallel,
-            secondary=self.secondary(shorted),
+            secondary=self.secondary(arrangement, shorted),
         )
 
-    def sensed(self, lamps: int) -> list[bool]:
-        """Whether each lamp's current can reach the current-sense pin."""
-        if self.wiring is LampWiring.SERIES:
-            return [number == lamps - 1 for number in range(lamps)]
-        return [self.sense != Sense.FIRST or number == 0 for number in range(lamps)]
+    def returns(self, arrangement: Arrangement) -> list[int]:
+        """For each group, how many of its lamps have a cold end that could be sensed.
 
-    def sharing(self, lamps: int) -> int:
+        Lamps in series return through the last of their string.
+        """
+        if self.wiring is not LampWiring.SERIES:
+            return arrangement.counts
+        ends = [0] * len(arrangement.groups)
+        for winding, strings in enumerate(arrangement.transformers):
+            ends[arrangement.on_winding(winding)[-1]] = strings
+        return ends
+
+    def sensed(self, arrangement: Arrangement) -> list[int]:
+        """For each group, the weight of one lamp's current at the current-sense pin."""
+        ends = self.returns(arrangement)
+        if self.sense == Sense.FIRST:
+            first = next(group for group in arrangement.on_winding(0) if ends[group])
+            return [int(group == first) for group in range(len(ends))]
+        return ends if self.sense == Sense.SUM else [min(each, 1) for each in ends]
+
+    def sharing(self, arrangement: Arrangement) -> int:
         """How many lamps' currents add up in the sense resistor."""
-        return sum(self.sensed(lamps)) if self.sensing is Sense.SUM else 1
-
-    @property
-    def sensing(self) -> Sense:
-        """Lamps in series carry one current, whatever ``sense`` says."""
-        return Sense.SUM if self.wiring is LampWiring.SERIES else Sense(self.sense)
+        return sum(self.returns(arrangement)) if self.sense == Sense.SUM else 1
 
 
 #: A chip on the bench still needs a circuit to step; this one has no supply.
@@ -137,6 +164,7 @@ UNPOWERED = Tank(
 
 
 class LampTable(Table):
+    count: Annotated[int, whole(1, MOST_LAMPS)] = 1
     strike_voltage: Annotated[float, quantity(VOLT_RMS, 50, 20e3)]
     run_voltage: Annotated[float, quantity(VOLT_RMS, 50, 10e3)]
     run_current: Annotated[float, quantity(AMPERE_RMS, 0.1e-3, 0.2)]
@@ -160,6 +188,21 @@ class LampTable(Table):
         )
 
 
+class LampKind(NamedTuple):
+    """``table`` is the name by which steps and findings reach it."""
+
+    table: str
+    lamp: LampTable
+
+
+def with_last_lamp(kinds: Sequence[LampKind], condition: str) -> list[LampKind]:
+    """The very last lamp becomes a kind of its own, in this condition."""
+    *others, (table, lamp) = kinds
+    rest = [LampKind(table, lamp.model_copy(update={"count": lamp.count - 1}))] * (lamp.count > 1)
+    last = lamp.model_copy(update={"count": 1, "condition": condition})
+    return [*others, *rest, LampKind(table, last)]
+
+
 class CcflSheet(Sheet):
     pins: Table
     stage: StageTable | None = None
@@ -168,15 +211,41 @@ class CcflSheet(Sheet):
     lamp3: LampTable | None = None
     lamp4: LampTable | None = None
     extras: CcflExtrasTable
+    #: A condition of the last lamp alone, which a file cannot give if its table has a ``count``.
+    _last_lamp: str | None = PrivateAttr(None)
+
+    @property
+    def kinds(self) -> list[LampKind]:
+        kinds = [LampKind(name, lamp) for name in LAMP_TABLES if (lamp := getattr(self, name))]
+        return with_last_lamp(kinds, self._last_lamp) if self._last_lamp else kinds
+
+    @property
+    def arrangement(self) -> Arrangement:
+        """Only with a stage."""
+        assert self.stage
+        return self.stage.arrange(self.kinds)
 
     @property
     def lamps(self) -> list[LampTable]:
-        return [lamp for name in LAMP_TABLES if (lamp := getattr(self, name))]
+        """Those that are simulated: one of each group."""
+        kinds = self.kinds
+        return [kinds[each.kind].lamp for each in self.arrangement.groups] if self.stage else []
+
+    def with_last_lamp(self, condition: str) -> Self:
+        sheet = self.model_copy()
+        sheet._last_lamp = condition
+        return sheet
+
+    def with_every_lamp(self, condition: str) -> Self:
+        lamps = {
+            name: lamp.model_copy(update={"condition": condition}) for name, lamp in self.kinds
+        }
+        return self.model_copy(update=lamps)
 
     def gateware_extras(self, frequency: float) -> CcflExtras:
         """The host is told the amperes of a sensed volt, the share of a period in a clock, and the
         volts of a count of the stage's supply."""
-        amperes = FORM_FACTOR / self.stage.r_isns if self.stage else 0
+        amperes = FORM_FACTOR / self.stage.sense_resistance if self.stage else 0
         scales = (amperes, frequency / self.clock_hz, SUPPLY_STEP * self.extras.supply_sense)
         return CcflExtras(**dict(self.extras), scales=scales if self.extras.host else ())
 
@@ -195,4 +264,21 @@ class CcflSheet(Sheet):
                 "missing; a [stage] needs a [lamp] with strike_voltage, run_voltage, run_current"
             )
             raise KeyProblem("lamp", cause)
+        return self
+
+    @model_validator(mode="after")
+    def _the_lamps_fill_the_transformers(self) -> "CcflSheet":
+        kinds, stage = self.kinds, self.stage
+        if (lamps := sum(each.lamp.count for each in kinds)) > MOST_LAMPS:
+            cause = f"there are {lamps} lamps in all; allowed: up to {MOST_LAMPS}"
+            raise KeyProblem(f"{max(kinds, key=lambda each: each.lamp.count).table}.count", cause)
+        if not stage or not stage.transformers:
+            return self
+        has = f"there {'are' if lamps > 1 else 'is'} {lamps} lamp{'s' * (lamps > 1)}"
+        if lamps % stage.transformers:
+            cause = f"{has}, which {stage.transformers} transformers cannot share equally"
+            raise KeyProblem("stage.transformers", f"{cause}; lamp.count is for the whole board")
+        if stage.wiring is LampWiring.OWN_TRANSFORMER and stage.transformers != lamps:
+            cause = f'{has}, so they share; give c_ballast, or lamp_wiring = "series"'
+            raise KeyProblem("stage.transformers", cause)
         return self

@@ -44,9 +44,9 @@ class VirtualLamp(Virtual[CcflSheetT]):
         sheet = moment.sheet
         if not (inverter := self._chip.inverter(sheet)):
             raise Misfit("stage", "missing; a virtual stage is made from [stage] and [lamp]")
-        stage, (lamp, *more) = inverter.stage, inverter.lamps
-        if more:
-            raise Misfit("lamp", f"there are {1 + len(more)} lamps, and a virtual stage has one")
+        stage, lamp = inverter.stage, inverter.lamps[0]
+        if inverter.count > 1:
+            raise Misfit("lamp", f"there are {inverter.count} lamps, and a virtual stage has one")
         if (ratio := inverter.full_current / lamp.run_current) > MOST_LAMP_CURRENT / STRIKE_MARGIN:
             cause = (
                 f"it sets {ratio:.1f} times the lamp's run_current, and a virtual lamp takes "
@@ -54,12 +54,18 @@ class VirtualLamp(Virtual[CcflSheetT]):
             )
             raise Misfit("stage.r_isns", cause)
 
+        loop_pin = inverter.chip.current_pins[0]
+
         def setting(condition: str, share: float) -> Setting:
             changes = {
                 "stage": stage.model_copy(update={"supply": share * stage.supply}),
                 "lamp": lamp.model_copy(update={"condition": condition}),
             }
-            return self._model.setting(replace(moment, sheet=sheet.model_copy(update=changes)))
+            found = self._model.setting(replace(moment, sheet=sheet.model_copy(update=changes)))
+            # The virtual stage rectifies both half-waves, so half the gain stands in for one.
+            return replace(
+                found, sense_gains={**found.sense_gains, loop_pin: stage.sense_resistance}
+            )
 
         return Choices(
             condition=LampCondition[lamp.condition.upper()],

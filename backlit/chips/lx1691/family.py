@@ -66,7 +66,7 @@ class LX1691Spec(CcflSpec[LX1691Sheet]):
                 "brite_in is read as it is, with no filter. If your board filters a PWM signal "
                 "into it, give the filtered voltage."
             )
-        resonance = sheet.stage.resonance(len(sheet.lamps)) if sheet.stage else math.inf
+        resonance = sheet.stage.resonance(sheet.arrangement) if sheet.stage else math.inf
         if resonance < sheet.golden_parts.frequency:
             warnings.append(
                 f"The unlit tank resonates at {si(resonance, 'Hz')}, under the lamp "
@@ -92,6 +92,7 @@ class LX1691(CcflChip[LX1691Sheet]):
     fault_names = (None, *(each.name.lower() for each in Fault.__members__.values() if each.value))
     enable_port = "enable"
     trip_volts = TRIP_VOLTS
+    has_rectifier = True
     closeup_ports = {
         "a_out": "A",
         "b_out": "B",

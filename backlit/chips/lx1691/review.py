@@ -4,23 +4,21 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from backlit_sim.golden.current_loop import BURST_SETTLING
 from backlit_sim.golden.lx1691 import datasheet
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.lx1691 import FRONT_END, TRIP_VOLTS
 
+from ...design.extras_warnings import PWM_RANGE_HZ
 from ...design.model import Design
 from ...review import pins
 from ...review.findings import Change, Finding, Remedy, failure, finding, shown
-from ..ccfl.inverter import Controller
+from ..ccfl.inverter import Bursts, Controller
+from ..ccfl.review import bursts
 from .facts import dimming_at_start
 from .tables import LX1691Sheet
 
 #: A drain swings to twice the supply, and the leakage rings on top of that.
 FET_STRESS = (2, 3)
-
-#: Bursts of this length give the loop as much time to measure as to wait.
-AMPLE_BURST = 2 * BURST_SETTLING
 
 
 def _dimming(sheet: LX1691Sheet) -> tuple[str, float | None, float]:
@@ -56,12 +54,37 @@ def _dimming_change(sheet: LX1691Sheet, mode: str, brightness: float) -> Change:
     return Change.to("pins.brite_in", level * datasheet.FULL_SCALE, "V")
 
 
-def _longer_bursts(sheet: LX1691Sheet, mode: str) -> Change:
-    parts, clock = sheet.golden_parts, sheet.pins.dd_clk
-    if isinstance(clock, Square) and mode.endswith("PWM"):
-        return pins.slower_or_faster("dd_clk", clock, max(clock.duty / AMPLE_BURST, 0.1))
-    ticks = clock.frequency if isinstance(clock, Square) and "external" in mode else parts.frequency
-    return _dimming_change(sheet, mode, min(AMPLE_BURST * ticks / datasheet.BURST_TICKS, 1))
+def _pwm_handover(sheet: LX1691Sheet, wave: Square, amplitude: float) -> Remedy | None:
+    """The 16-bit brightness runs the lamp at its full current, so that becomes today's."""
+    if not PWM_RANGE_HZ[0] <= wave.frequency <= PWM_RANGE_HZ[1]:
+        return None
+    signal = {"frequency": wave.frequency, "duty": wave.duty}
+    changes = [
+        Change.to("extras.brightness", "pwm"),
+        Change("pins.pwm", signal, "Move the PWM signal's wire to the pwm input, pins.pwm"),
+        Change.to("pins.dd_clk", "high"),
+    ]
+    if sheet.pins.brite_out is Word.OPEN and amplitude < sheet.golden_parts.amplitude(2):
+        changes.append(_reference_change(sheet, True, amplitude))
+    return Remedy(changes)
+
+
+def _bursts(sheet: LX1691Sheet, mode: str, amplitude: float) -> Bursts | None:
+    wave, ticks = sheet.pins.dd_clk, datasheet.BURST_TICKS
+    if sheet.config.extras.source != "pins":
+        return bursts.of_the_extras(sheet)
+    if "internal" in mode:
+        return Bursts(sheet.golden_parts.frequency / ticks, None, bursts.DC_HANDOVER)
+    if not isinstance(wave, Square):
+        return None
+    if "external" in mode:
+        return Bursts(
+            wave.frequency / ticks,
+            lambda hertz: pins.slower_or_faster("dd_clk", wave, hertz * ticks),
+            bursts.DC_HANDOVER,
+        )
+    rate_change = partial(pins.slower_or_faster, "dd_clk", wave)
+    return Bursts(wave.frequency, rate_change, _pwm_handover(sheet, wave, amplitude))
 
 
 def controller(sheet: LX1691Sheet) -> Controller:
@@ -86,8 +109,9 @@ def controller(sheet: LX1691Sheet) -> Controller:
         dimming_key="pins.brite_in",
         gating_keys=["pins.dd_clk", "pins.brite_in"],
         dimming_change=partial(_dimming_change, sheet, mode),
-        longer_bursts=_longer_bursts(sheet, mode),
+        bursts=_bursts(sheet, mode, amplitude),
         start_pins=("enable", "vddp"),
+        lockout_volts=datasheet.SUPPLY_STOPS,
         ignition_volts=FRONT_END.comparators["i_strike"].rising,
         seen_volts=FRONT_END.comparators["i_run"].rising,
         trip_volts=TRIP_VOLTS,
@@ -152,4 +176,5 @@ def _burst_clock(design: Design[LX1691Sheet]) -> Iterator[Finding]:
                 f"once in each lamp cycle of {shown(parts.period, 's')}, so bursts are missed and "
                 f"the light beats."
             )
-            yield failure("pwm_rate", happened, Remedy([_longer_bursts(moment.sheet, mode)]))
+            change = pins.slower_or_faster("dd_clk", clock, bursts.USUAL_RATE)
+            yield failure("pwm_rate", happened, Remedy([change], (), bursts.EXTRA_NOTE))

@@ -1,22 +1,25 @@
 """The keys of an LX1691 design."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Annotated
+
+from pydantic import model_validator
 
 from backlit_hdl.lx1691.config import BRITE_RESISTOR_RANGE, R_IR_RANGE, STRIKES, LX1691Config
 from backlit_sim.engine.scenario import steady_volts
 from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.lx1691 import Parts
 from backlit_sim.golden.lx1691.datasheet import EXTERNAL_ABOVE
+from backlit_sim.stage.arrangement import Arrangement
 from backlit_sim.stage.drives import Drive, Square, Word
-from backlit_sim.stage.front_end import Sense
+from backlit_sim.stage.front_end import Rectifier, Sense
 from backlit_sim.stage.lx1691 import FRONT_END
 from backlit_sim.stage.tank import Tank
 
 from ...design import parts
-from ...design.fields import MOST_RESTART_HZ, Table, optional_part, pin, quantity, word
+from ...design.fields import MOST_RESTART_HZ, KeyProblem, Table, optional_part, pin, quantity, word
 from ...design.values import OHM
 from ..ccfl.tables import CcflSheet, LoopGain, StageTable
 
@@ -66,9 +69,16 @@ class PinsTable(Table):
 class PushPullTable(StageTable):
     r_ocsns: Annotated[float, quantity(OHM, 0, 100e3)]
 
-    def tank(self, shorted: Sequence[bool]) -> Tank:
-        tank = super().tank(shorted)
-        if self.sensing is Sense.SUM:
+    @model_validator(mode="after")
+    def _needs_no_rectifier(self) -> "PushPullTable":
+        if self.rectifier != Rectifier.FULL:
+            cause = "the LX1691 rectifies both half-waves at I_SNS itself; leave the key out"
+            raise KeyProblem("rectifier", cause)
+        return self
+
+    def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
+        tank = super().tank(arrangement, shorted)
+        if self.sense == Sense.SUM:
             return replace(tank, shared_resistance=self.r_ocsns)
         return replace(tank, resistance=tank.resistance + self.r_ocsns)
 

@@ -98,6 +98,7 @@ class SP5000(CcflChip[SP5000Sheet]):
     fault_names = (None, "open_lamp")
     enable_port = "ea"
     trip_volts = sp5000.CLAMP_VOLTS
+    has_rectifier = False
     strike_title = "Enabled; the soft start holds the pulses back"
     closeup_ports = {
         "pout1": "POUT1",

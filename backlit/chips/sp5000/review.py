@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from backlit_sim.golden.current_loop import BURST_SETTLING
+from backlit_boards.circuit.values import E12, nearest
 from backlit_sim.golden.sp5000 import datasheet
 from backlit_sim.stage import sp5000
 
 from ...design.model import Design
 from ...review import pins
 from ...review.findings import Change, Finding
-from ..ccfl.inverter import Controller
+from ..ccfl.inverter import Bursts, Controller
+from ..ccfl.review import bursts
 from .facts import duty_at_start
 from .tables import SP5000Sheet
 
@@ -27,6 +28,17 @@ def _dimming_change(sheet: SP5000Sheet, brightness: float) -> Change:
     variant = datasheet.VARIANTS[sheet.chip]
     volts = variant.dark_at + brightness * (variant.full_at - variant.dark_at)
     return Change.to("pins.dimdc", volts, "V")
+
+
+def _bursts(sheet: SP5000Sheet) -> Bursts:
+    if sheet.config.extras.source != "pins":
+        return bursts.of_the_extras(sheet)
+    rate, farads = sheet.golden_parts.burst_frequency, sheet.parts.c_ctpwm
+
+    def rate_change(hertz: float) -> Change:
+        return Change.of("parts.c_ctpwm", farads, nearest(farads * rate / hertz, E12), "F")
+
+    return Bursts(rate, rate_change, bursts.DC_HANDOVER)
 
 
 def controller(sheet: SP5000Sheet) -> Controller:
@@ -46,8 +58,9 @@ def controller(sheet: SP5000Sheet) -> Controller:
         dimming_key="pins.dimdc",
         gating_keys=["pins.dimdc"],
         dimming_change=partial(_dimming_change, sheet),
-        longer_bursts=_dimming_change(sheet, min(2 * BURST_SETTLING * parts.burst_frequency, 1)),
+        bursts=_bursts(sheet),
         start_pins=("ea", "vdd"),
+        lockout_volts=datasheet.SUPPLY.stops,
         ignition_volts=threshold,
         seen_volts=threshold,
         trip_volts=sp5000.CLAMP_VOLTS,

@@ -1,12 +1,13 @@
 """The keys of an SP5000 design."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Annotated
 
 from backlit_hdl.sp5000.config import DELAY_RANGE, FREQUENCY_RANGE_HZ, OVERLAP_RANGE, SP5000Config
 from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.sp5000 import Parts
+from backlit_sim.stage.arrangement import Arrangement
 from backlit_sim.stage.drives import Drive, Word
 from backlit_sim.stage.tank import Tank
 
@@ -59,9 +60,9 @@ class BridgeTable(StageTable):
     c_series: Annotated[float, quantity(FARAD, 1e-9, 1e-3)]
     nmos_delay: Annotated[float | None, quantity(SECOND, 0, DELAY_RANGE[1])] = None
 
-    def tank(self, shorted: Sequence[bool]) -> Tank:
+    def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
         referred = self.c_series / self.turns_ratio**2
-        return replace(super().tank(shorted), series_capacitance=referred)
+        return replace(super().tank(arrangement, shorted), series_capacitance=referred)
 
 
 class SP5000Sheet(CcflSheet):

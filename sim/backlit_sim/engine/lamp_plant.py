@@ -10,7 +10,7 @@ import numpy as np
 from backlit_hdl.units import at_least
 
 from ..stage.circuit import Circuit
-from ..stage.front_end import FILTER_TIME, CcflFrontEnd, Sense
+from ..stage.front_end import FILTER_TIME, CcflFrontEnd, Rectifier, Sense
 from ..stage.lamp import NO_LAMP, UPDATE_CLOCKS, Lamp
 from .plant import REAL, SHORT_REAL, WHOLE, packer, record, table
 from .scenario import Scenario
@@ -50,8 +50,9 @@ def longest_period(scenario: Scenario) -> int:
 
 @dataclass(frozen=True)
 class LampStage:
-    """``sensed`` says of each lamp whether its current returns through the sense resistor, and
-    with it that of ``return_capacitance`` across the lamp; left empty, all do.
+    """``sensed`` says for each simulated lamp how many like it return their current through the
+    sense resistor, and with it that of ``return_capacitance`` across the lamp; left empty, one.
+    A ``lamp_watch`` takes the watched current away while any lamp is dark.
 
     ``rise_delays`` gives the seconds by which a gate's rise reaches its FET late.
     """
@@ -59,7 +60,9 @@ class LampStage:
     circuit: Circuit
     lamps: Sequence[Lamp] = (NO_LAMP,)
     sense: Sense = Sense.SUM
-    sensed: Sequence[bool] = ()
+    sensed: Sequence[int] = ()
+    rectifier: Rectifier = Rectifier.FULL
+    lamp_watch: bool = False
     return_capacitance: float = 0.0
     rise_delays: Mapping[str, float] = field(default_factory=dict)
 
@@ -96,6 +99,9 @@ class LampPlant:
             lamps=(lamp, (lamps,)),
             sensed=(REAL, (lamps,)),
             senses_highest=WHOLE,
+            half_wave=WHOLE,
+            lamp_watch=WHOLE,
+            transformers=(REAL, (topology.windings,)),
             sums_windings=WHOLE,
             return_amperes_per_volt=REAL,
             rise_delays=(WHOLE, len(front_end.gates)),
@@ -139,6 +145,9 @@ class LampPlant:
                 packed[name] = value
         slot["sensed"] = stage.sensed or 1
         slot["senses_highest"] = stage.sense is Sense.HIGHEST
+        slot["half_wave"] = stage.rectifier is Rectifier.HALF
+        slot["lamp_watch"] = stage.lamp_watch
+        slot["transformers"] = stage.circuit.transformers
         slot["sums_windings"] = stage.sense is Sense.SUM
         slot["return_amperes_per_volt"] = stage.return_capacitance * clock_hz
         slot["rise_delays"] = list(stage.rise_clocks(self._front_end.gates, clock_hz).values())

@@ -15,6 +15,11 @@ SPIKE_TIME, ENABLE_TIME, TRIP_TIME = 80e-9, 5e-6, 250e-9
 _RESTS_HIGH = ("uart_rx",)
 
 
+def standing_clocks(clock_hz: float) -> int:
+    """A level that lasts for so many clocks cannot be a spike."""
+    return math.floor(round(SPIKE_TIME * clock_hz, 6)) + 2
+
+
 def standing(signal: Logic, clocks: int, clock_hz: float) -> Logic:
     """Each level of ``signal`` that lasts for ``clocks``, from the moment that it has."""
     ticks = np.rint(signal.changes * clock_hz)
@@ -32,7 +37,7 @@ def without_spikes(
 ) -> Trace:
     """A level counts from the first clock at which it cannot be a spike."""
     clock_hz, logic, spikes = trace.clock_hz, dict(trace.logic), 0
-    clocks = math.floor(round(SPIKE_TIME * clock_hz, 6)) + 2
+    clocks = standing_clocks(clock_hz)
     for name in inputs:
         if name in _RESTS_HIGH:
             logic[name] = ~standing((~logic[name]).between(0, math.inf), clocks, clock_hz)

@@ -91,6 +91,11 @@ class Circuit:
     def states(self) -> int:
         return len(self.enter)
 
+    @property
+    def transformers(self) -> Matrix:
+        """How many each winding stands for."""
+        return self.equations.current[self.voltages : self.voltages + self.windings]
+
     def resting_gates(self) -> frozenset[int]:
         """The patterns of gate bits under which it stays without energy."""
 

@@ -20,6 +20,8 @@ class Probe(IntEnum):
     LAMP_VOLTAGE = 0
     LAMP_CURRENT = 1
     SECONDARY_CURRENT = 2
+    #: The lamp current again, for the pin that detects the lamp. A lamp watch can take it away.
+    WATCHED_CURRENT = 3
 
 
 class Sense(StrEnum):
@@ -31,6 +33,13 @@ class Sense(StrEnum):
     SUM = "sum"
     FIRST = "first"
     HIGHEST = "highest"
+
+
+class Rectifier(StrEnum):
+    """Which half-waves of the lamp current the board's diodes pass to the current-sense pins."""
+
+    FULL = "full"
+    HALF = "half"
 
 
 @dataclass(frozen=True)

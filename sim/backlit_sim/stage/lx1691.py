@@ -16,7 +16,7 @@ FRONT_END = CcflFrontEnd(
         "dd_clk": Pin(high=VDDA, open=VDDA),
         "brite_in": Pin(high=VDDA),
         "brite_out": Pin(high=VDDA, open=ADC_REFERENCE),
-        "i_sns": Pin(high=VDDA, probe=Probe.LAMP_CURRENT),
+        "i_sns": Pin(high=VDDA, probe=Probe.WATCHED_CURRENT),
         "ov_sns": Pin(high=VDDA, probe=Probe.LAMP_VOLTAGE),
         "oc_sns": Pin(high=VDDA, probe=Probe.SECONDARY_CURRENT),
     },

@@ -1,11 +1,12 @@
 """The lamps and the capacitors on the high-voltage side, in each of the three wirings."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
+from .arrangement import ONE_LAMP, Arrangement
 from .circuit import Matrix
 
 #: Of the capacitance across lamps in series, this much lies across each. It makes unlit lamps
@@ -22,75 +23,95 @@ class LampWiring(StrEnum):
 @dataclass(frozen=True, kw_only=True)
 class Secondary:
     """``capacitance`` is across each winding, ``ballast`` in series with each lamp, and
-    ``lamp_capacitance`` across each lamp. ``shorted`` has a flag for each lamp.
+    ``lamp_capacitance`` across each lamp. ``shorted`` has the groups whose lamps are.
 
-    Its voltages are those of the lamps, and then the winding's if no lamp is straight across it.
+    Its voltages are those of one lamp of each group, and then the windings' if no lamp is straight
+    across them.
     """
 
     capacitance: float
     wiring: LampWiring = LampWiring.OWN_TRANSFORMER
     ballast: float = 0.0
     lamp_capacitance: float = 0.0
-    shorted: Sequence[bool] = (False,)
+    arrangement: Arrangement = ONE_LAMP
+    shorted: Collection[int] = ()
 
     @property
     def lamps(self) -> int:
-        return len(self.shorted)
+        """How many are simulated."""
+        return len(self.arrangement.groups)
 
     @property
     def windings(self) -> int:
-        return self.lamps if self.wiring is LampWiring.OWN_TRANSFORMER else 1
+        """How many are simulated."""
+        return len(self.arrangement.transformers)
 
     @property
     def unlit_capacitance(self) -> float:
         """What each winding sees while every lamp is dark."""
         across = self._branches()[1][0]
-        return float(1 / (across @ np.linalg.inv(self._capacitances()) @ across))
+        together = 1 / (across @ np.linalg.inv(self._capacitances()) @ across)
+        return float(together / self.arrangement.transformers[0])
 
     def rates(self) -> tuple[Matrix, Matrix]:
-        """How fast the voltages rise for an ampere in each lamp, and one out of each winding."""
-        lamps, windings = self._branches()
+        """How fast the voltages rise for an ampere in each lamp of a group, and for one out of each
+        transformer that a winding stands for."""
+        (lamps, windings), counts = self._branches(), self.arrangement.counts
         per_ampere = self._voltages() @ self._elastances()
-        return -per_ampere @ lamps.T, per_ampere @ windings.T
+        return (
+            -per_ampere @ lamps.T * counts,
+            per_ampere @ windings.T * self.arrangement.transformers,
+        )
 
     def grounding(self) -> Matrix:
         """The jump in the voltages as a short begins: every other node keeps its charge."""
         voltages = self._voltages()
-        if not any(self.shorted):
+        if not self.shorted:
             return np.eye(len(voltages))
         return voltages @ self._elastances() @ self._capacitances() @ np.linalg.pinv(voltages)
 
     def _branches(self) -> tuple[Matrix, Matrix]:
         """The voltage of each lamp, and of each winding, as weights on the nodes.
 
-        The first nodes are the lamps' high-voltage ends.
+        The first nodes are the groups' high-voltage ends.
         """
-        nodes = np.eye(self.lamps + (self.wiring is LampWiring.BALLASTED))
-        if self.wiring is LampWiring.SERIES:
-            return nodes - np.eye(self.lamps, k=1), nodes[:1]
-        return nodes[: self.lamps], nodes[-self.windings :]
+        groups = self.arrangement.groups
+        if self.wiring is LampWiring.BALLASTED:
+            nodes = np.eye(self.lamps + self.windings)
+            return nodes[: self.lamps], nodes[self.lamps :]
+        nodes = np.eye(self.lamps)
+        strings = [self.arrangement.on_winding(each) for each in range(self.windings)]
+        drops = nodes.copy()
+        for string in strings:
+            drops[string[:-1], string[1:]] = -1
+        in_series = np.array([[each.per_transformer] for each in groups])
+        return drops / in_series, nodes[[string[0] for string in strings]]
 
     def _voltages(self) -> Matrix:
         lamps, windings = self._branches()
         return lamps if self.wiring is LampWiring.OWN_TRANSFORMER else np.vstack([lamps, windings])
 
     def _capacitances(self) -> Matrix:
-        """The charge on each node for a volt on each."""
-        lamps, windings = self._branches()
+        """The charge on each node, and on all that it stands for, for a volt on each."""
+        (lamps, windings), arrangement = self._branches(), self.arrangement
+        counts, transformers = np.array(arrangement.counts), np.array(arrangement.transformers)
         stray = SERIES_STRAY * (self.wiring is LampWiring.SERIES)
         capacitors = [
-            (windings, self.capacitance - stray / self.lamps),
-            (lamps, self.lamp_capacitance + stray),
+            (
+                windings,
+                transformers * (self.capacitance - stray * transformers.sum() / counts.sum()),
+            ),
+            (lamps, counts * (self.lamp_capacitance + stray)),
         ]
         if self.wiring is LampWiring.BALLASTED:
-            capacitors.append((windings - lamps, self.ballast))
+            feeding = windings[[each.winding for each in arrangement.groups]]
+            capacitors.append((feeding - lamps, counts * self.ballast))
         return np.sum([farads * across.T @ across for across, farads in capacitors], axis=0)
 
     def _elastances(self) -> Matrix:
         """The inverse of the capacitances, with the shorted nodes held at ground."""
         capacitances = self._capacitances()
-        grounded = np.flatnonzero(self.shorted)
-        free = np.ix_(*[np.setdiff1d(np.arange(len(capacitances)), grounded)] * 2)
+        free = np.ix_(*[np.setdiff1d(np.arange(len(capacitances)), list(self.shorted))] * 2)
         elastances = np.zeros_like(capacitances)
         elastances[free] = np.linalg.inv(capacitances[free])
         return elastances

@@ -19,7 +19,7 @@ def front_end(chip: str) -> CcflFrontEnd:
             "vdd": Pin(high=12.0),
             "dimdc": Pin(high=LOGIC_HIGH),
             "inn": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_CURRENT),
-            "olp": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_CURRENT),
+            "olp": Pin(high=LOGIC_HIGH, probe=Probe.WATCHED_CURRENT),
             "clamp": Pin(high=LOGIC_HIGH, probe=Probe.LAMP_VOLTAGE),
         },
         comparators={

@@ -36,13 +36,14 @@ class Tank:
         """While a switch or diode fixes the drive voltage."""
         by_lamp, by_winding = self.secondary.rates()
         count, windings = by_winding.shape
+        copies = np.array(self.secondary.arrangement.transformers)
         voltages, terminals = slice(count), slice(count - windings, count)
         leakages, inductors = slice(count, count + windings), slice(count, count + windings + 1)
         size = inductors.stop + (self.series_capacitance is not None)
 
         drive, current = np.zeros((2, size))
-        drive[inductors] = [*[1 / self.leakage] * windings, windings / self.magnetizing]
-        current[inductors] = 1
+        drive[inductors] = [*[1 / self.leakage] * windings, copies.sum() / self.magnetizing]
+        current[inductors] = [*copies, 1]
         load = np.zeros((size, self.secondary.lamps))
         load[voltages] = by_lamp
 
@@ -50,10 +51,11 @@ class Tank:
         a[voltages, terminals] = -by_winding / self.r_parallel
         a[voltages, leakages] = by_winding
         a[leakages, terminals] = -each / self.leakage
-        a[leakages, leakages] = -(self.resistance * each + self.shared_resistance) / self.leakage
+        resistances = self.resistance * each + self.shared_resistance * copies
+        a[leakages, leakages] = -resistances / self.leakage
         if self.series_capacitance is not None:
             a[:, -1] = -drive
-            a[-1] = current / (windings * self.series_capacitance)
+            a[-1] = current / (copies.sum() * self.series_capacitance)
         return Equations(a, drive, load, current)
 
     def switched(self, drives: Sequence[tuple[float, float]]) -> Circuit:

@@ -114,7 +114,7 @@ def _structure(
         current_bits=current_bits,
         gates=moments[0].stage.rise_clocks(front_end.gates, CLOCK_HZ),
         voltage_trips=ports(Probe.LAMP_VOLTAGE),
-        current_trips=ports(Probe.LAMP_CURRENT),
+        current_trips=ports(Probe.WATCHED_CURRENT),
         secondary_trips=secondary,
         secondary_delay=max(_trip_clocks(front_end, secondary) - GATE_LATENCY - 2, 0),
         levels=ports(None),

@@ -50,6 +50,7 @@ def _inverter(rng, hertz, sense_volts, *, sweeps):
         "r_isns": sense_volts / RMS_OF_A_SQUARE / (sharing * amperes),
         "ov_divider": limit / 2,
         "lamp_wiring": wiring,
+        "lamp_watch": count > 1,
     }
     lamp = {"strike_voltage": strike, "run_voltage": run, "run_current": amperes}
     windings = count if wiring == "own transformer" else 1

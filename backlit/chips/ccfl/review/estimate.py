@@ -4,7 +4,8 @@ The drive is taken as a stepped wave, and each lit lamp as the resistor that it 
 That is quick enough to search for a value, and needs no compiler.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from backlit_sim.golden.signals import Floats
 from backlit_sim.stage.front_end import Sense
 
 from ..inverter import Inverter
-from ..tables import FORM_FACTOR
+from ..tables import FORM_FACTOR, with_last_lamp
 
 HARMONICS = np.arange(1, 12, 2)
 PHASES = np.exp(2j * np.pi * np.outer(HARMONICS, np.arange(48) / 96))
@@ -35,12 +36,15 @@ class Waves:
     winding_volts: Floats
     #: As the over-current pin senses it.
     secondary_amperes: Floats
+    winding_amperes: Floats
 
 
-def _waves(inverter: Inverter, amperes: Floats, hertz: Floats) -> Waves:
+def _waves(
+    inverter: Inverter, amperes: Floats, hertz: Floats, shorted: Collection[int] = ()
+) -> Waves:
     """For one volt of supply. ``amperes`` gives each lamp's resistance; zero is a dark lamp."""
     stage, count = inverter.stage, len(inverter.lamps)
-    tank = stage.tank([False] * count)
+    tank = stage.tank(inverter.arrangement, shorted)
     equations = tank.equations()
     loaded = equations.a.copy()
     loaded[:, :count] += equations.load * _conductances(inverter, amperes)
@@ -53,8 +57,9 @@ def _waves(inverter: Inverter, amperes: Floats, hertz: Floats) -> Waves:
     windings = tank.secondary.windings
     voltages = len(tank.secondary.grounding())
     currents = states[:, voltages : voltages + windings]
-    sensed = currents.sum(axis=1) if stage.sensing is Sense.SUM else np.abs(currents).max(axis=1)
-    return Waves(states[:, :count], states[:, voltages - windings : voltages], sensed)
+    together = np.array(inverter.arrangement.transformers) @ currents
+    sensed = together if stage.sense == Sense.SUM else np.abs(currents).max(axis=1)
+    return Waves(states[:, :count], states[:, voltages - windings : voltages], sensed, currents)
 
 
 def _conductances(inverter: Inverter, amperes: Floats) -> Floats:
@@ -78,15 +83,17 @@ class Unlit:
     running_volts: float
     #: The secondary's highest current on the way to the strike.
     amperes: float
+    #: What it carries at ``running_volts``.
+    running_amperes: float
 
 
 def _narrow_pulse_current(inverter: Inverter) -> float:
-    stage, count = inverter.stage, len(inverter.lamps)
+    stage = inverter.stage
     volts = min(
         NARROW_DRIVE * stage.supply * stage.turns_ratio, NARROW_STRIKE * inverter.strike_peak
     )
-    windings = stage.secondary([False] * count).windings if stage.sensing is Sense.SUM else 1
-    return windings * volts / (2 * np.pi * stage.resonance(count) * stage.leakage)
+    windings = sum(inverter.arrangement.transformers) if stage.sense == Sense.SUM else 1
+    return windings * volts / (2 * np.pi * inverter.resonance * stage.leakage)
 
 
 def unlit(inverter: Inverter) -> Unlit:
@@ -98,9 +105,10 @@ def unlit(inverter: Inverter) -> Unlit:
     gains, needed = _peak(waves.winding_volts), inverter.strike_peak
     striking = supply * gains >= needed
     at = striking.argmax() if striking.any() else gains.argmax()
-    amperes = _peak(waves.secondary_amperes)[at] * needed / gains[at]
-    amperes = max(amperes, _narrow_pulse_current(inverter))
-    return Unlit(needed / gains.max(), supply * gains.max(), supply * gains[0], float(amperes))
+    currents = _peak(waves.secondary_amperes)
+    amperes = float(max(currents[at] * needed / gains[at], _narrow_pulse_current(inverter)))
+    most, running = supply * gains.max(), supply * gains[0]
+    return Unlit(needed / gains.max(), most, running, amperes, supply * currents[0])
 
 
 @dataclass(frozen=True)
@@ -109,26 +117,55 @@ class Lit:
 
     #: The least supply that carries it.
     supply: float
-    #: The peaks of the winding, of the secondary's current and of each lamp, then.
+    #: The peaks then: of the highest winding's voltage, of the current as the over-current pin
+    #: senses it, of the highest winding's own current, and of each lamp's voltage.
     winding_volts: float
     amperes: float
+    winding_amperes: float
     lamp_volts: Floats
+    #: Each lamp's rectified mean ÷ 0.9.
+    currents: Floats
 
 
-def lit(inverter: Inverter, amperes: float, dark: int | None = None) -> Lit:
-    """``amperes`` is in each lamp. If one is ``dark``, the others take its share of a sum."""
-    count = len(inverter.lamps)
-    each = np.full(count, amperes)
-    if dark is not None:
-        each *= count / (count - 1) if inverter.sharing > 1 else 1
-        each[dark] = 0
-    waves = _waves(inverter, each, np.array([inverter.chip.frequency]))
+def _lit(inverter: Inverter, each: Floats, held: Floats, shorted: Collection[int] = ()) -> Lit:
+    """``each`` has the lamps' currents. ``held`` weighs those that the loop brings there."""
+    waves = _waves(inverter, each, np.array([inverter.chip.frequency]), shorted)
     means = FORM_FACTOR * np.abs(waves.lamp_volts[0]).mean(axis=1) * _conductances(inverter, each)
-    supply = float(each.sum() / means.sum())
+    supply = float(held @ each / (held @ means))
     spare = max(inverter.stage.supply / supply, 1)
     return Lit(
         supply,
         supply * float(_peak(waves.winding_volts)[0]),
         supply * float(_peak(waves.secondary_amperes)[0]) * spare**NARROW_POWER,
+        supply * float(_peak(waves.winding_amperes)[0]),
         supply * _peak(waves.lamp_volts[0]),
+        supply * means,
     )
+
+
+def lit(inverter: Inverter, amperes: float) -> Lit:
+    """``amperes`` is in each lamp."""
+    counts = np.array(inverter.arrangement.counts, float)
+    return _lit(inverter, np.full(len(counts), amperes), counts)
+
+
+def one_broken(
+    inverter: Inverter, amperes: float, condition: str, kind: int = -1
+) -> tuple[Inverter, int, Lit]:
+    """One lamp of this kind is open or shorted, and the others take its share of a sum.
+
+    Gives the inverter with that lamp as a group of its own, the group, and the steady state. It
+    needs more than one branch.
+    """
+    kinds = list(inverter.kinds)
+    kinds.append(kinds.pop(kind))
+    broken = replace(inverter, kinds=with_last_lamp(kinds, condition))
+    arrangement, lamp = broken.arrangement, len(broken.kinds) - 1
+    string = arrangement.on_winding(arrangement.groups[lamp].winding)
+    branch, is_open = string if broken.in_series else [lamp], condition == "open"
+
+    held = np.array(arrangement.counts, float)
+    each = np.full(len(held), amperes * broken.sharing / max(broken.sharing - 1, 1))
+    held[branch] = 0
+    each[branch if is_open else lamp] = 0
+    return broken, lamp, _lit(broken, each, held, [] if is_open else [lamp])

@@ -40,6 +40,16 @@ def failed_strike(
     if forced := pins.ever_forced(sheets, blind):
         happened = f"{forced[0].upper()} is set in [pins], and held the strike back. {reached}"
         return failure("forced_pin", happened, pins.back_to_the_stage(forced))
+    is_dark = (
+        FORM_FACTOR * bins["current_mean"].max(axis=0, initial=0) < limits.DARK * inverter.rating
+    )
+    if lit.any() and is_dark.any() and inverter.stage.lamp_watch:
+        dark = int(is_dark.argmax())
+        happened = (
+            f"{inverter.name(dark).capitalize()} stayed dark while the others lit, so the lamp "
+            f"watch held the lamp signal back. {reached}"
+        )
+        return failure("lamp_dark", happened, remedies.strike_the_last(inverter, dark))
     if lit.any():
         return _lit_but_unseen(inverter, float(np.median(amperes[lit])), bins[lit], acted)
     if inverter.voltage_limit < inverter.strike_peak or acted == {"voltage"}:
@@ -72,7 +82,7 @@ def _lit_but_unseen(
         f"{shown(chip.ignition_volts, 'V')} for a lamp."
     )
     # A sine's peak is π/2 times its rectified mean.
-    at_rating = np.pi / 2 * inverter.rating / inverter.amperes(1)
+    at_rating = np.pi / 2 * inverter.rating * inverter.sharing * inverter.stage.r_isns / FORM_FACTOR
     if amperes > limits.LOW * inverter.rating or at_rating < chip.ignition_volts:
         return failure("sense_too_small", happened, remedies.visible_current(inverter))
     if "current" in acted and inverter.stage.supply > remedies.least_supply(inverter):
@@ -102,9 +112,8 @@ def stop_in_run(
             f"{shown(bins['sense_peak'].max(initial=0), 'V')} peak at most. The controller looks "
             f"for {shown(chip.seen_volts, 'V')} in several cycles, so {when}."
         )
-        remedy = (
-            remedies.brighter(inverter) if is_faint or is_brief else Remedy([], chip.gating_keys)
-        )
+        is_driven = sheets[0].config.extras.checks_driven
+        remedy = remedies.check_that_sees_a_dim_lamp(inverter, is_driven=is_driven)
         return failure("too_dim", happened, remedy)
 
     happened = (

@@ -32,10 +32,10 @@ def of_a_point(inverter: Inverter, point: Point, bins: NDArray[np.void]) -> Iter
     rms = float(point.rms.max())
     yield Gauge("rms", "Lamp current, true RMS", "A", rms, limits.TOO_HIGH_RMS * rating)
     if inverter.set_current:
-        short = max(1 - float(currents.mean()) / inverter.set_current, 0)
+        short = max(1 - point.mean_current / inverter.set_current, 0)
         yield Gauge("shortfall", "Current short of its setting", "%", short, 1 - limits.TOO_SHORT)
     if len(currents) > 1 and currents.any():
-        apart = float(np.ptp(currents) / currents.mean())
+        apart = float(np.ptp(currents) / point.mean_current)
         yield Gauge("imbalance", "Highest less lowest lamp", "%", apart, limits.UNEVEN)
     if chip.current_limit < math.inf:
         peak = float(bins["secondary_peak"].max())

@@ -10,10 +10,12 @@ from ....review.fets import fet_findings
 from ....review.findings import Finding, Remedy, advice, failure, finding, share, shown
 from ....review.reviewer import Paper
 from .. import limits
-from ..chip import CcflChip
+from ..chip import CcflChip, highest_supply
 from ..inverter import Inverter
-from . import remedies
+from . import bursts, protections, remedies
+from .broken_parts import broken_parts
 from .estimate import lit, unlit
+from .winding import winding_findings
 
 #: Each estimate takes milliseconds, so of thousands of steps only the first and last get one.
 MOST_ESTIMATES = 8
@@ -22,7 +24,8 @@ MOST_ESTIMATES = 8
 class CcflPaper(Paper):
     def __init__(self, chip: CcflChip[Any], design: Design[Any]) -> None:
         self._chip, self._design = chip, design
-        found = (chip.inverter(each.sheet) for each in design.timeline)
+        highest = highest_supply(design)
+        found = (chip.inverter(each.sheet, highest) for each in design.timeline)
         self._inverters = [each for each in found if each]
 
     def certain(self) -> Iterator[Finding]:
@@ -31,12 +34,17 @@ class CcflPaper(Paper):
         if not self._inverters:
             return
         first = self._inverters[0]
+        brightest = max(self._inverters, key=lambda each: each.set_current / each.rating)
+        for inverter, moment in zip(self._inverters, self._design.timeline, strict=True):
+            yield from broken_parts(inverter)
+            yield from bursts.rate_findings(inverter.chip, moment.sheet)
         yield from self._forced_pins(first)
-        yield from set_too_high(max(self._inverters, key=lambda e: e.set_current / e.rating))
+        yield from set_too_high(brightest)
         yield from self._too_little_light()
         yield from _fets(max(self._inverters, key=lambda e: e.stage.supply / e.fet_rating))
-        for check in (_loose_limits, _strike_margin, _late_strike, _blind_spots):
+        for check in (_loose_limits, _strike_margin, _late_strike):
             yield from check(first)
+        yield from protections.on_paper(brightest)
 
     def estimated(self) -> Iterator[Finding]:
         half = MOST_ESTIMATES // 2
@@ -48,20 +56,21 @@ class CcflPaper(Paper):
     def not_judged(self) -> dict[str, str]:
         if not (stage := self._design.sheet.stage):
             return {}
-        return {} if stage.fet_voltage else {"stage.fet_voltage": "the FETs' voltage"}
+        ratings = {"winding_voltage": "the winding's voltage", "fet_voltage": "the FETs' voltage"}
+        return {f"stage.{key}": what for key, what in ratings.items() if not getattr(stage, key)}
 
     def _forced_pins(self, inverter: Inverter) -> Iterator[Finding]:
-        names = (*inverter.chip.current_pins, *inverter.chip.limit_pins)
+        """Without over-current protection a short still ends in a fault; the others are needed."""
+        chip = inverter.chip
+        names = (*chip.current_pins, *chip.limit_pins)
         if forced := pins.ever_forced(pins.lasting_sheets(self._design), names):
             is_loop = forced[0] == names[0]
-            effect = "the current is not regulated" if is_loop else "that protection is blind"
+            effect = (
+                "the current is not regulated" if is_loop else "its protection is not connected"
+            )
             happened = f"{forced[0].upper()} is set in [pins], not fed by the stage, so {effect}."
-            hides = forced[0] in inverter.chip.current_pins and any(
-                e.broken_lamps for e in self._inverters
-            )
-            yield finding(
-                "forced_pin", happened, pins.back_to_the_stage(forced), fails=is_loop or hides
-            )
+            is_needed = forced[0] in (*chip.current_pins, chip.voltage_pin)
+            yield finding("forced_pin", happened, pins.back_to_the_stage(forced), fails=is_needed)
 
     def _too_little_light(self) -> Iterator[Finding]:
         inverter = max(self._inverters, key=lambda each: each.full_current / each.rating)
@@ -180,29 +189,34 @@ def _strike_margin(inverter: Inverter) -> Iterator[Finding]:
 
 def _loose_limits(inverter: Inverter) -> Iterator[Finding]:
     needed, dark, limit = inverter.strike_peak, unlit(inverter), inverter.voltage_limit
+    volts = min(limit, dark.most_volts, needed * inverter.chip.current_limit / dark.amperes)
     harmful = max(limits.OPEN_OVER_STRIKE * needed, limits.OPEN_VOLTS)
-    if limit > harmful:
-        volts = min(limit, dark.most_volts, needed * inverter.chip.current_limit / dark.amperes)
+    if limit > harmful and not inverter.stage.winding_voltage:
         happened = (
             f"The voltage limit is {shown(limit, 'V')} peak, and the strike needs only "
             f"{shown(needed, 'V')}. An open lamp would see about {shown(volts, 'V')}."
         )
         change = remedies.voltage_limit_at(inverter, remedies.VOLTAGE_MARGIN * needed)
         yield finding("limit_too_high", happened, Remedy([change]), fails=volts > harmful)
+    else:
+        opening = "While a lamp is missing or slow to strike, the winding is held at about"
+        yield from winding_findings(inverter, opening, volts)
     if "current" in inverter.chip.ports:
         amperes, limit = remedies.needed_current(inverter), inverter.chip.current_limit
         if limit > limits.LOOSE_CURRENT_LIMIT * amperes:
-            where = f"at {shown(limit, 'A')} peak" if limit < math.inf else "never"
+            acts = f"acts at {shown(limit, 'A')} peak" if limit < math.inf else "is not connected"
             happened = (
-                f"Over-current acts {where}, and the stage needs about {shown(amperes, 'A')}. It "
-                f"would do little against a short."
+                f"Over-current protection {acts}, and the stage needs about {shown(amperes, 'A')}. "
+                f"Only the leakage limits a short, for as long as the controller runs."
             )
             change = remedies.current_limit_at(inverter, remedies.CURRENT_MARGIN * amperes)
             yield advice("limit_too_high", happened, Remedy([change]))
 
 
 def _late_strike(inverter: Inverter) -> Iterator[Finding]:
-    if len(inverter.lamps) == 1 or inverter.in_series:
+    # A lamp watch on the loop's own pin keeps the strike going until the last lamp is lit.
+    waits = inverter.stage.lamp_watch and len(inverter.chip.current_pins) == 1
+    if inverter.branches == 1 or inverter.in_series or waits:
         return
     lamp = inverter.hardest_lamp
     volts = remedies.late_volts(inverter, lamp)
@@ -213,31 +227,3 @@ def _late_strike(inverter: Inverter) -> Iterator[Finding]:
             f"more than simulated ones."
         )
         yield advice("late_strike", happened, remedies.strike_the_last(inverter, lamp))
-
-
-def _blind_spots(inverter: Inverter) -> Iterator[Finding]:
-    """Whether the controller would stop if a lamp broke."""
-    chip, stage, limit = inverter.chip, inverter.stage, inverter.voltage_limit
-    if len(inverter.lamps) > 1 and not inverter.in_series:
-        last = len(inverter.lamps) - 1
-        volts = lit(inverter, remedies.aimed_current(inverter), dark=last).winding_volts
-        if volts < limit or not chip.latches_at_limit:
-            count = inverter.sharing
-            more = f", and the others take {share(count / (count - 1))}" if count > 1 else ""
-            happened = (
-                f"If one lamp opens, the others still show current, so the controller runs on. "
-                f"The open connector holds about {shown(min(volts, limit), 'V')} peak{more}."
-            )
-            note = "Keep any circuit on the board that watches each lamp and pulls the enable low."
-            yield advice("open_lamp_unseen", happened, Remedy([], ["stage.sense"], note))
-    elif stage.c_return:
-        volts = unlit(inverter).running_volts
-        false_peak = remedies.stray_peak(inverter, min(volts, limit), chip.frequency)
-        if false_peak > chip.seen_volts and (volts < limit or not chip.latches_at_limit):
-            happened = (
-                f"If the lamp opens, the stray current alone puts about {shown(false_peak, 'V')} "
-                f"peak on {chip.current_pins[-1].upper()}, and {shown(chip.seen_volts, 'V')} "
-                f"counts as a lamp. The controller would run on at "
-                f"{shown(min(volts, limit), 'V')} peak."
-            )
-            yield advice("open_lamp_unseen", happened, remedies.less_stray(inverter))

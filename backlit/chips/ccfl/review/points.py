@@ -41,13 +41,16 @@ class Point:
     """Means over the driven cycles. Currents are rectified means ÷ 0.9, and arrays are by lamp."""
 
     currents: Floats
+    #: Over all lamps.
+    mean_current: float
+    mean_rms: float
     rms: Floats
     peaks: Floats
     lamp_volts: Floats
     winding_volts: float
     sense_mean: float
     sense_peak: float
-    #: The lowest and the highest cycle of all lamps together, if the current swings between them.
+    #: The lowest and the highest cycle of the lamps' mean current, if it swings between them.
     swing: tuple[float, float] | None
     #: The pulses' share of the period.
     width: float
@@ -75,7 +78,10 @@ class Points:
         self._bins, self._starts = simulation.recording.bins, simulation.recording.bin_starts
         self._clock_hz = simulation.trace.clock_hz
         self.gate: Logic = half_cycle_pulses(simulation)[0]
-        self._ramps = simulation.design.sheet.golden_parts.extras.stretches_bursts
+        sheet = simulation.design.sheet
+        counts = np.array(sheet.arrangement.counts if sheet.stage else [1])
+        self._shares = counts / counts.sum()
+        self.ramps = sheet.golden_parts.extras.stretches_bursts
 
     def bins(self, start: float, end: float) -> NDArray[np.void]:
         return self._bins[slice(*np.searchsorted(self._starts, [start, end]))]
@@ -83,32 +89,41 @@ class Points:
     def acted(self, port: str, start: float, end: float) -> bool:
         return bool(self._logic[port].touches(start, end))
 
+    def cycles(
+        self, start: float, end: float
+    ) -> tuple[NDArray[np.void], Floats, Flags, Flags, float]:
+        """The bins, their starts, which are driven and which on a plateau, and a burst's length."""
+        chosen = slice(*np.searchsorted(self._starts, [start, end]))
+        bins, starts = self._bins[chosen], self._starts[chosen]
+        driven = self.gate.touches(starts, starts + self._period / 2)
+        return bins, starts, driven, *self._plateau(starts, bins["end"] / self._clock_hz, driven)
+
     def of(self, spell: Spell[Any], chip: Controller) -> Point | None:
         """``None`` if the spell is too short, or its end is not driven."""
         if spell.age < LEAST_SPELL:
             return None
         start, end = spell.end - min(spell.age / 2, LONGEST_WINDOW), spell.end - self._period
-        chosen = slice(*np.searchsorted(self._starts, [start, end - self._period]))
-        bins, starts = self._bins[chosen], self._starts[chosen]
-        driven = self.gate.touches(starts, starts + self._period / 2)
-        plateau, length = self._plateau(starts, bins["end"] / self._clock_hz, driven)
+        bins, _, driven, plateau, length = self.cycles(start, end - self._period)
         has_plateau = bool(plateau.sum() >= LEAST_BINS)
         if len(kept := bins[plateau if has_plateau else driven]) < LEAST_BINS:
             return None
 
         currents = FORM_FACTOR * kept["current_mean"]
+        rms = np.sqrt((kept["current_rms"] ** 2).mean(axis=0))
         middle = (start + end) / 2
         # A trip at the start of each burst keeps on too, though no plateau shows it.
         halves = [(start, middle), (middle, end)] if length == np.inf else [(start, end)]
         return Point(
             currents=currents.mean(axis=0),
-            rms=np.sqrt((kept["current_rms"] ** 2).mean(axis=0)),
+            mean_current=float(currents.mean(axis=0) @ self._shares),
+            mean_rms=float(rms @ self._shares),
+            rms=rms,
             peaks=np.median(kept["current_peak"], axis=0),
             lamp_volts=np.median(kept["lamp_voltage_peak"], axis=0),
             winding_volts=float(np.percentile(kept["voltage_peak"], 95)),
             sense_mean=float(kept["sense_mean"].mean()),
             sense_peak=float(np.median(kept["sense_peak"])),
-            swing=_swing(currents.sum(axis=1)) if has_plateau else None,
+            swing=_swing(currents @ self._shares) if has_plateau else None,
             width=float(np.median(pulses(self.gate, start, end)[1]) / self._period),
             has_plateau=has_plateau,
             burst_length=length,
@@ -126,7 +141,7 @@ class Points:
         firsts, pasts = stretches(driven)
         burst = np.maximum(np.searchsorted(firsts, np.arange(len(starts)), side="right") - 1, 0)
         began, ended = starts[firsts], ends[pasts - 1]
-        rise, fall = (RAMP_TIME + BURST_SETTLING, RAMP_TIME) if self._ramps else (BURST_SETTLING, 0)
+        rise, fall = (RAMP_TIME + BURST_SETTLING, RAMP_TIME) if self.ramps else (BURST_SETTLING, 0)
         inside = (starts >= began[burst] + rise) & (ends < ended[burst] - fall)
         return driven & inside, float((ended - began).max())
 

@@ -11,9 +11,9 @@ from backlit_hdl.blocks.regulator import LOOP_GAIN_RANGE
 from backlit_sim.stage.secondary import LampWiring
 
 from ....review.findings import Change, Remedy, shown
+from .. import limits
 from ..inverter import Inverter
-from ..tables import FORM_FACTOR
-from .estimate import lit, unlit
+from .estimate import lit, one_broken, unlit
 
 #: What a remedy leaves over the least that would do: of drive, of voltage, and of current.
 DRIVE_MARGIN, VOLTAGE_MARGIN, CURRENT_MARGIN = 1.2, 1.2, 1.3
@@ -32,6 +32,26 @@ USUAL_STRIKE_CURRENT = 4
 
 #: Referred to the secondary and under this many times ``c_parallel``, it takes much of the drive.
 SMALL_SERIES = 5
+
+#: More turns make up for a supply that is short by up to this factor, or that falls by up to that
+#: one during the run. Beyond either it is the supply that is suspect.
+SMALL_SHORTFALL, USUAL_SUPPLY_RANGE = 1.5, 2
+
+#: A supply of this many times what the stage needs is suspect too.
+FAR_TOO_HIGH = 3
+
+LAMP_WATCH = Remedy(
+    [
+        Change(
+            "stage.lamp_watch",
+            True,
+            "Add a circuit that takes the lamp signal away while any one lamp is dark, and set "
+            "stage.lamp_watch to true",
+        )
+    ],
+    ["stage.sense"],
+    "Your board may have one already: look for a diode from each lamp's cold end.",
+)
 
 _TANK_KEYS = ("stage.leakage", "stage.c_parallel")
 _WORN = "That means a new lamp: a worn one needs more voltage."
@@ -55,37 +75,44 @@ def _stage_change(inverter: Inverter, name: str, new: float, unit: str = "") -> 
 def rated_current(inverter: Inverter) -> Remedy:
     """Sets the rated current: now if that is too high, and otherwise at full brightness."""
     chip, keys = inverter.chip, ["stage.r_isns", *inverter.chip.reference_keys]
-    keys += ["stage.sense"] * (len(inverter.lamps) > 1) + ["lamp.run_current"]
+    keys += ["stage.sense"] * (inverter.branches > 1) + ["lamp.run_current"]
+    keys += ["lamp.count"] * (inverter.count > len(inverter.kinds))
+    keys += ["stage.rectifier"] * (len(chip.current_pins) > 1)
     volts = chip.set_volts if inverter.set_current > inverter.rating else chip.full_volts
-    per_ohm = inverter.rating * inverter.sharing / FORM_FACTOR
     if volts < LEAST_REFERENCE:
-        wanted = min(max(per_ohm * inverter.stage.r_isns, LEAST_REFERENCE), 2)
+        wanted = min(max(inverter.rating / inverter.amperes(1), LEAST_REFERENCE), 2)
         if reference := chip.reference_change(wanted):
-            resistor = _stage_change(inverter, "r_isns", wanted / per_ohm, "Ω")
+            resistor = _stage_change(inverter, "r_isns", inverter.sense_resistor(wanted), "Ω")
             as_it_is = math.isclose(resistor.value, inverter.stage.r_isns, rel_tol=0.03)
             return Remedy([reference] if as_it_is else [reference, resistor], keys)
-    return Remedy([_stage_change(inverter, "r_isns", max(volts / per_ohm, 1), "Ω")], keys)
+    ohms = max(inverter.sense_resistor(volts), 1)
+    return Remedy([_stage_change(inverter, "r_isns", ohms, "Ω")], keys)
 
 
 def visible_current(inverter: Inverter) -> Remedy:
     """A sense resistor on which the rated current counts as a lamp, and a reference to match."""
-    chip, per_ohm = inverter.chip, inverter.rating * inverter.sharing / FORM_FACTOR
+    chip = inverter.chip
     if chip.set_volts > LEAST_REFERENCE and inverter.set_current > inverter.rating:
         return rated_current(inverter)
     volts = max(min(chip.full_volts, 1.1), chip.ignition_volts)
-    changes = [_stage_change(inverter, "r_isns", volts / per_ohm, "Ω")]
+    changes = [_stage_change(inverter, "r_isns", inverter.sense_resistor(volts), "Ω")]
     if volts != chip.full_volts and (reference := chip.reference_change(volts)):
         changes.append(reference)
     return Remedy(changes, [*chip.reference_keys, "lamp.run_current"])
 
 
-def brighter(inverter: Inverter) -> Remedy:
-    """The least brightness that the controller is sure to see."""
+def check_that_sees_a_dim_lamp(inverter: Inverter, *, is_driven: bool) -> Remedy:
+    """Only if the lamp check is the driven one already must the lamp be brighter."""
     chip = inverter.chip
     if chip.full_volts < LEAST_REFERENCE:
         return rated_current(inverter)
+    if not is_driven:
+        change = Change.to("extras.lamp_check", "driven")
+        return Remedy(
+            [change], chip.gating_keys, "No brightness then counts as a lamp that is out."
+        )
     least = chip.seen_volts / chip.full_volts if chip.set_volts < chip.full_volts else 0.05
-    return Remedy([chip.dimming_change(least)], [*chip.reference_keys, "extras.lamp_check"])
+    return Remedy([chip.dimming_change(least)], chip.reference_keys)
 
 
 def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
@@ -97,38 +124,55 @@ def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
     else:
         keys += ["stage.c_ballast"] * bool(stage.c_ballast)
         keys += ["stage.leakage", lamp, chip.frequency_keys[0]]
-    series = stage.tank([False] * len(inverter.lamps)).series_capacitance or math.inf
+    series = stage.tank(inverter.arrangement).series_capacitance or math.inf
     keys += ["stage.c_series"] * (series < SMALL_SERIES * stage.c_parallel)
     if retuned := _retuned(inverter):
-        note = f"Unlit, the tank resonates at {shown(_resonance(inverter), 'Hz')}."
+        note = f"Unlit, the tank resonates at {shown(inverter.resonance, 'Hz')}."
         return Remedy([retuned], [*_TANK_KEYS, *keys], note)
 
     supply = max(DRIVE_MARGIN * least_supply(inverter), 1.1 * stage.supply)
-    if supply * chip.fet_stress[1] <= inverter.fet_rating:
-        return Remedy([_stage_change(inverter, "supply", supply, "V")], keys)
-    # The FETs would not stand that supply. A series capacitor takes back part of a higher ratio.
-    if stage.supply:
-        for ratio in stage.turns_ratio * supply / stage.supply * np.geomspace(1, 2, 8):
-            needed = least_supply(inverter.with_stage(turns_ratio=ratio))
-            if ratio <= 1000 and 1.1 * needed <= stage.supply:
-                return Remedy([_stage_change(inverter, "turns_ratio", ratio)], keys)
+    fets_stand_it = supply * chip.fet_stress[1] <= inverter.fet_rating
+    is_in_range = stage.supply < inverter.highest_supply <= USUAL_SUPPLY_RANGE * stage.supply
+    keeps_supply = is_in_range or supply <= SMALL_SHORTFALL * stage.supply or not fets_stand_it
+    if keeps_supply and (turns := _more_turns(inverter, supply)):
+        note = (
+            f"That keeps the supply as it is. If the board once worked, first look for a rail that "
+            f"sags: this transformer needs about {shown(supply, 'V')}."
+        )
+        return Remedy([turns], keys, note)
+    if fets_stand_it:
+        note = "Look for what makes the rail low under load: its fuse, its capacitors, its source."
+        return Remedy([_stage_change(inverter, "supply", supply, "V")], keys, note)
     note = f"This stage would need {shown(supply, 'V')}, which is too much for its FETs."
     return Remedy([], keys, note)
 
 
-def _resonance(inverter: Inverter) -> float:
-    return inverter.stage.resonance(len(inverter.lamps))
+def _more_turns(inverter: Inverter, supply: float) -> Change | None:
+    """In place of that supply, unless over-current would then act at the highest one."""
+    stage = inverter.stage
+    if not stage.supply:
+        return None
+    # A series capacitor takes back part of a higher ratio.
+    for ratio in stage.turns_ratio * supply / stage.supply * np.geomspace(1, 2, 8):
+        if (
+            ratio <= 1000
+            and 1.1 * least_supply(inverter.with_stage(turns_ratio=ratio)) <= stage.supply
+        ):
+            hardest = inverter.with_stage(turns_ratio=ratio, supply=inverter.highest_supply)
+            trips = lit(hardest, aimed_current(hardest)).amperes > inverter.chip.current_limit
+            return None if trips else _stage_change(inverter, "turns_ratio", ratio)
+    return None
 
 
 def _retuned(inverter: Inverter) -> Change | None:
     """If the resonance is where no strike can use it, the one value that brings it back."""
     chip, stage = inverter.chip, inverter.stage
-    if 1 < _resonance(inverter) / chip.frequency < max(chip.sweep, USEFUL_RESONANCE):
+    if 1 < inverter.resonance / chip.frequency < max(chip.sweep, USEFUL_RESONANCE):
         return None
     options = []
     for name, unit, least in [("c_parallel", "F", 1e-12), ("leakage", "H", 1e-3)]:
         for ratio in (1.8, 1.6, 1.45, 1.3):
-            value = getattr(stage, name) * (_resonance(inverter) / ratio / chip.frequency) ** 2
+            value = getattr(stage, name) * (inverter.resonance / ratio / chip.frequency) ** 2
             changed = inverter.with_stage(**{name: max(value, least)})
             if (needed := DRIVE_MARGIN * least_supply(changed)) <= stage.supply and value >= least:
                 options.append((needed, _stage_change(inverter, name, value, unit)))
@@ -143,10 +187,15 @@ def _at_full_brightness(inverter: Inverter) -> Inverter:
 
 
 def supply_for_the_fets(inverter: Inverter) -> Change | None:
-    """The least that still drives the lamps, if the FETs stand that."""
-    supply = DRIVE_MARGIN * least_supply(_at_full_brightness(inverter))
+    """The least that still drives the lamps, if the FETs stand that and today's is far too high.
+
+    Otherwise the supply is what the design asks for, and the FETs must change.
+    """
+    least = least_supply(_at_full_brightness(inverter))
+    supply = DRIVE_MARGIN * least
     fits = supply * inverter.chip.fet_stress[1] <= inverter.fet_rating
-    return _stage_change(inverter, "supply", supply, "V") if fits else None
+    is_suspect = inverter.stage.supply > FAR_TOO_HIGH * least
+    return _stage_change(inverter, "supply", supply, "V") if fits and is_suspect else None
 
 
 def less_drive(inverter: Inverter, *others: str) -> Remedy:
@@ -214,8 +263,25 @@ def higher_voltage_limit(inverter: Inverter) -> Remedy:
         stray = less_stray(inverter)
         note = f"Behind the ballast the stray takes voltage from the lamp. {stray.note}"
         return Remedy(stray.changes, keys, note)
+    if volts > inverter.winding_rating:
+        note = (
+            f"Do not raise the limit: it would have to be {shown(volts, 'V')} peak, and the "
+            f"winding stands {shown(inverter.winding_rating, 'V')}."
+        )
+        return Remedy([], [*keys[1:], "stage.winding_voltage"], note)
     note = f"Do so only if the transformer is rated for {shown(volts, 'V')} peak."
-    return Remedy([limit], keys, note)
+    return Remedy([limit], keys, note * (inverter.stage.winding_voltage is None))
+
+
+def within_the_winding_rating(inverter: Inverter, peak: float) -> Remedy:
+    """A lower limit if that leaves room to strike, and otherwise a transformer for ``peak``."""
+    lower = inverter.winding_rating / limits.STRIKE_OVERSHOOT
+    keys = ["stage.winding_voltage", inverter.key(inverter.hardest_lamp, "strike_voltage")]
+    if limits.STRIKE_MARGIN * _highest_peak(inverter) <= lower < inverter.voltage_limit:
+        return Remedy([voltage_limit_at(inverter, lower)], keys)
+    rms = limits.STRIKE_OVERSHOOT * max(peak, inverter.voltage_limit) / math.sqrt(2)
+    note = "That means a transformer with such a rating."
+    return Remedy([_stage_change(inverter, "winding_voltage", rms, "V")], keys, note)
 
 
 def _stray_takes_the_voltage(inverter: Inverter) -> bool:
@@ -248,7 +314,7 @@ def current_limit_at(inverter: Inverter, amperes: float) -> Change:
 def higher_current_limit(inverter: Inverter) -> Remedy:
     needed, keys = needed_current(inverter), ["stage.r_ocsns", "stage.c_parallel"]
     keys += [inverter.key(inverter.hardest_lamp, "strike_voltage"), *inverter.chip.frequency_keys]
-    usual = USUAL_STRIKE_CURRENT * math.sqrt(2) * inverter.rating * len(inverter.lamps)
+    usual = USUAL_STRIKE_CURRENT * math.sqrt(2) * inverter.rating * inverter.count
     if needed > usual and (retuned := _retuned(inverter)):
         return Remedy([retuned], keys, "The tank draws far more than the lamp does.")
     if inverter.stage.supply > 2 * least_supply(_at_full_brightness(inverter)):
@@ -262,7 +328,9 @@ def higher_current_limit(inverter: Inverter) -> Remedy:
 
 def late_volts(inverter: Inverter, lamp: int) -> float:
     """The peak across a dark lamp, while the others run."""
-    return float(lit(inverter, aimed_current(inverter), dark=lamp).lamp_volts[lamp])
+    kind = inverter.arrangement.groups[lamp].kind
+    _, dark, state = one_broken(inverter, aimed_current(inverter), "open", kind)
+    return float(state.lamp_volts[dark])
 
 
 def strike_the_last(inverter: Inverter, lamp: int) -> Remedy:
@@ -300,7 +368,7 @@ def better_balance(inverter: Inverter, worst: int) -> Remedy:
 
 def stray_peak(inverter: Inverter, winding_volts: float, hertz: float) -> float:
     """What the stray capacitance alone puts on the sense pin."""
-    lamp_volts = winding_volts / (len(inverter.lamps) if inverter.in_series else 1)
+    lamp_volts = winding_volts / (inverter.per_transformer if inverter.in_series else 1)
     amperes = 2 * math.pi * hertz * (inverter.stage.c_return or 0) * lamp_volts
     return amperes * inverter.sharing * inverter.stage.r_isns
 
@@ -317,11 +385,11 @@ def less_flash(inverter: Inverter, peak: float) -> Remedy:
 def less_stray(inverter: Inverter) -> Remedy:
     """So little that, at the voltage limit, it gives half of what counts as a lamp."""
     chip, stage, old = inverter.chip, inverter.stage, inverter.stage.c_return or 0
-    hertz = max(chip.frequency, _resonance(inverter))  # an open tank rings at its resonance
+    hertz = max(chip.frequency, inverter.resonance)  # an open tank rings at its resonance
     stray = old * min(
         chip.seen_volts / 2 / stray_peak(inverter, inverter.voltage_limit, hertz), 0.5
     )
-    count, ballast = len(inverter.lamps), stage.c_ballast
+    count, ballast = inverter.per_transformer, stage.c_ballast
     across_winding = count * ballast / (ballast + old) if ballast else 1 / count**inverter.in_series
     changes = [
         _stage_change(inverter, "c_return", stray, "F"),
@@ -331,6 +399,6 @@ def less_stray(inverter: Inverter) -> Remedy:
     ]
     note = (
         "That means grounding the lamp's foil to the chassis, and not to the lamp's return. "
-        "An open lamp may then peak higher for a moment, so simulate one again."
+        "An open lamp may then peak higher for a moment; backlit run tries one."
     )
     return Remedy(changes, ["stage.r_isns"], note)

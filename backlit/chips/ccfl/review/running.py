@@ -10,7 +10,7 @@ from ....review import pins
 from ....review.findings import Finding, Remedy, advice, failure, finding, share, shown
 from .. import limits
 from ..inverter import Inverter
-from . import remedies
+from . import bursts, remedies
 from .paper import set_too_high
 from .points import Point
 
@@ -88,14 +88,13 @@ def hidden_by(inverter: Inverter, sheet: Any, point: Point) -> Remedy:
         return pins.back_to_the_stage(forced)
     if inverter.stage.c_return and point.currents.max() < limits.DARK * inverter.rating:
         return remedies.less_stray(inverter)
-    note = "The other lamps show current. The board needs a circuit that watches each lamp."
-    return Remedy([], ["stage.sense", "stage.lamp_wiring"], note)
+    return remedies.LAMP_WATCH
 
 
 def _held_back(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Finding]:
     """By a protection, or by the widest pulse."""
     chip, wanted = inverter.chip, remedies.aimed_current(inverter)
-    reached = point.currents.mean() / wanted
+    reached = point.mean_current / wanted
     carried = (
         f"{inverter.each_lamp.capitalize()} carried {_carried(inverter, point)}, and "
         f"{shown(inverter.set_current, 'A')} is set"
@@ -161,23 +160,24 @@ def _short_bursts(inverter: Inverter, point: Point) -> Iterator[Finding]:
     )
     is_dark, trips = point.currents.max() < limits.DARK * inverter.rating, point.acting - {"seen"}
     if is_too_high or is_dark or trips:
+        rate = inverter.chip.bursts.rate if inverter.chip.bursts else 0
         happened = (
-            f"Bursts of {shown(point.burst_length, 's')} are too short for this stage. "
+            f"Bursts of {shown(point.burst_length, 's')}, at a burst rate of {shown(rate, 'Hz')}, "
+            f"are too short for this stage. "
             f"In them {inverter.each_lamp} carried {_carried(inverter, point)}, and "
             f"{shown(inverter.set_current, 'A')} is set."
         )
         happened += "".join(f" The {each} limit keeps acting." for each in sorted(trips))
-        remedy = Remedy([inverter.chip.longer_bursts], ["extras.soft_burst"])
-        yield failure("pwm_rate", happened, remedy)
+        yield failure("pwm_rate", happened, bursts.longer_bursts(inverter.chip))
 
 
 def _swing(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Finding]:
     # Too large a sense resistor raises the loop's gain as well, and is the thing to mend.
     if not point.swing or inverter.full_current < limits.TOO_LOW * inverter.rating:
         return
-    low, high = (each / len(inverter.lamps) for each in point.swing)
+    low, high = point.swing
     # A spread moves the frequency on purpose, and the current with it.
-    ripple = (high - low) / 2 / point.currents.mean() - 2 * sheet.extras.spread
+    ripple = (high - low) / 2 / point.mean_current - 2 * sheet.extras.spread
     if ripple > limits.RIPPLE:
         happened = (
             f"The settled current swings from {shown(low, 'A')} to {shown(high, 'A')}, and "
@@ -194,9 +194,13 @@ def _balance(inverter: Inverter, point: Point) -> Iterator[Finding]:
     loading = point.currents / [each.run_current for each in inverter.lamps]
     dimming = inverter.set_current / inverter.rating
     too_high = loading.max() > limits.TOO_HIGH >= dimming
-    too_low = point.currents.min() < limits.TOO_LOW * point.currents.mean()
-    if too_high or np.ptp(point.currents) > limits.UNEVEN * point.currents.mean():
-        worst = int(np.abs(point.currents - np.median(point.currents)).argmax())
+    too_low = point.currents.min() < limits.TOO_LOW * point.mean_current
+    if too_high or np.ptp(point.currents) > limits.UNEVEN * point.mean_current:
+        worst = int(
+            np.abs(
+                point.currents - np.median(np.repeat(point.currents, inverter.arrangement.counts))
+            ).argmax()
+        )
         happened = (
             f"The lamps carry {_carried(inverter, point)}; the most loaded is at "
             f"{share(loading.max())} of its rating."
@@ -207,7 +211,7 @@ def _balance(inverter: Inverter, point: Point) -> Iterator[Finding]:
 
 def _off_its_setting(inverter: Inverter, point: Point) -> Iterator[Finding]:
     """With no limit acting, the lamps may still not carry what is set."""
-    amperes, wanted = float(point.currents.mean()), inverter.set_current
+    amperes, wanted = point.mean_current, inverter.set_current
     carried = (
         f"{inverter.each_lamp.capitalize()} carried {_carried(inverter, point)}, and "
         f"{shown(wanted, 'A')} is set."
@@ -227,11 +231,11 @@ def _off_its_setting(inverter: Inverter, point: Point) -> Iterator[Finding]:
 
 def _heat(inverter: Inverter, point: Point) -> Iterator[Finding]:
     """The loop holds the mean, and the lamp is rated for the RMS value."""
-    loading = point.rms.mean() / inverter.rating
+    loading = point.mean_rms / inverter.rating
     if loading > limits.HIGH_RMS and inverter.set_current <= limits.HIGH * inverter.rating:
         happened = (
             f"The pulses are only {share(point.width)} wide, so the current is pointed. Its true "
-            f"RMS value is {shown(point.rms.mean(), 'A')}, {share(loading)} of the lamp's "
+            f"RMS value is {shown(point.mean_rms, 'A')}, {share(loading)} of the lamp's "
             f"{shown(inverter.rating, 'A')}."
         )
         remedy = remedies.less_heat(inverter, loading)

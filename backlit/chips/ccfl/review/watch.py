@@ -8,24 +8,28 @@ from typing import Any
 import numpy as np
 
 from backlit_sim.golden.lamp_current import FLASH_TIME
+from backlit_sim.golden.signals import Level
 from backlit_sim.golden.trace import Stay
 from backlit_sim.stage.drives import Square
 
+from ....design.model import Design
 from ....results.run import Simulation
 from ....review import pins
-from ....review.findings import Change, Finding, Remedy, advice, failure, finding, share, shown
+from ....review.findings import Action, Change, Finding, Remedy, advice, finding, share, shown
 from ....review.gauges import Gauge
 from ....review.reviewer import Spell, Watch, spells, switched_off, too_short
 from ....review.steps import undoing_steps, worst_of_each
 from .. import limits
-from ..chip import CcflChip
+from ..chip import CcflChip, highest_supply
 from ..inverter import Inverter
-from ..measurements import voltage_shares
+from ..measurements import headline_current, voltage_shares
 from ..tables import FORM_FACTOR
-from . import gauges, remedies
+from . import gauges, protections, remedies
+from .dropouts import dropouts, explain_dropouts, lost_supply
 from .faults import failed_strike, stop_in_run
 from .points import LEAST_SPELL, Point, Points
 from .running import hidden_by, judge_point
+from .winding import winding_findings
 
 #: A controller that is off has had time to read its brightness and start.
 LONGEST_WAKING = 0.1
@@ -35,6 +39,12 @@ CHARGE_PERIODS = 35
 
 #: An enable that is pulsed has shown all that it will after this many periods.
 PULSED_PERIODS = 3
+
+#: A lamp is broken on trial once it has run for this long.
+BREAK_AFTER = 20e-3
+
+#: These failures leave the lamp lit, so they do not explain light that is missing.
+_STILL_LIT = ("overdriven", "imbalance", "supply_lost", *protections.IDS.values())
 
 
 class CcflWatch(Watch):
@@ -48,11 +58,21 @@ class CcflWatch(Watch):
         self._spell = Spell(self._now, self._stay, start, self._trace.duration)
 
     @cached_property
+    def _highest_supply(self) -> float:
+        return highest_supply(self._design)
+
+    def _inverter_at(self, time: float) -> Inverter:
+        """Only with a stage."""
+        inverter = self._family.inverter(self._design.moment_at(time).sheet, self._highest_supply)
+        assert inverter
+        return inverter
+
+    @cached_property
     def _runs(self) -> list[tuple[Spell[Any], Inverter, Point | None]]:
         return [
             (spell, inverter, self._points.of(spell, inverter.chip))
             for spell in spells(self._design, self._trace, "run")
-            if (inverter := self._family.inverter(spell.moment.sheet))
+            if (inverter := self._family.inverter(spell.moment.sheet, self._highest_supply))
         ]
 
     @cached_property
@@ -86,7 +106,11 @@ class CcflWatch(Watch):
         found += [*worst_of_each(self._design, judged), *self._unseen_breaks()]
         if faults and not any(each.is_failure for each in found):
             found.append(self._explain(*faults[0]))
-        found += self._over_voltage()
+        found += lost_supply(self._trace, self._chip, self._trace.logic[self._family.enable_port])
+        causes = [*found, *self._family.pin_findings(self._design)]
+        if not any(each.is_failure and each.id not in _STILL_LIT for each in causes):
+            found += self._dropouts()
+        found += [*self._over_voltage(), *self._winding()]
         if any(each.is_failure for each in found):
             # Advice to take drive away would only muddle a remedy that adds some.
             yield from (each for each in found if each.id != "crest_factor")
@@ -94,8 +118,7 @@ class CcflWatch(Watch):
             yield from [*found, *self._overshoot()]
 
     def _explain(self, was: Stay, fault: Stay) -> Finding:
-        inverter = self._family.inverter(self._design.moment_at(fault.start).sheet)
-        assert inverter
+        inverter = self._inverter_at(fault.start)
         explain = failed_strike if was.state == "strike" else stop_in_run
         sheets = [each.sheet for each in self._design.moments_between(0, was.end)]
         found = explain(inverter, sheets, self._points, was, str(fault.fault))
@@ -107,6 +130,37 @@ class CcflWatch(Watch):
         since = max(was.start, stay.start - self._chip.patience)
         return stay.fault == "clock_lost" or self._is_broken(since, stay.start)
 
+    def _dropouts(self) -> Iterator[Finding]:
+        if not self._runs:
+            return
+        wanted = Level.from_steps(
+            (spell.start, min(inverter.set_current, inverter.rating))
+            for spell, inverter, _ in self._runs
+        )
+        found = [
+            (start, end, amperes)
+            for stay in self._trace.stays
+            if stay.state == "run"
+            for start, end, amperes in dropouts(self._points, stay, wanted)
+            if not self._is_broken(start - self._chip.check_time, end)
+        ]
+        if found:
+            yield explain_dropouts(self._design, self._inverter_at, self._points, found)
+
+    def breaks(self) -> dict[str, Design[Any]]:
+        """Where the lamps first run at their brightest."""
+
+        def light(each: tuple[Spell[Any], Inverter, Point]) -> tuple[float, float]:
+            return each[1].set_current, each[1].chip.duty or 0
+
+        if not self._settled:
+            return {}
+        spell, inverter, _ = max(self._settled, key=light)
+        return protections.breaks(self._design, inverter, spell.start + min(spell.age, BREAK_AFTER))
+
+    def unprotected(self) -> list[Finding]:
+        return [*self._unseen_breaks(), *self._over_voltage(), *self._winding()]
+
     def _unseen_breaks(self) -> Iterator[Finding]:
         for spell, inverter, point in self._runs:
             if not (broken := inverter.broken_lamps) or not point or "seen" not in point.acting:
@@ -114,18 +168,36 @@ class CcflWatch(Watch):
             timer_runs = inverter.chip.latches_at_limit and point.acting != {"seen"}
             wait = inverter.chip.patience if timer_runs else inverter.chip.check_time
             stopped = self._trace.during("fault").touches(spell.end, spell.end + wait)
-            if spell.age > wait and not stopped:
-                happened = (
-                    f"{inverter.name(broken[0]).capitalize()} is "
-                    f"{inverter.lamps[broken[0]].condition.replace('short', 'shorted')}, yet "
-                    f"{inverter.chip.current_pins[-1].upper()} still shows a lamp. After "
-                    f"{shown(spell.age, 's')} the controller still holds "
-                    f"{shown(point.winding_volts, 'V')} peak, with no fault."
-                )
-                if point.currents.max() > limits.HIGH * inverter.rating:
-                    happened += f" Another lamp carries {shown(point.currents.max(), 'A')}."
-                remedy = hidden_by(inverter, spell.moment.sheet, point)
-                yield failure("open_lamp_unseen", happened, remedy)
+            if spell.age <= wait or stopped:
+                continue
+            condition = inverter.lamps[broken[0]].condition
+            loading = float(max(point.currents / [each.run_current for each in inverter.lamps]))
+            if loading < limits.DARK:
+                harm = "No lamp is lit."
+            else:
+                is_short = condition == "short" and inverter.branches > 1
+                amperes = protections.short_current(inverter) if is_short else 0
+                harm = protections.overstress(inverter, loading, point.winding_volts, amperes)
+            happened = (
+                f"{inverter.name(broken[0]).capitalize()} is {protections.WORDS[condition]}, yet "
+                f"{inverter.chip.current_pins[-1].upper()} still shows a lamp. After "
+                f"{shown(spell.age, 's')} the controller still holds "
+                f"{shown(point.winding_volts, 'V')} peak, with no fault. "
+                f"{harm or 'Nothing passes its rating.'}"
+            )
+            remedy = hidden_by(inverter, spell.moment.sheet, point)
+            yield finding(protections.IDS[condition], happened, remedy, fails=harm)
+
+    def _winding(self) -> Iterator[Finding]:
+        """A lamp that opens leaves the tank's energy to ring for a few cycles, past any limit."""
+        recording = self._simulation.recording
+        if (peaks := recording.bins["voltage_peak"]).any():
+            at = float(recording.bin_starts[peaks.argmax()])
+            allowance = limits.RUN_OVERSHOOT if self._is_broken(at, at) else 1
+            opening = f"At {shown(at, 's')} the winding reached"
+            yield from winding_findings(
+                self._inverter_at(at), opening, float(peaks.max()), allowance
+            )
 
     def _over_voltage(self) -> Iterator[Finding]:
         shares, allowed = voltage_shares(self._family, self._simulation)
@@ -133,9 +205,7 @@ class CcflWatch(Watch):
             return
         worst = int(np.where(shares > allowed, shares, 0).argmax())
         at = float(self._simulation.recording.bin_starts[worst])
-        sheet = self._design.moment_at(at).sheet
-        inverter = self._family.inverter(sheet)
-        assert inverter
+        sheet, inverter = self._design.moment_at(at).sheet, self._inverter_at(at)
         happened = (
             f"At {shown(at, 's')} the voltage reached "
             f"{shown(shares[worst] * inverter.voltage_limit, 'V')} peak, {share(shares[worst])} of "
@@ -181,7 +251,7 @@ class CcflWatch(Watch):
             source = self._design.sheet.config.extras.source
             key = "host.brightness" if source == "host" else self._chip.dimming_key
             change = Change.to(key, "100 %") if source == "host" else self._chip.dimming_change(1)
-            return advice("not_asked", happened, Remedy([change]))
+            return advice("not_asked", happened, Remedy([change], action=Action.MEASURE))
         if state == "fault" or (self._is_pulsed and self._settled):
             return None
         if state == "off":
@@ -269,14 +339,15 @@ class CcflWatch(Watch):
                 yield from gauges.of_a_point(inverter, point, bins)
 
     def success(self) -> str:
-        lit = [(inverter, point) for _, inverter, point in self._settled if point.has_plateau]
-        if not lit:
+        current = headline_current(self._simulation.measurements)
+        if not current or not self._settled or not self._settled[-1][2].has_plateau:
             return "In simulation the lamp lights and dims."
-        inverter, point = max(lit, key=lambda each: each[1].currents.mean())
-        count = len(inverter.lamps)
+        count = self._settled[-1][1].count
         lamps = "the lamp lights and holds" if count == 1 else f"{count} lamps light and each holds"
-        return f"In simulation {lamps} {shown(point.currents.mean(), 'A')}."
+        settings = [inverter.set_current for _, inverter, _ in self._settled]
+        dimmed = " once dimmed" * (settings[-1] < max(settings))
+        return f"In simulation {lamps} {current.shown}{dimmed}."
 
 
 def _swings(point: Point) -> bool:
-    return bool(point.swing and np.ptp(point.swing) > 2 * limits.RIPPLE * point.currents.sum())
+    return bool(point.swing and np.ptp(point.swing) > 2 * limits.RIPPLE * point.mean_current)

@@ -23,6 +23,20 @@ inline double sum(const double* values) {
     return total;
 }
 
+// What the sense resistor, and any diodes, make of the currents that return from the lamps.
+inline double sensed_current(const PlantSettings& plant, const double (&returning)[LAMPS]) {
+    if (LAMPS == 1 || !plant.senses_highest) {
+        const double total = dot(plant.sensed, returning);
+        return plant.half_wave ? std::max(total, 0.0) : total;
+    }
+    double found = 0;
+    for (int lamp = 0; lamp < LAMPS; lamp++) {
+        const double amperes = plant.sensed[lamp] * returning[lamp];
+        found = std::max(found, plant.half_wave ? amperes : std::fabs(amperes));
+    }
+    return found;
+}
+
 class Plant {
 public:
     void configure(const Settings& settings) {
@@ -53,13 +67,14 @@ public:
             *logs.samples++ = lamp_volts;
             *logs.samples++ = amperes;
         }
-        const double* const windings = circuit_.winding_currents();
+        double windings[WINDINGS];
+        std::copy_n(circuit_.winding_currents(), WINDINGS, windings);
+        const double lamp_current = sensed_current(plant, returning);
         const double probes[] = {
             highest<WINDINGS>(circuit_.winding_voltages()),
-            LAMPS == 1             ? returning[0]
-            : plant.senses_highest ? highest<LAMPS>(returning)
-                                   : dot(plant.sensed, returning),
-            plant.sums_windings ? sum<WINDINGS>(windings) : highest<WINDINGS>(windings),
+            lamp_current,
+            plant.sums_windings ? dot(plant.transformers, windings) : highest<WINDINGS>(windings),
+            watch_holds_ ? 0 : lamp_current,
         };
         const auto volts = [&](int pin) { return pin_volts(settings, pin, probes, sine); };
 
@@ -85,7 +100,7 @@ public:
         const int64_t driven = settings.noise.on ? noise.driven(settings.noise, tick, pins, GATES) : pins;
         if (drivers_.step(tick, driven, plant.rise_delays)) {
             if (settings.noise.on) noise.edge(settings.noise, tick);
-            const double drive_current = sum<WINDINGS>(windings) + circuit_.magnetizing_current();
+            const double drive_current = dot(plant.transformers, windings) + circuit_.magnetizing_current();
             *logs.switchings++ = {tick, drivers_.gates, drive_current};
             circuit_.switch_to(drivers_.gates);
             at_rest_ = false;
@@ -104,6 +119,7 @@ public:
             }
             circuit_.load_with(conductances);
             circuit_.flush();
+            watch_holds_ = plant.lamp_watch && *std::min_element(conductances, conductances + LAMPS) == 0;
             at_rest_ = circuit_.is_at_rest() && sum<LAMPS>(conductances) == 0;
             if (filter_[1] < 1e-30 && filter_[0] < 1e-30) filter_[0] = filter_[1] = 0;
         }
@@ -119,5 +135,5 @@ private:
     PastLevels levels_ = {};
     double last_volts_[LAMPS] = {}, filter_[2] = {};
     int64_t halves_ = 0;
-    bool on_bench_ = false, at_rest_ = false;
+    bool on_bench_ = false, at_rest_ = false, watch_holds_ = false;
 };
