@@ -12,6 +12,7 @@ from .building import Build, build
 from .loading import load
 from .simulating import Run, simulate
 from .sweeping import sweep
+from .verdicts import VerdictError
 
 __all__ = [
     "Build",
@@ -24,6 +25,7 @@ __all__ = [
     "Sweep",
     "ToolError",
     "Trial",
+    "VerdictError",
     "Window",
     "build",
     "load",

@@ -18,6 +18,7 @@ from ..chips.virtual import virtual_parts
 from ..design.model import Design
 from ..simulation import Reporter, silent
 from .files import BITSTREAM, LOGS, VIRTUAL_BITSTREAM, make_folder, replacing, write_files
+from .verdicts import VerdictError, simulated_review
 
 STAMP = "built-from.txt"
 
@@ -56,10 +57,22 @@ def _stamp(plan: Plan, data: bytes) -> str:
     return f"{plan.fingerprint} {hashlib.sha256(data).hexdigest()}\n"
 
 
-def build(design: Design[Any], out: str | PathLike[str], *, progress: Reporter = silent) -> Build:
-    """Leaves the bitstream and ``logs/`` in ``out``. Raises ``BuildError`` if timing fails."""
+def build(
+    design: Design[Any],
+    out: str | PathLike[str],
+    *,
+    force: bool = False,
+    progress: Reporter = silent,
+) -> Build:
+    """Leaves the bitstream and ``logs/`` in ``out``. Raises ``BuildError`` if timing fails.
+
+    Without ``force`` it raises ``VerdictError`` for a design that fails, unless that is virtual.
+    """
     target, logs = bitstream_path(design, Path(out)), _logs(design, Path(out))
     make_folder(logs)
+    is_judged = not force and not design.is_virtual
+    if is_judged and (review := simulated_review(design, Path(out), progress)).failures:
+        raise VerdictError(review)
     with (
         replacing(target, binary=True) as stream,
         tempfile.TemporaryDirectory(prefix="backlit-") as scratch,

@@ -17,8 +17,10 @@ from ..errors import InputError, choices, printable, quoted
 from ..report.page import render
 from ..review.findings import Review
 from ..simulation import Reporter, Result, silent
+from ..simulation.protections import leaves_a_protection_in_doubt, with_protections_tried
 from ..simulation.waveforms import CsvWriter, Sink, VcdFile, Window
 from .files import BITSTREAM, REPORT, VIRTUAL_BITSTREAM, replacing
+from .verdicts import keep
 
 Floats = NDArray[np.float64]
 
@@ -99,9 +101,14 @@ def simulate(
     vcd: str | PathLike[str] | None = None,
     vcd_vectors: bool = False,
     csv: str | PathLike[str] | None = None,
+    protections: bool = False,
     progress: Reporter = silent,
 ) -> Run:
-    """Leaves ``report.html`` in ``out``. With ``csv``, the waveforms go there and not to memory."""
+    """Leaves ``report.html`` in ``out``. With ``csv``, the waveforms go there and not to memory.
+
+    An open and a shorted lamp are simulated too with ``protections``, or if the estimate cannot
+    tell how they end.
+    """
     window = waveforms or (None if csv is None else Window())
     rows = window.rows(design.sheet.duration) if window else None
     given = {"--out": None if out is None else Path(out, REPORT), "--vcd": vcd, "--csv": csv}
@@ -118,7 +125,11 @@ def simulate(
             vcd=VcdFile(streams["--vcd"], vcd_vectors) if "--vcd" in streams else None,
             csv=(sink, rows) if rows else None,
         )
-        if "--out" in streams:
+        tries = not design.is_virtual and (protections or leaves_a_protection_in_doubt(result))
+        if tries:
+            result = with_protections_tried(result, progress)
+        if out is not None:
             progress("Writing the report", None)
             streams["--out"].write(render(result))
+            keep(design, result.review, Path(out), protections_tried=tries)
     return Run(result, arrays.joined())

@@ -9,23 +9,53 @@ from backlit_boards import programmer
 
 from .. import api
 from ..api.building import bitstream_is_current, bitstream_path
+from ..api.files import make_folder
+from ..api.verdicts import known_review, simulated_review
 from ..design.model import Design
 from ..errors import printable
 from ..report.summaries import build_summary, virtual_summary
+from ..review.findings import Review
 from .console import Json, one_message, option, say
 from .options import BoardName, DesignFile, Out, Sets, Virtual, folder_for, read
 from .progress import progress
-from .verdict import StrictOnPaper, conclude_work, on_paper
+from .verdict import (
+    Force,
+    Strict,
+    conclude,
+    conclude_work,
+    say_findings,
+    say_refusal,
+    stopping_verdicts,
+)
 
 
 def build_and_say(
     design: Design[Any], out: Path, warnings: list[str], as_json: bool
 ) -> dict[str, Any]:
+    """The caller has judged the design."""
     with progress() as report:
-        built = api.build(design, out, progress=report)
+        built = api.build(design, out, force=True, progress=report)
     result = asdict(built) | {"bitstream": str(built.bitstream)}
     say(build_summary(result, bitstream_path(design, out)), warnings, as_json)
     return result
+
+
+def _cleared(
+    design: Design[Any], out: Path, undone: str, as_json: bool, *, force: bool, strict: bool
+) -> Review:
+    """Ends the command, unless the design's verdict lets it go on."""
+    stopping = stopping_verdicts(force=force, strict=strict)
+    if force or design.is_virtual:
+        say_findings(review := known_review(design, out), as_json)
+        return review
+    make_folder(out)  # a bad one is refused before the simulation
+    with progress() as report:
+        review = simulated_review(design, out, report)
+    say_findings(review, as_json)
+    if review.verdict in stopping:
+        say_refusal(review, undone, bitstream_path(design, out))
+        conclude(review, {}, as_json, refused=True)
+    return review
 
 
 def build(
@@ -34,14 +64,16 @@ def build(
     board: BoardName = None,
     sets: Sets = None,
     as_json: Json = False,
-    strict: StrictOnPaper = False,
+    force: Force = False,
+    strict: Strict = False,
     virtual: Virtual = False,
 ) -> None:
-    """Make the bitstream. Fails if timing fails."""
+    """Make the bitstream, unless the design fails in simulation or the timing fails."""
     with one_message():
         design = read(path, board, sets, virtual=virtual)
-        review = on_paper(design, as_json, strict=strict)
-        result = build_and_say(design, folder_for(design, out), list(design.warnings), as_json)
+        folder = folder_for(design, out)
+        review = _cleared(design, folder, "built", as_json, force=force, strict=strict)
+        result = build_and_say(design, folder, list(design.warnings), as_json)
         conclude_work(review, result, as_json)
 
 
@@ -54,14 +86,15 @@ def flash(
     dry_run: Annotated[
         bool, option("--dry-run", None, "Show the command; program nothing.")
     ] = False,
-    strict: StrictOnPaper = False,
+    force: Force = False,
+    strict: Strict = False,
     virtual: Virtual = False,
 ) -> None:
-    """Build if needed, and program the board."""
+    """Simulate and build if needed, and program the board, unless the design fails."""
     with one_message():
         design = read(path, board, sets, virtual=virtual)
         target, folder = design.wiring.board, folder_for(design, out)
-        review = on_paper(design, as_json, strict=strict)
+        review = _cleared(design, folder, "flashed", as_json, force=force, strict=strict)
         if not dry_run:
             programmer.require_programmer(target)
         if built := not bitstream_is_current(design, folder):

@@ -31,8 +31,8 @@ def _backlit(
 ) -> None:
     """Open FPGA replacements for LCD backlight controller chips.
 
-    Exit status: 0 when every check holds, 1 when a check, the timing or a tool fails, 2 for bad
-    input. A design that does not work exits 0 too: read the verdict, or add --strict to get 3.
+    Exit status: 0 when all is well, 1 when a check, the timing or a tool fails, 2 for bad
+    input, 3 when the design fails. Nothing that fails is built or flashed without --force.
     """
     spell_plainly()
 

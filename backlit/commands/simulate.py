@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from .. import api
+from ..api.building import bitstream_path
 from ..api.files import REPORT
 from ..design.model import Design
 from ..errors import InputError
@@ -31,7 +32,7 @@ from .options import (
     read,
 )
 from .progress import progress
-from .verdict import Strict, conclude, say_findings
+from .verdict import Force, Strict, conclude, say_findings, say_refusal, stopping_verdicts
 
 
 class _Flags(api.Window):
@@ -46,6 +47,8 @@ def _simulate(
     vectors: bool,
     csv: Path | None,
     window: _Flags,
+    *,
+    protections: bool = False,
 ) -> tuple[Review, dict[str, Any]]:
     if vectors and vcd is None:
         raise InputError("--vcd-vectors needs --vcd FILE")
@@ -59,6 +62,7 @@ def _simulate(
             vcd=vcd,
             vcd_vectors=vectors,
             csv=csv,
+            protections=protections,
             progress=report,
         )
     say(sim_summary(done.result, out / REPORT), done.result.warnings, as_json)
@@ -103,6 +107,7 @@ def sim(
     start: From = None,
     end: To = None,
     every: Every = None,
+    force: Force = False,
     strict: Strict = False,
     virtual: Virtual = False,
     serves: Annotated[
@@ -118,12 +123,13 @@ def sim(
         if serves or listen is not None:
             if any(each is not None for each in (out, vcd, csv, start, end, every)):
                 raise InputError("--serve writes no files, so it takes no --out, --vcd or --csv")
-            if strict:
-                raise InputError("--serve gives no verdict, so it takes no --strict")
+            if strict or force:
+                raise InputError("--serve gives no verdict, so it takes no --strict or --force")
             return _serve(design, listen, as_json)
         folder, window = folder_for(design, out), _Flags(start, end, every)
+        stopping = stopping_verdicts(force=force or (virtual and not strict), strict=strict)
         review, result = _simulate(design, folder, as_json, vcd, vectors, csv, window)
-        conclude(review, result, as_json, refused=strict and review.is_unproven)
+        conclude(review, result, as_json, refused=review.verdict in stopping)
 
 
 def run(
@@ -138,19 +144,23 @@ def run(
     start: From = None,
     end: To = None,
     every: Every = None,
+    force: Force = False,
     strict: Strict = False,
     virtual: Virtual = False,
 ) -> None:
-    """Simulate, then build if every check holds."""
+    """Simulate, with an open and a shorted lamp too, then build unless the design fails."""
     with one_message():
         design = read(path, board, sets, virtual=virtual)
         folder, window = folder_for(design, out), _Flags(start, end, every)
-        review, result = _simulate(design, folder, as_json, vcd, vectors, csv, window)
-        refused = strict and review.is_unproven
+        stopping = stopping_verdicts(force=force, strict=strict)
+        review, result = _simulate(
+            design, folder, as_json, vcd, vectors, csv, window, protections=True
+        )
+        refused = review.verdict in stopping and not virtual
         if not result["passed"]:
             print("error: a check failed, so no bitstream was built", file=sys.stderr)
         elif refused:
-            print("error: with --strict, this verdict builds no bitstream", file=sys.stderr)
+            say_refusal(review, "built", bitstream_path(design, folder))
         else:
             result |= build_and_say(design, folder, [], as_json)
         conclude(review, result, as_json, refused=refused)

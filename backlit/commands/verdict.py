@@ -1,27 +1,42 @@
-"""How a command shows the review, and what ``--strict`` makes of it."""
+"""How a command shows the review, and which verdicts stop it."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..chips.registry import paper_review
-from ..design.model import Design
+from ..errors import InputError, printable
 from ..report.summaries import findings_summary, verdict_line
-from ..review.findings import Review
+from ..report.terminal import wrapped
+from ..review.findings import Outcome, Review
 from .console import NOT_SHOWN_TO_WORK, finish, option, say
 
-Strict = Annotated[
-    bool, option("--strict", None, "Exit 3 unless the design is shown to work or to be protected.")
-]
-StrictOnPaper = Annotated[
-    bool, option("--strict", None, "Exit 3, and do nothing, if the design fails on paper.")
-]
+Force = Annotated[bool, option("--force", None, "Go on, and exit 0, even if the design fails.")]
+Strict = Annotated[bool, option("--strict", None, "Also stop, with exit 3, if it is undecided.")]
+StrictOnPaper = Annotated[bool, option("--strict", None, "Exit 3 if the design fails on paper.")]
+
+
+def stopping_verdicts(*, force: bool, strict: bool) -> list[Outcome]:
+    if force and strict:
+        raise InputError("--force and --strict contradict each other; give one")
+    return [] if force else [Outcome.FAILS, *[Outcome.UNDECIDED] * strict]
 
 
 def say_findings(review: Review, as_json: bool) -> None:
     if review.findings:
         say(findings_summary(review), [], as_json)
+
+
+def say_refusal(review: Review, undone: str, bitstream: Path) -> None:
+    """``undone`` is what was not done, like "built"."""
+    if review.failures:
+        text = f"the design fails, so nothing was {undone}. Mend it, or add --force."
+    else:
+        text = f"the design is not shown to work, so with --strict nothing was {undone}."
+    if bitstream.exists():
+        text += f" {printable(str(bitstream))} is from an earlier build."
+    print(wrapped(text, "error: "), file=sys.stderr, flush=True)
 
 
 def conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: bool) -> None:
@@ -36,12 +51,3 @@ def conclude_work(review: Review, result: dict[str, Any], as_json: bool) -> None
     """After a build or a flash, whose JSON has the review only where that found something."""
     say(verdict_line(review), [], as_json)
     finish(result | ({"review": review.as_json()} if review.findings else {}), as_json)
-
-
-def on_paper(design: Design[Any], as_json: bool, *, strict: bool) -> Review:
-    """Before a build or a flash, which ``strict`` then stops."""
-    say_findings(review := paper_review(design), as_json)
-    if strict and review.failures:
-        print("error: the design fails, so with --strict nothing was done", file=sys.stderr)
-        conclude(review, {}, as_json, refused=True)
-    return review
