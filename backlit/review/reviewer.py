@@ -24,6 +24,10 @@ class Paper(ABC):
     def estimated(self) -> Iterable[Finding]:
         """What a model of the steady state expects. A run that does better makes it advice."""
 
+    def unprotected(self) -> Iterable[Finding]:
+        """How that model expects a break to end. A run of the break makes it advice."""
+        return ()
+
     @abstractmethod
     def not_judged(self) -> Mapping[str, str]:
         """What cannot be judged, by the key of the rating that the design leaves out."""

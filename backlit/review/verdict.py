@@ -48,6 +48,7 @@ def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
         )
     found += paper.certain()
     found += map(_overruled, paper.estimated()) if watch.has_worked() else paper.estimated()
+    found += map(_overruled, paper.unprotected()) if simulation.trials else paper.unprotected()
     findings = _with_advice(design, reviewer, _one_of_each(found))
 
     if _fails(findings):
@@ -73,13 +74,15 @@ def _broken_requirements(simulation: Simulation) -> Iterator[Finding]:
 
 def _overruled(estimated: Finding) -> Finding:
     """The run is the better evidence, but an estimate that disagrees shows a thin margin."""
-    happened = f"{estimated.happened} That is an estimate on paper."
+    if not estimated.is_failure:
+        return estimated
+    happened = f"{estimated.happened} That is an estimate on paper; the simulation did better."
     return replace(estimated, severity=Severity.ADVICE, happened=happened)
 
 
 def _on_paper(reviewer: Reviewer[Any], design: Design[Any]) -> list[Finding]:
     paper = reviewer.paper(design)
-    return _one_of_each([*paper.certain(), *paper.estimated()])
+    return _one_of_each([*paper.certain(), *paper.estimated(), *paper.unprotected()])
 
 
 def _one_of_each(found: Iterable[Finding]) -> list[Finding]:

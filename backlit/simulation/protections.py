@@ -12,7 +12,7 @@ from ..chips.registry import family_of
 from ..design.model import Design
 from .run import Reporter, Result, engine_for, simulate
 
-#: Advice with these ids leaves open whether a protection acts, and only a run can settle that.
+#: An estimate with one of these ids doubts a protection, and only a run can settle that.
 _IN_DOUBT = ("open_lamp_unseen", "short_unseen")
 
 
@@ -21,11 +21,12 @@ def leaves_a_protection_in_doubt(result: Result) -> bool:
 
 
 def with_protections_tried(result: Result, report: Reporter) -> Result:
-    """A design that has failed already is not tried further."""
-    if result.review.failures:
-        return result
+    """A design that fails whatever these runs would show is not tried further."""
     family = family_of(result.design)
-    if not (designs := family.reviewer.watch(result).breaks()):
+    watch = family.reviewer.watch(result)
+    has_failed = any(each.id not in _IN_DOUBT for each in result.review.failures)
+    has_failed |= any(each.is_failure for each in watch.unprotected())
+    if has_failed or not (designs := watch.breaks()):
         return result
     engines = [engine_for(each, family.model.scenario(each), report) for each in designs.values()]
     report("Simulating an open and a shorted lamp", None)

@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from backlit_sim.stage.arrangement import ONE_LAMP
+
 from ..designs import lx1691
 from ..spice import run_ngspice
 

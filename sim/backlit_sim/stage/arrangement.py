@@ -31,8 +31,9 @@ class Arrangement:
         return [len(each.numbers) for each in self.groups]
 
     def on_winding(self, winding: int) -> list[int]:
-        """The groups, by their place."""
-        return [n for n, each in enumerate(self.groups) if each.winding == winding]
+        """The places of its groups, in the order of their lamps: in series, from the hot end."""
+        places = (n for n, each in enumerate(self.groups) if each.winding == winding)
+        return sorted(places, key=lambda n: self.groups[n].numbers)
 
 
 @cache

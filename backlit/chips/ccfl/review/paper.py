@@ -34,17 +34,23 @@ class CcflPaper(Paper):
         if not self._inverters:
             return
         first = self._inverters[0]
-        brightest = max(self._inverters, key=lambda each: each.set_current / each.rating)
         for inverter, moment in zip(self._inverters, self._design.timeline, strict=True):
             yield from broken_parts(inverter)
             yield from bursts.rate_findings(inverter.chip, moment.sheet)
         yield from self._forced_pins(first)
-        yield from set_too_high(brightest)
+        yield from set_too_high(self._hardest_driven)
         yield from self._too_little_light()
         yield from _fets(max(self._inverters, key=lambda e: e.stage.supply / e.fet_rating))
         for check in (_loose_limits, _strike_margin, _late_strike):
             yield from check(first)
-        yield from protections.on_paper(brightest)
+
+    def unprotected(self) -> Iterator[Finding]:
+        if self._inverters:
+            yield from protections.on_paper(self._hardest_driven)
+
+    @property
+    def _hardest_driven(self) -> Inverter:
+        return max(self._inverters, key=lambda each: each.set_current / each.rating)
 
     def estimated(self) -> Iterator[Finding]:
         half = MOST_ESTIMATES // 2

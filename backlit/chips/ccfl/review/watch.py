@@ -159,6 +159,8 @@ class CcflWatch(Watch):
         return protections.breaks(self._design, inverter, spell.start + min(spell.age, BREAK_AFTER))
 
     def unprotected(self) -> list[Finding]:
+        if not self._design.sheet.stage:
+            return []
         return [*self._unseen_breaks(), *self._over_voltage(), *self._winding()]
 
     def _unseen_breaks(self) -> Iterator[Finding]:
