@@ -1,6 +1,7 @@
 """Reads a design."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -12,11 +13,13 @@ from ..design.model import Design
 
 
 def _inline(value: object) -> str:
-    """As TOML, with numbers as text, which every key takes."""
+    """As TOML. A decimal number stays one, as "1.234" could mean 1234; all else becomes text."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_inline, value)) + "]"
+    if not isinstance(value, str) and re.fullmatch(r"-?\d+\.\d+", str(value)):
+        return repr(float(str(value)))
     return json.dumps(str(value), ensure_ascii=False)
 
 

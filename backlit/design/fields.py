@@ -100,7 +100,7 @@ class Table(BaseModel):
 
 
 def quantity(unit: Unit, low: float, high: float) -> PlainValidator:
-    return Quantity(lambda given: parse_value(given, unit, low, high), unit=unit)
+    return Quantity(lambda given: parse_value(given, unit, low, high), unit=unit.within(low, high))
 
 
 def switchable(unit: Unit, low: float, high: float) -> PlainValidator:
@@ -113,7 +113,7 @@ def switchable(unit: Unit, low: float, high: float) -> PlainValidator:
             return parse_value(given, unit, 0, 0)
         return parse_value(given, unit, low, high)
 
-    return Quantity(parse, unit=unit)
+    return Quantity(parse, unit=unit.within(low, high))
 
 
 def whole(low: int, high: int) -> PlainValidator:
@@ -142,7 +142,7 @@ def parse_part(given: object, unit: Unit, low: float, high: float) -> float | No
 
 
 def optional_part(unit: Unit, low: float, high: float) -> PlainValidator:
-    return Quantity(lambda given: parse_part(given, unit, low, high), unit=unit)
+    return Quantity(lambda given: parse_part(given, unit, low, high), unit=unit.within(low, high))
 
 
 def parse_word(given: object, known: Iterable[str]) -> str:
@@ -167,9 +167,10 @@ def pin(
 ) -> PlainValidator:
     """A ``staged`` pin also takes ``"stage"``; a ``sense`` pin that, negative volts and a sine.
 
-    A ``logic`` pin refuses a bare 1, as 1 V is below every logic input's threshold.
+    A ``logic`` pin takes true and false, and refuses a bare 1: as 1 V, it would not be high.
     """
     words = [each.value for each in Word if sense or staged or each is not Word.STAGE]
+    least_volts = -most_volts if sense else 0
 
     def inner(table: Mapping[str, Any], key: str, unit: Unit, low: float, high: float) -> float:
         try:
@@ -189,7 +190,10 @@ def pin(
             refuse_unknown_keys(given, ["frequency", "duty", *["peak"] * sense])
             duty = inner(given, "duty", PERCENT, 0, 1) if "duty" in given else 0.5
             return Square(inner(given, "frequency", HERTZ, 0.1, most_hz), duty)
-        if logic and str(given).strip() == "1":
+        text = str(given).strip().lower()
+        if logic and text in ("true", "false"):
+            return Word.HIGH if text == "true" else Word.LOW
+        if logic and text == "1":
             raise ValueError('1 is ambiguous on a logic pin; write "high" or "1 V"')
         if isinstance(given, bool) or (isinstance(given, str) and given.strip()[:1].isalpha()):
             try:
@@ -199,6 +203,6 @@ def pin(
                     f"{quoted(given)} is not known; a pin takes a voltage, "
                     f"{', '.join(map(quoted, words))} or {{ frequency, duty }}"
                 ) from None
-        return parse_value(given, VOLT, -most_volts if sense else 0, most_volts)
+        return parse_value(given, VOLT, least_volts, most_volts)
 
-    return Quantity(parse, unit=VOLT)
+    return Quantity(parse, unit=VOLT.within(least_volts, most_volts))

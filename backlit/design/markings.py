@@ -11,6 +11,9 @@ from .values import FARAD, OHM, Unit
 _RESISTOR = re.compile(r"([1-9]\d{1,2})(\d)[fj]?(?:[ /_]+\d.*[%w])?", re.ASCII | re.I)
 _CAPACITOR = re.compile(r"([1-9]\d)(\d)[jkmz]?(?:[ /_,]+\d.*)?", re.ASCII | re.I)
 
+#: Under 100 pF, a ceramic capacitor often has its picofarads and a grade: 15J.
+_SMALL_CAPACITOR = re.compile(r"([1-9]\d?)[cdjk]", re.ASCII | re.I)
+
 #: EIA-96: a place in the E96 series, and a letter for the power of ten.
 _EIA_96 = re.compile(r"(\d\d)([zyxabcde])", re.ASCII | re.I)
 
@@ -53,6 +56,8 @@ def _decode(text: str, unit: Unit) -> tuple[str, float] | None:
     if found := (_RESISTOR if unit is OHM else _CAPACITOR).fullmatch(text):
         exponent = int(found[2]) - 12 * (unit is FARAD)
         return found[1] + found[2], float(f"{found[1]}e{exponent}")
+    if unit is FARAD and (found := _SMALL_CAPACITOR.fullmatch(text)):
+        return text, float(f"{found[1]}e-12")
     if unit is OHM and (found := _EIA_96.fullmatch(text)) and 1 <= int(found[1]) <= 96:
         digits = round(100 * 10 ** ((int(found[1]) - 1) / 96))
         return text, float(f"{digits}e{'zyxabcde'.index(found[2].lower()) - 3}")

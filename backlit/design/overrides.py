@@ -1,9 +1,10 @@
 """``--set KEY=VALUE``."""
 
+import re
 from typing import Any
 
 from ..errors import InputError, printable
-from .text import parse_toml
+from .text import bare_float, parse_toml
 
 
 def apply_override(tables: dict[str, Any], override: str) -> str:
@@ -17,7 +18,9 @@ def apply_override(tables: dict[str, Any], override: str) -> str:
         raise InputError(f"{where}: one step cannot be changed; edit the file, or --set step=[]")
 
     value: Any = text
-    if text.startswith(("{", "[", '"', "'")):
+    if re.fullmatch(r"[+-]?\d+\.\d+", text, re.ASCII):
+        value = bare_float(text)
+    elif text.startswith(("{", "[", '"', "'")):
         try:
             value = parse_toml(f"value = {text}")["value"]
         except InputError:

@@ -79,13 +79,19 @@ def parse_toml(text: str) -> dict[str, Any]:
     if deep := re.search(r"^[^#=\n.]*(?:\.[^#=\n.]*){20}", text, re.MULTILINE):
         raise InputError(f"{printable(deep[0], 40)}: this key is nested too deeply")
     try:
-        return lower_keys(tomllib.loads(text))
+        return lower_keys(tomllib.loads(text, parse_float=bare_float))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(error, text)) from error
     except RecursionError as error:
         raise InputError("its brackets are nested too deeply") from error
     except ValueError as error:
         raise InputError("it holds a number with thousands of digits") from error
+
+
+def bare_float(typed: str) -> float | str:
+    """Programs write 1.234, but only a person writes 1.200, and perhaps for 1200. That is kept as
+    text, for its key to judge."""
+    return typed if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d\d0", typed) else float(typed)
 
 
 def lower_keys(value: Any, path: str = "") -> Any:

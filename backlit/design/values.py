@@ -3,12 +3,14 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from backlit_sim.golden.verdict import percent, si
 
 from ..errors import quoted
+from .ambiguity import Ambiguous, comma_doubt, find_doubt, tilde_doubt
 from .remarks import without_remark
 
 
@@ -18,8 +20,15 @@ class Unit:
     kind: str
     example: str
     spellings: tuple[str, ...] = ()
-    #: For a voltage or a current, what the number means: "dc", "rms" or "peak".
+    #: For a voltage or a current, what the number means: "dc", "rms", "peak", or "rectified",
+    #: which is DC or the peak of an AC value.
     form: str = ""
+    #: What its key allows, for a value that is read apart from the key, like a tolerance's end.
+    #: Of an ambiguous value's meanings, only those within the limits count.
+    limits: tuple[float, float] = field(default=(-math.inf, math.inf), compare=False)
+
+    def within(self, low: float, high: float) -> "Unit":
+        return self if self is PERCENT else replace(self, limits=(low, high))
 
     def show(self, value: float) -> str:
         if self is PERCENT:
@@ -38,13 +47,27 @@ CELSIUS = Unit("°C", "a temperature", "25 °C", ("°c", "degc", "c"))
 PERCENT = Unit("%", "a percentage", "60 %", ("%",))
 RATIO = Unit("", "a plain number", "80")
 
-VOLT_RMS, VOLT_PEAK = replace(VOLT, form="rms"), replace(VOLT, form="peak")
-AMPERE_RMS = replace(AMPERE, form="rms")
+VOLT_RMS = replace(VOLT, form="rms", example="1500 Vrms")
+VOLT_PEAK = replace(VOLT, form="peak")
+VOLT_RECTIFIED = replace(VOLT, form="rectified", example="230 VAC")
+AMPERE_RMS = replace(AMPERE, form="rms", example="6 mArms")
 
 _UNITS = (OHM, FARAD, HENRY, VOLT, AMPERE, SECOND, HERTZ, CELSIUS, PERCENT)
 
 # Only m and M are told apart by their case.
 _PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "k": 3, "meg": 6, "g": 9}
+
+#: The units that take no prefix, as multiples of the base unit; by its symbol.
+_OTHER_UNITS = {
+    "s": {r"min(ute)?s?\.?": "60", r"h|hrs?|hours?": "3600"},
+    "F": {r"mfd\.?": "1e-6", r"(mm|[uμ]{2})fd?\.?": "1e-12"},
+}
+
+# NFKC would make plain digits of superscripts, and a letter or an accent of a would-be degree sign.
+_BEFORE_NFKC = str.maketrans("˚º[]⁰¹²³⁴⁵⁶⁷⁸⁹", "°°()^^^^^^^^^^")
+
+# Datasheets bracket a provisional number, and often the unit.
+_BRACKETED = re.compile(r"^\(([\d.,]+)\)|\(([km]?[va](?: ?rms)?)\)", re.I)
 
 _MOST_CHARACTERS = 60
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+))(e[+-]?\d{1,3})? *(.*)", re.ASCII | re.I)
@@ -52,55 +75,102 @@ _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+))(e[+-]?\d{1,3})? *(.*)", re.A
 # The letter stands for the decimal point: 80k6, 4R7, R47, 3V3.
 _MARKED = re.compile(r"(\d+(?=[pnuμkmrv])|(?=r))([pnuμkmrv])(\d+) *(\D*)", re.I)
 
+# A high-voltage ceramic capacitor is marked in picofarads, with its grade and rating: 15J 3KV.
+_KILOVOLTS = r"\d+(?:\.\d+)? *[kK][vV]"
+_PICOFARADS = r"([1-9]\d?(?:[.,]\d)?) *[cCdDgGjJkKM]?"
+_HIGH_VOLTAGE = re.compile(
+    rf"(?:SL +)?(?:{_PICOFARADS}[ /_]+{_KILOVOLTS}|{_KILOVOLTS}[ /_]+{_PICOFARADS})", re.ASCII
+)
+
+# A panel's table prints 1,700 Vrms, and no lamp runs on a few volts.
+_GROUPED_VOLTS = re.compile(r"([1-9]\d?)[.,](\d{3}) *v?", re.ASCII | re.I)
+
 # 1:80, 33T:2200T, and a centre-tapped primary as 11+11:2200 or 11:11:2200.
 _TURNS = r"(\d+(?:\.\d+)?) *(?:t|ts|turns)?"
 _PROPORTION = re.compile(rf"{_TURNS} *(?:[+:] *{_TURNS} *)?[:/] *{_TURNS}", re.ASCII | re.I)
+
+_RMS = r"r\.?m\.?s\.?|a\.?c\.?|eff|~"
 
 #: How each way of marking a voltage or a current is spelled, and the peak of a sine of one such
 #: volt or ampere.
 _FORMS = {
     "dc": (r"d\.?c\.?", None),
-    "rms": (r"r\.?m\.?s\.?|a\.?c\.?|eff|~", math.sqrt(2)),
+    "rms": (_RMS, math.sqrt(2)),
     "peak to peak": (r"pk?-?pk?", 0.5),
     "peak": (r"peak|pk|[o0]-p|(?<=[va])p", 1.0),
 }
 
 
 def parse_value(given: object, unit: Unit, low: float, high: float) -> float:
-    """Raises ``ValueError`` with the cause."""
+    """Raises ``ValueError`` with the cause, which is ``Ambiguous`` if it could be two values."""
     if isinstance(given, str):
-        value = _from_text(given, unit, at_least_one=low >= 1)
+        text, value = _from_text(given, unit, at_least_one=low >= 1)
     elif isinstance(given, int | float) and not isinstance(given, bool):
         value = float(Decimal(given))
+        text = "1" if isinstance(given, int) and given == 1 else ""  # no other number is in doubt
     else:
         raise ValueError(f'{quoted(given)} is not {unit.kind}; write it like "{unit.example}"')
-    if not low <= value <= high:
-        shown = unit.show(value) if math.isfinite(value) else quoted(given)
-        hint = ""
-        if isinstance(given, str) and "m" in given.lower():
-            if low <= value * 1e9 <= high or low <= value / 1e9 <= high:
-                hint = " (m is milli and M is mega)"
-        elif unit is PERCENT and "%" not in str(given):
-            hint = " (without a % sign, 1 is the whole)"
-        raise ValueError(
-            f"{shown} is out of range; allowed: {unit.show(low)} to {unit.show(high)}{hint}"
-        )
-    return value
+
+    least, most = max(low, unit.limits[0]), min(high, unit.limits[1])
+
+    def is_allowed(spelling: str) -> bool:
+        with suppress(ValueError):
+            return least <= _from_text(spelling, unit, at_least_one=low >= 1)[1] <= most
+        return False
+
+    doubt = find_doubt(text, unit.symbol, most) if value else None
+    allowed = [each for each in doubt.spellings if is_allowed(each)] if doubt else []
+    if doubt and (len(allowed) > 1 or (doubt.is_likely and doubt.spellings[0] in allowed)):
+        raise Ambiguous(given, doubt)
+    if low <= value <= high:
+        return value
+
+    shown = unit.show(value) if math.isfinite(value) else quoted(given)
+    cause = f"{shown} is out of range; allowed: {unit.show(low)} to {unit.show(high)}"
+    if allowed:
+        cause += f"; did you mean {quoted(allowed[0])}?"
+    elif is_allowed(other_case := _with_other_m(text)):
+        cause += f" (m is milli and M is mega); did you mean {quoted(other_case)}?"
+    elif unit is PERCENT and "%" not in str(given):
+        cause += " (without a % sign, 1.0 is the whole)"
+    raise ValueError(cause)
 
 
-def _from_text(given: str, unit: Unit, *, at_least_one: bool) -> float:
-    """Remarks come off only where the text means nothing with them, so "100 K" stays 100 kΩ."""
-    text = unicodedata.normalize("NFKC", given[: _MOST_CHARACTERS + 1]).strip()
+def _with_other_m(text: str) -> str:
+    return re.sub(r"(?<=[\d ])[mM]", lambda found: found[0].swapcase(), text, count=1)
+
+
+def _from_text(given: str, unit: Unit, *, at_least_one: bool) -> tuple[str, float]:
+    """The text without its remarks, and its value.
+
+    Remarks come off only where the text means nothing with them, so "100 K" stays 100 kΩ.
+    """
+    text = unicodedata.normalize("NFKC", given[: _MOST_CHARACTERS + 1].translate(_BEFORE_NFKC))
+    is_ac = unit.form == "rms" or bool(unit.form and re.search(_RMS, text, re.I))
     while True:
+        text = _BRACKETED.sub(lambda found: f" {found[1] or found[2]}", text.strip()).strip()
         try:
-            if unit is RATIO and (turns := _PROPORTION.fullmatch(text)):
-                return _proportion(turns, given, at_least_one=at_least_one)
-            bare, scale = _without_form(text, unit, given)
-            return scale * _number(bare, unit, given)
+            return _read(text, unit, given, at_least_one=at_least_one)
+        except Ambiguous:
+            raise
         except ValueError:
-            if (shorter := without_remark(text, unit.symbol)) is None:
+            if (shorter := without_remark(text, unit.symbol, is_ac=is_ac)) is None:
                 raise
             text = shorter
+
+
+def _read(text: str, unit: Unit, given: str, *, at_least_one: bool) -> tuple[str, float]:
+    if unit == RATIO and (turns := _PROPORTION.fullmatch(text)):
+        return "", _proportion(turns, given, at_least_one=at_least_one)
+    if unit == FARAD and (marking := _HIGH_VOLTAGE.fullmatch(text)):
+        text = f"{marking[1] or marking[2]} pF"
+    bare, scale = _without_form(text, unit, given)
+    if unit == VOLT_RMS and (grouped := _GROUPED_VOLTS.fullmatch(bare)):
+        return "", scale * int(grouped[1] + grouped[2])
+    if doubt := comma_doubt(text):
+        _number(bare.replace(",", "."), unit, given)  # the spellings offered must be readable
+        raise Ambiguous(given, doubt)
+    return text, scale * _number(bare, unit, given)
 
 
 def _proportion(turns: re.Match[str], given: str, *, at_least_one: bool) -> float:
@@ -118,6 +188,10 @@ def _without_form(text: str, unit: Unit, given: str) -> tuple[str, float]:
     for form, (spelling, peak) in _FORMS.items() if unit.form else ():
         marked = rf"(.*?[\dva])[ _]*\(?(?:{spelling})\)?|(?:{spelling}) *([+-]?\d.*)"
         if found := re.fullmatch(marked, text, re.I):
+            if unit.form == "rectified":
+                if text.startswith("~"):
+                    raise Ambiguous(given, tilde_doubt(found[2]))
+                return found[1] or found[2], peak or 1
             wanted = _FORMS[unit.form][1]
             if (peak is None) != (wanted is None):
                 needed = {"dc": "a DC", "rms": "an RMS", "peak": "a peak"}[unit.form]
@@ -133,19 +207,19 @@ def _number(text: str, unit: Unit, given: str) -> float:
         whole, letter, fraction, rest = marked.groups()
         text = f"{whole or 0}.{fraction} {letter}{'' if _repeats(letter, rest) else rest}"
     found = _NUMBER.fullmatch(text)
-    digits = _plain_digits(found[1], given) if found else None
+    digits = _plain_digits(found[1]) if found else None
     if not found or digits is None or len(given) > _MOST_CHARACTERS:
         raise ValueError(f'{quoted(given)} is not {unit.kind}; write it like "{unit.example}"')
 
     suffix = found[3].replace(" ", "")
-    exponent = _exponent(suffix, unit)
-    if exponent is None:
-        other = next((each for each in _UNITS if _exponent(suffix, each) is not None), None)
+    if (multiple := _multiple(suffix, unit)) is None:
+        other = next((each for each in _UNITS if _multiple(suffix, each)), None)
         what = f"is {other.kind}" if other else f"has the unknown unit {quoted(found[3])}"
-        raise ValueError(
-            f'{quoted(given)} {what}, and {unit.kind} is needed, like "{unit.example}"'
-        )
-    return float(Decimal(digits + (found[2] or "")).scaleb(exponent))
+        cause = f'{quoted(given)} {what}, and {unit.kind} is needed, like "{unit.example}"'
+        if re.search(r"[^ -~Ωμ°±]", suffix):
+            cause += ". If the file has µ or Ω here, save it as UTF-8"
+        raise ValueError(cause)
+    return float(Decimal(digits + (found[2] or "")) * multiple)
 
 
 def _repeats(letter: str, rest: str) -> bool:
@@ -153,25 +227,23 @@ def _repeats(letter: str, rest: str) -> bool:
     return any({letter.lower(), rest.lower()} <= set(each.spellings) for each in _UNITS)
 
 
-def _plain_digits(number: str, given: str) -> str | None:
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", number):
-        raise ValueError(
-            f"{quoted(given)} is ambiguous, as the comma may mark decimals or thousands; "
-            f"write {number.replace(',', '')} or {number.replace(',', '.')}"
-        )
+def _plain_digits(number: str) -> str | None:
     if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", number):
         return number.replace(",", "")
     return number.replace(",", ".") if re.fullmatch(r"[+-]?\d*[.,]?\d*", number) else None
 
 
-def _exponent(suffix: str, unit: Unit) -> int | None:
-    """The power of ten that a prefix and unit stand for; ``None`` if they are not this unit's."""
+def _multiple(suffix: str, unit: Unit) -> Decimal | None:
+    """What a prefix and unit stand for; ``None`` if they are not this unit's."""
     if unit is PERCENT:
-        return {"%": -2, "": 0}.get(suffix)
+        return {"%": Decimal("0.01"), "": Decimal(1)}.get(suffix)
+    for spelling, multiple in _OTHER_UNITS.get(unit.symbol, {}).items():
+        if re.fullmatch(spelling, suffix, re.I):
+            return Decimal(multiple)
     for spelling in (*unit.spellings, ""):
         if suffix.lower().endswith(spelling):
             prefix = suffix[: len(suffix) - len(spelling)]
             exponent = {"m": -3, "M": 6}.get(prefix, _PREFIXES.get(prefix.lower()))
             if exponent is not None:
-                return exponent
+                return Decimal(1).scaleb(exponent)
     return None

@@ -6,6 +6,7 @@ import pytest
 
 from backlit.chips.registry import family_of, find_chip, paper_review, read_design
 from backlit.errors import InputError
+from backlit.sweeps.plan import Plan
 
 from ..command import backlit, backlit_json
 from ..designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION, lx1691
@@ -60,12 +61,25 @@ def test_steps_and_overrides_reach_each_lamp_by_its_name():
         (ONE_STRING, "parts.fb1_ratio=4", "fb1_ratio: the divider is given twice"),
         (ONE_STRING, "parts.r_fb3_top=10k", "r_fb3_top: with r_fb3_bottom divides by 2; allowed"),
         (ONE_STRING, "load.rated_current=40 V", "is a voltage"),
-        (TELEVISION, "stage.bus=230 VAC", "is an AC value, and a DC one is needed"),
+        (MONITOR, "stage.supply=230 VAC", "is an AC value, and a DC one is needed"),
+        (MONITOR, "lamp.strike_voltage=high", 'write it like "1500 Vrms"'),
+        (TELEVISION, "stage.bus=230 V 50 Hz", "has the unknown unit"),
+        (TELEVISION, "stage.bus=100-240 VAC", "has the unknown unit"),
     ],
     ids=lambda each: each[:40] if isinstance(each, str) else "",
 )
 def test_a_bad_value_for_a_new_key_is_refused_with_its_cause(path, override, message):
     assert message in refusal(path, override)
+
+
+def test_the_mains_gives_its_rectified_peak_at_time_zero_in_a_step_and_in_a_tolerance():
+    sags = 'step=[{at=0.1,stage={bus="90 Vrms"}}]'
+    design = read_design(
+        TELEVISION, ["stage.bus=230 VAC", sags, 'tolerance.stage.bus=["85 VAC","265 V AC"]']
+    )
+    (dial,) = Plan(design).dials
+    volts = [*(each.sheet.stage.bus for each in design.timeline), dial.low, dial.high]
+    assert volts == pytest.approx([325.27, 127.28, 120.21, 374.77], abs=0.01)
 
 
 def test_a_divider_may_be_given_as_its_parts():
@@ -141,6 +155,8 @@ def test_another_chip_is_not_taken_for_one_of_ours(chip):
         (MONITOR, "parts.r_ir=8062", 'parts.r_ir = "80.6 kΩ"'),
         (MONITOR, "parts.r_ir=01D", 'parts.r_ir = "100 kΩ"'),
         (MONITOR, 'step=[{at=0,stage={c_parallel="220"}}]', 'stage.c_parallel = "22 pF"'),
+        (FOUR_LAMPS, "stage.c_ballast=15J", 'stage.c_ballast = "15 pF"'),
+        (FOUR_LAMPS, "stage.c_ballast=220J 3KV", 'stage.c_ballast = "22 pF"'),
         (TELEVISION, "parts.r_plim2=223", 'parts.r_plim2 = "22 kΩ"'),
     ],
 )

@@ -16,6 +16,7 @@ from backlit.design.values import (
     SECOND,
     VOLT,
     VOLT_PEAK,
+    VOLT_RECTIFIED,
     VOLT_RMS,
     parse_value,
 )
@@ -52,6 +53,20 @@ def parse(given, unit):
         (VOLT_RMS, 600, ["600 Vrms", "600 V (RMS)", "600VAC", "0.6 kVrms", "600 V r.m.s.", "600"]),
         (VOLT_PEAK, 2, ["2 Vpk", "2Vp", "4 Vpp", "4 V p-p", "2 V peak"]),
         (AMPERE_RMS, 6e-3, ["6 mArms", "6 mA rms", "6.0mA(rms) typ."]),
+        (SECOND, 300, ["5 min", "5min", "5 minutes", "5 MIN", "5 mins", "5 min.", "5 min max"]),
+        (SECOND, 5, ["5 s min", "5 s (min)", "min. 5 s", "5 minimum"]),
+        (SECOND, 36, ["0.01 h", "0.01 hr", "0.01 hours", "0.6 min"]),
+        (VOLT, 5, ["5 V min", "5 min", "5 V minimum", "≥ 5 V"]),
+        (FARAD, 1e-6, ["1 mfd", "1 MFD", "1MFD 50V", "1 Mfd."]),
+        (FARAD, 15e-12, ["15J 3KV", "15J/3kV", "3KV 15J", "SL 15J 6KV", "15K 3.15KV", "15 3KV"]),
+        (FARAD, 15e-12, ["15J 3KV SL", "15 mmf", "15 µµF", "15p 3kV"]),
+        (VOLT_RMS, 1700, ["≧1700 Vrms (0˚C)", "≥ 1700 Vrms at 0 °C", "1700Vrms(0℃)", "<1700 V"]),
+        (VOLT_RMS, 1700, ["1700 Vrms (Ta = 25 ± 2 ºC, Note 3)", "Max. 1700 V", "1700 V @ -20°C"]),
+        (VOLT_RMS, 1700, ["1,700 Vrms", "1.700 V", "(1700) Vrms", "1700 [Vrms]", "1,7 kVrms"]),
+        (VOLT_RMS, 700, ["700 Vrms (IL = 6.5 mArms)", "700 Vrms (fL = 50 kHz, 25 deg C)"]),
+        (AMPERE_RMS, 7e-3, ["≦7.0 mArms", "(7.0) mArms", "7 mA (Ta=25°C)"]),
+        (VOLT_RECTIFIED, 325, ["325 V", "325 VDC", "325 Vpk", 325]),
+        (VOLT_RECTIFIED, 230 * math.sqrt(2), ["230 VAC", "AC 230V", "230 V~", "230VAC 50/60Hz"]),
     ],
 )
 def test_every_spelling_gives_exactly_the_same_value(unit, value, spellings):
@@ -61,7 +76,7 @@ def test_every_spelling_gives_exactly_the_same_value(unit, value, spellings):
 @pytest.mark.parametrize(
     ("given", "unit", "cause"),
     [
-        ("1,200", OHM, "ambiguous.*1200 or 1.200"),
+        ("1,200", OHM, 'ambiguous.*"1.2" or "1200"'),
         ("80,600 ohm", OHM, "ambiguous"),
         ("80.6 kHz", OHM, "is a frequency, and a resistance is needed"),
         ("12 pH", FARAD, "is an inductance"),
@@ -78,6 +93,11 @@ def test_every_spelling_gives_exactly_the_same_value(unit, value, spellings):
         ("4,7%", OHM, "is a percentage"),
         ("10k 22k", OHM, "unknown unit"),
         ("12 V 5 V", VOLT, "unknown unit"),
+        ("5 (min)", SECOND, "unknown unit"),
+        ("1 min 30 s", SECOND, "unknown unit"),
+        ("10² V", VOLT, "unknown unit"),
+        ("1700 V (0 °C) / 1300 V (25 °C)", VOLT_RMS, "unknown unit"),
+        ("0.47J 250V", FARAD, "unknown unit"),
         ("0:80", RATIO, "has a zero"),
         ("11:12:2200", RATIO, "three numbers"),
         ("", VOLT, "not a voltage"),
@@ -107,11 +127,22 @@ def test_turns_may_be_written_either_way_round_where_the_ratio_cannot_be_under_o
     assert [parse_value(each, RATIO, 0.5, 200) for each in ("45:3", "3:4")] == [15, 0.75]
 
 
-def test_a_value_out_of_range_names_the_range_and_the_likely_slip():
-    with pytest.raises(ValueError, match=r"allowed: 1 mH to 10 H \(m is milli and M is mega\)"):
-        parse_value("150 MH", HENRY, 1e-3, 10)
-    with pytest.raises(ValueError, match="without a % sign"):
-        parse_value(60, PERCENT, 0, 1)
+@pytest.mark.parametrize(
+    ("given", "unit", "low", "high", "cause"),
+    [
+        ("150 MH", HENRY, 1e-3, 10, 'to 10 H (m is milli and M is mega); did you mean "150 mH"?'),
+        ("300 MS", SECOND, 0, 60, 'did you mean "300 mS"?'),
+        ("48 mhz", HERTZ, 32e6, 100e6, 'did you mean "48 MHz"?'),
+        ("30 mohm", OHM, 10e3, 10e9, 'did you mean "30 MΩ"?'),
+        ("470 MF", FARAD, 10e-6, 0.1, 'did you mean "470 µF"?'),
+        ("80.600 Ω", OHM, 20e3, 175e3, 'did you mean "80600 Ω"?'),
+        (60, PERCENT, 0, 1, "without a % sign"),
+    ],
+)
+def test_a_value_out_of_range_names_the_range_and_the_likely_slip(given, unit, low, high, cause):
+    with pytest.raises(ValueError, match="out of range; allowed: ") as caught:
+        parse_value(given, unit, low, high)
+    assert cause in str(caught.value)
 
 
 @given(st.text("0123456789.,+-eEkKmMuµRrΩV% _'٣²", max_size=12) | st.text())

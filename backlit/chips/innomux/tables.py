@@ -15,6 +15,7 @@ from backlit_sim.stage.drives import Drive, Word
 from backlit_sim.stage.flyback import InnoSwitch
 
 from ...design import parts as chip_parts
+from ...design.ambiguity import unambiguous
 from ...design.fields import (
     MOST_RESTART_HZ,
     Amount,
@@ -39,6 +40,7 @@ from ...design.values import (
     RATIO,
     SECOND,
     VOLT,
+    VOLT_RECTIFIED,
     parse_value,
 )
 from ...errors import quoted
@@ -50,6 +52,7 @@ MOST_VOLTS = 6
 PLIM_TOLERANCE = 0.05
 
 SHORT_OHMS = 0.01
+MOST_LOAD_AMPERES = 500
 STRING_WORDS = ("open", "short", "grounded", "unused", "tied")
 
 #: By the number of the feedback pin. A CV output may be 3 to 22 V.
@@ -142,7 +145,7 @@ class PinsTable(Table):
 
 
 class StageTable(Table):
-    bus: Annotated[float, quantity(VOLT, 0, 1000)]
+    bus: Annotated[float, quantity(VOLT_RECTIFIED, 0, 1000)]
     primary_inductance: Annotated[float, quantity(HENRY, 50e-6, 20e-3)]
     current_limit: Annotated[float, quantity(AMPERE, 0.1, 10)]
     turns_cv1: _Turns
@@ -180,7 +183,11 @@ def _load(given: object) -> Load:
             return Load(SHORT_OHMS if parse_word(given, ("open", "short")) == "short" else math.inf)
         if any(each in given.lower() for each in ("ω", "ohm", "r")):
             return Load(parse_value(given, OHM, SHORT_OHMS, 1e9))
-    return Load(amperes=parse_value(given, AMPERE, 0, 500))
+    return Load(amperes=parse_value(given, AMPERE, 0, MOST_LOAD_AMPERES))
+
+
+def _written_ohms(ohms: float) -> str:
+    return f"{unambiguous(repr(ohms))} ohm"
 
 
 def _strings(given: object) -> tuple[float | str, ...]:
@@ -189,6 +196,7 @@ def _strings(given: object) -> tuple[float | str, ...]:
             f'{quoted(given)} is not a list of one to four strings, like ["40 V", "unused"]'
         )
     strings: list[float | str] = []
+    causes = []
     for number, each in enumerate(given, 1):
         try:
             is_word = isinstance(each, str) and each.strip()[:1].isalpha()
@@ -196,7 +204,9 @@ def _strings(given: object) -> tuple[float | str, ...]:
                 parse_word(each, STRING_WORDS) if is_word else parse_value(each, VOLT, 5, 125)
             )
         except ValueError as error:
-            raise ValueError(f"string {number}: {error}") from None
+            causes.append(f"string {number}: {error}")
+    if causes:
+        raise ValueError(". And ".join(causes))
     if strings[0] == "tied":
         raise ValueError("string 1: it has no pin before it to be tied to")
     return (*strings, *["unused"] * (4 - len(strings)))
@@ -214,8 +224,8 @@ class LoadTable(Table):
         if not isinstance(load := getattr(self, key, None), Load):
             return super().amount(key)
         if load.ohms < math.inf:
-            return Amount(OHM, load.ohms, lambda ohms: f"{ohms!r} ohm")
-        return Amount(AMPERE, load.amperes)
+            return Amount(OHM, load.ohms, _written_ohms)
+        return Amount(AMPERE.within(0, MOST_LOAD_AMPERES), load.amperes)
 
     def _scaled_strings(self, factor: float) -> list[float | str]:
         return [

@@ -1,0 +1,95 @@
+"""Spellings that mean one value to some people, and another to the rest."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import quoted
+
+_THREE_DECIMALS = re.compile(r"([^\d.,]*[1-9]\d{0,2})\.(\d{3})(?![\d.,]|e[+-]?\d)(.*)", re.I)
+_THOUSANDS_COMMA = re.compile(r"([^\d.,]*[1-9]\d{0,2}),(\d{3})(?![\d.,])(.*)")
+_PREFIXED = re.compile(r"([+-]?\d*[.,]?\d+) *(m) *(\D*)", re.I)
+_MINUTES_AND_SECONDS = re.compile(r"(\d+)m(\d\d|\d(?= *s)) *s?", re.I)
+
+#: Above this, a number with "m" after it is not taken for minutes.
+_MOST_MINUTES = 60
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """``spellings`` has a clear one for each meaning; the first is that of the SI's rules."""
+
+    reason: str
+    spellings: Sequence[str]
+    #: The other meaning is so likely that it counts even where the key does not allow it.
+    is_likely: bool = False
+
+
+class Ambiguous(ValueError):
+    def __init__(self, given: object, doubt: Doubt) -> None:
+        either = " or ".join(map(quoted, doubt.spellings))
+        super().__init__(f"{quoted(given)} is ambiguous, as {doubt.reason}; write {either}")
+        self.doubt = doubt
+
+
+def unambiguous(number: str) -> str:
+    """A decimal number, with a fourth decimal if it has three."""
+    return number + "0" * bool(_THREE_DECIMALS.fullmatch(number))
+
+
+def comma_doubt(text: str) -> Doubt | None:
+    if found := _THOUSANDS_COMMA.fullmatch(text):
+        return Doubt("the comma may mark decimals or thousands", _both_ways(found), is_likely=True)
+    return None
+
+
+def tilde_doubt(volts: str) -> Doubt:
+    return Doubt("~ may mean about or AC", [f"{volts} DC", f"{volts} AC"], is_likely=True)
+
+
+def find_doubt(text: str, symbol: str, high: float) -> Doubt | None:
+    """``text`` is a number and its unit, for a key in ``symbol`` that allows up to ``high``."""
+    if symbol == "%":
+        if re.fullmatch(r"\+?0*1", text):
+            return Doubt("it has no % sign", ["100 %", "1 %"])
+        return None
+    if symbol == "s" and high >= 1 and (doubt := _minutes_doubt(text)):
+        return doubt
+    if doubt := _prefix_doubt(text, symbol):
+        return doubt
+    if found := _THREE_DECIMALS.fullmatch(text):
+        return Doubt("the point may mark decimals or thousands", _both_ways(found))
+    return None
+
+
+def _both_ways(found: re.Match[str]) -> list[str]:
+    whole, fraction, rest = found.groups()
+    decimal = unambiguous(f"{whole}.{fraction.rstrip('0') or 0}")
+    return [decimal + rest, whole + fraction + rest]
+
+
+def _minutes_doubt(text: str) -> Doubt | None:
+    reason = "m may mean milliseconds or minutes"
+    if found := _MINUTES_AND_SECONDS.fullmatch(text):
+        seconds = 60 * int(found[1]) + int(found[2])
+        return Doubt(reason, [f"{found[1]}.{found[2]} ms", f"{seconds} s"], is_likely=True)
+    if (found := _PREFIXED.fullmatch(text)) and not found[3]:
+        is_likely = float(found[1].replace(",", ".")) <= _MOST_MINUTES
+        return Doubt(reason, [f"{found[1]} ms", f"{found[1]} min"], is_likely)
+    return None
+
+
+def _prefix_doubt(text: str, symbol: str) -> Doubt | None:
+    """A unit in the wrong letter case shows that the case of its m cannot be trusted either."""
+    if not (found := _PREFIXED.fullmatch(text)):
+        return None
+    number, typed = found[1], found[2] + found[3]
+    milli, mega = f"{number} m{symbol}", f"{number} M{symbol}"
+    if symbol == "F" and typed in ("mf", "Mf", "MF"):
+        return Doubt(f"older schematics write {typed} for µF", [milli, f"{number} µF"])
+    reason = "its m may mean milli or mega"
+    if symbol == "Hz" and typed == "mhz":
+        return Doubt(reason, [milli, mega], is_likely=True)
+    if symbol == "Ω" and typed in ("mohm", "mohms"):
+        return Doubt(reason, [milli, mega])
+    return None
