@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 #: The exit status after Ctrl-C, as shells give it.
 INTERRUPTED = 130
+
+#: One message lists no more than this.
+MOST_MISTAKES = 20
 
 
 class InputError(Exception):
@@ -28,9 +32,14 @@ def quoted(value: object) -> str:
 def choices(given: str, known: Iterable[str], listed: str = "") -> str:
     """Those of ``known`` that ``given`` is a slip for, or else ``listed`` or all of them."""
     names = list(known)
-    if meant := [each for each in names if _is_slip(given.strip().lower()[:60], each.lower())]:
+    if meant := slips(given, names):
         return f"did you mean {' or '.join(meant)}?"
     return listed or f"use one of {', '.join(names)}"
+
+
+def slips(given: str, known: Iterable[str]) -> list[str]:
+    """Those of ``known`` that ``given`` may be a slip of the fingers for."""
+    return [each for each in known if _is_slip(given.strip().lower()[:60], each.lower())]
 
 
 def swaps(text: str) -> set[str]:
@@ -38,6 +47,7 @@ def swaps(text: str) -> set[str]:
     return {text[:n] + text[n + 1] + text[n] + text[n + 2 :] for n in range(len(text) - 1)}
 
 
+@lru_cache(maxsize=4096)  # each step reads a mistyped key again
 def _is_slip(given: str, name: str) -> bool:
     """Parts and pins have short names that differ by a letter or a digit, so a name that is merely
     close is often another part. Only the marks of a slip of the fingers count."""

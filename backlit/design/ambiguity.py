@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 from ..errors import quoted
 
-_THREE_DECIMALS = re.compile(r"([^\d.,]*[1-9]\d{0,2})\.(\d{3})(?![\d.,]|e[+-]?\d)(.*)", re.I)
+# The number may follow a mark like DC, or a ratio's colon.
+_THREE_DECIMALS = re.compile(
+    r"((?:[^\d.,]*|.*[:/] *)[1-9]\d{0,2})\.(\d{3})(?![\d.,]|e[+-]?\d)(.*)", re.I
+)
 _THOUSANDS_COMMA = re.compile(r"([^\d.,]*[1-9]\d{0,2}),(\d{3})(?![\d.,])(.*)")
 _PREFIXED = re.compile(r"([+-]?\d*[.,]?\d+) *(m) *(\D*)", re.I)
 _MINUTES_AND_SECONDS = re.compile(r"(\d+)m(\d\d|\d(?= *s)) *s?", re.I)

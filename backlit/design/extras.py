@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, model_validator
 
 from backlit_hdl.extras import config as gateware
 
 from ..errors import quoted
-from .fields import Table, flag, parse_word, quantity, switchable, whole, word
+from .fields import KeyProblem, Table, flag, parse_word, quantity, switchable, whole, word
 from .values import HERTZ, PERCENT, RATIO, SECOND, parse_value
 
 RELEASE = "release"
@@ -24,6 +24,19 @@ class ExtrasTable(Table):
     )
     frame_lock: Annotated[int, whole(*gateware.FRAME_LOCK_RANGE)] = 0
 
+    @property
+    def unscaled(self) -> gateware.Extras:
+        """For the gateware, but without the host link's scales, which depend on other tables."""
+        return gateware.Extras(**dict(self))
+
+    @model_validator(mode="after")
+    def _go_together(self) -> "ExtrasTable":
+        try:
+            _ = self.unscaled
+        except gateware.ExtrasError as error:
+            raise KeyProblem(error.name, error.cause) from None
+        return self
+
 
 class CcflExtrasTable(ExtrasTable):
     brightness: Annotated[str | None, word(*gateware.CcflExtras.SOURCES)] = None
@@ -37,6 +50,10 @@ class CcflExtrasTable(ExtrasTable):
     soft_burst: Annotated[bool, flag()] = False
     spread: Annotated[float, switchable(PERCENT, *gateware.SPREAD_RANGE)] = 0
     supply_sense: Annotated[bool, flag()] = False
+
+    @property
+    def unscaled(self) -> gateware.CcflExtras:
+        return gateware.CcflExtras(**dict(self))
 
 
 def parse_brightness(given: object) -> float | str:

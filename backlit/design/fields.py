@@ -1,15 +1,17 @@
 """The kinds of key that a design file's tables are made of."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 
 from backlit_sim.stage.drives import Drive, Sine, Square, Word
 
-from ..errors import choices, quoted
+from ..errors import MOST_MISTAKES, choices, quoted, slips
+from .ambiguity import Ambiguous, Doubt
 from .values import HERTZ, PERCENT, RATIO, VOLT, VOLT_PEAK, Unit, parse_value
 
 #: On an enable or supply pin, each period is a restart and a line of the results.
@@ -19,16 +21,42 @@ MOST_RESTART_HZ = 1e3
 class KeyProblem(ValueError):
     """A problem with ``key``, one level below the table that is being read."""
 
-    def __init__(self, key: str, cause: str) -> None:
+    def __init__(self, key: str, cause: str, doubt: Doubt | None = None) -> None:
         super().__init__(cause)
         self.key = key
+        #: If its value is ambiguous.
+        self.doubt = doubt
+        #: It, and those that were found with it.
+        self.all = [self]
+
+    def under(self, table: str) -> "KeyProblem":
+        return KeyProblem(f"{table}.{self.key}", str(self), self.doubt)
+
+    def is_within(self, keys: Iterable[str]) -> bool:
+        return any(f"{self.key}.".startswith(f"{key}.") for key in keys)
+
+
+def problems_of(key: str, error: ValueError) -> list[KeyProblem]:
+    """Those that were raised in reading the value of ``key``."""
+    if isinstance(error, KeyProblem):
+        return [each.under(key) for each in error.all]
+    return [KeyProblem(key, str(error), error.doubt if isinstance(error, Ambiguous) else None)]
+
+
+def raise_together(problems: Sequence[KeyProblem]) -> None:
+    if problems:
+        problems[0].all = list(problems)
+        raise problems[0]
+
+
+def unknown_keys(given: Iterable[str], known: Iterable[str], listed: str = "") -> list[KeyProblem]:
+    names = list(known)
+    unknown = islice((key for key in given if key not in names), MOST_MISTAKES + 1)
+    return [KeyProblem(key, f"unknown key; {choices(key, names, listed)}") for key in unknown]
 
 
 def refuse_unknown_keys(given: Iterable[str], known: Iterable[str], listed: str = "") -> None:
-    names = list(known)
-    for key in given:
-        if key not in names:
-            raise KeyProblem(key, f"unknown key; {choices(key, names, listed)}")
+    raise_together(unknown_keys(given, known, listed))
 
 
 def any_table(given: object) -> Mapping[str, object]:
@@ -75,16 +103,29 @@ class Table(BaseModel):
         """For a table with too many keys to list plainly."""
         return ""
 
-    def amount(self, key: str) -> Amount | None:
-        if not (field := type(self).model_fields.get(key)):
+    @classmethod
+    def read_key(cls, key: str, given: object) -> object:
+        """One value, apart from the others. Raises ``ValueError``."""
+        validator: Any = cls._validator(key)
+        return validator.func(given) if validator else given
+
+    @classmethod
+    def _validator(cls, key: str) -> PlainValidator | None:
+        if not (field := cls.model_fields.get(key)):
             return None
         # An optional key has its validator inside the union.
         inner = (each for kind in get_args(field.annotation) for each in get_args(kind))
-        for each in (*field.metadata, *inner):
-            if isinstance(each, Quantity):
-                value = getattr(self, key)
-                return Amount(each.unit, float(value) if isinstance(value, int | float) else None)
-        return None
+        return next((v for v in (*field.metadata, *inner) if isinstance(v, PlainValidator)), None)
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """Unlike pydantic's, it does not pass over a key that could not be read."""
+        return ((name, getattr(self, name)) for name in type(self).model_fields)
+
+    def amount(self, key: str) -> Amount | None:
+        if not isinstance(validator := self._validator(key), Quantity):
+            return None
+        value = getattr(self, key)
+        return Amount(validator.unit, float(value) if isinstance(value, int | float) else None)
 
     def require_one_of(self, ratio: str, parts: Sequence[str], *, needed: bool = True) -> None:
         """A divider is given by its ``ratio`` or by its ``parts``, not by both."""
@@ -172,24 +213,16 @@ def pin(
     words = [each.value for each in Word if sense or staged or each is not Word.STAGE]
     least_volts = -most_volts if sense else 0
 
-    def inner(table: Mapping[str, Any], key: str, unit: Unit, low: float, high: float) -> float:
-        try:
-            return parse_value(table[key], unit, low, high)
-        except KeyError:
-            raise KeyProblem(key, "missing") from None
-        except ValueError as error:
-            raise KeyProblem(key, str(error)) from None
+    square = {"frequency": (HERTZ, 0.1, most_hz), "duty": (PERCENT, 0, 1)}
+    sine = {"peak": (VOLT_PEAK, 0, most_volts)}
 
     def parse(given: object) -> Drive:
         if isinstance(given, Mapping):
-            if "peak" in given and not sense:
+            if "peak" not in given:
+                return Square(**_numbers({"duty": 0.5, **given}, square, also=list(sine) * sense))
+            if not sense:
                 raise KeyProblem("peak", "only a sense pin takes a sine; give a plain voltage")
-            if "peak" in given:
-                refuse_unknown_keys(given, ["peak"])
-                return Sine(inner(given, "peak", VOLT_PEAK, 0, most_volts))
-            refuse_unknown_keys(given, ["frequency", "duty", *["peak"] * sense])
-            duty = inner(given, "duty", PERCENT, 0, 1) if "duty" in given else 0.5
-            return Square(inner(given, "frequency", HERTZ, 0.1, most_hz), duty)
+            return Sine(**_numbers(given, sine))
         text = str(given).strip().lower()
         if logic and text in ("true", "false"):
             return Word.HIGH if text == "true" else Word.LOW
@@ -206,3 +239,23 @@ def pin(
         return parse_value(given, VOLT, least_volts, most_volts)
 
     return Quantity(parse, unit=VOLT.within(least_volts, most_volts))
+
+
+def _numbers(
+    given: Mapping[str, object],
+    allowed: Mapping[str, tuple[Unit, float, float]],
+    also: Sequence[str] = (),
+) -> dict[str, float]:
+    """An inline table's values. A mistyped key may ``also`` have been meant as one of those."""
+    problems, values = unknown_keys(given, [*allowed, *also]), {}
+    meant = {name for each in problems for name in slips(each.key, [*allowed, *also])}
+    for key, (unit, low, high) in allowed.items():
+        try:
+            if key in given:
+                values[key] = parse_value(given[key], unit, low, high)
+            elif not meant & {key, *also}:
+                raise ValueError("missing")
+        except ValueError as error:
+            problems += problems_of(key, error)
+    raise_together(problems)
+    return values

@@ -35,10 +35,6 @@ class Marking:
         """A resistor of "330" is far more often 330 Ω than 33 Ω."""
         return not re.fullmatch(r"\d\d0", self.code) or self.unit is FARAD
 
-    def decoded_in(self, tables: Mapping[str, Any]) -> dict[str, Any]:
-        table, _, name = self.key.partition(".")
-        return {**tables, table: {**tables[table], name: self.value}}
-
 
 def find_markings(tables: Mapping[str, Any]) -> list[Marking]:
     """The resistors and capacitors whose value may be a code."""

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, model_validator
 
-from .fields import KeyProblem, Table, any_table, parse_part
+from .fields import Table, any_table, parse_part
 from .values import FARAD, OHM, Unit
 
 _KINDS = {"r": (OHM, 1e9), "c": (FARAD, 0.1)}
@@ -15,6 +15,11 @@ GATE_NETWORK = "the simulated FETs switch at once"
 LOGIC_INPUT = "give the level or the pulses that reach the pin, in [pins]"
 ANALOG_INPUT = "give the voltage that reaches the pin, in [pins]"
 INNER_BIAS = "the gateware counts clocks, and has no bias current for it to act on"
+
+
+def _unused_part(key: str, given: object) -> float | None:
+    unit, most = _KINDS[key[0]]
+    return parse_part(given, unit, 0, most)
 
 
 class ChipParts(Table):
@@ -36,17 +41,16 @@ class ChipParts(Table):
             f"its pin: {', '.join(cls.OTHER_PINS)}"
         )
 
+    @classmethod
+    def read_key(cls, key: str, given: object) -> object:
+        return super().read_key(key, given) if key in cls.model_fields else _unused_part(key, given)
+
     @model_validator(mode="wrap")
     @classmethod
     def _sets_the_unused_aside(cls, given: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
         table, unused = dict(any_table(given)), {}
         for key in [key for key in cls.known_keys() if key not in cls.model_fields]:
-            unit, most = _KINDS[key[0]]
-            try:
-                value = parse_part(table.pop(key, "none"), unit, 0, most)
-            except ValueError as error:
-                raise KeyProblem(key, str(error)) from None
-            if value is not None:
+            if (value := _unused_part(key, table.pop(key, "none"))) is not None:
                 unused[key] = value
         parts = read(table)
         parts._unused = unused

@@ -1,32 +1,26 @@
 """From a file's bytes to TOML tables."""
 
-import codecs
 import re
 import tomllib
 from contextlib import suppress
 from pathlib import Path
+from string import ascii_letters, digits
 from typing import Any
 
-from ..errors import InputError, printable
+import chardet
+
+from ..errors import MOST_MISTAKES, InputError, printable
 
 MOST_BYTES = 1_000_000
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-
-# Western, Greek, Chinese, Japanese, Korean, traditional Chinese, the DOS console and old Macs:
-# between them, every place that Ω and µ are put.
-_CODE_PAGES = ("cp1252", "cp1253", "gbk", "cp932", "cp949", "cp950", "cp437", "mac_roman")
-
-# Units, and the full-width forms of ASCII that East Asian keyboards type.
-_SYMBOLS = {*"\u03a9\u2126\u00b5\u03bc°℃", *map(chr, range(0xFF01, 0xFF5F))}
+# A design file is nearly all ASCII, which is too little to tell one code page from another.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 # What word processors and web pages put in place of plain characters.
 _PLAIN = str.maketrans("“”„‘’\u2212\u00a0\u202f\u2009\u3000", '"""\'\'-    ', "\ufeff\u200b\x1a")
+
+# East Asian keyboards type full-width letters and digits.
+_PLAIN |= {ord(each) + 0xFEE0: ord(each) for each in ascii_letters + digits}
 
 
 def read_text(path: Path) -> str:
@@ -39,10 +33,10 @@ def read_text(path: Path) -> str:
         raise InputError(
             f"it is larger than the limit of {MOST_BYTES // 10**6} MB for a design file"
         )
-    text = re.sub(r"\r+\n|\r", "\n", _decode(data).translate(_PLAIN))
-    if "\0" in text:
+    encoding = chardet.detect(data, max_bytes=MOST_BYTES, include_encodings=_ENCODINGS)["encoding"]
+    if encoding is None or "\0" in (text := data.decode(encoding, "replace")):
         raise InputError("it is not a text file")
-    return text
+    return re.sub(r"\r+\n|\r", "\n", text.translate(_PLAIN))
 
 
 def is_design_file(path: Path) -> bool:
@@ -54,38 +48,40 @@ def is_design_file(path: Path) -> bool:
     return False
 
 
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    if data.count(0) > len(data) / 4:  # UTF-16 without its mark: ASCII leaves every other byte zero
-        little = data[1::2].count(0) > data[0::2].count(0)
-        return data.decode("utf-16-le" if little else "utf-16-be", "replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    with suppress(UnicodeDecodeError):
-        return data.decode("utf-8")
-    # Outside comments only a few symbols make sense, and those tell the encodings apart.
-    for encoding in ("utf-8", *_CODE_PAGES):
-        text = data.decode(encoding, "replace")
-        meant = re.sub(r"#[^\r\n]*", "", text).translate(_PLAIN)
-        if {each for each in meant if not each.isascii()} <= _SYMBOLS:
-            return text
-    return data.decode(_CODE_PAGES[0], "replace")
-
-
 def parse_toml(text: str) -> dict[str, Any]:
     """Keys come back in lower case."""
+    tables, errors = parse_toml_leniently(text)
+    if tables is None or errors:
+        raise InputError(errors[0])
+    return tables
+
+
+def parse_toml_leniently(text: str) -> tuple[dict[str, Any] | None, list[str]]:
+    """Reads on past each syntax error whose remedy is certain, and lists them all.
+
+    After any other there are no tables.
+    """
     # TOML's parser takes quadratic time over a key of very many parts.
     if deep := re.search(r"^[^#=\n.]*(?:\.[^#=\n.]*){20}", text, re.MULTILINE):
-        raise InputError(f"{printable(deep[0], 40)}: this key is nested too deeply")
-    try:
-        return lower_keys(tomllib.loads(text, parse_float=bare_float))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(_explain(error, text)) from error
-    except RecursionError as error:
-        raise InputError("its brackets are nested too deeply") from error
-    except ValueError as error:
-        raise InputError("it holds a number with thousands of digits") from error
+        return None, [f"{printable(deep[0], 40)}: this key is nested too deeply"]
+    lines, errors = text.rstrip("\n").split("\n"), list[str]()
+    while len(errors) <= MOST_MISTAKES:
+        try:
+            return _lower_keys(
+                tomllib.loads("\n".join([*lines, ""]), parse_float=bare_float), errors
+            ), errors
+        except tomllib.TOMLDecodeError as error:
+            index, cause, remedy = _explain(error, lines)
+            line = printable(lines[index].strip(), 80)
+            errors.append(f"line {index + 1}: {line}: not valid TOML; {printable(cause)}")
+            if not remedy:
+                break
+            lines = [remedy.get(number, each) for number, each in enumerate(lines)]
+        except RecursionError:
+            return None, [*errors, "its brackets are nested too deeply"]
+        except ValueError:
+            return None, [*errors, "it holds a number with thousands of digits"]
+    return None, errors
 
 
 def bare_float(typed: str) -> float | str:
@@ -94,28 +90,48 @@ def bare_float(typed: str) -> float | str:
     return typed if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d\d0", typed) else float(typed)
 
 
-def lower_keys(value: Any, path: str = "") -> Any:
+def _lower_keys(value: Any, errors: list[str], path: str = "") -> Any:
     if isinstance(value, list):
-        return [lower_keys(each, path) for each in value]
+        return [_lower_keys(each, errors, path) for each in value]
     if not isinstance(value, dict):
         return value
     lowered: dict[str, Any] = {}
     for key, each in value.items():
         name = key.strip().lower()
         if name in lowered:
-            raise InputError(f"{printable(path + name)}: given twice, in different letter case")
-        lowered[name] = lower_keys(each, f"{path}{name}.")
+            errors.append(f"{printable(path + name)}: given twice, in different letter case")
+        lowered[name] = _lower_keys(each, errors, f"{path}{name}.")
     return lowered
 
 
-def _explain(error: tomllib.TOMLDecodeError, text: str) -> str:
+def _explain(error: tomllib.TOMLDecodeError, lines: list[str]) -> tuple[int, str, dict[int, str]]:
+    """The line's index, the cause, and the new lines that mend it, if those are certain."""
     cause, _, place = str(error).partition(" (at ")
-    lines = text.rstrip("\n").split("\n")
     found = re.match(r"line (\d+)", place)
-    number = min(int(found[1]), len(lines)) if found else len(lines)
-    line = lines[number - 1].strip()
+    index = (min(int(found[1]), len(lines)) if found else len(lines)) - 1
+    line = lines[index].strip()
+    if line.startswith("```"):
+        cause = "delete the Markdown fences around the design"
+        return (
+            index,
+            cause,
+            {n: "" for n, each in enumerate(lines) if each.strip().startswith("```")},
+        )
     if "overwrite" in cause or "twice" in cause:
-        cause = "this is given twice"
-    elif bare := re.fullmatch(r"([\w.]+)\s*=\s*([^\"'{\[#\s][^\"'#]*)(#.*)?", line[:200]):
-        cause = f'a value with a unit or a word needs quotes: {bare[1]} = "{bare[2].strip()}"'
-    return f"line {number}: {printable(line, 80)}: not valid TOML; {printable(cause)}"
+        key = line.partition("=")[0].strip()
+        same = [n for n in range(index) if lines[n].partition("=")[0].strip() == key]
+        is_one_line = same and "=" in line and _is_toml(lines[same[-1]])
+        return index, "this is given twice", {same[-1]: ""} if is_one_line else {}
+    if bare := re.fullmatch(r"([\w.]+)\s*=\s*([^\"'{\[#\s][^\"'#]*)(#.*)?", line[:200]):
+        mended = f'{bare[1]} = "{bare[2].strip()}"'
+        # An error further up, like a bracket left open, can show on a sound line.
+        if not _is_toml(line):
+            cause = f"a value with a unit or a word needs quotes: {mended}"
+            return index, cause, {index: mended} if _is_toml(mended) else {}
+    return index, cause, {}
+
+
+def _is_toml(line: str) -> bool:
+    with suppress(ValueError, RecursionError):
+        return bool(tomllib.loads(line))
+    return False

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -11,6 +10,7 @@ from backlit_sim.golden.verdict import percent, si
 
 from ..errors import quoted
 from .ambiguity import Ambiguous, comma_doubt, find_doubt, tilde_doubt
+from .characters import encoding_hint, normalized
 from .remarks import without_remark
 
 
@@ -62,9 +62,6 @@ _OTHER_UNITS = {
     "s": {r"min(ute)?s?\.?": "60", r"h|hrs?|hours?": "3600"},
     "F": {r"mfd\.?": "1e-6", r"(mm|[uμ]{2})fd?\.?": "1e-12"},
 }
-
-# NFKC would make plain digits of superscripts, and a letter or an accent of a would-be degree sign.
-_BEFORE_NFKC = str.maketrans("˚º[]⁰¹²³⁴⁵⁶⁷⁸⁹", "°°()^^^^^^^^^^")
 
 # Datasheets bracket a provisional number, and often the unit.
 _BRACKETED = re.compile(r"^\(([\d.,]+)\)|\(([km]?[va](?: ?rms)?)\)", re.I)
@@ -145,7 +142,7 @@ def _from_text(given: str, unit: Unit, *, at_least_one: bool) -> tuple[str, floa
 
     Remarks come off only where the text means nothing with them, so "100 K" stays 100 kΩ.
     """
-    text = unicodedata.normalize("NFKC", given[: _MOST_CHARACTERS + 1].translate(_BEFORE_NFKC))
+    text = normalized(given[: _MOST_CHARACTERS + 1])
     is_ac = unit.form == "rms" or bool(unit.form and re.search(_RMS, text, re.I))
     while True:
         text = _BRACKETED.sub(lambda found: f" {found[1] or found[2]}", text.strip()).strip()
@@ -161,7 +158,7 @@ def _from_text(given: str, unit: Unit, *, at_least_one: bool) -> tuple[str, floa
 
 def _read(text: str, unit: Unit, given: str, *, at_least_one: bool) -> tuple[str, float]:
     if unit == RATIO and (turns := _PROPORTION.fullmatch(text)):
-        return "", _proportion(turns, given, at_least_one=at_least_one)
+        return text, _proportion(turns, given, at_least_one=at_least_one)
     if unit == FARAD and (marking := _HIGH_VOLTAGE.fullmatch(text)):
         text = f"{marking[1] or marking[2]} pF"
     bare, scale = _without_form(text, unit, given)
@@ -209,16 +206,15 @@ def _number(text: str, unit: Unit, given: str) -> float:
     found = _NUMBER.fullmatch(text)
     digits = _plain_digits(found[1]) if found else None
     if not found or digits is None or len(given) > _MOST_CHARACTERS:
-        raise ValueError(f'{quoted(given)} is not {unit.kind}; write it like "{unit.example}"')
+        cause = f'{quoted(given)} is not {unit.kind}; write it like "{unit.example}"'
+        raise ValueError(cause + encoding_hint(text))
 
     suffix = found[3].replace(" ", "")
     if (multiple := _multiple(suffix, unit)) is None:
         other = next((each for each in _UNITS if _multiple(suffix, each)), None)
         what = f"is {other.kind}" if other else f"has the unknown unit {quoted(found[3])}"
         cause = f'{quoted(given)} {what}, and {unit.kind} is needed, like "{unit.example}"'
-        if re.search(r"[^ -~Ωμ°±]", suffix):
-            cause += ". If the file has µ or Ω here, save it as UTF-8"
-        raise ValueError(cause)
+        raise ValueError(cause + encoding_hint(suffix))
     return float(Decimal(digits + (found[2] or "")) * multiple)
 
 

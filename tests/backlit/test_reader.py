@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit.chips.registry import family_of, read_design
-from backlit.design.reader import MOST_STEPS
+from backlit.design.steps import MOST_STEPS
 from backlit.errors import InputError
 from backlit_sim.stage.drives import Sine, Square, Word
 
@@ -31,6 +31,7 @@ def meaning(design):
 
 
 SAVED_AS = {
+    "UTF-8": SYMBOLS,
     "UTF-8 with a mark": SYMBOLS.encode("utf-8-sig"),
     "UTF-16": SYMBOLS.encode("utf-16"),
     "UTF-16 big-endian": codecs.BOM_UTF16_BE + SYMBOLS.encode("utf-16-be"),
@@ -38,15 +39,15 @@ SAVED_AS = {
     "UTF-32": SYMBOLS.encode("utf-32"),
     "Western": ("# Größe\n" + TEXT.replace('"300 ms"', '"300000 µs"')).encode("cp1252"),
     "Cyrillic": ("# Монитор\n" + TEXT.replace('"300 ms"', '"300000 µs"')).encode("cp1251"),
-    "Greek": SYMBOLS.encode("cp1253"),
+    "Greek": ("# Οθόνη\n" + TEXT.replace('"80.6k"', '"80.6 kΩ"')).encode("cp1253"),
     "Chinese": ("# 显示器\n" + SYMBOLS).encode("gbk"),
     "Japanese": ("# 表示\n" + SYMBOLS).encode("cp932"),
-    **{
-        f"full-width digits in {page}": TEXT.replace('"300 ms"', '"３００ ｍｓ"').encode(page)
-        for page in ("gbk", "cp932", "cp949", "cp950")
-    },
+    "traditional Chinese": ("# 顯示器\n" + SYMBOLS).encode("cp950"),
+    "full-width digits": TEXT.replace('"300 ms"', '"３００ ｍｓ"'),
+    "full-width letters": TEXT.replace("icebreaker", "ｉｃｅｂｒｅａｋｅｒ"),
+    "UTF-8 with a Western comment": b"# Gr\xf6\xdfe\n" + SYMBOLS.encode(),
     "Korean": SYMBOLS.encode("cp949"),
-    "DOS": SYMBOLS.replace("μ", "µ").encode("cp437") + b"\x1a",
+    "DOS": ("# Größe\n" + TEXT).encode("cp437") + b"\x1a",
     "CR LF": TEXT.replace("\n", "\r\n"),
     "CR": TEXT.replace("\n", "\r"),
     "curly quotes": re.sub(r'"(.*?)"', r"“\1”", TEXT).replace(" V", "\u00a0V"),
@@ -59,6 +60,22 @@ SAVED_AS = {
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_every_way_of_saving_reads_the_same(read, form):
     assert meaning(read(SAVED_AS[form])) == meaning(read_design(MONITOR))
+
+
+@pytest.mark.parametrize(
+    ("page", "old", "new"),
+    [
+        ("cp1251", '"80.6k"', '"80600 к"'),
+        ("cp1251", '"300 ms"', '"300 мs"'),
+        ("cp1253", '"300 ms"', '"300000 μs"'),
+        ("cp437", '"80.6k"', '"80.6 kΩ"'),
+        ("mac_roman", '"80.6k"', '"80.6 kΩ"'),
+        ("gbk", '"80.6k"', '"８０.６ｋ"'),
+    ],
+)
+def test_a_letter_that_depends_on_the_code_page_is_refused_and_not_guessed(read, page, old, new):
+    with pytest.raises(InputError, match=r"save the file as UTF-8$"):
+        read(TEXT.replace(old, new, 1).encode(page))
 
 
 @pytest.mark.parametrize(
@@ -85,6 +102,7 @@ def test_every_way_of_saving_reads_the_same(read, form):
             "parts.r_isns: unknown key here; it belongs in [stage]",
         ),
         ("[parts]", '[parts]\nrevision = "early"', "it belongs above the first [table]"),
+        ("chip =", "```toml\n```\nchip =", "delete the Markdown fences"),
         ("[pins]", "[pin]", "pin: unknown key; did you mean pins?"),
         ("[stage]", "[[stage]]", "is not a table"),
         ('"LX1691"', '"LX1961"', 'chip: "LX1961" is not known; did you mean LX1691?'),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from typing import Annotated
 
@@ -26,9 +27,11 @@ from ...design.fields import (
     parse_word,
     pin,
     quantity,
+    raise_together,
     word,
 )
 from ...design.model import Sheet
+from ...design.problems import run_checks
 from ...design.values import (
     AMPERE,
     CELSIUS,
@@ -109,28 +112,31 @@ class PartsTable(chip_parts.ChipParts):
 
     @model_validator(mode="after")
     def _each_divider_is_given_once(self) -> "PartsTable":
-        for number, (low, high) in _RATIO_RANGES.items():
-            top, bottom = f"r_fb{number}_top", f"r_fb{number}_bottom"
-            self.require_one_of(f"fb{number}_ratio", (top, bottom), needed=number != 2)
-            if (ratio := self.ratio(number)) and not low <= ratio <= high:
-                cause = f"with {bottom} divides by {ratio:.4g}; allowed: {low:g} to {high:g}"
-                raise KeyProblem(top, cause)
+        run_checks(partial(self._check_divider, number) for number in _RATIO_RANGES)
         return self
+
+    def _check_divider(self, number: int) -> None:
+        top, bottom = f"r_fb{number}_top", f"r_fb{number}_bottom"
+        self.require_one_of(f"fb{number}_ratio", (top, bottom), needed=number != 2)
+        low, high = _RATIO_RANGES[number]
+        if (ratio := self.ratio(number)) and not low <= ratio <= high:
+            cause = f"with {bottom} divides by {ratio:.4g}; allowed: {low:g} to {high:g}"
+            raise KeyProblem(top, cause)
 
     @model_validator(mode="after")
     def _the_plim_capacitors_can_be_read(self) -> "PartsTable":
-        for key, ohms, farads in [
-            ("c_plim1", self.r_plim1, self.c_plim1),
-            ("c_plim2", self.r_plim2, self.c_plim2),
-        ]:
-            low, high = datasheet.PLIM_RC
-            if farads and not low * (1 - 1e-9) <= ohms * farads <= high * (1 + 1e-9):
-                raise KeyProblem(
-                    key,
-                    f"with its resistor gives an RC of {SECOND.show(ohms * farads)}; allowed: "
-                    f"{SECOND.show(low)} to {SECOND.show(high)}",
-                )
+        run_checks(partial(self._check_plim, number) for number in (1, 2))
         return self
+
+    def _check_plim(self, number: int) -> None:
+        rc = getattr(self, f"r_plim{number}") * (getattr(self, f"c_plim{number}") or 0)
+        low, high = datasheet.PLIM_RC
+        if rc and not low * (1 - 1e-9) <= rc <= high * (1 + 1e-9):
+            raise KeyProblem(
+                f"c_plim{number}",
+                f"with its resistor gives an RC of {SECOND.show(rc)}; allowed: "
+                f"{SECOND.show(low)} to {SECOND.show(high)}",
+            )
 
 
 class PinsTable(Table):
@@ -302,11 +308,12 @@ class InnoMuxSheet(Sheet):
 
     @model_validator(mode="after")
     def _a_second_output_has_its_parts(self) -> "InnoMuxSheet":
-        for key, value in [
-            ("parts.fb2_ratio", self.parts.ratio(2) or None),
-            ("stage.turns_cv2", self.stage.turns_cv2),
-            ("stage.c_cv2", self.stage.c_cv2),
-        ]:
-            if self.has_cv2 and value is None:
-                raise KeyProblem(key, f"missing; the {self.chip} has two CV outputs")
+        if self.has_cv2:
+            second = {
+                "parts.fb2_ratio": self.parts.ratio(2),
+                "stage.turns_cv2": self.stage.turns_cv2,
+                "stage.c_cv2": self.stage.c_cv2,
+            }
+            cause = f"missing; the {self.chip} has two CV outputs"
+            raise_together([KeyProblem(key, cause) for key, value in second.items() if not value])
         return self

@@ -1,0 +1,147 @@
+"""Finds every problem with a design's tables, where validation stops at the first."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar, get_args
+
+from ..errors import MOST_MISTAKES, choices, printable, slips
+from .extras import CcflExtrasTable
+from .fields import KeyProblem, Table, any_table, problems_of, raise_together
+
+TableT = TypeVar("TableT", bound=Table)
+
+#: The reader takes these out before it reads the rest as a table.
+_READ_APART = ("step", "tolerance")
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """``meant`` has the dotted keys that it may stand for."""
+
+    key: str
+    cause: str
+    meant: Collection[str] = ()
+    is_misplaced: bool = False
+
+
+def examine(
+    kind: type[TableT], given: Mapping[str, Any], implied: Collection[str]
+) -> tuple[TableT, list[KeyProblem]]:
+    """The table without the keys that cannot be read, and why they cannot.
+
+    To use such a key raises ``AttributeError``, so that no check reports a mere consequence.
+    The ``implied`` tables are empty if left out.
+    """
+    unknown = list(islice(_unknown_keys(kind, kind, given, ""), 5 * MOST_MISTAKES))
+    meant = {key for each in unknown for key in each.meant}
+    empty: dict[str, Any] = {name: {} for name in implied if name not in meant}
+    table, problems = _examine(kind, empty | dict(given), meant)
+    return table, [*_merged(unknown), *problems]
+
+
+def failures(check: Callable[[], object]) -> list[KeyProblem]:
+    """A check that needs a key that could not be read has none yet."""
+    try:
+        check()
+    except KeyProblem as problem:
+        return problem.all
+    except AttributeError as error:
+        if not isinstance(error.obj, Table):
+            raise
+    return []
+
+
+def run_checks(checks: Iterable[Callable[[], object]]) -> None:
+    """Raises the problems of all of them."""
+    raise_together([problem for check in checks for problem in failures(check)])
+
+
+def unknown_key(
+    sheet: type[Table], path: str, name: str, known: Collection[str], listed: str = ""
+) -> UnknownKey:
+    """It is most often a known key under the wrong heading, or a slip of the fingers."""
+    key = path + name
+    if path == "extras." and name in CcflExtrasTable.model_fields:
+        return UnknownKey(key, "this extra is for the CCFL chips only")
+    for home in sheet.model_fields:
+        if (kind := _table_kind(sheet, home)) and name in kind.known_keys():
+            cause = f"unknown key here; it belongs in [{home}]"
+            return UnknownKey(key, cause, [f"{home}.{name}"], is_misplaced=True)
+    if name in sheet.model_fields:
+        cause = "unknown key here; it belongs above the first [table]"
+        return UnknownKey(key, cause, [name], is_misplaced=True)
+    meant = [path + each for each in slips(name, known)]
+    return UnknownKey(key, f"unknown key; {choices(name, known, listed)}", meant)
+
+
+def _table_kind(kind: type[Table], name: str) -> type[Table] | None:
+    annotation = field.annotation if (field := kind.model_fields.get(name)) else None
+    kinds = get_args(annotation) or [annotation]
+    return next(
+        (each for each in kinds if isinstance(each, type) and issubclass(each, Table)), None
+    )
+
+
+def _unknown_keys(
+    sheet: type[Table], kind: type[Table], given: Mapping[str, Any], path: str
+) -> Iterator[UnknownKey]:
+    known = [*kind.known_keys(), *(() if path else _READ_APART)]
+    for name, value in given.items():
+        if name not in known:
+            yield unknown_key(sheet, path, name, known, kind.choices())
+        elif isinstance(value, Mapping) and (inner := _table_kind(kind, name)):
+            yield from _unknown_keys(sheet, inner, value, f"{path}{name}.")
+
+
+def _merged(unknown: list[UnknownKey]) -> Iterator[KeyProblem]:
+    """A heading that is left out is one mistake, however many keys it strands."""
+    groups: dict[object, list[UnknownKey]] = {}
+    for each in unknown:
+        table = each.key.rpartition(".")[0]
+        groups.setdefault((table, each.cause) if each.is_misplaced else each.key, []).append(each)
+    for first, *rest in groups.values():
+        names = ", ".join(printable(each.key.rpartition(".")[2]) for each in rest)
+        yield KeyProblem(first.key, first.cause + f", with {names}" * bool(rest))
+
+
+def _examine(
+    kind: type[TableT], given: Mapping[str, Any], meant: Collection[str]
+) -> tuple[TableT, list[KeyProblem]]:
+    """The keys in ``meant`` are there under another name, so they are not missing."""
+    values: dict[str, Any] = {}
+    problems: list[KeyProblem] = []
+    for name in kind.known_keys():
+        field = kind.model_fields.get(name)
+        meant_inside = [key.partition(".")[2] for key in meant if key.startswith(f"{name}.")]
+        try:
+            if name in given and (inner := _table_kind(kind, name)):
+                values[name], found = _examine(inner, any_table(given[name]), meant_inside)
+                problems += [each.under(name) for each in found]
+            elif name in given:
+                values[name] = kind.read_key(name, given[name])
+            elif field and name not in meant and not meant_inside:
+                if field.is_required():
+                    raise ValueError("missing")
+                values[name] = field.get_default()
+        except ValueError as error:
+            problems += problems_of(name, error)
+
+    table = kind.model_construct(**values)
+    for name in kind.model_fields.keys() - values.keys():
+        _forget(table, name)
+    for validator in kind.__pydantic_decorators__.model_validators.values():
+        if validator.info.mode == "after":
+            for problem in failures(partial(validator.func, table)):
+                problems.append(problem)
+                _forget(table, problem.key)
+    return table, problems
+
+
+def _forget(table: Table, key: str) -> None:
+    name, _, inner = key.partition(".")
+    if not inner:
+        vars(table).pop(name, None)
+    elif isinstance(child := vars(table).get(name), Table):
+        _forget(child, inner)
