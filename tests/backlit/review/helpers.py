@@ -1,9 +1,33 @@
 import tomllib
 
+from backlit.chips.registry import read_design
 from backlit.design.overrides import apply_override
 
-from ...designs import design_of
+from ...designs import MONITOR, NOTEBOOK, design_of
 from .following import follow
+
+
+def monitor(*overrides):
+    """With a transformer that has a little too much drive, and so a pointed current."""
+    transformer = ["stage.turns_ratio=80", "stage.leakage=150mH"]
+    return read_design(MONITOR, ["step=[]", "duration=auto", *transformer, *overrides])
+
+
+def notebook(*overrides):
+    return read_design(NOTEBOOK, ["parts.c_sst=10n", "step=[]", "duration=auto", *overrides])
+
+
+def step(at, change):
+    return steps((at, change))
+
+
+def steps(*timed):
+    return "step=[" + ",".join(f"{{at={at},{change}}}" for at, change in timed) + "]"
+
+
+def finding_of(review, id):
+    (found,) = (each for each in review.findings if each.id == id)
+    return found
 
 
 def ids(review):

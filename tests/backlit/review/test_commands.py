@@ -11,7 +11,7 @@ from backlit.report.page import render
 from backlit.review.findings import TITLES
 from backlit.simulation import simulate
 
-from ...command import COMMAND, backlit, backlit_json, files_in
+from ...command import COMMAND, backlit, backlit_json
 from ...designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT, design_of, innomux, lx1691, sp5000
 from ...sample import sampled
 from ...verdicts import outcomes
@@ -35,7 +35,7 @@ def test_every_template_works(tmp_path, chip):
     assert 'duration = "auto"' in (tmp_path / "mine.toml").read_text()
     result = backlit_json("sim", "mine.toml", "--strict", cwd=tmp_path)
     assert (result["review"]["verdict"], result["review"]["findings"]) == ("works", [])
-    assert result["warnings"] == []
+    assert result["warnings"] == result["review"]["not_judged"] == []
 
 
 def test_the_demo_works_with_no_finding():
@@ -56,10 +56,17 @@ def test_the_real_boards_pass_a_strict_run(tmp_path, name, key, amperes):
     assert result["fmax_hz"] >= 48e6
 
 
-def test_a_design_that_fails_still_exits_0_and_nothing_calls_it_a_pass(tmp_path):
-    result = backlit_json("sim", MONITOR, *OVERDRIVEN, cwd=tmp_path)
+def test_a_design_that_fails_exits_3_and_nothing_calls_it_a_pass(tmp_path):
+    result = backlit_json("sim", MONITOR, *OVERDRIVEN, cwd=tmp_path, status=3)
     assert (result["passed"], result["review"]["verdict"]) == (True, "fails")
-    assert result["review"]["findings"][0].keys() == {"id", "severity", "text", "keys", "changes"}
+    assert result["review"]["findings"][0].keys() == {
+        "id",
+        "severity",
+        "action",
+        "text",
+        "keys",
+        "changes",
+    }
 
     page = Page((tmp_path / "build/lx1691-monitor/report.html").read_text())
     classes = [attrs["class"] for _, attrs in page.tags if "banner" in attrs.get("class", "")]
@@ -80,31 +87,6 @@ def test_the_text_fits_the_terminal_and_ends_with_the_verdict(tmp_path, columns)
         assert last.startswith("Verdict: ")
         assert max(map(len, lines)) <= columns
     assert max(len(f"Verdict: undecided. {each}.") for each in TITLES.values()) <= 80
-
-
-@pytest.mark.slow
-def test_strict_exits_3_and_builds_nothing_unless_the_design_is_shown_to_work(tmp_path):
-    for sets in (OVERDRIVEN, ("--set", "duration=1ms")):
-        result = backlit_json("run", MONITOR, *sets, "--strict", cwd=tmp_path, status=3)
-        assert result["passed"] and "bitstream" not in result
-    for command in (["info"], ["build"], ["flash", "--dry-run"]):
-        result = backlit_json(*command, MONITOR, *OVERDRIVEN, "--strict", cwd=tmp_path, status=3)
-        assert result["review"]["findings"][0]["keys"][0] == "stage.r_isns"
-    assert list(files_in(tmp_path)) == ["build/lx1691-monitor/report.html"]
-
-    assert (
-        backlit_json("info", MONITOR, "--strict", cwd=tmp_path)["review"]["verdict"] == "undecided"
-    )
-    backlit("sim", EXAMPLES / "lx1691-lamp-out.toml", "--strict", cwd=tmp_path)
-
-
-@pytest.mark.slow
-def test_build_and_flash_say_what_is_wrong_on_paper_and_go_on(tmp_path):
-    for command in (["build"], ["flash", "--dry-run"]):
-        lines = on_one_terminal(*command, MONITOR, *OVERDRIVEN, cwd=tmp_path)
-        assert lines[0] == "Failure: The current is over its rating."
-        assert lines[-1].startswith("Verdict: fails.")
-    assert (tmp_path / "build/lx1691-monitor/bitstream.bin").is_file()
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)

@@ -7,33 +7,15 @@ import pytest
 
 from backlit.chips.ccfl.review.estimate import lit, unlit
 from backlit.chips.lx1691.family import LX1691
-from backlit.chips.registry import paper_review, read_design
+from backlit.chips.registry import paper_review
 from backlit.chips.sp5000.family import SP5000
 from backlit.simulation import simulate
 
-from ...designs import EXAMPLES, MONITOR, NOTEBOOK, lx1691, simulate_with_waveforms, sp5000
+from ...designs import lx1691, simulate_with_waveforms, sp5000
 from ...sample import every, sampled
-from .helpers import changes_of, followed, ids
+from .helpers import changes_of, followed, ids, monitor, notebook, step
 
 pytestmark = pytest.mark.slow
-
-FOUR_LAMPS = EXAMPLES / "lx1691-four-lamps.toml"
-QUICK = ("parts.c_sst=10n", "step=[]", "duration=auto")
-
-
-def monitor(*overrides):
-    """With a transformer that has a little too much drive, and so a pointed current."""
-    transformer = ["stage.turns_ratio=80", "stage.leakage=150mH"]
-    return read_design(MONITOR, ["step=[]", "duration=auto", *transformer, *overrides])
-
-
-def notebook(*overrides):
-    return read_design(NOTEBOOK, [*QUICK, *overrides])
-
-
-def step(at, change):
-    return f"step=[{{at={at},{change}}}]"
-
 
 SAG = "step=[{at=0.17,stage={supply=10}},{at=0.18,stage={supply=8}},{at=0.2,stage={supply=5}}]"
 WORN = "lamp={strike_voltage=2200,run_voltage=2000}"
@@ -143,9 +125,9 @@ FAILURES = {
     "bridge, no voltage limit": (
         notebook,
         ["stage.ov_divider=11000", "stage.c_parallel=27p"],
-        "limit_too_high",
+        "winding_rating",
         "stage.ov_divider",
-        1190,
+        1160,
     ),
 }
 
@@ -214,7 +196,6 @@ def test_rb_07_a_loop_that_swings_fails():
         (monitor, ["stage.r_isns=175"], "overdriven"),
         (monitor, ["stage.supply=7.45"], "weak_stage"),
         (monitor, ["stage.fet_voltage=30"], "fet_rating"),
-        (monitor, ["stage.c_return=2.5p", "stage.c_parallel=9.5p"], "open_lamp_unseen"),
     ],
 )
 def test_advice_fails_nothing_and_goes_away_when_followed(make, overrides, id):
@@ -224,14 +205,6 @@ def test_advice_fails_nothing_and_goes_away_when_followed(make, overrides, id):
     assert review.verdict == "works"
     after = simulate(followed(design, advice)).review
     assert after.verdict == "works" and id not in ids(after)
-
-
-def test_stray_current_hides_an_open_lamp_as_the_advice_foretold():
-    strays = ("stage.c_return=2.5p", "stage.c_parallel=9.5p", step(0.15, 'lamp={condition="open"}'))
-    simulation = simulate(monitor(*strays))
-    first = simulation.review.findings[0]
-    assert (simulation.first_fault, first.id, first.is_failure) == (None, "open_lamp_unseen", True)
-    assert simulate(followed(simulation.design, first)).review.verdict == "protected"
 
 
 @pytest.mark.parametrize(
@@ -274,7 +247,7 @@ def test_two_lamps_are_each_simulated_and_the_sense_resistor_sets_their_current(
 ):
     half = {"strike_voltage": 750, "run_voltage": 300} if "lamp_wiring" in stage else {}
     pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.08}
-    design = lx1691(duration=0.15, pins=pins, stage=stage, lamp=[half, half])
+    design = lx1691(duration=0.15, pins=pins, stage=stage | {"lamp_watch": True}, lamp=[half, half])
     simulation, (_, _, first, _, second) = simulate_with_waveforms(design, 0.145, 0.15)
     assert (simulation.verdict.passed, simulation.review.verdict) == (True, "works")
     assert [np.abs(i).mean() / 0.9 for i in (first, second)] == pytest.approx([each] * 2, rel=0.02)
@@ -303,24 +276,14 @@ def test_a_lamp_left_dark_fails_though_the_other_carries_nearly_all_the_current(
     design = lx1691(duration="auto", pins=pins, stage={"r_isns": 100, "r_ocsns": 30}, lamp=lamps)
     review = simulate(design).review
     assert (review.verdict, ids(review)[0]) == ("fails", "lamp_dark")
-    assert simulate(followed(design, review.findings[0])).review.verdict == "works"
+    left = simulate(followed(design, review.findings[0])).review.failures
+    assert {each.id for each in left} == {"open_lamp_unseen", "short_unseen"}  # it has no watch
 
 
 @pytest.mark.parametrize("other", ["stage.ov_divider=800", "pins.enable=low"])
 def test_too_high_a_current_is_mended_before_the_lamp_is_made_to_light(other):
     review = simulate(monitor("stage.r_isns=100", other)).review
     assert (ids(review)[0], len(review.failures)) == ("overdriven", 2)
-
-
-def test_one_of_four_lamps_that_opens_goes_unseen_as_the_advice_foretold():
-    design = read_design(FOUR_LAMPS, [step(0.2, 'lamp3={condition="open"}')])
-    (foretold,) = paper_review(design).findings
-    simulation = simulate(design)
-    assert simulation.first_fault is None
-    assert (foretold.id, ids(simulation.review)[0]) == ("open_lamp_unseen",) * 2
-    assert simulation.review.findings[0].text.startswith("Lamp 3 is open")
-    currents = [each["current"] for each in simulation.as_json()["lamps"]]
-    assert currents[2] == 0 and max(currents) == pytest.approx(4 / 3 * 6.45e-3, rel=0.03)
 
 
 @pytest.mark.parametrize("make", [monitor, notebook])

@@ -1,8 +1,8 @@
 """Light that was asked for and is missing, once the controller has started."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from backlit_sim.golden.signals import Level, Logic
 from backlit_sim.golden.trace import Stay, Trace
 from backlit_sim.stage.lamp import WARM_TIME
 
-from ....design.model import Design
+from ....design.model import Moment
 from ....review import pins
-from ....review.findings import Change, Finding, Remedy, advice, failure, shown
+from ....review.findings import Change, Finding, Remedy, failure, shown
 from .. import limits
 from ..inverter import Controller, Inverter
 from ..tables import FORM_FACTOR
@@ -29,6 +29,17 @@ LOCKOUT_TIME = 1e-3
 
 #: An enable that changes with the supply is filtered, and so follows within this time.
 ENABLE_LAG = 50e-6
+
+
+class Dropout(NamedTuple):
+    start: float
+    end: float
+    least_current: float
+
+    @property
+    def inside(self) -> float:
+        """A moment past its cause. A cycle that a step cuts short starts just before that step."""
+        return self.start + limits.DROPOUT_TIME / 2
 
 
 def lost_supply(trace: Trace, chip: Controller, enable: Logic) -> Iterator[Finding]:
@@ -62,8 +73,8 @@ def lost_supply(trace: Trace, chip: Controller, enable: Logic) -> Iterator[Findi
         return
 
 
-def dropouts(points: Points, stay: Stay, wanted: Level) -> Iterator[tuple[float, float, float]]:
-    """The start, the end and the least current of each time that a lit lamp dropped out in run.
+def dropouts(points: Points, stay: Stay, wanted: Level) -> Iterator[Dropout]:
+    """Each time that a lit lamp dropped out in run.
 
     ``wanted`` is the set current. A gap between bursts is dimming, so only driven cycles count.
     """
@@ -79,26 +90,20 @@ def dropouts(points: Points, stay: Stay, wanted: Level) -> Iterator[tuple[float,
     is_low[: is_low.argmin() if not is_low.all() else len(is_low)] = False  # still starting
     for first, past in zip(*stretches(is_low), strict=True):
         if starts[past - 1] - starts[first] >= limits.DROPOUT_TIME:
-            yield float(starts[first]), float(starts[past - 1]), float(amperes[first:past].min())
+            yield Dropout(*map(float, (starts[first], starts[past - 1], amperes[first:past].min())))
+
+
+def has_cooled(points: Points, inverter: Inverter, start: float) -> bool:
+    """Whether a stage that can carry its lamp left it undriven for long before ``start``."""
+    is_strong = inverter.stage.supply >= lit(inverter, remedies.aimed_current(inverter)).supply
+    return is_strong and not points.gate.touches(start - WARM_TIME, start - limits.DROPOUT_TIME)
 
 
 def explain_dropouts(
-    design: Design[Any],
-    inverter_at: Callable[[float], Inverter],
-    points: Points,
-    found: Sequence[tuple[float, float, float]],
+    moment: Moment[Any], inverter: Inverter, points: Points, found: Sequence[Dropout]
 ) -> Finding:
-    """By the cause of the first that a cooled lamp does not explain."""
-
-    def had_cooled(start: float) -> bool:
-        return not points.gate.touches(start - WARM_TIME, start - limits.DROPOUT_TIME)
-
-    found = [each for each in found if not had_cooled(each[0])] or found
-    start, end, amperes = found[0]
-    # A cycle that a step cuts short counts as dark from its own start, just before the step.
-    within = start + limits.DROPOUT_TIME / 2
-    inverter, moment = inverter_at(within), design.moment_at(within)
-    chip, supply = inverter.chip, inverter.stage.supply
+    """By the cause of the first, at whose time ``moment`` and ``inverter`` are in force."""
+    (start, end, amperes), chip, supply = found[0], inverter.chip, inverter.stage.supply
     happened = (
         f"From {shown(start, 's')}, for {shown(end - start, 's')}, the lamp current fell to "
         f"{shown(amperes, 'A')}, and {shown(inverter.set_current, 'A')} is set."
@@ -106,22 +111,24 @@ def explain_dropouts(
     happened += f" The light dropped out {len(found)} times." * (len(found) > 1)
     acting = [
         name
-        for name in ("voltage", "current")
-        if name in chip.ports and points.acted(chip.ports[name], (start + end) / 2, end)
+        for name, port in chip.ports.items()
+        if name != "seen" and points.acted(port, (start + end) / 2, end)
     ]
+    needed = lit(inverter, remedies.aimed_current(inverter)).supply
     if forced := pins.forced_pins(moment.sheet, (*chip.current_pins, *chip.limit_pins)):
         happened += f" {forced[0].upper()} was set in [pins] then."
-        return failure("light_lost", happened, pins.back_to_the_stage(forced))
-    if supply < (needed := lit(inverter, remedies.aimed_current(inverter)).supply) and not acting:
+        remedy = pins.back_to_the_stage(forced)
+    elif has_cooled(points, inverter, start):
+        happened += " The lamp had cooled while it was dimmed to dark, and had to strike again."
+        remedy = remedies.strike_in_run(inverter)
+    elif supply < needed and not acting:
         happened += (
             f" The rail, stage.supply, was at {shown(supply, 'V')}, and the stage needs about "
             f"{shown(needed, 'V')}."
         )
-        return failure("light_lost", happened, remedies.more_drive(inverter, to_strike=False))
-    if had_cooled(start):
-        happened += " The lamp had cooled while it was dimmed to dark, and had to strike again."
-        return advice("light_lost", happened, Remedy([], chip.gating_keys))
-    happened += "".join(f" The {name} limit cut the drive back." for name in acting)
-    keys = list(moment.changes) if moment.at else []
-    happened += f" The step at {shown(moment.at, 's')} came before it." * bool(keys)
-    return failure("light_lost", happened, Remedy([], keys or ["parts.loop_gain"]))
+        remedy = remedies.more_drive(inverter, to_strike=False)
+    else:
+        happened += "".join(f" The {name} limit cut the drive back." for name in acting)
+        happened += f" The step at {shown(moment.at, 's')} came before it." * bool(moment.changes)
+        remedy = Remedy([], list(moment.changes) or ["parts.loop_gain"])
+    return failure("light_lost", happened, remedy)

@@ -139,7 +139,7 @@ def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
             f"That keeps the supply as it is. If the board once worked, first look for a rail that "
             f"sags: this transformer needs about {shown(supply, 'V')}."
         )
-        return Remedy([turns], keys, note)
+        return Remedy(turns, keys, note)
     if fets_stand_it:
         note = "Look for what makes the rail low under load: its fuse, its capacitors, its source."
         return Remedy([_stage_change(inverter, "supply", supply, "V")], keys, note)
@@ -147,21 +147,31 @@ def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
     return Remedy([], keys, note)
 
 
-def _more_turns(inverter: Inverter, supply: float) -> Change | None:
-    """In place of that supply, unless over-current would then act at the highest one."""
+def _more_turns(inverter: Inverter, supply: float) -> list[Change]:
+    """In place of that supply, with an over-current limit to suit the new transformer."""
     stage = inverter.stage
     if not stage.supply:
-        return None
+        return []
     # A series capacitor takes back part of a higher ratio.
     for ratio in stage.turns_ratio * supply / stage.supply * np.geomspace(1, 2, 8):
-        if (
-            ratio <= 1000
-            and 1.1 * least_supply(inverter.with_stage(turns_ratio=ratio)) <= stage.supply
-        ):
+        needed = least_supply(inverter.with_stage(turns_ratio=ratio))
+        if ratio <= 1000 and 1.1 * needed <= stage.supply:
+            changes = [_stage_change(inverter, "turns_ratio", ratio)]
             hardest = inverter.with_stage(turns_ratio=ratio, supply=inverter.highest_supply)
-            trips = lit(hardest, aimed_current(hardest)).amperes > inverter.chip.current_limit
-            return None if trips else _stage_change(inverter, "turns_ratio", ratio)
-    return None
+            amperes = needed_current(hardest)
+            if limits.STRIKE_MARGIN * amperes > inverter.chip.current_limit:
+                changes.append(current_limit_at(inverter, CURRENT_MARGIN * amperes))
+            return changes
+    return []
+
+
+def strike_in_run(inverter: Inverter) -> Remedy:
+    """Enough drive to strike at the lamp frequency, with no sweep."""
+    keys = [*inverter.chip.gating_keys, "stage.c_parallel"]
+    shortfall = inverter.strike_peak / max(unlit(inverter).running_volts, 1)
+    supply = max(DRIVE_MARGIN * shortfall, 1.1) * inverter.stage.supply
+    note = "A least brightness above zero would keep the lamp warm instead."
+    return Remedy(_more_turns(inverter, supply), keys, note)
 
 
 def _retuned(inverter: Inverter) -> Change | None:

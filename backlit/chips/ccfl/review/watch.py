@@ -25,7 +25,7 @@ from ..inverter import Inverter
 from ..measurements import headline_current, voltage_shares
 from ..tables import FORM_FACTOR
 from . import gauges, protections, remedies
-from .dropouts import dropouts, explain_dropouts, lost_supply
+from .dropouts import Dropout, dropouts, explain_dropouts, has_cooled, lost_supply
 from .faults import failed_strike, stop_in_run
 from .points import LEAST_SPELL, Point, Points
 from .running import hidden_by, judge_point
@@ -107,9 +107,7 @@ class CcflWatch(Watch):
         if faults and not any(each.is_failure for each in found):
             found.append(self._explain(*faults[0]))
         found += lost_supply(self._trace, self._chip, self._trace.logic[self._family.enable_port])
-        causes = [*found, *self._family.pin_findings(self._design)]
-        if not any(each.is_failure and each.id not in _STILL_LIT for each in causes):
-            found += self._dropouts()
+        found = self._with_dropouts(found)
         found += [*self._over_voltage(), *self._winding()]
         if any(each.is_failure for each in found):
             # Advice to take drive away would only muddle a remedy that adds some.
@@ -130,22 +128,30 @@ class CcflWatch(Watch):
         since = max(was.start, stay.start - self._chip.patience)
         return stay.fault == "clock_lost" or self._is_broken(since, stay.start)
 
-    def _dropouts(self) -> Iterator[Finding]:
+    def _dropouts(self) -> list[Dropout]:
+        """Those of sound lamps."""
         if not self._runs:
-            return
+            return []
         wanted = Level.from_steps(
             (spell.start, min(inverter.set_current, inverter.rating))
             for spell, inverter, _ in self._runs
         )
-        found = [
-            (start, end, amperes)
-            for stay in self._trace.stays
-            if stay.state == "run"
-            for start, end, amperes in dropouts(self._points, stay, wanted)
-            if not self._is_broken(start - self._chip.check_time, end)
-        ]
-        if found:
-            yield explain_dropouts(self._design, self._inverter_at, self._points, found)
+        runs = (stay for stay in self._trace.stays if stay.state == "run")
+        found = (each for stay in runs for each in dropouts(self._points, stay, wanted))
+        return [e for e in found if not self._is_broken(e.start - self._chip.check_time, e.end)]
+
+    def _with_dropouts(self, found: list[Finding]) -> list[Finding]:
+        """Unless another failure has explained the missing light already."""
+        if not (lost := self._dropouts()):
+            return found
+        moment, inverter = self._design.moment_at(lost[0].inside), self._inverter_at(lost[0].inside)
+        if has_cooled(self._points, inverter, lost[0].start):
+            # In a settled spell, a lamp that waits to strike looks like a weak stage.
+            found = [each for each in found if each.id not in ("weak_stage", "fault")]
+        causes = [*found, *self._family.pin_findings(self._design)]
+        if any(each.is_failure and each.id not in _STILL_LIT for each in causes):
+            return found
+        return [*found, explain_dropouts(moment, inverter, self._points, lost)]
 
     def breaks(self) -> dict[str, Design[Any]]:
         """Where the lamps first run at their brightest."""
