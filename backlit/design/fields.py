@@ -157,6 +157,12 @@ def switchable(unit: Unit, low: float, high: float) -> PlainValidator:
     return Quantity(parse, unit=unit.within(low, high))
 
 
+def probability() -> PlainValidator:
+    """Unlike with another percentage, a bare 1 has one meaning here: certain."""
+    share: Any = switchable(PERCENT, 0, 1)
+    return Quantity(lambda given: share.func(1.0 if str(given) == "1" else given), unit=PERCENT)
+
+
 def whole(low: int, high: int) -> PlainValidator:
     def parse(given: object) -> int:
         if (value := parse_value(given, RATIO, low, high)) % 1:

@@ -8,8 +8,8 @@ from pydantic import model_validator
 from backlit_sim.golden.trace import Board
 from backlit_sim.stage.noise import LEAST_GAP, MOST_DELAY, PRESETS, Noise
 
-from .fields import KeyProblem, Table, switchable, whole, word
-from .values import HERTZ, PERCENT, SECOND, VOLT
+from .fields import KeyProblem, Table, probability, switchable, whole, word
+from .values import HERTZ, SECOND, VOLT
 
 _RATES = ("wrong_readings", "garbled_frames", "random_spikes")
 _Rate = Annotated[float | None, switchable(HERTZ, 0, 1 / LEAST_GAP)]
@@ -25,7 +25,7 @@ class NoiseTable(Table):
     adc_offset: _Volts = None
     wrong_readings: _Rate = None
     garbled_frames: _Rate = None
-    edge_spikes: Annotated[float | None, switchable(PERCENT, 0, 1)] = None
+    edge_spikes: Annotated[float | None, probability()] = None
     random_spikes: _Rate = None
     spike_width: Annotated[float | None, switchable(SECOND, 0, 1e-6)] = None
     analog_spike: Annotated[float | None, switchable(VOLT, 0, 4)] = None

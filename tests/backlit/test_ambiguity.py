@@ -37,7 +37,6 @@ def value_of(path, key, typed):
         (MONITOR, "duration", "0.5 m", [0.5e-3, 30]),
         (MONITOR, "duration", "0m30s", [0.3e-3, 30]),
         (MONITOR, "host.brightness", "1", [1, 0.01]),
-        (MONITOR, "noise.edge_spikes", "1", [1, 0.01]),
         (MONITOR, "pins.enable", "1", [Word.HIGH, 1]),
         (MONITOR, "pins.dim_mode", "1", [Word.HIGH, 1]),
         (NOTEBOOK, "pins.ea", "1", [Word.HIGH, 1]),

@@ -83,7 +83,7 @@ def test_a_tape_that_was_cut_short_is_played_and_then_goes_on():
 def test_an_lx1691_shares_its_delay_with_the_host_link_on_but_not_a_sensed_supply():
     def design(**stage):
         extras = {"host": True, "supply_sense": True}
-        return lx1691(duration=0.14, extras=extras, host={"brightness": 1}, stage=stage)
+        return lx1691(duration=0.14, extras=extras, host={"brightness": 1.0}, stage=stage)
 
     _, other_tank, other_supply = played_in(design(), design(leakage=0.17), design(supply=11))
     assert other_tank >= 23 and other_supply == 0

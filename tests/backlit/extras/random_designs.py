@@ -54,7 +54,7 @@ def random_design(seed):
     duration = tables["duration"] = tables["duration"] + rng.uniform(0.05, 0.2)
 
     def share():
-        return rng.choice([0, 1, rng.random(), rng.random(), spread(rng, 1e-5, 1)])
+        return rng.choice([0, 1.0, rng.random(), rng.random(), spread(rng, 1e-5, 1)])
 
     def pwm():
         wave = {"frequency": spread(rng, 100, 50e3), "duty": share()}
