@@ -63,7 +63,7 @@ class InnoMuxSpec(Spec[InnoMuxSheet]):
         lines = super().template(chip).splitlines(keepends=True)
         text = "".join(line for line in lines if outputs == 2 or "cv2" not in line.lower())
         strings = ", ".join(['"40 V"'] * count + ['"tied"'] * (4 - count))
-        return text.format(chip=chip, strings=strings)
+        return text.format(chip=chip, strings=strings, rated=f"{165 * 4 // count} mA")
 
     def vet(self, sheet: InnoMuxSheet) -> None:
         advice.vet_windings(sheet)
