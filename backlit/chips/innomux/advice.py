@@ -9,6 +9,7 @@ from backlit_sim.golden.verdict import si
 
 from ...design.fields import KeyProblem
 from ...results.run import Fact
+from .strings import Strings
 from .tables import InnoMuxSheet
 
 
@@ -39,8 +40,8 @@ def vet_windings(sheet: InnoMuxSheet) -> None:
 
 
 def _total_current(sheet: InnoMuxSheet) -> float:
-    lit = sum(isinstance(each, float) or each == "tied" for each in sheet.icc_pins)
-    return lit * sheet.golden_parts.full_current
+    """A broken string counts, so that c_ctrl is not retuned round it."""
+    return sum(each != "unused" for each in sheet.icc_pins) * sheet.golden_parts.full_current
 
 
 def _stability_bounds(sheet: InnoMuxSheet) -> dict[str, float]:
@@ -69,10 +70,12 @@ def warnings(sheet: InnoMuxSheet) -> list[str]:
             f"The {sheet.chip} drives one string, so only the first is used, with the pins that "
             f"are tied to it."
         )
-    most = parts.ratio(3) * datasheet.V_REF
-    if any(isinstance(each, float) and each + datasheet.WORKING > most for each in sheet.strings):
+    strings = Strings(sheet, sheet)
+    if starved := strings.out_of_reach():
+        highest = max(starved, key=lambda pin: strings.volts[pin])
         found.append(
-            f"A string needs more than the {si(most, 'V')} to which fb3_ratio limits VLED."
+            f"String {highest + 1} needs {si(strings.volts[highest], 'V')}, and fb3_ratio limits "
+            f"VLED to {si(strings.most_vled, 'V')}."
         )
 
     found += [

@@ -102,6 +102,12 @@ class InnoMuxModel(Model[InnoMuxSheet]):
 
 
 class InnoMuxReviewer(Reviewer[InnoMuxSheet]):
+    parts_on_board = (
+        *(f"fb{pin}_ratio" for pin in "123"),
+        *(f"r_fb{pin}_{end}" for pin in "123" for end in ("top", "bottom")),
+        *(f"{part}_plim{pin}" for part in "rc" for pin in "12"),
+    )
+
     def paper(self, design: Design[InnoMuxSheet]) -> InnoMuxPaper:
         return InnoMuxPaper(design)
 

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from backlit_hdl.innomux.codes import string_codes
 from backlit_sim.engine.stepping import Chunk
 from backlit_sim.golden.innomux.datasheet import REQUEST, RING, Status
+from backlit_sim.golden.signals import Level
 from backlit_sim.golden.verdict import percent, si
 
 from ...design.model import Design
 from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from ...results.run import Closeup, Listing, Measurement, Simulation
+from .strings import Strings
 from .tables import InnoMuxSheet
 from .wiring import FAULT_NAMES, STATE_NAMES
 
@@ -20,16 +23,35 @@ _RAILS = (("CV1", 1), ("CV2", 2), ("VLED", 0))
 #: Few enough that a report with every figure stays under 10 MB.
 MOST_POINTS, MOST_STEP_FIGURES = 3000, 4
 
+_DIMMING_KEYS = {"pins.pwm", "pins.led_en", "pins.adim", "host.brightness"}
+
+#: What the controller saw. It cannot tell which string is at fault; ``_cause`` can.
 REASONS = {
     Status.UNUSED: "Its pin was grounded at start-up: it is unused, or its return is shorted.",
-    Status.OPEN: "Its pin stayed under 0.3 V although VLED was ample: no current flows through it.",
+    Status.OPEN: "Its pin stayed under 0.3 V, with VLED at its most or ample for another string.",
     Status.SHORT: "Its pin was within 3 V of VLED: the string is shorted.",
-    Status.UNBALANCED: "Its pin was over 8.5 V above the lowest: some of its LEDs are shorted.",
+    Status.UNBALANCED: "Its pin was over 8.5 V above the lowest.",
 }
 
 
 def _rails(simulation: Simulation) -> list[tuple[str, int]]:
     return [each for each in _RAILS if each[0] != "CV2" or simulation.design.sheet.has_cv2]
+
+
+def _mean_current(simulation: Simulation, bins: NDArray[np.void]) -> float:
+    """At the last brightness in these bins, and over whole periods if the strings are pulsed."""
+    times = bins["end"] / simulation.trace.clock_hz
+    steps = simulation.design.moments_between(times[0], times[-1])[1:]
+    dimmed_at = [each.at for each in steps if not _DIMMING_KEYS.isdisjoint(each.changes)]
+    since = min(int(np.searchsorted(times, max(dimmed_at))) + 2, len(times) - 1) if dimmed_at else 0
+    times, bins = times[since:], bins[since:]
+    gates = (simulation.trace.logic[f"led{pin}"] for pin in "1234")
+    rises = max((each.between(times[0], times[-1]).rises for each in gates), key=len)
+    rises = rises[rises > times[0]]
+    if len(rises) > 1 and times[-1] - rises[-1] < 1.1 * (period := rises[-1] - rises[-2]):
+        whole = bins[times > times[-1] - (times[-1] - times[0]) // period * period]
+        bins = whole if len(whole) else bins
+    return float(bins["amperes"].sum(axis=1).mean())
 
 
 def measure(simulation: Simulation) -> list[Measurement]:
@@ -43,7 +65,7 @@ def measure(simulation: Simulation) -> list[Measurement]:
         volts = float(last["volts"][:, column].mean())
         key = f"v_{name.lower().removeprefix('v')}"
         found.append(Measurement(key, f"{name} when last in run", volts, si(volts, "V")))
-    amperes = float(last["amperes"].sum(axis=1).mean())
+    amperes = _mean_current(simulation, last)
     found.append(
         Measurement("led_current", "Mean current of all strings", amperes, si(amperes, "A", 3))
     )
@@ -57,24 +79,43 @@ def measure(simulation: Simulation) -> list[Measurement]:
     return found
 
 
+def string_status(words: Level, pin: int) -> Level:
+    """One pin's ``Status``, from the port ``strings``."""
+    return Level(words.times, np.array([string_codes(word)[pin] for word in words.values], float))
+
+
 def string_events(simulation: Simulation) -> list[tuple[float, int, Status]]:
     """When each string was disabled, its pin from zero, and why."""
     words, found = simulation.trace.levels["strings"], []
     for pin in range(len(simulation.design.sheet.strings)):
-        codes = [string_codes(word)[pin] for word in words.values]
+        codes = string_status(words, pin).values
         for index in np.flatnonzero(np.diff(codes, prepend=0)):
-            if (status := Status(codes[index])) in REASONS:
+            if (status := Status(int(codes[index]))) in REASONS:
                 found.append((float(words.times[index]), pin, status))
     return sorted(found)
 
 
+def _cause(design: Design[InnoMuxSheet], at: float, pin: int) -> str:
+    """What the design's own values add to what the controller saw."""
+    strings = Strings(design.sheet, design.moment_at(at).sheet)
+    if pin not in strings.volts:
+        causes = {"opens": "No current flows through it.", "loses LEDs": "It has shorted LEDs."}
+        return causes.get(strings.broken.get(pin, ""), "")
+    if (odd := strings.odd) is None:
+        return f"It needs {si(strings.volts[pin], 'V', 3)}."
+    way = "less" if strings.odd_high is None else "more"
+    if odd == pin:
+        return f"It needs {way} voltage than the others."
+    return f"It is sound: string {odd + 1} needs {way} voltage than the others."
+
+
 def disabled_strings(simulation: Simulation) -> list[Listing]:
-    found = [(at, pin + 1, status) for at, pin, status in string_events(simulation)]
-    objects = [{"string": n, "at": at, "reason": status.name.lower()} for at, n, status in found]
-    rows = [
-        (f"string {n}", si(at, "s"), status.name.lower(), REASONS[status])
-        for at, n, status in found
-    ]
+    objects, rows = [], []
+    for at, pin, status in string_events(simulation):
+        reason = status.name.lower()
+        seen = f"{REASONS[status]} {_cause(simulation.design, at, pin)}".strip()
+        objects.append({"string": pin + 1, "at": at, "reason": reason})
+        rows.append((f"string {pin + 1}", si(at, "s"), reason, seen))
     return [
         Listing(
             "disabled_strings",

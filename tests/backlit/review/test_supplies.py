@@ -32,7 +32,7 @@ FAILURES = {
         "underdriven",
         "load.strings",
     ),
-    "fast PWM": ({"pins": {"pwm": {"frequency": 40e3}}}, "pwm_rate", "pins.pwm"),
+    "fast PWM": ({"pins": {"pwm": {"frequency": 60e3}}}, "pwm_rate", "pins.pwm"),
     "LED_EN forgotten": ({"pins": {"led_en": "open"}}, "dark", "pins.led_en"),
 }
 

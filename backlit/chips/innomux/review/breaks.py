@@ -1,39 +1,74 @@
-"""What a design file can break outright in a supply."""
+"""What a design file breaks outright in a supply, and when it asks for light."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
 
 from backlit_sim.golden.innomux import datasheet
+from backlit_sim.golden.signals import Level, Logic
 from backlit_sim.stage.innomux import CONSTANTS
 
+from ....design.model import Design, Moment
+from ..strings import Strings
 from ..tables import SHORT_OHMS, InnoMuxSheet
+from .budget import Budget, dimming_mode
 
-#: A string that a step takes under this share of its first voltage has shorted LEDs.
-PARTLY_SHORTED = 0.85
-
-_STRING_FAULTS = {"open": "opens", "short": "shorts", "grounded": "is grounded"}
-
-
-def broken_strings(first: InnoMuxSheet, now: InnoMuxSheet) -> dict[int, str]:
-    """What has happened to each, by its pin."""
-    found = {}
-    for pin, (was, entry) in enumerate(zip(first.strings, now.strings, strict=True)):
-        if entry in _STRING_FAULTS:
-            found[pin] = _STRING_FAULTS[str(entry)]
-        elif isinstance(was, float) and isinstance(entry, float) and entry < PARTLY_SHORTED * was:
-            found[pin] = "loses LEDs"
-    return found
+#: A bus that is back within this time has dropped out. One that stays away longer is lost.
+LONGEST_DROPOUT = 0.1
 
 
-def broken_supply(first: InnoMuxSheet, now: InnoMuxSheet) -> str | None:
-    """What the outputs cannot stay regulated through."""
-    for name in ("cv1", "cv2")[: 1 + now.has_cv2]:
-        if getattr(now.load, name).ohms <= SHORT_OHMS:
+def has_bus(sheet: InnoMuxSheet) -> bool:
+    return sheet.stage.bus >= CONSTANTS["LEAST_BUS"]
+
+
+def _short_or_heat(sheet: InnoMuxSheet) -> str | None:
+    for name in ("cv1", "cv2")[: 1 + sheet.has_cv2]:
+        if getattr(sheet.load, name).ohms <= SHORT_OHMS:
             return f"{name.upper()} shorts"
-    if now.stage.temperature > datasheet.HOT:
-        return "It overheats"
-    if now.stage.bus < CONSTANTS["LEAST_BUS"] <= first.stage.bus:
-        return "The bus is lost"
-    return None
+    return "It overheats" if sheet.stage.temperature > datasheet.HOT else None
 
 
-def what_is_broken(first: InnoMuxSheet, now: InnoMuxSheet) -> str | None:
-    strings = (f"String {pin + 1} {how}" for pin, how in broken_strings(first, now).items())
-    return broken_supply(first, now) or next(strings, None)
+class Breaks:
+    def __init__(self, design: Design[InnoMuxSheet]) -> None:
+        self._design = design
+
+    def during(self, holds: Callable[[Moment[InnoMuxSheet]], object]) -> Logic:
+        steps = ((each.at, bool(holds(each))) for each in self._design.timeline)
+        return Level.from_steps(steps).above(0)
+
+    @cached_property
+    def light_asked(self) -> Logic:
+        mode = dimming_mode(self._design.sheet)
+        return self.during(lambda each: Budget(each.sheet, mode).asks_for_light)
+
+    @cached_property
+    def _bus_gaps(self) -> list[tuple[float, float]]:
+        """A bus that comes late has not been lost."""
+        return [gap for gap in ~self.during(lambda each: has_bus(each.sheet)) if gap[0] > 0]
+
+    @cached_property
+    def dropouts(self) -> Logic:
+        """The bus's brief gaps, which the supply should ride through while light is asked for."""
+        brief = [
+            (start, end)
+            for start, end in self._bus_gaps
+            if end - start <= LONGEST_DROPOUT and self.light_asked.between(start, math.inf)
+        ]
+        return Logic.from_spans([start for start, _ in brief], [end for _, end in brief])
+
+    def strings(self, moment: Moment[InnoMuxSheet]) -> Strings:
+        return Strings(self._design.sheet, moment.sheet)
+
+    def of_supply(self, moment: Moment[InnoMuxSheet]) -> str | None:
+        """What the outputs cannot stay regulated through."""
+        is_gap = any(start <= moment.at < end for start, end in self._bus_gaps)
+        is_lost = is_gap and not self.dropouts.at(moment.at)
+        return _short_or_heat(moment.sheet) or ("The bus is lost" if is_lost else None)
+
+    def of_anything(self, moment: Moment[InnoMuxSheet]) -> str | None:
+        strings = (f"String {pin + 1} {how}" for pin, how in self.strings(moment).broken.items())
+        return self.of_supply(moment) or next(strings, None)
+
+    def is_overwhelmed(self, moment: Moment[InnoMuxSheet]) -> bool:
+        """Whether the break is one that disabling a string does not end."""
+        return bool(self.of_supply(moment)) or "grounded" in moment.sheet.strings

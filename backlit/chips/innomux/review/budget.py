@@ -13,6 +13,9 @@ from backlit_sim.stage.innomux import CONSTANTS, FRONT_END
 from ..advice import working_volts
 from ..tables import InnoMuxSheet
 
+#: A flyback that is this busy on average has nothing left for a PWM pulse or a load step.
+FULLY_LOADED = 0.9
+
 
 @dataclass(frozen=True)
 class Rail:
@@ -63,6 +66,38 @@ class Budget:
     def with_stage(self, **values: float) -> "Budget":
         stage = self.sheet.stage.model_copy(update=values)
         return replace(self, sheet=self.sheet.model_copy(update={"stage": stage}))
+
+    def with_strings(self, strings: list[float | str]) -> "Budget":
+        load = self.sheet.load.model_copy(update={"strings": tuple(strings)})
+        return replace(self, sheet=self.sheet.model_copy(update={"load": load}))
+
+    @property
+    def has_own_pulses(self) -> bool:
+        """Whether the 16-bit brightness is in force, and not the chip's own dimming."""
+        is_from_host = isinstance(self.sheet.host.brightness, float)
+        return is_from_host or self.sheet.config.extras.source != "pins"
+
+    @property
+    def gating_pins(self) -> tuple[str, ...]:
+        """Those that switch the sinks directly."""
+        return ("led_en",) if self.mode is Mode.ANALOG or self.has_own_pulses else ("pwm", "led_en")
+
+    @property
+    def is_filtered(self) -> bool:
+        """Whether PWM sets the current, through the filter on an open ADIM (IM-29)."""
+        return self.sheet.pins.adim is Word.OPEN and not self.has_own_pulses
+
+    @property
+    def asks_for_light(self) -> bool:
+        sheet, pins = self.sheet, self.sheet.pins
+        if not all(duty(name, getattr(pins, name)) for name in self.gating_pins):
+            return False
+        if isinstance(level := sheet.host.brightness, float):
+            return level > 0
+        if (source := sheet.config.extras.source) == "pwm":
+            dark_duty = float("pwm" in sheet.dark_when_high)
+            return pins.pwm is not Word.OPEN and duty("pwm", pins.pwm) != dark_duty
+        return source == "pins"
 
     @property
     def level(self) -> float:

@@ -10,13 +10,10 @@ from ....results.run import Simulation
 from ....review.findings import Finding, Remedy, failure, share, shown
 from ..advice import least_c_ctrl
 from . import remedies
-from .budget import Budget, Rail
+from .budget import FULLY_LOADED, Budget, Rail
 
 #: Pulses are counted over this long before a fault.
 RATE_WINDOW = 10e-3
-
-#: A flyback that is this busy on average has nothing left for a PWM pulse or a load step.
-FULLY_LOADED = 0.9
 
 
 def pulse_rates(simulation: Simulation, budget: Budget, start: float, end: float) -> list[float]:

@@ -1,22 +1,33 @@
 """What a supply's values show without a simulation."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from backlit_sim.golden.innomux import datasheet
-from backlit_sim.golden.innomux.datasheet import Mode
-from backlit_sim.stage.drives import Word
-from backlit_sim.stage.innomux import CONSTANTS, FRONT_END
+from backlit_sim.stage.innomux import FRONT_END
 
 from ....design.model import Design
 from ....review import pins
 from ....review.fets import fet_findings
-from ....review.findings import Change, Finding, Remedy, advice, failure, finding, share, shown
+from ....review.findings import (
+    Action,
+    Change,
+    Finding,
+    Remedy,
+    advice,
+    failure,
+    finding,
+    share,
+    shown,
+)
 from ....review.reviewer import Paper
 from ..advice import least_c_ctrl
 from ..tables import InnoMuxSheet
-from . import remedies
-from .breaks import what_is_broken
-from .budget import Budget, dimming_mode, duty
+from . import dimming, remedies, strings
+from .breaks import Breaks, has_bus
+from .budget import Budget, dimming_mode
+from .remedies import OVERDRIVEN, USUAL_BUS
+from .steps import blamed
 
 #: The rating of the InnoSwitch's own FET, if the design gives none.
 ASSUMED_FET_VOLTS = 650
@@ -24,13 +35,11 @@ ASSUMED_FET_VOLTS = 650
 #: A clamp usually lets the leakage ring to this many times the reflected voltage.
 CLAMP_RATIO = 1.5
 
-#: Rectified mains of 230 V, and the most that a power-factor stage gives.
-USUAL_BUS, MOST_USUAL_BUS = 325, 420
+#: The most that a power-factor stage gives.
+MOST_USUAL_BUS = 420
 
-PWM_RANGE_HZ, SHORTEST_PULSE = (100, 27e3), 3e-6  # IM-26
-
-#: The string current over its rating: for advice and for a failure, too high and too low.
-HIGH, TOO_HIGH, LOW, TOO_LOW = 1.03, 1.1, 0.75, 0.5
+#: The string current over its rating: for a failure, and for advice and a failure when too low.
+TOO_HIGH, LOW, TOO_LOW = 1.1, 0.75, 0.5
 
 #: The budget is trusted to this share.
 ESTIMATE_ERROR = 0.1
@@ -38,14 +47,16 @@ ESTIMATE_ERROR = 0.1
 
 class InnoMuxPaper(Paper):
     def __init__(self, design: Design[InnoMuxSheet]) -> None:
-        self._design, self._mode = design, dimming_mode(design.sheet)
-        self._budgets = [Budget(each.sheet, self._mode) for each in design.timeline]
+        self._design, mode = design, dimming_mode(design.sheet)
+        self._budgets = [Budget(each.sheet, mode) for each in design.timeline]
 
     def certain(self) -> Iterator[Finding]:
         yield from self._pins()
-        yield from self._darkness()
+        yield from dimming.rate_findings(self._design, self._budgets)
+        yield from dimming.darkness(self._budgets)
         yield from _string_rating(max(self._budgets, key=lambda each: each.level))
-        yield from _primary_fet(max(self._budgets, key=lambda each: each.sheet.stage.bus))
+        highest = max(self._budgets, key=lambda each: each.sheet.stage.bus)
+        yield from _primary_fet(highest, self._design.sheet.stage.bus)
         first = self._budgets[0]
         if first.sheet.parts.c_ctrl < (least := least_c_ctrl(first.sheet)):
             happened = (
@@ -55,25 +66,21 @@ class InnoMuxPaper(Paper):
             yield advice("ramp_too_fast", happened, remedies.slower_ramp(first))
 
     def estimated(self) -> Iterator[Finding]:
-        first = self._design.sheet
-        sound = [each for each in self._budgets if not what_is_broken(first, each.sheet)]
-        if first.stage.bus < CONSTANTS["LEAST_BUS"] or not sound:
-            return
-        yield from _strings_in_reach(sound[0])
-        yield from _power(max(sound, key=lambda each: each.loading))
-        for budget in sound:
-            if rail := remedies.over_limit(budget):
-                hertz, limit = budget.pulse_rate(rail), budget.rate_limit(rail)
-                happened = (
-                    f"{rail.output.name} should take {shown(rail.watts, 'W')}, which is at least "
-                    f"{shown(hertz, 'Hz')} of pulses, and its limit is {shown(limit, 'Hz')}."
-                )
-                # How bright the host will set the strings is not known.
-                fails = hertz > (1 + ESTIMATE_ERROR) * limit and not first.config.extras.dims
-                remedy = remedies.within_limit(budget, rail, hertz)
-                yield finding("power_limit", happened, remedy, fails=fails)
-                break
-        yield from _pulse_size(sound[0])
+        breaks, sound_at, stepped = Breaks(self._design), None, []
+        for moment, budget in zip(self._design.timeline, self._budgets, strict=True):
+            if breaks.is_overwhelmed(moment) or not has_bus(moment.sheet):
+                continue
+            if unlit := strings.judged(breaks.strings(moment), at_full_current=budget.level == 1):
+                yield unlit
+            found = [*_power(budget), *_pulse_rate(budget), *_pulse_size(budget)]
+            if sound_at is not None:
+                found = [blamed(self._design, each, sound_at, moment.at) for each in found]
+            if not any(each.is_failure for each in found):
+                sound_at = moment.at
+            stepped.append((budget.loading, found))
+        # The heaviest moment comes first, since what mends it mends the others.
+        for _, found in sorted(stepped, key=lambda each: -each[0]):
+            yield from found
 
     def not_judged(self) -> dict[str, str]:
         sheet, missing = self._design.sheet, {}
@@ -87,39 +94,14 @@ class InnoMuxPaper(Paper):
         design, first = self._design, self._design.sheet
         yield from pins.never_high(design, "bp", FRONT_END.pins["bp"], datasheet.SUPPLY.starts)
         yield from pins.restarts_too_soon(design, "bp", first.golden_parts.ramp_time)
-        if (bus := max(each.sheet.stage.bus for each in self._budgets)) < CONSTANTS["LEAST_BUS"]:
+        if not any(has_bus(each.sheet) for each in self._budgets):
+            bus = max(each.sheet.stage.bus for each in self._budgets)
             happened = f"The bus is at {shown(bus, 'V')}, too low for the primary to start."
-            yield failure(
-                "never_starts", happened, Remedy([Change.of("stage.bus", bus, USUAL_BUS, "V")])
-            )
+            note = "Look at the mains fuse, the bridge rectifier and the bulk capacitor."
+            remedy = Remedy([Change.of("stage.bus", bus, USUAL_BUS, "V")], (), note)
+            yield failure("never_starts", happened, remedy)
         if forced := forced_feedback(design):
             yield forced
-
-        yield from pins.extras_pins(design)
-        yield from pins.pulsed_analog(design, "adim", datasheet.ADIM_FULL_SCALE)
-        gating = self._mode is not Mode.ANALOG and first.config.extras.source == "pins"
-        for name in ("pwm", "led_en")[not gating :]:
-            effect = "the sinks and the string protection are not specified"
-            yield from pins.outside_range(design, name, *PWM_RANGE_HZ, effect)
-            for wave in pins.pulses_on(design, name):
-                if (seconds := wave.duty / wave.frequency) < SHORTEST_PULSE * (1 - 1e-9):
-                    happened = (
-                        f"{name.upper()} has pulses of {shown(seconds, 's')}. Under "
-                        f"{shown(SHORTEST_PULSE, 's')} a string is not sure to be read, and so not "
-                        f"protected."
-                    )
-                    change = pins.slower_or_faster(name, wave, 0.9 * wave.duty / SHORTEST_PULSE)
-                    yield failure("pwm_rate", happened, Remedy([change]))
-
-    def _darkness(self) -> Iterator[Finding]:
-        """A pin that was left out is a slip; one that is held low is a standby."""
-        if any(each.lit_share for each in self._budgets):
-            return
-        last = self._budgets[-1].sheet.pins
-        name = "pwm" if duty("led_en", last.led_en) else "led_en"
-        happened = f"{name.upper()} is low for the whole run, so the strings never light."
-        remedy = Remedy([Change.to(f"pins.{name}", "high")])
-        yield finding("dark", happened, remedy, fails=getattr(last, name) is Word.OPEN)
 
 
 def forced_feedback(design: Design[InnoMuxSheet]) -> Finding | None:
@@ -127,7 +109,8 @@ def forced_feedback(design: Design[InnoMuxSheet]) -> Finding | None:
     if not (forced := pins.ever_forced(pins.lasting_sheets(design), names)):
         return None
     happened = f"{forced[0].upper()} is set in [pins], so its output is not regulated."
-    return failure("forced_pin", happened, pins.back_to_the_stage(forced))
+    remedy = replace(pins.back_to_the_stage(forced), action=Action.MEASURE)
+    return failure("forced_pin", happened, remedy)
 
 
 def _string_rating(budget: Budget) -> Iterator[Finding]:
@@ -136,7 +119,7 @@ def _string_rating(budget: Budget) -> Iterator[Finding]:
     pin, full = max(budget.strings.items(), key=lambda each: each[1])
     sinks = len(budget.sheet.sinks[pin])
     where = f"in string {pin + 1}" + f", on {sinks} sinks" * (sinks > 1)
-    if (amperes := full * budget.level) > HIGH * rating:
+    if (amperes := full * budget.level) > OVERDRIVEN * rating:
         happened = (
             f"The parts set {shown(amperes, 'A')} {where}, {share(amperes / rating)} of its "
             f"{shown(rating, 'A')}."
@@ -151,43 +134,30 @@ def _string_rating(budget: Budget) -> Iterator[Finding]:
         remedy = Remedy([remedies.sink_current(budget, rating / full)], ["load.rated_current"])
         if len(budget.strings) == 1 and sinks < (joined := min(round(rating / full * sinks), 4)):
             strings = [budget.sheet.icc_pins[pin], *["tied"] * (joined - 1)]
-            if full / sinks * joined <= HIGH * rating:
+            if full / sinks * joined <= OVERDRIVEN * rating:
                 text = f'Join {joined} sinks, with "tied" after the string in load.strings'
                 remedy = Remedy([Change("load.strings", strings, text)], ["parts.r_led"])
         yield finding("underdriven", happened, remedy, fails=full < TOO_LOW * rating)
 
 
-def _primary_fet(budget: Budget) -> Iterator[Finding]:
+def _primary_fet(budget: Budget, first_bus: float) -> Iterator[Finding]:
+    """A bus that no mains gives is suspect. One that a step raises is the range asked for."""
     stage, led = budget.sheet.stage, budget.rails[0]
     reflected = led.turns * led.set_point  # each start takes VLED to its most
-    return fet_findings(
+    is_suspect = first_bus > MOST_USUAL_BUS
+    for found in fet_findings(
         f"On {shown(stage.bus, 'V')}, with {shown(reflected, 'V')} reflected, the primary FET sees",
         volts=stage.bus + reflected,
         ringing=stage.bus + CLAMP_RATIO * reflected,
         rating=stage.fet_voltage or ASSUMED_FET_VOLTS,
         assumed=stage.fet_voltage is None,
         causes=["stage.bus", "stage.turns_led", "parts.fb3_ratio"],
-        lower=Change.of("stage.bus", stage.bus, USUAL_BUS, "V")
-        if stage.bus > MOST_USUAL_BUS
-        else None,
-    )
-
-
-def _strings_in_reach(budget: Budget) -> Iterator[Finding]:
-    volts = [each for each in budget.sheet.strings if isinstance(each, float)]
-    if not volts:
-        return
-    if max(volts) - min(volts) > datasheet.UNBALANCED:
-        happened = (
-            f"The strings drop {shown(min(volts), 'V')} to {shown(max(volts), 'V')}. One that is "
-            f"{shown(datasheet.UNBALANCED, 'V')} under another is disabled."
-        )
-        yield failure("imbalance", happened, remedies.matched_strings(budget))
-    elif max(volts) + datasheet.WORKING > (most := budget.rails[0].set_point):
-        happened = f"A string needs {shown(max(volts), 'V')}, and VLED ends at {shown(most, 'V')}."
-        yield finding(
-            "string_starved", happened, remedies.higher_vled(budget), fails=budget.level == 1
-        )
+        lower=Change.of("stage.bus", stage.bus, USUAL_BUS, "V") if is_suspect else None,
+    ):
+        if is_suspect:
+            note = f"Neither mains nor a power-factor stage gives over {MOST_USUAL_BUS} V."
+            found = replace(found, remedy=replace(found.remedy, note=note, action=Action.MEASURE))
+        yield found
 
 
 def _power(budget: Budget) -> Iterator[Finding]:
@@ -207,6 +177,19 @@ def _power(budget: Budget) -> Iterator[Finding]:
         yield finding(
             "ramp_too_fast", happened, remedies.slower_ramp(budget), fails=budget.ramp_loading > 2
         )
+
+
+def _pulse_rate(budget: Budget) -> Iterator[Finding]:
+    if rail := remedies.over_limit(budget):
+        hertz, limit = budget.pulse_rate(rail), budget.rate_limit(rail)
+        happened = (
+            f"{rail.output.name} should take {shown(rail.watts, 'W')}, which is at least "
+            f"{shown(hertz, 'Hz')} of pulses, and its limit is {shown(limit, 'Hz')}."
+        )
+        # How bright the host will set the strings is not known.
+        fails = hertz > (1 + ESTIMATE_ERROR) * limit and not budget.sheet.config.extras.dims
+        remedy = remedies.within_limit(budget, rail, hertz)
+        yield finding("power_limit", happened, remedy, fails=fails)
 
 
 def _pulse_size(budget: Budget) -> Iterator[Finding]:

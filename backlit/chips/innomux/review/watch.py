@@ -1,29 +1,30 @@
 """What a run shows of a supply."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from backlit_hdl.innomux.codes import string_codes
 from backlit_sim.golden.innomux import datasheet
-from backlit_sim.golden.innomux.datasheet import Status
-from backlit_sim.golden.signals import Level
+from backlit_sim.golden.innomux.datasheet import Status, Wiring
+from backlit_sim.golden.signals import Logic
 from backlit_sim.stage.drives import Square
 
 from ....results.run import Simulation
-from ....review.findings import Finding, Remedy, advice, failure, finding, share, shown
+from ....review.findings import Action, Finding, Remedy, failure, finding, share, shown
 from ....review.gauges import Gauge
 from ....review.reviewer import Spell, Watch, spells, switched_off, too_short
-from ....review.steps import undoing_steps, worst_of_each
-from ..results import string_events
+from ..results import string_events, string_status
 from ..tables import InnoMuxSheet
-from . import faults, gauges, remedies
-from .breaks import broken_strings, broken_supply, what_is_broken
+from . import faults, gauges, remedies, strings
+from .breaks import Breaks, has_bus
 from .budget import Budget, dimming_mode
+from .light import MissingLight
 from .paper import forced_feedback
+from .steps import Steps
 
 #: A shorter spell tells only how far the rails moved. This is the longest PWM period.
 LEAST_SPELL = 10e-3
@@ -36,9 +37,6 @@ SETTLED_SHARE, WINDOW = 0.002, 20e-3
 
 #: The headroom loop may take this long under narrow pulses. After it, a run is over anyway.
 LONGEST_SETTLING = 1.0
-
-#: A lit string under this share of its set current is starved.
-STARVED = 0.9
 
 #: More than this in the sinks needs more cooling than the original's package had.
 HOT_SINKS_WATTS = 2.0
@@ -53,7 +51,7 @@ class InnoMuxWatch(Watch):
         )
         self._first: InnoMuxSheet = self._design.sheet
         self._mode, self._stay = dimming_mode(self._first), self._trace.stays[-1]
-        self._now = self._design.timeline[-1]
+        self._now, self._breaks = self._design.timeline[-1], Breaks(self._design)
         self._age = self._trace.duration - max(self._now.at, self._stay.start)
 
     def _budget(self, time: float) -> Budget:
@@ -64,14 +62,32 @@ class InnoMuxWatch(Watch):
         return recording.bins[slice(*np.searchsorted(recording.bin_starts, [start, end]))]
 
     @cached_property
-    def _broken(self) -> Level:
-        timeline = self._design.timeline
-        return Level.from_steps(
-            (m.at, bool(what_is_broken(self._first, m.sheet))) for m in timeline
-        )
+    def _expected(self) -> Logic:
+        """While a break that the file makes accounts for what goes wrong, and until it has passed.
 
-    def _was_broken(self, time: float) -> bool:
-        return bool(self._broken.values_between(time - PATIENCE, time + 1e-9).any())
+        An open string does so only until it is disabled, as VLED rises in search of it.
+        """
+        expected = self._breaks.during(self._breaks.is_overwhelmed).extended(PATIENCE)
+        levels = self._trace.levels
+        for pin in range(len(self._first.strings)):
+            wiring = levels[f"wiring{pin + 1}"]
+            is_open = wiring.equals(Wiring.OPEN) | wiring.equals(Wiring.GROUND)
+            sought = is_open & string_status(levels["strings"], pin).equals(Status.WORKING)
+            expected |= sought.extended(2 * WINDOW)
+        return expected
+
+    @cached_property
+    def _steps(self) -> Steps:
+        return Steps(self._design, self._breaks, self._trace.during("run"))
+
+    @cached_property
+    def _sound_runs(self) -> list[Spell[InnoMuxSheet]]:
+        """What is left of the spells in run, once the effects of each break have passed."""
+        return [
+            replace(spell, start=start, end=end)
+            for spell in self._runs
+            for start, end in (~self._expected).between(spell.start, spell.end)
+        ]
 
     @cached_property
     def _runs(self) -> list[Spell[InnoMuxSheet]]:
@@ -81,47 +97,20 @@ class InnoMuxWatch(Watch):
         if forced := forced_feedback(self._design):
             yield forced  # whatever else the run shows may be its doing
             return
-        for was, stay in pairwise(self._trace.stays):
-            if stay.fault and not was.fault and not self._was_broken(stay.start):
-                found = faults.explain(self._simulation, self._budget(stay.start), was, stay)
-                worked = [each.start for each in self._runs if each.end < stay.start]
-                yield (
-                    undoing_steps(self._design, found, worked[-1], stay.start) if worked else found
-                )
-                break
-        yield from self._disabled_strings()
-        yield from worst_of_each(self._design, ((each, self._judge(each)) for each in self._runs))
-
-    def _disabled_strings(self) -> Iterator[Finding]:
-        for at, pin, status in string_events(self._simulation):
-            budget = self._budget(at)
-            entry = budget.sheet.strings[pin]
-            if not isinstance(entry, float) or self._was_broken(at):
-                continue
-            vled = float(self._bins(at - 1e-4, at)["volts"][-1, 0])
-            happened = (
-                f"String {pin + 1} is sound and needs {shown(entry, 'V')}, yet at "
-                f"{shown(at, 's')}, with VLED at {shown(vled, 'V')}, it was disabled as "
-                f"{status.name.lower()}."
-            )
-            volts = [each for each in budget.sheet.strings if isinstance(each, float)]
-            if max(volts) - min(volts) > datasheet.UNBALANCED - 1:
-                yield failure("imbalance", happened, remedies.matched_strings(budget))
-            elif (
-                status is Status.OPEN
-                and entry + datasheet.WORKING > 0.97 * budget.rails[0].set_point
-            ):
-                yield failure("string_starved", happened, remedies.higher_vled(budget))
-            else:
-                yield failure("fault", happened, Remedy([], ["load.strings", "parts.fb3_ratio"]))
+        yield from MissingLight(
+            self._simulation, self._breaks, self._steps, self._expected
+        ).findings()
+        for spell in self._runs:
+            yield from self._grounded(spell)
+        for spell in self._sound_runs:
+            yield from (self._steps.traced(each, spell.start) for each in self._judge(spell))
 
     def _judge(self, spell: Spell[InnoMuxSheet]) -> Iterator[Finding]:
         budget = Budget(spell.moment.sheet, self._mode)
         bins = self._bins(spell.start, spell.end - 20e-6)
-        yield from self._grounded(spell)
-        if not len(bins) or self._was_broken(spell.start):
+        if not len(bins):
             return
-        yield from self._regulation(budget, bins)
+        yield from self._regulation(self._steps.budget(spell.start), bins)
         if spell.age < LEAST_SPELL:
             return
         start = spell.end - min(spell.age, 5 * WINDOW)
@@ -130,7 +119,7 @@ class InnoMuxWatch(Watch):
         is_over = any(rate > 1.05 * limit for rate, limit in zip(rates, limits, strict=True))
         if is_over and spell.end == self._trace.duration and spell.age > 3 * LEAST_SPELL:
             yield faults.over_power(budget, rates, ", which ends in a fault if it goes on")
-        yield from self._strings(budget, max(start, spell.end - WINDOW), spell.end)
+        yield from self._sink_heat(spell)
 
     def _regulation(self, budget: Budget, bins: NDArray[np.void]) -> Iterator[Finding]:
         for index, rail in enumerate(budget.rails[1:], 1):
@@ -146,32 +135,13 @@ class InnoMuxWatch(Watch):
             elif low < 1 - datasheet.CV_TOLERANCE:
                 yield faults.sagging(budget, rail, happened)
 
-    def _strings(self, budget: Budget, start: float, end: float) -> Iterator[Finding]:
-        bins, heat = self._bins(start, end), 0.0
-        ctrl = self._trace.levels["ctrl"].values_between(start, end)
-        vled = float(bins["volts"][:, 0].mean())
-        for pin in budget.strings:
-            sinks = budget.sheet.sinks[pin]
-            lit = self._trace.logic[f"led{pin + 1}"].time_high(np.array([start, end]))[0]
-            if lit < 1e-4:
-                continue
-            mean = float(bins["amperes"][:, sinks].sum(axis=1).mean())
-            wanted = len(sinks) * float(bins["sink_current"].mean())
-            read = bins["icc_high"][:, pin]
-            heat += mean * float(np.median(read[np.isfinite(read)]))
-            amperes = mean * (end - start) / lit
-            if amperes < STARVED * wanted and ctrl.min() >= datasheet.V_REF - 2e-3:
-                happened = (
-                    f"String {pin + 1} carried {shown(amperes, 'A')} of its "
-                    f"{shown(wanted, 'A')}, with VLED at its most, {shown(vled, 'V')}."
-                )
-                yield failure("string_starved", happened, remedies.higher_vled(budget))
-        if heat > HOT_SINKS_WATTS and self._has_settled(end):
-            happened = (
-                f"With VLED at {shown(vled, 'V')}, the sinks turn {shown(heat, 'W')} to heat."
-            )
-            remedy = remedies.matched_strings(budget) if len(budget.strings) > 1 else Remedy()
-            yield advice("sink_heat", happened, Remedy(remedy.changes, ["parts.headroom"]))
+    def _sink_heat(self, spell: Spell[InnoMuxSheet]) -> Iterator[Finding]:
+        bins = self._bins(max(spell.start, spell.end - WINDOW), spell.end)
+        is_lit = np.isfinite(bins["icc_high"])
+        watts = float((bins["amperes"][is_lit] * bins["icc_high"][is_lit]).sum()) / len(bins)
+        unbroken = self._breaks.strings(spell.moment)
+        if watts > HOT_SINKS_WATTS and self._has_settled(spell.end):
+            yield strings.hot_sinks(unbroken, float(bins["volts"][:, 0].mean()), watts)
 
     def _grounded(self, spell: Spell[InnoMuxSheet]) -> Iterator[Finding]:
         sheet = spell.moment.sheet
@@ -185,7 +155,8 @@ class InnoMuxWatch(Watch):
             f"{shown(amperes, 'A')}, {share(amperes / rating)} of its {shown(rating, 'A')}, and "
             f"after {shown(spell.age, 's')} no limit has tripped."
         )
-        remedy = Remedy([], ["load.strings", "parts.r_plim2"])
+        note = "Find where its return touches the chassis, and insulate it."
+        remedy = Remedy([], ["load.strings", "parts.r_plim2"], note, Action.REPLACE)
         yield finding("string_uncontrolled", happened, remedy, fails=amperes > 1.1 * rating)
 
     def _has_settled(self, time: float) -> bool:
@@ -202,14 +173,13 @@ class InnoMuxWatch(Watch):
         if self._age > PATIENCE:
             return False
         codes = string_codes(self._trace.levels["strings"].values[-1])
-        strings = broken_strings(self._first, self._now.sheet)
-        return bool(broken_supply(self._first, self._now.sheet)) or any(
-            codes[pin] == Status.WORKING or how == "is grounded" for pin, how in strings.items()
+        return self._breaks.is_overwhelmed(self._now) or any(
+            codes[pin] == Status.WORKING for pin in self._breaks.strings(self._now).broken
         )
 
     def doubt(self) -> Finding | None:
         state = self._stay.state
-        if self._simulation.first_fault and what_is_broken(self._first, self._now.sheet):
+        if self._simulation.first_fault and self._breaks.of_anything(self._now):
             return None
         if state == "off" and len(self._trace.stays) > 1:
             return None if self.has_worked() or self._simulation.first_fault else switched_off()
@@ -235,7 +205,7 @@ class InnoMuxWatch(Watch):
         if state == "startup":
             stage = self._now.sheet.stage
             longest = self._first.golden_parts.ramp_time + stage.restart_delay + PATIENCE
-            return self._age > (longest if stage.bus >= 50 else LEAST_SPELL)
+            return self._age > (longest if has_bus(self._now.sheet) else LEAST_SPELL)
         if state != "run":
             return self._age > LEAST_SPELL
         extras = self._first.config.extras
@@ -247,22 +217,24 @@ class InnoMuxWatch(Watch):
         return self._age > LONGEST_SETTLING or (self._has_settled(end) and not over)
 
     def has_worked(self) -> bool:
-        return any(s.age > LEAST_SPELL and not self._was_broken(s.start) for s in self._runs)
+        faults_at = [each.start for each in self._trace.stays if each.fault]
+        is_steady = any(each.age > LEAST_SPELL for each in self._sound_runs)
+        return is_steady and bool(self._expected.at(faults_at).all())
 
     def breakage(self) -> str | None:
-        broken = (what_is_broken(self._first, each.sheet) for each in self._design.timeline)
+        broken = map(self._breaks.of_anything, self._design.timeline)
         if not (what := next(filter(None, broken), None)):
             return None
         if fault := self._simulation.first_fault:
-            what = what_is_broken(self._first, self._design.moment_at(fault.start).sheet) or what
+            what = self._breaks.of_anything(self._design.moment_at(fault.start)) or what
             return f"{what}; the controller stops ({fault.fault})."
         if any(each[2] is not Status.UNUSED for each in string_events(self._simulation)):
             return f"{what}; the controller disables it."
         return f"{what}; the controller ends safe."
 
     def gauges(self) -> Iterator[Gauge]:
-        for spell in self._runs:
-            if spell.age >= LEAST_SPELL and not self._was_broken(spell.start):
+        for spell in self._sound_runs:
+            if spell.age >= LEAST_SPELL and not self._breaks.of_anything(spell.moment):
                 yield from gauges.of_a_spell(
                     self._simulation,
                     self._budget(spell.start),
@@ -271,7 +243,8 @@ class InnoMuxWatch(Watch):
                 )
 
     def success(self) -> str:
-        bins = self._simulation.recording.bins
-        in_run = self._trace.during("run").at(self._simulation.recording.bin_starts)
-        lit = " and the strings light" * bool(bins["amperes"][in_run].any())
-        return f"In simulation the outputs regulate{lit}."
+        """It quotes the report's own tile, so that the two cannot differ."""
+        tiles = {each.key: each for each in self._simulation.measurements}
+        if not (current := tiles.get("led_current")) or not current.value:
+            return "In simulation the outputs regulate; the strings end switched off."
+        return f"In simulation the outputs regulate and the strings draw {current.shown}."
