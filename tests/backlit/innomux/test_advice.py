@@ -25,8 +25,8 @@ def led_en(hertz, duty=0.5, **others):
     return {"pins": {"adim": 1.5, "led_en": {"frequency": hertz, "duty": duty}, **others}}
 
 
-def strings(*entries, **others):
-    return {"load": {"strings": list(entries), **others}}
+def strings(*entries):
+    return {"load": {"strings": list(entries)}}
 
 
 def step(**tables):
@@ -34,6 +34,7 @@ def step(**tables):
 
 
 UNDIMMED = {"pins": {"pwm": "high"}}
+OVERDRIVEN = {"parts": {"r_led": 4500}, "load": {"rated_current": 0.165}}
 LOCKED = {"extras": {"frame_lock": 1}}
 
 #: What is wrong, and the first finding's id, action and the first key that it changes.
@@ -70,7 +71,7 @@ ADVICE = {
     "overload in a step": (step(load={"cv2": 2.2}), "power_limit replace load.cv2"),
     "low LED limit": ({"parts": {"r_plim2": 5100}} | UNDIMMED, "power_limit replace parts.r_plim2"),
     "low bus": (step(stage={"bus": 110}) | UNDIMMED, "weak_stage replace stage.current_limit"),
-    "overdriven": ({"parts": {"r_led": 4500}}, "overdriven rebuild parts.r_led"),
+    "overdriven": (OVERDRIVEN, "overdriven rebuild parts.r_led"),
     "bus past any mains": ({"stage": {"bus": 600}}, "fet_rating measure stage.bus"),
     "bus that surges": (step(stage={"bus": 480}), "fet_rating replace stage.fet_voltage"),
     "PWM left out": ({"pins": {"pwm": "open"}}, "dark measure pins.pwm"),
@@ -105,7 +106,7 @@ def test_narrow_fast_pwm_is_told_that_a_lower_rate_is_audible_and_works_with_the
         pwm(25e3),
         pwm(3e3, adim="open"),
         pwm(3e3, adim=1.5),
-        pwm(3e3, duty=1),
+        pwm(3e3, duty="100 %"),
         strings(40, "open", 40, 40),
     ],
     ids=["between frames", "ultrasonic", "filtered", "unused", "unbroken", "open string"],
@@ -123,7 +124,7 @@ def test_there_is_no_advice_on_what_does_no_harm(tables):
     ],
 )
 def test_the_odd_string_is_named_and_no_other_is_changed(entries, named, mended):
-    first = paper_review(supply(**strings(*entries, rated_current=None))).findings[0]
+    first = paper_review(supply(**strings(*entries))).findings[0]
     assert first.text.startswith(named) and changes_of(first) == {"load.strings": mended}
 
 
@@ -133,7 +134,7 @@ def test_the_warning_names_the_string_that_vled_cannot_reach():
 
 
 def test_no_finding_raises_the_power_limit_of_overdriven_strings():
-    review = paper_review(supply(parts={"r_led": 4500}, **UNDIMMED))
+    review = paper_review(supply(**OVERDRIVEN, **UNDIMMED))
     changed = {each.id: list(changes_of(each)) for each in review.findings}
     assert changed["power_limit"] == changed["overdriven"] == ["parts.r_led"]
 
