@@ -1,16 +1,14 @@
 """What a client opens in place of a board's serial port. Nothing here ever waits for one."""
 
 import os
-import select
 import socket
 from abc import ABC, abstractmethod
 from contextlib import suppress
 
 from ..errors import InputError
 
-#: Bytes that come this close together on the wall clock go out on the line without a gap.
-BURST_GAP = 5e-3
-MOST_BYTES = 256
+#: In one read, so that an endless flood does not stop the simulation.
+MOST_BYTES = 2**20
 
 
 class Endpoint(ABC):
@@ -18,13 +16,14 @@ class Endpoint(ABC):
     port: str
 
     def read(self) -> bytes:
-        data = b""
-        while len(data) < MOST_BYTES and (more := self._read(BURST_GAP if data else 0)):
+        """All that has come."""
+        data = bytearray()
+        while len(data) < MOST_BYTES and (more := self._read()):
             data += more
-        return data
+        return bytes(data)
 
     @abstractmethod
-    def _read(self, timeout: float) -> bytes: ...
+    def _read(self) -> bytes: ...
 
     @abstractmethod
     def write(self, data: bytes) -> None:
@@ -44,10 +43,9 @@ class PseudoTerminal(Endpoint):
         os.set_blocking(self._ours, False)
         self.port = os.ttyname(self._theirs)
 
-    def _read(self, timeout: float) -> bytes:
-        with suppress(BlockingIOError):  # a client may flush its output in between
-            if select.select([self._ours], [], [], timeout)[0]:
-                return os.read(self._ours, MOST_BYTES)
+    def _read(self) -> bytes:
+        with suppress(BlockingIOError):
+            return os.read(self._ours, MOST_BYTES)
         return b""
 
     def write(self, data: bytes) -> None:
@@ -70,22 +68,26 @@ class Loopback(Endpoint):
             raise InputError(f"--listen: cannot use port {number}: {cause}") from None
         self._listener.setblocking(False)
         self._client: socket.socket | None = None
+        self._has_asked = False
         self.port = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
 
-    def _read(self, timeout: float) -> bytes:
-        with suppress(OSError):
+    def _read(self) -> bytes:
+        try:
             if not self._client:
-                self._client = self._listener.accept()[0]
+                self._client, self._has_asked = self._listener.accept()[0], False
                 self._client.setblocking(False)
-            if not select.select([self._client], [], [], timeout)[0]:
-                return b""
             if data := self._client.recv(MOST_BYTES):
+                self._has_asked = True
                 return data
+        except BlockingIOError:
+            return b""
+        except OSError:
+            pass
         self._hang_up()
         return b""
 
     def write(self, data: bytes) -> None:
-        if self._client:
+        if self._client and self._has_asked:  # or else it is the answer to the client before
             with suppress(OSError):
                 self._client.send(data)
 

@@ -8,11 +8,12 @@ from typing import Any
 from backlit_sim.engine.stepping import Chunk
 from backlit_sim.stage.serial_line import SerialLine, SerialReceiver
 
-from ..chips.extras.scenario import EXCHANGE_TIME, FIRST_MESSAGE, host_messages
+from ..chips.extras.scenario import FIRST_MESSAGE, host_messages
 from ..chips.registry import family_of
 from ..design.model import Design
 from ..simulation import Reporter, runner_for
 from .endpoints import Endpoint
+from .framing import Frames
 
 #: In simulated seconds: some weeks on the wall clock.
 ENDLESS = 1e6
@@ -24,24 +25,26 @@ class _Line:
     def __init__(self, design: Design[Any], endpoint: Endpoint) -> None:
         self._clock_hz, self._endpoint = design.sheet.clock_hz, endpoint
         self.wire, self._receiver = SerialLine(self._clock_hz), SerialReceiver(self._clock_hz)
-        self._own = deque(host_messages(design))
-        self._own_until = self._last_answer = 0
+        self._own, self._frames = deque(host_messages(design)), Frames()
+        self._last_edge = 0
+        self._client_awaits_answer = False
 
     def exchange(self, chunk: Chunk) -> None:
-        now, clock_hz = chunk.end, self._clock_hz
-        if answer := self._receiver.receive(*chunk.changes["uart_tx"], now):
-            self._last_answer = now
-            if chunk.start >= self._own_until:
-                self._endpoint.write(answer)
-        if now < self._own_until:
+        now, (ticks, levels) = chunk.end, chunk.changes["uart_tx"]
+        self._frames.receive(self._endpoint.read())
+        answer = self._receiver.receive(ticks, levels, now)
+        # If another frame has come since, this would be taken for the answer to that.
+        if answer and self._client_awaits_answer and not self._frames:
+            self._endpoint.write(answer)
+
+        # The gateware is deaf while it answers, and needs silence between frames.
+        self._last_edge = int(ticks.max(initial=self._last_edge))
+        if now <= max(self.wire.free_at, self._last_edge) + FIRST_MESSAGE * self._clock_hz:
             return
-        if self._own and self._own[0][0] * clock_hz <= now:
-            if now > max(self.wire.free_at, self._last_answer) + FIRST_MESSAGE * clock_hz:
-                self.wire.send(self._own.popleft()[1], now)
-                self._own_until = now + round(EXCHANGE_TIME * clock_hz)
-        # A client that floods the line waits, as it would for a real port.
-        elif self.wire.free_at <= now and (data := self._endpoint.read()):
-            self.wire.send(data, now)
+        is_own = bool(self._own) and self._own[0][0] * self._clock_hz <= now
+        if frame := self._own.popleft()[1] if is_own else self._frames.take():
+            self.wire.send(frame, now)
+            self._client_awaits_answer = not is_own
 
 
 def serve(
