@@ -11,12 +11,19 @@ SUPPLY_SHEET = "Supply pins and spare units"
 
 
 class Circuit:
-    """``warnings`` say where it does not suit the design that it was drawn for."""
+    """``warnings`` say where it does not suit the design that it was drawn for.
+
+    ``notices`` head each of its files.
+    """
 
     def __init__(
-        self, title: str, sheets: Mapping[str, Sequence[Block]], warnings: Sequence[str] = ()
+        self,
+        title: str,
+        sheets: Mapping[str, Sequence[Block]],
+        warnings: Sequence[str] = (),
+        notices: Sequence[str] = (),
     ) -> None:
-        self.title, self.warnings = title, warnings
+        self.title, self.warnings, self.notices = title, warnings, [NOT_BUILT, *notices]
         self.sheets = {**sheets, SUPPLY_SHEET: []}
         self._counts: Counter[str] = Counter()
         self.packages: dict[str, list[Element]] = {}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
 
-from .circuit import NOT_BUILT, Circuit
+from .circuit import Circuit
 from .diagram import GROUND, LOGIC, LOGIC_VOLTS, PLUS_5, Block, Element
 
 #: The rails that may come from outside: their volts, and the share by which they may be off.
@@ -84,10 +84,23 @@ def pull_up(pin: str) -> str:
     return f"{PULL_UP_AMPERES}*min(1,v({node(LOGIC)},{pin})/{0.35 * LOGIC_VOLTS:.4g})"
 
 
+def _connectors(circuit: Circuit) -> Iterator[str]:
+    """As comments, since SPICE has no element for one."""
+    for block in circuit.blocks:
+        for element, nets in circuit.connections(block):
+            if element.part.letter == "J":
+                yield f"\n* {element.name}: {block.title}"
+                for pin, net in nets.items():
+                    if element.pins[pin] not in block.open_pins:
+                        yield f"* {element.name}.{pin} {node(net)}"
+
+
 def netlist(circuit: Circuit) -> str:
     """Runs as it is, and prints every voltage with the FPGA unconfigured and no stage."""
-    lines = [f"The circuit around an FPGA that replaces the {circuit.title}", f"* {NOT_BUILT}"]
-    lines += [*body(circuit, circuit.blocks, {}), "\n* The FPGA's board, unconfigured"]
+    lines = [f"The circuit around an FPGA that replaces the {circuit.title}"]
+    lines += [f"* {each}" for each in circuit.notices]
+    lines += [*body(circuit, circuit.blocks, {}), *_connectors(circuit)]
+    lines += ["\n* The FPGA's board, unconfigured"]
     lines += map(source, outside_rails(circuit))
     for pin in fpga_nodes(circuit.blocks):
         lines += [f"B{pin} 0 {pin} I={pull_up(pin)}", f"C{pin} {pin} 0 {PIN_FARADS}"]

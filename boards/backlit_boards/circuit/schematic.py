@@ -1,5 +1,6 @@
 """Draws a circuit."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
@@ -8,7 +9,7 @@ import schemdraw
 from schemdraw import elements as elm
 from schemdraw import logic
 
-from .circuit import NOT_BUILT, Circuit
+from .circuit import Circuit
 from .diagram import BOX_WIDTH, GROUND, RAILS, Block, Element, Point
 from .page import PAGE_WIDTH, placed
 from .parts_list import value_of
@@ -29,10 +30,10 @@ _TWO_PINS = {
 }
 _GATES: dict[str, Any] = {"and": logic.And, "nand": logic.Nand, "or": logic.Or, "nor": logic.Nor}
 
-NOTE = (
-    "PIN.x goes where the original chip's pin was. FPGA.x goes to the plug that is drawn, or on "
-    "another board to the header pin that `backlit info` gives."
-)
+NOTE = "PIN.x goes where the original chip's pin was. FPGA.x goes to the plug that is drawn."
+
+#: The characters of a notice that fit across the page.
+_NOTICE_WIDTH = 200
 
 
 class _Pen:
@@ -150,9 +151,13 @@ def schematic(circuit: Circuit) -> str:
     page = _Pen(drawing, (0, 0))
     title = f"The circuit around an FPGA that replaces the {circuit.title}"
     page.text(0, 0, title, "left", fontsize=32)
-    page.text(0, -3, NOT_BUILT, "left", fontsize=26, color="#b91c1c")
-    page.text(0, -5, NOTE, "left")
-    top = -10
+    top = -3
+    for notice in circuit.notices:
+        for line in textwrap.wrap(notice, _NOTICE_WIDTH):
+            page.text(0, top, line, "left", fontsize=26, color="#b91c1c")
+            top -= 2
+    page.text(0, top, NOTE, "left")
+    top -= 5
     for title, blocks in circuit.sheets.items():
         page.line(page.at(0, top + 2), page.at(PAGE_WIDTH, top + 2))
         page.text(0, top, title, "left", fontsize=26)

@@ -9,6 +9,8 @@ from .values import ladder, nearest, shown
 #: Where an input for 3.3 V or 5 V logic trips, and lets go.
 LOGIC_INPUT_VOLTS = (2.0, 1.8)
 
+EXTRAS_SHEET = "Inputs of the extras, which are not on the board"
+
 
 def midpoint(rising: float, falling: float) -> float:
     """The threshold with which feedback from a comparator's output gives these two."""
@@ -80,4 +82,4 @@ def logic_input(pin: str) -> Block:
 
 
 def extras_sheet(blocks: Sequence[Block]) -> dict[str, list[Block]]:
-    return {"Inputs of the extras, which are not on the board": list(blocks)} if blocks else {}
+    return {EXTRAS_SHEET: list(blocks)} if blocks else {}

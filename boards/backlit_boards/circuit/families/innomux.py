@@ -86,8 +86,7 @@ def circuit(
         ],
     }
     blocks = [block for each in sheets.values() for block in each]
-    sheets["Connectors"] = [
-        *connectors.plugs("innomux", blocks),
+    sheets[connectors.SHEET] = [
         connectors.pads(PADS, blocks),
         connectors.five_volt_input(),
     ]

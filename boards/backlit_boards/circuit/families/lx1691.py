@@ -118,8 +118,7 @@ def circuit(*, longest_pulse: float, pulled_up: Sequence[str], more: Sequence[Bl
     }
     blocks = [block for each in sheets.values() for block in each]
     probed = [GROUND, LOGIC, VREF, supplies.POWER_GOOD, _MAGNITUDE, "ADC_I_SNS"]
-    sheets["Connectors"] = [
-        *connectors.plugs("lx1691", blocks),
+    sheets[connectors.SHEET] = [
         connectors.pads(PADS, blocks),
         connectors.points_to_probe([*probed, fpga("ov_trip"), fpga("oc_trip")]),
     ]

@@ -149,8 +149,7 @@ def circuit(
     }
     blocks = [block for each in sheets.values() for block in each]
     probed = [GROUND, LOGIC, VREF, supplies.POWER_GOOD, "ADC_INN"]
-    sheets["Connectors"] = [
-        *connectors.plugs("sp5000", blocks),
+    sheets[connectors.SHEET] = [
         connectors.pads(PADS, blocks),
         connectors.points_to_probe([*probed, fpga("olp_above"), fpga("clamp_trip")]),
     ]
