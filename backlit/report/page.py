@@ -1,5 +1,6 @@
 """Fills the page. Everything is escaped, so text from a design file stays text."""
 
+from datetime import datetime
 from importlib import metadata, resources
 from itertools import groupby
 from pathlib import Path
@@ -35,6 +36,7 @@ def fill(template: str, **values: object) -> str:
     plotly = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
     return environment.get_template(template).render(
         **values,
+        made=datetime.now().astimezone(),
         version=metadata.version("backlit"),
         plotly=Markup(Path(str(plotly)).read_text(encoding="utf-8")),
         script=Markup((resources.files(__package__) / "page.js").read_text(encoding="utf-8")),

@@ -1,5 +1,6 @@
 import base64
 import json
+from datetime import UTC, datetime, timedelta
 from html.parser import HTMLParser
 
 import numpy as np
@@ -74,6 +75,15 @@ def test_text_from_a_design_stays_text(tmp_path):
     assert path.stem in page.text
     assert "img" not in {tag for tag, _ in page.tags}
     assert len(page.scripts) == 3
+
+
+def test_the_report_says_when_and_from_which_file_it_was_made(monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    page = Page(render(simulate(read_design(MONITOR.relative_to(EXAMPLES), ["duration=1ms"]))))
+    made = datetime.fromisoformat(dict(page.tags)["time"]["datetime"])
+    assert timedelta(0) <= datetime.now(UTC) - made < timedelta(minutes=1)
+    assert f"Made {made:%Y-%m-%d %H:%M}" in page.text
+    assert f"from {MONITOR.resolve()}, with the changes" in page.text
 
 
 @pytest.mark.slow
