@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -16,6 +16,13 @@ REPORT, BITSTREAM, LOGS = "report.html", "bitstream.bin", "logs"
 
 #: A bitstream that drives a real stage never has this name.
 VIRTUAL_BITSTREAM = "virtual.bin"
+
+_before_first_write: dict[Path, Callable[[], None]] = {}
+
+
+def before_first_write(folder: Path, action: Callable[[], None]) -> None:
+    """``action`` is called once, when a file in ``folder`` is complete and about to appear."""
+    _before_first_write[folder.absolute()] = action
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -87,6 +94,9 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
             stream = io.TextIOWrapper(stream, encoding="utf-8", errors="replace", newline="\n")
         with stream:
             yield stream
+        for folder in path.absolute().parents:
+            if action := _before_first_write.pop(folder, None):
+                action()
         if not direct:
             try:
                 draft.replace(target)

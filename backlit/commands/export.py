@@ -2,20 +2,27 @@
 
 from pathlib import Path
 
-from backlit_boards.circuit.circuit import NOT_BUILT
-
-from ..api.files import write_files
+from ..api.generated import GeneratedFiles
 from ..chips.registry import circuit_of
-from ..errors import printable
+from ..errors import InputError, printable
+from ..review.findings import listed
 from .console import Json, finish, one_message, say
+from .exported_bench import BENCH
 from .exported_files import circuit_files, exported_files
-from .options import BoardName, DesignFile, Out, Sets, folder_for, read
+from .options import BoardName, DesignFile, Out, Sets, folder_for, paths_json, read
 
 
 def _write(texts: dict[str, str], out: Path, warnings: list[str], as_json: bool) -> None:
-    files = write_files(texts, out)
+    generated = GeneratedFiles(out, merged=True)
+    for name, text in texts.items():
+        # The bench is the same for every design of a family, so only an edit makes it differ.
+        generated.add(name, text, presumed_edited=name == BENCH)
+    files, warnings = generated.write(), [*warnings, *generated.warnings]
     say("\n".join(f"Wrote {printable(str(each))}" for each in files), warnings, as_json)
-    finish({"files": [str(each.absolute()) for each in files]}, as_json)
+    finish(paths_json(files=files, kept=generated.kept) | {"warnings": warnings}, as_json)
+    # Other tools take these files by name, so a script must not go on with an old one.
+    if stale := [printable(str(each)) for each in generated.outdated if each != out / BENCH]:
+        raise InputError(f"{listed(stale)}: out of date; merge in the .new file, and delete that")
 
 
 def export(
@@ -41,5 +48,6 @@ def circuit(
     """Draw what goes around the FPGA, with its parts list. None has been built yet."""
     with one_message():
         design = read(path, board, sets)
-        warnings = [*design.warnings, *circuit_of(design).warnings, NOT_BUILT]
+        drawn = circuit_of(design)
+        warnings = [*design.warnings, *drawn.warnings, *drawn.notices]
         _write(circuit_files(design), folder_for(design, out), warnings, as_json)

@@ -13,6 +13,8 @@ from backlit_hdl.blocks.pin_level import PinLevelTop
 from ..chips.registry import family_of
 from ..design.model import Design
 
+BENCH = "cocotb/bench.py"
+
 
 class _Port(NamedTuple):
     name: str
@@ -127,7 +129,7 @@ def bench_files(design: Design[Any]) -> dict[str, str]:
     runner = (resources.files(__package__) / "exported_runner.py.txt").read_text(encoding="utf-8")
     adc = resources.files("backlit_sim") / "kit" / "adc128s102.v"
     return {
-        "cocotb/bench.py": design.spec.own_file("bench.py.txt"),
+        BENCH: design.spec.own_file("bench.py.txt"),
         "cocotb/design.py": values,
         "cocotb/test_verilog.py": runner.replace("FAMILY", family),
         "cocotb/harness.v": _harness(design),

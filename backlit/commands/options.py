@@ -1,5 +1,6 @@
 """The flags that commands share, and the design and the folder that they name."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ import typer
 from .. import api
 from ..design.model import Design
 from .console import option
+from .folders import named_folder, own_folder
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
 Out = Annotated[
@@ -39,4 +41,10 @@ def read(
 
 
 def folder_for(design: Design[Any], out: Path | None) -> Path:
-    return out or Path("build") / design.name
+    if out:
+        return named_folder(design.path, out)
+    return own_folder(design.path, Path("build") / design.name)
+
+
+def paths_json(**lists: Iterable[Path]) -> dict[str, Any]:
+    return {key: [str(each.absolute()) for each in paths] for key, paths in lists.items()}

@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 from .. import api
-from ..api.sweeping import FILES
+from ..errors import InputError
 from ..report.sweep_words import headline, sweep_json, sweep_summary, yield_line
+from ..review.findings import Outcome
 from ..sweeps.plan import MOST_TRIALS
 from ..sweeps.sweep import USUAL_TRIALS
 from .console import NOT_SHOWN_TO_WORK, Json, finish, one_message, option, say
-from .options import BoardName, DesignFile, Out, Sets, folder_for, read
+from .options import BoardName, DesignFile, Out, Sets, folder_for, paths_json, read
 from .progress import progress
 
 Trials = Annotated[
@@ -24,6 +25,7 @@ Scheduler = Annotated[
     str | None, option("--scheduler", "tcp://HOST:PORT", "Run on this Dask cluster.")
 ]
 Strict = Annotated[bool, option("--strict", None, "Exit 3 unless every trial is shown to work.")]
+Force = Annotated[bool, option("--force", None, "Exit 0 even if the nominal design fails.")]
 
 
 def sweep(
@@ -37,9 +39,12 @@ def sweep(
     sets: Sets = None,
     as_json: Json = False,
     strict: Strict = False,
+    force: Force = False,
 ) -> None:
     """Simulate across the values' tolerances, and show how much margin the design has."""
     with one_message():
+        if strict and force:
+            raise InputError("--strict and --force contradict each other; give one of them")
         design = read(path, board, sets)
         folder = folder_for(design, out)
         logging.disable()  # Dask logs pages of its retries, where our error says what matters
@@ -57,9 +62,10 @@ def sweep(
         except KeyboardInterrupt:
             print("Finished trials are kept; the same command goes on from them.", file=sys.stderr)
             raise
-        files = [folder / name for name in FILES]
-        say(sweep_summary(result, files), result.warnings, as_json)
+        say(sweep_summary(result), result.warnings, as_json)
+        if refused := result.nominal.verdict == Outcome.FAILS and not force:
+            print("error: the nominal design fails; mend it, or add --force", file=sys.stderr)
         say(f"{headline(result)}. {yield_line(result)}", [], as_json)
-        finish(sweep_json(result) | {"files": [str(each.absolute()) for each in files]}, as_json)
-        if strict and not all(each.works for each in result.trials):
+        finish(sweep_json(result) | paths_json(files=result.files, kept=result.kept), as_json)
+        if refused or (strict and not all(each.works for each in result.trials)):
             raise typer.Exit(NOT_SHOWN_TO_WORK)

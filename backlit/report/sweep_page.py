@@ -10,7 +10,7 @@ from .page import fill, source_of
 
 
 def _reading_rows(sweep: Sweep) -> list[tuple[str, ...]]:
-    readings, nominal = defaultdict(list), sweep.trials[0].digest.readings
+    readings, nominal = defaultdict(list), sweep.nominal.digest.readings
     for trial in sweep.trials:
         for key, each in trial.digest.readings.items():
             readings[key].append(each)
@@ -22,16 +22,21 @@ def _reading_rows(sweep: Sweep) -> list[tuple[str, ...]]:
     return rows
 
 
-def render(sweep: Sweep) -> str:
+def render(sweep: Sweep, worst_file: str) -> str:
     spreads, influences = analysis.spreads(sweep), analysis.influences(sweep)
-    mapped = [each.dial for each in influences[:2]]
-    figures = [sweep_figures.where_it_works(sweep, mapped), sweep_figures.influence(influences)]
+    figures = []
+    if mapped := [each.dial for each in influences[:2]]:
+        figures += [
+            sweep_figures.where_it_works(sweep, mapped),
+            sweep_figures.influence(influences),
+        ]
     figures += [sweep_figures.limits(sweep, spreads)] if spreads else []
     return fill(
         "sweep.html",
         sweep=sweep,
         design=sweep.plan.design,
         source=source_of(sweep.plan.design),
+        worst_file=worst_file,
         words=sweep_words,
         counts={kind: sum(t.point.kind is kind for t in sweep.trials) for kind in Kind},
         groups=analysis.failures(sweep),

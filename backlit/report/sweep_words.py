@@ -67,9 +67,7 @@ def where(sweep: Sweep, group: analysis.Failures) -> str:
 
 def moved(sweep: Sweep, trial: Trial) -> str:
     settings = trial.point.settings
-    parts = [
-        f"{d.key} {of_dial(d, settings[d.key])}" for d in sweep.plan.dials if d.key in settings
-    ]
+    parts = [f"{d.key} {of_dial(d, settings[d.key])}" for d in sweep.dials if d.key in settings]
     return ", ".join(parts) or "the nominal design"
 
 
@@ -98,7 +96,7 @@ def gauge_rows(spreads: Sequence[analysis.Spread]) -> list[tuple[str, ...]]:
     ]
 
 
-def sweep_summary(sweep: Sweep, files: Sequence[object]) -> str:
+def sweep_summary(sweep: Sweep) -> str:
     source = (
         "the defaults, as the design has no [tolerance]"
         if sweep.plan.has_defaults
@@ -108,7 +106,8 @@ def sweep_summary(sweep: Sweep, files: Sequence[object]) -> str:
         ("", "nominal", "range", "yield"),
         *(r[:4] for r in dial_rows(analysis.influences(sweep))),
     ]
-    lines = [heading(sweep.plan.design), f"Varied by {source}:", *columns(dials)]
+    varied = [f"Varied by {source}:", *columns(dials)] if sweep.dials else ["Nothing was varied"]
+    lines = [heading(sweep.plan.design), *varied]
     if rows := gauge_rows(analysis.spreads(sweep)):
         titles = ("", "worst", "its limit", "of that")
         lines += ["Against the limits:", *columns([titles, *((r[0], *r[3:]) for r in rows)])]
@@ -119,13 +118,14 @@ def sweep_summary(sweep: Sweep, files: Sequence[object]) -> str:
     seconds = sum(each.digest.sim_seconds for each in sweep.trials)
     lines.append(f"The trials cover {shown(seconds, 's')}, and took {sweep.wall_seconds:.1f} s")
     lines.append(f"The worst is trial {sweep.worst.number}")
-    lines += [f"Wrote {printable(str(each))}" for each in files]
+    lines += [f"Wrote {printable(str(each))}" for each in sweep.files]
     return "\n".join(lines)
 
 
 def sweep_json(sweep: Sweep) -> dict[str, Any]:
     return {
         "passed": sweep.passed,
+        "nominal": sweep.nominal.verdict,
         "trials": len(sweep.trials),
         "working": sum(each.works for each in sweep.trials),
         "yield": sweep.yield_,
@@ -141,6 +141,7 @@ def sweep_json(sweep: Sweep) -> dict[str, Any]:
             }
             for each in analysis.influences(sweep)
         ],
+        "left_out": sweep.left_out,
         "limits": [
             {"name": each.most.name, "worst": each.most.value, "limit": each.most.limit}
             for each in analysis.spreads(sweep)

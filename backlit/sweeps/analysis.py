@@ -38,7 +38,7 @@ def spreads(sweep: Sweep) -> list[Spread]:
     found = []
     for key, same in gauges.items():
         same.sort(key=lambda each: each.used)
-        found.append(Spread(same[0], sweep.trials[0].digest.gauges.get(key), same[-1]))
+        found.append(Spread(same[0], sweep.nominal.digest.gauges.get(key), same[-1]))
     return sorted(found, key=lambda each: -each.most.used)
 
 
@@ -74,7 +74,9 @@ def _slopes(trials: Sequence[Trial], dials: Sequence[Dial], values: Sequence[flo
 
 def influences(sweep: Sweep) -> list[Influence]:
     """Those that move the yield most are first, and then those that take most room."""
-    dials, trials = sweep.plan.dials, sweep.trials
+    dials, trials = sweep.dials, sweep.trials
+    if not dials:
+        return []
     on_yield = np.clip(_slopes(trials, dials, [each.works for each in trials]), -1, 1).tolist()
     found = [Influence(dial, each) for dial, each in zip(dials, on_yield, strict=True)]
     for spread in spreads(sweep):
@@ -141,5 +143,5 @@ def failures(sweep: Sweep) -> list[Failures]:
     for trials in sorted(groups.values(), key=len, reverse=True):
         worst = sweep.worst_of(trials)
         assert worst.digest.cause
-        found.append(Failures(worst.digest.cause, trials, worst, _corner(trials, sweep.plan.dials)))
+        found.append(Failures(worst.digest.cause, trials, worst, _corner(trials, sweep.dials)))
     return found

@@ -15,6 +15,9 @@ from ..errors import quoted
 #: Stands for all of a design's lamps, which are cold or worn together.
 ALL_LAMPS = "lamps"
 
+#: Cold raises a lamp's strike voltage and an LED string's forward voltage.
+_HIGH_WHEN_COLD = ("strike_voltage", "strings")
+
 _HOW = 'give a share, like "15 %", or two ends, like ["10.8 V", "13.2 V"] or ["-5 %", "+30 %"]'
 
 
@@ -43,6 +46,15 @@ class Dial:
     @property
     def nominal(self) -> float | None:
         return 1 if self.is_factor else next(iter(self.amounts.values())).value
+
+    @property
+    def ends(self) -> list[float]:
+        """Those that are not the nominal value."""
+        return [end for end in dict.fromkeys([self.low, self.high]) if end != self.nominal]
+
+    @property
+    def cold_end(self) -> float | None:
+        return self.high if self.key.partition(".")[2] in _HIGH_WHEN_COLD else None
 
     def at(self, position: float) -> float:
         """From 0 at the low end to 1 at the high one."""

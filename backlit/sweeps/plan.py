@@ -15,6 +15,7 @@ from ..design.model import MOST_SECONDS, Design
 from ..design.reader import tables_of
 from ..design.values import SECOND, parse_value
 from ..errors import InputError, printable
+from ..review.findings import listed
 from .dials import Dial, flattened, read_dial
 
 MOST_TRIALS = 10_000
@@ -48,19 +49,13 @@ class Plan:
 
         self.has_defaults = given == {}
         self.dials: list[Dial] = []
-        self.warnings: list[str] = []
+        #: Why each default that the design has cannot be varied, by its key.
+        self.refused: dict[str, str] = {}
         try:
             self._take_defaults() if self.has_defaults else self._take(given)
         except KeyProblem as problem:
             key = printable(f"tolerance.{problem.key}".rstrip("."))
             raise InputError(f"{printable(str(design.path))}: {key}: {problem}") from None
-        stepped = {key for moment in design.timeline for key in moment.changes}
-        self.warnings += [
-            f"A step sets {key}, which is varied only until then."
-            for dial in self.dials
-            for key in dial.amounts
-            if key in stepped
-        ]
 
     def _take(self, given: object) -> None:
         if not isinstance(given, Mapping):
@@ -77,7 +72,7 @@ class Plan:
                 try:
                     self._add(dial)
                 except KeyProblem as problem:
-                    self.warnings.append(f"{dial.key} is not varied: {problem}.")
+                    self.refused[dial.key] = str(problem)
         if not self.dials:
             raise KeyProblem("", "missing, and the design has no [stage] for the defaults to vary")
 
@@ -122,28 +117,61 @@ class Plan:
         """The design file of a trial."""
         return self._text(self._moved(point))
 
-    def values(self, point: Point) -> dict[str, object]:
-        """Every key that the sweep varies, as ``--set`` takes it."""
+    def moved_by(self, points: Sequence[Point]) -> list[Dial]:
+        """The dials that leave their nominal values in any of these trials."""
+        return [
+            dial
+            for dial in self.dials
+            if any(each.settings.get(dial.key, dial.nominal) != dial.nominal for each in points)
+        ]
+
+    def values(self, point: Point, dials: Sequence[Dial]) -> dict[str, object]:
+        """The keys of ``dials`` in a trial, as ``--set`` takes them."""
         values: dict[str, object] = {}
-        for dial in self.dials:
+        for dial in dials:
             nominal = dial.nominal
             values |= dict.fromkeys(dial.amounts) if nominal is None else dial.written(nominal)
-        return values | self._moved(point)
+        return values | {key: each for key, each in self._moved(point).items() if key in values}
+
+    def warnings(self, points: Sequence[Point]) -> list[str]:
+        """Where these trials fall short of the ranges."""
+        moved, ends = self.moved_by(points), self.ends
+        found = [f"{key} is not varied: {cause}." for key, cause in self.refused.items()]
+        found += [
+            f"{e.key} is not varied: its range has no width." for e in self.dials if not e.ends
+        ]
+        stepped = {key for moment in self.design.timeline for key in moment.changes}
+        found += [
+            f"A step sets {key}, which is varied only until then."
+            for dial in moved
+            for key in dial.amounts
+            if key in stepped
+        ]
+        untried = {key for each in ends if each not in points for key in each.settings}
+        if left_out := [e.key for e in self.dials if e.key in untried and e not in moved]:
+            found.append(f"Left out, for want of trials: {listed(left_out)}.")
+        if halves := [each.key for each in moved if each.key in untried]:
+            found.append(f"Tried at one end only, for want of trials: {listed(halves)}.")
+        if len(points) <= 1 + len(ends):
+            found.append(
+                f"The nominal design and the ends take {1 + len(ends)} trials, so no values were "
+                f"tried together. Give more --trials."
+            )
+        return found
 
     @property
     def ends(self) -> list[Point]:
-        return [
-            Point(Kind.END, {dial.key: end})
-            for dial in self.dials
-            for end in dict.fromkeys([dial.low, dial.high])
-            if end != dial.nominal
-        ]
+        """Each dial's, with the others nominal."""
+        return [Point(Kind.END, {dial.key: end}) for dial in self.dials for end in dial.ends]
 
     def points(self, count: int, seed: int) -> Sequence[Point]:
         """More trials with the same seed begin with the same ones."""
         from scipy.stats import qmc  # it takes half a second, which no other command should pay
 
-        points = [Point(Kind.NOMINAL, {}), *self.ends][:count]
+        # A cold start is the hardest that a sound board meets, so even a short sweep has it.
+        cold = [{dial.key: dial.cold_end} for dial in self.dials]
+        ends = sorted(self.ends, key=lambda each: each.settings not in cold)
+        points = [Point(Kind.NOMINAL, {}), *ends][:count]
         if left := count - len(points):
             sobol = qmc.Sobol(len(self.dials), seed=np.random.default_rng(seed))
             for row in sobol.random_base2((left - 1).bit_length())[:left].tolist():

@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping, MutableMapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -77,10 +78,30 @@ def positions(trials: Sequence[Trial], dials: Sequence[Dial]) -> NDArray[np.floa
 
 @dataclass(frozen=True)
 class Sweep:
+    """``files`` were written, ``kept`` were not since the user has edited them, and
+    ``file_warnings`` say so."""
+
     plan: Plan
     seed: int
     trials: Sequence[Trial]
     wall_seconds: float
+    files: Sequence[Path] = ()
+    kept: Sequence[Path] = ()
+    file_warnings: Sequence[str] = ()
+
+    @cached_property
+    def dials(self) -> list[Dial]:
+        """Those that the trials moved."""
+        return self.plan.moved_by([each.point for each in self.trials])
+
+    @property
+    def left_out(self) -> list[str]:
+        """The keys that have a tolerance, and that no trial moved."""
+        return [*self.plan.refused, *(e.key for e in self.plan.dials if e not in self.dials)]
+
+    @property
+    def nominal(self) -> Trial:
+        return self.trials[0]
 
     @property
     def passed(self) -> bool:
@@ -101,8 +122,8 @@ class Sweep:
         bad, good = [t for t in trials if badness(t) == most], [t for t in self.trials if t.works]
         if bad[0].works or not good:
             return max(bad, key=lambda each: each.most_used)
-        places = positions(bad, self.plan.dials)
-        away = places.mean(axis=0) - positions(good, self.plan.dials).mean(axis=0)
+        places = positions(bad, self.dials)
+        away = places.mean(axis=0) - positions(good, self.dials).mean(axis=0)
         return bad[int((places @ away).argmax())]
 
     @cached_property
@@ -136,13 +157,8 @@ class Sweep:
 
     @property
     def warnings(self) -> list[str]:
-        found, needed = [*self.plan.design.warnings, *self.plan.warnings], 1 + len(self.plan.ends)
-        if len(self.trials) <= needed:
-            found.append(
-                f"The nominal design and the ends take {needed} trials, so no values were tried "
-                f"together. Give more --trials."
-            )
-        return found
+        points = [each.point for each in self.trials]
+        return [*self.plan.design.warnings, *self.plan.warnings(points), *self.file_warnings]
 
     def worst_design(self) -> str:
         worst = self.worst
@@ -173,6 +189,11 @@ class Sweep:
 
 def _cell(value: object) -> object:
     return json.dumps(value) if isinstance(value, list) else value
+
+
+def key_of(text: str) -> str:
+    """Of a trial's design file, in the ledger."""
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
 def _work(nominal: str, text: str) -> dict[str, Any]:
@@ -208,7 +229,7 @@ def run_trials(
     report: Reporter,
 ) -> list[Trial]:
     """``kept`` gets each trial as it ends. One that it has already is not run again."""
-    keys = [hashlib.sha256(plan.text(each).encode()).hexdigest()[:24] for each in points]
+    keys = [key_of(plan.text(each)) for each in points]
     by_key = dict(zip(keys, points, strict=True))
     runner.fill(
         kept,
@@ -219,8 +240,8 @@ def run_trials(
         scheduler=scheduler,
         on_progress=partial(report, f"Running {len(points)} trial{'s' * (len(points) > 1)}"),
     )
-    digests = TypeAdapter(Digest)
+    digests, dials = TypeAdapter(Digest), plan.moved_by(points)
     return [
-        Trial(number, point, plan.values(point), digests.validate_python(kept[key]))
+        Trial(number, point, plan.values(point, dials), digests.validate_python(kept[key]))
         for number, (key, point) in enumerate(zip(keys, points, strict=True), 1)
     ]

@@ -29,8 +29,9 @@ lamp.strike_voltage = [1000, 2000]
 def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
     """The only gauge follows the leakage: half of its limit, and a fifth more from end to end."""
     plan, trials = Plan(parse_design(Path(name), MONITOR.read_text() + table)), []
-    for number, point in enumerate(plan.points(count, seed), 1):
-        values = {"stage.leakage": 0.18} | plan.values(point)
+    dials = plan.moved_by(points := plan.points(count, seed))
+    for number, point in enumerate(points, 1):
+        values = {"stage.leakage": 0.18} | plan.values(point, plan.dials)
         is_bad = fails(values.get("stage.supply"), values.get("lamp.strike_voltage"))
         digest = Digest(
             passed=True,
@@ -41,7 +42,7 @@ def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
             gauges={"g": Gauge("g", "Gauge", "V", values["stage.leakage"], 0.36)},
             sim_seconds=1,
         )
-        trials.append(Trial(number, point, plan.values(point), digest))
+        trials.append(Trial(number, point, plan.values(point, dials), digest))
     return Sweep(plan, seed, trials, 1)
 
 
@@ -92,6 +93,37 @@ def test_without_a_sample_there_is_no_interval_and_a_warning():
     assert swept(cold_and_flat, 10).warnings == []
 
 
+@pytest.mark.parametrize(
+    ("count", "moved"),
+    [
+        (1, set()),
+        (2, {"lamp.strike_voltage"}),
+        (4, {"lamp.strike_voltage", "stage.r_isns"}),
+        (8, {"lamp.strike_voltage", "stage.r_isns", "stage.leakage", "stage.supply"}),
+    ],
+)
+def test_a_short_sweep_lists_the_keys_that_it_moved_and_names_the_others(count, moved):
+    sweep = swept(cold_and_flat, count)
+    result, others = sweep_words.sweep_json(sweep), {e.key for e in sweep.plan.dials} - moved
+    assert {each["key"] for each in result["varied"]} == moved
+    assert set(result["left_out"]) == others
+    said = "".join(each for each in sweep.warnings if each.startswith("Left out"))
+    assert all(key in said for key in others) and not any(key in said for key in moved)
+    page = sweep_page.render(sweep, "worst.toml")
+    for listing in (sweep_words.sweep_summary(sweep), sweep.as_csv(), page.partition("<table")[2]):
+        listing = listing.partition("The design file")[0]
+        assert {key for key in moved | others if key in listing} == moved
+
+
+def test_a_key_with_one_end_untried_or_with_no_range_is_named():
+    assert (
+        "one end only, for want of trials: lamp.strike_voltage."
+        in (swept(cold_and_flat, 2).warnings[1])
+    )
+    sweep = swept(cold_and_flat, 20, table=f"{TABLE}pins.vddp = [5, 5]")
+    assert sweep.left_out == ["pins.vddp"] and "pins.vddp is not varied" in sweep.warnings[0]
+
+
 def test_where_the_nominal_design_fails_no_corner_is_named():
     sweep = swept(lambda supply, strike: strike >= 1500)
     assert sweep_words.where(sweep, analysis.failures(sweep)[0]).startswith("The nominal design")
@@ -102,7 +134,7 @@ def test_where_the_nominal_design_fails_no_corner_is_named():
 @pytest.mark.parametrize("line", ["stage.supply = [12, 12]", "stage.c_return = [0, 1e-12]"])
 def test_the_least_of_sweeps_has_a_page_on_which_text_stays_text(count, is_bad, line):
     sweep = swept(lambda *_: is_bad, count, name="<i>.toml", table=f"\n[tolerance]\n{line}")
-    page = sweep_page.render(sweep).partition("<footer")[0]
+    page = sweep_page.render(sweep, "worst.toml").partition("<footer")[0]
     assert "Sweep of &lt;i&gt;" in page and "<i>" not in page and ("&lt;b&gt;" in page) == is_bad
     assert len(list(csv.DictReader(io.StringIO(sweep.as_csv())))) == count
-    assert "nan" not in sweep_words.sweep_summary(sweep, []).lower()
+    assert "nan" not in sweep_words.sweep_summary(sweep).lower()

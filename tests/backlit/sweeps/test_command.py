@@ -69,6 +69,14 @@ def test_strict_exits_3_and_a_sweep_never_replaces_its_own_design(swept):
     assert files_in(folder) == before
 
 
+def test_a_nominal_design_that_fails_exits_3_unless_forced(tmp_path):
+    words = ("sweep", thin_design(tmp_path), "--trials", 1, "--set", "lamp.strike_voltage=5kV")
+    assert "contradict" in backlit(*words, "--force", "--strict", cwd=tmp_path, status=2).stderr
+    done = backlit(*words, "--json", cwd=tmp_path, status=3)
+    assert json.loads(done.stdout)["nominal"] == "fails" and "--force" in done.stderr
+    assert "error" not in backlit(*words, "--force", cwd=tmp_path).stderr
+
+
 def test_ctrl_c_keeps_the_finished_trials_and_the_same_command_resumes(swept):
     folder, _ = swept
     words, out = [*map(str, SWEEP), "--jobs", "1", "--out", "cut"], folder / "cut"

@@ -129,7 +129,8 @@ def test_the_defaults_suit_every_example_and_keep_its_bitstream(path):
 
 def test_a_default_that_is_built_into_the_host_link_is_left_out_and_named():
     path = EXAMPLES / "sp5000-extras.toml"
-    (warning,) = Plan(api.load(path)).warnings
+    planned = Plan(api.load(path))
+    (warning,) = planned.warnings(planned.points(40, 0))
     assert warning.startswith("stage.r_isns is not varied") and "--set extras.host=false" in warning
     assert "stage.r_isns" in {e.key for e in Plan(api.load(NOTEBOOK, ["extras.host=false"])).dials}
 
@@ -147,19 +148,33 @@ def test_lamps_and_strings_move_together_and_a_load_keeps_its_kind():
     strings, amperes, ohms = (sheet_of(loads, each).load for each in loads.ends[1::2])
     assert strings.strings == (44, "tied", 33, "unused")
     assert (amperes.cv1.amperes, ohms.cv2.ohms) == (1.1, 11)
-    assert loads.warnings == ["A step sets load.cv1, which is varied only until then."]
+    assert loads.warnings(loads.points(8, 0)) == [
+        "A step sets load.cv1, which is varied only until then."
+    ]
 
 
 def test_the_nominal_design_comes_first_then_the_ends_then_an_even_seeded_sample():
     planned = plan('stage.supply = [10, 14]\nlamp.strike_voltage = ["0 %", "+20 %"]')
     points = planned.points(68, 1)
     assert [each.kind for each in points] == [Kind.NOMINAL, *[Kind.END] * 3, *[Kind.SAMPLE] * 64]
-    assert [list(each.settings.values()) for each in points[:4]] == [[], [10], [14], [1800]]
+    assert [list(each.settings.values()) for each in points[:4]] == [[], [1800], [10], [14]]
     sample = np.array([list(each.settings.values()) for each in points[4:]])
     counts = np.histogram2d(*sample.T, bins=8, range=[(10, 14), (1500, 1800)])[0]
     assert (counts == 1).all()
     assert planned.points(20, 1) == points[:20] != planned.points(20, 2)
     assert planned.points(2, 1) == points[:2]
+
+
+@pytest.mark.parametrize("path", [MONITOR, FOUR_LAMPS, NOTEBOOK, TELEVISION], ids=lambda p: p.stem)
+def test_two_trials_are_enough_for_a_cold_start(path):
+    def volts(sheet):
+        if path == TELEVISION:
+            return np.array(sheet.load.strings)
+        return np.array([each.strike_voltage for each in sheet.lamps])
+
+    planned = Plan(api.load(path, ["tolerance={}"]))
+    warm, cold = (volts(sheet_of(planned, each)) for each in planned.points(2, 0))
+    assert cold / warm == pytest.approx(1.05 if path == TELEVISION else 1.33)
 
 
 def test_a_trial_runs_until_it_settles_with_the_steps_that_the_design_reaches():
