@@ -7,14 +7,13 @@ from typing import Annotated
 import typer
 
 from .. import api
-from ..errors import InputError
 from ..report.sweep_words import headline, sweep_json, sweep_summary, yield_line
-from ..review.findings import Outcome
 from ..sweeps.plan import MOST_TRIALS
 from ..sweeps.sweep import USUAL_TRIALS
 from .console import NOT_SHOWN_TO_WORK, Json, finish, one_message, option, say
 from .options import BoardName, DesignFile, Out, Sets, folder_for, paths_json, read
 from .progress import progress
+from .verdict import stopping_verdicts
 
 Trials = Annotated[
     int, option("--trials", "N", f"In all, up to {MOST_TRIALS}; {USUAL_TRIALS} if left out.")
@@ -43,8 +42,7 @@ def sweep(
 ) -> None:
     """Simulate across the values' tolerances, and show how much margin the design has."""
     with one_message():
-        if strict and force:
-            raise InputError("--strict and --force contradict each other; give one of them")
+        stopping = stopping_verdicts(force=force, strict=strict)
         design = read(path, board, sets)
         folder = folder_for(design, out)
         logging.disable()  # Dask logs pages of its retries, where our error says what matters
@@ -63,8 +61,8 @@ def sweep(
             print("Finished trials are kept; the same command goes on from them.", file=sys.stderr)
             raise
         say(sweep_summary(result), result.warnings, as_json)
-        if refused := result.nominal.verdict == Outcome.FAILS and not force:
-            print("error: the nominal design fails; mend it, or add --force", file=sys.stderr)
+        if (refused := result.nominal.verdict in stopping) and not strict:
+            print("error: the nominal design fails. Mend it, or add --force.", file=sys.stderr)
         say(f"{headline(result)}. {yield_line(result)}", [], as_json)
         finish(sweep_json(result) | paths_json(files=result.files, kept=result.kept), as_json)
         if refused or (strict and not all(each.works for each in result.trials)):

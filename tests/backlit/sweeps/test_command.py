@@ -50,7 +50,7 @@ def test_a_thin_margin_shows_its_corner_and_the_worst_trial_replays(swept):
 
     worst, replayed = (
         rows[result["worst"] - 1],
-        backlit_json("sim", "build/thin/worst.toml", cwd=folder),
+        backlit_json("sim", "build/thin/worst.toml", cwd=folder, status=3),
     )
     assert replayed["review"]["verdict"] == worst["verdict"] == "fails"
     assert replayed["review"]["findings"][0]["id"] == worst["finding"]
