@@ -22,7 +22,7 @@ from ...review.reviewer import Reviewer
 from ..extras.facts import extras_facts
 from ..extras.scenario import with_extras
 from ..family import Family, Hardware, Model, Report
-from . import advice, results, wiring
+from . import advice, figures, results, wiring
 from .causes import SupplyLink
 from .review.paper import ASSUMED_FET_VOLTS, InnoMuxPaper
 from .review.watch import InnoMuxWatch
@@ -143,10 +143,10 @@ class InnoMuxReport(Report[InnoMuxSheet]):
         return results.disabled_strings(simulation)
 
     def figures(self, simulation: Simulation) -> list[Figure]:
-        return results.overview(simulation)
+        return figures.overview(simulation)
 
     def closeup_figures(self, simulation: Simulation) -> list[Figure]:
-        return [results.closeup(simulation, each) for each in simulation.closeups]
+        return [figures.closeup(simulation, each) for each in simulation.closeups]
 
 
 FAMILY = Family(

@@ -1,4 +1,4 @@
-"""What an InnoMux run shows: its figures, its strings and its events."""
+"""What an InnoMux run shows: its measurements, its strings and its events."""
 
 from collections.abc import Iterator
 
@@ -7,21 +7,17 @@ from numpy.typing import NDArray
 
 from backlit_hdl.innomux.codes import string_codes
 from backlit_sim.engine.stepping import Chunk
-from backlit_sim.golden.innomux.datasheet import REQUEST, RING, Status
+from backlit_sim.golden.innomux.datasheet import RING, Status
 from backlit_sim.golden.signals import Level
 from backlit_sim.golden.verdict import percent, si
 
 from ...design.model import Design
-from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
-from ...results.run import Closeup, Listing, Measurement, Simulation
+from ...results.run import Listing, Measurement, Simulation
 from .strings import Strings
 from .tables import InnoMuxSheet
 from .wiring import FAULT_NAMES, STATE_NAMES
 
 _RAILS = (("CV1", 1), ("CV2", 2), ("VLED", 0))
-
-#: Few enough that a report with every figure stays under 10 MB.
-MOST_POINTS, MOST_STEP_FIGURES = 3000, 4
 
 _DIMMING_KEYS = {"pins.pwm", "pins.led_en", "pins.adim", "host.brightness"}
 
@@ -34,7 +30,7 @@ REASONS = {
 }
 
 
-def _rails(simulation: Simulation) -> list[tuple[str, int]]:
+def rails(simulation: Simulation) -> list[tuple[str, int]]:
     return [each for each in _RAILS if each[0] != "CV2" or simulation.design.sheet.has_cv2]
 
 
@@ -61,7 +57,7 @@ def measure(simulation: Simulation) -> list[Measurement]:
     if not len(last):
         return []
     found = []
-    for name, column in _rails(simulation):
+    for name, column in rails(simulation):
         volts = float(last["volts"][:, column].mean())
         key = f"v_{name.lower().removeprefix('v')}"
         found.append(Measurement(key, f"{name} when last in run", volts, si(volts, "V")))
@@ -125,121 +121,6 @@ def disabled_strings(simulation: Simulation) -> list[Listing]:
             objects,
         )
     ]
-
-
-def _panels(simulation: Simulation, start: float, end: float, *, ctrl: bool = False) -> list[Panel]:
-    starts = simulation.recording.bin_starts
-    chosen = slice(*np.searchsorted(starts, [start, end]))
-    times, bins = starts[chosen], simulation.recording.bins[chosen]
-    panels = [
-        Panel(f"{name}<br>(V)", height=110, most_points=MOST_POINTS).line(
-            name, times, bins["volts"][:, column], "voltage"
-        )
-        for name, column in _rails(simulation)
-    ]
-    if ctrl:
-        level = simulation.trace.levels["ctrl"].at(times)
-        panels.append(
-            Panel("CTRL<br>(V)", height=90, most_points=MOST_POINTS).line(
-                "CTRL", times, level, "gate"
-            )
-        )
-    else:
-        total = 1000 * bins["amperes"].sum(axis=1)
-        panels.append(
-            Panel("All strings<br>(mA)", height=90, most_points=MOST_POINTS).line(
-                "strings", times, total, "current"
-            )
-        )
-    return panels
-
-
-def overview(simulation: Simulation) -> list[Figure]:
-    trace, steps = simulation.trace, simulation.design.timeline[1:]
-    duration = trace.duration
-    caption = "Dotted lines are the design's steps. Drag to zoom; double-click to go back."
-    whole = [state_panel(trace.stays), *_panels(simulation, 0, duration, ctrl=True)]
-    figures = [
-        Figure(
-            "The whole run", caption, whole, span=(0, duration), marks=[each.at for each in steps]
-        )
-    ]
-
-    if (asked := float(trace.levels["req"].equals(REQUEST).next_high(0))) < duration:
-        end = min(2.5 * asked, duration)
-        caption = (
-            "The primary's own pulses lift VLED, then each CV output. At the dotted line the "
-            "controller takes over, and the ramp begins."
-        )
-        figures.append(
-            Figure(
-                "The start-up sequence",
-                caption,
-                _panels(simulation, 0, end, ctrl=True),
-                span=(0, end),
-                marks=[asked],
-            )
-        )
-
-    load_steps = [each for each in steps if any(key.startswith("load.") for key in each.changes)]
-    for moment in load_steps[:MOST_STEP_FIGURES]:
-        start, end = max(moment.at - 3e-3, 0), min(moment.at + 7e-3, duration)
-        title = f"The load step at {si(moment.at, 's')}"
-        figures.append(
-            Figure(title, "", _panels(simulation, start, end), span=(start, end), marks=[moment.at])
-        )
-
-    if runs := [stay for stay in trace.stays if stay.state == "run"]:
-        rises = trace.logic["led1"].between(runs[-1].start, runs[-1].end).rises
-        length = (
-            min(max(3.2 * float(np.diff(rises)[-1]), 0.5e-3), 32e-3) if len(rises) > 2 else 10e-3
-        )
-        start, end = max(runs[-1].end - length, runs[-1].start), runs[-1].end
-        figures.append(_string_currents(simulation, start, end))
-    return figures
-
-
-def _string_currents(simulation: Simulation, start: float, end: float) -> Figure:
-    starts = simulation.recording.bin_starts
-    chosen = slice(*np.searchsorted(starts, [start, end]))
-    amperes, sheet = simulation.recording.bins["amperes"][chosen], simulation.design.sheet
-    panels = [
-        Panel(
-            f"String {pin + 1}<br>(mA)",
-            height=70,
-            axis={"rangemode": "tozero"},
-            most_points=MOST_POINTS,
-        ).line(
-            f"string {pin + 1}",
-            starts[chosen],
-            1000 * amperes[:, sinks].sum(axis=1),
-            SERIES_COLOURS[pin],
-        )
-        for pin, sinks in sheet.sinks.items()
-        if pin < len(sheet.strings)
-    ]
-    return Figure(
-        "The string currents", "At the end of run, as means over 10 µs.", panels, span=(start, end)
-    )
-
-
-def closeup(simulation: Simulation, seen: Closeup) -> Figure:
-    start, end, trace = float(seen.times[0]), float(seen.times[-1]), simulation.trace
-    ports = ["ack", "fwc", "sr", "gdr1", *["gdr2"] * simulation.design.sheet.has_cv2]
-    req = Panel("REQ level", height=80, axis={"range": [-0.3, 4.3], "dtick": 1})
-    panels = [
-        req.steps("REQ", trace.levels["req"], start, end),
-        logic_panel({port.upper(): trace.logic[port] for port in ports}, start, end),
-    ]
-    for name, column in _rails(simulation):
-        volts = seen.samples[:, (column - 1) % 3].astype(np.float64)
-        panels.append(
-            Panel(f"{name}<br>(V)", height=70, most_points=400).line(
-                name, seen.times, volts, "voltage"
-            )
-        )
-    title = f"{si(seen.at, 's', 6)}: {seen.title}"
-    return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)
 
 
 class Events:
