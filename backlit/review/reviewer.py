@@ -9,7 +9,7 @@ from backlit_sim.golden.trace import Stay, Trace
 
 from ..design.model import Design, Moment, SheetT
 from ..results.run import Simulation
-from .findings import Change, Finding, Remedy, advice
+from .findings import Action, Change, Finding, Remedy, advice
 from .gauges import Gauge
 
 
@@ -116,4 +116,4 @@ def switched_off() -> Finding:
 
 
 def too_short(why: str) -> Finding:
-    return advice("too_short", why, Remedy([Change.to("duration", "auto")]))
+    return advice("too_short", why, Remedy([Change.to("duration", "auto")], action=Action.MEASURE))

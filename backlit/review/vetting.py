@@ -20,7 +20,7 @@ _BOARD_TABLES = ("stage", "lamp", "load", "pins")
 
 
 def followed(design: Design[Any], changes: Iterable[Change]) -> Design[Any]:
-    """With each change made as a user would: in the steps that set its key, or else in its table.
+    """With each change made for the whole run: in its table, and in the steps that set its key.
 
     Raises ``InputError``.
     """
@@ -31,7 +31,7 @@ def followed(design: Design[Any], changes: Iterable[Change]) -> Design[Any]:
             tables[name] = change.value
             continue
         stepped = [step[name] for step in tables.get("step", ()) if key in step.get(name, ())]
-        for table in stepped or [tables.setdefault(name, {})]:
+        for table in [tables.setdefault(name, {}), *stepped]:
             table[key] = change.value
     same_chip = design.spec, design.sheet.chip
     return parse(design.path, tomli_w.dumps(tables), (), lambda _: same_chip)
@@ -42,21 +42,23 @@ def vetted(design: Design[Any], finding: Finding, on_paper: OnPaper) -> Finding:
 
     To mend one failure may uncover the next, but following mere advice must break nothing.
     """
-    if not finding.remedy.changes:
+    if not (changes := finding.remedy.changes):
         return finding
     try:
-        after = _failures(on_paper(followed(design, finding.remedy.changes)))
+        left = _failures(on_paper(followed(design, changes)))
     except InputError:
         return _without_changes(finding)
     if finding.is_failure:
-        is_sound = finding.id not in after
+        # One id can have several causes, and these changes answer only their own.
+        same = left.get(finding.id)
+        is_sound = not same or not any(each.key in same.keys for each in changes)
     else:
-        is_sound = not after or after <= _failures(on_paper(design))
+        is_sound = not left or left.keys() <= _failures(on_paper(design)).keys()
     return finding if is_sound else _without_changes(finding)
 
 
-def _failures(findings: Iterable[Finding]) -> set[str]:
-    return {each.id for each in findings if each.is_failure}
+def _failures(findings: Iterable[Finding]) -> dict[str, Finding]:
+    return {each.id: each for each in findings if each.is_failure}
 
 
 def _without_changes(finding: Finding) -> Finding:
@@ -70,7 +72,7 @@ def with_action(finding: Finding, reviewer: Reviewer[Any]) -> Finding:
     With no value to suggest, what is left is to measure again.
     """
     keys = [each.key for each in finding.remedy.changes]
-    if finding.remedy.action or not keys or keys == ["duration"]:
+    if finding.remedy.action or not keys:
         return finding
     on_board = any(
         key.startswith(_BOARD_TABLES) or key.removeprefix("parts.") in reviewer.parts_on_board

@@ -61,11 +61,13 @@ def lost_supply(trace: Trace, chip: Controller, enable: Logic) -> Iterator[Findi
             continue
         volts = supply.values_between(at - LOCKOUT_TIME, at + ENABLE_LAG).min()
         back = float(trace.during("run").next_high(at))
+        if back < np.inf and not trace.during("run").touches(0, at):
+            continue  # it only delayed the start
         until = f"until {shown(back, 's')}" if back < np.inf else "for the rest of the run"
         happened = (
             f"At {shown(at, 's')} {pin.upper()}, the controller's own supply, was at "
             f"{shown(volts, 'V')}, and it stops under {shown(chip.lockout_volts, 'V')}. The light "
-            f"went out then, {until}."
+            f"was out from then, {until}."
         )
         change = Change.of(f"pins.{pin}", volts, float(supply.values.max()), "V")
         note = "Look at what feeds that pin: its regulator, its series resistor and its capacitor."

@@ -15,7 +15,7 @@ from ..inverter import Inverter
 from . import bursts, protections, remedies
 from .broken_parts import broken_parts
 from .estimate import lit, unlit
-from .winding import winding_findings
+from .winding import against_its_rating
 
 #: Each estimate takes milliseconds, so of thousands of steps only the first and last get one.
 MOST_ESTIMATES = 8
@@ -206,7 +206,7 @@ def _loose_limits(inverter: Inverter) -> Iterator[Finding]:
         yield finding("limit_too_high", happened, Remedy([change]), fails=volts > harmful)
     else:
         opening = "While a lamp is missing or slow to strike, the winding is held at about"
-        yield from winding_findings(inverter, opening, volts)
+        yield from against_its_rating(inverter, opening, volts)
     if "current" in inverter.chip.ports:
         amperes, limit = remedies.needed_current(inverter), inverter.chip.current_limit
         if limit > limits.LOOSE_CURRENT_LIMIT * amperes:

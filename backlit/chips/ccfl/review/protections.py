@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from ....design.model import Design, Moment
-from ....review.findings import Finding, finding, share, shown
+from ....review.findings import Finding, Remedy, finding, share, shown
 from .. import limits
 from ..inverter import Inverter
 from . import remedies
 from .estimate import Lit, lit, one_broken, unlit
+from .points import Point
 
 IDS = {"open": "open_lamp_unseen", "short": "short_unseen"}
-WORDS = {"open": "open", "short": "shorted"}
+_WORDS = {"open": "open", "short": "shorted"}
 
 
 def breaks(design: Design[Any], inverter: Inverter, at: float) -> dict[str, Design[Any]]:
@@ -37,7 +38,7 @@ def breaks(design: Design[Any], inverter: Inverter, at: float) -> dict[str, Desi
     return {what: replace(design, timeline=each) for what, each in timelines.items()}
 
 
-def overstress(inverter: Inverter, loading: float, volts: float, short_amperes: float) -> str:
+def _overstress(inverter: Inverter, loading: float, volts: float, short_amperes: float) -> str:
     """What passes its rating while the controller runs on with a broken lamp; empty if nothing.
 
     ``loading`` is the highest current over its lamp's rating. The others are the winding's peaks.
@@ -58,10 +59,29 @@ def overstress(inverter: Inverter, loading: float, volts: float, short_amperes: 
     return " ".join(found)
 
 
-def short_current(inverter: Inverter) -> float:
+def _short_current(inverter: Inverter) -> float:
     """The winding's peak with one lamp of several shorted, as far as the supply allows."""
     state = one_broken(inverter, remedies.aimed_current(inverter), "short")[2]
     return state.winding_amperes * min(inverter.stage.supply / state.supply, 1)
+
+
+def ran_on(inverter: Inverter, point: Point, seconds: float, remedy: Remedy) -> Finding:
+    """For a run that has gone on for so long with a broken lamp, and settled at ``point``."""
+    lamp = inverter.broken_lamps[0]
+    condition = inverter.lamps[lamp].condition
+    loading = float(max(point.currents / [each.run_current for each in inverter.lamps]))
+    if loading < limits.DARK:
+        harm = "No lamp is lit."
+    else:
+        amperes = _short_current(inverter) if condition == "short" and inverter.branches > 1 else 0
+        harm = _overstress(inverter, loading, point.winding_volts, amperes)
+    happened = (
+        f"{inverter.name(lamp).capitalize()} is {_WORDS[condition]}, yet "
+        f"{inverter.chip.current_pins[-1].upper()} still shows a lamp. After {shown(seconds, 's')} "
+        f"the controller still holds {shown(point.winding_volts, 'V')} peak, with no fault. "
+        f"{harm or 'Nothing passes its rating.'}"
+    )
+    return finding(IDS[condition], happened, remedy, fails=harm)
 
 
 def on_paper(inverter: Inverter) -> Iterator[Finding]:
@@ -114,11 +134,11 @@ def _one_of_several(inverter: Inverter, condition: str) -> Iterator[Finding]:
         return
     volts = reach * state.winding_volts
     loading = reach * max(state.currents / [each.run_current for each in broken.lamps])
-    amperes = short_current(inverter) if condition == "short" else 0
-    harm = overstress(inverter, loading, volts, amperes)
+    amperes = _short_current(inverter) if condition == "short" else 0
+    harm = _overstress(inverter, loading, volts, amperes)
     is_sure = nearness < 1 - limits.ESTIMATE_ERROR
     happened = (
-        f"If one lamp is {WORDS[condition]}, the others still show current, so the controller "
+        f"If one lamp is {_WORDS[condition]}, the others still show current, so the controller "
         f"{'runs' if is_sure else 'may run'} on at about {shown(volts, 'V')} peak. "
         f"{harm or 'Nothing should pass its rating, but nothing tells of the fault.'}"
     )

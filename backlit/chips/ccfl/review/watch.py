@@ -14,22 +14,20 @@ from backlit_sim.stage.drives import Square
 
 from ....design.model import Design
 from ....results.run import Simulation
-from ....review import pins
-from ....review.findings import Action, Change, Finding, Remedy, advice, finding, share, shown
+from ....review.findings import Action, Change, Finding, Remedy, advice, shown
 from ....review.gauges import Gauge
 from ....review.reviewer import Spell, Watch, spells, switched_off, too_short
 from ....review.steps import undoing_steps, worst_of_each
 from .. import limits
 from ..chip import CcflChip, highest_supply
 from ..inverter import Inverter
-from ..measurements import headline_current, voltage_shares
+from ..measurements import headline_current
 from ..tables import FORM_FACTOR
-from . import gauges, protections, remedies
+from . import gauges, protections, remedies, winding
 from .dropouts import Dropout, dropouts, explain_dropouts, has_cooled, lost_supply
 from .faults import failed_strike, stop_in_run
 from .points import LEAST_SPELL, Point, Points
 from .running import hidden_by, judge_point
-from .winding import winding_findings
 
 #: A controller that is off has had time to read its brightness and start.
 LONGEST_WAKING = 0.1
@@ -108,7 +106,7 @@ class CcflWatch(Watch):
             found.append(self._explain(*faults[0]))
         found += lost_supply(self._trace, self._chip, self._trace.logic[self._family.enable_port])
         found = self._with_dropouts(found)
-        found += [*self._over_voltage(), *self._winding()]
+        found += self._voltages()
         if any(each.is_failure for each in found):
             # Advice to take drive away would only muddle a remedy that adds some.
             yield from (each for each in found if each.id != "crest_factor")
@@ -167,64 +165,24 @@ class CcflWatch(Watch):
     def unprotected(self) -> list[Finding]:
         if not self._design.sheet.stage:
             return []
-        return [*self._unseen_breaks(), *self._over_voltage(), *self._winding()]
+        return [*self._unseen_breaks(), *self._voltages()]
 
     def _unseen_breaks(self) -> Iterator[Finding]:
         for spell, inverter, point in self._runs:
-            if not (broken := inverter.broken_lamps) or not point or "seen" not in point.acting:
+            if not inverter.broken_lamps or not point or "seen" not in point.acting:
                 continue
             timer_runs = inverter.chip.latches_at_limit and point.acting != {"seen"}
             wait = inverter.chip.patience if timer_runs else inverter.chip.check_time
             stopped = self._trace.during("fault").touches(spell.end, spell.end + wait)
-            if spell.age <= wait or stopped:
-                continue
-            condition = inverter.lamps[broken[0]].condition
-            loading = float(max(point.currents / [each.run_current for each in inverter.lamps]))
-            if loading < limits.DARK:
-                harm = "No lamp is lit."
-            else:
-                is_short = condition == "short" and inverter.branches > 1
-                amperes = protections.short_current(inverter) if is_short else 0
-                harm = protections.overstress(inverter, loading, point.winding_volts, amperes)
-            happened = (
-                f"{inverter.name(broken[0]).capitalize()} is {protections.WORDS[condition]}, yet "
-                f"{inverter.chip.current_pins[-1].upper()} still shows a lamp. After "
-                f"{shown(spell.age, 's')} the controller still holds "
-                f"{shown(point.winding_volts, 'V')} peak, with no fault. "
-                f"{harm or 'Nothing passes its rating.'}"
-            )
-            remedy = hidden_by(inverter, spell.moment.sheet, point)
-            yield finding(protections.IDS[condition], happened, remedy, fails=harm)
+            if spell.age > wait and not stopped:
+                remedy = hidden_by(inverter, spell.moment.sheet, point)
+                yield protections.ran_on(inverter, point, spell.age, remedy)
 
-    def _winding(self) -> Iterator[Finding]:
-        """A lamp that opens leaves the tank's energy to ring for a few cycles, past any limit."""
-        recording = self._simulation.recording
-        if (peaks := recording.bins["voltage_peak"]).any():
-            at = float(recording.bin_starts[peaks.argmax()])
-            allowance = limits.RUN_OVERSHOOT if self._is_broken(at, at) else 1
-            opening = f"At {shown(at, 's')} the winding reached"
-            yield from winding_findings(
-                self._inverter_at(at), opening, float(peaks.max()), allowance
-            )
-
-    def _over_voltage(self) -> Iterator[Finding]:
-        shares, allowed = voltage_shares(self._family, self._simulation)
-        if not (shares > allowed).any():
-            return
-        worst = int(np.where(shares > allowed, shares, 0).argmax())
-        at = float(self._simulation.recording.bin_starts[worst])
-        sheet, inverter = self._design.moment_at(at).sheet, self._inverter_at(at)
-        happened = (
-            f"At {shown(at, 's')} the voltage reached "
-            f"{shown(shares[worst] * inverter.voltage_limit, 'V')} peak, {share(shares[worst])} of "
-            f"its limit. Check that the transformer stands that."
-        )
-        if forced := pins.forced_pins(sheet, (inverter.chip.voltage_pin,)):
-            remedy = pins.back_to_the_stage(forced)
-        else:
-            happened += " The tank holds more energy than ending a pulse can stop."
-            remedy = remedies.less_drive(inverter, "stage.c_parallel", "stage.leakage")
-        yield finding("over_voltage", happened, remedy, fails=shares[worst] > limits.FAR_OVER)
+    def _voltages(self) -> list[Finding]:
+        return [
+            *winding.over_its_limit(self._family, self._simulation, self._inverter_at),
+            *winding.highest_peak(self._simulation, self._inverter_at),
+        ]
 
     def _overshoot(self) -> Iterator[Finding]:
         before = 0.0

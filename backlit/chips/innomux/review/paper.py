@@ -109,8 +109,7 @@ def forced_feedback(design: Design[InnoMuxSheet]) -> Finding | None:
     if not (forced := pins.ever_forced(pins.lasting_sheets(design), names)):
         return None
     happened = f"{forced[0].upper()} is set in [pins], so its output is not regulated."
-    remedy = replace(pins.back_to_the_stage(forced), action=Action.MEASURE)
-    return failure("forced_pin", happened, remedy)
+    return failure("forced_pin", happened, pins.back_to_the_stage(forced))
 
 
 def _string_rating(budget: Budget) -> Iterator[Finding]:
