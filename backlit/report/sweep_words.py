@@ -115,6 +115,9 @@ def sweep_summary(sweep: Sweep) -> str:
         count = f"{len(group.trials)} trial{'s' * (len(group.trials) > 1)}"
         lines += [wrapped(f"{group.cause.title}: {count}."), wrapped(where(sweep, group), "  ")]
         lines.append(wrapped(f"In trial {group.worst.number}: {group.cause.text}", "  "))
+    if broken := [str(each.number) for each in sweep.trials if not each.passed]:
+        which = f"trial{'s' * (len(broken) > 1)} {listed(broken)}"
+        lines.append(wrapped(f"The gateware broke a requirement in {which}."))
     seconds = sum(each.digest.sim_seconds for each in sweep.trials)
     lines.append(f"The trials cover {shown(seconds, 's')}, and took {sweep.wall_seconds:.1f} s")
     lines.append(f"The worst is trial {sweep.worst.number}")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -122,6 +123,15 @@ def test_a_key_with_one_end_untried_or_with_no_range_is_named():
     )
     sweep = swept(cold_and_flat, 20, table=f"{TABLE}pins.vddp = [5, 5]")
     assert sweep.left_out == ["pins.vddp"] and "pins.vddp is not varied" in sweep.warnings[0]
+
+
+def test_a_broken_requirement_is_named_even_behind_another_finding():
+    sweep = swept(lambda *_: True, 3)
+    *sound, last = sweep.trials
+    broken = replace(last, digest=replace(last.digest, passed=False))
+    assert "gateware broke" not in sweep_words.sweep_summary(sweep)
+    summary = sweep_words.sweep_summary(replace(sweep, trials=[*sound, broken]))
+    assert "The gateware broke a requirement in trial 3." in summary
 
 
 def test_where_the_nominal_design_fails_no_corner_is_named():
