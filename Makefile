@@ -56,9 +56,11 @@ constraints: .venv/installed
 	$(BIN)/python -m backlit_boards.constraints constraints
 
 circuits: .venv/installed
+	rm -rf docs/circuits
 	$(BIN)/backlit circuit examples/lx1691-monitor.toml --out docs/circuits/lx1691
 	$(BIN)/backlit circuit examples/sp5000-notebook.toml --out docs/circuits/sp5000
 	$(BIN)/backlit circuit examples/imx112-tv.toml --out docs/circuits/innomux
+	rm docs/circuits/*/.checksums.csv
 	$(BIN)/python -m backlit.commands.kicad_project examples/lx1691-monitor.toml boards/pcb/lx1691
 	$(BIN)/python -m backlit.commands.kicad_project examples/sp5000-notebook.toml boards/pcb/sp5000
 	$(BIN)/python -m backlit.commands.kicad_project examples/imx112-tv.toml boards/pcb/innomux

@@ -92,7 +92,7 @@ def plain_runs(plan, points, folder):
     """``backlit sim`` of the very same design files, in an order that is fair to all."""
     for point in cycle(random.Random(0).sample(points, len(points))):
         (path := Path(folder, "trial.toml")).write_text(plan.text(point))
-        yield Command("sim", path)
+        yield Command("sim", path, "--force")
 
 
 def measure(name, trials):

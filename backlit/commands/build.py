@@ -48,7 +48,6 @@ def _cleared(
     if force or design.is_virtual:
         say_findings(review := known_review(design, out), as_json)
         return review
-    make_folder(out)  # a bad one is refused before the simulation
     with progress() as report:
         review = simulated_review(design, out, report)
     say_findings(review, as_json)
@@ -71,7 +70,7 @@ def build(
     """Make the bitstream, unless the design fails in simulation or the timing fails."""
     with one_message():
         design = read(path, board, sets, virtual=virtual)
-        folder = folder_for(design, out)
+        make_folder(folder := folder_for(design, out))  # a bad one is refused before any work
         review = _cleared(design, folder, "built", as_json, force=force, strict=strict)
         result = build_and_say(design, folder, list(design.warnings), as_json)
         conclude_work(review, result, as_json)

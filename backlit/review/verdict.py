@@ -76,7 +76,7 @@ def _overruled(estimated: Finding) -> Finding:
     """The run is the better evidence, but an estimate that disagrees shows a thin margin."""
     if not estimated.is_failure:
         return estimated
-    happened = f"{estimated.happened} That is an estimate on paper; the simulation did better."
+    happened = f"{estimated.happened} That is only an estimate, so the simulation decides."
     return replace(estimated, severity=Severity.ADVICE, happened=happened)
 
 

@@ -119,7 +119,7 @@ def test_a_failed_check_is_status_1_and_run_builds_nothing(tmp_path, monkeypatch
     assert result.exit_code == 1
     assert json.loads(result.stdout)["passed"] is False
     assert "FAILED LX-04" in result.stderr
-    assert list(files_in(tmp_path)) == ["report.html"]
+    assert files_in(tmp_path).keys() == {"report.html", "logs/verdict.txt"}
     assert "Do not flash" in (tmp_path / "report.html").read_text()
 
 

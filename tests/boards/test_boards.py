@@ -33,7 +33,7 @@ def test_what_cannot_fit_is_refused_before_synthesis(tmp_path):
     ("design", "board"), [(MONITOR, "icestick"), (NOTEBOOK, "hx8k"), (NOTEBOOK, "icesugar")]
 )
 def test_each_other_board_builds(tmp_path, design, board):
-    result = backlit_json("build", design, "--board", board, cwd=tmp_path)
+    result = backlit_json("build", design, "--board", board, "--force", cwd=tmp_path)
     assert (result["board"], result["fmax_hz"] >= 48e6) == (board, True)
 
 
@@ -91,7 +91,7 @@ def stand_in(folder, name, says="", status=0):
 
 @pytest.mark.slow
 def test_flash_builds_only_when_needed_and_gives_the_programmer_the_bitstream(tmp_path):
-    tools, flash = tmp_path / "tools", ("flash", NOTEBOOK, "--out=-my folder")
+    tools, flash = tmp_path / "tools", ("flash", NOTEBOOK, "--force", "--out=-my folder")
     path = stand_in(tools, "iceprog")
     result = backlit_json(*flash, "--dry-run", cwd=tmp_path, **path)
     bitstream = tmp_path / "-my folder/bitstream.bin"

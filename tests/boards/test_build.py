@@ -90,7 +90,8 @@ def test_run_simulates_and_builds(tmp_path):
 )
 def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
     sets = [f"parts.r_ir={r_ir}", f"revision={revision}", "parts.r_brite_r_vdda=280k"]
-    arguments = [word for each in sets for word in ("--set", each)]
+    # The example's stage does not suit these frequencies.
+    arguments = ["--force", *(word for each in sets for word in ("--set", each))]
     assert (
         backlit_json("build", EXAMPLES / "lx1691-pda.toml", *arguments, cwd=tmp_path)["fmax_hz"]
         >= 48e6
@@ -100,7 +101,8 @@ def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
 @pytest.mark.slow
 def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path):
     (tmp_path / "bitstream.bin").write_text("earlier")
-    done = backlit("build", NOTEBOOK, "--set", "clock=96MHz", "--out", ".", cwd=tmp_path, status=1)
+    too_fast = ("--set", "clock=96MHz", "--force")
+    done = backlit("build", NOTEBOOK, *too_fast, "--out", ".", cwd=tmp_path, status=1)
     assert "timing failed" in done.stderr
     assert "is from an earlier build" in done.stderr
     assert files_in(tmp_path).keys() == {"bitstream.bin", "logs/yosys.log", "logs/nextpnr.log"}

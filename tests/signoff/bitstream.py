@@ -25,7 +25,7 @@ def unpacked(design):
     """IceStorm's module ``chip``, whose ports are named after their package pins; and the pins
     that are pulled up."""
     with tempfile.TemporaryDirectory() as folder:
-        bitstream = api.build(design, folder).bitstream
+        bitstream = api.build(design, folder, force=True).bitstream
         subprocess.run(["iceunpack", bitstream, "top.asc"], cwd=folder, check=True)
         package = design.wiring.board.platform.package.lower()
         words = ["icebox_vlog", "-s", "-l", "-d", package, "top.asc"]
