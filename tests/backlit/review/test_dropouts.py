@@ -58,6 +58,14 @@ def test_brief_dips_of_the_rail_fail_and_name_the_supply(make, at, dimming, id):
 
 
 @pytest.mark.slow
+def test_dips_are_seen_in_bursts_that_are_too_short_to_settle():
+    dips = [(0.17 + 0.004 * n, f"stage={{supply={3 + n / 10}}}") for n in range(4)]
+    timed = [(0.15, "pins={brite_in=0.05}"), *dips, (0.186, "stage={supply=12}")]
+    review = simulate(monitor(steps(*timed))).review
+    assert [(each.id, each.keys[0]) for each in review.failures] == [("light_lost", "stage.supply")]
+
+
+@pytest.mark.slow
 def test_a_lamp_that_has_cooled_and_comes_back_late_is_not_blamed_on_the_supply():
     dark = steps((0.15, "pins={brite_in=0}"), (0.3, "pins={brite_in=2.1}"))
     design = monitor("stage.turns_ratio=66", "extras.lamp_check=driven", dark)

@@ -51,9 +51,8 @@ def lost_supply(trace: Trace, chip: Controller, enable: Logic) -> Iterator[Findi
         if stay.state != "off" or was.fault:
             continue
         unpowered = (low & enable).between(stay.start, stay.end).held(ENABLE_LAG)
-        if enable.at(stay.start + ENABLE_LAG) and low.touches(
-            stay.start - LOCKOUT_TIME, stay.start
-        ):
+        was_low = low.touches(stay.start - LOCKOUT_TIME, stay.start)
+        if was_low and enable.at(stay.start + ENABLE_LAG):
             at = stay.start
         elif unpowered:
             at = float(unpowered.rises[0])
@@ -82,11 +81,12 @@ def dropouts(points: Points, stay: Stay, wanted: Level) -> Iterator[Dropout]:
     """
     bins, starts, driven, plateau, _ = points.cycles(stay.start, stay.end)
     raised = wanted.times[1:][np.diff(wanted.values) > 0]
-    # Bursts without a plateau never reach the set current, but must still light the lamp.
-    judged, least = (
-        (plateau, limits.DROPOUT) if plateau.any() or points.ramps else (driven, limits.DARK)
-    )
-    judged = judged & ~Logic.from_spans(raised, raised + RISE_TIME).at(starts)
+    # A burst without a plateau never reaches the set current, but must still light the lamp.
+    # A soft one is made longer until it has.
+    burst = np.cumsum(np.diff(driven, prepend=False) & driven)
+    is_short = driven & (np.bincount(burst, plateau)[burst] == 0) & (not points.ramps)
+    judged = (plateau | is_short) & ~Logic.from_spans(raised, raised + RISE_TIME).at(starts)
+    least = np.where(plateau, limits.DROPOUT, limits.DARK)[judged]
     starts, amperes = starts[judged], FORM_FACTOR * bins["current_mean"][judged].min(axis=1)
     is_low = amperes < least * wanted.at(starts)
     is_low[: is_low.argmin() if not is_low.all() else len(is_low)] = False  # still starting

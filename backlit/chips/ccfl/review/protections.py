@@ -9,8 +9,9 @@ from ....design.model import Design, Moment
 from ....review.findings import Finding, Remedy, finding, share, shown
 from .. import limits
 from ..inverter import Inverter
+from ..tables import FORM_FACTOR
 from . import remedies
-from .estimate import Lit, lit, one_broken, unlit
+from .estimate import lit, one_broken, unlit
 from .points import Point
 
 IDS = {"open": "open_lamp_unseen", "short": "short_unseen"}
@@ -106,13 +107,11 @@ def _stray_shows_a_lamp(inverter: Inverter) -> Iterator[Finding]:
     chip, dark, error = inverter.chip, unlit(inverter), limits.ESTIMATE_ERROR
     per_volt = remedies.stray_peak(inverter, 1, chip.frequency)
     # The loop stops widening the pulses once the stray current alone gives its set value.
-    content = math.pi / 2 * remedies.aimed_current(inverter) / inverter.amperes(1) / per_volt
-    content *= inverter.stage.r_isns / inverter.stage.sense_resistance
-    free = min(dark.running_volts, content)
-    nearness = _nearness_to_a_fault(
-        inverter, free, dark.running_amperes * free / max(dark.running_volts, 1)
-    )
-    volts = min(free, inverter.voltage_limit)
+    set_peak = math.pi / 2 * remedies.aimed_current(inverter) * inverter.sharing / FORM_FACTOR
+    unlimited = min(dark.running_volts, set_peak * inverter.stage.r_isns / per_volt)
+    amperes = dark.running_amperes * unlimited / max(dark.running_volts, 1)
+    nearness = _nearness_to_a_fault(inverter, unlimited, amperes)
+    volts = min(unlimited, inverter.voltage_limit)
     seen = volts * per_volt / chip.seen_volts
     if seen > 1 - error and nearness < 1 + error:
         fails = seen > 1 + error and nearness < 1 - error
@@ -127,8 +126,9 @@ def _stray_shows_a_lamp(inverter: Inverter) -> Iterator[Finding]:
 
 def _one_of_several(inverter: Inverter, condition: str) -> Iterator[Finding]:
     broken, _, state = one_broken(inverter, remedies.aimed_current(inverter), condition)
-    reach = _reach(inverter, state)
+    # The shares of that state which the supply allows, and the voltage limit too.
     driven = min(inverter.stage.supply / state.supply, 1)
+    reach = min(driven, inverter.voltage_limit / state.winding_volts)
     nearness = _nearness_to_a_fault(inverter, driven * state.winding_volts, driven * state.amperes)
     if nearness > 1 + limits.ESTIMATE_ERROR:
         return
@@ -142,17 +142,7 @@ def _one_of_several(inverter: Inverter, condition: str) -> Iterator[Finding]:
         f"{'runs' if is_sure else 'may run'} on at about {shown(volts, 'V')} peak. "
         f"{harm or 'Nothing should pass its rating, but nothing tells of the fault.'}"
     )
-    if (
-        condition == "short"
-        and "current" in inverter.chip.ports
-        and inverter.chip.current_limit == math.inf
-    ):
+    chip = inverter.chip
+    if condition == "short" and "current" in chip.ports and chip.current_limit == math.inf:
         happened += " Over-current protection is not connected."
     yield finding(IDS[condition], happened, remedies.LAMP_WATCH, fails=harm and is_sure)
-
-
-def _reach(inverter: Inverter, state: Lit) -> float:
-    """The share of this state that the supply and the voltage limit allow."""
-    return min(
-        1, inverter.stage.supply / state.supply, inverter.voltage_limit / state.winding_volts
-    )

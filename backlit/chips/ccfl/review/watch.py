@@ -41,8 +41,8 @@ PULSED_PERIODS = 3
 #: A lamp is broken on trial once it has run for this long.
 BREAK_AFTER = 20e-3
 
-#: These failures leave the lamp lit, so they do not explain light that is missing.
-_STILL_LIT = ("overdriven", "imbalance", "supply_lost", *protections.IDS.values())
+#: These failures do not explain a lamp that drops out while it is driven.
+_NO_CAUSE_OF_DROPOUTS = ("overdriven", "imbalance", "supply_lost", *protections.IDS.values())
 
 
 class CcflWatch(Watch):
@@ -147,7 +147,7 @@ class CcflWatch(Watch):
             # In a settled spell, a lamp that waits to strike looks like a weak stage.
             found = [each for each in found if each.id not in ("weak_stage", "fault")]
         causes = [*found, *self._family.pin_findings(self._design)]
-        if any(each.is_failure and each.id not in _STILL_LIT for each in causes):
+        if any(each.is_failure and each.id not in _NO_CAUSE_OF_DROPOUTS for each in causes):
             return found
         return [*found, explain_dropouts(moment, inverter, self._points, lost)]
 
