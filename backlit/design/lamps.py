@@ -14,7 +14,11 @@ def name_lamps(tables: dict[str, Any], *, replacing: bool = False) -> None:
     if not isinstance(lamps := tables.get("lamp"), list):
         return
     if not 1 <= len(lamps) <= len(LAMP_TABLES):
-        raise KeyProblem("lamp", f"there are {len(lamps)} lamps; allowed: 1 to {len(LAMP_TABLES)}")
+        cause = (
+            f"there are {len(lamps)} lamps; allowed: 1 to {len(LAMP_TABLES)} tables. "
+            f"Lamps that are alike share one, with a count"
+        )
+        raise KeyProblem("lamp", cause)
     for name in LAMP_TABLES[1:]:
         if tables.pop(name, None) is not None and not replacing:
             raise KeyProblem(name, "the lamps are given twice; start each with [[lamp]]")
@@ -32,6 +36,5 @@ def refuse_new_lamp(tables: Mapping[str, Any], override: str) -> None:
     name, dot, _ = override.partition("=")[0].strip().lower().partition(".")
     if dot and name in LAMP_TABLES[1:] and name not in tables and "lamp" in tables:
         count = sum(each in tables for each in LAMP_TABLES)
-        raise KeyProblem(
-            name, f"the design has only {'one lamp' if count == 1 else f'{count} lamps'}"
-        )
+        has = "one lamp table" if count == 1 else f"{count} lamp tables"
+        raise KeyProblem(name, f"the design has only {has}")
