@@ -71,7 +71,8 @@ def test_a_lamp_too_dim_for_the_check_gets_a_better_check_and_stays_dim():
 def test_a_supply_range_is_kept_where_more_turns_would_do():
     design = monitor("stage.turns_ratio=66", step(0.15, "stage={supply=7}"))
     first = simulate(design).review.findings[0]
-    assert (first.id, list(changes_of(first))) == ("weak_stage", ["stage.turns_ratio"])
+    assert first.id == "weak_stage"
+    assert list(changes_of(first)) == ["stage.turns_ratio", "stage.r_ocsns"]
     assert simulate(followed(design, first)).review.verdict == "works"
 
 

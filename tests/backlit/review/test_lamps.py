@@ -276,8 +276,9 @@ def test_a_lamp_left_dark_fails_though_the_other_carries_nearly_all_the_current(
     design = lx1691(duration="auto", pins=pins, stage={"r_isns": 100, "r_ocsns": 30}, lamp=lamps)
     review = simulate(design).review
     assert (review.verdict, ids(review)[0]) == ("fails", "lamp_dark")
-    left = simulate(followed(design, review.findings[0])).review.failures
-    assert {each.id for each in left} == {"open_lamp_unseen", "short_unseen"}  # it has no watch
+    after = simulate(followed(design, review.findings[0]))
+    assert all(each["current"] > 6e-3 for each in after.as_json()["lamps"])
+    assert [each.id for each in after.review.failures] == ["short_unseen"]  # it has no lamp watch
 
 
 @pytest.mark.parametrize("other", ["stage.ov_divider=800", "pins.enable=low"])

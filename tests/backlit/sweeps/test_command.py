@@ -13,7 +13,7 @@ from backlit import api
 from backlit.sweeps.trial import digest_of
 
 from ...command import COMMAND, backlit, backlit_json, files_in
-from ...designs import EXAMPLES, innomux
+from ...designs import innomux, lx1691
 from .thin import thin_design
 
 pytestmark = pytest.mark.slow
@@ -102,7 +102,14 @@ def test_ctrl_c_keeps_the_finished_trials_and_the_same_command_resumes(swept):
 @pytest.mark.parametrize(
     ("design", "gauges"),
     [
-        (lambda: api.load(EXAMPLES / "lx1691-thin-margin.toml"), {"voltage", "width", "secondary"}),
+        (
+            lambda: lx1691(
+                duration=1,
+                pins={"brite_in": 1.08},
+                tolerance={"stage": {"supply": "5 %"}, "lamp": {"strike_voltage": "10 %"}},
+            ),
+            {"voltage", "width", "secondary"},
+        ),
         (
             lambda: innomux(duration=1, tolerance={"load": {"strings": "3 %", "cv2": "9 %"}}),
             {"cv1_error", "cv2_rate", "vled"},
