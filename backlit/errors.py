@@ -1,8 +1,9 @@
 """Bad input, and how it is quoted back."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from pathlib import Path
 
 #: The exit status after Ctrl-C, as shells give it.
 INTERRUPTED = 130
@@ -17,6 +18,16 @@ class InputError(Exception):
 
 class LinkError(Exception):
     """The port cannot be used, or no Backlit gateware answers on it."""
+
+
+def mistakes_in(path: Path, mistakes: Sequence[str]) -> InputError:
+    """One error for all of a file's mistakes."""
+    name = printable(str(path))
+    if len(mistakes) == 1:
+        return InputError(f"{name}: {mistakes[0]}")
+    is_cut = len(mistakes) > MOST_MISTAKES
+    count = f"the first {MOST_MISTAKES} of its" if is_cut else len(mistakes)
+    return InputError("\n  ".join([f"{name}: {count} mistakes:", *mistakes[:MOST_MISTAKES]]))
 
 
 def printable(text: str, most: int = 200) -> str:

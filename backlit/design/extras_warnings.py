@@ -24,7 +24,7 @@ def extras_warnings(timeline: Sequence[Moment[Any]]) -> list[str]:
         return any(getattr(each.sheet.pins, pin) is not Word.OPEN for each in timeline)
 
     if is_set("frame") and not extras.frame_lock:
-        found.append("pins.frame does nothing without frame_lock in [extras].")
+        found.append("The controller ignores pins.frame without frame_lock in [extras].")
     if is_set("pwm") and extras.source != "pwm" and "dc" in extras.SOURCES:
         found.append('pins.pwm does nothing without brightness = "pwm" in [extras].')
     for pin, used, (low, high) in [

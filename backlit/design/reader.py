@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..errors import MOST_MISTAKES, InputError, printable
+from ..errors import InputError, mistakes_in, printable
 from .extras_warnings import extras_warnings
 from .fields import KeyProblem
 from .lamps import name_lamps, refuse_new_lamp
@@ -50,7 +50,7 @@ def parse(path: Path, text: str, overrides: Sequence[str], find_spec: FindSpec) 
             f"{'--set ' * each.is_within(overridden)}{printable(each.key)}: {each}"
             for each in problems
         ]
-        return InputError(f"{printable(str(path))}: {_listed([*syntax_errors, *lines])}")
+        return mistakes_in(path, [*syntax_errors, *lines])
 
     if tables is None:
         raise refusal([])
@@ -78,11 +78,3 @@ def parse(path: Path, text: str, overrides: Sequence[str], find_spec: FindSpec) 
             f"{SECOND.show(late[0].at)} on are not reached."
         )
     return Design(path, text, overrides, spec, wiring, kept, warnings, markings)
-
-
-def _listed(mistakes: Sequence[str]) -> str:
-    if len(mistakes) == 1:
-        return mistakes[0]
-    is_cut = len(mistakes) > MOST_MISTAKES
-    count = f"the first {MOST_MISTAKES} of its" if is_cut else len(mistakes)
-    return "\n  ".join([f"{count} mistakes:", *mistakes[:MOST_MISTAKES]])

@@ -10,11 +10,11 @@ import numpy as np
 import tomli_w
 
 from ..chips.registry import parse_design
-from ..design.fields import KeyProblem
+from ..design.fields import KeyProblem, raise_together
 from ..design.model import MOST_SECONDS, Design
 from ..design.reader import tables_of
 from ..design.values import SECOND, parse_value
-from ..errors import InputError, printable
+from ..errors import MOST_MISTAKES, InputError, mistakes_in, printable
 from ..review.findings import listed
 from .dials import Dial, flattened, read_dial
 
@@ -54,14 +54,23 @@ class Plan:
         try:
             self._take_defaults() if self.has_defaults else self._take(given)
         except KeyProblem as problem:
-            key = printable(f"tolerance.{problem.key}".rstrip("."))
-            raise InputError(f"{printable(str(design.path))}: {key}: {problem}") from None
+            lines = [
+                f"{printable(f'tolerance.{each.key}'.rstrip('.'))}: {each}" for each in problem.all
+            ]
+            raise mistakes_in(design.path, lines) from None
 
     def _take(self, given: object) -> None:
         if not isinstance(given, Mapping):
             raise KeyProblem("", "is not a table; it needs a [heading] and keys")
+        problems: list[KeyProblem] = []
         for key, each in flattened(given):
-            self._add(read_dial(self.design.sheet, key, each))
+            try:
+                self._add(read_dial(self.design.sheet, key, each))
+            except KeyProblem as problem:
+                problems.append(problem)
+            if len(problems) > MOST_MISTAKES:
+                break
+        raise_together(problems)
         if not self.dials:
             raise KeyProblem("", 'names no key; write one like stage.leakage = "15 %"')
 

@@ -66,6 +66,7 @@ def test_a_bad_extra_is_refused_with_its_cause(path, keys, message):
     ("keys", "warning"),
     [
         (["pins.pwm=high"], "pins.pwm does nothing"),
+        (["pins.frame={frequency=60}"], "controller ignores pins.frame"),
         (["extras.frame_lock=1", "pins.frame={frequency=60}"], "come at 60 Hz, which flickers"),
         (["extras.frame_lock=4", "pins.frame={frequency=30}"], "outside 48 Hz to 144 Hz"),
         (["extras.host=on", "extras.brightness=host"], "stays off until the host"),

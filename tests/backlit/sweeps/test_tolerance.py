@@ -82,6 +82,26 @@ def test_a_bad_key_gets_its_cause_from_a_sweep_and_from_nothing_else(line, words
         api.sweep(design)
 
 
+def test_one_run_lists_every_bad_key():
+    with pytest.raises(api.InputError, match="3 mistakes") as refusal:
+        plan(
+            'stage.leakege = "5 %"\nstage.r_isns = "1 %"\n'
+            'stage.supply = ["13 V", "11 V"]\nlamp.strike_voltage = "90 %"'
+        )
+    keys = [line.split(":")[0].strip() for line in str(refusal.value).splitlines()[1:]]
+    assert keys == [
+        "tolerance.stage.leakege",
+        "tolerance.stage.supply",
+        "tolerance.lamp.strike_voltage",
+    ]
+
+
+def test_thousands_of_bad_keys_are_cut_to_the_first_twenty():
+    with pytest.raises(api.InputError, match="the first 20 of its mistakes") as refusal:
+        plan("\n".join(f'stage.key{number} = "5 %"' for number in range(5000)))
+    assert len(str(refusal.value).splitlines()) == 21
+
+
 def test_ends_that_are_sound_alone_but_not_together_are_refused_before_any_trial():
     planned = plan("lamp.strike_voltage = [700, 1500]\nlamp.run_voltage = [600, 1400]")
     with pytest.raises(api.InputError, match=r"cannot go together.*under run_voltage"):
