@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import lru_cache
 
 from backlit_sim.golden.verdict import percent, si
 
@@ -137,6 +138,7 @@ def _with_other_m(text: str) -> str:
     return re.sub(r"(?<=[\d ])[mM]", lambda found: found[0].swapcase(), text, count=1)
 
 
+@lru_cache(maxsize=4096)  # each step reads the whole design again
 def _from_text(given: str, unit: Unit, *, at_least_one: bool) -> tuple[str, float]:
     """The text without its remarks, and its value.
 
