@@ -20,7 +20,7 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     site, work = tmp_path / "site", tmp_path / "work"
     zipfile.ZipFile(wheel).extractall(site)
     packages = {path.name for path in site.iterdir() if not path.name.endswith("dist-info")}
-    assert packages == {"backlit", "backlit_boards", "backlit_hdl", "backlit_sim"}
+    assert packages == {"backlit", "backlit_boards", "backlit_chips", "backlit_hdl", "backlit_sim"}
 
     # Without `site`, the editable install's path file is not read: only the wheel can be imported.
     work.mkdir()

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
 
-_PACKAGES = ("backlit", "backlit_boards", "backlit_hdl", "backlit_sim")
+_PACKAGES = ("backlit", "backlit_boards", "backlit_chips", "backlit_hdl", "backlit_sim")
 
 #: What Python, editors, patches and file managers leave among the source.
 _LITTER = re.compile(r"/(__pycache__/|[.#]|Thumbs\.db$|desktop\.ini$)|(~|\.orig|\.rej)$")

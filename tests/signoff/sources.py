@@ -9,7 +9,7 @@ import grimp
 
 from ..designs import EXAMPLES, ROOT
 
-PACKAGES = ("backlit", "backlit_boards", "backlit_hdl", "backlit_sim", "tests")
+PACKAGES = ("backlit", "backlit_boards", "backlit_chips", "backlit_hdl", "backlit_sim", "tests")
 FAMILIES = ("lx1691", "sp5000", "innomux")
 
 #: These hand out the work and keep its results, and decide none.

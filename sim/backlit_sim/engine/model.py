@@ -7,6 +7,7 @@ from typing import Any
 
 from amaranth.back import rtlil
 
+import backlit_chips
 import backlit_hdl
 
 from . import clocked, interfaces, plain_model, statements, tools, verilating
@@ -34,7 +35,8 @@ class _Tools:
 
 
 def _gateware_source() -> list[str]:
-    files = sorted(Path(backlit_hdl.__file__).parent.rglob("*.py"))
+    folders = (Path(each.__path__[0]) for each in (backlit_chips, backlit_hdl))
+    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
     return [each.read_text(encoding="utf-8") for each in files]
 
 
