@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from backlit_boards.toolchain import BuildError
 from backlit_sim.engine.tools import ToolError
 
-from ..chips.registry import paper_review
+from ..chips.registry import static_review
 from ..design.model import Design
 from ..review.findings import Review, advice
 from ..simulation import Reporter, simulate
@@ -66,7 +66,7 @@ def _kept(design: Design[Any], out: Path) -> _Kept | None:
 def known_review(design: Design[Any], out: Path) -> Review:
     """Without simulating: that of an earlier simulation, or else the review on paper."""
     kept = _kept(design, out)
-    return kept.review if kept else paper_review(design)
+    return kept.review if kept else static_review(design)
 
 
 def simulated_review(design: Design[Any], out: Path, progress: Reporter) -> Review:
@@ -83,7 +83,7 @@ def simulated_review(design: Design[Any], out: Path, progress: Reporter) -> Revi
 
 
 def _on_paper(design: Design[Any], error: ToolError) -> Review:
-    review = paper_review(design)
+    review = static_review(design)
     happened = f"The verdict is from the review on paper alone, which sees less. The cause: {error}"
     headline = "No failure shows on paper; this machine cannot simulate."
     return replace(

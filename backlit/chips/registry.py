@@ -60,7 +60,7 @@ def circuit_of(design: Design[Any]) -> Circuit:
     return with_plugs(family_of(design).hardware.circuit(design.sheet, more), design.wiring)
 
 
-def paper_review(design: Design[Any]) -> Review:
+def static_review(design: Design[Any]) -> Review:
     return review_design(design, family_of(design).reviewer)
 
 

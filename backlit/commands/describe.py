@@ -11,12 +11,12 @@ from backlit_boards.boards import BOARDS
 from backlit_boards.wiring import FOOTPRINTS, misfit
 
 from ..api.files import replacing
-from ..chips.registry import circuit_of, family_of, find_chip, paper_review
+from ..chips.registry import circuit_of, family_of, find_chip, static_review
 from ..errors import InputError, printable
 from ..report.summaries import boards_summary, info_summary, unused_parts, wiring_rows
 from .console import Json, finish, one_message, option, say
 from .options import BoardName, DesignFile, Sets, read
-from .verdict import StrictOnPaper, conclude, say_findings
+from .verdict import StrictStatic, conclude, say_findings
 
 
 def init(
@@ -48,7 +48,7 @@ def info(
     board: BoardName = None,
     sets: Sets = None,
     as_json: Json = False,
-    strict: StrictOnPaper = False,
+    strict: StrictStatic = False,
 ) -> None:
     """Show what the parts give, the wiring, the front end, and what is wrong on paper."""
     with one_message():
@@ -71,7 +71,7 @@ def info(
             "assumptions": family_of(design).report.assumptions(sheet),
             "unused_parts": unused_parts(design),
         }
-        say_findings(review := paper_review(design), as_json)
+        say_findings(review := static_review(design), as_json)
         conclude(review, result | tables | notes, as_json, refused=strict and bool(review.failures))
 
 

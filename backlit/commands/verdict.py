@@ -14,7 +14,7 @@ from .console import NOT_SHOWN_TO_WORK, finish, option, say
 
 Force = Annotated[bool, option("--force", None, "Go on, and exit 0, even if the design fails.")]
 Strict = Annotated[bool, option("--strict", None, "Also stop, with exit 3, if it is undecided.")]
-StrictOnPaper = Annotated[bool, option("--strict", None, "Exit 3 if the design fails on paper.")]
+StrictStatic = Annotated[bool, option("--strict", None, "Exit 3 if the design fails on paper.")]
 
 
 def stopping_verdicts(*, force: bool, strict: bool) -> list[Outcome]:

@@ -6,7 +6,7 @@ from backlit_boards.board import Board
 from backlit_boards.boards import BOARDS
 from backlit_boards.clocks import RC_WIDE_ERROR
 from backlit_hdl.blocks.spike_filter import spike_samples
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 
 from .model import Sheet, SheetT, Spec
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from backlit_sim.golden.extras.requirements import FLICKER_HZ, FRAME_RANGE_HZ
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 from backlit_sim.stage.drives import Square, Word
 
 from .model import Moment

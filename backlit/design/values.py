@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import lru_cache
 
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 
 from ..errors import quoted
 from .ambiguity import Ambiguous, comma_doubt, find_doubt, tilde_doubt

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import metadata
 
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 
 from ..results.record import Status
 from .client import Backlight

@@ -10,7 +10,7 @@ import numpy as np
 
 from backlit_sim.golden.signals import Floats, Logic
 from backlit_sim.golden.trace import Stay
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 
 from ..chips.registry import find_chip
 from ..report.page import fill

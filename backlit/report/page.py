@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ..chips.extras import results as extras
 from ..chips.registry import family_of

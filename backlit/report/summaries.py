@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from backlit_boards.wiring import FOOTPRINTS
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 
 from ..chips.registry import family_of
 from ..design.model import Design

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 #: Every finding, by its id.
 TITLES = {

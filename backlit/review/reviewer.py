@@ -13,7 +13,7 @@ from .findings import Action, Change, Finding, Remedy, advice
 from .gauges import Gauge
 
 
-class Paper(ABC):
+class StaticReview(ABC):
     """What a design's values show without a simulation."""
 
     @abstractmethod
@@ -33,7 +33,7 @@ class Paper(ABC):
         """What cannot be judged, by the key of the rating that the design leaves out."""
 
 
-class Watch(ABC):
+class RunReview(ABC):
     """What a run shows, up to where it has got."""
 
     @abstractmethod
@@ -58,7 +58,7 @@ class Watch(ABC):
 
     @abstractmethod
     def gauges(self) -> Iterable[Gauge]:
-        """Of the sound design. A key may come once for each spell."""
+        """Of the sound design. A key may come once for each segment."""
 
     @abstractmethod
     def success(self) -> str:
@@ -81,14 +81,14 @@ class Reviewer(ABC, Generic[SheetT]):
     parts_on_board: Collection[str] = ()
 
     @abstractmethod
-    def paper(self, design: Design[SheetT]) -> Paper: ...
+    def static(self, design: Design[SheetT]) -> StaticReview: ...
 
     @abstractmethod
-    def watch(self, simulation: Simulation) -> Watch: ...
+    def of_run(self, simulation: Simulation) -> RunReview: ...
 
 
 @dataclass(frozen=True)
-class Spell(Generic[SheetT]):
+class Segment(Generic[SheetT]):
     """A stretch of one stay in which no step falls."""
 
     moment: Moment[SheetT]
@@ -101,13 +101,13 @@ class Spell(Generic[SheetT]):
         return self.end - self.start
 
 
-def spells(design: Design[SheetT], trace: Trace, state: str) -> Iterator[Spell[SheetT]]:
+def segments(design: Design[SheetT], trace: Trace, state: str) -> Iterator[Segment[SheetT]]:
     for stay in trace.stays:
         if stay.state == state:
             moments = design.moments_between(stay.start, stay.end)
             edges = [stay.start, *(each.at for each in moments[1:]), stay.end]
             for moment, start, end in zip(moments, edges, edges[1:], strict=False):
-                yield Spell(moment, stay, start, end)
+                yield Segment(moment, stay, start, end)
 
 
 def switched_off() -> Finding:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..design.model import Design
 from .findings import Change, Finding, Remedy
-from .reviewer import Spell
+from .reviewer import Segment
 
 #: For the keys whose step can be undone, by how their names end or begin.
 _UNITS = {
@@ -24,7 +24,7 @@ _UNITS = {
 
 
 def worst_of_each(
-    design: Design[Any], judged: Iterable[tuple[Spell[Any], Iterable[Finding]]]
+    design: Design[Any], judged: Iterable[tuple[Segment[Any], Iterable[Finding]]]
 ) -> list[Finding]:
     """One finding of each id, in the order in which they first failed.
 
@@ -33,7 +33,7 @@ def worst_of_each(
     failures: dict[str, Finding] = {}
     advice: dict[str, Finding] = {}
     sound_at = None
-    for spell, findings in judged:
+    for segment, findings in judged:
         found = list(findings)
         for each in found:
             if not each.is_failure:
@@ -41,9 +41,9 @@ def worst_of_each(
             elif sound_at is None:
                 failures.setdefault(each.id, each)
             else:
-                failures[each.id] = undoing_steps(design, each, sound_at, spell.start)
+                failures[each.id] = undoing_steps(design, each, sound_at, segment.start)
         if not failures:
-            sound_at = spell.start
+            sound_at = segment.start
     return [*failures.values(), *advice.values()]
 
 

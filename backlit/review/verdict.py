@@ -29,7 +29,7 @@ _RANKS = {
 def review_design(design: Design[Any], reviewer: Reviewer[Any]) -> Review:
     """What can be known without simulating."""
     findings = _with_advice(design, reviewer, _on_paper(reviewer, design))
-    not_judged = reviewer.paper(design).not_judged()
+    not_judged = reviewer.static(design).not_judged()
     if _fails(findings):
         return Review(Outcome.FAILS, f"{findings[0].title}.", findings, not_judged)
     headline = "No failure shows on paper; backlit sim tells more."
@@ -38,29 +38,29 @@ def review_design(design: Design[Any], reviewer: Reviewer[Any]) -> Review:
 
 def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
     design = simulation.design
-    watch, paper = reviewer.watch(simulation), reviewer.paper(design)
-    found = [*watch.findings(), *_broken_requirements(simulation)]
+    observed, static = reviewer.of_run(simulation), reviewer.static(design)
+    found = [*observed.findings(), *_broken_requirements(simulation)]
     for what, trial in simulation.trials.items():
         found += (
             replace(each, happened=f"In a simulation where {what.lower()}: {each.happened}")
-            for each in (*reviewer.watch(trial).unprotected(), *_broken_requirements(trial))
+            for each in (*reviewer.of_run(trial).unprotected(), *_broken_requirements(trial))
             if each.is_failure
         )
-    found += paper.certain()
-    found += map(_overruled, paper.estimated()) if watch.has_worked() else paper.estimated()
-    found += map(_overruled, paper.unprotected()) if simulation.trials else paper.unprotected()
+    found += static.certain()
+    found += map(_overruled, static.estimated()) if observed.has_worked() else static.estimated()
+    found += map(_overruled, static.unprotected()) if simulation.trials else static.unprotected()
     findings = _with_advice(design, reviewer, _one_of_each(found))
 
     if _fails(findings):
         verdict, headline = Outcome.FAILS, f"{findings[0].title}."
-    elif doubt := watch.doubt():
+    elif doubt := observed.doubt():
         findings = [with_action(doubt, reviewer), *findings]
         verdict, headline = Outcome.UNDECIDED, f"{doubt.title}."
-    elif breakage := watch.breakage():
+    elif breakage := observed.breakage():
         verdict, headline = Outcome.PROTECTED, breakage
     else:
-        verdict, headline = Outcome.WORKS, watch.success()
-    return Review(verdict, headline, findings, paper.not_judged())
+        verdict, headline = Outcome.WORKS, observed.success()
+    return Review(verdict, headline, findings, static.not_judged())
 
 
 def _broken_requirements(simulation: Simulation) -> Iterator[Finding]:
@@ -81,8 +81,8 @@ def _overruled(estimated: Finding) -> Finding:
 
 
 def _on_paper(reviewer: Reviewer[Any], design: Design[Any]) -> list[Finding]:
-    paper = reviewer.paper(design)
-    return _one_of_each([*paper.certain(), *paper.estimated(), *paper.unprotected()])
+    static = reviewer.static(design)
+    return _one_of_each([*static.certain(), *static.estimated(), *static.unprotected()])
 
 
 def _one_of_each(found: Iterable[Finding]) -> list[Finding]:

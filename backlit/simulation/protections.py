@@ -23,10 +23,10 @@ def leaves_a_protection_in_doubt(result: Result) -> bool:
 def with_protections_tried(result: Result, report: Reporter) -> Result:
     """A design that fails whatever these runs would show is not tried further."""
     family = family_of(result.design)
-    watch = family.reviewer.watch(result)
+    observed = family.reviewer.of_run(result)
     has_failed = any(each.id not in _IN_DOUBT for each in result.review.failures)
-    has_failed |= any(each.is_failure for each in watch.unprotected())
-    if has_failed or not (designs := watch.breaks()):
+    has_failed |= any(each.is_failure for each in observed.unprotected())
+    if has_failed or not (designs := observed.breaks()):
         return result
     engines = [engine_for(each, family.model.scenario(each), report) for each in designs.values()]
     report("Simulating an open and a shorted lamp", None)

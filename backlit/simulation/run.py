@@ -128,7 +128,7 @@ class _Ending:
         stays = [each for each in so_far.trace.stays if each.start > self._last_step]
         if self._at_a_fault and any(each.fault for each in stays):
             return True
-        return len(stays) > MOST_STAYS or family_of(design).reviewer.watch(so_far).is_over()
+        return len(stays) > MOST_STAYS or family_of(design).reviewer.of_run(so_far).is_over()
 
 
 def simulate(

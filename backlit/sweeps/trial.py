@@ -47,7 +47,7 @@ class Digest:
 def digest_of(result: Result) -> Digest:
     review = result.review
     first = review.findings[0] if review.is_unproven else None
-    gauges = highest_of_each(family_of(result.design).reviewer.watch(result).gauges())
+    gauges = highest_of_each(family_of(result.design).reviewer.of_run(result).gauges())
     return Digest(
         passed=result.verdict.passed,
         verdict=review.verdict,

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit import api
-from backlit.chips.registry import family_of, paper_review
+from backlit.chips.registry import family_of, static_review
 from backlit.errors import InputError
 from backlit.simulation import simulate
 from backlit_sim.stage.arrangement import arrange
@@ -20,7 +20,7 @@ def test_a_half_wave_rectifier_doubles_the_lamp_current():
     assert (simulation.verdict.passed, simulation.review.verdict) == (True, "works")
     assert 464 * amperes.clip(min=0).mean() == pytest.approx(1.25, rel=0.02)
     assert np.abs(amperes).mean() / 0.9 == pytest.approx(6e-3, rel=0.02)
-    first = paper_review(sp5000(duration=1, stage={"rectifier": "half"})).findings[0]
+    first = static_review(sp5000(duration=1, stage={"rectifier": "half"})).findings[0]
     assert (first.id, first.as_json()["changes"]) == ("overdriven", {"stage.r_isns": 464})
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from backlit.chips.registry import family_of, find_chip, paper_review, read_design
+from backlit.chips.registry import family_of, find_chip, read_design, static_review
 from backlit.errors import InputError
 from backlit.sweeps.plan import Plan
 
@@ -172,14 +172,14 @@ def test_a_marking_code_keeps_its_meaning_and_a_failure_offers_it_decoded():
     sets = ["pins.brite_out=open", "parts.r_brite_out_vdda=3572"]
     design = read_design(MONITOR, sets)
     assert design.sheet.parts.r_brite_out_vdda == 3572
-    (failure,) = paper_review(design).failures
+    (failure,) = static_review(design).failures
     assert failure.as_json()["changes"] == {"parts.r_brite_out_vdda": 35_700}
     assert "35.7 kΩ" in failure.text
 
 
 def test_a_plain_value_is_not_decoded_into_a_more_dangerous_one():
-    assert "code" not in paper_review(read_design(MONITOR, ["stage.r_isns=100"])).failures[0].text
+    assert "code" not in static_review(read_design(MONITOR, ["stage.r_isns=100"])).failures[0].text
     changes = ["stage.r_ocsns=330", "stage.leakage=150mH", "stage.turns_ratio=80"]
-    first = paper_review(read_design(MONITOR, changes)).failures[0]
+    first = static_review(read_design(MONITOR, changes)).failures[0]
     assert first.as_json()["changes"]["stage.r_ocsns"] > 80
     assert "it means 33 Ω" in first.text

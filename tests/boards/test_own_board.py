@@ -9,7 +9,7 @@ import tomli_w
 from backlit import api
 from backlit.api.building import plan_of
 from backlit.api.verdicts import keep, known_review
-from backlit.chips.registry import circuit_of, paper_review
+from backlit.chips.registry import circuit_of, static_review
 from backlit.review.findings import Review
 from backlit.sweeps.plan import Plan
 from backlit_boards.circuit.netlist import netlist
@@ -134,7 +134,7 @@ def test_a_trial_of_a_sweep_needs_no_board_file_and_keeps_the_wiring(load, tmp_p
 
 
 def test_an_edit_to_the_board_file_ends_the_kept_verdict(load, tmp_path):
-    kept = Review(**vars(paper_review(load())) | {"headline": "From a simulation."})
+    kept = Review(**vars(static_review(load())) | {"headline": "From a simulation."})
     keep(load(), kept, tmp_path, protections_tried=True)
     assert known_review(load(), tmp_path) == kept
     assert known_review(load("25 MHz", "16 MHz"), tmp_path) != kept

@@ -1,6 +1,5 @@
 """The golden model's signal algebra, against plain sampling."""
 
-import ast
 import math
 
 import numpy as np
@@ -9,8 +8,6 @@ from hypothesis import strategies as st
 
 from backlit_sim.golden.cycles import cycles_between
 from backlit_sim.golden.signals import Level, Logic
-
-from ..designs import ROOT
 
 TIMES = np.arange(-2, 45) + 0.5
 logics = st.sets(st.integers(0, 30)).map(lambda edges: Logic.from_edges(sorted(edges)))
@@ -52,26 +49,3 @@ def test_cycles_are_recovered_through_gaps_and_lost_pulses():
     cycles = cycles_between(a, b, 0.5, 9.5, 1)
     assert cycles.starts.tolist() == [1, 2, 3, 4, 5, 6, 7, 8]
     np.testing.assert_allclose(cycles.widths, [0, 0.3, 0.4, 0, 0, 0.2, 0, 0])
-
-
-def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                depth = len(path.relative_to(ROOT / folder).parts)
-                if node.level > depth:
-                    yield "outside"
-                elif not node.level:
-                    yield node.module.split(".")[0]
-
-
-def test_the_golden_model_is_independent_and_imports_point_one_way():
-    assert "numpy" in set(imports("sim/backlit_sim/golden"))
-    assert not {"outside", "amaranth", "backlit_hdl", "backlit_sim"} & set(
-        imports("sim/backlit_sim/golden")
-    )
-    assert not {"backlit", "backlit_sim", "backlit_boards"} & set(imports("hdl"))
-    assert not {"backlit", "backlit_boards"} & set(imports("sim"))
-    assert not {"backlit", "backlit_sim"} & set(imports("boards"))

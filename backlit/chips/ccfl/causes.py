@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from backlit_hdl.host.registers import CCFL_CHANNELS, CCFL_EVENTS, STAGE_SUPPLY, fields
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...results.record import Causes, Status
 from ..family import Link

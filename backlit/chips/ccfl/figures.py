@@ -7,7 +7,7 @@ import numpy as np
 from backlit_sim.golden.cycles import pulses
 from backlit_sim.golden.signals import Floats, first_from
 from backlit_sim.golden.trace import Stay
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from ...results.run import Closeup, Simulation

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from backlit_sim.golden.signals import Floats, Logic
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 from backlit_sim.stage.arrangement import LampGroup
 from backlit_sim.stage.front_end import CcflFrontEnd
 from backlit_sim.stage.secondary import LampWiring

@@ -2,7 +2,7 @@
 
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.signals import Level
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...design.model import Design
 from ...results.figures import Figure

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...design.fields import KeyProblem
 from ...design.lamps import LAMP_TABLES

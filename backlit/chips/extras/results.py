@@ -6,7 +6,7 @@ from backlit_sim.golden.cycles import stretches
 from backlit_sim.golden.extras.light import LEAD
 from backlit_sim.golden.extras.requirements import FULL_CODE, TRIANGLE_CYCLES
 from backlit_sim.golden.signals import Floats, Level
-from backlit_sim.golden.verdict import percent
+from backlit_sim.notation import percent
 
 from ...results.figures import Figure, Panel
 from ...results.run import Measurement, Simulation

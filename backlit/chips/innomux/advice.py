@@ -5,7 +5,7 @@ from itertools import pairwise
 from backlit_hdl.innomux import ctrl
 from backlit_hdl.innomux.config import CTRL_TRANSCONDUCTANCE, REFERENCE_MV
 from backlit_sim.golden.innomux import datasheet
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...design.fields import KeyProblem
 from ...results.run import Fact

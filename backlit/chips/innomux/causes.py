@@ -7,7 +7,7 @@ from backlit_hdl.host.registers import INNOMUX_CHANNELS
 from backlit_hdl.innomux import StringStatus
 from backlit_hdl.innomux.codes import string_codes
 from backlit_hdl.innomux.config import VARIANTS
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...results.record import Causes, Status
 from ..family import Link

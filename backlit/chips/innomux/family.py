@@ -14,7 +14,8 @@ from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.innomux import datasheet, judge
 from backlit_sim.golden.signals import Level
 from backlit_sim.golden.trace import Trace
-from backlit_sim.golden.verdict import Verdict, si
+from backlit_sim.golden.verdict import Verdict
+from backlit_sim.notation import si
 
 from ...design.model import Design, Spec
 from ...results.figures import Figure
@@ -25,8 +26,8 @@ from ..extras.scenario import with_extras
 from ..family import Family, Hardware, Model, Report
 from . import advice, figures, results, wiring
 from .causes import SupplyLink
-from .review.paper import ASSUMED_FET_VOLTS, InnoMuxPaper
-from .review.watch import InnoMuxWatch
+from .review.run import InnoMuxRunReview
+from .review.static import ASSUMED_FET_VOLTS, InnoMuxStaticReview
 from .tables import InnoMuxSheet
 
 FAULTS = {
@@ -123,11 +124,11 @@ class InnoMuxReviewer(Reviewer[InnoMuxSheet]):
         *(f"{part}_plim{pin}" for part in "rc" for pin in "12"),
     )
 
-    def paper(self, design: Design[InnoMuxSheet]) -> InnoMuxPaper:
-        return InnoMuxPaper(design)
+    def static(self, design: Design[InnoMuxSheet]) -> InnoMuxStaticReview:
+        return InnoMuxStaticReview(design)
 
-    def watch(self, simulation: Simulation) -> InnoMuxWatch:
-        return InnoMuxWatch(simulation)
+    def of_run(self, simulation: Simulation) -> InnoMuxRunReview:
+        return InnoMuxRunReview(simulation)
 
 
 class InnoMuxReport(Report[InnoMuxSheet]):

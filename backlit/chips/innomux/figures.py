@@ -3,7 +3,7 @@
 import numpy as np
 
 from backlit_sim.golden.innomux.datasheet import REQUEST
-from backlit_sim.golden.verdict import si
+from backlit_sim.notation import si
 
 from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from ...results.run import Closeup, Simulation

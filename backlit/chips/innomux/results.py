@@ -9,7 +9,7 @@ from backlit_hdl.innomux.codes import string_codes
 from backlit_sim.engine.stepping import Chunk
 from backlit_sim.golden.innomux.datasheet import RING, Status
 from backlit_sim.golden.signals import Level
-from backlit_sim.golden.verdict import percent, si
+from backlit_sim.notation import percent, si
 
 from ...design.model import Design
 from ...results.run import Listing, Measurement, Simulation

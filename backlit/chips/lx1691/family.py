@@ -10,7 +10,8 @@ from backlit_hdl.lx1691 import Fault, LX1691Core, LX1691Top
 from backlit_sim.golden.lx1691 import judge
 from backlit_sim.golden.lx1691.driven_check import UNLIT
 from backlit_sim.golden.trace import Trace
-from backlit_sim.golden.verdict import Verdict, si
+from backlit_sim.golden.verdict import Verdict
+from backlit_sim.notation import si
 from backlit_sim.stage.circuit import Circuit as SwitchedCircuit
 from backlit_sim.stage.drives import Square
 from backlit_sim.stage.front_end import CcflFrontEnd

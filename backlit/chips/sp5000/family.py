@@ -8,7 +8,8 @@ from backlit_boards.circuit.families import sp5000 as drawn
 from backlit_hdl.sp5000 import SP5000Core, SP5000Top
 from backlit_sim.golden.sp5000 import datasheet, judge
 from backlit_sim.golden.trace import Trace
-from backlit_sim.golden.verdict import Verdict, si
+from backlit_sim.golden.verdict import Verdict
+from backlit_sim.notation import si
 from backlit_sim.stage import sp5000
 from backlit_sim.stage.circuit import Circuit as SwitchedCircuit
 from backlit_sim.stage.front_end import CcflFrontEnd

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from ..notation import percent, si
 from .current_loop import LEAST_MEASUREMENT, NEARLY_ALL, CurrentLoop
 from .cycles import Cycles, stretches
 from .pulse_rules import LEAST_PULSE_CLOCKS, ROUNDING
 from .signals import Flags, Floats
-from .verdict import Verdict, percent, si
+from .verdict import Verdict
 
 TOLERANCE = 0.10
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..notation import percent, si
 from .cycles import Cycles, Rhythm, stretches
 from .signals import Floats
-from .verdict import Verdict, percent, si
+from .verdict import Verdict
 
 
 def judge_all_or_none(

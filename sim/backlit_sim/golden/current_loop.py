@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..notation import percent, si
 from .cycles import Cycles, ages, stretches
 from .pulse_rules import LEAST_PULSE_CLOCKS, ROUNDING
 from .signals import ALWAYS, Flags, Floats, Level, Logic
 from .trace import Trace
-from .verdict import Verdict, percent, si
+from .verdict import Verdict
 
 TOLERANCE = 0.02
 

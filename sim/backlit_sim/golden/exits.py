@@ -9,9 +9,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..notation import si
 from .signals import Logic
 from .trace import Board, Stay
-from .verdict import Verdict, si
+from .verdict import Verdict
 
 
 @dataclass(frozen=True)

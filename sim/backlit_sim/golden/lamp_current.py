@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..notation import percent, si
 from .burst_mean import judge_burst_mean
 from .current_loop import LEAST_REFERENCE, LONG_BURST, CurrentLoop
 from .cycles import Cycles, ages
@@ -9,7 +10,7 @@ from .extras.bursts import ShapedBursts
 from .extras.requirements import LOOP_SETTLING
 from .pulse_rules import ROUNDING
 from .signals import Flags, Floats, Logic
-from .verdict import Verdict, percent, si
+from .verdict import Verdict
 
 #: RB-05: no cycle is further over from the first time after ignition, or under from the second.
 FLASH_TIME, ARRIVAL_TIME, IGNITION_TOLERANCE = 100e-6, 3e-3, 0.10

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from ..notation import percent, si
 from .cycles import Rhythm, ages
 from .inputs import TRIP_TIME
 from .signals import Floats, Level, Logic
 from .trace import Trace
-from .verdict import Verdict, percent, si
+from .verdict import Verdict
 
 #: Edge times are whole clocks held in floats.
 ROUNDING = 1e-12

@@ -3,8 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from quantiphy import Quantity
-
 from .signals import Floats
 
 
@@ -69,12 +67,3 @@ class Verdict:
     def warn(self, text: str) -> None:
         if text not in self.warnings and len(self.warnings) < self.MOST_REPEATS:
             self.warnings.append(text)
-
-
-def si(value: float, unit: str, digits: int = 4) -> str:
-    """``si(0.0123, "s")`` is ``12.3 ms``."""
-    return str(Quantity(float(value), unit).render(prec=digits - 1)).replace(" u", " µ")
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.2f}".rstrip("0").rstrip(".") + " %"

@@ -6,7 +6,7 @@ from backlit_hdl.virtual.formats import CLOCK_HZ, FULL_SCALE, STEP_CLOCKS, WAVE_
 from backlit_hdl.virtual.logic_pin import SQUARE, WAVE_OVERHEAD
 
 from ..engine.scenario import Setting, steady_volts
-from ..golden.verdict import si
+from ..notation import si
 from ..stage.drives import Drive, Pulsed, Square, Word
 from ..stage.front_end import CcflFrontEnd
 from .scales import Misfit, Scales

@@ -9,7 +9,7 @@ from backlit_hdl.virtual import formats
 from backlit_hdl.virtual.discharge import LEVEL_BITS
 from backlit_hdl.virtual.formats import FULL_SCALE, Structure
 
-from ..golden.verdict import si
+from ..notation import si
 from ..stage import lamp as law
 from ..stage.circuit import Circuit, Matrix
 from .scales import SENSE_VOLTS, Misfit, Scales, resonance

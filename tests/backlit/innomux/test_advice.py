@@ -2,7 +2,7 @@
 
 import pytest
 
-from backlit.chips.registry import paper_review, read_design
+from backlit.chips.registry import read_design, static_review
 from backlit.review.rates import is_audible
 from backlit.simulation import simulate
 
@@ -82,9 +82,9 @@ ADVICE = {
 @pytest.mark.parametrize("case", ADVICE)
 def test_the_first_finding_has_its_action_and_following_it_leaves_nothing_to_say(case):
     tables, expected = ADVICE[case]
-    first = paper_review(design := supply(**tables)).findings[0]
+    first = static_review(design := supply(**tables)).findings[0]
     assert f"{first.id} {first.action} {first.keys[0]}" == expected
-    assert ids(paper_review(followed(design, first))) == []
+    assert ids(static_review(followed(design, first))) == []
     waves = (each for each in changes_of(first).values() if isinstance(each, dict))
     assert not any(is_audible(each["frequency"]) for each in waves)
 
@@ -92,7 +92,7 @@ def test_the_first_finding_has_its_action_and_following_it_leaves_nothing_to_say
 @pytest.mark.slow
 def test_narrow_fast_pwm_is_told_that_a_lower_rate_is_audible_and_works_with_the_extra():
     design = innomux(duration=0.15, **pwm(25e3, 0.01, adim=3))
-    (found,) = paper_review(design).findings
+    (found,) = static_review(design).findings
     assert "audible" in found.happened and changes_of(found) == {"extras.brightness": "pwm"}
     mended = simulate(followed(design, found)).as_json()
     assert (mended["review"]["verdict"], mended["review"]["findings"]) == ("works", [])
@@ -112,7 +112,7 @@ def test_narrow_fast_pwm_is_told_that_a_lower_rate_is_audible_and_works_with_the
     ids=["between frames", "ultrasonic", "filtered", "unused", "unbroken", "open string"],
 )
 def test_there_is_no_advice_on_what_does_no_harm(tables):
-    assert ids(paper_review(supply(**tables))) == []
+    assert ids(static_review(supply(**tables))) == []
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_there_is_no_advice_on_what_does_no_harm(tables):
     ],
 )
 def test_the_odd_string_is_named_and_no_other_is_changed(entries, named, mended):
-    first = paper_review(supply(**strings(*entries))).findings[0]
+    first = static_review(supply(**strings(*entries))).findings[0]
     assert first.text.startswith(named) and changes_of(first) == {"load.strings": mended}
 
 
@@ -134,7 +134,7 @@ def test_the_warning_names_the_string_that_vled_cannot_reach():
 
 
 def test_no_finding_raises_the_power_limit_of_overdriven_strings():
-    review = paper_review(supply(**OVERDRIVEN, **UNDIMMED))
+    review = static_review(supply(**OVERDRIVEN, **UNDIMMED))
     changed = {each.id: list(changes_of(each)) for each in review.findings}
     assert changed["power_limit"] == changed["overdriven"] == ["parts.r_led"]
 
@@ -142,5 +142,5 @@ def test_no_finding_raises_the_power_limit_of_overdriven_strings():
 @pytest.mark.parametrize("chip", ["IMX101", "IMX102", "IMX111", "IMX112"])
 def test_each_template_gives_its_ratings_and_has_no_finding(tmp_path, chip):
     backlit("init", chip, "mine.toml", cwd=tmp_path)
-    review = paper_review(read_design(tmp_path / "mine.toml"))
+    review = static_review(read_design(tmp_path / "mine.toml"))
     assert (ids(review), dict(review.not_judged)) == ([], {})

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from backlit.chips.registry import families, paper_review, read_design
+from backlit.chips.registry import families, read_design, static_review
 from backlit.report.page import render
 from backlit.review.findings import TITLES
 from backlit.simulation import simulate
@@ -92,7 +92,7 @@ def test_the_text_fits_the_terminal_and_ends_with_the_verdict(tmp_path, columns)
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_on_paper_only_the_example_that_overloads_its_supply_fails(path):
     expected = "fails" if path.stem == "imx112-power-limit" else "undecided"
-    assert paper_review(read_design(path)).verdict == expected
+    assert static_review(read_design(path)).verdict == expected
 
 
 def test_every_finding_is_in_the_docs():

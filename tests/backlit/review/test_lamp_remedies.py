@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from backlit.chips.registry import family_of, paper_review
+from backlit.chips.registry import family_of, static_review
 from backlit.review.findings import Change, Remedy, advice, failure
 from backlit.review.vetting import vetted
 from backlit.simulation import simulate
@@ -30,7 +30,7 @@ def direct_pwm(hertz, *overrides):
     ],
 )
 def test_a_finding_says_whether_to_measure_to_replace_or_to_rebuild(make, action, words):
-    first = paper_review(make()).findings[0].as_json()
+    first = static_review(make()).findings[0].as_json()
     assert first["action"] == action and words in first["text"]
 
 
@@ -44,7 +44,7 @@ def test_a_finding_says_whether_to_measure_to_replace_or_to_rebuild(make, action
     ],
 )
 def test_a_broken_part_is_suspected_and_nothing_is_retuned_round_it(overrides, id, key):
-    review = paper_review(monitor(*overrides))
+    review = static_review(monitor(*overrides))
     first = review.findings[0]
     assert (review.verdict, first.id, first.keys[0], first.action) == ("fails", id, key, "measure")
     assert not any(map(changes_of, review.findings))
@@ -77,7 +77,7 @@ def test_a_supply_range_is_kept_where_more_turns_would_do():
 
 
 def test_fets_that_are_short_of_a_usual_supply_are_replaced_and_the_supply_stays():
-    (found,) = paper_review(monitor("stage.fet_voltage=30")).findings
+    (found,) = static_review(monitor("stage.fet_voltage=30")).findings
     assert list(changes_of(found)) == ["stage.fet_voltage"]
 
 
@@ -109,16 +109,16 @@ RATES = {
 @pytest.mark.parametrize("case", RATES)
 def test_flicker_a_beat_and_noise_are_advice_that_goes_away_when_followed(case):
     make, id, word, key = RATES[case]
-    found = finding_of(paper_review(make()), id)
+    found = finding_of(static_review(make()), id)
     assert not found.is_failure and word in found.text and next(iter(changes_of(found))) == key
-    after = paper_review(followed(make(), found))
+    after = static_review(followed(make(), found))
     assert not after.failures and not {"pwm_rate", "frame_beat", "audible"} & set(ids(after))
 
 
 @pytest.mark.slow
 def test_the_extra_that_takes_over_direct_pwm_keeps_the_light_as_it_was():
     design = direct_pwm(122, FRAMES)
-    runs = [design, followed(design, finding_of(paper_review(design), "frame_beat"))]
+    runs = [design, followed(design, finding_of(static_review(design), "frame_beat"))]
     means = []
     for each in map(simulate, runs):
         end = each.trace.duration
@@ -130,7 +130,7 @@ def test_the_extra_that_takes_over_direct_pwm_keeps_the_light_as_it_was():
 
 @pytest.mark.parametrize("overrides", [["pins.brite_in=2.1", FRAMES], ["pins.brite_in=1.2"]])
 def test_nothing_beats_without_bursts_or_without_frames(overrides):
-    assert paper_review(monitor(*overrides)).findings == []
+    assert static_review(monitor(*overrides)).findings == []
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_nothing_beats_without_bursts_or_without_frames(overrides):
 def test_a_value_is_offered_only_if_it_can_be_read_and_helps(kind, change, is_offered):
     suggestion = kind("overdriven", "", Remedy([change]))
     found = vetted(
-        monitor("stage.r_isns=100"), suggestion, lambda each: paper_review(each).findings
+        monitor("stage.r_isns=100"), suggestion, lambda each: static_review(each).findings
     )
     assert found == (
         suggestion if is_offered else replace(suggestion, remedy=Remedy([], [change.key]))
@@ -155,5 +155,5 @@ def test_a_value_is_offered_only_if_it_can_be_read_and_helps(kind, change, is_of
 @pytest.mark.slow
 def test_a_run_keeps_what_was_found_on_paper():
     design = monitor("stage.c_return=4p", "stage.c_parallel=12p", "stage.lamp_watch=true")
-    on_paper = ids(paper_review(design))
+    on_paper = ids(static_review(design))
     assert on_paper and set(on_paper) <= set(ids(simulate(design).review))

@@ -7,7 +7,7 @@ import pytest
 
 from backlit.chips.ccfl.review.estimate import lit, unlit
 from backlit.chips.lx1691.family import LX1691
-from backlit.chips.registry import paper_review
+from backlit.chips.registry import static_review
 from backlit.chips.sp5000.family import SP5000
 from backlit.simulation import simulate
 
@@ -144,7 +144,7 @@ def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
         assert changes_of(first)[key] == (
             value if value == "stage" else pytest.approx(value, rel=0.1)
         )
-    assert paper_review(simulation.design).verdict == "fails"
+    assert static_review(simulation.design).verdict == "fails"
     assert simulate(followed(simulation.design, first)).review.verdict in ("works", "protected")
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from backlit import api
-from backlit.chips.registry import paper_review, read_design
+from backlit.chips.registry import read_design, static_review
 from backlit.simulation import simulate
 
 from ...designs import EXAMPLES, lx1691, sp5000
@@ -33,7 +33,7 @@ def test_a_sound_lamp_is_broken_on_trial_and_each_break_ends_in_a_fault():
 @pytest.mark.parametrize("steps", [[], [step(0.15, 'lamp={condition="open"}')]])
 def test_stray_current_that_hides_an_open_lamp_fails_with_or_without_a_step(steps):
     design = monitor(*STRAY, *steps)
-    assert ids(paper_review(design))[0] == "open_lamp_unseen"
+    assert ids(static_review(design))[0] == "open_lamp_unseen"
     first = api.simulate(design).review.findings[0]
     assert (first.id, first.is_failure) == ("open_lamp_unseen", True)
     assert "No lamp is lit" in first.text  # which only a simulation says
@@ -44,7 +44,7 @@ def test_stray_current_that_hides_an_open_lamp_fails_with_or_without_a_step(step
 def test_one_of_four_lamps_that_opens_overdrives_the_others_unless_each_is_watched():
     opens = step(0.2, 'lamp3={condition="open"}')
     design = read_design(FOUR_LAMPS, [opens, "stage.lamp_watch=false"])
-    assert "Another lamp carries 13" in paper_review(design).failures[0].text
+    assert "Another lamp carries 13" in static_review(design).failures[0].text
     simulation = simulate(design)
     first = simulation.review.findings[0]
     assert (simulation.first_fault, first.id) == (None, "open_lamp_unseen")
@@ -75,7 +75,7 @@ def test_one_of_sixteen_may_go_unseen_only_if_the_winding_is_rated_for_it():
 
 
 def test_a_short_behind_a_ballast_fails_on_paper_and_missing_over_current_is_named():
-    review = paper_review(read_design(FOUR_LAMPS, ["stage.lamp_watch=false", "stage.r_ocsns=0"]))
+    review = static_review(read_design(FOUR_LAMPS, ["stage.lamp_watch=false", "stage.r_ocsns=0"]))
     short = finding_of(review, "short_unseen")
     assert short.is_failure and "Over-current protection is not connected" in short.text
 
@@ -84,7 +84,7 @@ def test_a_short_behind_a_ballast_fails_on_paper_and_missing_over_current_is_nam
     ("make", "pin"), [(monitor, "ov_sns=low"), (notebook, "clamp=open"), (notebook, "olp=2V")]
 )
 def test_a_protection_that_is_not_connected_fails(make, pin):
-    review = paper_review(make(f"pins.{pin}"))
+    review = static_review(make(f"pins.{pin}"))
     assert (review.verdict, ids(review)[0]) == ("fails", "forced_pin")
 
 
@@ -93,19 +93,19 @@ def test_a_protection_that_is_not_connected_fails(make, pin):
 )
 def test_a_limit_above_the_windings_rating_is_lowered_unless_the_strike_needs_it(rating, key):
     design = monitor(f"stage.winding_voltage={rating}")
-    (first,) = paper_review(design).failures
+    (first,) = static_review(design).failures
     assert (first.id, list(changes_of(first))) == ("winding_rating", [key])
-    assert not paper_review(followed(design, first)).findings
+    assert not static_review(followed(design, first)).findings
 
 
 def test_a_voltage_limit_is_never_raised_past_the_windings_rating():
-    review = paper_review(monitor("stage.ov_divider=800", "stage.winding_voltage=1200"))
+    review = static_review(monitor("stage.ov_divider=800", "stage.winding_voltage=1200"))
     limit = finding_of(review, "voltage_limit")
     assert not changes_of(limit) and "stage.winding_voltage" in limit.keys
 
 
 def test_the_verdict_names_the_ratings_that_it_lacks():
-    review = paper_review(lx1691(duration=1, pins={"brite_in": 1.08}, stage={"fet_voltage": 60}))
+    review = static_review(lx1691(duration=1, pins={"brite_in": 1.08}, stage={"fet_voltage": 60}))
     assert review.as_json()["not_judged"] == ["stage.winding_voltage"]
     assert review.summary.endswith("the winding's voltage (stage.winding_voltage).")
-    assert not paper_review(monitor()).not_judged
+    assert not static_review(monitor()).not_judged

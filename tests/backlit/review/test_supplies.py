@@ -2,7 +2,7 @@
 
 import pytest
 
-from backlit.chips.registry import paper_review
+from backlit.chips.registry import static_review
 from backlit.simulation import simulate
 
 from ...designs import SETTLED, innomux
@@ -43,7 +43,7 @@ def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
     review = simulate(design := supply(**changes)).review
     first = review.findings[0]
     assert (review.verdict, first.id, first.keys[0]) == ("fails", id, key)
-    assert paper_review(design).verdict == "fails"
+    assert static_review(design).verdict == "fails"
     assert simulate(followed(design, first)).review.verdict == "works"
 
 
@@ -80,7 +80,7 @@ def test_a_start_up_or_an_unanswered_break_is_undecided():
 
 def test_the_primary_fet_is_judged_on_the_bus_and_the_reflected_voltage():
     def severities(bus):
-        review = paper_review(supply(stage={"bus": bus}))
+        review = static_review(supply(stage={"bus": bus}))
         return [each.severity for each in review.findings if each.id == "fet_rating"]
 
     assert [severities(bus) for bus in (325, 400, 480)] == [[], ["advice"], ["failure"]]

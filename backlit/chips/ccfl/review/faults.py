@@ -95,7 +95,7 @@ def _lit_but_unseen(
 def stop_in_run(
     inverter: Inverter, sheets: Sequence[Any], points: Points, stay: Stay, fault: str
 ) -> Finding:
-    """For a fault that came too soon after its cause for a settled spell to show that."""
+    """For a fault that came too soon after its cause for a settled segment to show that."""
     chip, when = inverter.chip, f"the controller stopped with {fault} at {shown(stay.end, 's')}"
     if forced := pins.ever_forced(sheets, (*chip.current_pins, *chip.limit_pins)):
         happened = f"{forced[0].upper()} is set in [pins], and {when}."

@@ -25,7 +25,7 @@ def of_the_voltage(chip: CcflChip[Any], simulation: Simulation) -> Iterator[Gaug
 
 
 def of_a_point(inverter: Inverter, point: Point, bins: NDArray[np.void]) -> Iterator[Gauge]:
-    """``bins`` are those of the settled half of its spell."""
+    """``bins`` are those of the settled half of its segment."""
     chip, currents, rating = inverter.chip, point.currents, inverter.rating
     yield Gauge("width", "Pulse width, of the period", "%", point.width, chip.widest)
     yield Gauge("current", "Lamp current", "A", float(currents.max()), limits.TOO_HIGH * rating)

@@ -1,4 +1,4 @@
-"""The state in which a spell of run has settled."""
+"""The state in which a segment of run has settled."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,15 +12,15 @@ from backlit_sim.golden.extras.requirements import RAMP_TIME
 from backlit_sim.golden.signals import Flags, Floats, Logic
 
 from ....results.run import Simulation
-from ....review.reviewer import Spell
+from ....review.reviewer import Segment
 from ..inverter import Controller
 from ..measurements import half_cycle_pulses
 from ..tables import FORM_FACTOR
 
-#: A shorter spell has not settled.
+#: A shorter segment has not settled.
 LEAST_SPELL = 5e-3
 
-#: Of a spell the later half is measured, and of a long one this much of its end.
+#: Of a segment the later half is measured, and of a long one this much of its end.
 LONGEST_WINDOW = 0.2
 
 #: Fewer cycles than this are no measurement.
@@ -98,11 +98,11 @@ class Points:
         driven = self.gate.touches(starts, starts + self._period / 2)
         return bins, starts, driven, *self._plateau(starts, bins["end"] / self._clock_hz, driven)
 
-    def of(self, spell: Spell[Any], chip: Controller) -> Point | None:
-        """``None`` if the spell is too short, or its end is not driven."""
-        if spell.age < LEAST_SPELL:
+    def of(self, segment: Segment[Any], chip: Controller) -> Point | None:
+        """``None`` if the segment is too short, or its end is not driven."""
+        if segment.age < LEAST_SPELL:
             return None
-        start, end = spell.end - min(spell.age / 2, LONGEST_WINDOW), spell.end - self._period
+        start, end = segment.end - min(segment.age / 2, LONGEST_WINDOW), segment.end - self._period
         bins, _, driven, plateau, length = self.cycles(start, end - self._period)
         has_plateau = bool(plateau.sum() >= LEAST_BINS)
         if len(kept := bins[plateau if has_plateau else driven]) < LEAST_BINS:

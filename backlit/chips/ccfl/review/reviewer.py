@@ -4,16 +4,16 @@ from ....design.model import Design
 from ....results.run import Simulation
 from ....review.reviewer import Reviewer
 from ..chip import CcflChip, CcflSheetT
-from .paper import CcflPaper
-from .watch import CcflWatch
+from .run import CcflRunReview
+from .static import CcflStaticReview
 
 
 class CcflReviewer(Reviewer[CcflSheetT]):
     def __init__(self, chip: CcflChip[CcflSheetT]) -> None:
         self._chip = chip
 
-    def paper(self, design: Design[CcflSheetT]) -> CcflPaper:
-        return CcflPaper(self._chip, design)
+    def static(self, design: Design[CcflSheetT]) -> CcflStaticReview:
+        return CcflStaticReview(self._chip, design)
 
-    def watch(self, simulation: Simulation) -> CcflWatch:
-        return CcflWatch(self._chip, simulation)
+    def of_run(self, simulation: Simulation) -> CcflRunReview:
+        return CcflRunReview(self._chip, simulation)

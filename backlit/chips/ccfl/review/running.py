@@ -11,8 +11,8 @@ from ....review.findings import Finding, Remedy, advice, failure, finding, share
 from .. import limits
 from ..inverter import Inverter
 from . import bursts, remedies
-from .paper import set_too_high
 from .points import Point
+from .static import set_too_high
 
 
 def judge_point(inverter: Inverter, sheet: Any, point: Point) -> Iterator[Finding]:

@@ -13,7 +13,7 @@ from .budget import Budget
 from .faults import pulse_rates
 
 
-def of_a_spell(
+def of_a_segment(
     simulation: Simulation, budget: Budget, bins: NDArray[np.void], settled: tuple[float, float]
 ) -> Iterator[Gauge]:
     """``settled`` is the stretch at its end over which pulses are counted."""

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import scipy
 
+from ...notation import percent, si
 from ..signals import ALWAYS, Floats, Level, Logic
 from ..trace import Trace
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from .host import ANSWER_TIME, Link
 from .registers import RegisterMap
 from .requirements import FULL_CODE, PWM_MEMORY, Extras

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ...notation import percent, si
 from ..current_loop import SPREAD_RIPPLE
 from ..cycles import Cycles, stretches
 from ..pins import Condition
 from ..signals import ALWAYS, NEVER, Flags, Floats, Logic
 from ..trace import Trace
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import requirements as sheet
 from .light import Light
 from .requirements import RAMP_TIME, Extras

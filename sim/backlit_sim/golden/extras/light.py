@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ...notation import percent, si
 from ..current_loop import NEARLY_ALL
 from ..cycles import ages, stretches
 from ..signals import NEVER, Flags, Floats, Level, Logic
 from ..trace import Trace
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import requirements as sheet
 from .requirements import FULL_CODE, Extras
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...notation import percent
 from ..cycles import Cycles, Rhythm
 from ..pulse_rules import judge_mean_rate
-from ..verdict import Verdict, percent
+from ..verdict import Verdict
 from .requirements import TRIANGLE_CYCLES
 
 MEAN_TOLERANCE = 0.0005

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import scipy
 
+from ...notation import percent, si
 from ..cycles import ages
 from ..signals import ALWAYS, NEVER, Floats, Logic
 from ..trace import Stay
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .datasheet import LONGEST_PERIOD, Mode, Status
 from .pins import Pins

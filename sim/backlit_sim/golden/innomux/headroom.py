@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ...notation import si
 from ..cycles import stretches
 from ..signals import Floats, Logic
-from ..verdict import Verdict, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import Pins
 

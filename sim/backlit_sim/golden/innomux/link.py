@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from ...notation import si
 from ..pulse_rules import ROUNDING
 from ..signals import Floats, Logic
 from ..trace import Trace
-from ..verdict import Verdict, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 
 #: Through a synchroniser and an output register: the least time from an input to its effect.

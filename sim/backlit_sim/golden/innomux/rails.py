@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from ...notation import percent, si
 from ..cycles import ages
 from ..pins import Condition
 from ..signals import NEVER, Floats, Logic
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import FEEDBACK_TIME, READING_TIME, Pins
 

@@ -1,7 +1,8 @@
 """The start that follows an overload by a grounded string (RB-10)."""
 
+from ...notation import si
 from ..trace import Stay
-from ..verdict import Verdict, si
+from ..verdict import Verdict
 from .pins import Pins
 
 #: Two counts of CTRL.

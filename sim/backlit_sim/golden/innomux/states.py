@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from ...notation import si
 from ..exits import Exit
 from ..pins import Condition
 from ..signals import NEVER, Logic, first_from
 from ..trace import Stay
-from ..verdict import Verdict, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import FEEDBACK_TIME, LIVE, Pins
 from .rails import over_power, overloaded

@@ -11,10 +11,11 @@ from operator import or_
 import numpy as np
 import scipy
 
+from ...notation import si
 from ..cycles import stretches
 from ..signals import Flags, Floats, Level, Logic
 from ..trace import Stay
-from ..verdict import Verdict, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .datasheet import Status, Wiring
 from .headroom import HeadroomLoop

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...notation import percent
 from ..bursts import Bursts, judge_all_or_none
 from ..cycles import Cycles
 from ..pins import SCAN_TIME
 from ..signals import Floats, Logic
 from ..trace import Stay
-from ..verdict import Verdict, percent
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import Pins
 

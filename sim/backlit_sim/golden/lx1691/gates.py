@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from ...notation import percent, si
 from ..cycles import Cycles, cycles_between, cycles_from, pulses, rhythm
 from ..extras.spread import judge_spread
 from ..pulse_rules import ROUNDING, PulsePairs, judge_mean_rate, judge_trip_time
 from ..signals import Level
 from ..trace import Stay
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import Pins
 

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...notation import percent, si
 from ..current_loop import CLEAR_ERROR
 from ..cycles import cycles_between, pulses, rhythm
 from ..pulse_rules import LEAST_PULSE_CLOCKS
 from ..signals import Flags, Floats, Level, Logic
 from ..trace import Stay
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import Pins
 

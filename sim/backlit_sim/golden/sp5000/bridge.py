@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...notation import si
 from ..cycles import pulses, rhythm
 from ..pins import ChipPins
 from ..pulse_rules import LEAST_PULSE_CLOCKS, ROUNDING, judge_mean_rate, judge_trip_time
 from ..signals import Floats, Logic
-from ..verdict import Verdict, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...notation import percent, si
 from ..bursts import Bursts, judge_all_or_none
 from ..current_loop import CurrentLoop
 from ..cycles import cycles_from, pulses
@@ -16,7 +17,7 @@ from ..lamp_current import judge_lamp_current
 from ..pins import READING_ERROR, SCAN_TIME, ChipPins, Condition
 from ..pulse_rules import LEAST_PULSE_CLOCKS, ROUNDING, PulsePairs, judge_mean_rate
 from ..signals import ALWAYS, Flags, Floats, Level, Logic
-from ..verdict import Verdict, percent, si
+from ..verdict import Verdict
 from . import datasheet as sheet
 from .bridge import judge_clamp, judge_frequency_shift, judge_nmos
 

@@ -8,7 +8,7 @@ from ....design.model import Design
 from ....review import pins
 from ....review.fets import fet_findings
 from ....review.findings import Finding, Remedy, advice, failure, finding, share, shown
-from ....review.reviewer import Paper
+from ....review.reviewer import StaticReview
 from .. import limits
 from ..chip import CcflChip, highest_supply
 from ..inverter import Inverter
@@ -21,7 +21,7 @@ from .winding import against_its_rating
 MOST_ESTIMATES = 8
 
 
-class CcflPaper(Paper):
+class CcflStaticReview(StaticReview):
     def __init__(self, chip: CcflChip[Any], design: Design[Any]) -> None:
         self._chip, self._design = chip, design
         highest = highest_supply(design)

@@ -16,7 +16,7 @@ from ....design.model import Design
 from ....results.run import Simulation
 from ....review.findings import Action, Change, Finding, Remedy, advice, shown
 from ....review.gauges import Gauge
-from ....review.reviewer import Spell, Watch, spells, switched_off, too_short
+from ....review.reviewer import RunReview, Segment, segments, switched_off, too_short
 from ....review.steps import undoing_steps, worst_of_each
 from .. import limits
 from ..chip import CcflChip, highest_supply
@@ -45,7 +45,7 @@ BREAK_AFTER = 20e-3
 _NO_CAUSE_OF_DROPOUTS = ("overdriven", "imbalance", "supply_lost", *protections.IDS.values())
 
 
-class CcflWatch(Watch):
+class CcflRunReview(RunReview):
     def __init__(self, family: CcflChip[Any], simulation: Simulation) -> None:
         self._family, self._simulation = family, simulation
         self._design, self._trace = simulation.design, simulation.trace
@@ -53,7 +53,7 @@ class CcflWatch(Watch):
         self._now, self._stay = self._design.timeline[-1], self._trace.stays[-1]
         self._chip = family.controller(self._now.sheet)
         start = max(self._now.at, self._stay.start)
-        self._spell = Spell(self._now, self._stay, start, self._trace.duration)
+        self._segment = Segment(self._now, self._stay, start, self._trace.duration)
 
     @cached_property
     def _highest_supply(self) -> float:
@@ -66,25 +66,25 @@ class CcflWatch(Watch):
         return inverter
 
     @cached_property
-    def _runs(self) -> list[tuple[Spell[Any], Inverter, Point | None]]:
+    def _runs(self) -> list[tuple[Segment[Any], Inverter, Point | None]]:
         return [
-            (spell, inverter, self._points.of(spell, inverter.chip))
-            for spell in spells(self._design, self._trace, "run")
-            if (inverter := self._family.inverter(spell.moment.sheet, self._highest_supply))
+            (segment, inverter, self._points.of(segment, inverter.chip))
+            for segment in segments(self._design, self._trace, "run")
+            if (inverter := self._family.inverter(segment.moment.sheet, self._highest_supply))
         ]
 
     @cached_property
-    def _settled(self) -> list[tuple[Spell[Any], Inverter, Point]]:
+    def _settled(self) -> list[tuple[Segment[Any], Inverter, Point]]:
         """Those with sound lamps."""
         return [
-            (spell, inverter, point)
-            for spell, inverter, point in self._runs
-            if point and not inverter.broken_lamps and self._has_settled(spell, inverter, point)
+            (segment, inverter, point)
+            for segment, inverter, point in self._runs
+            if point and not inverter.broken_lamps and self._has_settled(segment, inverter, point)
         ]
 
     @staticmethod
-    def _has_settled(spell: Spell[Any], inverter: Inverter, point: Point) -> bool:
-        waited = spell.age > inverter.chip.patience
+    def _has_settled(segment: Segment[Any], inverter: Inverter, point: Point) -> bool:
+        waited = segment.age > inverter.chip.patience
         return point.is_settled(inverter.chip) or waited or _swings(point)
 
     def _is_broken(self, start: float, end: float) -> bool:
@@ -98,8 +98,8 @@ class CcflWatch(Watch):
         faults = [each for each in faults if not self._was_provoked(*each)]
         found = [self._explain(*each) for each in faults[:1] if each[0].state == "strike"]
         judged = (
-            (spell, judge_point(inverter, spell.moment.sheet, point))
-            for spell, inverter, point in self._settled
+            (segment, judge_point(inverter, segment.moment.sheet, point))
+            for segment, inverter, point in self._settled
         )
         found += [*worst_of_each(self._design, judged), *self._unseen_breaks()]
         if faults and not any(each.is_failure for each in found):
@@ -118,7 +118,7 @@ class CcflWatch(Watch):
         explain = failed_strike if was.state == "strike" else stop_in_run
         sheets = [each.sheet for each in self._design.moments_between(0, was.end)]
         found = explain(inverter, sheets, self._points, was, str(fault.fault))
-        worked = [spell.start for spell, _, _ in self._settled if spell.end <= fault.start]
+        worked = [segment.start for segment, _, _ in self._settled if segment.end <= fault.start]
         return undoing_steps(self._design, found, worked[0], fault.start) if worked else found
 
     def _was_provoked(self, was: Stay, stay: Stay) -> bool:
@@ -131,8 +131,8 @@ class CcflWatch(Watch):
         if not self._runs:
             return []
         wanted = Level.from_steps(
-            (spell.start, min(inverter.set_current, inverter.rating))
-            for spell, inverter, _ in self._runs
+            (segment.start, min(inverter.set_current, inverter.rating))
+            for segment, inverter, _ in self._runs
         )
         runs = (stay for stay in self._trace.stays if stay.state == "run")
         found = (each for stay in runs for each in dropouts(self._points, stay, wanted))
@@ -144,7 +144,7 @@ class CcflWatch(Watch):
             return found
         moment, inverter = self._design.moment_at(lost[0].inside), self._inverter_at(lost[0].inside)
         if has_cooled(self._points, inverter, lost[0].start):
-            # In a settled spell, a lamp that waits to strike looks like a weak stage.
+            # In a settled segment, a lamp that waits to strike looks like a weak stage.
             found = [each for each in found if each.id not in ("weak_stage", "fault")]
         causes = [*found, *self._family.pin_findings(self._design)]
         if any(each.is_failure and each.id not in _NO_CAUSE_OF_DROPOUTS for each in causes):
@@ -154,13 +154,15 @@ class CcflWatch(Watch):
     def breaks(self) -> dict[str, Design[Any]]:
         """Where the lamps first run at their brightest."""
 
-        def light(each: tuple[Spell[Any], Inverter, Point]) -> tuple[float, float]:
+        def light(each: tuple[Segment[Any], Inverter, Point]) -> tuple[float, float]:
             return each[1].set_current, each[1].chip.duty or 0
 
         if not self._settled:
             return {}
-        spell, inverter, _ = max(self._settled, key=light)
-        return protections.breaks(self._design, inverter, spell.start + min(spell.age, BREAK_AFTER))
+        segment, inverter, _ = max(self._settled, key=light)
+        return protections.breaks(
+            self._design, inverter, segment.start + min(segment.age, BREAK_AFTER)
+        )
 
     def unprotected(self) -> list[Finding]:
         if not self._design.sheet.stage:
@@ -168,15 +170,15 @@ class CcflWatch(Watch):
         return [*self._unseen_breaks(), *self._voltages()]
 
     def _unseen_breaks(self) -> Iterator[Finding]:
-        for spell, inverter, point in self._runs:
+        for segment, inverter, point in self._runs:
             if not inverter.broken_lamps or not point or "seen" not in point.acting:
                 continue
             timer_runs = inverter.chip.latches_at_limit and point.acting != {"seen"}
             wait = inverter.chip.patience if timer_runs else inverter.chip.check_time
-            stopped = self._trace.during("fault").touches(spell.end, spell.end + wait)
-            if spell.age > wait and not stopped:
-                remedy = hidden_by(inverter, spell.moment.sheet, point)
-                yield protections.ran_on(inverter, point, spell.age, remedy)
+            stopped = self._trace.during("fault").touches(segment.end, segment.end + wait)
+            if segment.age > wait and not stopped:
+                remedy = hidden_by(inverter, segment.moment.sheet, point)
+                yield protections.ran_on(inverter, point, segment.age, remedy)
 
     def _voltages(self) -> list[Finding]:
         return [
@@ -186,29 +188,29 @@ class CcflWatch(Watch):
 
     def _overshoot(self) -> Iterator[Finding]:
         before = 0.0
-        for spell, inverter, _ in self._runs:
+        for segment, inverter, _ in self._runs:
             # A lower setting takes a moment to act, which is no overshoot.
             aimed, before = max(inverter.set_current, before), inverter.set_current
-            flash = FLASH_TIME * (spell.start == spell.stay.start)  # too brief to see
-            bins = self._points.bins(spell.start + flash, spell.end)
+            flash = FLASH_TIME * (segment.start == segment.stay.start)  # too brief to see
+            bins = self._points.bins(segment.start + flash, segment.end)
             peak = FORM_FACTOR * bins["current_mean"].max(initial=0)
             if peak > max(limits.OVERSHOOT * aimed, inverter.rating) and aimed:
-                cause = "At ignition" if spell.start == spell.stay.start else "After the step"
+                cause = "At ignition" if segment.start == segment.stay.start else "After the step"
                 happened = (
-                    f"{cause}, at {shown(spell.start, 's')}, the current reached "
+                    f"{cause}, at {shown(segment.start, 's')}, the current reached "
                     f"{shown(peak, 'A')}, and {shown(aimed, 'A')} is set. That shows as a flash."
                 )
-                remedy = Remedy([], list(spell.moment.changes), "Make that change more slowly.")
-                if spell.start == spell.stay.start:
+                remedy = Remedy([], list(segment.moment.changes), "Make that change more slowly.")
+                if segment.start == segment.stay.start:
                     remedy = remedies.less_flash(inverter, peak)
-                elif "stage.supply" in remedy.also and not spell.moment.sheet.extras.supply_sense:
+                elif "stage.supply" in remedy.also and not segment.moment.sheet.extras.supply_sense:
                     text = "Set extras.supply_sense to true, and give the ADC the supply ÷ 8"
                     remedy = Remedy([Change("extras.supply_sense", True, text)], remedy.also)
                 yield advice("overshoot", happened, remedy)
                 return
 
     def doubt(self) -> Finding | None:
-        state, age = self._stay.state, self._spell.age
+        state, age = self._stay.state, self._segment.age
         if not self._design.sheet.stage:
             happened = "The chip is on the bench, so no lamp was lit. Add [stage] and [lamp]."
             return advice("no_stage", happened, Remedy([], ["stage", "lamp"]))
@@ -246,19 +248,19 @@ class CcflWatch(Watch):
 
     @cached_property
     def _is_steady(self) -> bool:
-        """Whether the run's last spell shows a lamp that goes on as it is."""
-        spell, chip = self._spell, self._chip
-        if spell.age > chip.patience:
+        """Whether the run's last segment shows a lamp that goes on as it is."""
+        segment, chip = self._segment, self._chip
+        if segment.age > chip.patience:
             return True
-        if point := self._points.of(spell, chip):
-            sound = not self._is_broken(spell.start, spell.end) and "seen" in point.acting
+        if point := self._points.of(segment, chip):
+            sound = not self._is_broken(segment.start, segment.end) and "seen" in point.acting
             return sound and point.is_settled(chip)
         # The lamp is dark on purpose, and this controller lets it be.
-        is_dark = not self._points.gate.touches(spell.end - spell.age / 2, spell.end)
-        return is_dark and spell.age > max(chip.check_time, LEAST_SPELL)
+        is_dark = not self._points.gate.touches(segment.end - segment.age / 2, segment.end)
+        return is_dark and segment.age > max(chip.check_time, LEAST_SPELL)
 
     def is_over(self) -> bool:
-        state, age, chip = self._stay.state, self._spell.age, self._chip
+        state, age, chip = self._stay.state, self._segment.age, self._chip
         extras = self._design.sheet.config.extras
         if self._is_pulsed:
             return self._trace.duration - self._now.at > PULSED_PERIODS * self._pulse_period
@@ -270,12 +272,12 @@ class CcflWatch(Watch):
         if state != "run":
             return state == "off" and age > LONGEST_WAKING
         wait = chip.check_time
-        if self._trace.logic.get("dims") and self._trace.logic["dims"].at(self._spell.end):
+        if self._trace.logic.get("dims") and self._trace.logic["dims"].at(self._segment.end):
             wait = max(wait, extras.fade + CHARGE_PERIODS / extras.output_rate)
         if age < wait:
             return False
         limits_act = any(
-            self._points.acted(port, self._spell.end - chip.check_time / 2, self._spell.end)
+            self._points.acted(port, self._segment.end - chip.check_time / 2, self._segment.end)
             for name, port in chip.ports.items()
             if name != "seen"
         )
@@ -299,9 +301,9 @@ class CcflWatch(Watch):
 
     def gauges(self) -> Iterator[Gauge]:
         yield from gauges.of_the_voltage(self._family, self._simulation)
-        for spell, inverter, point in self._settled:
+        for segment, inverter, point in self._settled:
             if point.has_plateau:
-                bins = self._points.bins(spell.end - spell.age / 2, spell.end)
+                bins = self._points.bins(segment.end - segment.age / 2, segment.end)
                 yield from gauges.of_a_point(inverter, point, bins)
 
     def success(self) -> str:

@@ -16,17 +16,17 @@ from backlit_sim.stage.drives import Square
 from ....results.run import Simulation
 from ....review.findings import Action, Finding, Remedy, failure, finding, share, shown
 from ....review.gauges import Gauge
-from ....review.reviewer import Spell, Watch, spells, switched_off, too_short
+from ....review.reviewer import RunReview, Segment, segments, switched_off, too_short
 from ..results import string_events, string_status
 from ..tables import InnoMuxSheet
 from . import faults, gauges, remedies, strings
 from .breaks import Breaks, has_bus
 from .budget import Budget, dimming_mode
 from .light import MissingLight
-from .paper import forced_feedback
+from .static import forced_feedback
 from .steps import Steps
 
-#: A shorter spell tells only how far the rails moved. This is the longest PWM period.
+#: A shorter segment tells only how far the rails moved. This is the longest PWM period.
 LEAST_SPELL = 10e-3
 
 #: By then the slowest protection, a power limit at 10 % over, has acted.
@@ -42,7 +42,7 @@ LONGEST_SETTLING = 1.0
 HOT_SINKS_WATTS = 2.0
 
 
-class InnoMuxWatch(Watch):
+class InnoMuxRunReview(RunReview):
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._design, self._trace = (
             simulation,
@@ -81,17 +81,17 @@ class InnoMuxWatch(Watch):
         return Steps(self._design, self._breaks, self._trace.during("run"))
 
     @cached_property
-    def _sound_runs(self) -> list[Spell[InnoMuxSheet]]:
-        """What is left of the spells in run, once the effects of each break have passed."""
+    def _sound_runs(self) -> list[Segment[InnoMuxSheet]]:
+        """What is left of the segments in run, once the effects of each break have passed."""
         return [
-            replace(spell, start=start, end=end)
-            for spell in self._runs
-            for start, end in (~self._expected).between(spell.start, spell.end)
+            replace(segment, start=start, end=end)
+            for segment in self._runs
+            for start, end in (~self._expected).between(segment.start, segment.end)
         ]
 
     @cached_property
-    def _runs(self) -> list[Spell[InnoMuxSheet]]:
-        return list(spells(self._design, self._trace, "run"))
+    def _runs(self) -> list[Segment[InnoMuxSheet]]:
+        return list(segments(self._design, self._trace, "run"))
 
     def findings(self) -> Iterator[Finding]:
         if forced := forced_feedback(self._design):
@@ -100,26 +100,26 @@ class InnoMuxWatch(Watch):
         yield from MissingLight(
             self._simulation, self._breaks, self._steps, self._expected
         ).findings()
-        for spell in self._runs:
-            yield from self._grounded(spell)
-        for spell in self._sound_runs:
-            yield from (self._steps.traced(each, spell.start) for each in self._judge(spell))
+        for segment in self._runs:
+            yield from self._grounded(segment)
+        for segment in self._sound_runs:
+            yield from (self._steps.traced(each, segment.start) for each in self._judge(segment))
 
-    def _judge(self, spell: Spell[InnoMuxSheet]) -> Iterator[Finding]:
-        budget = Budget(spell.moment.sheet, self._mode)
-        bins = self._bins(spell.start, spell.end - 20e-6)
+    def _judge(self, segment: Segment[InnoMuxSheet]) -> Iterator[Finding]:
+        budget = Budget(segment.moment.sheet, self._mode)
+        bins = self._bins(segment.start, segment.end - 20e-6)
         if not len(bins):
             return
-        yield from self._regulation(self._steps.budget(spell.start), bins)
-        if spell.age < LEAST_SPELL:
+        yield from self._regulation(self._steps.budget(segment.start), bins)
+        if segment.age < LEAST_SPELL:
             return
-        start = spell.end - min(spell.age, 5 * WINDOW)
-        rates = faults.pulse_rates(self._simulation, budget, start, spell.end)
+        start = segment.end - min(segment.age, 5 * WINDOW)
+        rates = faults.pulse_rates(self._simulation, budget, start, segment.end)
         limits = [budget.rate_limit(each) for each in budget.rails]
         is_over = any(rate > 1.05 * limit for rate, limit in zip(rates, limits, strict=True))
-        if is_over and spell.end == self._trace.duration and spell.age > 3 * LEAST_SPELL:
+        if is_over and segment.end == self._trace.duration and segment.age > 3 * LEAST_SPELL:
             yield faults.over_power(budget, rates, ", which ends in a fault if it goes on")
-        yield from self._sink_heat(spell)
+        yield from self._sink_heat(segment)
 
     def _regulation(self, budget: Budget, bins: NDArray[np.void]) -> Iterator[Finding]:
         for index, rail in enumerate(budget.rails[1:], 1):
@@ -135,25 +135,25 @@ class InnoMuxWatch(Watch):
             elif low < 1 - datasheet.CV_TOLERANCE:
                 yield faults.sagging(budget, rail, happened)
 
-    def _sink_heat(self, spell: Spell[InnoMuxSheet]) -> Iterator[Finding]:
-        bins = self._bins(max(spell.start, spell.end - WINDOW), spell.end)
+    def _sink_heat(self, segment: Segment[InnoMuxSheet]) -> Iterator[Finding]:
+        bins = self._bins(max(segment.start, segment.end - WINDOW), segment.end)
         is_lit = np.isfinite(bins["icc_high"])
         watts = float((bins["amperes"][is_lit] * bins["icc_high"][is_lit]).sum()) / len(bins)
-        unbroken = self._breaks.strings(spell.moment)
-        if watts > HOT_SINKS_WATTS and self._has_settled(spell.end):
+        unbroken = self._breaks.strings(segment.moment)
+        if watts > HOT_SINKS_WATTS and self._has_settled(segment.end):
             yield strings.hot_sinks(unbroken, float(bins["volts"][:, 0].mean()), watts)
 
-    def _grounded(self, spell: Spell[InnoMuxSheet]) -> Iterator[Finding]:
-        sheet = spell.moment.sheet
-        if "grounded" not in sheet.strings or spell.age < PATIENCE:
+    def _grounded(self, segment: Segment[InnoMuxSheet]) -> Iterator[Finding]:
+        sheet = segment.moment.sheet
+        if "grounded" not in sheet.strings or segment.age < PATIENCE:
             return
         pin = sheet.strings.index("grounded")
-        amperes = float(self._bins(spell.end - WINDOW, spell.end)["amperes"][:, pin].mean())
+        amperes = float(self._bins(segment.end - WINDOW, segment.end)["amperes"][:, pin].mean())
         rating = sheet.load.rated_current or len(sheet.sinks[pin]) * sheet.golden_parts.full_current
         happened = (
             f"String {pin + 1} is grounded, so its sink cannot stop it. It carries "
             f"{shown(amperes, 'A')}, {share(amperes / rating)} of its {shown(rating, 'A')}, and "
-            f"after {shown(spell.age, 's')} no limit has tripped."
+            f"after {shown(segment.age, 's')} no limit has tripped."
         )
         note = "Find where its return touches the chassis, and insulate it."
         remedy = Remedy([], ["load.strings", "parts.r_plim2"], note, Action.REPLACE)
@@ -233,13 +233,13 @@ class InnoMuxWatch(Watch):
         return f"{what}; the controller ends safe."
 
     def gauges(self) -> Iterator[Gauge]:
-        for spell in self._sound_runs:
-            if spell.age >= LEAST_SPELL and not self._breaks.of_anything(spell.moment):
-                yield from gauges.of_a_spell(
+        for segment in self._sound_runs:
+            if segment.age >= LEAST_SPELL and not self._breaks.of_anything(segment.moment):
+                yield from gauges.of_a_segment(
                     self._simulation,
-                    self._budget(spell.start),
-                    self._bins(spell.start, spell.end - 20e-6),
-                    (spell.end - min(spell.age, 5 * WINDOW), spell.end),
+                    self._budget(segment.start),
+                    self._bins(segment.start, segment.end - 20e-6),
+                    (segment.end - min(segment.age, 5 * WINDOW), segment.end),
                 )
 
     def success(self) -> str:

@@ -20,7 +20,7 @@ from ....review.findings import (
     share,
     shown,
 )
-from ....review.reviewer import Paper
+from ....review.reviewer import StaticReview
 from ..advice import least_c_ctrl
 from ..tables import InnoMuxSheet
 from . import dimming, remedies, strings
@@ -45,7 +45,7 @@ TOO_HIGH, LOW, TOO_LOW = 1.1, 0.75, 0.5
 ESTIMATE_ERROR = 0.1
 
 
-class InnoMuxPaper(Paper):
+class InnoMuxStaticReview(StaticReview):
     def __init__(self, design: Design[InnoMuxSheet]) -> None:
         self._design, mode = design, dimming_mode(design.sheet)
         self._budgets = [Budget(each.sheet, mode) for each in design.timeline]
