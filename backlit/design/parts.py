@@ -5,6 +5,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ModelWrapValidatorHandler, PrivateAttr, model_validator
 
+from backlit_chips.pins import Unused
+
 from .fields import Table, any_table, parse_part
 from .values import FARAD, OHM, Unit
 
@@ -16,6 +18,19 @@ LOGIC_INPUT = "give the level or the pulses that reach the pin, in [pins]"
 ANALOG_INPUT = "give the voltage that reaches the pin, in [pins]"
 INNER_BIAS = "the gateware counts clocks, and has no bias current for it to act on"
 
+_REASONS = {
+    Unused.COMPENSATION: "the current loop is digital; parts.loop_gain scales it",
+    Unused.SUPPLY_FILTER: SUPPLY_FILTER,
+    Unused.GATE_NETWORK: GATE_NETWORK,
+    Unused.LOGIC_INPUT: LOGIC_INPUT,
+    Unused.ANALOG_INPUT: ANALOG_INPUT,
+    Unused.BIAS: INNER_BIAS,
+}
+
+
+def _explain(reason: Unused | str) -> str:
+    return _REASONS[reason] if isinstance(reason, Unused) else reason
+
 
 def _unused_part(key: str, given: object) -> float | None:
     unit, most = _KINDS[key[0]]
@@ -26,7 +41,7 @@ class ChipParts(Table):
     """The fields are the parts that matter. Each pin of ``OTHER_PINS`` also takes ``r_<pin>`` and
     ``c_<pin>``, which are checked and kept, and has the reason why they change nothing."""
 
-    OTHER_PINS: ClassVar[Mapping[str, str]]
+    OTHER_PINS: ClassVar[Mapping[str, Unused | str]]
     _unused: dict[str, float] = PrivateAttr(default_factory=dict)
 
     @classmethod
@@ -60,6 +75,6 @@ class ChipParts(Table):
     def unused(self) -> list[tuple[str, float, Unit, str]]:
         """The key, value and unit of each, and the reason."""
         return [
-            (f"parts.{key}", value, _KINDS[key[0]][0], self.OTHER_PINS[key[2:]])
+            (f"parts.{key}", value, _KINDS[key[0]][0], _explain(self.OTHER_PINS[key[2:]]))
             for key, value in self._unused.items()
         ]

@@ -4,6 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from backlit_chips.catalogue import DESCRIPTIONS
+from backlit_chips.choices import SweepStrike
+from backlit_chips.description import LampChip
+from backlit_chips.pins import Role as PortRole
 from backlit_hdl.extras import Extras
 
 from .abilities import Role
@@ -23,31 +27,39 @@ def _roles(*groups: tuple[Role, str]) -> dict[str, Role]:
     return {signal: role for role, signals in groups for signal in signals.split()}
 
 
-_ADC = ((Role.ADC_BUS, "adc_cs_n adc_din"), (Role.GUARD, "adc_dout"), (Role.ADC_BUS, "adc_sclk"))
+def lamp_footprint(chip: LampChip) -> Footprint:
+    """The order is that of the header pins, so changing it moves the pins of released boards.
 
-# Gates come first. The ADC starts the second group of eight, in the order of an SPI PMOD.
+    Gates come first. With eight signals before it, the ADC has the pinout of an SPI Pmod.
+    """
+
+    def output(role: PortRole) -> str:
+        return chip.port(role) if chip.has(role) else ""
+
+    fault_bits = len(chip.faults.names).bit_length()
+    signals = _roles(
+        (Role.GATE, " ".join(chip.gates)),
+        *(
+            (Role.DIMMING if role is PortRole.DIMMING_CLOCK else Role.GUARD, each.port)
+            for role, each in chip.comparators.items()
+        ),
+        (Role.GATE, output(PortRole.BURST_GAP)),
+        (Role.ADC_BUS, "adc_cs_n adc_din"),
+        (Role.GUARD, "adc_dout"),
+        (Role.ADC_BUS, "adc_sclk"),
+        (Role.INDICATOR, _bits("state", 3)),
+        (Role.INDICATOR, output(PortRole.LAMP_PRESENT)),
+        (Role.INDICATOR, _bits("fault", fault_bits)),
+    )
+    return Footprint(signals, logic_cells=1200 if isinstance(chip.strike, SweepStrike) else 1000)
+
+
+def _bits(port: str, width: int) -> str:
+    return port if width == 1 else " ".join(f"{port}[{bit}]" for bit in range(width))
+
+
 FOOTPRINTS = {
-    "lx1691": Footprint(
-        _roles(
-            (Role.GATE, "a_out b_out"),
-            (Role.GUARD, "enable"),
-            (Role.DIMMING, "dd_clk"),
-            (Role.GUARD, "ov_trip oc_trip i_strike i_run"),
-            *_ADC,
-            (Role.INDICATOR, "state[0] state[1] state[2] fault[0] fault[1] fault[2]"),
-        ),
-        logic_cells=1200,
-    ),
-    "sp5000": Footprint(
-        _roles(
-            (Role.GATE, "nout1 nout2 pout1 pout2"),
-            (Role.GUARD, "ea olp_above clamp_trip"),
-            (Role.GATE, "pwmout"),
-            *_ADC,
-            (Role.INDICATOR, "state[0] state[1] state[2] load fault"),
-        ),
-        logic_cells=1000,
-    ),
+    **{chip.family: lamp_footprint(chip) for chip in DESCRIPTIONS},
     "innomux": Footprint(
         _roles(
             (Role.GATE, "req_n[0] req_n[1] req_n[2] req_n[3]"),

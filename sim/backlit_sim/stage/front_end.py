@@ -4,6 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
+from backlit_chips.choices import FullBridge
+from backlit_chips.description import LampChip
+from backlit_chips.pins import Pin as ChipPin
+from backlit_chips.pins import Role
+
 ADC_REFERENCE = 4.096
 
 #: From SCLK falling at the FPGA to DOUT arriving there: the ADC's 27 ns and both pads.
@@ -109,3 +114,62 @@ class CcflFrontEnd(FrontEnd):
     halves: tuple[str, str]
     halves_active_low: bool = False
     records_switching: bool = False
+
+
+#: Seconds from a crossing at a sense pin to the FPGA, by the circuit that the pin gets. ngspice
+#: gives these for the slower half-wave.
+_WINDOW_DELAY, _RECTIFIER_DELAY, _DIRECT_DELAY = 345e-9, 300e-9, 235e-9
+
+#: A pin with several of these roles follows the probe of the last.
+_PROBES = {
+    Role.FEEDBACK: Probe.LAMP_CURRENT,
+    Role.LAMP_CURRENT: Probe.WATCHED_CURRENT,
+    Role.IGNITION: Probe.WATCHED_CURRENT,
+    Role.OVER_VOLTAGE: Probe.LAMP_VOLTAGE,
+    Role.OVER_CURRENT: Probe.SECONDARY_CURRENT,
+}
+
+
+def lamp_front_end(chip: LampChip) -> CcflFrontEnd:
+    """The pins keep the description's order, in which the noise generator draws for them."""
+    inputs = chip.comparators | chip.adc_inputs
+    probes = {inputs[role].pin: probe for role, probe in _PROBES.items() if role in inputs}
+    is_bridge = isinstance(chip.drive, FullBridge)
+    first, second = chip.gates[-2:]  # a bridge's P-FETs carry the pulses
+    return CcflFrontEnd(
+        pins={
+            pin.name: Pin(
+                pin.high,
+                ADC_REFERENCE if pin.floating is None else pin.floating,
+                probes.get(pin.name),
+            )
+            for pin in chip.pins
+        },
+        comparators={
+            each.port: Comparator(
+                each.pin,
+                each.rising.typ,
+                (each.falling or each.rising).typ,
+                each.tolerance,
+                _sense_delay(chip.pin(each.pin)) if each.pin in probes else 0.0,
+            )
+            for each in chip.comparators.values()
+        },
+        channels=[
+            Channel(each.pin, 1 / each.divider)
+            for each in sorted(chip.adc_inputs.values(), key=lambda each: each.channel)
+        ],
+        sense=chip.adc_inputs[Role.FEEDBACK].pin,
+        gates=chip.gates,
+        halves=(first, second),
+        halves_active_low=is_bridge,
+        recorded=[*chip.gates, *(e.port for e in chip.indicators.values()), "state", "fault"],
+        records_switching=is_bridge,
+        told_open=frozenset(pin.name for pin in chip.pins if pin.floating is None),
+    )
+
+
+def _sense_delay(pin: ChipPin) -> float:
+    if pin.rectified:
+        return _RECTIFIER_DELAY
+    return _WINDOW_DELAY if pin.bipolar else _DIRECT_DELAY
