@@ -1,4 +1,4 @@
-"""A pytest plugin: the conformance page, and a failure for a requirement with no passing test."""
+"""A pytest plugin: the conformance page, and a failure for a requirement without evidence."""
 
 import re
 from collections import defaultdict
@@ -20,14 +20,15 @@ REQUIREMENTS = {
     family: [f"{prefix}-{number:02}" for number in range(1, count + 1)]
     for family, (prefix, count) in FAMILIES.items()
 }
-MOST_CHECKS = 4
+MAX_ROWS = 4
 
 HEADING = """# Conformance
 
-`make test` writes this page, as `build/conformance.md`, and fails if a requirement has no passing
-test. `make conformance` copies it here. A test covers the requirements in its name, and those that
-it requires the golden model to have checked. Each measured value is from one such check, in
-simulation, with the parts of the test that made it.
+`make test` writes this page, as `build/conformance.md`, and fails if a requirement has no evidence.
+`make conformance` runs every test and copies the page here. Evidence is a check that a passing test
+made under the requirement's id: a rule of the golden model, a direct measurement or a proof. A
+test's name counts for nothing. Each measured value is from one such check, in simulation, with the
+parts of the test that made it.
 """
 
 
@@ -45,14 +46,11 @@ def pytest_runtest_call(item):
     """Hands a test's evidence to its report, which is all that a parallel worker sends back."""
     verdicts.evidence.clear()
     result = yield
-    named = re.findall(r"(?<![a-z])(lx|sp|im|xt|rb)_(\d\d)", item.originalname)
-    ids = {f"{prefix.upper()}-{number}" for prefix, number in named}
-    ids |= {check.id for check in verdicts.evidence}
     checks = {
         (check.id, check.what): [check.id, check.what, check.expected, check.measured]
         for check in verdicts.evidence
     }
-    item.user_properties.append(("covers", [sorted(ids), list(checks.values())]))
+    item.user_properties.append(("evidence", list(checks.values())))
     return result
 
 
@@ -67,21 +65,21 @@ class Page:
 
     def pytest_runtest_logreport(self, report):
         if report.when == "call" and report.passed:
-            self._passed[report.nodeid] = dict(report.user_properties)["covers"]
+            self._passed[report.nodeid] = dict(report.user_properties)["evidence"]
 
     def _section(self, name, limit):
         files, checks = defaultdict(set), {}
-        for test, (ids, found) in sorted(self._passed.items()):
-            if name in ids:
+        for test, evidence in sorted(self._passed.items()):
+            if found := {each[1]: each[1:] for each in evidence if each[0] == name}:
                 path, _, function = test.partition("[")[0].partition("::")
                 files[path].add(function)
-                checks = {each[1]: each[1:] for each in found if each[0] == name} | checks
-        # Those with a figure say more than those that only count what is wrong.
+                checks = found | checks
+        # Checks with a measured figure come before those that only count violations.
         rows = sorted(checks.values(), key=lambda row: (row[1] == "none wrong", row[0]))
         lines = [f"### {name}", "", limit, ""]
         if rows:
             lines += ["| Check | Limit | Measured |", "| --- | --- | --- |"]
-            lines += [*(f"| {' | '.join(row)} |" for row in rows[:MOST_CHECKS]), ""]
+            lines += [*(f"| {' | '.join(row)} |" for row in rows[:MAX_ROWS]), ""]
         count = sum(map(len, files.values()))
         lines += [f"<details><summary>{count} test{'s' * (count != 1)}</summary>", ""]
         for path, functions in files.items():
@@ -91,7 +89,7 @@ class Page:
 
     @property
     def _uncovered(self):
-        covered = {name for ids, _ in self._passed.values() for name in ids}
+        covered = {check[0] for evidence in self._passed.values() for check in evidence}
         return [name for names in REQUIREMENTS.values() for name in names if name not in covered]
 
     def pytest_sessionfinish(self, session):
@@ -107,4 +105,4 @@ class Page:
 
     def pytest_terminal_summary(self, terminalreporter):
         if self._uncovered:
-            terminalreporter.write_line(f"No passing test covers {', '.join(self._uncovered)}")
+            terminalreporter.write_line(f"No passing test checked {', '.join(self._uncovered)}")

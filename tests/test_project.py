@@ -1,6 +1,5 @@
 """The project as a whole: its wheel, and the link from requirements to tests and docs."""
 
-import re
 import subprocess
 import sys
 import sysconfig
@@ -33,26 +32,32 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     }
 
 
-@pytest.mark.parametrize("family", REQUIREMENTS)
-def test_every_requirement_is_named_by_a_bench_and_in_the_docs(family):
-    # Most of these show only in the closed loop.
-    folder = ROOT / ("tests" if family in ("extras", "robustness") else "tests/hdl")
-    benches = " ".join(path.read_text() for path in folder.rglob("test_*.py"))
-    names = " ".join(re.findall(r"def (test_\w+)", benches)).upper().replace("_", "-")
-    page = (ROOT / "docs" / f"{family}.md").read_text()
-    assert [each for each in REQUIREMENTS[family] if each not in names or each not in page] == []
+OTHERS = " ".join([each for ids in REQUIREMENTS.values() for each in ids if each != "LX-01"])
+MEASURED = 'assert_within("LX-01", "Frequency", 65, 61, 69, unit="kHz")'
+
+#: None of these tests is evidence for LX-01.
+WITHOUT_EVIDENCE = f"""
+import pytest
+from tests.verdicts import assert_equal, assert_within
+def test_the_others(): assert_equal("{OTHERS}", "Sum", 1 + 1, 2)
+def test_lx_01_by_name_only(): pass
+def test_skipped_after_its_check(): {MEASURED}; pytest.skip()
+def test_a_failed_comparison():
+    with pytest.raises(AssertionError): assert_equal("LX-01", "Sum", 1 + 1, 3)
+    with pytest.raises(AssertionError): assert_within("LX-01", "Frequency", 70, 61, 69)
+"""
 
 
-@pytest.mark.parametrize("passes", [True, False])
-def test_a_requirement_without_a_passing_test_fails_the_run(tmp_path, passes):
-    names = [each.lower().replace("-", "_") for ids in REQUIREMENTS.values() for each in ids]
-    (tmp_path / "test_all.py").write_text(
-        f"import pytest\ndef test_{'_'.join(names[1:])}(): pass\n"
-        f"def test_{names[0]}(): {'pass' if passes else 'pytest.skip()'}"
-    )
-    options = ["-p", "tests.conformance", f"--conformance={tmp_path / 'page.md'}", tmp_path]
+@pytest.mark.parametrize("is_checked", [True, False])
+def test_a_requirement_that_no_passing_test_checked_fails_the_run(tmp_path, is_checked):
+    tests, page = tmp_path / "test_all.py", tmp_path / "page.md"
+    tests.write_text(WITHOUT_EVIDENCE + f"def test_frequency(): {MEASURED}" * is_checked)
+    options = ["-n", "1", "-p", "tests.conformance", f"--conformance={page}", tests]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", *options], cwd=ROOT, capture_output=True, text=True
     )
-    assert (done.returncode == 0) == ("covers LX-01" not in done.stdout) == passes
-    assert (tmp_path / "page.md").read_text().count("###") == len(names)
+    assert done.returncode == (not is_checked), done.stdout
+    assert ("No passing test checked LX-01\n" in done.stdout) != is_checked
+    row = "| Frequency | at least 61 kHz, at most 69 kHz | 65 kHz |"
+    assert (row in page.read_text()) == is_checked
+    assert page.read_text().count("###") == sum(map(len, REQUIREMENTS.values()))
