@@ -36,9 +36,9 @@ def the_spread(p, parts):
 def the_duty_limit(p, parts):
     """In each cycle of the oscillator, each gate is on for at most 47 % of its clocks."""
     inside = p.inside.core
-    oscillator, ticker, sweep, modulator = (
+    oscillator, divider, sweep, modulator = (
         inside.oscillator,
-        inside.oscillator.ticker,
+        inside.oscillator.divider,
         inside.sweep,
         inside.modulator,
     )
@@ -83,22 +83,22 @@ def the_duty_limit(p, parts):
     lowest, divisor, reciprocal = parts.strike.steps - 1, sweep.next_divisor, sweep.reciprocal
     p.lemma("divisor", divisor[0], divisor >= lowest, divisor <= 3 * lowest)
 
-    to_tick = ticker.remaining + ticker.stretched - 1
+    to_tick = divider.remaining + divider.stretched - 1
     ticking = active & p.past(active)
     p.lemma(
-        "ticker",
+        "divider",
         to_tick >= 0,
         to_tick <= longest >> 9,
-        ticker.tick == (to_tick == 0),
-        ticker.early == (to_tick == Oscillator.LEAD),
+        divider.tick == (to_tick == 0),
+        divider.early == (to_tick == Oscillator.LOOKAHEAD),
         when=ticking,
     )
     first = oscillator.in_first_half
     cycling = active & begun & ~starts
     p.lemma(
         "first_half",
-        length + to_tick == half + ticker.stretched - 1,
-        ticker.stretched | (ticker.residue >= fraction),
+        length + to_tick == half + divider.stretched - 1,
+        divider.stretched | (divider.residue >= fraction),
         unchanged,
         ~modulator.is_b,
         so_far[1] == 0,
@@ -110,7 +110,7 @@ def the_duty_limit(p, parts):
         length + to_tick <= clocks + 1,
         length >= half,
         modulator.is_b | oscillator.second_half,
-        implies(to_tick >= Oscillator.LEAD - 1, unchanged),
+        implies(to_tick >= Oscillator.LOOKAHEAD - 1, unchanged),
         when=cycling & ~first,
     )
     p.lemma("before_the_first_cycle", ~first, ~modulator.driving, when=active & ~begun & ~starts)
@@ -137,7 +137,8 @@ def the_duty_limit(p, parts):
         implies(divided, ~reciprocal.busy & (reciprocal.bits_left == 0)),
         implies(length > leading, in_range(so_far_divided)),
         implies(
-            first | (to_tick >= Oscillator.LEAD - 1), sweep.next_is_top == (divisor == 3 * lowest)
+            first | (to_tick >= Oscillator.LOOKAHEAD - 1),
+            sweep.next_is_top == (divisor == 3 * lowest),
         ),
         when=cycling & inside.sequencer.striking,
     )

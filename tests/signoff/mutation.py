@@ -24,7 +24,7 @@ PROTECTION = (
     *("Sequencer", "Hysteresis", "Supervisor", "DrivenCheck", "LampWatch", "SoftStart", "Restarts"),
     *("Modes", "Rail", "PowerLimit", "Recovery", "Detection", "StringMonitor"),
 )
-FILTERS = ("SpikeFilter", "AfterEdge", "Readings")
+FILTERS = ("SpikeFilter", "OneShot", "Readings")
 
 
 def is_critical(mutant, family):

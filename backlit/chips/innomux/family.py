@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from backlit_boards.circuit.circuit import Circuit
 from backlit_boards.circuit.diagram import Block
 from backlit_boards.circuit.families import innomux as drawn
-from backlit_hdl.extras.light import LIGHT_BITS
+from backlit_hdl.extras.curve import LIGHT_BITS
 from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
 from backlit_hdl.innomux.lighting import least_share
 from backlit_hdl.innomux.selection import CHANGE_OVER_TIME

@@ -24,7 +24,7 @@ FIRST_BIT, REST = 5, 16
 #: the last period in which the input is tracked, and so leaves the conversion at its full rate.
 LONGEST_WAIT = 0.8e-6
 
-#: With ``wanders``, this many frames in a row rest for one period, and as many for two.
+#: With ``dither_rate``, this many frames in a row rest for one period, and as many for two.
 WANDER_FRAMES = 1024
 
 #: Every third spoiled frame rests eight periods longer. Otherwise the two edges of a steady
@@ -37,7 +37,7 @@ class ADC128S102Reader(wiring.Component):
 
     A frame is 16 SCLK periods and a rest with CS high, so a glitch on SCLK spoils one reading and
     not all that follow. A frame without its four leading zeros reads as zero on every converter.
-    So with DOUT stuck either way, a core sees no supply, and stops. With ``wanders`` the rate of
+    So with DOUT stuck either way, a core sees no supply, and stops. ``dither_rate``: the rate of
     the frames keeps changing, so that no outside signal can stay in step with it (RB-09).
 
     Members:
@@ -54,7 +54,12 @@ class ADC128S102Reader(wiring.Component):
     """
 
     def __init__(
-        self, *, clock_hz: int, schedule: Sequence[int], converters: int = 1, wanders: bool = False
+        self,
+        *,
+        clock_hz: int,
+        schedule: Sequence[int],
+        converters: int = 1,
+        dither_rate: bool = False,
     ) -> None:
         # Below this, SCLK at a quarter of the clock is under the converter's 8 MHz.
         require_range("clock_hz", clock_hz, 32_000_000, 200_000_000)
@@ -63,7 +68,7 @@ class ADC128S102Reader(wiring.Component):
                 f"schedule must hold channels 0 to 7 and start with 0, which the converter "
                 f"takes first after power-up, not {schedule!r}"
             )
-        self._schedule, self._wanders = tuple(schedule), wanders
+        self._schedule, self._dither_rate = tuple(schedule), dither_rate
         self._half_period = max(2, math.ceil(clock_hz / SCLK_MAX_HZ / 2))
         self._longest_wait = at_least(LONGEST_WAIT, clock_hz).count
         self.spoil_lag = 2 * self._half_period * (FIRST_BIT - HOLD_PERIOD) + 3
@@ -154,13 +159,13 @@ class ADC128S102Reader(wiring.Component):
         frames = Signal(range(2 * WANDER_FRAMES))
         spoiled_before = Signal(range(SPOILED_PER_SLIP))
         slips = spoiled & (spoiled_before == SPOILED_PER_SLIP - 1)
-        more_rest = Mux(slips, SLIP, 0) | (frames[-1] & self._wanders)
+        more_rest = Mux(slips, SLIP, 0) | (frames[-1] & self._dither_rate)
         with m.If(phase == 2 * self._half_period - 1):
             m.d.sync += [phase.eq(0), period.eq(period + 1), at_hold.eq(period == HOLD_PERIOD - 1)]
             with m.If(resting & (period[:-1] == more_rest)):
                 m.d.sync += [period.eq(0), self.cs_n.eq(0)]
                 m.d.sync += spoiled_before.eq(Mux(slips, 0, spoiled_before + spoiled))
-                if self._wanders:
+                if self._dither_rate:
                     m.d.sync += frames.eq(frames + 1)
         with m.Elif(~waits):
             m.d.sync += [phase.eq(phase + 1), at_hold.eq(0)]

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..units import PERIOD_FRACTION_BITS
-from .ticker import Ticker
+from .divider import FractionalDivider
 
 
 class Oscillator(wiring.Component):
@@ -16,20 +16,20 @@ class Oscillator(wiring.Component):
     Members:
         en: while low, nothing strobes. The first cycle starts half a period after it rises.
         period: one lamp cycle, in fixed-point clocks. To keep the two halves of a cycle
-            equal, change it only between ``upcoming`` and ``first_half``.
-        upcoming: strobe, ``LEAD`` clocks before ``first_half``. It gives pipelined logic time
+            equal, change it only between ``pre_cycle`` and ``first_half``.
+        pre_cycle: strobe, ``LOOKAHEAD`` clocks before ``first_half``. It gives pipelined logic time
             to settle what the next cycle will be.
         first_half, second_half: strobes at the start of each half.
     """
 
-    LEAD = 8
+    LOOKAHEAD = 8
 
     def __init__(self, *, period_bits: int) -> None:
         super().__init__(
             {
                 "en": In(1),
                 "period": In(period_bits),
-                "upcoming": Out(1),
+                "pre_cycle": Out(1),
                 "first_half": Out(1),
                 "second_half": Out(1),
             }
@@ -39,16 +39,18 @@ class Oscillator(wiring.Component):
         m = Module()
         # The same bits with the point moved one place are half the period.
         fraction_bits = PERIOD_FRACTION_BITS + 1
-        m.submodules.ticker = ticker = Ticker(
-            whole_bits=len(self.period) - fraction_bits, fraction_bits=fraction_bits, lead=self.LEAD
+        m.submodules.divider = divider = FractionalDivider(
+            whole_bits=len(self.period) - fraction_bits,
+            fraction_bits=fraction_bits,
+            lead=self.LOOKAHEAD,
         )
-        m.d.comb += [ticker.period.eq(self.period), ticker.clear.eq(~self.en)]
+        m.d.comb += [divider.period.eq(self.period), divider.clear.eq(~self.en)]
 
         in_first_half = Signal()
         m.d.sync += [
-            in_first_half.eq(self.en & (in_first_half ^ ticker.tick)),
-            self.upcoming.eq(self.en & ticker.early & ~in_first_half),
-            self.first_half.eq(self.en & ticker.tick & ~in_first_half),
-            self.second_half.eq(self.en & ticker.tick & in_first_half),
+            in_first_half.eq(self.en & (in_first_half ^ divider.tick)),
+            self.pre_cycle.eq(self.en & divider.early & ~in_first_half),
+            self.first_half.eq(self.en & divider.tick & ~in_first_half),
+            self.second_half.eq(self.en & divider.tick & in_first_half),
         ]
         return m

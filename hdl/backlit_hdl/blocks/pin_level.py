@@ -20,19 +20,19 @@ WATCHED = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
 class Reading:
     """A core's input that comes from the ADC, behind a divider of ``2**divider_bits``.
 
-    One that ``ripples`` matters by its mean.
+    One that ``has_ripple`` matters by its mean.
     """
 
     channel: int
     divider_bits: int = 0
-    ripples: bool = False
+    has_ripple: bool = False
 
 
 class PinLevelTop(wiring.Component):
     """A core with its ADC readings, input filters and output registers.
 
     This is what is simulated and what is flashed. Its ports are the core's, less ``readings``
-    and those that a subclass drives, ``driven_here``; plus ``adc_sclk``, ``adc_cs_n``, ``adc_din``
+    and those that a subclass drives, ``internal``; plus ``adc_sclk``, ``adc_cs_n``, ``adc_din``
     and ``adc_dout``. Inputs may be asynchronous. Each takes two clocks and its spike filter to
     reach the core; outputs take one clock.
 
@@ -65,25 +65,25 @@ class PinLevelTop(wiring.Component):
         readings: Mapping[str, Reading],
         schedule: Sequence[int],
         gates: Sequence[str],
-        late_gates: int = 0,
+        delayed_gates: int = 0,
         converters: int = 1,
-        wanders: bool = False,
-        driven_here: Sequence[str] = (),
+        dither_rate: bool = False,
+        internal: Sequence[str] = (),
     ) -> None:
-        """A subclass drives ``late_gates`` more bits, for FETs that switch long after their pin."""
+        """A subclass drives ``delayed_gates`` bits, for FETs that switch long after their pin."""
         self._core, self._readings, self._clock_hz = core, readings, clock_hz
-        self._late_gates = Signal(late_gates)
+        self._delayed_gates = Signal(delayed_gates)
         self._adc = Readings(
             clock_hz=clock_hz,
             schedule=schedule,
-            rippling=[each.channel for each in readings.values() if each.ripples],
+            rippling=[each.channel for each in readings.values() if each.has_ripple],
             converters=converters,
-            gates=0 if self.switching else len(gates) + late_gates,
+            gates=0 if self.switching else len(gates) + delayed_gates,
             heard=len(self.switching),
-            wanders=wanders,
+            dither_rate=dither_rate,
         )
         self._pins = {
-            k: v for k, v in core.signature.members.items() if k not in (*readings, *driven_here)
+            k: v for k, v in core.signature.members.items() if k not in (*readings, *internal)
         }
         self.gates = {name: getattr(core, name) for name in gates}
         bus = {
@@ -120,7 +120,7 @@ class PinLevelTop(wiring.Component):
         if self.switching:
             m.d.comb += adc.heard.eq(Cat(synchronised[name] for name in self.switching))
         else:
-            m.d.comb += adc.gates.eq(Cat(*self.gates.values(), self._late_gates))
+            m.d.comb += adc.gates.eq(Cat(*self.gates.values(), self._delayed_gates))
         m.d.comb += [
             adc.dout.eq(self.adc_dout),
             self.adc_sclk.eq(adc.sclk),

@@ -20,14 +20,14 @@ class PulseCounter(wiring.Component):
         above: the comparator, synchronised.
         half_period: in whole clocks, rounded down.
         clear: restarts the count.
-        enough: set two clocks after the last crest begins; stays until ``clear``.
+        reached: set two clocks after the last crest begins; stays until ``clear``.
     """
 
     def __init__(self, *, cycles: int, half_period_bits: int) -> None:
         require_range("cycles", cycles, 1, 1024)
         self._crests = 2 * cycles
         super().__init__(
-            {"above": In(1), "half_period": In(half_period_bits), "clear": In(1), "enough": Out(1)}
+            {"above": In(1), "half_period": In(half_period_bits), "clear": In(1), "reached": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -47,9 +47,9 @@ class PulseCounter(wiring.Component):
 
         crests = Signal(range(self._crests))
         with m.If(self.clear):
-            m.d.sync += [crests.eq(0), self.enough.eq(0)]
+            m.d.sync += [crests.eq(0), self.reached.eq(0)]
         with m.Elif(crest):
             m.d.sync += crests.eq(crests + 1)
             with m.If(crests == self._crests - 1):
-                m.d.sync += self.enough.eq(1)
+                m.d.sync += self.reached.eq(1)
         return m

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..units import at_least
 from .adc128s102 import ADC128S102Reader
-from .after_edge import AfterEdge
 from .expose import expose
 from .median import BITS, SerialMedian
+from .one_shot import OneShot
 
 #: A switching edge disturbs the analog pins for this long (RB-03).
 DISTURBED_TIME = 100e-9
@@ -40,7 +40,7 @@ class Readings(wiring.Component):
             so a reading that met one is dropped.
         readings: the first converter's, by channel; zero until it has had two.
         tracking, channel: the reader's.
-        other_slot: for each further converter, which of its histories the present frame joins.
+        aux_slot: for each further converter, which of its histories the present frame joins.
         fresh: strobe; ``others`` has their medians.
     """
 
@@ -53,12 +53,12 @@ class Readings(wiring.Component):
         converters: int = 1,
         gates: int = 0,
         heard: int = 0,
-        wanders: bool = False,
+        dither_rate: bool = False,
     ) -> None:
         self._clock_hz, self._channels = clock_hz, sorted(set(schedule))
         self._rippling = rippling
         self._reader = ADC128S102Reader(
-            clock_hz=clock_hz, schedule=schedule, converters=converters, wanders=wanders
+            clock_hz=clock_hz, schedule=schedule, converters=converters, dither_rate=dither_rate
         )
         passed_on = ("sclk", "cs_n", "din", "dout", "tracking", "channel")
         self._passed_on = {name: self._reader.signature.members[name] for name in passed_on}
@@ -67,9 +67,9 @@ class Readings(wiring.Component):
                 **self._passed_on,
                 **{name: In(n) for name, n in [("gates", gates), ("heard", heard)] if n},
                 "readings": Out(BITS).array(8),
-                "other_slot": In(3).array(converters - 1),
-                "others": Out(BITS).array(converters - 1),
-                "fresh": Out(1),
+                "aux_slot": In(3).array(converters - 1),
+                "aux_readings": Out(BITS).array(converters - 1),
+                "aux_valid": Out(1),
             }
         )
 
@@ -84,11 +84,11 @@ class Readings(wiring.Component):
         ]:
             if name in self.signature.members:
                 edges = getattr(self, name)
-                m.submodules[f"after_{name}"] = after = AfterEdge(width=len(edges), clocks=clocks)
+                m.submodules[f"after_{name}"] = after = OneShot(width=len(edges), clocks=clocks)
                 m.d.comb += [after.i.eq(edges), port.eq(after.o)]
 
         results = []
-        for number, slot in enumerate([reader.channel, *self.other_slot]):
+        for number, slot in enumerate([reader.channel, *self.aux_slot]):
             m.submodules[f"median{number}"] = median = SerialMedian()
             m.d.comb += [
                 median.clear.eq(reader.done),
@@ -100,8 +100,10 @@ class Readings(wiring.Component):
             results.append(median.result)
             if not number:
                 m.d.sync += median.passes.eq(reader.channel.matches(*self._rippling))
-        m.d.comb += self.fresh.eq(reader.done)
-        m.d.comb += [each.eq(result) for each, result in zip(self.others, results[1:], strict=True)]
+        m.d.comb += self.aux_valid.eq(reader.done)
+        m.d.comb += [
+            each.eq(result) for each, result in zip(self.aux_readings, results[1:], strict=True)
+        ]
         for channel in self._channels:
             reading, takes = self.readings[channel], reader.done & (reader.channel == channel)
             if channel in self._rippling:

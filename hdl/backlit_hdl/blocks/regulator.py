@@ -10,9 +10,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..units import at_least, require_range
-from .burst_phase import BurstPhase
 from .compare import exceeds, inverted, is_under
-from .lead import Lead
+from .lead_compensator import LeadCompensator
+from .loop_blanking import LoopBlanking
 from .timer import Timer
 
 #: Duty per volt-second, in the strike and under a trip.
@@ -91,38 +91,42 @@ class Tuning:
 class Regulator(wiring.Component):
     """Turns the current error into a pulse width (LX-12, LX-14, SP-13, SP-14, RB-05 to RB-08).
 
-    It is an integrator with a lead. The integrator itself is clamped between ``least`` and
+    It is an integrator with a lead. The integrator itself is clamped between ``min_width`` and
     ``limit`` every ``CLAMP_CLOCKS``, so it cannot wind up; in short bursts a little above that.
 
     Members:
-        en: while low, the width rests at ``least``.
+        en: while low, the width rests at ``min_width``.
         running: the lamp is lit. Until then the gain is fixed, and there is no lead.
         reference, measured: in mV.
-        driving, square: as for ``BurstPhase``, which says when the loop may learn.
+        driving, square: as for ``LoopBlanking``, which says when the loop may learn.
         soft_start: limits a positive error to ``SOFT_ERROR``, so that the width ramps up slowly.
         trip: overrides all of the above with an error of ``-CUT_BACK_ERROR`` at the fixed gain, for
             the rest of this lamp cycle and the next. It does not hold up the catch of a flash.
         narrow, widen: strobes, at least three clocks apart; the width moves by 1/256 of itself.
-        upcoming, cycle: the oscillator's strobes, ahead of each cycle and at its start.
+        pre_cycle, cycle: the oscillator's strobes, ahead of each cycle and at its start.
         limit: the widest pulse, in clocks.
-        width: in clocks. It changes between ``upcoming`` and ``cycle``.
+        width: in clocks. It changes between ``pre_cycle`` and ``cycle``.
     """
 
     CLAMP_CLOCKS = 32
     SOFT_ERROR = 256
     CUT_BACK_ERROR = 2048
 
-    def __init__(self, tuning: Tuning, *, least: int, follows_supply: bool = False) -> None:
-        require_range("least", least, 1, 2**tuning.width_bits - 1)
-        self._tuning, self._least, self._follows_supply = tuning, least, follows_supply
-        flags = ("en", "running", "driving", "square", "soft_start", "trip", "upcoming", "cycle")
+    def __init__(self, tuning: Tuning, *, min_width: int, supply_feedforward: bool = False) -> None:
+        require_range("min_width", min_width, 1, 2**tuning.width_bits - 1)
+        self._tuning, self._min_width, self._supply_feedforward = (
+            tuning,
+            min_width,
+            supply_feedforward,
+        )
+        flags = ("en", "running", "driving", "square", "soft_start", "trip", "pre_cycle", "cycle")
         super().__init__(
             {
-                **dict.fromkeys(flags + ("narrow", "widen") * follows_supply, In(1)),
+                **dict.fromkeys(flags + ("narrow", "widen") * supply_feedforward, In(1)),
                 "reference": In(12),
                 "measured": In(12),
                 "limit": In(tuning.width_bits),
-                "width": Out(tuning.width_bits, init=least),
+                "width": Out(tuning.width_bits, init=min_width),
             }
         )
 
@@ -135,7 +139,7 @@ class Regulator(wiring.Component):
         compare, clamp = stages
         m.d.sync += [phase.eq(phase + 1), stages.eq(Cat(phase % self.CLAMP_CLOCKS == 0, stages))]
 
-        m.submodules.burst = burst = BurstPhase(lamp_hz=tuning.lamp_hz)
+        m.submodules.burst = burst = LoopBlanking(lamp_hz=tuning.lamp_hz)
         m.submodules.catch = catch = Timer(ticks=max(tuning.catch_clocks // self.CLAMP_CLOCKS, 1))
         m.d.comb += [
             burst.running.eq(self.running),
@@ -160,7 +164,7 @@ class Regulator(wiring.Component):
 
         # Two spare bits hold the sign and the overflow until the clamp.
         fraction_bits, bits = tuning.fraction_bits, tuning.fraction_bits + tuning.width_bits
-        integral = Signal(signed(bits + 2), init=self._least << fraction_bits)
+        integral = Signal(signed(bits + 2), init=self._min_width << fraction_bits)
         error = Signal(signed(13))
         m.d.sync += error.eq(Mux(self.driving, self.reference, 0) - self.measured)
         catching = self.running & ~catch.expired
@@ -181,7 +185,7 @@ class Regulator(wiring.Component):
         usual = Mux(self.soft_start & steep, self.SOFT_ERROR, error)
         with m.If(tripped & (at_pace | ~hurries)):
             m.d.sync += [step.eq(-self.CUT_BACK_ERROR), steps.eq(at_pace)]
-        if self._follows_supply:
+        if self._supply_feedforward:
             with m.Elif(self.narrow | self.widen):
                 part = integral[SUPPLY_STEP_BITS:bits]
                 m.d.sync += step.eq(Mux(self.narrow, inverted(part), part))
@@ -202,7 +206,7 @@ class Regulator(wiring.Component):
         with m.If(compare):
             m.d.sync += [
                 too_wide.eq(exceeds(whole, ceiling)),
-                too_narrow.eq(negative | is_under(whole, self._least)),
+                too_narrow.eq(negative | is_under(whole, self._min_width)),
             ]
         with m.If(~self.en | (clamp & too_narrow)):
             m.d.sync += integral.eq(integral.init)
@@ -211,16 +215,16 @@ class Regulator(wiring.Component):
         with m.Elif(steps):
             m.d.sync += integral.eq(integral + step)
 
-        m.submodules.lead = lead = Lead(
-            width_bits=tuning.width_bits, lead_bits=tuning.lead_bits, least=self._least
+        m.submodules.lead = lead = LeadCompensator(
+            width_bits=tuning.width_bits, lead_bits=tuning.lead_bits, min_width=self._min_width
         )
-        jumps = self.narrow | self.widen if self._follows_supply else 0
+        jumps = self.narrow | self.widen if self._supply_feedforward else 0
         m.d.comb += [
             lead.en.eq(self.running & burst.is_long & ~(clamp & (too_wide | too_narrow))),
             lead.level.eq(integral[-len(lead.level) :]),
             lead.hold.eq(tripped | hurries | ~burst.learns | jumps),
             lead.dithers.eq(self.running & ~tripped),
-            lead.update.eq(self.upcoming | ~self.en),
+            lead.update.eq(self.pre_cycle | ~self.en),
             lead.limit.eq(self.limit),
             self.width.eq(lead.width),
         ]

@@ -15,8 +15,8 @@ from ..blocks.scaler import Scaler
 from ..blocks.sequencer import Sequencer, State
 from ..blocks.timer import Timer
 from ..extras.config import BRIGHTNESS_BITS, HOST_PORTS, SUPPLY_DIVIDER_BITS, CcflExtras
+from ..extras.curve import LIGHT_BITS
 from ..extras.dimming import Dimming
-from ..extras.light import LIGHT_BITS
 from ..host.link import HostLink
 from ..host.registers import CCFL_CHANNELS, CCFL_EVENTS
 from ..units import Quantised, at_least, exact
@@ -78,7 +78,7 @@ class Planner(wiring.Component):
             *(getattr(regulator, name).eq(getattr(self, name)) for name in fed_forward),
             regulator.en.eq(sequencer.active),
             regulator.running.eq(sequencer.running),
-            regulator.upcoming.eq(oscillator.upcoming),
+            regulator.pre_cycle.eq(oscillator.pre_cycle),
             regulator.cycle.eq(oscillator.first_half),
             regulator.driving.eq(lamp.driving & self.pulses.whole),
             regulator.square.eq(self.pulses.square),
@@ -87,7 +87,7 @@ class Planner(wiring.Component):
             lamp.active.eq(sequencer.active),
             lamp.running.eq(sequencer.running),
             lamp.alarmed.eq(Value.cast(sequencer.alarm).any()),
-            lamp.upcoming.eq(oscillator.upcoming),
+            lamp.pre_cycle.eq(oscillator.pre_cycle),
             lamp.cycle.eq(oscillator.first_half),
             lamp.width.eq(regulator.width),
             lamp.reference.eq(regulator.reference),
@@ -123,7 +123,7 @@ class Planner(wiring.Component):
     def _dimming(self, m: Module) -> Dimming:
         extras = self._config.extras
         least = math.floor(2**LIGHT_BITS / exact(extras.depth))
-        m.submodules.dimming = dimming = Dimming(extras, self._config.clock_hz, least=least)
+        m.submodules.dimming = dimming = Dimming(extras, self._config.clock_hz, min_share=least)
         expose(m, self, dimming, extras.dimming_ports)
         if extras.source == "dc":
             # A little over, so that the scaler's rounding cannot keep full scale from saturating.
@@ -142,7 +142,7 @@ class Planner(wiring.Component):
         )
         m.d.comb += [
             spread.en.eq(lamp.running),
-            spread.upcoming.eq(lamp.upcoming),
+            spread.pre_cycle.eq(lamp.pre_cycle),
             spread.driving.eq(lamp.driving),
             spread.centre.eq(lamp.period),
             self.period.eq(spread.period),

@@ -13,7 +13,7 @@ class Lamp(wiring.Signature):
     Members:
         powered: the chip is enabled and supplied.
         state, fault, active, running: the sequencer's. alarmed: it is about to enter a fault.
-        upcoming, cycle: the oscillator's strobes, ahead of each cycle and at its start.
+        pre_cycle, cycle: the oscillator's strobes, ahead of each cycle and at its start.
         period: what the datasheet asks of the oscillator.
         width, reference, trip: the regulator's.
         driving: this cycle has pulses.
@@ -35,7 +35,7 @@ class Lamp(wiring.Signature):
                 "active": Out(1),
                 "running": Out(1),
                 "alarmed": Out(1),
-                "upcoming": Out(1),
+                "pre_cycle": Out(1),
                 "cycle": Out(1),
                 "period": Out(period_bits),
                 "width": Out(width_bits),

@@ -27,7 +27,7 @@ class Spread(wiring.Component):
 
     Members:
         en: while low, ``period`` is ``centre``.
-        upcoming: the oscillator's strobe. ``period`` changes two clocks later.
+        pre_cycle: the oscillator's strobe. ``period`` changes two clocks later.
         driving: the cycle that is ending was driven.
     """
 
@@ -36,7 +36,7 @@ class Spread(wiring.Component):
         super().__init__(
             {
                 "en": In(1),
-                "upcoming": In(1),
+                "pre_cycle": In(1),
                 "driving": In(1),
                 "centre": In(bits),
                 "period": Out(bits, init=programmed),
@@ -56,7 +56,7 @@ class Spread(wiring.Component):
         ]
         with m.If(~self.en):
             m.d.sync += [phase.eq(0), offset.eq(0), falls.eq(0)]
-        with m.Elif(self.upcoming & moves):
+        with m.Elif(self.pre_cycle & moves):
             m.d.sync += [
                 phase.eq(phase + 1),
                 offset.eq(offset + Mux(falls, -self._step, self._step)),

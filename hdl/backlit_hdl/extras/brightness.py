@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.compare import is_less
-from ..blocks.ticker import Metronome
+from ..blocks.divider import FixedDivider
 from ..units import exact, period_of
 from .config import BRIGHTNESS_BITS, Extras
 from .pwm_meter import PwmMeter
@@ -59,7 +59,7 @@ class Brightness(wiring.Component):
             m.d.comb += self.level.eq(target)
             return m
         rate = period_of(FULL / exact(extras.fade), self._clock_hz)
-        m.submodules.pace = pace = Metronome(period=rate.count)
+        m.submodules.pace = pace = FixedDivider(period=rate.count)
         differs = Signal()
         falls = Signal()
         moves = Signal()

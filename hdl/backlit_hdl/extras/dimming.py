@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..blocks.timer import Timer
 from .brightness import Brightness
 from .config import BRIGHTNESS_BITS, Extras
-from .light import LIGHT_BITS, Light
+from .curve import LIGHT_BITS, DimmingCurve
 from .light_pulse import LightPulse
 from .output_rate import OutputRate
 
@@ -49,20 +49,20 @@ class Periods(wiring.Signature):
 class Dimming(wiring.Component):
     """The brightness, its curve, the output rate and the pulse (XT-10 to XT-16).
 
-    ``least`` is the share of full current that code 1 gives. Under a share of ``2**knee_bits`` the
+    ``min_share`` is the share of full current at code 1. Under a share of ``2**knee_bits`` the
     pulse keeps its length, and it is for the owner to lower the current instead.
 
     Members, besides ``extras.dimming_ports``:
         dc: the chip's own dimming level, as a code.
         dark: the brightness is in force, and is zero.
-        share, faint: the share of full current, and whether that is under the knee.
+        share, below_knee: the share of full current, and whether that is under the knee.
     """
 
     def __init__(
-        self, extras: Extras, clock_hz: int, *, least: int, knee_bits: int | None = None
+        self, extras: Extras, clock_hz: int, *, min_share: int, knee_bits: int | None = None
     ) -> None:
         self._extras, self._clock_hz = extras, clock_hz
-        self._least, self._knee_bits = least, knee_bits
+        self._min_share, self._knee_bits = min_share, knee_bits
         self._rate = OutputRate(
             clock_hz=clock_hz, hertz=extras.output_rate, frame_lock=extras.frame_lock
         )
@@ -74,7 +74,7 @@ class Dimming(wiring.Component):
                 "periods": Out(Periods(len(self._rate.period))),
                 "dark": Out(1),
                 "share": Out(LIGHT_BITS),
-                "faint": Out(1),
+                "below_knee": Out(1),
             }
         )
 
@@ -82,8 +82,8 @@ class Dimming(wiring.Component):
         m = Module()
         extras, host, periods = self._extras, self.host, self.periods
         m.submodules.brightness = brightness = Brightness(extras, self._clock_hz)
-        m.submodules.light = light = Light(
-            perceptual=extras.curve == "perceptual", least=self._least
+        m.submodules.light = light = DimmingCurve(
+            perceptual=extras.curve == "perceptual", min_share=self._min_share
         )
         m.submodules.rate = rate = self._rate
         m.submodules.pulse = pulse = LightPulse(period_bits=len(rate.period))
@@ -111,7 +111,7 @@ class Dimming(wiring.Component):
             # The comparison needs a register, so the other two inputs get one to stay in step.
             under_knee = ~light.share[self._knee_bits :].any() & ~light.full
             m.d.sync += [
-                self.faint.eq(under_knee),
+                self.below_knee.eq(under_knee),
                 pulse.duty.eq(Mux(under_knee, 2**self._knee_bits, light.share)),
                 pulse.dark.eq(light.dark),
                 pulse.full.eq(light.full),

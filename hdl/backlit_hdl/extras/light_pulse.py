@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.multiplier import Multiplier
-from .light import LIGHT_BITS
+from .curve import LIGHT_BITS
 
 
 class LightPulse(wiring.Component):

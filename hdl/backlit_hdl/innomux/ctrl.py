@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.compare import is_over
-from ..blocks.ticker import Metronome
+from ..blocks.divider import FixedDivider
 from ..blocks.timer import Timer
 from ..units import millivolts
 from .config import (
@@ -62,7 +62,7 @@ class Ctrl(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self._config
-        m.submodules.rate = rate = Metronome(period=config.ctrl_rate.count)
+        m.submodules.rate = rate = FixedDivider(period=config.ctrl_rate.count)
 
         # Errors are in half millivolts, in which the ramp's current is a whole number.
         fraction_bits = config.ctrl_fraction_bits + 1

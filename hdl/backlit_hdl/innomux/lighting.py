@@ -10,8 +10,8 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..blocks.expose import expose
 from ..blocks.scaler import Scaler
+from ..extras.curve import LIGHT_BITS
 from ..extras.dimming import HOST_CONTROL, Dimming
-from ..extras.light import LIGHT_BITS
 from . import codes
 from .config import InnoMuxConfig
 from .dimmer import LEAST_CURRENT
@@ -68,7 +68,7 @@ class DeepLighting(wiring.Component):
         config, asked, given = self._config, self.asked, self.given
         bits = knee_bits(config)
         m.submodules.dimming = dimming = Dimming(
-            config.extras, config.clock_hz, least=least_share(config), knee_bits=bits
+            config.extras, config.clock_hz, min_share=least_share(config), knee_bits=bits
         )
         m.submodules.faint_current = scaler = Scaler(
             width=12, gain=Fraction(config.full_current.count, 2**bits)
@@ -83,6 +83,6 @@ class DeepLighting(wiring.Component):
             given.mode.eq(Mux(dimming.dims, pulsed_mode, asked.mode)),
             given.pwm.eq(Mux(dimming.dims, dimming.light_pulse, asked.pwm)),
         ]
-        lowered = dimming.faint & dimming.dims & self.running
+        lowered = dimming.below_knee & dimming.dims & self.running
         m.d.sync += given.current.eq(Mux(lowered, scaler.o, asked.current))
         return m

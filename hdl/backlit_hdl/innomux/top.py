@@ -46,8 +46,8 @@ class InnoMuxTop(PinLevelTop):
             schedule=SCHEDULE,
             gates=("req_n", "gdr1", "gdr2", "led1", "led2", "led3", "led4"),
             converters=2,
-            wanders=True,
-            driven_here=("icc", "icc_lit"),
+            dither_rate=True,
+            internal=("icc", "icc_lit"),
         )
         self.running = self.state == State.RUN
         self.faulted = (self.state == State.RESTART) | (self.state == State.LATCHED)
@@ -74,13 +74,13 @@ class InnoMuxTop(PinLevelTop):
         m.d.sync += pin.eq(Mux(adc.channel < PINS, adc.channel, PINS - 1))
         with m.If(~adc.tracking):
             m.d.sync += lit.eq(stayed_on.bit_select(pin, 1))
-        m.d.comb += adc.other_slot[0].eq(Cat(pin, lit))
+        m.d.comb += adc.aux_slot[0].eq(Cat(pin, lit))
         # A run's first lit reading is outvoted by two from the start-up, when VLED was still low.
         renewed = Signal(PINS)
         for each in range(PINS):
-            with m.If(adc.fresh & (pin == each)):
+            with m.If(adc.aux_valid & (pin == each)):
                 m.d.sync += [
-                    core.icc[each].eq(adc.others[0]),
+                    core.icc[each].eq(adc.aux_readings[0]),
                     core.icc_lit[each].eq(lit & renewed[each]),
                     renewed[each].eq(renewed[each] | lit),
                 ]

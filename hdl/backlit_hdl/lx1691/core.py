@@ -75,7 +75,7 @@ class LX1691Core(wiring.Component):
             period_clocks=config.period_clocks, clock_hz=config.clock_hz, gain=config.loop_gain
         )
         m.submodules.regulator = regulator = Regulator(
-            tuning, least=LEAST_PULSE_CLOCKS, follows_supply=extras.supply_sense
+            tuning, min_width=LEAST_PULSE_CLOCKS, supply_feedforward=extras.supply_sense
         )
         width_bits = len(regulator.width)
 
@@ -120,13 +120,13 @@ class LX1691Core(wiring.Component):
         in_run = Mux(lamp.unlit & ~planner.rested, Fault.LAMP_OUT, supervisor.alarm)
         m.d.sync += [
             # Run begins just ahead of a cycle, so that very cycle is at f (LX-09).
-            sequencer.ignited.eq(counter.enough & oscillator.upcoming),
+            sequencer.ignited.eq(counter.reached & oscillator.pre_cycle),
             sequencer.alarm.eq(Mux(timed_out, Fault.STRIKE_TIMEOUT, in_run)),
         ]
 
         m.d.comb += [
             sweep.en.eq(striking),
-            sweep.upcoming.eq(oscillator.upcoming),
+            sweep.pre_cycle.eq(oscillator.pre_cycle),
             sweep.first_half.eq(oscillator.first_half),
             sweep.trip.eq(self.ov_trip | self.oc_trip),
             oscillator.en.eq(active),
@@ -140,7 +140,7 @@ class LX1691Core(wiring.Component):
             supervisor.running.eq(running),
             supervisor.interval.eq(chain.interval),
             # The driven check takes the place of the datasheet's, which a dimmed lamp would fail.
-            supervisor.lit.eq(1 if extras.checks_driven else counter.enough),
+            supervisor.lit.eq(1 if extras.checks_driven else counter.reached),
             supervisor.over_voltage.eq(self.ov_trip),
             supervisor.over_current.eq(self.oc_trip),
             supervisor.needs_clock.eq(active & dimmer.external),
@@ -178,7 +178,7 @@ class LX1691Core(wiring.Component):
             expose(m, self, check, ["i_run", "i_sns"])
             m.d.comb += [
                 check.running.eq(running),
-                check.upcoming.eq(oscillator.upcoming),
+                check.pre_cycle.eq(oscillator.pre_cycle),
                 check.driving.eq(modulator.driving),
                 check.amplitude.eq(dimmer.amplitude),
                 check.width.eq(regulator.width),

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ..blocks.ticker import Metronome
+from ..blocks.divider import FixedDivider
 from .config import CHECK_INTERVAL, FAULT_TIMEOUT, POWER_ON_DELAY, LX1691Config
 
 
@@ -35,13 +35,13 @@ class DividerChain(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.ticker = ticker = Metronome(period=self._config.frequency.count)
-        m.d.comb += ticker.clear.eq(self.clear)
+        m.submodules.divider = divider = FixedDivider(period=self._config.frequency.count)
+        m.d.comb += divider.clear.eq(self.clear)
 
         periods = Signal(range(FAULT_TIMEOUT))
         with m.If(self.clear):
             m.d.sync += periods.eq(0)
-        with m.Elif(ticker.tick):
+        with m.Elif(divider.tick):
             m.d.sync += periods.eq(periods + 1)
 
         for output, last_period in [
@@ -50,6 +50,6 @@ class DividerChain(wiring.Component):
             (self.timeout, periods == FAULT_TIMEOUT - 1),
         ]:
             strobe = Signal(name=f"{output.name}_due")
-            m.d.sync += strobe.eq(ticker.tick & last_period & ~self.clear)
+            m.d.sync += strobe.eq(divider.tick & last_period & ~self.clear)
             m.d.comb += output.eq(strobe & ~self.clear)
         return m

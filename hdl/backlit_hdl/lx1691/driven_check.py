@@ -27,7 +27,7 @@ class DrivenCheck(wiring.Component):
     Members:
         i_run, i_sns: as on the core. amplitude: what the loop regulates ``i_sns`` to.
         width, limit: the regulator's.
-        upcoming: the oscillator's strobe. driving: the cycle that is ending had pulses.
+        pre_cycle: the oscillator's strobe. driving: the cycle that is ending had pulses.
         seen: the lamp shows current. excused: too little is set for any to be expected.
         unlit: a check interval's worth of driven cycles has shown none.
     """
@@ -36,7 +36,7 @@ class DrivenCheck(wiring.Component):
         self._flow_clocks = at_least(FLOW_TIME, clock_hz).count
         super().__init__(
             {
-                **dict.fromkeys(("running", "upcoming", "driving", "i_run"), In(1)),
+                **dict.fromkeys(("running", "pre_cycle", "driving", "i_run"), In(1)),
                 "i_sns": In(12),
                 "amplitude": In(range(FULL_SCALE_MV + 1)),
                 "width": In(width_bits),
@@ -65,7 +65,7 @@ class DrivenCheck(wiring.Component):
 
         m.submodules.dark_cycles = dark_cycles = Timer(ticks=CHECK_INTERVAL)
         m.d.sync += [
-            dark_cycles.tick.eq(self.upcoming & self.driving & ~self.excused),
+            dark_cycles.tick.eq(self.pre_cycle & self.driving & ~self.excused),
             dark_cycles.clear.eq(self.seen | ~self.running),
         ]
         m.d.comb += self.unlit.eq(dark_cycles.expired)

@@ -18,9 +18,9 @@ class StrikeSweep(wiring.Component):
 
     Members:
         en: while low, ``period`` is the programmed one and the sweep is rewound.
-        upcoming, first_half: the oscillator's strobes.
+        pre_cycle, first_half: the oscillator's strobes.
         trip: freezes the frequency until ``en`` falls.
-        period: changes one clock after ``upcoming``, or after ``en`` falls.
+        period: changes one clock after ``pre_cycle``, or after ``en`` falls.
         exhausted: rises when the last cycle of the last sweep is about to end.
     """
 
@@ -30,7 +30,7 @@ class StrikeSweep(wiring.Component):
         super().__init__(
             {
                 "en": In(1),
-                "upcoming": In(1),
+                "pre_cycle": In(1),
                 "first_half": In(1),
                 "trip": In(1),
                 "period": Out(period.bit_length(), init=period),
@@ -63,7 +63,7 @@ class StrikeSweep(wiring.Component):
             ]
         with m.If(self.trip):
             m.d.sync += frozen.eq(1)
-        with m.If(self.upcoming & step_over & ~frozen):
+        with m.If(self.pre_cycle & step_over & ~frozen):
             m.d.sync += [
                 self.period.eq(reciprocal.quotient),
                 next_divisor.eq(Mux(next_is_top, lowest, next_divisor + 2)),

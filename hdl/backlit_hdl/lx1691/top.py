@@ -7,7 +7,7 @@ from .config import LX1691Config
 from .core import LX1691Core
 
 READINGS = {
-    "i_sns": Reading(0, ripples=True),
+    "i_sns": Reading(0, has_ripple=True),
     "brite_in": Reading(1),
     "brite_out": Reading(2),
     "dim_mode": Reading(3),

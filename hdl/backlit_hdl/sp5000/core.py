@@ -80,7 +80,7 @@ class SP5000Core(wiring.Component):
             period_clocks=config.period_clocks, clock_hz=config.clock_hz, gain=config.loop_gain
         )
         m.submodules.regulator = regulator = Regulator(
-            tuning, least=LEAST_PULSE_CLOCKS, follows_supply=extras.supply_sense
+            tuning, min_width=LEAST_PULSE_CLOCKS, supply_feedforward=extras.supply_sense
         )
         m.submodules.bridge = bridge = BridgeModulator(
             width_bits=len(regulator.width),
@@ -115,7 +115,7 @@ class SP5000Core(wiring.Component):
         m.d.comb += [
             watch.en.eq(active),
             watch.above.eq(self.olp_above),
-            watch.cycle_ends.eq(oscillator.upcoming),
+            watch.cycle_ends.eq(oscillator.pre_cycle),
             # A burst's ramp says nothing of the lamp, for LOAD or for the count of dark cycles.
             watch.driven.eq(bridge.driving & pulses.earnest),
             watch.in_gap.eq(running & ~pulses.whole if extras.shapes_bursts else self.pwmout),

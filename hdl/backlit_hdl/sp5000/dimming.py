@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.burst import BurstGenerator
-from ..blocks.ticker import Metronome
+from ..blocks.divider import FixedDivider
 from .config import TRIANGLE_PEAK_MV, SP5000Config
 
 
@@ -32,7 +32,7 @@ class Dimmer(wiring.Component):
         m = Module()
         variant = self._config.variant
         span = TRIANGLE_PEAK_MV - variant.valley_mv
-        m.submodules.steps = steps = Metronome(period=self._config.triangle_rate.count)
+        m.submodules.steps = steps = FixedDivider(period=self._config.triangle_rate.count)
         m.submodules.burst = burst = BurstGenerator(
             steps=self._config.triangle_steps, full_scale=span, triangle=True
         )

@@ -13,7 +13,7 @@ class FrequencyShift(wiring.Component):
     """The strike frequency while LOAD is low, and the pulse limit that goes with it (RB-12).
 
     Members:
-        load: changes just after the oscillator's ``upcoming``, so ``period`` does too.
+        load: changes just after the oscillator's ``pre_cycle``, so ``period`` does too.
         cycle: strobe at the start of each cycle, when ``widest`` follows.
         limit: the lesser of that and the soft start's ``soft_limit``.
     """

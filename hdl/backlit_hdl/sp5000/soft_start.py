@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..blocks.ticker import Metronome
+from ..blocks.divider import FixedDivider
 from ..blocks.timer import Timer
 from .config import LEAST_PULSE_CLOCKS, PROTECTION_ARMS, PULSES_BEGIN, SP5000Config
 
@@ -36,8 +36,8 @@ class SoftStart(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self._config
-        m.submodules.rc = rc = Metronome(period=config.rc_rate.count)
-        m.submodules.widening = widening = Metronome(period=config.widening_rate.count)
+        m.submodules.rc = rc = FixedDivider(period=config.rc_rate.count)
+        m.submodules.widening = widening = FixedDivider(period=config.widening_rate.count)
         m.d.comb += [rc.clear.eq(~self.en), widening.clear.eq(~self.begun)]
 
         for output, ticks in [(self.begun, PULSES_BEGIN), (self.armed, PROTECTION_ARMS)]:

@@ -4,14 +4,18 @@ from typing import Any
 
 from amaranth import Cat, Module
 
-from ..blocks.after_edge import AfterEdge
+from ..blocks.one_shot import OneShot
 from ..blocks.pin_level import PinLevelTop, Reading
 from ..blocks.sequencer import State
 from ..extras.config import SUPPLY_DIVIDER_BITS
 from .config import SP5000Config
 from .core import GATES, SP5000Core
 
-READINGS = {"inn": Reading(0, ripples=True), "dimdc": Reading(1), "vdd": Reading(2, divider_bits=2)}
+READINGS = {
+    "inn": Reading(0, has_ripple=True),
+    "dimdc": Reading(1),
+    "vdd": Reading(2, divider_bits=2),
+}
 
 SUPPLY = Reading(3, divider_bits=SUPPLY_DIVIDER_BITS)
 
@@ -36,16 +40,16 @@ class SP5000Top(PinLevelTop):
             readings=READINGS | ({"supply": SUPPLY} if senses else {}),
             schedule=SENSING_SCHEDULE if senses else SCHEDULE,
             gates=GATES,
-            late_gates=1,
+            delayed_gates=1,
         )
         self.running, self.faulted = self.state == State.RUN, self.state == State.FAULT
 
     def elaborate(self, platform: Any) -> Module:
         m = super().elaborate(platform)
         # The gate circuit turns each NMOS on a dead time after its pin has risen.
-        m.submodules.nmos_delay = delay = AfterEdge(width=1, clocks=self._config.delay.count)
+        m.submodules.nmos_delay = delay = OneShot(width=1, clocks=self._config.delay.count)
         nmos = Cat(self.gates["nout1"], self.gates["nout2"])
         with m.If((nmos & ~Cat(self.nout1, self.nout2)).any()):
             m.d.sync += delay.i.eq(~delay.i)
-        m.d.comb += self._late_gates.eq(delay.o)
+        m.d.comb += self._delayed_gates.eq(delay.o)
         return m

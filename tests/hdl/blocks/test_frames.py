@@ -5,7 +5,7 @@
 
 from ..as_built import Rack, standing_in_for
 from ..builds import in_each
-from ..exact import Registers, any_size, assert_joined, in_lockstep, one_of, strobes, wanders
+from ..exact import Registers, any_size, assert_joined, dither_rate, in_lockstep, one_of, strobes
 
 SCHEDULES = {
     "lx1691": (0, 5, 1, 0, 5, 2, 0, 5, 3, 0, 5, 4),
@@ -17,10 +17,10 @@ SCHEDULES = {
 FIRST_BIT, REST, LONGEST_WAIT = 5, 16, 39
 
 
-def _timing(r, i, wanders):
+def _timing(r, i, dither_rate):
     """Gives whether SCLK falls, and the registers that follow."""
     waits = r.at_hold and i.wait and r.waited < LONGEST_WAIT
-    more_rest = (wanders and r.frames >= 1024) + 8 * (r.spoiled and r.drops == 2)
+    more_rest = (dither_rate and r.frames >= 1024) + 8 * (r.spoiled and r.drops == 2)
     turns, resting, falling = r.phase == 3, r.period >= REST, r.phase == 0 and not waits
     begins = turns and r.period == REST + more_rest
     return falling, {
@@ -35,7 +35,7 @@ def _timing(r, i, wanders):
     }
 
 
-def reader(schedule, wanders):
+def reader(schedule, dither_rate):
     r = Registers(
         "waited phase at_hold drops frames slot command addressed din channel tracking heard dout "
         "steps garbled in_code bits place spoiled valid done",
@@ -45,7 +45,7 @@ def reader(schedule, wanders):
     )
     i = yield
     while True:
-        falling, timing = _timing(r, i, wanders)
+        falling, timing = _timing(r, i, dither_rate)
         takes, passes_on, leads = r.steps >> 1 & 1, r.steps >> 3, r.period < FIRST_BIT
         spoils = i.spoils if r.place == FIRST_BIT else r.spoiled
         following, moves_on = (r.slot + 1) % len(schedule), falling and r.period == 1
@@ -83,8 +83,8 @@ async def test_rb_03_rb_09_the_frames_at_every_clock(bench, family):
         6000,
         pause=(0.03, [20, 45, 70, 3500 if family == "innomux" else 200]),
         dout=one_of([0] * (most + 1) + [*range(most)], every=9),
-        wait=wanders(8, 8),
-        spoils=wanders(12, 5),
+        wait=dither_rate(8, 8),
+        spoils=dither_rate(12, 5),
     )
     assert seen["channel"] == set(SCHEDULES[family]) and len(seen["place"]) == 16
     assert family != "innomux" or bench.now > 2048 * 76, "the wander must come full circle"
@@ -117,7 +117,7 @@ def kept(schedule, ripples):
             "median0__place": i.reader__place,
             "median0__bit": i.reader__bits & 1,
             "median0__valid": i.reader__valid,
-            "fresh": i.reader__done,
+            "aux_valid": i.reader__done,
             "channel": i.reader__channel,
             "tracking": i.reader__tracking,
         }
@@ -136,7 +136,7 @@ async def test_rb_03_the_reader_is_joined_to_the_pins_the_edges_and_the_medians(
     if family == "innomux":
         pairs |= {f"median1__{each}": f"reader__{each}" for each in ("place", "valid")}
         pairs |= {"median1__clear": "reader__done", "median1__slot": "other_slot__0"}
-        pairs |= {"others__0": "median1__result"}
+        pairs |= {"aux_readings__0": "median1__result"}
         for bits in range(4):
             bench.set(reader__bits=bits)
             await bench.clocks(1)

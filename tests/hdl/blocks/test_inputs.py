@@ -39,7 +39,7 @@ async def test_rb_01_a_level_passes_once_it_has_stood_as_the_golden_model_says(b
     np.testing.assert_array_equal(bench.logic("o").edges, expected.edges)
 
 
-def after_edge(clocks):
+def one_shot(clocks):
     before, left = 0, 0
     i = yield
     while True:
@@ -52,7 +52,7 @@ async def test_rb_03_each_edge_of_any_bit_starts_the_time_anew(bench, place):
     def turns_a_bit(rng, last):
         return last ^ (rng.random() < 0.08) << rng.randrange(len(bench.dut.i))
 
-    seen = await in_lockstep(bench, after_edge(EDGES[place]), 3000, i=turns_a_bit)
+    seen = await in_lockstep(bench, one_shot(EDGES[place]), 3000, i=turns_a_bit)
     assert seen["o"] == {0, 1}
 
 

@@ -31,7 +31,7 @@ def counter():
 @cocotb_bench(counter)
 async def test_lx_09_lx_11_enough_comes_between_the_golden_bounds(bench):
     rng, outcomes = random.Random(6), []
-    bench.watch("enough")
+    bench.watch("reached")
     for _ in range(200):
         period = rng.uniform(61, 250) * CLOCK
         bench.set(half_period=int(period / CLOCK / 2))
@@ -40,7 +40,7 @@ async def test_lx_09_lx_11_enough_comes_between_the_golden_bounds(bench):
         above = current(rng, start + 2 * CLOCK, period)
         await bench.play(events_of("above", above), round((above.falls[-1] + period) / CLOCK))
 
-        seen = bench.logic("enough").next_high(start + CLOCK)
+        seen = bench.logic("reached").next_high(start + CLOCK)
         earliest, latest = (
             bound(above, start, lambda _, period=period: period, CLOCK)
             for bound in (may_be_lit_at, must_be_lit_at)
@@ -60,7 +60,7 @@ def crests():
         if crest := i.above and was_low and now >= sighted_at:
             sighted_at = now + 1 + (i.half_period or 128)
         was_low = (was_low or not i.above) and not crest
-        i = yield {"enough": count >= 8}
+        i = yield {"reached": count >= 8}
 
 
 @cocotb_bench(counter)
@@ -73,4 +73,4 @@ async def test_lx_09_lx_11_it_is_blind_for_exactly_half_a_period(bench):
         half_period=one_of([*range(1, 12), *range(1, 128, 5)], every=5),
         clear=strobes(1 / 400),
     )
-    assert seen["enough"] == {0, 1}
+    assert seen["reached"] == {0, 1}

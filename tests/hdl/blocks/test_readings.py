@@ -118,7 +118,7 @@ async def test_rb_03_no_input_is_held_within_250_ns_of_a_gates_edge_nor_waits_fo
 @cocotb_bench(readings)
 async def test_rb_03_a_reading_held_just_after_a_heard_edge_is_dropped_and_taken_again(bench):
     converter, level = await settled(bench), 0
-    bench.watch("fresh")
+    bench.watch("aux_valid")
     dropped, gaps = [], []
     for offset in range(-8, 16):
         await FallingEdge(bench.dut.cs_n)
@@ -126,7 +126,7 @@ async def test_rb_03_a_reading_held_just_after_a_heard_edge_is_dropped_and_taken
         await bench.play([(hold + offset, "heard", level)], hold + 190)
         at, channels = zip(*(each for each in converter.holds if each[0] >= hold), strict=True)
         assert at[0] == hold
-        if not any(hold < each < at[1] for each in bench.rises("fresh")):
+        if not any(hold < each < at[1] for each in bench.rises("aux_valid")):
             dropped.append(offset)
             gaps.append(at[1] - at[0])
             assert channels[2] == channels[0]
@@ -146,7 +146,7 @@ IN_STEP = [(272, 136), (272, 68), (304, 136), (320, 82), (336, 146), (408, 136),
 @cocotb_bench(feedback_readings)
 async def test_rb_03_no_steady_switching_keeps_a_feedback_pin_from_two_readings_in_30_us(bench):
     converter = Adc128s102(bench, prefix="")
-    bench.watch("fresh")
+    bench.watch("aux_valid")
     for period, on_time in IN_STEP:
         await FallingEdge(bench.dut.cs_n)
         start = bench.now + 16
@@ -154,7 +154,7 @@ async def test_rb_03_no_steady_switching_keeps_a_feedback_pin_from_two_readings_
         edges = [(at + on_time * low, "heard", 1 - low) for at in rises for low in (0, 1)]
         await bench.play(edges, edges[-1][0] + 1)
         at, channels = np.array([each for each in converter.holds if each[0] > start - 500]).T
-        fresh = bench.rises("fresh")
+        fresh = bench.rises("aux_valid")
         frames = at.searchsorted(fresh[fresh > at[0]]) - 1
         assert len(frames) < len(at) - 1, "some frames must be spoiled"
         for channel in range(3):
@@ -164,7 +164,7 @@ async def test_rb_03_no_steady_switching_keeps_a_feedback_pin_from_two_readings_
 
 
 @pytest.mark.slow
-@cocotb_bench(lambda: Readings(clock_hz=48_000_000, schedule=(0, 1, 2, 3), wanders=True))
+@cocotb_bench(lambda: Readings(clock_hz=48_000_000, schedule=(0, 1, 2, 3), dither_rate=True))
 async def test_rb_09_the_scan_wanders_so_that_no_pwm_hides_a_pin(bench):
     bench.watch("tracking")
     await bench.clocks(2048 * 70 + 300)

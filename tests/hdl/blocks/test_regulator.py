@@ -25,7 +25,7 @@ PARTS = Rack(
 
 def regulator(gain=1):
     tuning = Tuning.for_lamp(period_clocks=PERIOD, clock_hz=CLOCK_HZ, gain=gain)
-    return Regulator(tuning, least=2, follows_supply=True)
+    return Regulator(tuning, min_width=2, supply_feedforward=True)
 
 
 async def widths(bench, count, plant=None, **inputs):
@@ -34,7 +34,7 @@ async def widths(bench, count, plant=None, **inputs):
     bench.set(**inputs)
     for _ in range(count):
         start = bench.now
-        await bench.play(pulse("upcoming", start + PERIOD - 9), start + PERIOD - 1)
+        await bench.play(pulse("pre_cycle", start + PERIOD - 9), start + PERIOD - 1)
         await bench.strobe("cycle")
         found.append(bench.get("width"))
         if plant:
@@ -209,7 +209,7 @@ async def test_rb_08_the_strobes_at_every_clock(bench, family):
     assert seen["narrow"] == seen["widen"] == {0, 1}
 
 
-def burst_phase(settling, long, tail):
+def loop_blanking(settling, long, tail):
     age, gap, is_long, was_driving = 0, 0, True, False
     i = yield
     while True:
@@ -229,7 +229,7 @@ async def test_lx_12_rb_06_when_the_loop_learns_at_every_clock(bench, family):
     settling, long, _ = PHASES[family]
     seen = await in_lockstep(
         bench,
-        burst_phase(*PHASES[family]),
+        loop_blanking(*PHASES[family]),
         8000,
         pause=(0.04, [5, settling - 6, long - 12, long - 6]),
         every_edge=["is_long"],
@@ -245,7 +245,7 @@ async def test_lx_12_rb_06_when_the_loop_learns_at_every_clock(bench, family):
 async def test_lx_12_rb_06_a_bursts_age_counts_its_cycles_and_not_the_clocks_between(bench, family):
     seen = await in_lockstep(
         bench,
-        burst_phase(*PHASES[family]),
+        loop_blanking(*PHASES[family]),
         8000,
         cycle=strobes(0.7),
         driving=wanders(9, 250),

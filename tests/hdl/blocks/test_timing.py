@@ -1,4 +1,4 @@
-"""The ticker, the oscillator and the timer."""
+"""The divider, the oscillator and the timer."""
 
 import random
 
@@ -49,7 +49,7 @@ TIMERS = {
 
 #: Every metronome, and its rate in hertz.
 METRONOMES = {
-    "lx1691.core.chain.ticker": 262e3,
+    "lx1691.core.chain.divider": 262e3,
     "lx1691.core.planner.dimming.brightness.pace": 65535 / 0.01,
     "sp5000.core.soft_start.rc": 10e3,
     "sp5000.core.soft_start.widening": 111 / 2.4e-3,
@@ -58,7 +58,7 @@ METRONOMES = {
 }
 
 
-@Rack(*(f"{place}.ticker" for place in METRONOMES)).bench()
+@Rack(*(f"{place}.divider" for place in METRONOMES)).bench()
 async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench):
     most = 2 ** len(bench.dut.period) - 1
     runs = [(each, 40) for each in (4 * 256, most, 4 * 256 + 1, 6 * 256 + 171, most // 3 | 4 * 256)]
@@ -81,7 +81,7 @@ async def test_ticks_fall_on_the_whole_part_of_each_multiple(bench):
 @cocotb_bench(lambda: Oscillator(period_bits=19))
 async def test_lx_01_oscillator_halves_take_turns_at_the_frequency(bench, r_ir):
     golden = Parts(r_ir=r_ir)
-    bench.watch("first_half", "second_half", "upcoming")
+    bench.watch("first_half", "second_half", "pre_cycle")
     bench.set(period=period_of(golden.frequency, CLOCK_HZ).count)
     await bench.clocks(3000)
     assert not bench.logic("first_half")
@@ -92,15 +92,17 @@ async def test_lx_01_oscillator_halves_take_turns_at_the_frequency(bench, r_ir):
     assert seen.frequency == pytest.approx(golden.frequency, rel=datasheet.FREQUENCY_TOLERANCE / 10)
     assert seen.worst_slip < CLOCK
     starts = bench.rises("first_half")
-    np.testing.assert_array_equal(bench.rises("upcoming")[: len(starts)] + Oscillator.LEAD, starts)
+    np.testing.assert_array_equal(
+        bench.rises("pre_cycle")[: len(starts)] + Oscillator.LOOKAHEAD, starts
+    )
 
 
 @pytest.mark.parametrize("family", ["lx1691", "sp5000"])
 @cocotb_bench(lambda family: built_into(family, "oscillator"))
 async def test_lx_01_sp_01_each_half_falls_on_its_exact_clock_as_the_period_changes(bench, family):
     rng, most = random.Random(2), 2 ** len(bench.dut.period)
-    bench.watch("first_half", "second_half", "upcoming")
-    assert not any(map(bench.get, ("first_half", "second_half", "upcoming")))
+    bench.watch("first_half", "second_half", "pre_cycle")
+    assert not any(map(bench.get, ("first_half", "second_half", "pre_cycle")))
     for _ in range(40):
         periods = [rng.randrange(24 << 8, most) for _ in range(8)]
         bench.set(en=0, period=periods[0])
@@ -117,7 +119,7 @@ async def test_lx_01_sp_01_each_half_falls_on_its_exact_clock_as_the_period_chan
         for port, clocks in [
             ("first_half", halves[0::2]),
             ("second_half", halves[1::2]),
-            ("upcoming", halves[0::2] - Oscillator.LEAD),
+            ("pre_cycle", halves[0::2] - Oscillator.LOOKAHEAD),
         ]:
             assert not bench.get(port)
             edges = bench.changes(port)[0]

@@ -6,7 +6,7 @@ import cocotb
 import numpy as np
 import pytest
 
-from backlit_hdl.extras.light import Light
+from backlit_hdl.extras.curve import DimmingCurve
 
 from ..as_built import Rack
 from ..bench import CLOCK_HZ, pulse
@@ -133,7 +133,7 @@ async def test_xt_13_a_level_that_changes_in_a_multiplication_spoils_no_share(be
     assert set(bench.changes("share")[1]) == {share_of(each, family) for each in levels}
 
 
-@cocotb_bench(lambda: Light(perceptual=False, least=1048))
+@cocotb_bench(lambda: DimmingCurve(perceptual=False, min_share=1048))
 async def test_xt_13_the_linear_curve_rises_from_the_least_to_the_whole(bench):
     assert await shares(bench, [0, *LIT.tolist()]) == [0, *np.minimum(16 * LIT + 1032, 2**20)]
 

@@ -35,7 +35,7 @@ async def periods(bench, count, *, driving):
     bench.set(driving=driving)
     for _ in range(count):
         await bench.clocks(4)
-        await bench.strobe("upcoming")
+        await bench.strobe("pre_cycle")
         await bench.clocks(2)
         found.append(bench.get("period"))
     return np.array(found)

@@ -187,7 +187,7 @@ def driven_check():
             at_limit=i.width + 1 >= i.limit,
             seen=(i.i_run and not r.was_above) or (r.faint and r.flow >= 480),
             excused=i.amplitude < 32 and not r.at_limit,
-            tick=i.upcoming and i.driving and not r.excused,
+            tick=i.pre_cycle and i.driving and not r.excused,
             clear=r.seen or not i.running,
             dark=0 if r.clear else r.dark + r.tick,
         )
@@ -217,7 +217,7 @@ async def test_xt_07_the_driven_check_at_every_clock(bench):
         pause=(0.7, [3] * 12 + [490] * 8 + [2060]),
         every_edge=["seen", "excused", "unlit"],
         running=wanders(1, 30),
-        upcoming=strobes(0.8),
+        pre_cycle=strobes(0.8),
         driving=strobes(0.8),
         i_run=wanders(12, 12),
         amplitude=sets,
@@ -345,7 +345,7 @@ PASSED_ON = {
 
 #: The bursts are told all that is known of the lamp, and these must change nothing.
 NOT_HEEDED = (
-    *("powered", "state", "fault", "active", "alarmed", "upcoming", "period", "asks", "level"),
+    *("powered", "state", "fault", "active", "alarmed", "pre_cycle", "period", "asks", "level"),
     *("supply", "stage_supply", "unlit", "over_voltage", "over_current"),
 )
 

@@ -46,7 +46,7 @@ async def test_xt_13_xt_14_each_period_has_the_share_of_the_hosts_brightness(ben
     for code in (*CODES, 0xA955, 0):
         await hold(bench, code)
         is_dark, is_full, share = code == 0, code == 0xFFFF, share_of(code, family)
-        ports = ("dark", "periods__is_dark", "periods__is_full", "faint")
+        ports = ("dark", "periods__is_dark", "periods__is_full", "below_knee")
         is_faint = family == "innomux" and share < KNEE
         assert [bench.get(each) for each in ports] == [is_dark, is_dark, is_full, is_faint]
         start, clocks = bench.now - 6, bench.get("periods__clocks")

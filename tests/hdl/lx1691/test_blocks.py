@@ -48,7 +48,7 @@ async def test_lx_05_lx_06_lx_07_strike_sweep(bench, parts):
 
     async def step():
         for _ in range(golden.strike.cycles_per_step):
-            await bench.strobe("upcoming")
+            await bench.strobe("pre_cycle")
             await bench.strobe("first_half")
             await bench.clocks(24)
         return bench.get("period") / 256 / CLOCK_HZ
@@ -172,7 +172,7 @@ async def test_lx_05_lx_07_lx_08_every_code_of_six_sweeps_is_exact(bench, parts)
         await bench.clocks(cycles)
         bench.set(first_half=0)
         await bench.clocks(18)
-        await bench.strobe("upcoming")
+        await bench.strobe("pre_cycle")
         return bench.get("period"), bench.get("exhausted")
 
     def code(step):
@@ -187,7 +187,7 @@ async def test_lx_05_lx_07_lx_08_every_code_of_six_sweeps_is_exact(bench, parts)
         (2, 1, False),
     ]:
         bench.set(en=1)
-        await bench.strobe("upcoming")
+        await bench.strobe("pre_cycle")
         for step in range(1, steps + 1):
             if step < 20:
                 assert await after(step % 15 + 1) == code(step - 1)

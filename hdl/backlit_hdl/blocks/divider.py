@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..units import PERIOD_FRACTION_BITS, require_range
 
 
-class Ticker(wiring.Component):
+class FractionalDivider(wiring.Component):
     """Strobes once a period. Each period is a whole number of clocks; their mean is exact.
 
     Members:
@@ -56,8 +56,8 @@ class Ticker(wiring.Component):
         return m
 
 
-class Metronome(wiring.Component):
-    """A ``Ticker`` with a constant ``period``, in fixed-point clocks."""
+class FixedDivider(wiring.Component):
+    """A ``FractionalDivider`` with a constant ``period``, in fixed-point clocks."""
 
     clear: In(1)
     tick: Out(1)
@@ -69,10 +69,10 @@ class Metronome(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.ticker = ticker = Ticker(
+        m.submodules.divider = divider = FractionalDivider(
             whole_bits=self._period.bit_length() - PERIOD_FRACTION_BITS,
             fraction_bits=PERIOD_FRACTION_BITS,
         )
-        m.d.comb += [ticker.period.eq(self._period), ticker.clear.eq(self.clear)]
-        m.d.comb += self.tick.eq(ticker.tick)
+        m.d.comb += [divider.period.eq(self._period), divider.clear.eq(self.clear)]
+        m.d.comb += self.tick.eq(divider.tick)
         return m

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..units import require_range
 
 
-class AfterEdge(wiring.Component):
+class OneShot(wiring.Component):
     """``o`` is high for ``clocks`` from the clock after any bit of ``i`` has changed."""
 
     def __init__(self, *, width: int, clocks: int) -> None:

@@ -11,7 +11,7 @@ from .compare import exceeds, is_under
 FRACTION_BITS = 3
 
 
-class Lead(wiring.Component):
+class LeadCompensator(wiring.Component):
     """``level``, plus ``2**lead_bits`` times its change over the last cycle, in whole clocks.
 
     What is left of a clock is carried into the next cycle. Otherwise the loop would hunt between
@@ -26,14 +26,14 @@ class Lead(wiring.Component):
         update: strobe, once a cycle. ``width`` follows five clocks later.
     """
 
-    def __init__(self, *, width_bits: int, lead_bits: int, least: int) -> None:
-        self._lead_bits, self._least = lead_bits, least
+    def __init__(self, *, width_bits: int, lead_bits: int, min_width: int) -> None:
+        self._lead_bits, self._min_width = lead_bits, min_width
         super().__init__(
             {
                 **dict.fromkeys(("en", "hold", "dithers", "update"), In(1)),
                 "level": In(signed(width_bits + FRACTION_BITS + lead_bits + 2)),
                 "limit": In(width_bits),
-                "width": Out(width_bits, init=least),
+                "width": Out(width_bits, init=min_width),
             }
         )
 
@@ -65,11 +65,11 @@ class Lead(wiring.Component):
             m.d.sync += [
                 wanted.eq(base + change),
                 too_wide.eq(exceeds(whole, self.limit)),
-                too_narrow.eq(negative | is_under(whole, self._least)),
+                too_narrow.eq(negative | is_under(whole, self._min_width)),
             ]
         with m.If(stages[-1]):
             m.d.sync += [
-                self.width.eq(Mux(too_narrow, self._least, Mux(too_wide, self.limit, whole))),
+                self.width.eq(Mux(too_narrow, self._min_width, Mux(too_wide, self.limit, whole))),
                 left_over.eq(wanted),
             ]
         with m.If(~self.dithers):

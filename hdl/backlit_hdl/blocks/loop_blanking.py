@@ -20,7 +20,7 @@ LONG_TIME = 1.5e-3
 TAIL_TIME, LEAST_TAIL_CYCLES = 60e-6, 3
 
 
-class BurstPhase(wiring.Component):
+class LoopBlanking(wiring.Component):
     """After a long burst the loop learns from the settled part of the next alone (LX-12). After a
     short one it learns from all of the next and from its tail, and so holds the mean (RB-06).
 

@@ -12,8 +12,8 @@ from .config import BRIGHTNESS_BITS
 LIGHT_BITS = 20
 
 
-class Light(wiring.Component):
-    """The curve, lifted so that code 1 gives ``least`` (XT-13). It settles within 40 clocks.
+class DimmingCurve(wiring.Component):
+    """The curve, lifted so that code 1 gives ``min_share`` (XT-13). It settles within 40 clocks.
 
     Members:
         share: in ``LIGHT_BITS`` bits; meaningless while ``dark`` or ``full``.
@@ -24,8 +24,8 @@ class Light(wiring.Component):
     dark: Out(1, init=1)
     full: Out(1)
 
-    def __init__(self, *, perceptual: bool, least: int) -> None:
-        self._perceptual, self._least = perceptual, least
+    def __init__(self, *, perceptual: bool, min_share: int) -> None:
+        self._perceptual, self._min_share = perceptual, min_share
         super().__init__()
 
     def elaborate(self, platform: Any) -> Module:
@@ -46,7 +46,7 @@ class Light(wiring.Component):
             curved, first = square.product[-LIGHT_BITS:], 0
             dark, top = square.a == 0, square.a.all()
 
-        lifted = curved + max(self._least - first, 0)
+        lifted = curved + max(self._min_share - first, 0)
         overflows = Signal()
         at_top = Signal()
         with m.If(ready):
