@@ -1,6 +1,6 @@
 """Backlit's checker and stimulus, for cocotb benches. See docs/cocotb.md.
 
-Each family has a module of its own here: ``lx1691``, ``sp5000`` and ``innomux``.
+``lamp`` serves any lamp chip. Each family also has a module: ``lx1691``, ``sp5000``, ``innomux``.
 """
 
 from ..golden.extras.requirements import Extras

@@ -11,16 +11,16 @@ HOLD_NS = 4
 
 
 class Adc128s102:
-    """Serves the ports ``cs_n``, ``sclk``, ``din`` and ``dout``, each behind ``prefix``.
+    """A model on the ports ``cs_n``, ``sclk``, ``din`` and ``dout``, named with ``prefix``.
 
-    It fails on a frame that breaks the protocol. DOUT is wrong between its hold time and
+    It fails on a frame that breaks the protocol. DOUT is inverted between its hold time and
     ``access_ns``. Python sees every edge, so for more than a millisecond use ``adc128s102.v``.
 
     Attributes:
         codes: what each of the eight channels converts to.
         wrong: by channel, sixteen bits to send once in place of its code.
         holds: the clock and the channel of each sample.
-        periods: each that SCLK has had within a frame, in clocks.
+        periods: the SCLK periods seen within frames, in clocks.
     """
 
     def __init__(self, bench: Bench, *, prefix: str = "adc_", access_ns: int = 27) -> None:

@@ -21,7 +21,7 @@ Event = tuple[int, str, int]
 
 
 def period_in_ps(clock_hz: int) -> int:
-    """Even, so that both halves are whole. Times are judged in clocks, so this costs nothing."""
+    """Rounded up to an even number, for equal halves. Times are judged in clocks, not in ps."""
     return 2 * math.ceil(1e12 / clock_hz / 2)
 
 
@@ -29,7 +29,7 @@ class Bench:
     """Clock ``n`` is the time from rising edge ``n`` to the next.
 
     Inputs change just after an edge, as if from a flip-flop. A port's value in a clock is the
-    last that it takes. ``ports`` has the handles of those that ``dut`` knows by another name.
+    last that it takes. ``ports`` maps a name to a handle, where ``dut`` uses another name.
     """
 
     def __init__(
@@ -95,7 +95,7 @@ class Bench:
         await self.until(until)
 
     def watch(self, *ports: str) -> None:
-        """From now on. What only ``set`` and ``play`` drive is recorded without this."""
+        """Records ports from now on. Values given to ``set`` and ``play`` are always recorded."""
         for port in ports:
             self._seen[port] = {}
             cocotb.start_soon(self._monitor(self.port(port), self._seen[port]))
@@ -107,7 +107,7 @@ class Bench:
             await handle.value_change
 
     def changes(self, port: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The clocks at which a port changed from zero on, and its new values."""
+        """The clocks at which a port changed, and its new values. It is taken to start at zero."""
         record = self._seen[port] if port in self._seen else self._given.get(port, {0: 0})
         clocks, values = np.array(list(record.items())).T
         moved = np.diff(values, prepend=0) != 0
@@ -125,7 +125,7 @@ class Bench:
 
 
 def events_of(port: str, signal: Logic, clock_hz: int = CLOCK_HZ) -> list[Event]:
-    """For a signal whose edges lie on whole clocks."""
+    """The events that play ``signal`` on ``port``. Its edges must lie on whole clocks."""
     clocks = np.rint(signal.changes * clock_hz).astype(int).tolist()
     return [(clock, port, 1 - index % 2) for index, clock in enumerate(clocks)]
 

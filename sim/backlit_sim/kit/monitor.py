@@ -1,4 +1,4 @@
-"""Shows a core's pins to the golden model."""
+"""Records a core's ports and has the golden model judge them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -23,20 +23,21 @@ def scaled(level: Level, step: float, offset: float = 0) -> Level:
 
 
 class PinMonitor(ABC):
-    """Records from the moment that it is made, which must be while the core is still off.
+    """Records from its creation, which must be before the core starts.
 
-    Set ``filtered`` for a pin-level top, whose filters make its inputs late. With ``bench_drives``
-    the inputs are taken from ``Bench.set``, which is quicker than to watch them.
+    Set ``filtered`` for a pin-level top, whose spike filters delay its inputs. With
+    ``bench_drives`` the inputs are taken from ``Bench.set``, which is quicker than watching them.
     """
 
-    #: One-bit ports, analog inputs, and wider outputs.
+    #: The ports to record: one-bit inputs and outputs, analog inputs, and multi-bit outputs.
     inputs: Sequence[str]
     outputs: Sequence[str]
     analog: Sequence[str]
     words: Sequence[str] = ()
     states: type[Enum]
     faults: type[Enum]
-    #: What the top's filters do besides.
+    #: Exceptions to a top's spike filter: the enable has a longer one, some inputs have none, and
+    #: some are ignored while another is high.
     enable: str | None = None
     unfiltered: Sequence[str] = ()
     masked_by: Mapping[str, str] = {}
@@ -50,7 +51,7 @@ class PinMonitor(ABC):
         self._words = [*self.words, "state", "fault", *filter(bench.has, ["brightness"])]
         self._analog = [*self.analog, *filter(bench.has, ["supply"])]
         bench.watch(*self._outputs, *self._words)
-        if bench.has("uart_rx"):  # it idles high, whether or not the bench has a use for it
+        if bench.has("uart_rx"):  # it idles high, even if the bench never sets it
             bench.watch("uart_rx")
         if not bench_drives:
             bench.watch(*self._inputs, *self._analog)
@@ -63,7 +64,7 @@ class PinMonitor(ABC):
         return volts | {port: self._bench.level(port) for port in self._words}
 
     def trace(self) -> Trace:
-        """Up to now."""
+        """The recording so far."""
         bench, levels = self._bench, self._levels()
         state, fault = levels["state"], levels["fault"]
         changes = []
@@ -82,7 +83,7 @@ class PinMonitor(ABC):
         return self._judge(self.trace())
 
     def check(self) -> list[str]:
-        """Fails on any broken requirement. Gives each state so far, or else its fault."""
+        """Fails on any broken requirement. Returns the states so far, each fault by its cause."""
         trace = self.trace()
         lines = [
             f"{each.id} {each.what}: {each.measured}; expected {each.expected}, at {each.at:.6f} s"

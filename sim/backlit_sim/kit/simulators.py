@@ -17,7 +17,7 @@ from ..engine import tools
 # Signals that cocotb need not see can be optimised away. The harness marks those that it must.
 _VERILATOR = ["-O3", "--no-public-flat-rw", "-Wno-fatal", "-Wno-lint", "--x-assign", "fast"]
 
-#: cocotb's own limit, which its makefiles check and its runner does not.
+#: cocotb's own minimum, which its makefiles check and its runner does not.
 LEAST_VERILATOR = "5.036"
 
 
@@ -37,9 +37,9 @@ def _verilator() -> tools.Verilator:
 
 
 def _for_verilator(folder: Path) -> dict[str, str]:
-    """The variables under which cocotb takes the engine's Verilator and compiler.
+    """The environment in which cocotb uses the engine's Verilator and compiler.
 
-    It runs whatever is called ``verilator`` on ``PATH``, so a script of that name goes in
+    cocotb runs whatever is named ``verilator`` on ``PATH``, so a script of that name goes in
     ``folder``. A packaged Verilator's makefile names the tools of the machine that built it.
     """
     found, compiler = _verilator(), tools.compiler()

@@ -8,7 +8,7 @@ from ..stimulus import Judged
 #: The highest frequency: the fewest clocks to a period and the shortest run to each timeout.
 FAST = {"r_ir": 20_000}
 
-STRIKE, INTERVAL = lx1691.STRIKE, lx1691.INTERVAL
+STRIKE, INTERVAL = lx1691.STRIKE, 2048
 
 
 def core(parts=FAST):
