@@ -21,6 +21,8 @@ class LampChip:
         order_codes: longer part numbers, for a package or a reel, that name the same chip.
         family: shared by the part numbers that have the same pins; files are named after it.
         pads: every pad of the adapter, in order.
+        supply_pad, driver_supply_pad: those that the lockout senses, and that feed the gates.
+        regulator_pad: the 3 V output, if the original has one.
         pins: the inputs that a design file drives, in the order of its ``[pins]`` table.
         unused_pins: for each pin, why a part on it that has no key is not needed.
         ports: those of the core, in order. The gates' order is given by the ``drive``.
@@ -34,6 +36,9 @@ class LampChip:
     order_codes: tuple[str, ...] = ()
     family: str
     pads: tuple[str, ...]
+    supply_pad: str
+    driver_supply_pad: str
+    regulator_pad: str | None = None
     pins: tuple[Pin, ...]
     unused_pins: Mapping[str, Unused | str]
     ports: tuple[Port, ...]
