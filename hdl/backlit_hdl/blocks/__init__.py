@@ -1,1 +1,1 @@
-"""Blocks that hold no number of any one chip."""
+"""Building blocks that are not specific to any one chip."""

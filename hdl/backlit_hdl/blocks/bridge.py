@@ -12,12 +12,16 @@ from .timer import Timer
 
 
 class Leg(wiring.Component):
-    """The interlock of one leg (SP-03, SP-04). Whatever is asked of it, it keeps ``dead_clocks``
-    between one FET turning off and either turning on. Its rest, and its reset, is the NMOS on.
+    """The shoot-through interlock of one bridge leg (SP-03, SP-04).
+
+    Whatever is requested, both FETs stay off for ``dead_clocks`` before either turns on. The reset
+    state has the NMOS on. Latency: one clock.
 
     Members:
-        want_p, want_n: the NMOS wins if both are asked for.
-        p_on, n_on: follow one clock later, once the dead time allows.
+        want_p (In): requests the PMOS. It is ignored while ``want_n`` is high.
+        want_n (In): requests the NMOS.
+        p_on (Out): the PMOS is on.
+        n_on (Out): the NMOS is on.
     """
 
     want_p: In(1)
@@ -33,31 +37,34 @@ class Leg(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.dead = dead = Timer(ticks=self._dead_clocks - 1)
-        busy = self.p_on | self.n_on
-        free = dead.expired & ~busy
-        m.d.comb += [dead.tick.eq(1), dead.clear.eq(busy)]
+        conducting = self.p_on | self.n_on
+        dead_time_over = dead.expired & ~conducting
+        m.d.comb += [dead.tick.eq(1), dead.clear.eq(conducting)]
         m.d.sync += [
-            self.p_on.eq(self.want_p & ~self.want_n & (self.p_on | free)),
-            self.n_on.eq(self.want_n & (self.n_on | free)),
+            self.p_on.eq(self.want_p & ~self.want_n & (self.p_on | dead_time_over)),
+            self.n_on.eq(self.want_n & (self.n_on | dead_time_over)),
         ]
         return m
 
 
 class BridgeModulator(wiring.Component):
-    """Fixed-duty NMOS gates that overlap, and a variable PMOS pulse in each half (SP-02 to SP-04).
+    """Drives a P/N full bridge: fixed-duty NMOS gates and variable PMOS pulses (SP-02 to SP-04).
 
-    In the first half NMOS 2 turns on; ``overlap_clocks`` later NMOS 1 turns off; ``dead_clocks``
-    after that PMOS 1 pulses. The second half mirrors it.
+    In the first half cycle NMOS 2 turns on; ``overlap_clocks`` later NMOS 1 turns off;
+    ``dead_clocks`` after that PMOS 1 pulses. The second half mirrors this.
 
     Members:
-        first_half, second_half: the oscillator's strobes. An NMOS turns on two clocks later.
-        en: while low, the bridge goes to its off state, all four gates high.
-        drive, width, limit: as ``PushPullModulator``, but ``drive`` is read at ``first_half``
-            and ``width`` as the first pulse starts. To keep the NMOS duty fixed, ``limit`` must
-            leave the overlap and two dead times of each half free.
-        cut: ends the PMOS pulse in progress, once it has lasted two clocks (SP-13).
-        nout1, nout2: active high. pout1, pout2: active low.
-        driving: this cycle has PMOS pulses.
+        first_half (In, strobe): starts the first half cycle. NMOS 2 turns on two clocks later.
+        second_half (In, strobe): starts the second half cycle. NMOS 1 turns on two clocks later.
+        en (In): while low, the bridge goes to its off state, with all four gates high.
+        drive (In): whether the cycle has PMOS pulses. Sampled at ``first_half``.
+        cut (In): ends the PMOS pulse in progress, once it has lasted two clocks (SP-13).
+        width (In, clocks): the length of both PMOS pulses, at least 1. Sampled as the first starts.
+        limit (In, clocks): the maximum pulse. To keep the NMOS duty fixed, it must leave room in
+            each half cycle for the overlap and two dead times.
+        driving (Out): this cycle has PMOS pulses.
+        nout1, nout2 (Out): the NMOS gates, active high.
+        pout1, pout2 (Out): the PMOS gates, active low.
     """
 
     def __init__(self, *, width_bits: int, dead_clocks: int, overlap_clocks: int) -> None:
@@ -101,10 +108,10 @@ class BridgeModulator(wiring.Component):
         with m.If(~self.en):
             m.d.sync += [each.eq(0) for each in (countdown, n1_off, n2_off, self.driving)]
 
-        due = countdown == 2
+        pulse_due = countdown == 2
         m.d.sync += [
-            pulses.first_half.eq(self.en & due & in_first),
-            pulses.second_half.eq(self.en & due & ~in_first),
+            pulses.first_half.eq(self.en & pulse_due & in_first),
+            pulses.second_half.eq(self.en & pulse_due & ~in_first),
         ]
         p_was_on = Signal()
         m.d.sync += p_was_on.eq(leg1.p_on | leg2.p_on)

@@ -1,4 +1,4 @@
-"""Burst dimming against a sawtooth or a triangle."""
+"""The burst generator."""
 
 from typing import Any
 
@@ -11,23 +11,23 @@ from ..units import require_range
 
 
 class BurstGenerator(wiring.Component):
-    """On for ``level / full_scale`` of each period (LX-18, LX-20, SP-11).
+    """Burst-dimming PWM: compares a level with a sawtooth or a triangle (LX-18, LX-20, SP-11).
 
-    The ramp has ``steps`` levels, and the duty is the nearest of them. A sawtooth takes ``steps``
-    ticks, with the burst at its start; a triangle takes twice that, with the burst centred on
-    its valley. A burst may begin only while the ramp falls, so noise on ``level`` cannot make
-    the lamp stutter.
+    The duty is ``level / full_scale``, rounded to the nearest of ``steps`` values. A sawtooth takes
+    ``steps`` ticks, with the burst at its start. A triangle takes twice that, with the burst
+    centred on its valley. A burst can begin only while the ramp falls or restarts, and end only
+    while it rises, so noise on ``level`` cannot split it.
 
     Members:
-        tick: advances the ramp; never on two clocks in a row.
-        clear: holds the ramp at its valley.
-        level: 0 is always off; ``full_scale`` and above is always on.
-        on: follows ``tick`` by three clocks and ``level`` by two.
+        tick (In, strobe): advances the ramp. It must not be high on two consecutive clocks.
+        clear (In): holds the ramp at its valley.
+        level (In, counts): 0 is always off; ``full_scale`` and above is always on.
+        on (Out): the burst. It follows ``tick`` by three clocks and ``level`` by two.
     """
 
     def __init__(self, *, steps: int, full_scale: int, triangle: bool = False) -> None:
         require_range("steps", steps, 2, full_scale)
-        # The ramp moves by full_scale / steps a tick; drop the binary zeros they share.
+        # The ramp moves by full_scale / steps a tick; cancel their common power of two.
         common = min(steps, full_scale & -full_scale)
         self._slope = full_scale // common
         self._fraction_bits = exact_log2(steps // common)

@@ -1,4 +1,4 @@
-"""Arithmetic for paths that are short of time."""
+"""Comparisons and negation that map to fewer iCE40 cells or logic levels than the operators."""
 
 from amaranth import Cat, Const, Value
 
@@ -12,18 +12,19 @@ def is_less(a: Value, b: Value) -> Value:
 
 
 def exceeds(value: Value, limit: Value) -> Value:
-    """``value > limit``, for unsigned values of which ``limit`` is no wider.
+    """``value > limit``, for unsigned values, with ``limit`` no wider than ``value``.
 
-    A carry chain needs one operand inverted, at a cell a bit. Several comparisons with one limit
-    share those cells.
+    A carry chain needs one operand inverted, which costs a cell per bit. Inverting ``limit`` lets
+    several comparisons with the same limit share those cells.
     """
     return (value[: len(limit)] + ~limit)[-1] | value[len(limit) :].any()
 
 
 def is_under(value: Value, limit: int) -> Value:
-    """``value < limit``, four bits at a time, for an unsigned value.
+    """``value < limit``, for an unsigned value and a constant, four bits at a time.
 
-    yosys gives a wide comparison a cell for each bit, even with a constant. This takes a third.
+    yosys spends a cell per bit on a wide comparison, even with a constant. This takes a third as
+    many.
     """
     if not 0 < limit < 2 ** len(value):
         return Const(limit > 0, 1)
@@ -40,5 +41,5 @@ def is_over(value: Value, limit: int) -> Value:
 
 
 def inverted(value: Value) -> Value:
-    """``-1 - value``, for an unsigned one. Unlike a negation, it needs no carry chain."""
+    """``-1 - value``, for an unsigned value. Unlike a negation, it needs no carry chain."""
     return Cat(~value, 1).as_signed()

@@ -1,4 +1,4 @@
-"""Fractional clock divider."""
+"""Fractional clock dividers."""
 
 from typing import Any
 
@@ -10,13 +10,14 @@ from ..units import PERIOD_FRACTION_BITS, require_range
 
 
 class FractionalDivider(wiring.Component):
-    """Strobes once a period. Each period is a whole number of clocks; their mean is exact.
+    """A fractional-N divider. Each period is a whole number of clocks, and their mean is exact.
 
     Members:
-        period: fixed-point clocks, at least ``lead + 3``. Read on each ``tick``.
-        clear: holds the divider. The first tick comes one period after its last clock.
-        tick: one clock wide.
-        early: one clock wide, ``lead`` clocks before each ``tick``.
+        period (In, ``2**-fraction_bits`` clocks): at least ``lead + 3`` clocks. Sampled at
+            ``tick``.
+        clear (In): holds the divider. The first tick comes one period after its last high clock.
+        tick (Out, strobe): once per period.
+        early (Out, strobe): ``lead`` clocks before each ``tick``.
     """
 
     def __init__(self, *, whole_bits: int, fraction_bits: int, lead: int = 1) -> None:
@@ -57,7 +58,12 @@ class FractionalDivider(wiring.Component):
 
 
 class FixedDivider(wiring.Component):
-    """A ``FractionalDivider`` with a constant ``period``, in fixed-point clocks."""
+    """A ``FractionalDivider`` with a constant ``period``, in 1/256 clocks.
+
+    Members:
+        clear (In): holds the divider. The first tick comes one period after its last high clock.
+        tick (Out, strobe): once per period.
+    """
 
     clear: In(1)
     tick: Out(1)

@@ -9,9 +9,9 @@ from amaranth.lib import wiring
 def expose(
     m: Module, outer: wiring.Component, inner: wiring.Component, names: Iterable[str]
 ) -> None:
-    """Joins the ports that both have under these names, each in the direction that it flows.
+    """Connects the ports called ``names`` of ``outer`` to those of its submodule ``inner``.
 
-    A core's ports are flat, since they are its Verilog ports, so ``wiring.connect`` cannot do this.
+    ``wiring.connect`` cannot do this, because a core's ports are flat: they are its Verilog ports.
     """
     for name in names:
         outside, inside = getattr(outer, name), getattr(inner, name)

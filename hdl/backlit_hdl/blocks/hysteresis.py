@@ -1,4 +1,4 @@
-"""A comparator with two thresholds."""
+"""A comparator with hysteresis."""
 
 from typing import Any
 
@@ -11,9 +11,12 @@ from .compare import is_under
 
 
 class Hysteresis(wiring.Component):
-    """``above`` is set when ``level`` reaches ``rising`` and cleared under ``falling``.
+    """A Schmitt trigger on a reading, as in the undervoltage lockout (LX-03, SP-05).
 
-    It is the supply lockout of LX-03 and SP-05. Latency: one clock.
+    Members:
+        level (In, counts): the reading.
+        above (Out): set a clock after ``level >= rising``; cleared a clock after ``level <
+            falling``.
     """
 
     def __init__(self, *, width: int, rising: int, falling: int) -> None:

@@ -1,4 +1,4 @@
-"""Keeps one wrong reading out of a core."""
+"""A median filter that rejects single wrong readings."""
 
 from typing import Any
 
@@ -11,18 +11,20 @@ BITS, SLOTS = 12, 8
 
 
 class SerialMedian(wiring.Component):
-    """The median of a reading and the two before it in the same ``slot`` (RB-03).
+    """A bit-serial median-of-three filter, with a separate history for each slot (RB-03).
 
-    It works a bit at a time, from the top, so all slots share a few cells and one block RAM. The
-    result is the majority of the three bits. A word that has once been outvoted is the highest or
-    the lowest, and votes that way from then on.
+    All slots share a few cells and one block RAM. Each result bit is the majority of the three
+    words' bits, most significant first. A word that has once been outvoted is the highest or the
+    lowest, so it repeats that vote for the remaining bits. The histories start at zero.
 
     Members:
-        clear: high at some time between two words.
-        passes: ``result`` is the reading itself.
-        slot, place: steady from the clock before each ``valid``. ``place`` differs for each bit.
-        valid: strobe; ``bit`` is read.
-        result: complete on the clock after the last bit. The slots start at zero.
+        clear (In): must be high at some time between two words.
+        passes (In): bypasses the filter, so that ``result`` is the input word.
+        slot (In): selects the history. Stable from the clock before each ``valid``.
+        place (In): a different number for each bit of a word. Stable like ``slot``.
+        bit (In): the next bit of the input word.
+        valid (In, strobe): ``bit`` is valid.
+        result (Out, counts): the median, complete on the clock after the last bit.
     """
 
     clear: In(1)
@@ -37,7 +39,7 @@ class SerialMedian(wiring.Component):
         m = Module()
         m.submodules.history = history = Memory(shape=2, depth=SLOTS << len(self.place), init=[])
         write = history.write_port()
-        # What it reads during a write is never used, and this way costs the fewest cells.
+        # Data read during a write is never used, and a transparent port costs the fewest cells.
         read = history.read_port(transparent_for=[write])
         bits = Cat(self.bit, read.data)
         m.d.comb += [

@@ -8,11 +8,15 @@ from amaranth.lib.wiring import In, Out
 
 
 class Multiplier(wiring.Component):
-    """``product = a × b + c``, one bit of ``b`` a clock.
+    """A shift-and-add multiplier: ``product = a × b + c``, one bit of ``b`` per clock.
 
     Members:
-        start: strobe; ``b`` and ``c`` are read. ``a`` must then hold until ``done``.
-        done: strobe, ``b_bits + 1`` clocks later. ``product`` holds until the next ``start``.
+        a (In): the multiplicand. It must be stable from ``start`` until ``done``.
+        b (In): the multiplier. Sampled at ``start``.
+        c (In): the addend. Sampled at ``start``.
+        start (In, strobe): begins a multiplication.
+        product (Out): valid from ``done`` until the next ``start``.
+        done (Out, strobe): ``b_bits + 1`` clocks after ``start``.
     """
 
     def __init__(self, *, a_bits: int, b_bits: int) -> None:

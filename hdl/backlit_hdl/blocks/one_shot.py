@@ -1,4 +1,4 @@
-"""Marks the time for which a switching edge disturbs a board."""
+"""A retriggerable one-shot."""
 
 from typing import Any
 
@@ -10,7 +10,12 @@ from ..units import require_range
 
 
 class OneShot(wiring.Component):
-    """``o`` is high for ``clocks`` from the clock after any bit of ``i`` has changed."""
+    """Starts a pulse at every edge of its input, for example to blank switching noise.
+
+    Members:
+        i (In): a change of any bit starts or restarts the pulse.
+        o (Out): high for ``clocks`` clocks, from the clock after the last change.
+    """
 
     def __init__(self, *, width: int, clocks: int) -> None:
         require_range("clocks", clocks, 2, 2**16)
@@ -19,10 +24,10 @@ class OneShot(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        before = Signal(len(self.i))
+        previous = Signal(len(self.i))
         count = Signal(range(self._clocks))
-        m.d.sync += [before.eq(self.i), count.eq(count + self.o)]
-        with m.If(self.i != before):
+        m.d.sync += [previous.eq(self.i), count.eq(count + self.o)]
+        with m.If(self.i != previous):
             m.d.sync += [count.eq(0), self.o.eq(1)]
         with m.Elif(count == self._clocks - 1):
             m.d.sync += self.o.eq(0)

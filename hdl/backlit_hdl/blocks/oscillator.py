@@ -14,12 +14,14 @@ class Oscillator(wiring.Component):
     """Marks the two halves of each lamp cycle (LX-01, SP-01).
 
     Members:
-        en: while low, nothing strobes. The first cycle starts half a period after it rises.
-        period: one lamp cycle, in fixed-point clocks. To keep the two halves of a cycle
-            equal, change it only between ``pre_cycle`` and ``first_half``.
-        pre_cycle: strobe, ``LOOKAHEAD`` clocks before ``first_half``. It gives pipelined logic time
-            to settle what the next cycle will be.
-        first_half, second_half: strobes at the start of each half.
+        en (In): while low, there are no strobes. The first cycle starts half a period after it
+            rises.
+        period (In, 1/256 clocks): the lamp period. To keep both halves of a cycle equal, change it
+            only between ``pre_cycle`` and ``first_half``.
+        pre_cycle (Out, strobe): ``LOOKAHEAD`` clocks before ``first_half``, so that pipelined logic
+            has time to compute the next cycle's settings.
+        first_half (Out, strobe): the start of a cycle.
+        second_half (Out, strobe): the middle of a cycle.
     """
 
     LOOKAHEAD = 8
@@ -37,7 +39,7 @@ class Oscillator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # The same bits with the point moved one place are half the period.
+        # Reading the period with one more fraction bit halves it.
         fraction_bits = PERIOD_FRACTION_BITS + 1
         m.submodules.divider = divider = FractionalDivider(
             whole_bits=len(self.period) - fraction_bits,

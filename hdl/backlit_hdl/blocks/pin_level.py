@@ -1,4 +1,4 @@
-"""What lies between a core and the FPGA's pins."""
+"""The logic between a core and the FPGA's pins."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,15 +12,15 @@ from amaranth.lib.wiring import In, Out
 from .readings import Readings
 from .spike_filter import SpikeFilter, enable_samples, spike_samples
 
-#: The extras' outputs that only show what is going on. A board gives them no pin.
-WATCHED = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
+#: Outputs of the extras that exist for simulation and debugging. A board gives them no pin.
+DEBUG_PORTS = frozenset({"brightness", "dims", "light_pulse", "cycle", "pins_ask"})
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A core's input that comes from the ADC, behind a divider of ``2**divider_bits``.
+    """A core input that comes from an ADC channel, behind a divider of ``2**divider_bits``.
 
-    One that ``has_ripple`` matters by its mean.
+    ``has_ripple`` marks a signal whose mean matters, which a median filter would bias.
     """
 
     channel: int
@@ -31,26 +31,31 @@ class Reading:
 class PinLevelTop(wiring.Component):
     """A core with its ADC readings, input filters and output registers.
 
-    This is what is simulated and what is flashed. Its ports are the core's, less ``readings``
-    and those that a subclass drives, ``internal``; plus ``adc_sclk``, ``adc_cs_n``, ``adc_din``
-    and ``adc_dout``. Inputs may be asynchronous. Each takes two clocks and its spike filter to
-    reach the core; outputs take one clock.
+    This is what is simulated and what is flashed. It has the core's ports, except ``readings`` and
+    ``internal``. Inputs may be asynchronous: each passes a two-clock synchroniser and a spike
+    filter. Outputs are delayed by one clock.
+
+    Members, besides the core's:
+        adc_sclk (Out): the converters' SPI clock.
+        adc_cs_n (Out): their chip select, active low.
+        adc_din (Out): serial data to them.
+        adc_dout (In): serial data from them, one bit each.
 
     Attributes:
-        gates: for each gate pin, the input of its register. A board feeds these to I/O
-            registers in place of the fabric's.
-        floats_at: outputs that a board must release, rather than drive, at this level.
+        gates: for each gate pin, the input of its output register. A board feeds these to I/O
+            registers instead of the fabric's.
+        floats_at: outputs that a board must tristate, rather than drive, at this level.
         unwired: outputs that a board gives no pin.
-        multipliers: how many multiplier blocks it needs of the FPGA.
+        multipliers: the number of DSP blocks needed.
         enables: inputs that must also hold each new level for 5 µs.
-        unfiltered: inputs whose true pulses are too short for a spike filter.
-        masked_by: inputs that count only while another is low.
-        switching: inputs that show when another chip switches the stage. Without any, the stage
-            switches with ``gates``.
+        unfiltered: inputs whose valid pulses are too short for a spike filter.
+        masked_by: inputs that are forced low while the named input is high.
+        switching: inputs that show when another chip switches the stage. If there are none, the
+            stage switches with ``gates``.
     """
 
     floats_at: Mapping[str, int] = {}
-    unwired: frozenset[str] = WATCHED
+    unwired: frozenset[str] = DEBUG_PORTS
     multipliers = 0
     enables: Sequence[str] = ()
     unfiltered: Sequence[str] = ()
@@ -70,16 +75,20 @@ class PinLevelTop(wiring.Component):
         dither_rate: bool = False,
         internal: Sequence[str] = (),
     ) -> None:
-        """A subclass drives ``delayed_gates`` bits, for FETs that switch long after their pin."""
+        """The ``gates`` outputs switch the stage, and the ADC avoids sampling at their edges.
+
+        A subclass drives the core inputs in ``internal`` itself. It also drives ``delayed_gates``
+        more bits, which mark the edges of FETs that switch long after their pin.
+        """
         self._core, self._readings, self._clock_hz = core, readings, clock_hz
         self._delayed_gates = Signal(delayed_gates)
         self._adc = Readings(
             clock_hz=clock_hz,
             schedule=schedule,
-            rippling=[each.channel for each in readings.values() if each.has_ripple],
+            with_ripple=[each.channel for each in readings.values() if each.has_ripple],
             converters=converters,
             gates=0 if self.switching else len(gates) + delayed_gates,
-            heard=len(self.switching),
+            switching=len(self.switching),
             dither_rate=dither_rate,
         )
         self._pins = {
@@ -118,7 +127,7 @@ class PinLevelTop(wiring.Component):
             m.d.comb += getattr(core, name).eq(level & ~masked)
 
         if self.switching:
-            m.d.comb += adc.heard.eq(Cat(synchronised[name] for name in self.switching))
+            m.d.comb += adc.switching.eq(Cat(synchronised[name] for name in self.switching))
         else:
             m.d.comb += adc.gates.eq(Cat(*self.gates.values(), self._delayed_gates))
         m.d.comb += [
@@ -134,7 +143,7 @@ class PinLevelTop(wiring.Component):
         return m
 
     def _filtered(self, m: Module, name: str, level: Signal) -> Signal:
-        # An enable's long hold comes second, or a spike at each edge would keep restarting it.
+        # An enable's 5 µs filter comes second, or switching spikes would keep restarting it.
         for kind, samples, is_used in [
             ("filter", spike_samples(self._clock_hz), name not in self.unfiltered),
             ("hold", enable_samples(self._clock_hz), name in self.enables),

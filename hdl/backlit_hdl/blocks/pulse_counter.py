@@ -1,4 +1,4 @@
-"""Counts lamp-current cycles from a comparator."""
+"""The pulse counter."""
 
 from typing import Any
 
@@ -10,17 +10,17 @@ from ..units import require_range
 
 
 class PulseCounter(wiring.Component):
-    """Tells when ``cycles`` whole cycles of lamp current have been seen (LX-09, LX-11).
+    """Detects a lit lamp by counting ``cycles`` cycles of its current (LX-09, LX-11).
 
-    The comparator sees a full-wave rectified signal, so a cycle is two crests. After each crest
-    the counter is blind for half a period, which rejects chatter at any phase between drive and
-    current. It must also see the comparator low between crests: a stuck input is no lamp.
+    The comparator sees a full-wave rectified signal, so a cycle has two crests. After each crest
+    the input is blanked for half a period, which rejects chatter at any phase between drive and
+    current. The input must also go low between crests, so one that is stuck high does not count.
 
     Members:
-        above: the comparator, synchronised.
-        half_period: in whole clocks, rounded down.
-        clear: restarts the count.
-        reached: set two clocks after the last crest begins; stays until ``clear``.
+        above (In): the current comparator, synchronised.
+        half_period (In, clocks): the blanking time; half the lamp period, rounded down.
+        clear (In): restarts the count.
+        reached (Out): set two clocks after the last crest begins, until ``clear``.
     """
 
     def __init__(self, *, cycles: int, half_period_bits: int) -> None:
@@ -32,18 +32,23 @@ class PulseCounter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        blind_clocks = Signal(len(self.half_period))
-        blind = Signal()
+        blanking_clocks = Signal(len(self.half_period))
+        blanking = Signal()
         was_low = Signal()
         crest = Signal()
 
         m.d.sync += crest.eq(0)
         with m.If(~self.above):
             m.d.sync += was_low.eq(1)
-        with m.If(blind):
-            m.d.sync += [blind_clocks.eq(blind_clocks - 1), blind.eq(blind_clocks != 1)]
+        with m.If(blanking):
+            m.d.sync += [blanking_clocks.eq(blanking_clocks - 1), blanking.eq(blanking_clocks != 1)]
         with m.Elif(self.above & was_low):
-            m.d.sync += [crest.eq(1), was_low.eq(0), blind.eq(1), blind_clocks.eq(self.half_period)]
+            m.d.sync += [
+                crest.eq(1),
+                was_low.eq(0),
+                blanking.eq(1),
+                blanking_clocks.eq(self.half_period),
+            ]
 
         crests = Signal(range(self._crests))
         with m.If(self.clear):

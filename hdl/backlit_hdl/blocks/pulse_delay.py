@@ -10,12 +10,17 @@ from .compare import is_less
 
 
 class PulseDelay(wiring.Component):
-    """``o`` follows ``i`` by ``delay + 3`` clocks (IM-27), from 4 to 4/5 of its range.
+    """A delay line for a PWM signal, with room for one rise and one fall (IM-27).
 
-    No edge is ever lost, so no two pulses, and no two gaps, run into one. The lag grows by at most
-    a quarter of ``delay`` at each rise, and shrinks by a clock in every two. There is room for one
-    rise and one fall: if the train speeds up so much that a third edge comes, the oldest goes out
-    at once and the lag drops to match.
+    No edge is ever lost, so pulses and gaps never merge. The actual lag slews to ``delay``: it
+    grows by at most a quarter of ``delay`` at each rise, and shrinks by one clock in every two. If
+    a third edge arrives while two are pending, the oldest goes out at once and the lag drops to
+    match.
+
+    Members:
+        i (In): the pulse train.
+        delay (In, clocks): from 4 to four fifths of the port's range.
+        o (Out): ``i``, delayed by ``delay + 3`` clocks.
     """
 
     def __init__(self, *, delay_bits: int) -> None:
@@ -27,7 +32,7 @@ class PulseDelay(wiring.Component):
         was_high = Signal()
         rose, fell = self.i & ~was_high, ~self.i & was_high
 
-        # Each comparison is a borrow that goes straight to a register, or it would be too slow.
+        # To meet timing, each comparison is a borrow that goes straight to a register.
         too_short = Signal()
         too_long = Signal()
         grows = Signal()
@@ -43,8 +48,8 @@ class PulseDelay(wiring.Component):
             shrank.eq(shrinks | grew[-1]),
         ]
 
-        def held_back(name: str, edge: Value) -> tuple[Value, Value, Value]:
-            """The last such edge's age, whether it has yet to go out, and whether it must wait."""
+        def delayed(name: str, edge: Value) -> tuple[Value, Value, Value]:
+            """The last such edge's age, whether it is pending, and whether it must still wait."""
             age = Signal(len(lag), name=f"{name}_age")
             young = Signal(name=f"{name}_young")
             stale = Signal(name=f"{name}_stale")
@@ -58,13 +63,13 @@ class PulseDelay(wiring.Component):
             ]
             return age, pending, waits
 
-        rise_age, rise_pending, rise_waits = held_back("rise", rose)
-        fall_age, fall_pending, fall_waits = held_back("fall", fell)
+        rise_age, rise_pending, rise_waits = delayed("rise", rose)
+        fall_age, fall_pending, fall_waits = delayed("fall", fell)
         m.d.sync += self.o.eq(was_high ^ rise_pending ^ fall_pending)
 
         with m.If((rose & rise_waits) | (fell & fall_waits)):
             m.d.sync += lag.eq(Mux(was_high, fall_age, rise_age))
-        # A step that went too far is taken back at once, or it would stretch the pulse on its way.
+        # An overshoot of the lag is corrected at once, or it would stretch the pulse in flight.
         with m.Elif(grew[-1] & too_long):
             m.d.sync += lag.eq(self.delay)
         with m.Elif(grows | shrinks):

@@ -10,17 +10,19 @@ from amaranth.lib.wiring import In, Out
 class PushPullModulator(wiring.Component):
     """Makes one A pulse and one equal B pulse in each driven cycle (LX-02, LX-13).
 
-    One flip-flop says that a pulse is on and another whose it is, so A and B cannot overlap.
+    One flip-flop says that a pulse is on and another selects the output, so A and B cannot overlap.
+    ``en`` and ``cut`` reach the outputs combinationally, so register those at the pins.
 
     Members:
-        first_half, second_half: the oscillator's strobes. A pulse starts one clock later.
-        drive, width: read at ``first_half`` and kept for the whole cycle. ``width`` is at
-            least 1.
-        limit: no pulse is longer than this many clocks, whatever ``width`` says.
-        en: while low the outputs are low, and the rest of the cycle is dropped.
-        cut: ends the pulse in progress; the next half cycle starts afresh.
-        a, b: ``en`` and ``cut`` reach these without a clock, so register them at the pin.
-        driving: this cycle is driven.
+        first_half (In, strobe): starts the A pulse, one clock later.
+        second_half (In, strobe): starts the B pulse, one clock later.
+        drive (In): whether the cycle has pulses. Sampled at ``first_half``.
+        width (In, clocks): the length of both pulses, at least 1. Sampled at ``first_half``.
+        limit (In, clocks): the maximum pulse, whatever ``width`` is.
+        en (In): while low, the outputs are low and the rest of the cycle is dropped.
+        cut (In): ends the pulse in progress. The next half cycle is not affected.
+        a, b (Out): the gates, active high.
+        driving (Out): this cycle has pulses.
     """
 
     def __init__(self, *, width_bits: int) -> None:

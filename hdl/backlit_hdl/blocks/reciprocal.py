@@ -10,12 +10,13 @@ from ..units import require_range
 
 
 class Reciprocal(wiring.Component):
-    """``quotient = numerator // divisor``, one bit a clock.
+    """A restoring divider for a constant ``numerator``, one quotient bit per clock.
 
     Members:
-        start: strobe. ``quotient`` is valid from ``len(quotient) + 1`` clocks later until the
-            next strobe.
-        divisor: within ``divisors``, and steady while the division runs.
+        start (In, strobe): begins a division, abandoning any in progress.
+        divisor (In): within ``divisors``, and stable during the division.
+        quotient (Out): ``numerator // divisor``, from ``len(quotient) + 1`` clocks after ``start``
+            until the next ``start``.
     """
 
     def __init__(self, *, numerator: int, divisors: range) -> None:

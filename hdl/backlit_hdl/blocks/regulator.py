@@ -15,97 +15,117 @@ from .lead_compensator import LeadCompensator
 from .loop_blanking import LoopBlanking
 from .timer import Timer
 
-#: Duty per volt-second, in the strike and under a trip.
+#: The integrator's gain during the strike and under a trip, in duty per volt-second.
 FIXED_GAIN = 667
 
-#: In short bursts, an error of the whole set current changes the width by its own size in this
-#: time; otherwise in twice that. So the loop is as fast whatever the supply, the sense resistor or
-#: the frequency (RB-07).
+#: The time constant in short bursts; otherwise it is twice this. The gain is normalised: a 100 %
+#: error changes the width by 100 % in this time, whatever the supply, the sense resistor or the
+#: lamp frequency (RB-07).
 LOOP_TIME = 270e-6
 
-#: The width runs this far ahead of the integrator. That offsets the lamp's own lag.
+#: The time constant of the lead term, which cancels the lamp's lag.
 LEAD_TIME = 128e-6
 
-#: For this long after ignition, too much current narrows the pulse 16 times as fast (RB-05): with
-#: four times the share, in twice the clocks, by twice the step. The error then counts as a share of
-#: the measured current.
-CATCH_TIME, CATCH_BITS = 228e-6, 2
+#: Fast attack: for this long after ignition, an overshoot narrows the pulse 16 times as fast
+#: (RB-05). That is four times the update rate, in twice as many clocks, with twice the step.
+#: The error is then normalised to the measured current instead of the reference.
+ATTACK_TIME, ATTACK_BITS = 228e-6, 2
 
-#: It does so for at most half of that time, and under this frequency for a quarter. There a cut
-#: shows so late that a longer one would make a resonant tank rebound.
+#: The fast attack acts for at most half of that time, and below this frequency for a quarter.
+#: There the current responds so late that a longer attack would make a resonant tank rebound.
 SLOW_LAMP_HZ = 40_000
 
-#: A reading of no more bits than this is no flash. So faint a lamp would go out if it were caught.
-FLASH_BITS = 8
+#: The fast attack needs a reading of at least ``2**OVERSHOOT_BITS`` mV. It would put a dimmer lamp
+#: out.
+OVERSHOOT_BITS = 8
 
-#: A reading of no more bits than this is the ADC's offset, and no current.
+#: A reading under ``2**DARK_BITS`` mV is the ADC's offset, and means no current.
 DARK_BITS = 4
 
-#: In short bursts the integrator may pass the widest pulse by a quarter. A burst's current is read
-#: late. Without that room, what it lacked would be clamped away and its tail would narrow the next.
+#: In short bursts the integrator may exceed the maximum width by a quarter. The current is measured
+#: late, so the error is positive at the start of a burst and negative in its tail. Without
+#: headroom, the first part would be clamped away and the tail would narrow the next burst.
 HEADROOM_BITS = 2
 
 LOOP_GAIN_RANGE = (0.125, 4)
 
-#: The integrator's top bits, which say how wide the pulse is, and a step of the supply's.
-SHARE_BITS, SUPPLY_STEP_BITS = 7, 8
+#: How many of the integrator's top bits scale the gain in run.
+GAIN_BITS = 7
+
+#: A step of the supply feedforward changes the width by ``2**-SUPPLY_STEP_BITS`` of itself.
+SUPPLY_STEP_BITS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """A step adds the error, in mV, to the width in ``2**-fraction_bits`` clocks.
+    """The loop's word lengths and rates. Each update adds the error, in mV, to the integrator.
 
-    The strike makes one every ``2**fixed_pace_bits`` clocks. Run may in ``sixteenths`` of them.
+    Attributes:
+        width_bits: the integrator's integer bits, which count clocks of pulse width.
+        fraction_bits: its fraction bits.
+        fixed_interval_bits: at the fixed gain, it is updated every ``2**fixed_interval_bits``
+            clocks.
+        updates_per_16: in run, it can be updated in this many of every 16 clocks.
+        lead_bits: the lead term's time constant is ``2**lead_bits`` lamp cycles.
+        attack_clocks: the longest that the fast attack acts.
+        attack_window_bits: without an overshoot, it stays armed ``2**attack_window_bits`` times as
+            long.
+        lamp_hz: the lamp frequency.
     """
 
     width_bits: int
     fraction_bits: int
-    fixed_pace_bits: int
-    sixteenths: int
+    fixed_interval_bits: int
+    updates_per_16: int
     lead_bits: int
-    catch_clocks: int
-    wait_bits: int
+    attack_clocks: int
+    attack_window_bits: int
     lamp_hz: Fraction
 
     @staticmethod
     def for_lamp(*, period_clocks: int, clock_hz: int, gain: float = 1) -> "Tuning":
-        """With room for half a period. ``gain`` scales the loop in run."""
+        """Sized for pulses of up to half a period. ``gain`` scales the loop gain in run."""
         width_bits, lamp_hz = period_clocks.bit_length() - 1, Fraction(clock_hz, period_clocks)
         loop_clocks = LOOP_TIME * clock_hz / gain
         loop_bits = math.floor(math.log2(loop_clocks))
-        fraction_bits = loop_bits + SHARE_BITS - width_bits
+        fraction_bits = loop_bits + GAIN_BITS - width_bits
         fixed_bits = round(-math.log2(FIXED_GAIN / lamp_hz / 1000))
-        wait_bits = 2 if lamp_hz < SLOW_LAMP_HZ else 1
+        attack_window_bits = 2 if lamp_hz < SLOW_LAMP_HZ else 1
         return Tuning(
             width_bits=width_bits,
             fraction_bits=fraction_bits,
-            fixed_pace_bits=max(fixed_bits - fraction_bits, 0),
-            sixteenths=round(16 * 2**loop_bits / loop_clocks),
+            fixed_interval_bits=max(fixed_bits - fraction_bits, 0),
+            updates_per_16=round(16 * 2**loop_bits / loop_clocks),
             lead_bits=max(round(math.log2(LEAD_TIME * lamp_hz)), 0),
-            catch_clocks=at_least(CATCH_TIME / 2**wait_bits / gain, clock_hz).count,
-            wait_bits=wait_bits,
+            attack_clocks=at_least(ATTACK_TIME / 2**attack_window_bits / gain, clock_hz).count,
+            attack_window_bits=attack_window_bits,
             lamp_hz=lamp_hz,
         )
 
 
 class Regulator(wiring.Component):
-    """Turns the current error into a pulse width (LX-12, LX-14, SP-13, SP-14, RB-05 to RB-08).
+    """The lamp-current regulator: an integrator with a lead term (LX-12, LX-14, SP-13, SP-14).
 
-    It is an integrator with a lead. The integrator itself is clamped between ``min_width`` and
-    ``limit`` every ``CLAMP_CLOCKS``, so it cannot wind up; in short bursts a little above that.
+    Against windup, the integrator is clamped between ``min_width`` and ``limit`` every
+    ``CLAMP_CLOCKS``; in short bursts it has some headroom above that. The constants above set its
+    dynamics (RB-05 to RB-08).
 
     Members:
-        en: while low, the width rests at ``min_width``.
-        running: the lamp is lit. Until then the gain is fixed, and there is no lead.
-        reference, measured: in mV.
-        driving, square: as for ``LoopBlanking``, which says when the loop may learn.
-        soft_start: limits a positive error to ``SOFT_ERROR``, so that the width ramps up slowly.
-        trip: overrides all of the above with an error of ``-CUT_BACK_ERROR`` at the fixed gain, for
-            the rest of this lamp cycle and the next. It does not hold up the catch of a flash.
-        narrow, widen: strobes, at least three clocks apart; the width moves by 1/256 of itself.
-        pre_cycle, cycle: the oscillator's strobes, ahead of each cycle and at its start.
-        limit: the widest pulse, in clocks.
-        width: in clocks. It changes between ``pre_cycle`` and ``cycle``.
+        en (In): while low, the width is held at ``min_width``.
+        running (In): the lamp is lit. While low, the gain is fixed and there is no lead term.
+        driving (In): this cycle is driven at ``width``. While low, the reference counts as zero.
+        square (In): bursts start and stop without a ramp; see ``LoopBlanking``.
+        soft_start (In): limits a positive error to ``SOFT_ERROR``, so that the width rises slowly.
+        trip (In): forces an error of ``-CUT_BACK_ERROR`` at the fixed gain, for the rest of this
+            lamp cycle and the next. The fast attack goes on meanwhile.
+        pre_cycle (In, strobe): the oscillator's strobe ahead of each cycle.
+        cycle (In, strobe): the start of each cycle.
+        narrow, widen (In, strobe): with ``supply_feedforward``; each changes the width by 1/256 of
+            itself. They must be at least three clocks apart.
+        reference (In, mV): the set current.
+        measured (In, mV): the sensed current.
+        limit (In, clocks): the maximum width.
+        width (Out, clocks): the pulse width. It changes between ``pre_cycle`` and ``cycle``.
     """
 
     CLAMP_CLOCKS = 32
@@ -134,25 +154,32 @@ class Regulator(wiring.Component):
         m = Module()
         tuning = self._tuning
         clamp_bits = (self.CLAMP_CLOCKS - 1).bit_length()
-        phase = Signal(max(tuning.fixed_pace_bits, clamp_bits + tuning.wait_bits))
-        stages = Signal(2)
-        compare, clamp = stages
-        m.d.sync += [phase.eq(phase + 1), stages.eq(Cat(phase % self.CLAMP_CLOCKS == 0, stages))]
-
-        m.submodules.burst = burst = LoopBlanking(lamp_hz=tuning.lamp_hz)
-        m.submodules.catch = catch = Timer(ticks=max(tuning.catch_clocks // self.CLAMP_CLOCKS, 1))
-        m.d.comb += [
-            burst.running.eq(self.running),
-            burst.cycle.eq(self.cycle),
-            burst.driving.eq(self.driving),
-            burst.square.eq(self.square),
+        phase = Signal(max(tuning.fixed_interval_bits, clamp_bits + tuning.attack_window_bits))
+        clamp_pipeline = Signal(2)
+        compare, clamp = clamp_pipeline
+        m.d.sync += [
+            phase.eq(phase + 1),
+            clamp_pipeline.eq(Cat(phase % self.CLAMP_CLOCKS == 0, clamp_pipeline)),
         ]
-        # A lamp that has cooled in a gap strikes again at a wide pulse, and must be caught again.
-        is_out = Signal()
-        m.d.sync += is_out.eq(burst.is_long & burst.learns & ~self.measured[DARK_BITS:].any())
-        m.d.comb += catch.clear.eq(~self.running | is_out)
 
-        # A comparator is high only at its crests; this makes their effect continuous.
+        m.submodules.blanking = blanking = LoopBlanking(lamp_hz=tuning.lamp_hz)
+        m.submodules.attack_timer = attack_timer = Timer(
+            ticks=max(tuning.attack_clocks // self.CLAMP_CLOCKS, 1)
+        )
+        m.d.comb += [
+            blanking.running.eq(self.running),
+            blanking.cycle.eq(self.cycle),
+            blanking.driving.eq(self.driving),
+            blanking.square.eq(self.square),
+        ]
+        # A lamp that has cooled in a gap restrikes at a wide pulse, so the fast attack is rearmed.
+        extinguished = Signal()
+        m.d.sync += extinguished.eq(
+            blanking.long_burst & blanking.integrate & ~self.measured[DARK_BITS:].any()
+        )
+        m.d.comb += attack_timer.clear.eq(~self.running | extinguished)
+
+        # A trip comparator is high only at the crests, so its pulses are stretched.
         trips = Signal(2)
         tripped = trips.any()
         with m.If(~self.en):
@@ -167,40 +194,45 @@ class Regulator(wiring.Component):
         integral = Signal(signed(bits + 2), init=self._min_width << fraction_bits)
         error = Signal(signed(13))
         m.d.sync += error.eq(Mux(self.driving, self.reference, 0) - self.measured)
-        catching = self.running & ~catch.expired
-        # A register, since much hangs on it. It is then of the same reading as the error.
-        may_be_flash = Signal()
-        m.d.sync += may_be_flash.eq(catching & self.measured[FLASH_BITS:].any())
-        hurries = may_be_flash & error[-1]
-        slow_tick = phase[clamp_bits:][: tuning.wait_bits] == 0
-        m.d.comb += catch.tick.eq(compare & (error[-1] | slow_tick))
-        may = (phase[:4] < tuning.sixteenths) & (phase[4] | ~burst.is_long | hurries)
-        share = integral[bits - SHARE_BITS : bits] | integral[bits].replicate(SHARE_BITS)
-        in_turn = self._turns(m, may, share, hurries)
-        at_pace = phase[: tuning.fixed_pace_bits] == 0
+        attack_armed = self.running & ~attack_timer.expired
+        # Registered because of its high fan-out. That also aligns it with the error.
+        may_overshoot = Signal()
+        m.d.sync += may_overshoot.eq(attack_armed & self.measured[OVERSHOOT_BITS:].any())
+        fast_attack = may_overshoot & error[-1]
+        slow_tick = phase[clamp_bits:][: tuning.attack_window_bits] == 0
+        m.d.comb += attack_timer.tick.eq(compare & (error[-1] | slow_tick))
+        update_slot = (phase[:4] < tuning.updates_per_16) & (
+            phase[4] | ~blanking.long_burst | fast_attack
+        )
+        coarse_width = integral[bits - GAIN_BITS : bits] | integral[bits].replicate(GAIN_BITS)
+        run_update = self._rate_multiplier(m, update_slot, coarse_width, fast_attack)
+        fixed_update = phase[: tuning.fixed_interval_bits] == 0
 
         step = Signal(signed(max(14, bits - SUPPLY_STEP_BITS + 1)))
-        steps = Signal()
-        steep = ~error[-1] & error[self.SOFT_ERROR.bit_length() - 1 : -1].any()
-        usual = Mux(self.soft_start & steep, self.SOFT_ERROR, error)
-        with m.If(tripped & (at_pace | ~hurries)):
-            m.d.sync += [step.eq(-self.CUT_BACK_ERROR), steps.eq(at_pace)]
+        update = Signal()
+        large_error = ~error[-1] & error[self.SOFT_ERROR.bit_length() - 1 : -1].any()
+        limited_error = Mux(self.soft_start & large_error, self.SOFT_ERROR, error)
+        with m.If(tripped & (fixed_update | ~fast_attack)):
+            m.d.sync += [step.eq(-self.CUT_BACK_ERROR), update.eq(fixed_update)]
         if self._supply_feedforward:
             with m.Elif(self.narrow | self.widen):
-                part = integral[SUPPLY_STEP_BITS:bits]
-                m.d.sync += step.eq(Mux(self.narrow, inverted(part), part))
-                m.d.sync += steps.eq(~integral[bits:].any())
+                supply_step = integral[SUPPLY_STEP_BITS:bits]
+                m.d.sync += step.eq(Mux(self.narrow, inverted(supply_step), supply_step))
+                m.d.sync += update.eq(~integral[bits:].any())
         with m.Else():
             m.d.sync += [
-                step.eq(Mux(hurries, error << 1, usual)),
-                steps.eq(Mux(self.running, in_turn, at_pace) & (burst.learns | catching)),
+                step.eq(Mux(fast_attack, error << 1, limited_error)),
+                update.eq(
+                    Mux(self.running, run_update, fixed_update)
+                    & (blanking.integrate | attack_armed)
+                ),
             ]
 
         whole, negative = integral[fraction_bits:-1], integral[-1]
         ceiling = Signal(len(whole))
-        # A trip must narrow the very next pulses, so it takes the room away (LX-14).
-        room = Mux(burst.is_long | tripped, 0, self.limit >> HEADROOM_BITS)
-        m.d.sync += ceiling.eq(self.limit + room)
+        # A trip must narrow the very next pulses, so it removes the headroom (LX-14).
+        headroom = Mux(blanking.long_burst | tripped, 0, self.limit >> HEADROOM_BITS)
+        m.d.sync += ceiling.eq(self.limit + headroom)
         too_wide = Signal()
         too_narrow = Signal()
         with m.If(compare):
@@ -212,38 +244,42 @@ class Regulator(wiring.Component):
             m.d.sync += integral.eq(integral.init)
         with m.Elif(clamp & too_wide):
             m.d.sync += integral.eq(Cat(Const(0, fraction_bits), ceiling))
-        with m.Elif(steps):
+        with m.Elif(update):
             m.d.sync += integral.eq(integral + step)
 
         m.submodules.lead = lead = LeadCompensator(
             width_bits=tuning.width_bits, lead_bits=tuning.lead_bits, min_width=self._min_width
         )
-        jumps = self.narrow | self.widen if self._supply_feedforward else 0
+        feedforward = self.narrow | self.widen if self._supply_feedforward else 0
         m.d.comb += [
-            lead.en.eq(self.running & burst.is_long & ~(clamp & (too_wide | too_narrow))),
+            lead.en.eq(self.running & blanking.long_burst & ~(clamp & (too_wide | too_narrow))),
             lead.level.eq(integral[-len(lead.level) :]),
-            lead.hold.eq(tripped | hurries | ~burst.learns | jumps),
-            lead.dithers.eq(self.running & ~tripped),
+            lead.hold.eq(tripped | fast_attack | ~blanking.integrate | feedforward),
+            lead.dither.eq(self.running & ~tripped),
             lead.update.eq(self.pre_cycle | ~self.en),
             lead.limit.eq(self.limit),
             self.width.eq(lead.width),
         ]
         return m
 
-    def _turns(self, m: Module, may: Value, share: Value, hurries: Value) -> Value:
-        """High in ``(share + 1) / (share + 1 + reference)`` of the clocks with ``may``.
+    def _rate_multiplier(
+        self, m: Module, update_slot: Value, coarse_width: Value, fast_attack: Value
+    ) -> Value:
+        """High in ``(coarse_width + 1) / (coarse_width + 1 + reference)`` of the update slots.
 
-        So the gain grows with the width and falls with the set current, without a multiplier.
+        This makes the gain about proportional to width / reference, without a multiplier.
         """
-        balance = Signal(signed(13))
-        cost = Signal(SHARE_BITS + CATCH_BITS)
-        credit = Signal(12)
-        used = Signal()
+        accumulator = Signal(signed(13))
+        decrement = Signal(GAIN_BITS + ATTACK_BITS)
+        increment = Signal(12)
+        was_slot = Signal()
         m.d.sync += [
-            cost.eq(Mux(hurries, share << CATCH_BITS, share)),
-            credit.eq(Mux(hurries, self.measured, self.reference)),
-            used.eq(may),
+            decrement.eq(Mux(fast_attack, coarse_width << ATTACK_BITS, coarse_width)),
+            increment.eq(Mux(fast_attack, self.measured, self.reference)),
+            was_slot.eq(update_slot),
         ]
-        with m.If(used):
-            m.d.sync += balance.eq(balance + Mux(balance[-1], credit, inverted(cost)))
-        return used & balance[-1]
+        with m.If(was_slot):
+            m.d.sync += accumulator.eq(
+                accumulator + Mux(accumulator[-1], increment, inverted(decrement))
+            )
+        return was_slot & accumulator[-1]

@@ -11,10 +11,12 @@ from ..units import require_range
 
 
 class Scaler(wiring.Component):
-    """``o = i × gain``, saturated, within one count plus 1/4096 of the result.
+    """A free-running shift-and-add multiplier by a constant ``gain``.
 
-    It runs by itself: ``o`` follows a change of ``i`` within ``2 × (width + 1)`` clocks, and
-    never shows a mix of two inputs.
+    Members:
+        i (In): the value to scale.
+        o (Out): ``i × gain``, saturated, within one count plus 1/4096 of the result. It follows
+            ``i`` within ``2 × (width + 1)`` clocks, and never shows an intermediate value.
     """
 
     MANTISSA_BITS = 12

@@ -1,4 +1,4 @@
-"""The operating modes of a CCFL controller."""
+"""The state machine of a CCFL controller."""
 
 from typing import Any
 
@@ -16,19 +16,22 @@ class State(enum.Enum, shape=3):  # type: ignore[call-arg]
 
 
 class Sequencer(wiring.Component):
-    """Off, delay, strike, run, fault: forwards only (LX-03, LX-10, LX-16, SP-05, SP-09).
+    """Steps through off, delay, strike, run and fault (LX-03, LX-10, LX-16, SP-05, SP-09).
 
-    The only way back is through ``powered`` falling, so there is one strike for each start and
-    a fault stays latched. ``faults`` is the enumeration of causes, with none at zero.
-    Latency: one clock.
+    The only way back is for ``powered`` to fall, so each start has one strike and a fault stays
+    latched. ``faults`` is the enumeration of causes, in which zero means none. Latency: one clock.
 
     Members:
-        powered: the chip is enabled and its supply is above the lockout.
-        delay_over: ends the delay; unused unless ``with_delay``.
-        ignited: ends the strike.
-        alarm: a cause of fault; heeded in strike and run.
-        striking, running, active: ``state`` decoded into flip-flops; ``active`` is either.
-        entered: high for the first clock of each state, and all through ``OFF``.
+        powered (In): the chip is enabled, and its supply is above the lockout.
+        delay_over (In): ends the power-on delay. Unused unless ``with_delay``.
+        ignited (In): ends the strike.
+        alarm (In): the cause of a fault, or zero. It is ignored except in strike and run.
+        state (Out): the present state.
+        fault (Out): the latched cause, or zero.
+        striking (Out): the state is strike.
+        running (Out): the state is run.
+        active (Out): the state is strike or run.
+        entered (Out): high for the first clock of each state, and throughout off.
     """
 
     def __init__(self, *, faults: type[enum.Enum], with_delay: bool) -> None:

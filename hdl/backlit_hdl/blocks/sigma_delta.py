@@ -8,7 +8,12 @@ from amaranth.lib.wiring import In, Out
 
 
 class SigmaDelta(wiring.Component):
-    """``o`` is high for ``level / 2**width`` of the clocks, spread as evenly as can be."""
+    """A first-order sigma-delta modulator.
+
+    Members:
+        level (In): the duty, in units of ``2**-width``.
+        o (Out): high for that fraction of the clocks, spread as evenly as possible.
+    """
 
     def __init__(self, *, width: int) -> None:
         super().__init__({"level": In(width), "o": Out(1)})

@@ -1,4 +1,4 @@
-"""Keeps the spikes of a switching stage out of a core."""
+"""A glitch filter for logic inputs."""
 
 import math
 from typing import Any
@@ -22,9 +22,12 @@ def enable_samples(clock_hz: int) -> int:
 
 
 class SpikeFilter(wiring.Component):
-    """``o`` takes the level of ``i`` once that has stood for ``samples`` clocks (RB-01).
+    """Rejects pulses shorter than ``samples`` clocks, of either polarity (RB-01).
 
-    Both edges are that many clocks late, so a pulse keeps its width.
+    Members:
+        i (In): the synchronised input.
+        o (Out): ``i``, once it has been stable for ``samples`` clocks. Both edges are delayed
+            equally, so a pulse keeps its width.
     """
 
     def __init__(self, *, samples: int, init: int = 0) -> None:
@@ -36,10 +39,10 @@ class SpikeFilter(wiring.Component):
         m = Module()
         count = Signal(range(self._samples))
         last = count == self._samples - 1
-        # For a few bits, a carry chain takes more cells than the sum written out.
-        following = count ^ Cat(count[:bit].all() for bit in range(len(count)))
+        # For a few bits, an incrementer in plain logic takes fewer cells than a carry chain.
+        incremented = count ^ Cat(count[:bit].all() for bit in range(len(count)))
         with m.If(self.i == self.o):
             m.d.sync += count.eq(0)
         with m.Else():
-            m.d.sync += [count.eq(Mux(last, 0, following)), self.o.eq(self.o ^ last)]
+            m.d.sync += [count.eq(Mux(last, 0, incremented)), self.o.eq(self.o ^ last)]
         return m

@@ -10,7 +10,13 @@ from ..units import require_range
 
 
 class Timer(wiring.Component):
-    """``expired`` rises the clock after the ``ticks``-th ``tick`` and stays until ``clear``."""
+    """Counts ``ticks`` ticks and then flags that it has expired.
+
+    Members:
+        tick (In): count enable.
+        clear (In): restarts the count. It overrides ``tick``.
+        expired (Out): high from the clock after the last tick until ``clear``.
+    """
 
     tick: In(1)
     clear: In(1)

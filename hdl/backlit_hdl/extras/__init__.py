@@ -1,4 +1,4 @@
-"""What the original chips do not have. Each is off by default, and then adds no logic."""
+"""Features that the original chips lack. Each is off by default, and then adds no logic."""
 
 from .config import CcflExtras, Extras
 

@@ -1,4 +1,4 @@
-"""The one 16-bit brightness: where it comes from, and its fade."""
+"""Source selection and fade for the 16-bit brightness."""
 
 from typing import Any
 
@@ -16,12 +16,17 @@ FULL = 2**BRIGHTNESS_BITS - 1
 
 
 class Brightness(wiring.Component):
-    """Zero from reset, then its source's, unless the host holds it (XT-10 to XT-12).
+    """Selects the 16-bit brightness from its source or the host, and fades it (XT-10 to XT-12).
 
     Members:
-        pwm: synchronised. dc: the chip's own dimming level, as a code.
-        hold: strobe; the host takes over with ``value``. release: strobe; it lets go.
-        dims: ``level`` is in force. It always is, unless the source is the chip's own pins.
+        pwm (In): the synchronised PWM input, if that is the source.
+        dc (In, code): the chip's own dimming level, if that is the source.
+        value (In, code): the host's brightness. Sampled at ``hold``.
+        hold (In, strobe): the host overrides the source.
+        release (In, strobe): ends the override.
+        level (Out, code): the brightness after the fade. It is zero from reset.
+        held (Out): the host's override is active.
+        dims (Out): ``level`` controls the light. It is low only while the chip's own pins do.
     """
 
     pwm: In(1)
@@ -41,14 +46,14 @@ class Brightness(wiring.Component):
         m = Module()
         extras = self._extras
         target = Signal(BRIGHTNESS_BITS)
-        given, renewed = self.dc if extras.source == "dc" else 0, 1
+        source, source_valid = self.dc if extras.source == "dc" else 0, 1
         if extras.source == "pwm":
             m.submodules.meter = meter = PwmMeter(clock_hz=self._clock_hz)
             m.d.comb += meter.i.eq(self.pwm ^ (extras.pwm_active == "low"))
-            given, renewed = meter.duty, meter.measured
+            source, source_valid = meter.duty, meter.measured
         m.d.sync += self.held.eq(self.hold | (self.held & ~self.release))
-        with m.If(self.hold | (~self.held & renewed)):
-            m.d.sync += target.eq(Mux(self.hold, self.value, given))
+        with m.If(self.hold | (~self.held & source_valid)):
+            m.d.sync += target.eq(Mux(self.hold, self.value, source))
 
         if extras.source == "pins":
             m.d.sync += self.dims.eq(self.held)
@@ -59,20 +64,20 @@ class Brightness(wiring.Component):
             m.d.comb += self.level.eq(target)
             return m
         rate = period_of(FULL / exact(extras.fade), self._clock_hz)
-        m.submodules.pace = pace = FixedDivider(period=rate.count)
+        m.submodules.fade_rate = fade_rate = FixedDivider(period=rate.count)
         differs = Signal()
         falls = Signal()
-        moves = Signal()
-        descends = Signal()
+        step = Signal()
+        step_down = Signal()
         m.d.sync += [
             differs.eq(self.level != target),
             falls.eq(is_less(target, self.level)),
-            moves.eq(pace.tick & differs),
-            descends.eq(falls),
+            step.eq(fade_rate.tick & differs),
+            step_down.eq(falls),
         ]
-        with m.If(moves):
-            m.d.sync += self.level.eq(self.level + Mux(descends, -1, 1))
-        # What the pins gave is not known, so there is nothing to fade from.
+        with m.If(step):
+            m.d.sync += self.level.eq(self.level + Mux(step_down, -1, 1))
+        # The level set by the chip's own pins is unknown, so there is nothing to fade from.
         with m.If(~self.dims):
             m.d.sync += self.level.eq(target)
         return m

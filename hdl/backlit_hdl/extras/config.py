@@ -32,23 +32,23 @@ class ExtrasError(ParameterError):
     """A ``ParameterError`` whose name is that of an extra."""
 
 
-def _require_word(name: str, value: str | None, known: tuple[str, ...]) -> None:
+def _require_choice(name: str, value: str | None, known: tuple[str, ...]) -> None:
     if value is not None and value not in known:
         raise ExtrasError(name, f"must be one of {list(known)}, not {value!r}")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Extras:
-    """Those of every family, in seconds and hertz. docs/extras.md describes each.
+    """The extras that every family has, in seconds and hertz. docs/extras.md describes each.
 
-    ``scales`` are constants for the host, which turn the recorded channels into SI units.
-    ``virtual`` is one more: it tells the host that the stage is inside the FPGA.
+    ``scales`` and ``virtual`` are constants for the host. The first convert the recorded channels
+    to SI units; the second says that the power stage is simulated inside the FPGA.
     """
 
-    #: Where the brightness may come from, and where it does for a ``frame_lock`` alone.
+    #: The possible sources of the brightness, and the default if only ``frame_lock`` is set.
     SOURCES: ClassVar[tuple[str, ...]] = ("pins", "host", "pwm")
     LOCKED_SOURCE: ClassVar[str] = "pwm"
-    #: These mean nothing without the 16-bit brightness.
+    #: Settings that need the 16-bit brightness.
     _SHAPING: ClassVar[tuple[str, ...]] = ("curve", "fade", "output_rate", "depth")
 
     host: bool = False
@@ -62,9 +62,9 @@ class Extras:
     virtual: bool = False
 
     def __post_init__(self) -> None:
-        _require_word("brightness", self.brightness, self.SOURCES)
-        _require_word("pwm_active", self.pwm_active, POLARITIES)
-        _require_word("curve", self.curve, CURVES)
+        _require_choice("brightness", self.brightness, self.SOURCES)
+        _require_choice("pwm_active", self.pwm_active, POLARITIES)
+        _require_choice("curve", self.curve, CURVES)
         self._require_ranges(output_rate=OUTPUT_RATE_RANGE, frame_lock=FRAME_LOCK_RANGE)
         if self.fade:
             self._require_ranges(fade=FADE_RANGE)
@@ -73,7 +73,8 @@ class Extras:
         if self.source == "pins" and self.frame_lock:
             raise ExtrasError(
                 "frame_lock",
-                f'cannot move the pins\' own bursts; use brightness = "{self.LOCKED_SOURCE}"',
+                "cannot synchronise the chip's own dimming; "
+                f'use brightness = "{self.LOCKED_SOURCE}"',
             )
         if self.source != "pwm" and self.pwm_active != "high":
             raise ExtrasError("pwm_active", 'needs brightness = "pwm"')
@@ -134,7 +135,7 @@ class CcflExtras(Extras):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_word("lamp_check", self.lamp_check, LAMP_CHECKS)
+        _require_choice("lamp_check", self.lamp_check, LAMP_CHECKS)
         self._require_ranges(depth=DEPTH_RANGE, retries=RETRIES_RANGE, cool_down=COOL_DOWN_RANGE)
         if self.strike_timeout:
             self._require_ranges(strike_timeout=STRIKE_TIMEOUT_RANGE)
@@ -170,5 +171,5 @@ class CcflExtras(Extras):
 
     @property
     def readings(self) -> dict[str, Member]:
-        """A core's further inputs that come from the ADC, in mV."""
+        """The additional core inputs that come from the ADC, in mV."""
         return {"supply": In(12 + SUPPLY_DIVIDER_BITS)} if self.supply_sense else {}

@@ -1,4 +1,4 @@
-"""From a brightness to a share of the full current."""
+"""The dimming curve."""
 
 from typing import Any
 
@@ -13,10 +13,15 @@ LIGHT_BITS = 20
 
 
 class DimmingCurve(wiring.Component):
-    """The curve, lifted so that code 1 gives ``min_share`` (XT-13). It settles within 40 clocks.
+    """Maps a brightness code to a share of full current, linearly or by its square (XT-13).
+
+    An offset makes code 1 give ``min_share``. The outputs settle within 40 clocks.
 
     Members:
-        share: in ``LIGHT_BITS`` bits; meaningless while ``dark`` or ``full``.
+        level (In, code): the brightness.
+        share (Out, ``2**-LIGHT_BITS``): the share. It is undefined while ``dark`` or ``full``.
+        dark (Out): the code is zero.
+        full (Out): the share is 100 %.
     """
 
     level: In(BRIGHTNESS_BITS)
@@ -46,11 +51,11 @@ class DimmingCurve(wiring.Component):
             curved, first = square.product[-LIGHT_BITS:], 0
             dark, top = square.a == 0, square.a.all()
 
-        lifted = curved + max(self._min_share - first, 0)
+        with_offset = curved + max(self._min_share - first, 0)
         overflows = Signal()
         at_top = Signal()
         with m.If(ready):
-            m.d.sync += [self.share.eq(lifted), overflows.eq(lifted >> LIGHT_BITS)]
+            m.d.sync += [self.share.eq(with_offset), overflows.eq(with_offset >> LIGHT_BITS)]
             m.d.sync += [self.dark.eq(dark), at_top.eq(top)]
         m.d.comb += self.full.eq(overflows | at_top)
         return m

@@ -1,4 +1,4 @@
-"""From the source of the 16-bit brightness to one pulse in each output period."""
+"""The dimming chain, from the 16-bit brightness to one pulse in each output period."""
 
 from typing import Any
 
@@ -13,10 +13,10 @@ from .curve import LIGHT_BITS, DimmingCurve
 from .light_pulse import LightPulse
 from .output_rate import OutputRate
 
-#: From a new level to the start of a pulse that has it, at most.
+#: The longest latency from a new level to the start of a pulse that uses it.
 SETTLING_CLOCKS = 64
 
-#: The host's side of the brightness. ``hold`` and ``release`` are strobes, as in ``Brightness``.
+#: The host's access to the brightness. The members are those of ``Brightness`` and ``OutputRate``.
 HOST_CONTROL = wiring.Signature(
     {
         "value": Out(BRIGHTNESS_BITS),
@@ -31,7 +31,16 @@ HOST_CONTROL = wiring.Signature(
 
 
 class Periods(wiring.Signature):
-    """The output periods, with the members of ``LightPulse``. They count while ``dims`` is high."""
+    """The dimming periods and their pulses.
+
+    Members:
+        dims (Out): the 16-bit brightness controls the light. While low, ignore the other members.
+        pulse (Out): the light is to be on.
+        begins (Out, strobe): a period begins.
+        clocks (Out, clocks): the length of its pulse, valid with ``begins``.
+        is_dark (Out): the present period has no pulse.
+        is_full (Out): the present period has no gap.
+    """
 
     def __init__(self, period_bits: int) -> None:
         super().__init__(
@@ -47,15 +56,23 @@ class Periods(wiring.Signature):
 
 
 class Dimming(wiring.Component):
-    """The brightness, its curve, the output rate and the pulse (XT-10 to XT-16).
+    """Chains the brightness, its curve, the output rate and the pulse (XT-10 to XT-16).
 
-    ``min_share`` is the share of full current at code 1. Under a share of ``2**knee_bits`` the
-    pulse keeps its length, and it is for the owner to lower the current instead.
+    ``min_share`` is the share of full current at code 1. Below a share of ``2**knee_bits`` the
+    pulse gets no shorter, and the core must lower the current instead.
 
-    Members, besides ``extras.dimming_ports``:
-        dc: the chip's own dimming level, as a code.
-        dark: the brightness is in force, and is zero.
-        share, below_knee: the share of full current, and whether that is under the knee.
+    Members:
+        pwm (In, optional): the synchronised PWM input.
+        frame (In, optional): the synchronised frame signal.
+        dc (In, code): the chip's own dimming level.
+        host (In): the host's override; see ``HOST_CONTROL``.
+        brightness (Out, code): the brightness after the fade.
+        dims (Out): the 16-bit brightness controls the light.
+        light_pulse (Out): the light is to be on.
+        periods (Out): the timing of each period; see ``Periods``.
+        dark (Out): the brightness controls the light, and is zero.
+        share (Out, ``2**-LIGHT_BITS``): the share of full current.
+        below_knee (Out): the share is below the knee.
     """
 
     def __init__(
@@ -108,7 +125,7 @@ class Dimming(wiring.Component):
                 pulse.full.eq(light.full),
             ]
         else:
-            # The comparison needs a register, so the other two inputs get one to stay in step.
+            # The comparison needs a register, so ``dark`` and ``full`` are delayed to match.
             under_knee = ~light.share[self._knee_bits :].any() & ~light.full
             m.d.sync += [
                 self.below_knee.eq(under_knee),
@@ -117,26 +134,26 @@ class Dimming(wiring.Component):
                 pulse.full.eq(light.full),
             ]
 
-        in_force = Signal()
+        active = Signal()
         if extras.source == "pins":
-            # The pins keep the light until a period begins that has the host's level.
+            # The chip's own pins stay in control until a period begins with the host's level.
             m.submodules.settled = settled = Timer(ticks=SETTLING_CLOCKS)
             m.d.comb += [settled.tick.eq(1), settled.clear.eq(~brightness.dims)]
-            m.d.sync += in_force.eq(brightness.dims & (in_force | (pulse.begins & settled.expired)))
+            m.d.sync += active.eq(brightness.dims & (active | (pulse.begins & settled.expired)))
         else:
-            m.d.comb += in_force.eq(1)
+            m.d.comb += active.eq(1)
 
         m.d.comb += [
             self.brightness.eq(brightness.level),
-            self.dims.eq(in_force),
+            self.dims.eq(active),
             self.light_pulse.eq(pulse.pulse),
-            self.dark.eq(light.dark & in_force),
+            self.dark.eq(light.dark & active),
             self.share.eq(light.share),
             host.level.eq(brightness.level),
             host.held.eq(brightness.held),
-            host.dims.eq(in_force),
+            host.dims.eq(active),
             host.locked.eq(rate.locked),
-            periods.dims.eq(in_force),
+            periods.dims.eq(active),
             periods.pulse.eq(pulse.pulse),
             periods.begins.eq(pulse.begins),
             periods.clocks.eq(pulse.clocks),

@@ -1,4 +1,4 @@
-"""One pulse in each output period."""
+"""The dimming PWM."""
 
 from typing import Any
 
@@ -11,12 +11,19 @@ from .curve import LIGHT_BITS
 
 
 class LightPulse(wiring.Component):
-    """High for ``duty`` of each period. What is left of a clock is carried over (XT-14).
+    """Makes one pulse in each period, and carries its rounding error into the next (XT-14).
 
     Members:
-        tick: strobe; ``duty``, ``dark`` and ``full`` are read, and the last two overrule it.
-        begins: strobe, ``LIGHT_BITS + 1`` clocks later. With it, ``clocks`` is the pulse's length.
-        is_dark, is_full: of the period that last began.
+        tick (In, strobe): once per period; samples ``duty``, ``dark`` and ``full``.
+        period (In, clocks): the period's length.
+        duty (In, ``2**-LIGHT_BITS``): the pulse's share of the period.
+        dark (In): forces 0 %.
+        full (In): forces 100 %.
+        begins (Out, strobe): the period begins, ``LIGHT_BITS + 1`` clocks after ``tick``.
+        clocks (Out, clocks): the length of its pulse, valid with ``begins``.
+        is_dark (Out): the present period has no pulse.
+        is_full (Out): the present period has no gap.
+        pulse (Out): the PWM output. It rises three clocks after ``begins``.
     """
 
     def __init__(self, *, period_bits: int) -> None:
@@ -53,16 +60,16 @@ class LightPulse(wiring.Component):
         with m.If(self.tick):
             m.d.sync += [next_is_dark.eq(self.dark), next_is_full.eq(self.full)]
 
-        left = Signal(len(self.clocks) + 1, init=2 ** len(self.clocks))
-        over = left[-1]
+        remaining = Signal(len(self.clocks) + 1, init=2 ** len(self.clocks))
+        over = remaining[-1]
         with m.If(self.begins):
             m.d.sync += [
-                left.eq(self.clocks),
+                remaining.eq(self.clocks),
                 self.is_dark.eq(next_is_dark),
                 self.is_full.eq(next_is_full),
             ]
         with m.Elif(~over):
-            m.d.sync += left.eq(left - 1)
+            m.d.sync += remaining.eq(remaining - 1)
         began = Signal()
         m.d.sync += began.eq(self.begins)
         with m.If(~began):

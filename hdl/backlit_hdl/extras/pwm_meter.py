@@ -9,16 +9,17 @@ from amaranth.lib.wiring import In, Out
 
 from .config import BRIGHTNESS_BITS
 
-#: Whole periods are counted for at least this long. Three times it outlasts a period of 100 Hz.
-LEAST_WINDOW = 3.6e-3
+#: Whole periods are measured for at least this long. Three windows exceed 10 ms (100 Hz).
+MIN_WINDOW = 3.6e-3
 
 
 class PwmMeter(wiring.Component):
-    """The share of whole periods for which ``i`` is high, in 65536ths, rounded down (XT-11).
+    """Measures the duty of a PWM input over a whole number of its periods (XT-11).
 
     Members:
-        i: synchronised. Without a rise for four windows it counts as steady: none or all.
-        measured: strobe; ``duty`` holds a result in this clock.
+        i (In): the synchronised input. With no rising edge for four windows, it reads 0 or 100 %.
+        duty (Out, 1/65536): rounded down. Valid only with ``measured``.
+        measured (Out, strobe): a measurement is complete.
     """
 
     i: In(1)
@@ -26,7 +27,7 @@ class PwmMeter(wiring.Component):
     measured: Out(1)
 
     def __init__(self, *, clock_hz: int) -> None:
-        self._window_bits = math.ceil(math.log2(LEAST_WINDOW * clock_hz))
+        self._window_bits = math.ceil(math.log2(MIN_WINDOW * clock_hz))
         super().__init__()
 
     def elaborate(self, platform: Any) -> Module:
@@ -37,14 +38,14 @@ class PwmMeter(wiring.Component):
 
         total = Signal(self._window_bits + 3)
         high = Signal(self._window_bits + 2)
-        enough, steady = total[-3:-1].any(), total[-1]
+        window_over, steady = total[-3:-1].any(), total[-1]
         counting = Signal()
         dividing = Signal()
         restart = Signal()
-        closes = Signal()  # as late after a rise as `restart`, so that the periods are whole
-        m.d.sync += [restart.eq(0), self.measured.eq(0), closes.eq(rose & counting & enough)]
+        stop = Signal()  # has the latency of `restart`, so that whole periods are counted
+        m.d.sync += [restart.eq(0), self.measured.eq(0), stop.eq(rose & counting & window_over)]
 
-        # While dividing, `high` is the remainder. A trial takes one clock, and its use another.
+        # While dividing, `high` is the remainder. Each quotient bit takes two clocks.
         trial = Signal(len(high) + 2)
         tried = Signal()
         bits_done = Signal(range(BRIGHTNESS_BITS))
@@ -61,11 +62,11 @@ class PwmMeter(wiring.Component):
         with m.If(dividing):
             with m.If(tried & bits_done.all()):
                 m.d.sync += [dividing.eq(0), restart.eq(1), self.measured.eq(1)]
-        with m.Elif(steady & ~restart & ~closes & ~rose):
+        with m.Elif(steady & ~restart & ~stop & ~rose):
             m.d.sync += [counting.eq(0), restart.eq(1), self.measured.eq(1)]
             m.d.sync += self.duty.eq(was_high.replicate(BRIGHTNESS_BITS))
         with m.Elif(rose & ~counting):
             m.d.sync += [counting.eq(1), restart.eq(1)]
-        with m.If(closes):
+        with m.If(stop):
             m.d.sync += [counting.eq(0), dividing.eq(1)]
         return m

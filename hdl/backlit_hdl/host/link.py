@@ -16,12 +16,18 @@ from .recorder import Recorder
 
 
 class HostLink(wiring.Component):
-    """Its only outputs to a core are those of the brightness, so it can lift no limit (XT-03).
+    """Serves the flight record and the brightness over Modbus RTU.
 
-    Members, besides the serial line:
-        state, fault: as on the core's ports.
-        sensed: a word for each of ``channels`` after the status and the brightness.
-        sampled: strobe; those have been read for a slot.
+    The host can control only the brightness, so it cannot override a protection (XT-03).
+
+    Members:
+        uart_rx (In): the serial input, synchronised.
+        uart_tx (Out): the serial output.
+        control (Out): the brightness override; see ``HOST_CONTROL``.
+        state (In): the core's ``state`` port.
+        fault (In): the core's ``fault`` port.
+        sensed (In): a word for each of ``channels`` after the status and the brightness.
+        sampled (Out, strobe): those words have been recorded in a slot.
     """
 
     def __init__(

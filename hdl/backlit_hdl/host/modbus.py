@@ -1,4 +1,4 @@
-"""The host link's messages."""
+"""The Modbus RTU server."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ..blocks.timer import Timer
 from ..units import at_least
 from .registers import BAUD_RATE, STATION, WORDS
-from .request import Refusal, Request
+from .request import ExceptionCode, Request
 from .uart import Uart
 
 #: Modbus puts at least 1.75 ms between frames, and at most 0.75 ms between their bytes.
@@ -19,14 +19,21 @@ SILENCE = 1.7e-3
 
 
 class ModbusServer(wiring.Component):
-    """Modbus RTU, with functions 3, 4, 6 and 16 (XT-01, XT-02).
+    """A Modbus RTU server with functions 3, 4, 6 and 16 (XT-01, XT-02).
 
-    Only sound bytes with the right CRC and length, and silence on both sides, are a request.
+    A frame is ignored unless it has no framing error, the right length and CRC, and silence on both
+    sides.
 
     Members:
-        fetch: strobe; ``word`` must then take the value at ``address``, and keep it.
-        set_brightness: strobe; ``value`` is written there.
-        command: strobe; ``command_bits`` are the low byte of what is written there.
+        rx (In): the serial input, synchronised.
+        tx (Out): the serial output.
+        address (Out): the register to read.
+        fetch (Out, strobe): requests that register.
+        word (In): its value, from the clock after ``fetch`` until the next.
+        value (Out): the word written to the brightness register.
+        set_brightness (Out, strobe): ``value`` is valid.
+        command_bits (Out): the low byte written to the command register.
+        command (Out, strobe): ``command_bits`` is valid.
     """
 
     rx: In(1, init=1)
@@ -63,29 +70,36 @@ class ModbusServer(wiring.Component):
             self.command_bits.eq(request.last_byte),
         ]
 
-        heard, ends = request.heard, request.ends
-        intact = Signal()
+        in_frame, frame_end = request.in_frame, request.frame_end
+        crc_ok = Signal()
         accepted = Signal()
-        refused = Signal()
-        writes = accepted & ~request.reads & ~refused
+        is_exception = Signal()
+        writes = accepted & ~request.reads & ~is_exception
         m.d.sync += [
-            request.arrived.eq(uart.incoming.valid),
-            request.spoiled.eq(uart.spoiled),
-            heard.eq((heard & ~ends) | uart.receiving),
-            ends.eq(heard & quiet.expired & ~uart.receiving & ~ends),
-            intact.eq(checksum.match_detected),
-            accepted.eq(ends & request.complete & intact),
-            checksum.start.eq(~heard & ~uart.outgoing.valid),
-            refused.eq(request.refusal != Refusal.NONE),
+            request.byte_valid.eq(uart.incoming.valid),
+            request.framing_error.eq(uart.framing_error),
+            in_frame.eq((in_frame & ~frame_end) | uart.receiving),
+            frame_end.eq(in_frame & quiet.expired & ~uart.receiving & ~frame_end),
+            crc_ok.eq(checksum.match_detected),
+            accepted.eq(frame_end & request.complete & crc_ok),
+            checksum.start.eq(~in_frame & ~uart.outgoing.valid),
+            is_exception.eq(request.exception != ExceptionCode.NONE),
             self.set_brightness.eq(writes & request.sets_brightness),
-            self.command.eq(writes & request.commands),
+            self.command.eq(writes & request.sets_command),
         ]
         begins = accepted & ~request.is_broadcast
-        self._reply(m, uart, request, checksum.crc, begins=begins, refused=refused)
+        self._reply(m, uart, request, checksum.crc, begins=begins, is_exception=is_exception)
         return m
 
     def _reply(
-        self, m: Module, uart: Uart, request: Request, crc: Value, *, begins: Value, refused: Value
+        self,
+        m: Module,
+        uart: Uart,
+        request: Request,
+        crc: Value,
+        *,
+        begins: Value,
+        is_exception: Value,
     ) -> None:
         out, words_left = uart.outgoing, self.value[:7]
         more = Signal()
@@ -110,26 +124,26 @@ class ModbusServer(wiring.Component):
                     m.next = "station"
             with sending("station", STATION):
                 m.next = "function"
-            with sending("function", Cat(request.function, refused)):
-                with m.If(refused):
-                    m.next = "refusal"
+            with sending("function", Cat(request.function, is_exception)):
+                with m.If(is_exception):
+                    m.next = "exception"
                 with m.Elif(request.reads):
                     m.next = "length"
                 with m.Else():
                     m.next = "address_high"
-            with sending("refusal", request.refusal.as_value()):
+            with sending("exception", request.exception.as_value()):
                 m.next = "crc_low"
 
             with sending("address_high", 0):  # every writable register is under 256
                 m.next = "address_low"
             with sending("address_low", self.address[:8]):
-                with m.If(request.writes_several):
+                with m.If(request.writes_multiple):
                     m.next = "count_high"
                 with m.Else():
                     m.next = "value_high"
             with sending("count_high", 0):
                 m.next = "count_low"
-            with sending("count_low", Mux(request.two, 2, 1)):
+            with sending("count_low", Mux(request.two_words, 2, 1)):
                 m.next = "crc_low"
             with sending("value_high", self.value[8:]):
                 m.next = "value_low"

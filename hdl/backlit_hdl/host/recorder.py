@@ -15,15 +15,18 @@ _LIVE_SLOT, _FIRST_SLOT = (REGISTERS[name].address // SLOT_WORDS for name in ("l
 
 
 class Recorder(wiring.Component):
-    """Every register that can be read, in one block RAM: constants, a live slot, a ring (XT-04).
+    """A block RAM with every readable register: constants, a live slot and a ring buffer (XT-04).
 
-    The ring stops with the first slot after a fault, until ``clear``. The live slot goes on.
+    The ring stops with the first slot after a fault, until ``clear``. The live slot keeps updating.
 
     Members:
-        channels: the words of a slot. The recorder adds its own fields to the first.
-        fault: zero for none.
-        sampled: strobe; the channels have been read for this slot.
-        fetch: strobe; ``word`` takes the value at ``address``.
+        channels (In): the words of a slot. The recorder adds its own status fields to the first.
+        fault (In): the core's fault code, or zero.
+        clear (In, strobe): forgets the recorded fault, and restarts the ring.
+        sampled (Out, strobe): ``channels`` has been recorded for this slot.
+        address (In): the register to read.
+        fetch (In, strobe): reads it.
+        word (Out): its value, from the clock after ``fetch`` until the next.
     """
 
     channels: In(16).array(SLOT_WORDS)
@@ -45,12 +48,12 @@ class Recorder(wiring.Component):
         write = memory.write_port()
         m.d.comb += [read.addr.eq(self.address), read.en.eq(self.fetch), self.word.eq(read.data)]
 
-        m.submodules.pace = pace = Timer(ticks=self._slot_clocks - 1)
-        m.d.comb += [pace.tick.eq(1), pace.clear.eq(pace.expired)]
+        m.submodules.slot_timer = slot_timer = Timer(ticks=self._slot_clocks - 1)
+        m.d.comb += [slot_timer.tick.eq(1), slot_timer.clear.eq(slot_timer.expired)]
 
         was_faulted = Signal()
         cause = Signal(3)
-        marked = Signal(3)
+        recorded_cause = Signal(3)
         stopped = Signal()
         m.d.sync += was_faulted.eq(self.fault.any())
         with m.If(~was_faulted & ~cause.any()):
@@ -60,26 +63,34 @@ class Recorder(wiring.Component):
 
         slot = Signal(range(WORDS // SLOT_WORDS), init=_FIRST_SLOT)
         lap = Signal()
-        own = Signal(STATUS)
-        m.d.comb += [own.cause.eq(marked), own.written.eq(1), own.lap.eq(lap)]
-        status = self.channels[0] | own.as_value()
+        own_fields = Signal(STATUS)
+        m.d.comb += [
+            own_fields.cause.eq(recorded_cause),
+            own_fields.written.eq(1),
+            own_fields.lap.eq(lap),
+        ]
+        status = self.channels[0] | own_fields.as_value()
 
-        # Each word takes two clocks: one to choose it, and one to write it. The ring's slot is
+        # Each word takes two clocks: one to select it, and one to write it. The ring's slot is
         # written first, and then the live one.
         scanning = Signal()
         step = Signal(range(4 * SLOT_WORDS))
-        chosen, channel, is_live = step[0], step[1:-1], step[-1]
+        write_phase, channel, is_live = step[0], step[1:-1], step[-1]
         m.d.sync += [
             write.data.eq(Array([status, *self.channels[1:]])[channel]),
             self.sampled.eq(0),
         ]
         m.d.comb += [
             write.addr.eq(Cat(channel, Mux(is_live, _LIVE_SLOT, slot))),
-            # A block RAM may garble a read that meets a write, so the write waits.
-            write.en.eq(chosen & ~self.fetch & (is_live | ~stopped)),
+            # A block RAM may corrupt a read that coincides with a write, so the write waits.
+            write.en.eq(write_phase & ~self.fetch & (is_live | ~stopped)),
         ]
-        with m.If(pace.expired):
-            m.d.sync += [scanning.eq(1), marked.eq(cause), stopped.eq(marked.any() & cause.any())]
+        with m.If(slot_timer.expired):
+            m.d.sync += [
+                scanning.eq(1),
+                recorded_cause.eq(cause),
+                stopped.eq(recorded_cause.any() & cause.any()),
+            ]
         with m.If(scanning & ~self.fetch):
             m.d.sync += step.eq(step + 1)
             with m.If(step.all()):

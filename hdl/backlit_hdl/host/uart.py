@@ -10,14 +10,17 @@ from ..units import require_range
 
 
 class Uart(wiring.Component):
-    """Eight data bits, no parity, one stop bit. It is deaf while it sends (XT-01).
+    """An 8N1 UART. It does not receive while it transmits (XT-01).
 
     Members:
-        rx: synchronised.
-        outgoing: bytes to send. incoming: bytes that have arrived; it does not wait.
-        receiving: from a falling edge to the middle of the stop bit.
-        spoiled: strobe, for a bad start or stop bit.
-        bit, bit_valid: each data bit that passes in either direction, for a checksum.
+        rx (In): the serial input, synchronised.
+        tx (Out): the serial output.
+        outgoing (In, stream): bytes to transmit.
+        incoming (Out, stream): received bytes, without backpressure.
+        receiving (Out): high from a start bit's edge to the middle of the stop bit.
+        framing_error (Out, strobe): a bad start or stop bit.
+        bit (Out): the latest data bit in either direction, for a bit-serial CRC.
+        bit_valid (Out, strobe): ``bit`` is new.
     """
 
     rx: In(1, init=1)
@@ -25,7 +28,7 @@ class Uart(wiring.Component):
     outgoing: In(stream.Signature(8))
     incoming: Out(stream.Signature(8, always_ready=True))
     receiving: Out(1)
-    spoiled: Out(1)
+    framing_error: Out(1)
     bit: Out(1)
     bit_valid: Out(1)
 
@@ -40,16 +43,16 @@ class Uart(wiring.Component):
         shifter = incoming.payload
         index = Signal(range(10))
         at_stop_bit = Signal()
-        acts = Signal()
+        bit_strobe = Signal()
         m.d.sync += at_stop_bit.eq(index == 9)
-        strobes = (outgoing.ready, incoming.valid, self.spoiled, self.bit_valid)
+        strobes = (outgoing.ready, incoming.valid, self.framing_error, self.bit_valid)
         m.d.sync += [each.eq(0) for each in strobes]
 
-        def shift(*, new: Value | int, passing: Value, is_data: Value) -> None:
+        def shift(*, new: Value | int, bit: Value, is_data: Value) -> None:
             m.d.sync += [
                 index.eq(index + 1),
                 shifter.eq(Cat(shifter[1:], new)),
-                self.bit.eq(passing),
+                self.bit.eq(bit),
                 self.bit_valid.eq(is_data),
             ]
 
@@ -64,29 +67,29 @@ class Uart(wiring.Component):
             with m.State("sending"):
                 with m.If(outgoing.ready):
                     m.d.sync += shifter.eq(outgoing.payload)
-                with m.Elif(acts & at_stop_bit):
+                with m.Elif(bit_strobe & at_stop_bit):
                     m.next = "idle"
-                with m.Elif(acts):
-                    shift(new=1, passing=shifter[0], is_data=index != 8)
+                with m.Elif(bit_strobe):
+                    shift(new=1, bit=shifter[0], is_data=index != 8)
                     m.d.sync += self.tx.eq(shifter[0])
             with m.State("receiving"):
-                with m.If(acts & at_stop_bit):
-                    m.d.sync += [incoming.valid.eq(1), self.spoiled.eq(~self.rx)]
+                with m.If(bit_strobe & at_stop_bit):
+                    m.d.sync += [incoming.valid.eq(1), self.framing_error.eq(~self.rx)]
                     m.next = "idle"
-                with m.Elif(acts):
-                    shift(new=self.rx, passing=self.rx, is_data=index != 0)
+                with m.Elif(bit_strobe):
+                    shift(new=self.rx, bit=self.rx, is_data=index != 0)
                     with m.If((index == 0) & self.rx):
-                        m.d.sync += self.spoiled.eq(1)
+                        m.d.sync += self.framing_error.eq(1)
                         m.next = "idle"
         m.d.comb += self.receiving.eq(fsm.ongoing("receiving"))
 
-        # It acts at the end of each bit that it sends, and in the middle of each that it receives.
+        # Strobes at the end of each transmitted bit, and in the middle of each received one.
         clocks = Signal(range(self._bit_clocks))
         bit_ends = Signal()
         ending, midway = clocks == self._bit_clocks - 2, clocks == self._bit_clocks // 2 - 1
         m.d.sync += [
             clocks.eq(Mux(fsm.ongoing("idle") | bit_ends, 0, clocks + 1)),
             bit_ends.eq(ending),
-            acts.eq(Mux(fsm.ongoing("sending"), ending, midway)),
+            bit_strobe.eq(Mux(fsm.ongoing("sending"), ending, midway)),
         ]
         return m
