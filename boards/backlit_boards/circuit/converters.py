@@ -84,6 +84,19 @@ def dark_when_open(pin: str, ohms: float, high: str, pulled_up: Sequence[str]) -
     return b
 
 
+def feedback_buffer(pin: str, net: str) -> Block:
+    """For a lamp current that the original board rectifies. Its network must not be loaded.
+
+    With that network's resistor, the capacitor rounds off peaks which the buffer would clip.
+    """
+    b = Block(f"{pin.upper()}: buffer")
+    b.labels[0, 0] = pad(pin)
+    b.resistor(1e3, (0, 0), (6, 0))
+    b.bypass(100e-12, (6, 0))
+    b.wire((6, 0), (14, 0))
+    return buffer(b, net, 14)
+
+
 def mean_filter(pin: str, source: str) -> Block:
     b = Block(f"The mean of {pin.upper()}", setting="two poles of 4.7 µs")
     b.labels[0, 0] = source

@@ -71,6 +71,23 @@ def rails() -> list[Block]:
     return [reference(), three_volts(f"{ADC_LOGIC}: for the ADC", VREF, ADC_LOGIC), power_good()]
 
 
+class Taps:
+    """Collects the threshold voltages that the comparators need. Equal ones share a tap."""
+
+    def __init__(self) -> None:
+        self._nets: dict[float, str] = {}
+
+    def at(self, volts: float, pin: str | None = None) -> str:
+        """The tap's net. A new one is named after ``pin`` if that name is free, or else by mV."""
+        net = f"V_{pin}".upper()
+        if pin is None or net in self._nets.values():
+            net = f"V_{1000 * volts:.0f}MV"
+        return self._nets.setdefault(volts, net)
+
+    def ladder(self) -> Block:
+        return thresholds({self._nets[each]: each for each in sorted(self._nets, reverse=True)})
+
+
 def thresholds(taps: Mapping[str, float]) -> Block:
     """One ladder, with the highest tap first."""
     b, ohms = Block("Thresholds"), ladder([each / VREF_VOLTS for each in taps.values()])
