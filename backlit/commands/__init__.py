@@ -1,1 +1,1 @@
-"""The commands, with their flags and what they print. ``cli.py`` gathers them."""
+"""The commands, with their flags and their output. ``cli.py`` registers them."""

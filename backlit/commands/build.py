@@ -35,7 +35,7 @@ from .verdict import (
 def build_and_say(
     design: Design[Any], out: Path, warnings: list[str], as_json: bool
 ) -> dict[str, Any]:
-    """The caller has judged the design."""
+    """Builds and prints the summary. The caller must already have checked the verdict."""
     with progress() as report:
         built = api.build(design, out, force=True, progress=report)
     result = asdict(built) | {"bitstream": str(built.bitstream)}
@@ -43,10 +43,10 @@ def build_and_say(
     return result
 
 
-def _cleared(
-    design: Design[Any], out: Path, undone: str, as_json: bool, *, force: bool, strict: bool
+def _require_verdict(
+    design: Design[Any], out: Path, action: str, as_json: bool, *, force: bool, strict: bool
 ) -> Review:
-    """Ends the command, unless the design's verdict lets it go on."""
+    """Returns the design's review, or exits if its verdict forbids going on."""
     stopping = stopping_verdicts(force=force, strict=strict)
     if force or design.is_virtual:
         say_findings(review := known_review(design, out), as_json)
@@ -55,7 +55,7 @@ def _cleared(
         review = simulated_review(design, out, report)
     say_findings(review, as_json)
     if review.verdict in stopping:
-        say_refusal(review, undone, bitstream_path(design, out))
+        say_refusal(review, action, bitstream_path(design, out))
         conclude(review, {}, as_json, refused=True)
     return review
 
@@ -70,12 +70,12 @@ def build(
     strict: Strict = False,
     virtual: Virtual = False,
 ) -> None:
-    """Make the bitstream, unless the design fails in simulation or the timing fails."""
+    """Build the bitstream, unless the design fails in simulation or misses timing."""
     with one_message():
         design = read(path, board, sets, virtual=virtual)
         require_clock(design)
-        make_folder(folder := folder_for(design, out))  # a bad one is refused before any work
-        review = _cleared(design, folder, "built", as_json, force=force, strict=strict)
+        make_folder(folder := folder_for(design, out))  # refuses a bad folder before any work
+        review = _require_verdict(design, folder, "built", as_json, force=force, strict=strict)
         result = build_and_say(design, folder, list(design.warnings), as_json)
         conclude_work(review, result, as_json)
 
@@ -112,15 +112,15 @@ def flash(
         design = read(path, board, sets, virtual=virtual)
         require_clock(design)
         target, folder = design.wiring.board, folder_for(design, out)
-        review = _cleared(design, folder, "flashed", as_json, force=force, strict=strict)
+        review = _require_verdict(design, folder, "flashed", as_json, force=force, strict=strict)
         programmer.check_ready(target, device, dry_run=dry_run)
         if built := not bitstream_is_current(design, folder):
             build_and_say(design, folder, [], as_json)
         bitstream = bitstream_path(design, folder)
         command = programmer.command(target, bitstream, device)
-        doubts = [] if dry_run else _program(target, command)
+        programmer_warnings = [] if dry_run else _program(target, command)
         done = "Would run" if dry_run else f"Flashed the {target.name} with"
-        warnings = [*design.warnings, *design.wiring.notes, *doubts]
+        warnings = [*design.warnings, *design.wiring.notes, *programmer_warnings]
         say(f"{done}: {printable(shlex.join(command), 1000)}", warnings, as_json)
         if design.is_virtual:
             say(virtual_summary(design), [], as_json)

@@ -31,8 +31,8 @@ def _backlit(
 ) -> None:
     """Open FPGA replacements for LCD backlight controller chips.
 
-    Exit status: 0 when all is well, 1 when a check, the timing or a tool fails, 2 for bad
-    input, 3 when the design fails. Nothing that fails is built or flashed without --force.
+    Exit status: 0 on success, 1 when a check, the timing or a tool fails, 2 for bad input,
+    3 when the design fails. A failing design is not built or flashed without --force.
     """
     spell_plainly()
 

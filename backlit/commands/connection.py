@@ -1,4 +1,4 @@
-"""The flags by which a command reaches a running controller."""
+"""The flags that select a running controller's port."""
 
 from typing import Annotated
 
@@ -10,10 +10,12 @@ from .console import option
 Port = Annotated[
     str | None,
     option(
-        "--port", "PORT", "A serial port or socket://HOST:PORT; else BACKLIT_PORT, or the board."
+        "--port",
+        "PORT",
+        "A serial port or socket://HOST:PORT. Default: BACKLIT_PORT, or the connected board.",
     ),
 ]
-Timeout = Annotated[str | None, option("--timeout", "TIME", "For each answer; 2 s if left out.")]
+Timeout = Annotated[str | None, option("--timeout", "TIME", "Wait per reply. Default: 2 s.")]
 
 
 def connect(port: str | None, timeout: str | None) -> Backlight:

@@ -1,4 +1,4 @@
-"""What every command does alike: its options, its output and its errors."""
+"""The options, output and error handling that all commands share."""
 
 import json
 import sys
@@ -26,6 +26,7 @@ Json = Annotated[bool, option("--json", None, "Print one JSON object; all else g
 
 @contextmanager
 def one_message() -> Iterator[None]:
+    """Turns an expected error into one line on standard error, and an exit status."""
     try:
         yield
     except BrokenPipeError:
@@ -34,7 +35,7 @@ def one_message() -> Iterator[None]:
         print(f"error: {str(error) or 'out of memory; shorten the duration'}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
     except KeyboardInterrupt:
-        print("Interrupted. Nothing half-written was left.", file=sys.stderr)
+        print("Interrupted. No file was left half-written.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
 
 

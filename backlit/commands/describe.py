@@ -22,7 +22,7 @@ from .verdict import StrictStatic, conclude, say_findings
 def init(
     chip: Annotated[str, typer.Argument(metavar="CHIP", help="The chip to replace, like LX1691.")],
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="<chip>.toml if left out.")
+        Path | None, typer.Argument(metavar="[FILE]", help="Default: <chip>.toml.")
     ] = None,
     force: Annotated[bool, option("--force", None, "Replace FILE if it exists.")] = False,
     as_json: Json = False,
@@ -50,7 +50,7 @@ def info(
     as_json: Json = False,
     strict: StrictStatic = False,
 ) -> None:
-    """Show what the parts give, the wiring, the front end, and what is wrong on paper."""
+    """Show the timing that the parts give, the wiring, the front end and the static review."""
     with one_message():
         design = read(path, board, sets)
         sheet, front_end = design.sheet, circuit_of(design)
@@ -77,12 +77,12 @@ def info(
 
 def boards(as_json: Json = False) -> None:
     """List the boards, the families that fit each, and whose headers were checked."""
-    found = [_described(each) for each in BOARDS.values()]
+    found = [_board_json(each) for each in BOARDS.values()]
     say(boards_summary(found), [], as_json)
     finish({"boards": found}, as_json)
 
 
-def _described(board: Board) -> dict[str, Any]:
+def _board_json(board: Board) -> dict[str, Any]:
     misfits = {family: misfit(board, family) for family in FOOTPRINTS}
     return {
         "name": board.name,

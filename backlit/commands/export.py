@@ -34,9 +34,9 @@ def _write(
     files, warnings = generated.write(), [*warnings, *generated.warnings]
     say("\n".join(f"Wrote {printable(str(each))}" for each in files), warnings, as_json)
     finish(paths_json(files=files, kept=generated.kept) | {"warnings": warnings}, as_json)
-    # Other tools take these files by name, so a script must not go on with an old one.
+    # Other tools read these files by name, so a script must not continue with a stale one.
     if stale := [printable(str(each)) for each in generated.outdated if each != out / BENCH]:
-        raise InputError(f"{listed(stale)}: out of date; merge in the .new file, and delete that")
+        raise InputError(f"{listed(stale)}: out of date; merge in the .new file, then delete it")
     if stale := [printable(str(each)) for each in generated.stranded]:
         raise InputError(
             f"{listed(stale)}: from an earlier export, and perhaps edited; move it away"
@@ -46,7 +46,7 @@ def _write(
 def _other_boards(design: Design[Any], folder: Path) -> list[str]:
     wrappers = (each.with_suffix(".v") for each in sorted(folder.glob(f"{design.spec.name}_*.pcf")))
     return [
-        f"{printable(str(each))} is for another board, and is not renewed; it may hold other parts."
+        f"{printable(str(each))} is for another board, and was not updated; its parts may differ."
         for each in wrappers
         if each.exists() and each.name not in wrapper_file_names(design)
     ]
@@ -88,7 +88,7 @@ def circuit(
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
-    """Draw what goes around the FPGA, with its parts list. None has been built yet."""
+    """Draw the circuit around the FPGA, with its parts list. None has been built yet."""
     with one_message():
         design = read(path, board, sets)
         drawn = circuit_of(design)

@@ -16,7 +16,7 @@ OWNER = Path(LOGS, "design-path.txt")
 
 
 def _relative(design: Path, folder: Path) -> bytes:
-    """So that a project can be moved or copied whole."""
+    """The path is relative, so that a project can be moved or copied as a whole."""
     path = os.path.realpath(design)
     with suppress(ValueError):  # on another drive
         path = os.path.relpath(path, os.path.realpath(folder))
@@ -43,8 +43,8 @@ def _warn(text: str) -> None:
 def _claim(design: Path, folder: Path) -> None:
     if (other := _other_owner(design, folder)) and other.is_file():
         raise InputError(
-            f"{_shown(other)} took {_shown(folder)} meanwhile; run this again, and it gets a "
-            f"folder of its own"
+            f"{_shown(other)} took {_shown(folder)} meanwhile; run the command again to get a "
+            f"separate folder"
         )
     with replacing(folder / OWNER, binary=True) as stream:
         stream.write(_relative(design, folder) + b"\n")
@@ -56,19 +56,19 @@ def own_folder(design: Path, usual: Path) -> Path:
     second = usual.with_name(f"{usual.name[:60]}-{suffix}")
     other = _other_owner(design, usual)
     if other and other.is_file():
-        _warn(f"{_shown(usual)} belongs to {_shown(other)}, so this design has {_shown(second)}.")
+        _warn(f"{_shown(usual)} belongs to {_shown(other)}, so this design uses {_shown(second)}.")
         return second
     if second.is_dir():  # its results stay together after the other design has gone
         return second
     if other:
         _warn(f"{_shown(usual)} may still hold results of {_shown(other)}, which is gone.")
-    # Not at once, since bad input must leave nothing behind.
+    # Deferred, because bad input must leave no files behind.
     before_first_write(usual, partial(_claim, design, usual))
     return usual
 
 
 def named_folder(design: Path, folder: Path) -> Path:
-    """The user's own choice is followed, even into another design's folder."""
+    """``--out`` is always used, with a warning if it holds another design's results."""
     if other := _other_owner(design, folder):
         _warn(f"{_shown(folder)} also holds the results of {_shown(other)}.")
     return folder

@@ -42,7 +42,7 @@ def _save(record: FlightRecord, light: Backlight, out: Path, as_json: bool) -> d
 def _watch(
     light: Backlight, console: Console, dimmer: Dimmer, *, once: bool, known: bool
 ) -> Status:
-    """Until there is a fault to tell of. A record that is ``known`` is none."""
+    """Polls until there is a fault to report. A record that is already ``known`` is ignored."""
     shown = ""
     with Live(console=console, auto_refresh=False, transient=True) as live:
         while True:
@@ -62,10 +62,10 @@ def monitor(
     port: Port = None,
     once: Annotated[bool, option("--once", None, "Read once; do not wait for a fault.")] = False,
     clear: Annotated[
-        bool, option("--clear", None, "Once the record is saved, make room for the next fault.")
+        bool, option("--clear", None, "Clear the flight record after saving it.")
     ] = False,
     out: Annotated[
-        Path | None, option("--out", "DIR", "For the record; build/records if left out.")
+        Path | None, option("--out", "DIR", "For the flight record. Default: build/records.")
     ] = None,
     timeout: Timeout = None,
     as_json: Json = False,
@@ -76,7 +76,7 @@ def monitor(
     with one_message(), connect(port, timeout) as light, keyboard(is_wanted=not once) as typed:
         dimmer = Dimmer(light, typed)
         if out:
-            make_folder(out)  # a bad one is refused before the wait
+            make_folder(out)  # refuses a bad folder before the wait
         say(f"{light.chip} on {printable(light.port)}", [], as_json)
         result["virtual"] = bool(light.virtual)
         if light.virtual:
@@ -106,7 +106,8 @@ def monitor(
 
 def brightness(
     level: Annotated[
-        str, typer.Argument(metavar="LEVEL", help="Like 35%; or release, to hand it back.")
+        str,
+        typer.Argument(metavar="LEVEL", help="Like 35%; or release, for the design's own source."),
     ],
     port: Port = None,
     timeout: Timeout = None,
@@ -121,7 +122,7 @@ def brightness(
         with connect(port, timeout) as light:
             if isinstance(share, str):
                 light.release_brightness()
-                code, done = None, "The brightness is back with the design's own source."
+                code, done = None, "The design's own source sets the brightness again."
             else:
                 light.set_brightness(share)
                 code = code_of(share)

@@ -13,11 +13,11 @@ HELP = "Keys: + and - change the brightness, 0 to 9 set tens of %, f is full, r 
 VIRTUAL_HELP = " o breaks the lamp, s shorts it, h halves the supply, c cuts it, n restores it."
 _VIRTUAL = {"o": "open", "s": "short", "h": "sag", "c": "cut", "n": "restore"}
 
-#: What + and - step through. Near dark, the eye needs smaller steps.
+#: The levels that + and - step through. The eye needs smaller steps near dark.
 LEVELS = (0, 0.001, 0.002, 0.005, 0.01, 0.02, *(each / 20 for each in range(1, 21)))
 _DIRECT = {"f": 1.0, **{str(digit): digit / 10 for digit in range(10)}}
 
-#: Waits up to so many seconds, and gives what was typed.
+#: Waits for at most the given seconds, and returns what was typed.
 Typed = Callable[[float], str]
 
 
@@ -28,7 +28,7 @@ def _nothing(seconds: float) -> str:
 
 @contextmanager
 def keyboard(*, is_wanted: bool) -> Iterator[Typed]:
-    """Keys count as they are pressed. Only a terminal in the foreground is read."""
+    """Reads keys without waiting for Enter, and only from a terminal in the foreground."""
     if not (is_wanted and sys.stdin and sys.stdin.isatty()):
         yield _nothing
     elif sys.platform == "win32":
@@ -47,7 +47,7 @@ def _terminal(number: int) -> Iterator[Typed]:
     import tty
 
     def is_in_background() -> bool:
-        """Touching the terminal from there would stop the process."""
+        """A background process that touches the terminal is stopped."""
         with suppress(OSError):
             return os.tcgetpgrp(number) != os.getpgrp()
         return False
@@ -71,7 +71,7 @@ def _terminal(number: int) -> Iterator[Typed]:
 
 
 class Dimmer:
-    """Steps from the last level that it set, which a fade may not have reached yet."""
+    """Handles the keys. It steps from the last level set, which a fade may not have reached."""
 
     def __init__(self, light: Backlight, typed: Typed) -> None:
         self._light, self._typed = light, typed
@@ -81,7 +81,7 @@ class Dimmer:
     def wait(self, seconds: float, status: Status) -> None:
         """Acts on the keys of the next ``seconds``. Raises ``KeyboardInterrupt`` for q."""
         text = self._typed(seconds).replace("\x1b[A", "+").replace("\x1b[B", "-")
-        # The digits in another special key's sequence are no brightness.
+        # Drop any other escape sequence, whose digits would be taken for a brightness.
         for key in text.partition("\x1b")[0].lower():
             if key == "q":
                 raise KeyboardInterrupt
@@ -95,7 +95,7 @@ class Dimmer:
                 self._light.set_brightness(level)
 
     def _level(self, key: str, status: Status) -> float | None:
-        # While the pins dim, the level is not known.
+        # The level is unknown while the pins control the brightness.
         now = next(each for each in (self._asked, status.brightness, 0.5) if each is not None)
         if key in "+=":
             return min((each for each in LEVELS if each > now + 1e-4), default=1)

@@ -1,4 +1,4 @@
-"""The flags that commands share, and the design and the folder that they name."""
+"""The flags that several commands share, and the design and output folder that they select."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,23 +14,23 @@ from .folders import named_folder, own_folder
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
 Out = Annotated[
-    Path | None, option("--out", "DIR", "For the results; build/<design name> if left out.")
+    Path | None, option("--out", "DIR", "The output folder. Default: build/<design name>.")
 ]
 BoardName = Annotated[
-    str | None, option("--board", "NAME", "In place of the design's board; or a board file.")
+    str | None, option("--board", "NAME", "Override the design's board; a name or a board file.")
 ]
 Sets = Annotated[
     list[str] | None,
     option("--set", "KEY=VALUE", "Change a key, like pins.brite_in=1V. Repeatable."),
 ]
-Vcd = Annotated[Path | None, option("--vcd", "FILE", "Write the gateware's pins.")]
+Vcd = Annotated[Path | None, option("--vcd", "FILE", "Write the gateware's pins as a VCD file.")]
 VcdVectors = Annotated[
     bool, option("--vcd-vectors", None, "Write wide ports as vectors, which PulseView cannot read.")
 ]
 Csv = Annotated[Path | None, option("--csv", "FILE", "Write the stage's waveforms.")]
-From = Annotated[str | None, option("--from", "TIME", "The CSV's first row; 0 if left out.")]
-To = Annotated[str | None, option("--to", "TIME", "The CSV's last row; the end if left out.")]
-Every = Annotated[str | None, option("--every", "TIME", "Between CSV rows; 1us if left out.")]
+From = Annotated[str | None, option("--from", "TIME", "Time of the CSV's first row. Default: 0.")]
+To = Annotated[str | None, option("--to", "TIME", "Time of the CSV's last row. Default: the end.")]
+Every = Annotated[str | None, option("--every", "TIME", "Time between CSV rows. Default: 1us.")]
 Virtual = Annotated[
     bool, option("--virtual", None, "Put the stage and the lamp inside the FPGA; it drives no FET.")
 ]
@@ -39,7 +39,7 @@ Virtual = Annotated[
 def read(
     path: Path, board: str | None, sets: list[str] | None, *, virtual: bool = False
 ) -> Design[Any]:
-    if board and names_a_file(board):  # from the working folder, as for any other flag
+    if board and names_a_file(board):  # relative to the working folder, like other flags
         board = str(Path(board).absolute())
     overrides = [*(sets or []), *([] if board is None else [f"board={board}"])]
     return api.load(path, overrides, virtual=virtual)

@@ -37,7 +37,7 @@ def progress() -> Iterator[Reporter]:
 
 
 class _TimeLeft:
-    """From the pace since a job first moved, which leaves out its start and what was resumed."""
+    """Estimates from the rate since the first progress, to exclude start-up and resumed work."""
 
     def __init__(self) -> None:
         self._what, self._first_share = "", 0.0

@@ -111,7 +111,7 @@ def sim(
     strict: Strict = False,
     virtual: Virtual = False,
     serves: Annotated[
-        bool, option("--serve", None, "Offer the host link on a pseudo-terminal, until Ctrl-C.")
+        bool, option("--serve", None, "Serve the host link on a pseudo-terminal, until Ctrl-C.")
     ] = False,
     listen: Annotated[
         int | None, option("--listen", "PORT", "Serve on this loopback port instead; 0 picks one.")
@@ -148,7 +148,7 @@ def run(
     strict: Strict = False,
     virtual: Virtual = False,
 ) -> None:
-    """Simulate, with an open and a shorted lamp too, then build unless the design fails."""
+    """Simulate, also with an open and a shorted lamp, then build unless the design fails."""
     with one_message():
         design = read(path, board, sets, virtual=virtual)
         require_clock(design)

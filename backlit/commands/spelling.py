@@ -19,7 +19,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def spell_plainly() -> None:
-    """From now on, on standard output and standard error."""
+    """Makes standard output and standard error use ASCII for symbols they cannot encode."""
     codecs.register_error("backlit", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -16,10 +16,10 @@ from .progress import progress
 from .verdict import stopping_verdicts
 
 Trials = Annotated[
-    int, option("--trials", "N", f"In all, up to {MOST_TRIALS}; {USUAL_TRIALS} if left out.")
+    int, option("--trials", "N", f"Total trials, up to {MOST_TRIALS}. Default: {USUAL_TRIALS}.")
 ]
-Seed = Annotated[int, option("--seed", "S", "Of the sample; 0 if left out.")]
-Jobs = Annotated[int | None, option("--jobs", "J", "Trials at a time; one a core if left out.")]
+Seed = Annotated[int, option("--seed", "S", "Seed of the random sample. Default: 0.")]
+Jobs = Annotated[int | None, option("--jobs", "J", "Parallel trials. Default: one per core.")]
 Scheduler = Annotated[
     str | None, option("--scheduler", "tcp://HOST:PORT", "Run on this Dask cluster.")
 ]
@@ -45,7 +45,7 @@ def sweep(
         stopping = stopping_verdicts(force=force, strict=strict)
         design = read(path, board, sets)
         folder = folder_for(design, out)
-        logging.disable()  # Dask logs pages of its retries, where our error says what matters
+        logging.disable()  # Dask logs pages of retries, which would bury our own error
         try:
             with progress() as report:
                 result = api.sweep(
@@ -62,7 +62,7 @@ def sweep(
             raise
         say(sweep_summary(result), result.warnings, as_json)
         if (refused := result.nominal.verdict in stopping) and not strict:
-            print("error: the nominal design fails. Mend it, or add --force.", file=sys.stderr)
+            print("error: the nominal design fails. Fix it, or add --force.", file=sys.stderr)
         say(f"{headline(result)}. {yield_line(result)}", [], as_json)
         finish(sweep_json(result) | paths_json(files=result.files, kept=result.kept), as_json)
         if refused or (strict and not all(each.works for each in result.trials)):

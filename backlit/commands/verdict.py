@@ -12,9 +12,9 @@ from ..report.terminal import wrapped
 from ..review.findings import Outcome, Review
 from .console import NOT_SHOWN_TO_WORK, finish, option, say
 
-Force = Annotated[bool, option("--force", None, "Go on, and exit 0, even if the design fails.")]
-Strict = Annotated[bool, option("--strict", None, "Also stop, with exit 3, if it is undecided.")]
-StrictStatic = Annotated[bool, option("--strict", None, "Exit 3 if the design fails on paper.")]
+Force = Annotated[bool, option("--force", None, "Continue, and exit 0, even if the design fails.")]
+Strict = Annotated[bool, option("--strict", None, "Also exit 3 if the verdict is undecided.")]
+StrictStatic = Annotated[bool, option("--strict", None, "Exit 3 if the static review fails.")]
 
 
 def stopping_verdicts(*, force: bool, strict: bool) -> list[Outcome]:
@@ -28,19 +28,19 @@ def say_findings(review: Review, as_json: bool) -> None:
         say(findings_summary(review), [], as_json)
 
 
-def say_refusal(review: Review, undone: str, bitstream: Path) -> None:
-    """``undone`` is what was not done, like "built"."""
+def say_refusal(review: Review, action: str, bitstream: Path) -> None:
+    """``action`` is what was refused, like "built"."""
     if review.failures:
-        text = f"the design fails, so nothing was {undone}. Mend it, or add --force."
+        text = f"the design fails, so nothing was {action}. Fix it, or add --force."
     else:
-        text = f"the design is not shown to work, so with --strict nothing was {undone}."
+        text = f"the design is not shown to work, so with --strict nothing was {action}."
     if bitstream.exists():
         text += f" {printable(str(bitstream))} is from an earlier build."
     print(wrapped(text, "error: "), file=sys.stderr, flush=True)
 
 
 def conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: bool) -> None:
-    """The verdict is the last line, after whatever else a command has to say."""
+    """Prints the verdict as the last line, then the JSON. Exits 3 if ``refused``."""
     say(verdict_line(review), [], as_json)
     finish(result | {"review": review.as_json()}, as_json)
     if refused:
@@ -48,6 +48,6 @@ def conclude(review: Review, result: dict[str, Any], as_json: bool, *, refused: 
 
 
 def conclude_work(review: Review, result: dict[str, Any], as_json: bool) -> None:
-    """After a build or a flash, whose JSON has the review only where that found something."""
+    """``conclude`` for ``build`` and ``flash``, whose JSON omits a review with no findings."""
     say(verdict_line(review), [], as_json)
     finish(result | ({"review": review.as_json()} if review.findings else {}), as_json)

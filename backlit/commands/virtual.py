@@ -30,7 +30,7 @@ def virtual(
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
-    """Break, short or mend a virtual lamp, drop its supply, or restart it."""
+    """Open, short or repair a virtual lamp, drop its supply, or restart it."""
     with one_message():
         action = known_action(action)
         with connect(port, timeout) as light:
@@ -41,12 +41,12 @@ def virtual(
 def selftest(
     port: Port = None,
     out: Annotated[
-        Path | None, option("--out", "DIR", "For the result; build/records if left out.")
+        Path | None, option("--out", "DIR", "For the result. Default: build/records.")
     ] = None,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
-    """Strike, dim, break and restart a virtual lamp, and write what was read."""
+    """Strike, dim, break and restart a virtual lamp, and save the readings."""
     folder, outcomes = out or Path("build/records"), []
     with one_message(), connect(port, timeout) as light:
         test = SelfTest(light, _stage_of(light))

@@ -1,1 +1,1 @@
-"""Design files: from bytes as people save them to validated values."""
+"""Reads design files into validated values."""

@@ -1,4 +1,4 @@
-"""Spellings that mean one value to some people, and another to the rest."""
+"""Detects spellings that have two common meanings, like ``1.200`` or ``5m``."""
 
 import re
 from collections.abc import Sequence
@@ -15,16 +15,16 @@ _PREFIXED = re.compile(r"([+-]?\d*[.,]?\d+) *(m) *(\D*)", re.I)
 _MINUTES_AND_SECONDS = re.compile(r"(\d+)m(\d\d|\d(?= *s)) *s?", re.I)
 
 #: Above this, a number with "m" after it is not taken for minutes.
-_MOST_MINUTES = 60
+_MAX_MINUTES = 60
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """``spellings`` has a clear one for each meaning; the first is that of the SI's rules."""
+    """Why a value is ambiguous, with a clear spelling of each meaning, the SI meaning first."""
 
     reason: str
     spellings: Sequence[str]
-    #: The other meaning is so likely that it counts even where the key does not allow it.
+    #: The other meaning is so likely that the value is refused even if that one is out of range.
     is_likely: bool = False
 
 
@@ -36,7 +36,7 @@ class Ambiguous(ValueError):
 
 
 def unambiguous(number: str) -> str:
-    """A decimal number, with a fourth decimal if it has three."""
+    """Adds a zero to a number with three decimals, which could be read as thousands."""
     return number + "0" * bool(_THREE_DECIMALS.fullmatch(number))
 
 
@@ -77,13 +77,13 @@ def _minutes_doubt(text: str) -> Doubt | None:
         seconds = 60 * int(found[1]) + int(found[2])
         return Doubt(reason, [f"{found[1]}.{found[2]} ms", f"{seconds} s"], is_likely=True)
     if (found := _PREFIXED.fullmatch(text)) and not found[3]:
-        is_likely = float(found[1].replace(",", ".")) <= _MOST_MINUTES
+        is_likely = float(found[1].replace(",", ".")) <= _MAX_MINUTES
         return Doubt(reason, [f"{found[1]} ms", f"{found[1]} min"], is_likely)
     return None
 
 
 def _prefix_doubt(text: str, symbol: str) -> Doubt | None:
-    """A unit in the wrong letter case shows that the case of its m cannot be trusted either."""
+    """If a unit is in the wrong letter case, the case of its m cannot be trusted either."""
     if not (found := _PREFIXED.fullmatch(text)):
         return None
     number, typed = found[1], found[2] + found[3]

@@ -9,14 +9,14 @@ from backlit_boards.headers import PMOD_ROWS, Header, zigzag
 from ..errors import MOST_MISTAKES, quoted
 from .fields import KeyProblem, any_table, parse_word, problems_of, raise_together, unknown_keys
 
-MOST_HEADERS, MOST_PINS = 40, 80
+MAX_HEADERS, MAX_PINS = 40, 80
 
 _UNUSED = ("-", "NC")
 _RAIL = re.compile(r"GND|VIN|VIO|VCC|VBUS|\d{1,2}V\d?", re.ASCII)
 
 
 def read_pin(given: object) -> str:
-    """Whether the package has it is for the caller to say."""
+    """Checks only the form. The caller checks that the package has the pin."""
     text = str(given).strip().upper()
     if isinstance(given, bool) or not re.fullmatch(r"[A-Z]?\d{1,3}", text, re.ASCII):
         raise ValueError(f'{quoted(given)} is not a package pin; write it like 35, or "B2"')
@@ -24,10 +24,10 @@ def read_pin(given: object) -> str:
 
 
 def entries(given: object) -> list[str]:
-    """Of a list, or of a text with spaces between them."""
+    """The words of a list, or of a space-separated string."""
     words = given if isinstance(given, list) else str(given).replace(", ", " ").split()
-    if len(words) > MOST_PINS:
-        raise ValueError(f"{len(words)} pins are over the limit of {MOST_PINS}")
+    if len(words) > MAX_PINS:
+        raise ValueError(f"{len(words)} pins are over the limit of {MAX_PINS}")
     return [str(each).strip().upper() for each in words]
 
 
@@ -64,9 +64,9 @@ def _header(given: object) -> Header:
 
 
 def read_headers(given: object) -> dict[str, Header]:
-    """In the order of the file, which is the order in which signals take them."""
-    if len(tables := any_table(given)) > MOST_HEADERS:
-        raise ValueError(f"{len(tables)} headers are over the limit of {MOST_HEADERS}")
+    """Keeps the file's order, which is the order in which signals are assigned."""
+    if len(tables := any_table(given)) > MAX_HEADERS:
+        raise ValueError(f"{len(tables)} headers are over the limit of {MAX_HEADERS}")
     headers, problems = {}, []
     for name, each in tables.items():
         try:
@@ -80,5 +80,5 @@ def read_headers(given: object) -> dict[str, Header]:
 
 
 def in_fixed_order(headers: Mapping[str, Any]) -> dict[str, Any]:
-    """Each as a table. TOML is written with tables last, which would reorder a mix of forms."""
+    """Makes each header a table. TOML writers put tables last, which would reorder a mix."""
     return {k: v if isinstance(v, Mapping) else {"pins": v} for k, v in headers.items()}

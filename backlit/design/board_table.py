@@ -21,7 +21,7 @@ from .board_headers import entries, read_headers, read_pin
 from .fields import KeyProblem, Table, parse_word, raise_together, word
 from .values import HERTZ, parse_value
 
-MOST_TITLE = 40
+MAX_TITLE = 40
 
 #: The export has modules and FuseSoC targets of these names, and YAML reads the rest as values.
 _RESERVED = ("core", "top", "default", "lint", "sim", "synth")
@@ -41,8 +41,8 @@ def _name(given: object) -> str:
 
 
 def _title(given: object) -> str:
-    if not isinstance(given, str) or len(given) > MOST_TITLE:
-        raise ValueError(f"{quoted(given)} is not a text of up to {MOST_TITLE} characters")
+    if not isinstance(given, str) or len(given) > MAX_TITLE:
+        raise ValueError(f"{quoted(given)} is not a text of up to {MAX_TITLE} characters")
     if not given.isprintable():
         raise ValueError(f"{quoted(given)} has a line break or an invisible character")
     return given.strip()
@@ -98,7 +98,7 @@ class BoardTable(Table):
         return fpga_of(self.device, self.package.strip().upper())
 
     @model_validator(mode="after")
-    def _the_device_has_the_package(self) -> "BoardTable":
+    def _check_package(self) -> "BoardTable":
         try:
             parse_word(self.package, packages_of(self.device))
         except ValueError as error:
@@ -106,7 +106,7 @@ class BoardTable(Table):
         return self
 
     @model_validator(mode="after")
-    def _the_oscillator_is_somewhere(self) -> "BoardTable":
+    def _check_oscillator(self) -> "BoardTable":
         if self.oscillator and not self.oscillator_pin:
             raise KeyProblem("oscillator_pin", "missing; give the package pin that it drives")
         if not self.oscillator and self.oscillator_pin:
@@ -116,14 +116,14 @@ class BoardTable(Table):
         return self
 
     def _own_pins(self) -> Iterator[tuple[str, str]]:
-        """Each with its key."""
+        """The key and the pin of the oscillator, each LED and the serial port."""
         if self.oscillator_pin:
             yield "oscillator_pin", self.oscillator_pin
         for name, table in [("leds", self.leds), ("serial", self.serial)]:
             yield from ((f"{name}.{k}", pin) for k, pin in table or () if pin and k != "active")
 
     @model_validator(mode="after")
-    def _each_pin_exists_once(self) -> "BoardTable":
+    def _check_pins_exist_once(self) -> "BoardTable":
         """One of the board's own pins may be on a header too."""
         on_headers = [
             (f"headers.{name.lower()}", pin)
@@ -146,7 +146,7 @@ class BoardTable(Table):
         return self
 
     @model_validator(mode="after")
-    def _its_own_pins_can_do_their_work(self) -> "BoardTable":
+    def _check_pin_functions(self) -> "BoardTable":
         fpga, serial = self.fpga, self.serial
         are_active_high = self.leds and self.leds.active == "high"
         for key, pin in self._own_pins():
@@ -161,7 +161,7 @@ class BoardTable(Table):
         return self
 
     def _resources(self) -> Iterator[Any]:
-        """Under the names that amaranth-boards gives them."""
+        """Named as in amaranth-boards."""
         if self.oscillator:
             yield Resource("clk", 0, Pins(self.oscillator_pin, dir="i"), Clock(self.oscillator))
         if leds := self.leds:

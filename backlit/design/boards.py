@@ -1,4 +1,4 @@
-"""``board``: one of ours by its name, or a user's own in a file or a table."""
+"""The ``board`` key: a known board by name, or a user's own in a file or a table."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,7 +25,7 @@ def names_a_file(given: str) -> bool:
 
 
 def read_board(given: object, folder: Path) -> tuple[Board, str | dict[str, Any]]:
-    """With a value for ``board`` that says the same and needs no file. Raises ``KeyProblem``."""
+    """Also returns an equivalent value for ``board`` that needs no file. Raises ``KeyProblem``."""
     if isinstance(given, Mapping):
         return _own(given)
     if isinstance(given, str) and names_a_file(given):

@@ -1,4 +1,4 @@
-"""Brightness as the gateware counts it."""
+"""Converts a brightness to the gateware's code."""
 
 from backlit_hdl.extras.brightness import FULL as FULL_CODE
 

@@ -1,17 +1,17 @@
-"""The many characters that stand for a value's few symbols."""
+"""Normalises the many ways in which symbols like Ω and µ are encoded."""
 
 import re
 import unicodedata
 
-# Ω and µ of the East Asian and Greek code pages, and of UTF-8, as the Western code page shows them.
-# A Greek μ is left out: it shows as a Cyrillic м does, which is milli.
+# Ω and µ from the East Asian and Greek code pages and from UTF-8, misread as cp1252. The Greek code
+# page's μ is left out: it has the same byte as the Cyrillic м, which means milli.
 _GARBLED = {
     symbol.encode(page).decode("cp1252"): symbol
     for page in ("gbk", "cp932", "cp949", "cp950", "utf-8")
     for symbol in "Ωμ"
 } | {"Âµ": "μ", "§Ù": "Ω", "Ù": "Ω"}
 
-# NFKC would make plain digits of superscripts, and a letter or an accent of a would-be degree sign.
+# NFKC would turn superscripts into digits, and degree-sign lookalikes into a letter or an accent.
 _BEFORE_NFKC = str.maketrans("˚º[]⁰¹²³⁴⁵⁶⁷⁸⁹", "°°()^^^^^^^^^^")
 
 
@@ -21,6 +21,6 @@ def normalized(text: str) -> str:
 
 
 def encoding_hint(text: str) -> str:
-    """To end a refusal of ``text``, which is normalized."""
+    """A sentence for an error about the normalized ``text``, if it has unexpected characters."""
     is_strange = re.search(r"[^ -~Ωμ°±]", text)
     return ". If that is not what you typed, save the file as UTF-8" if is_strange else ""

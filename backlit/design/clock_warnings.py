@@ -1,4 +1,4 @@
-"""What a board's clock does to a design, where it is no crystal behind a PLL."""
+"""Warnings for a board that runs from an RC oscillator, or has no PLL."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def _rc_warnings(board: Board, sheet: Sheet, effects: Sequence[str]) -> list[str
     cause = (
         f"The {board.name} runs from the FPGA's RC oscillator. Lattice allows it "
         f"±{percent(board.oscillator.error)} from 0 to 85 °C, and ±{percent(RC_WIDE_ERROR)} "
-        f"beyond; the simulation has it exact. Every timer moves with it, spikes over "
+        f"beyond; the simulation assumes no error. Every timer scales with it, spikes over "
         f"{si(spike, 's', 2)} may pass the input filters, and the build must meet "
         f"{si(fastest_hz, 'Hz')}. {remedy}"
     )

@@ -26,11 +26,11 @@ class ExtrasTable(Table):
 
     @property
     def unscaled(self) -> gateware.Extras:
-        """For the gateware, but without the host link's scales, which depend on other tables."""
+        """The gateware's settings, without the host link's scales, which depend on other tables."""
         return gateware.Extras(**dict(self))
 
     @model_validator(mode="after")
-    def _go_together(self) -> "ExtrasTable":
+    def _check_combination(self) -> "ExtrasTable":
         try:
             _ = self.unscaled
         except gateware.ExtrasError as error:

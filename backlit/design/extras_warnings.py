@@ -1,4 +1,4 @@
-"""What is allowed with the extras, but unlikely to be meant."""
+"""Warnings for settings of the extras that are valid but probably unintended."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The kinds of key that a design file's tables are made of."""
+"""The base class of a design file's tables, and a validator for each kind of key."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -14,7 +14,8 @@ from ..errors import MOST_MISTAKES, choices, quoted, slips
 from .ambiguity import Ambiguous, Doubt
 from .values import HERTZ, PERCENT, RATIO, VOLT, VOLT_PEAK, Unit, parse_value
 
-#: On an enable or supply pin, each period is a restart and a line of the results.
+#: The maximum square-wave frequency on an enable or supply pin, where each period adds a restart to
+#: the results.
 MOST_RESTART_HZ = 1e3
 
 
@@ -24,9 +25,9 @@ class KeyProblem(ValueError):
     def __init__(self, key: str, cause: str, doubt: Doubt | None = None) -> None:
         super().__init__(cause)
         self.key = key
-        #: If its value is ambiguous.
+        #: Set if the value is ambiguous.
         self.doubt = doubt
-        #: It, and those that were found with it.
+        #: This problem, and the others that were found together with it.
         self.all = [self]
 
     def under(self, table: str) -> "KeyProblem":
@@ -37,7 +38,7 @@ class KeyProblem(ValueError):
 
 
 def problems_of(key: str, error: ValueError) -> list[KeyProblem]:
-    """Those that were raised in reading the value of ``key``."""
+    """The problems in an ``error`` from reading ``key``, each with its full key."""
     if isinstance(error, KeyProblem):
         return [each.under(key) for each in error.all]
     return [KeyProblem(key, str(error), error.doubt if isinstance(error, Ambiguous) else None)]
@@ -74,9 +75,12 @@ class Quantity(PlainValidator):
 
 @dataclass(frozen=True)
 class Amount:
-    """A key as a number that can be varied. ``value`` is ``None`` if the key holds none now.
+    """A key's numeric value, which a sweep can vary.
 
-    With ``is_factor`` the number scales what the key holds. ``written`` gives the key's new value.
+    Attributes:
+        value: ``None`` if the key does not hold a number now.
+        written: turns a number into the key's new value.
+        is_factor: the number scales what the key holds.
     """
 
     unit: Unit
@@ -88,12 +92,12 @@ class Amount:
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    #: Keys that the reader takes out before it reads the rest as this table.
+    #: Keys that the reader removes and reads separately.
     READ_APART: ClassVar[Sequence[str]] = ()
 
     @model_validator(mode="before")
     @classmethod
-    def _is_a_table_of_known_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: Any) -> Any:
         refuse_unknown_keys(any_table(given), cls.known_keys(), cls.choices())
         return given
 
@@ -103,12 +107,12 @@ class Table(BaseModel):
 
     @classmethod
     def choices(cls) -> str:
-        """For a table with too many keys to list plainly."""
+        """A summary of the valid keys, for a table with too many to list."""
         return ""
 
     @classmethod
     def read_key(cls, key: str, given: object) -> object:
-        """One value, apart from the others. Raises ``ValueError``."""
+        """Validates one value on its own. Raises ``ValueError``."""
         validator: Any = cls._validator(key)
         return validator.func(given) if validator else given
 
@@ -121,7 +125,7 @@ class Table(BaseModel):
         return next((v for v in (*field.metadata, *inner) if isinstance(v, PlainValidator)), None)
 
     def __iter__(self) -> Generator[tuple[str, Any], None, None]:
-        """Unlike pydantic's, it does not pass over a key that could not be read."""
+        """Unlike pydantic's, it raises ``AttributeError`` at a key that could not be read."""
         return ((name, getattr(self, name)) for name in type(self).model_fields)
 
     def amount(self, key: str) -> Amount | None:
@@ -148,7 +152,7 @@ def quantity(unit: Unit, low: float, high: float) -> PlainValidator:
 
 
 def switchable(unit: Unit, low: float, high: float) -> PlainValidator:
-    """Zero, ``false`` and ``"off"`` are all 0."""
+    """A quantity that may be off: zero, ``false`` and ``"off"`` all read as 0."""
 
     def parse(given: object) -> float:
         if given is False or str(given).strip().lower() in ("off", "false"):
@@ -161,7 +165,7 @@ def switchable(unit: Unit, low: float, high: float) -> PlainValidator:
 
 
 def probability() -> PlainValidator:
-    """Unlike with another percentage, a bare 1 has one meaning here: certain."""
+    """A percentage for which a bare 1 is not ambiguous, and means 100 %."""
     share: Any = switchable(PERCENT, 0, 1)
     return Quantity(lambda given: share.func(1.0 if str(given) == "1" else given), unit=PERCENT)
 
@@ -186,7 +190,7 @@ def flag() -> PlainValidator:
 
 
 def parse_part(given: object, unit: Unit, low: float, high: float) -> float | None:
-    """Schematics mark a part that is not fitted; that reads as leaving it out."""
+    """Returns ``None`` for the words with which schematics mark a part as not fitted."""
     unfitted = isinstance(given, str) and given.strip().lower() in ("open", "none", "dnp", "nc")
     return None if unfitted else parse_value(given, unit, low, high)
 
@@ -208,22 +212,25 @@ def word(*known: str) -> PlainValidator:
 
 
 def pin(
-    most_volts: float,
+    max_volts: float,
     *,
     most_hz: float = 1e6,
     logic: bool = False,
     sense: bool = False,
     staged: bool = False,
 ) -> PlainValidator:
-    """A ``staged`` pin also takes ``"stage"``; a ``sense`` pin that, negative volts and a sine.
+    """The validator of a key in ``[pins]``.
 
-    A ``logic`` pin takes true and false, and refuses a bare 1: as 1 V, it would not be high.
+    Args:
+        logic: takes true and false, and refuses a bare 1, because 1 V would not be high.
+        sense: takes ``"stage"``, negative volts and a sine.
+        staged: takes ``"stage"``.
     """
     words = [each.value for each in Word if sense or staged or each is not Word.STAGE]
-    least_volts = -most_volts if sense else 0
+    min_volts = -max_volts if sense else 0
 
     square = {"frequency": (HERTZ, 0.1, most_hz), "duty": (PERCENT, 0, 1)}
-    sine = {"peak": (VOLT_PEAK, 0, most_volts)}
+    sine = {"peak": (VOLT_PEAK, 0, max_volts)}
 
     def parse(given: object) -> Drive:
         if isinstance(given, Mapping):
@@ -245,9 +252,9 @@ def pin(
                     f"{quoted(given)} is not known; a pin takes a voltage, "
                     f"{', '.join(map(quoted, words))} or {{ frequency, duty }}"
                 ) from None
-        return parse_value(given, VOLT, least_volts, most_volts)
+        return parse_value(given, VOLT, min_volts, max_volts)
 
-    return Quantity(parse, unit=VOLT.within(least_volts, most_volts))
+    return Quantity(parse, unit=VOLT.within(min_volts, max_volts))
 
 
 def _numbers(
@@ -255,7 +262,7 @@ def _numbers(
     allowed: Mapping[str, tuple[Unit, float, float]],
     also: Sequence[str] = (),
 ) -> dict[str, float]:
-    """An inline table's values. A mistyped key may ``also`` have been meant as one of those."""
+    """Reads an inline table. ``also`` lists more keys that a mistyped one may have meant."""
     problems, values = unknown_keys(given, [*allowed, *also]), {}
     meant = {name for each in problems for name in slips(each.key, [*allowed, *also])}
     for key, (unit, low, high) in allowed.items():

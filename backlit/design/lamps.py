@@ -1,4 +1,4 @@
-"""``[[lamp]]``: each of its tables gets the name by which steps and ``--set`` reach it."""
+"""Names the ``[[lamp]]`` tables lamp, lamp2 and so on, for steps and ``--set``."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -16,7 +16,7 @@ def name_lamps(tables: dict[str, Any], *, replacing: bool = False) -> None:
     if not 1 <= len(lamps) <= len(LAMP_TABLES):
         cause = (
             f"there are {len(lamps)} lamps; allowed: 1 to {len(LAMP_TABLES)} tables. "
-            f"Lamps that are alike share one, with a count"
+            f"Identical lamps share one table, with a count"
         )
         raise KeyProblem("lamp", cause)
     for name in LAMP_TABLES[1:]:
@@ -32,7 +32,7 @@ def refuse_missing_lamps(tables: Mapping[str, Any]) -> None:
 
 
 def refuse_new_lamp(tables: Mapping[str, Any], override: str) -> None:
-    """``--set lamp2.KEY=VALUE`` changes a lamp, and is a slip if there is none."""
+    """``--set lamp2.KEY=VALUE`` may change a lamp, but not add one."""
     name, dot, _ = override.partition("=")[0].strip().lower().partition(".")
     if dot and name in LAMP_TABLES[1:] and name not in tables and "lamp" in tables:
         count = sum(each in tables for each in LAMP_TABLES)

@@ -1,4 +1,4 @@
-"""A design that has been read and found sound."""
+"""A design that has been read and validated."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
@@ -35,12 +35,12 @@ def _duration(given: object) -> float | None:
 
 
 class Sheet(Table):
-    """The keys that every design has. A family adds its tables."""
+    """All of a design's values at one time. A family adds its own tables to these keys."""
 
     READ_APART = ("step", "tolerance")
 
     chip: str
-    #: Its name. The reader finds the board first, and takes the clock from it if none is given.
+    #: The board's name. The reader resolves it first, since it gives the default clock.
     board: str
     clock: Annotated[float, quantity(HERTZ, *CLOCK_RANGE_HZ)] = USUAL_CLOCK_HZ
     #: ``None`` for "auto".
@@ -64,7 +64,7 @@ class Sheet(Table):
         return ["pwm"] * (self.extras.pwm_active == "low")
 
     @model_validator(mode="after")
-    def _a_host_has_its_link(self) -> "Sheet":
+    def _check_host_link(self) -> "Sheet":
         if self.host.brightness is not None and not self.extras.host:
             raise KeyProblem("host.brightness", "needs the link; put host = true in [extras]")
         return self
@@ -72,10 +72,10 @@ class Sheet(Table):
     @property
     @abstractmethod
     def config(self) -> Any:
-        """For the gateware."""
+        """The gateware's configuration."""
 
     @model_validator(mode="after")
-    def _the_gateware_can_be_built(self) -> "Sheet":
+    def _check_gateware_config(self) -> "Sheet":
         try:
             _ = self.config
         except ExtrasError as error:
@@ -99,11 +99,11 @@ class Spec(ABC, Generic[SheetT]):
     sheet: type[SheetT]
     #: The tables that a step may change.
     stepped: Sequence[str]
-    #: What a sweep varies without a ``[tolerance]``, as far as a design has these keys.
+    #: What a sweep varies if there is no ``[tolerance]``. Keys that a design lacks are skipped.
     tolerances: Mapping[str, str | list[str]]
 
     def own_file(self, name: str) -> str:
-        """From beside the family's own module."""
+        """The text of a file in the family's package."""
         folder = type(self).__module__.rpartition(".")[0]
         return (resources.files(folder) / name).read_text(encoding="utf-8")
 
@@ -112,18 +112,18 @@ class Spec(ABC, Generic[SheetT]):
         return self.own_file("template.toml")
 
     def vet(self, sheet: SheetT) -> None:
-        """Raises ``KeyProblem`` for what only a step may bring, not time zero."""
+        """Raises ``KeyProblem`` for values that are valid in a step, but not at time zero."""
 
     def vet_step(self, first: SheetT, later: SheetT) -> None:
-        """Raises ``KeyProblem`` for what no step may change."""
+        """Raises ``KeyProblem`` if a step changes a key that is fixed for the run."""
 
     @abstractmethod
     def warnings(self, sheet: SheetT) -> list[str]:
-        """What is allowed but unlikely to be meant."""
+        """Warnings for values that are valid but probably unintended."""
 
     @abstractmethod
     def off_clock(self, sheet: SheetT, error: float) -> list[str]:
-        """What a clock that is off by up to this share, each way, does to the stage."""
+        """Warnings about the effects on the stage of a clock that is off by ±``error``."""
 
 
 @dataclass(frozen=True)
@@ -163,12 +163,12 @@ class Design(Generic[SheetT]):
 
     @property
     def clock_problem(self) -> str | None:
-        """Why no bitstream can have its clock, under the key's name. It simulates all the same."""
+        """Why the board cannot make the design's clock, if so. It can still be simulated."""
         problem = self.wiring.board.clock_problem(self.sheet.clock_hz)
         return problem and f"clock: {problem}"
 
     def moments_between(self, start: float, end: float) -> Sequence[Moment[SheetT]]:
-        """The one in force at ``start``, and those that follow it before ``end``."""
+        """The moment in force at ``start``, and the later ones before ``end``."""
         first = bisect_right(self.timeline, start, key=lambda each: each.at) - 1
         past = bisect_left(self.timeline, end, key=lambda each: each.at)
         return self.timeline[first : max(past, first + 1)]

@@ -49,13 +49,13 @@ class NoiseTable(Table):
 
     @property
     def board(self) -> Board:
-        """What the golden model is told of it."""
+        """The noise that the golden model must allow for."""
         noise = self.noise
         has_bad_readings = bool(noise.wrong_readings or noise.garbled_frames or noise.analog_spike)
         return Board(noise.adc_offset, noise.adc_noise, has_bad_readings)
 
     @model_validator(mode="after")
-    def _can_be_played(self) -> "NoiseTable":
+    def _check_total_rate(self) -> "NoiseTable":
         noise = self.noise
         if sum(getattr(noise, name) for name in _RATES) > 1 / LEAST_GAP:
             key = max(_RATES, key=lambda name: getattr(noise, name))
@@ -64,9 +64,9 @@ class NoiseTable(Table):
         return self
 
     def warnings(self) -> list[str]:
-        noise, most, found = self.noise, PRESETS["harsh"], []
+        noise, harsh, found = self.noise, PRESETS["harsh"], []
         sizes = ("adc_noise", "adc_offset", "spike_width", "comparator_delay", "driver_delay")
-        if over := [name for name in sizes if getattr(noise, name) > getattr(most, name) * 1.001]:
+        if over := [name for name in sizes if getattr(noise, name) > getattr(harsh, name) * 1.001]:
             names = ", ".join(f"noise.{name}" for name in over)
             found.append(f"The gateware is not required to stand so much {names}.")
         if (self.edge_spikes or self.random_spikes) and not (

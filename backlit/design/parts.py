@@ -33,13 +33,16 @@ def _explain(reason: Unused | str) -> str:
 
 
 def _unused_part(key: str, given: object) -> float | None:
-    unit, most = _KINDS[key[0]]
-    return parse_part(given, unit, 0, most)
+    unit, high = _KINDS[key[0]]
+    return parse_part(given, unit, 0, high)
 
 
 class ChipParts(Table):
-    """The fields are the parts that matter. Each pin of ``OTHER_PINS`` also takes ``r_<pin>`` and
-    ``c_<pin>``, which are checked and kept, and has the reason why they change nothing."""
+    """The fields are the parts that affect the gateware.
+
+    Each pin in ``OTHER_PINS`` also takes ``r_<pin>`` and ``c_<pin>``. Those are validated and kept
+    but have no effect, and ``OTHER_PINS`` gives the reason.
+    """
 
     OTHER_PINS: ClassVar[Mapping[str, Unused | str]]
     _unused: dict[str, float] = PrivateAttr(default_factory=dict)
@@ -62,7 +65,7 @@ class ChipParts(Table):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _sets_the_unused_aside(cls, given: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
+    def _separate_unused(cls, given: Any, read: ModelWrapValidatorHandler[Self]) -> Self:
         table, unused = dict(any_table(given)), {}
         for key in [key for key in cls.known_keys() if key not in cls.model_fields]:
             if (value := _unused_part(key, table.pop(key, "none"))) is not None:
@@ -73,7 +76,7 @@ class ChipParts(Table):
 
     @property
     def unused(self) -> list[tuple[str, float, Unit, str]]:
-        """The key, value and unit of each, and the reason."""
+        """For each part with no effect: its key, value and unit, and the reason."""
         return [
             (f"parts.{key}", value, _KINDS[key[0]][0], _explain(self.OTHER_PINS[key[2:]]))
             for key, value in self._unused.items()

@@ -1,4 +1,4 @@
-"""Finds every problem with a design's tables, where validation stops at the first."""
+"""Finds all the problems in a design's tables, where pydantic would stop at the first."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ TableT = TypeVar("TableT", bound=Table)
 
 @dataclass(frozen=True)
 class UnknownKey:
-    """``meant`` has the dotted keys that it may stand for."""
+    """``meant`` lists the dotted keys that it may be a mistake for."""
 
     key: str
     cause: str
@@ -26,10 +26,10 @@ class UnknownKey:
 def examine(
     kind: type[TableT], given: Mapping[str, Any], implied: Collection[str]
 ) -> tuple[TableT, list[KeyProblem]]:
-    """The table without the keys that cannot be read, and why they cannot.
+    """Returns the table without its invalid keys, and the problems with those.
 
-    To use such a key raises ``AttributeError``, so that no check reports a mere consequence.
-    The ``implied`` tables are empty if left out.
+    Using an invalid key raises ``AttributeError``, so that no check reports a follow-on error. The
+    ``implied`` tables are empty if they are left out.
     """
     unknown = list(islice(_unknown_keys(kind, kind, given, ""), 5 * MOST_MISTAKES))
     meant = {key for each in unknown for key in each.meant}
@@ -39,7 +39,7 @@ def examine(
 
 
 def failures(check: Callable[[], object]) -> list[KeyProblem]:
-    """A check that needs a key that could not be read has none yet."""
+    """The problems that ``check`` raises. It is skipped if it needs an invalid key."""
     try:
         check()
     except KeyProblem as problem:
@@ -51,14 +51,14 @@ def failures(check: Callable[[], object]) -> list[KeyProblem]:
 
 
 def run_checks(checks: Iterable[Callable[[], object]]) -> None:
-    """Raises the problems of all of them."""
+    """Runs every check, and raises all their problems together."""
     raise_together([problem for check in checks for problem in failures(check)])
 
 
 def unknown_key(
     sheet: type[Table], path: str, name: str, known: Collection[str], listed: str = ""
 ) -> UnknownKey:
-    """It is most often a known key under the wrong heading, or a slip of the fingers."""
+    """Diagnoses an unknown key: usually a known one under the wrong heading, or a typo."""
     key = path + name
     if path == "extras." and name in CcflExtrasTable.model_fields:
         return UnknownKey(key, "this extra is for the CCFL chips only")
@@ -93,7 +93,7 @@ def _unknown_keys(
 
 
 def _merged(unknown: list[UnknownKey]) -> Iterator[KeyProblem]:
-    """A heading that is left out is one mistake, however many keys it strands."""
+    """A missing heading is reported as one mistake, however many keys it misplaces."""
     groups: dict[object, list[UnknownKey]] = {}
     for each in unknown:
         table = each.key.rpartition(".")[0]
@@ -106,7 +106,7 @@ def _merged(unknown: list[UnknownKey]) -> Iterator[KeyProblem]:
 def _examine(
     kind: type[TableT], given: Mapping[str, Any], meant: Collection[str]
 ) -> tuple[TableT, list[KeyProblem]]:
-    """The keys in ``meant`` are there under another name, so they are not missing."""
+    """The keys in ``meant`` are mistyped or misplaced, so they are not reported as missing."""
     values: dict[str, Any] = {}
     problems: list[KeyProblem] = []
     for name in kind.known_keys():

@@ -26,7 +26,7 @@ FindSpec = Callable[[object], tuple[Spec[Any], str]]
 
 
 def tables_of(design: Design[Any]) -> dict[str, Any]:
-    """As they are given, but with each lamp under its own name, and a board file's keys inside."""
+    """The design's raw tables after ``--set``, with the lamps named and a board file inlined."""
     tables = _overridden(parse_toml(design.text), design.overrides, [])
     return tables | {"board": design.board_value} if "board" in tables else tables
 
@@ -44,7 +44,7 @@ def _overridden(
 
 
 def parse(path: Path, text: str, overrides: Sequence[str], find_spec: FindSpec) -> Design[Any]:
-    """``path`` names the design, and a board file is found from there. Raises ``InputError``."""
+    """``path`` names the design, and a board file is relative to it. Raises ``InputError``."""
     tables, syntax_errors = parse_toml_leniently(text)
     overridden: list[str] = []
 

@@ -25,14 +25,14 @@ _REMARKS = {
     "s": (_TEMPERATURE,),
 }
 
-# A comma after a digit may mark decimals, so it parts nothing there.
+# A comma after a digit may be a decimal comma, so it is not a separator there.
 _GAP = r"(?:[ /_;(@]|(?<!\d),|,(?= )|(?=±|\+))[ /_;(@,]*(?:at +)?"
 
 _BEFORE = rf"(?:[≥≧⩾≤≦⩽≈]|[<>]=?|{_LIMIT}:?) *(.+)"
 
 
 def without_remark(text: str, symbol: str, *, is_ac: bool) -> str | None:
-    """``text`` with one remark less; ``None`` if it has none.
+    """``text`` with one remark removed, or ``None`` if it has none.
 
     Only an AC value may have a frequency: "230 V 50 Hz" is not 230 V DC.
     """
@@ -45,6 +45,6 @@ def without_remark(text: str, symbol: str, *, is_ac: bool) -> str | None:
         return found[1]
     if not (found := re.fullmatch(rf"(.+?){_GAP}({remarks})\)?", text, re.I)):
         return None
-    # After a time that has no unit yet, as in "5 (min)", min is no remark.
+    # After a time with no unit, as in "5 (min)", min is the unit and not a remark.
     is_minutes = symbol == "s" and found[1][-1].isdigit() and found[2].lower().strip(".") == "min"
     return None if is_minutes else found[1]

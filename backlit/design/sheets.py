@@ -1,4 +1,4 @@
-"""From the tables of one moment to its sheet."""
+"""Validates the tables of one moment into a ``Sheet``."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
@@ -12,10 +12,10 @@ from .markings import Marking
 from .model import Sheet
 from .problems import examine, failures
 
-#: Tables that are there, empty, if the file leaves them out.
+#: Tables that default to empty.
 IMPLIED = ("parts", "pins", "extras", "host", "noise")
 
-#: Raises ``KeyProblem`` for what a family refuses beyond its sheet's own rules.
+#: A family's further checks on a sheet. Raises ``KeyProblem``.
 Vet = Callable[[Any], None]
 
 _Problems = Callable[[Mapping[str, Any]], list[KeyProblem]]
@@ -24,17 +24,17 @@ _Problems = Callable[[Mapping[str, Any]], list[KeyProblem]]
 def read_sheet(
     kind: type[Sheet], tables: dict[str, Any], vet: Vet, markings: Sequence[Marking]
 ) -> tuple[Sheet, list[KeyProblem]]:
-    """With problems, the sheet lacks the keys that could not be read.
+    """If there are problems, the returned sheet lacks the invalid keys.
 
-    An ambiguous value that the rest of the design settles is spelled out in ``tables``.
+    An ambiguous value that the rest of the design resolves is rewritten in ``tables``.
     """
 
     def problems_with(changed: Mapping[str, Any]) -> list[KeyProblem]:
         return _read(kind, changed, vet)[1]
 
     sheet, problems = _read(kind, tables, vet)
-    if settled := _settled(tables, problems, problems_with):
-        tables |= _with(tables, settled)
+    if resolved := _resolve_ambiguities(tables, problems, problems_with):
+        tables |= _with(tables, resolved)
         sheet, problems = _read(kind, tables, vet)
     problems.sort(key=lambda each: _position(tables, each.key))
     return sheet, _with_offers(tables, problems, markings, problems_with)
@@ -53,7 +53,7 @@ def _read(kind: type[Sheet], tables: Mapping[str, Any], vet: Vet) -> tuple[Sheet
 
 
 def _position(table: object, key: str) -> list[int]:
-    """In the file; a key that is missing comes at the end of its table."""
+    """A sort key for file order. A missing key comes at the end of its table."""
     if not key or not isinstance(table, Mapping):
         return []
     name, _, inner = key.partition(".")
@@ -68,11 +68,14 @@ def _with(tables: Mapping[str, Any], values: Mapping[str, object]) -> dict[str, 
     return changed
 
 
-def _settled(
+def _resolve_ambiguities(
     tables: Mapping[str, Any], problems: Sequence[KeyProblem], problems_with: _Problems
 ) -> dict[str, str]:
-    """A key's own range may allow both meanings, and the design only the SI's: a PLIM resistor of
-    "5.100 kΩ" is not 5100 kΩ. Returns the clear spelling of each such key."""
+    """The SI spelling of each ambiguous value whose other meaning the design would refuse.
+
+    For example, a PLIM resistor of "5.100 kΩ" cannot be 5100 kΩ, although both are in the key's
+    range.
+    """
     doubts = {each.key: each.doubt for each in problems if each.doubt and not each.doubt.is_likely}
     if not doubts:
         return {}
@@ -95,7 +98,7 @@ def _with_offers(
     markings: Sequence[Marking],
     problems_with: _Problems,
 ) -> list[KeyProblem]:
-    """A refusal that a decoded marking would answer offers it."""
+    """Suggests the decoded value of a marking code, where that would fix the problem."""
 
     @cache
     def refused(marking: Marking) -> set[str]:

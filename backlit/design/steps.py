@@ -12,7 +12,7 @@ from .problems import unknown_key
 from .sheets import IMPLIED, read_sheet
 from .values import SECOND, parse_value
 
-MOST_STEPS = 5_000
+MAX_STEPS = 5_000
 
 
 def read_steps(
@@ -22,14 +22,15 @@ def read_steps(
     first: Sheet,
     refused: Collection[str],
 ) -> tuple[list[Moment[Any]], list[KeyProblem]]:
-    """``tables``, ``first`` and the ``refused`` keys are those of time zero.
+    """Applies the steps in order of time, and returns the moments and the problems.
 
-    A problem that a step inherits is not its own, and one that several steps make is listed once.
+    ``tables``, ``first`` and the ``refused`` keys are those of time zero. A step is not blamed for
+    a problem that it inherits, and a problem that several steps share is listed once.
     """
     if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
         return [], [KeyProblem("step", "each step starts with [[step]], in double brackets")]
-    if len(steps) > MOST_STEPS:
-        return [], [KeyProblem("step", f"{len(steps)} steps are over the limit of {MOST_STEPS}")]
+    if len(steps) > MAX_STEPS:
+        return [], [KeyProblem("step", f"{len(steps)} steps are over the limit of {MAX_STEPS}")]
 
     if len(refused) > MOST_MISTAKES:
         return [], []
@@ -71,7 +72,7 @@ def _named(numbers: list[int]) -> str:
 
 
 def _time(step: Mapping[str, Any]) -> tuple[float, list[KeyProblem]]:
-    """A step without a time is read last, for its other problems."""
+    """A step without a valid time is put last, so that its other problems are still found."""
     if "at" not in step:
         cause = 'missing; give the time of the step, like at = "230 ms"'
         is_mistyped = any(slips(name, ["at"]) for name in step)

@@ -11,7 +11,7 @@ import chardet
 
 from ..errors import MOST_MISTAKES, InputError, printable
 
-MOST_BYTES = 1_000_000
+MAX_BYTES = 1_000_000
 
 # A design file is nearly all ASCII, which is too little to tell one code page from another.
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
@@ -26,23 +26,23 @@ _PLAIN |= {ord(each) + 0xFEE0: ord(each) for each in ascii_letters + digits}
 def read_text(path: Path) -> str:
     try:
         with path.open("rb") as stream:
-            data = stream.read(MOST_BYTES + 1)
+            data = stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from error
     except ValueError:
         raise InputError("cannot read it: no file can have that name") from None
-    if len(data) > MOST_BYTES:
+    if len(data) > MAX_BYTES:
         raise InputError(
-            f"it is larger than the limit of {MOST_BYTES // 10**6} MB for a design file"
+            f"it is larger than the limit of {MAX_BYTES // 10**6} MB for a design file"
         )
-    encoding = chardet.detect(data, max_bytes=MOST_BYTES, include_encodings=_ENCODINGS)["encoding"]
+    encoding = chardet.detect(data, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS)["encoding"]
     if encoding is None or "\0" in (text := data.decode(encoding, "replace")):
         raise InputError("it is not a text file")
     return re.sub(r"\r+\n|\r", "\n", text.translate(_PLAIN))
 
 
 def is_design_file(path: Path) -> bool:
-    """By its name or by its content, even if it has mistakes."""
+    """Judged by its name or its content, even if it has mistakes."""
     with suppress(InputError, OSError):
         if path.is_file():
             named = path.suffix.lower() == ".toml"
@@ -59,9 +59,9 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def parse_toml_leniently(text: str) -> tuple[dict[str, Any] | None, list[str]]:
-    """Reads on past each syntax error whose remedy is certain, and lists them all.
+    """Lists syntax errors, reading on past each whose correction is certain.
 
-    After any other there are no tables.
+    After any other syntax error, the tables are ``None``.
     """
     # TOML's parser takes quadratic time over a key of very many parts.
     if deep := re.search(r"^[^#=\n.]*(?:\.[^#=\n.]*){20}", text, re.MULTILINE):
@@ -87,8 +87,10 @@ def parse_toml_leniently(text: str) -> tuple[dict[str, Any] | None, list[str]]:
 
 
 def bare_float(typed: str) -> float | str:
-    """Programs write 1.234, but only a person writes 1.200, and perhaps for 1200. That is kept as
-    text, for its key to judge."""
+    """Keeps a number like 1.200 as text, so that its key can check it for ambiguity.
+
+    A program would not write the trailing zero, and a person may mean 1200.
+    """
     return typed if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d\d0", typed) else float(typed)
 
 
@@ -107,7 +109,7 @@ def _lower_keys(value: Any, errors: list[str], path: str = "") -> Any:
 
 
 def _explain(error: tomllib.TOMLDecodeError, lines: list[str]) -> tuple[int, str, dict[int, str]]:
-    """The line's index, the cause, and the new lines that mend it, if those are certain."""
+    """The line's index, the cause, and the corrected lines if the correction is certain."""
     cause, _, place = str(error).partition(" (at ")
     found = re.match(r"line (\d+)", place)
     index = (min(int(found[1]), len(lines)) if found else len(lines)) - 1
@@ -125,11 +127,11 @@ def _explain(error: tomllib.TOMLDecodeError, lines: list[str]) -> tuple[int, str
         is_one_line = same and "=" in line and _is_toml(lines[same[-1]])
         return index, "this is given twice", {same[-1]: ""} if is_one_line else {}
     if bare := re.fullmatch(r"([\w.]+)\s*=\s*([^\"'{\[#\s][^\"'#]*)(#.*)?", line[:200]):
-        mended = f'{bare[1]} = "{bare[2].strip()}"'
-        # An error further up, like a bracket left open, can show on a sound line.
+        corrected = f'{bare[1]} = "{bare[2].strip()}"'
+        # An error further up, like a bracket left open, can show on a valid line.
         if not _is_toml(line):
-            cause = f"a value with a unit or a word needs quotes: {mended}"
-            return index, cause, {index: mended} if _is_toml(mended) else {}
+            cause = f"a value with a unit or a word needs quotes: {corrected}"
+            return index, cause, {index: corrected} if _is_toml(corrected) else {}
     return index, cause, {}
 
 

@@ -24,8 +24,8 @@ class Unit:
     #: For a voltage or a current, what the number means: "dc", "rms", "peak", or "rectified",
     #: which is DC or the peak of an AC value.
     form: str = ""
-    #: What its key allows, for a value that is read apart from the key, like a tolerance's end.
-    #: Of an ambiguous value's meanings, only those within the limits count.
+    #: The key's range, for a value that is read separately, like a tolerance's end. Only the
+    #: meanings of an ambiguous value that are within it count.
     limits: tuple[float, float] = field(default=(-math.inf, math.inf), compare=False)
 
     def within(self, low: float, high: float) -> "Unit":
@@ -67,7 +67,7 @@ _OTHER_UNITS = {
 # Datasheets bracket a provisional number, and often the unit.
 _BRACKETED = re.compile(r"^\(([\d.,]+)\)|\(([km]?[va](?: ?rms)?)\)", re.I)
 
-_MOST_CHARACTERS = 60
+_MAX_CHARACTERS = 60
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+))(e[+-]?\d{1,3})? *(.*)", re.ASCII | re.I)
 
 # The letter stands for the decimal point: 80k6, 4R7, R47, 3V3.
@@ -89,8 +89,8 @@ _PROPORTION = re.compile(rf"{_TURNS} *(?:[+:] *{_TURNS} *)?[:/] *{_TURNS}", re.A
 
 _RMS = r"r\.?m\.?s\.?|a\.?c\.?|eff|~"
 
-#: How each way of marking a voltage or a current is spelled, and the peak of a sine of one such
-#: volt or ampere.
+#: For each form of a voltage or current: its spellings, and the peak of a sine that measures 1 in
+#: that form.
 _FORMS = {
     "dc": (r"d\.?c\.?", None),
     "rms": (_RMS, math.sqrt(2)),
@@ -109,14 +109,14 @@ def parse_value(given: object, unit: Unit, low: float, high: float) -> float:
     else:
         raise ValueError(f'{quoted(given)} is not {unit.kind}; write it like "{unit.example}"')
 
-    least, most = max(low, unit.limits[0]), min(high, unit.limits[1])
+    lowest, highest = max(low, unit.limits[0]), min(high, unit.limits[1])
 
     def is_allowed(spelling: str) -> bool:
         with suppress(ValueError):
-            return least <= _from_text(spelling, unit, at_least_one=low >= 1)[1] <= most
+            return lowest <= _from_text(spelling, unit, at_least_one=low >= 1)[1] <= highest
         return False
 
-    doubt = find_doubt(text, unit.symbol, most) if value else None
+    doubt = find_doubt(text, unit.symbol, highest) if value else None
     allowed = [each for each in doubt.spellings if is_allowed(each)] if doubt else []
     if doubt and (len(allowed) > 1 or (doubt.is_likely and doubt.spellings[0] in allowed)):
         raise Ambiguous(given, doubt)
@@ -130,7 +130,7 @@ def parse_value(given: object, unit: Unit, low: float, high: float) -> float:
     elif is_allowed(other_case := _with_other_m(text)):
         cause += f" (m is milli and M is mega); did you mean {quoted(other_case)}?"
     elif unit is PERCENT and "%" not in str(given):
-        cause += " (without a % sign, 1.0 is the whole)"
+        cause += " (without a % sign, 1.0 means 100 %)"
     raise ValueError(cause)
 
 
@@ -142,9 +142,9 @@ def _with_other_m(text: str) -> str:
 def _from_text(given: str, unit: Unit, *, at_least_one: bool) -> tuple[str, float]:
     """The text without its remarks, and its value.
 
-    Remarks come off only where the text means nothing with them, so "100 K" stays 100 kΩ.
+    A remark is removed only if the text cannot be read with it, so "100 K" stays 100 kΩ.
     """
-    text = normalized(given[: _MOST_CHARACTERS + 1])
+    text = normalized(given[: _MAX_CHARACTERS + 1])
     is_ac = unit.form == "rms" or bool(unit.form and re.search(_RMS, text, re.I))
     while True:
         text = _BRACKETED.sub(lambda found: f" {found[1] or found[2]}", text.strip()).strip()
@@ -183,7 +183,7 @@ def _proportion(turns: re.Match[str], given: str, *, at_least_one: bool) -> floa
 
 
 def _without_form(text: str, unit: Unit, given: str) -> tuple[str, float]:
-    """The text without a mark like DC or rms, and what turns its number into the unit's form."""
+    """The text without a mark like DC or rms, and the factor that converts to the unit's form."""
     for form, (spelling, peak) in _FORMS.items() if unit.form else ():
         marked = rf"(.*?[\dva])[ _]*\(?(?:{spelling})\)?|(?:{spelling}) *([+-]?\d.*)"
         if found := re.fullmatch(marked, text, re.I):
@@ -207,7 +207,7 @@ def _number(text: str, unit: Unit, given: str) -> float:
         text = f"{whole or 0}.{fraction} {letter}{'' if _repeats(letter, rest) else rest}"
     found = _NUMBER.fullmatch(text)
     digits = _plain_digits(found[1]) if found else None
-    if not found or digits is None or len(given) > _MOST_CHARACTERS:
+    if not found or digits is None or len(given) > _MAX_CHARACTERS:
         cause = f'{quoted(given)} is not {unit.kind}; write it like "{unit.example}"'
         raise ValueError(cause + encoding_hint(text))
 
@@ -232,7 +232,7 @@ def _plain_digits(number: str) -> str | None:
 
 
 def _multiple(suffix: str, unit: Unit) -> Decimal | None:
-    """What a prefix and unit stand for; ``None`` if they are not this unit's."""
+    """The multiplier of a prefix and unit, or ``None`` if they do not belong to ``unit``."""
     if unit is PERCENT:
         return {"%": Decimal("0.01"), "": Decimal(1)}.get(suffix)
     for spelling, multiple in _OTHER_UNITS.get(unit.symbol, {}).items():

@@ -32,7 +32,7 @@ def read_wiring(board: Board, family: str, sheet: Sheet) -> Wiring:
         try:
             wiring = wire(board, family, moves, extras)
         except WiringError as error:
-            # A signal whose move is refused stays on its usual pin, and is in nobody's way there.
+            # A signal whose own move was refused is not reported as blocking its default pin.
             holder = re.search(r"taken by ([^;]+)", str(error))
             if not holder or holder[1] not in unmoved:
                 problems.append(KeyProblem(error.signal, str(error)))

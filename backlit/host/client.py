@@ -29,13 +29,13 @@ else:
 
 T = TypeVar("T")
 
-TRIES, WORDS_A_READ = 3, 120
+TRIES, WORDS_PER_READ = 3, 120
 
 
 class Backlight:
     """A controller on a serial port, or at a ``socket://`` address. Raises ``LinkError``.
 
-    A request that has no sound answer within ``timeout`` seconds is made again, twice.
+    A request with no valid reply within ``timeout`` seconds is retried twice.
     """
 
     def __init__(self, port: str | None = None, *, timeout: float = 2.0) -> None:
@@ -55,7 +55,7 @@ class Backlight:
         if magic != registers.MAGIC:
             raise LinkError(f"what answers on {printable(self.port)} is not Backlit gateware")
         if version > registers.MAP_VERSION or chip >= len(registers.CHIPS):
-            raise LinkError("the gateware is from a later version of Backlit; install that")
+            raise LinkError("the gateware is from a later version of Backlit; install that version")
         scales = REGISTERS["scales"]
         halves = struct.pack(f">{scales.words}H", *words[scales.address :][: scales.words])
         family, self.chip = find_chip(registers.CHIPS[chip])
@@ -69,7 +69,7 @@ class Backlight:
 
     @property
     def units(self) -> dict[str, str]:
-        """Of each of ``Status.values``."""
+        """The unit of each of ``Status.values``."""
         return {each.name: each.unit for each in self._decoder.channels}
 
     def explain(self, fault: str) -> str:
@@ -80,7 +80,7 @@ class Backlight:
         return self._decoder.status(self._read(REGISTERS["live"].address, REGISTERS["live"].words))
 
     def set_brightness(self, share: float) -> None:
-        """From 0 to 1. Any share above zero lights."""
+        """``share`` is from 0 to 1. Any value above zero gives some light."""
         self._write("set_brightness", code_of(share))
 
     def release_brightness(self) -> None:
@@ -88,14 +88,14 @@ class Backlight:
         self._write("command", registers.RELEASE)
 
     def record(self) -> FlightRecord | None:
-        """Up to the first fault since power-up or ``clear_record``; ``None`` if there was none."""
+        """The samples up to the first fault since power-up or ``clear_record``, if any."""
         if not self.status().recorded_fault:
             return None
         ring = self._read(REGISTERS["record"].address, REGISTERS["record"].words)
         return self._decoder.record(ring, self._slot_time)
 
     def clear_record(self) -> None:
-        """Makes room for the next fault. A latched fault stays latched."""
+        """Re-arms the recorder. A latched fault stays latched."""
         self._write("command", registers.CLEAR)
 
     def close(self) -> None:
@@ -116,7 +116,7 @@ class Backlight:
         words: list[int] = []
         while (left := count - len(words)) > 0:
             words += self._ask(
-                self._modbus.read_registers, address + len(words), min(left, WORDS_A_READ)
+                self._modbus.read_registers, address + len(words), min(left, WORDS_PER_READ)
             )
         return words
 
@@ -132,7 +132,7 @@ class Backlight:
                 continue
             except (OSError, *_TERMINAL_ERRORS) as error:
                 raise LinkError(f"lost {shown}: {printable(str(error))}") from None
-        # A socket takes a second client, and leaves it waiting.
+        # A socket accepts a second client, and leaves it waiting.
         shared = f" Or another program has the port. {IN_USE}" * self.port.startswith("socket:")
         raise LinkError(
             f"no sound answer on {shown}. Was the design built with host = true in [extras]?"

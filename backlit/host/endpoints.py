@@ -1,4 +1,4 @@
-"""What a client opens in place of a board's serial port. Nothing here ever waits for one."""
+"""Non-blocking stand-ins for a board's serial port: a pseudo-terminal and a loopback socket."""
 
 import os
 import socket
@@ -7,18 +7,18 @@ from contextlib import suppress
 
 from ..errors import InputError
 
-#: In one read, so that an endless flood does not stop the simulation.
-MOST_BYTES = 2**20
+#: The limit for one read, so that a flood of input cannot stall the simulation.
+_MAX_BYTES = 2**20
 
 
 class Endpoint(ABC):
-    #: As pyserial takes it.
+    #: The port's name or URL, for pyserial.
     port: str
 
     def read(self) -> bytes:
-        """All that has come."""
+        """The bytes received so far."""
         data = bytearray()
-        while len(data) < MOST_BYTES and (more := self._read()):
+        while len(data) < _MAX_BYTES and (more := self._read()):
             data += more
         return bytes(data)
 
@@ -45,7 +45,7 @@ class PseudoTerminal(Endpoint):
 
     def _read(self) -> bytes:
         with suppress(BlockingIOError):
-            return os.read(self._ours, MOST_BYTES)
+            return os.read(self._ours, _MAX_BYTES)
         return b""
 
     def write(self, data: bytes) -> None:
@@ -76,7 +76,7 @@ class Loopback(Endpoint):
             if not self._client:
                 self._client, self._has_asked = self._listener.accept()[0], False
                 self._client.setblocking(False)
-            if data := self._client.recv(MOST_BYTES):
+            if data := self._client.recv(_MAX_BYTES):
                 self._has_asked = True
                 return data
         except BlockingIOError:
@@ -87,7 +87,7 @@ class Loopback(Endpoint):
         return b""
 
     def write(self, data: bytes) -> None:
-        if self._client and self._has_asked:  # or else it is the answer to the client before
+        if self._client and self._has_asked:  # otherwise it is the reply to the previous client
             with suppress(OSError):
                 self._client.send(data)
 

@@ -1,7 +1,7 @@
 """Finds Modbus frames in what a client has sent.
 
 On a wire, silence ends a frame. A pseudo-terminal or a socket carries no timing, and a simulation
-that is busy reads several frames at once, so here a request is known by its length and its CRC.
+that is busy reads several frames at once, so requests are found by their length and CRC.
 """
 
 import re
@@ -9,11 +9,12 @@ from collections import deque
 
 from backlit_sim.golden.extras.modbus import BROADCAST, STATION, WRITE_ONE, WRITE_SEVERAL, sealed
 
-#: In bytes, by the standard.
+#: The Modbus maximum, in bytes.
 LONGEST_FRAME = 256
-MOST_WAITING = 32
+MAX_WAITING = 32
 
-#: A station and a function: 1 to 6 take 8 bytes, and 15 and 16 have a byte count.
+#: A station address and a function code. Functions 1 to 6 take 8 bytes; 15 and 16 have a byte
+#: count.
 _START = re.compile(rb"(?=[%c%c][\x01-\x06\x0f\x10])" % (BROADCAST, STATION))
 _COUNTED, _COUNT_AT = (15, WRITE_SEVERAL), 6
 
@@ -27,15 +28,15 @@ def _request_at(data: bytes, start: int) -> bytes | None:
 
 
 class Frames:
-    """The frames that wait for the line.
+    """The queue of frames for the simulated serial line.
 
-    The simulated line is slower than any client, so a backlog would keep the next client waiting.
-    A client that sends again has stopped waiting for an answer, so of the frames before its last,
-    only the writes still matter.
+    That line is slower than any client, so a backlog would delay the next client. A client that
+    sends again has stopped waiting for a reply, so only the writes among its earlier frames are
+    kept.
     """
 
     def __init__(self) -> None:
-        self._writes: deque[bytes] = deque(maxlen=MOST_WAITING)
+        self._writes: deque[bytes] = deque(maxlen=MAX_WAITING)
         self._read = self._rest = b""
         self._is_silent = True
 
@@ -43,7 +44,7 @@ class Frames:
         return bool(self._writes or self._read or self._rest)
 
     def receive(self, data: bytes) -> None:
-        """Takes all that came since the last call. Nothing is silence."""
+        """Takes the bytes received since the last call. Empty ``data`` counts as silence."""
         if data and self._is_silent:
             self._rest = b""
         self._is_silent = not data
@@ -58,7 +59,7 @@ class Frames:
         self._rest = data[end:][-LONGEST_FRAME:]
 
     def take(self) -> bytes:
-        """The next frame, if there is one. Silence makes one of bytes that hold no request."""
+        """The next frame, if any. After a silence, bytes that hold no request are sent as one."""
         if self._writes:
             return self._writes.popleft()
         frame = self._read

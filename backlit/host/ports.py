@@ -59,7 +59,7 @@ def _cause(error: Exception) -> str:
     if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError(13" in str(error):
         return f"another program has it open. {IN_USE}"
     if number == errno.EACCES:
-        return "you may not use it. On Linux, join the group that owns it, usually dialout."
+        return "permission denied. On Linux, join the group that owns it, usually dialout."
     if number == errno.ENOENT:
         return "there is no such port."
     return printable(str(error))

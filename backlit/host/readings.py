@@ -1,4 +1,4 @@
-"""What the registers of a slot, and the ring of them, mean."""
+"""Decodes a slot of registers into a status, and the ring of slots into a flight record."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Decoder:
 
     @property
     def channels(self) -> list[Channel]:
-        """Those that are numbers. Without a ``[stage]`` a lamp's currents are the pin's volts."""
+        """The numeric channels. Without a ``[stage]``, currents are given as the pin's volts."""
         found = []
         link = self.family.link
         for each in (*link.channels[len(registers.COMMON_CHANNELS) :], *link.packed):
@@ -76,7 +76,7 @@ class Decoder:
         samples = [self.status(slots[n]) for n in order if marks[n].written]
         if not samples or not (fault := samples[-1].recorded_fault):
             return None
-        # The ring stood still after an earlier fault, so what is older does not join on.
+        # The ring stopped at an earlier fault, so older samples are not contiguous with these.
         ends = [n for n, each in enumerate(samples[:-1]) if each.recorded_fault]
         samples = samples[ends[-1] + 1 if ends else 0 :]
         causes = self._causes(fault, samples, slot_time)

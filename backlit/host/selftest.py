@@ -1,4 +1,4 @@
-"""Drives a virtual lamp through its life, and compares what it reads with what is expected."""
+"""Strikes, dims and breaks a virtual lamp, and checks what the host link reports."""
 
 import platform
 import statistics
@@ -13,25 +13,26 @@ from ..results.record import Status
 from .client import Backlight
 from .virtual_stage import VirtualStage
 
-#: Waits are counted in readings, which suits a board and a slow simulation alike. Each takes at
-#: least 4 ms of the gateware's time, so these outlast 10 s and the 90 ms of the current's mean.
-MOST_READINGS, READINGS_A_MEAN = 2500, 24
+#: Waits are counted in readings, so that they suit both a board and a slow simulation. A reading
+#: takes at least 4 ms of gateware time, so these last over 10 s and over the 90 ms of the current's
+#: mean.
+MAX_READINGS, READINGS_PER_MEAN = 2500, 24
 
 #: The current is steady when two means in a row differ by less than this share.
-STEADY, MOST_MEANS = 0.01, 20
+STEADY, MAX_MEANS = 0.01, 20
 
-#: The link's own rounding, and the ripple that its mean keeps of the bursts.
+#: Allows for the link's rounding, and for the burst ripple left in its mean.
 TOLERANCE = 0.05
 
 DIMMED = 0.5
 
-#: A lamp that breaks leaves the voltage at its limit, and no current.
+#: An open lamp gives both over-voltage and no current, and either may latch first.
 OPEN_LAMP_FAULTS = ("over_voltage", "lamp_out", "open_lamp")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """``seconds`` are the computer's."""
+    """The result of one step. ``seconds`` is wall-clock time."""
 
     step: str
     passed: bool
@@ -45,7 +46,7 @@ class SelfTest:
         self._light, self._stage = light, stage
 
     def run(self) -> Iterator[Outcome]:
-        """Stops at the first failure. Either way the lamp is left sound, to its own dimming."""
+        """Stops at the first failure. Always repairs the lamp and releases the brightness."""
         steps: dict[str, Callable[[], tuple[bool, str, str]]] = {
             "Strike": self._strike,
             "Full current": lambda: self._current(1),
@@ -65,7 +66,7 @@ class SelfTest:
         self._light.release_brightness()
 
     def _wait(self, condition: Callable[[Status], object]) -> Status:
-        for _ in range(MOST_READINGS):
+        for _ in range(MAX_READINGS):
             if condition(status := self._light.status()):
                 break
         return status
@@ -84,8 +85,8 @@ class SelfTest:
         share = brightness**2 if self._stage.squares else brightness
         self._wait(lambda each: abs((each.brightness or 0) - brightness) < 1e-3 or each.fault)
         before = 0.0
-        for _ in range(MOST_MEANS):
-            readings = [self._light.status() for _ in range(READINGS_A_MEAN)]
+        for _ in range(MAX_MEANS):
+            readings = [self._light.status() for _ in range(READINGS_PER_MEAN)]
             mean = statistics.fmean(each.values["lamp_current"] for each in readings)
             if is_steady := abs(mean - before) <= STEADY * mean:
                 break
@@ -117,7 +118,7 @@ def _state(status: Status) -> str:
 
 
 def result_text(light: Backlight, outcomes: list[Outcome]) -> str:
-    """For an owner to send on. It has nothing personal, and no name of a port."""
+    """A report that a user can share. It has no personal data and no port name."""
     passed = all(each.passed for each in outcomes)
     lines = [
         f"Backlit {metadata.version('backlit')} self-test: {'PASSED' if passed else 'FAILED'}",
@@ -131,7 +132,7 @@ def result_text(light: Backlight, outcomes: list[Outcome]) -> str:
 
 
 def link_kind(port: str) -> str:
-    """So that nobody takes a simulation's result for a board's."""
+    """Names the kind of port, so that a simulation's result is not taken for a board's."""
     is_simulated = "://" in port or port.startswith(("/dev/pts/", "/dev/ttys"))
     return "a socket or a pseudo-terminal, as of a simulation" if is_simulated else "a serial port"
 

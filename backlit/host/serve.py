@@ -1,4 +1,4 @@
-"""``backlit sim --serve``: the simulated gateware's serial port, for as long as it is wanted."""
+"""``backlit sim --serve``: connects the simulated gateware's serial port to a client."""
 
 from collections import deque
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from ..simulation import Reporter, runner_for
 from .endpoints import Endpoint
 from .framing import Frames
 
-#: In simulated seconds: some weeks on the wall clock.
+#: In simulated seconds, which is several weeks of wall-clock time.
 ENDLESS = 1e6
 
 
@@ -37,7 +37,7 @@ class _Line:
         if answer and self._client_awaits_answer and not self._frames:
             self._endpoint.write(answer)
 
-        # The gateware is deaf while it answers, and needs silence between frames.
+        # The gateware does not receive while it transmits, and needs silence between frames.
         self._last_edge = int(ticks.max(initial=self._last_edge))
         if now <= max(self.wire.free_at, self._last_edge) + FIRST_MESSAGE * self._clock_hz:
             return
@@ -55,7 +55,7 @@ def serve(
     on_ready: Callable[[], None],
     on_state: Callable[[float, str, str | None], None],
 ) -> None:
-    """Plays the design's steps, then goes on as the last left it. It ends only by an exception."""
+    """Plays the design's steps, then runs on with the last settings until an exception."""
     family, line = family_of(design), _Line(design, endpoint)
     scenario = family.model.scenario(design)
     settings = [

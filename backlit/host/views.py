@@ -27,9 +27,9 @@ TITLES = {
     "v_cv2": "CV2",
     "v_led": "VLED",
 }
-#: In the live line, which must fit a terminal.
+#: Omitted from the status line, which must fit a terminal.
 _LEFT_OUT = ("burst_current", "pulse_width")
-_BARS, _MOST_BARS = "▁▂▃▄▅▆▇█", 56
+_BARS, _MAX_BARS = "▁▂▃▄▅▆▇█", 56
 
 
 def _title(key: str, chip: str) -> str:
@@ -52,7 +52,7 @@ def status_line(status: Status, units: Mapping[str, str]) -> str:
     else:
         parts.append(f"brightness {100 * status.brightness:.4g} %" + " (host)" * status.set_by_host)
     parts += ["frame locked"] * status.frame_locked
-    # A mean takes its time to fall, and would show current in a lamp that is off.
+    # A mean decays slowly, and would show current in a lamp that is off.
     left_out = _LEFT_OUT + ("lamp_current", "set_current") * (status.state not in ("strike", "run"))
     parts += [
         f"{_title(key, status.chip)} {_shown(value, units[key])}"
@@ -79,7 +79,7 @@ def record_summary(record: FlightRecord, units: Mapping[str, str]) -> str:
     lines.append(f"The last {si(-record.times[0], 's', 3)}, each from zero to its highest:")
     titles = {key: _title(key, record.samples[0].chip) for key in _plotted(record, units)}
     room = max(map(len, titles.values()))
-    count = min(_MOST_BARS, max(width() - room - 13, 8), len(record.samples))
+    count = min(_MAX_BARS, max(width() - room - 13, 8), len(record.samples))
     for key, title in titles.items():
         values = np.maximum(np.nan_to_num(_series(record, key)), 0)
         peaks = [each.max() for each in np.array_split(values, count)]

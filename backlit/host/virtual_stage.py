@@ -1,4 +1,4 @@
-"""The host's hand on a stage that is inside the FPGA."""
+"""Controls a virtual stage from the host."""
 
 from collections.abc import Callable
 
@@ -6,15 +6,15 @@ from backlit_hdl.virtual.controls import ORDER, SUPPLIES, Control, LampCondition
 
 from ..errors import InputError, choices, quoted
 
-#: Each action, with its order and what it has done.
+#: For each action: the control, its new value, and the message that confirms it.
 ACTIONS = {
     "open": (Control.LAMP, LampCondition.OPEN, "The lamp is broken."),
     "short": (Control.LAMP, LampCondition.SHORT, "The lamp is shorted."),
-    "mend": (Control.LAMP, LampCondition.GOOD, "The lamp is sound. A fault stays until a restart."),
+    "mend": (Control.LAMP, LampCondition.GOOD, "The lamp is good. A fault needs a restart."),
     "sag": (Control.SUPPLY, SUPPLIES.index(0.5), "The stage has half its supply."),
     "cut": (Control.SUPPLY, SUPPLIES.index(0), "The stage has no supply."),
     "restore": (Control.SUPPLY, SUPPLIES.index(1), "The stage has its full supply."),
-    "restart": (Control.RESTART, 0, "The enable went low, and is high now."),
+    "restart": (Control.RESTART, 0, "The enable input was cycled."),
 }
 
 
@@ -26,13 +26,13 @@ def known_action(action: str) -> str:
 
 
 class VirtualStage:
-    """``squares`` says that the current follows the square of the brightness."""
+    """``squares`` is true if the current follows the square of the brightness."""
 
     def __init__(self, command: Callable[[int], None], *, squares: bool) -> None:
         self._command, self.squares = command, squares
 
     def do(self, action: str) -> str:
-        """Returns what has been done, in words."""
+        """Sends the action, and returns a message that confirms it."""
         control, value, done = ACTIONS[known_action(action)]
         self._command(ORDER.const({"control": control, "value": int(value)}).as_bits() << 8)
         return done

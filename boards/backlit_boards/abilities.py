@@ -1,4 +1,4 @@
-"""What a pin of a board cannot be trusted with, and why."""
+"""The signals that a board's pin cannot safely carry, and why."""
 
 from collections.abc import Set
 from dataclasses import dataclass
@@ -6,18 +6,25 @@ from enum import Enum
 
 
 class Role(Enum):
+    """What a signal does. Each value completes a message that starts with the signal's name."""
+
     GATE = "switches a FET"
     ADC_BUS = "drives the ADC"
     GUARD = "protects the stage"
     DIMMING = "sets the brightness"
     INDICATOR = "shows the state"
-    LINK_IN = "hears the host"
-    LINK_OUT = "answers the host"
+    LINK_IN = "receives from the host"
+    LINK_OUT = "transmits to the host"
 
 
 @dataclass(frozen=True)
 class Limit:
-    """Roles that could burn a FET there are ``refused``. The ``hindered`` need the ``remedy``."""
+    """A restriction on a pin.
+
+    Attributes:
+        refused: the roles that could burn a FET on this pin.
+        hindered: the roles that work on it only after the ``remedy``.
+    """
 
     reason: str
     refused: Set[Role]
@@ -25,7 +32,7 @@ class Limit:
     remedy: str = ""
 
     def joined(self, other: "Limit | None") -> "Limit":
-        """For a pin that has both."""
+        """The combined restriction of a pin that has both."""
         if other is None or self._covers(other):
             return self
         if other._covers(self):
@@ -41,7 +48,7 @@ class Limit:
         return other.refused <= self.refused and other.hindered <= {*self.refused, *self.hindered}
 
 
-_VITAL = frozenset({Role.GATE, Role.ADC_BUS, Role.GUARD})
+_SAFETY_CRITICAL = frozenset({Role.GATE, Role.ADC_BUS, Role.GUARD})
 
 OPEN_DRAIN = Limit(
     "is an open-drain pin, which cannot drive high",
@@ -50,7 +57,7 @@ OPEN_DRAIN = Limit(
     remedy="give it a pull-up resistor",
 )
 BARE_LED = Limit("is an open-drain pin with an LED, which may have no resistor", set(Role))
-CONFIGURES = Limit("moves while the FPGA loads its bitstream", set(Role))
+CONFIGURES = Limit("toggles while the FPGA loads its bitstream", set(Role))
 TAKEN_BY_PLL = Limit(
     "cannot be an input while the PLL runs", {Role.GUARD, Role.DIMMING, Role.LINK_IN}
 )
@@ -61,11 +68,16 @@ LOADED_BY_LED = Limit("has an LED, which fights the gate's pull resistor", {Role
 def driven_by_bridge(remedy: str) -> Limit:
     return Limit(
         "is driven high by the USB bridge, even while the FPGA is unconfigured",
-        refused=_VITAL,
-        hindered=set(Role) - _VITAL,
+        refused=_SAFETY_CRITICAL,
+        hindered=set(Role) - _SAFETY_CRITICAL,
         remedy=remedy,
     )
 
 
 def shared_with(part: str) -> Limit:
-    return Limit(f"is shared with {part}", _VITAL, set(Role) - _VITAL, "see that it does no harm")
+    return Limit(
+        f"is shared with {part}",
+        _SAFETY_CRITICAL,
+        set(Role) - _SAFETY_CRITICAL,
+        "check that the two do not interfere",
+    )

@@ -1,4 +1,4 @@
-"""A board: its Amaranth platform, and what we know besides."""
+"""An FPGA board: its Amaranth platform, and what the platform does not record."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,26 +22,26 @@ class Button:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Board:
-    """The fields that begin with ``given`` replace what would be derived from ``platform``."""
+    """The ``given_`` fields override what would otherwise be derived from ``platform``."""
 
     #: A plain identifier.
     name: str
     title: str
     platform: Any
     headers: Mapping[str, Header]
-    #: What its headers were read against, if anything.
+    #: The maker's documents against which its headers were checked, if any.
     makers_files: str | None = None
     #: What to do to the board before any use.
     setup: Sequence[str] = ()
     #: What to do to the board before each of these headers or pins is used.
     notes: Mapping[str, str] = field(default_factory=dict)
-    #: The pins on which an indicator needs none of ``notes``.
+    #: The pins that can carry an indicator without the steps in ``notes``.
     fit_for_indicators: Collection[Place] = ()
-    #: For a virtual stage: those that dim, break the lamp, drop the supply and restart.
+    #: For a virtual stage, in this order: dim, open the lamp, drop the supply, restart.
     buttons: Sequence[Button] = ()
     #: Whether LEDs on the FPGA's LED drivers are known to have resistors.
     has_led_resistors: bool = False
-    #: By package pin, for what the platform does not tell.
+    #: Restrictions that the platform does not record, by package pin.
     more_limits: Mapping[str, Limit] = field(default_factory=dict)
 
     given_clock: str | None = None
@@ -64,15 +64,15 @@ class Board:
 
     @property
     def synthesis_options(self) -> list[list[str]]:
-        """For ``synth_ice40``: the usual ones, then those to try if a design finds no room.
+        """Options for ``synth_ice40``: the default, then alternatives if the design does not fit.
 
-        A clock enable is slow to reach, and the cells of a tile share it, so small groups of
-        flip-flops do without. That costs cells, and on a full HX1K either may run out first.
+        A clock enable is slow to route and is shared by a whole tile, so small groups of flip-flops
+        use logic instead. That costs cells, and a full HX1K may run out of either tiles or cells.
         """
         device, groups = self.fpga.series.lower(), [8, 6, 5, 4]
         if self.is_ultraplus:
             device, groups = "u", [4]
-        return [[f"-device {device}", f"-dffe_min_ce_use {least}"] for least in groups]
+        return [[f"-device {device}", f"-dffe_min_ce_use {size}"] for size in groups]
 
     @cached_property
     def programmer(self) -> str:
@@ -85,7 +85,7 @@ class Board:
 
     @property
     def usual_clock_hz(self) -> int:
-        """For a design that names none."""
+        """The default for a design with no ``clock`` key."""
         if self.oscillator.problem:
             return USUAL_CLOCK_HZ
         return self.oscillator.nearest(USUAL_CLOCK_HZ)
@@ -104,12 +104,12 @@ class Board:
 
     @cached_property
     def leds(self) -> Mapping[str, platforms.Wire]:
-        """``led_run`` and ``led_fault``, as far as it has them."""
+        """Those of ``led_run`` and ``led_fault`` that the board has."""
         return platforms.leds_of(self.platform, self.given_leds)
 
     @property
     def current_driven_pins(self) -> list[str]:
-        """Those of the FPGA's LED drivers that have an LED, and perhaps no resistor."""
+        """The FPGA's LED-driver pins that have an LED with no known series resistor."""
         lit = {each.pin for each in platforms.wires(self.platform) if "led" in each.name}
         return [pin for pin in self.fpga.led_drivers if pin in lit and not self.has_led_resistors]
 
@@ -135,7 +135,7 @@ class Board:
 
     @cached_property
     def pll_pad(self) -> str | None:
-        """The pin whose input path the PLL takes. Of two PLLs, one out of the way is chosen."""
+        """The pin whose input path the PLL takes. With two PLLs, an unused pad is preferred."""
         if not self.oscillator.feeds_pll:
             return None
         wanted = {*self.package_pins.values(), *self.serial_pins.values()}
@@ -143,7 +143,7 @@ class Board:
 
     @cached_property
     def limits(self) -> Mapping[str, Limit]:
-        """By package pin, for those that cannot carry every signal. The FPGA's always apply."""
+        """The restrictions by package pin. Those of the FPGA itself cannot be overridden."""
         limits: dict[str, Limit] = {}
         for more in (
             platforms.limits_of(self.platform) if self.given_limits is None else self.given_limits,

@@ -27,7 +27,7 @@ from .board import Board, Button
 from .headers import Header, Place, pmod, strip, zigzag
 from .platforms import connector
 
-_UNREAD = "Check each gate's pin against the board's schematic before you connect a stage."
+_UNCHECKED = "Check each gate's pin against the board's schematic before you connect a stage."
 
 
 def _places(header: str, pins: Sequence[int] = (1, 2, 3, 4, 7, 8, 9, 10)) -> list[Place]:
@@ -35,13 +35,13 @@ def _places(header: str, pins: Sequence[int] = (1, 2, 3, 4, 7, 8, 9, 10)) -> lis
 
 
 def _labelled(pins: Mapping[int, str], *row: int | str) -> Header:
-    """Those of ``pins`` that are in ``row``, by the numbers that the board has printed on it."""
+    """A single row whose pins go by the numbers that are printed on the board."""
     own = {number: pin for number, pin in pins.items() if number in row}
     return Header(rows=(row,), pins=own, has_printed_numbers=True)
 
 
-def _unread(platform: Any, name: str, number: int, count: int) -> Header:
-    """Nothing is known of its shape or its rails."""
+def _unchecked_header(platform: Any, name: str, number: int, count: int) -> Header:
+    """A header whose layout and rails are unknown."""
     return strip(connector(platform, name, number), count)
 
 
@@ -85,7 +85,7 @@ _ICEBREAKER = Board(
 )
 
 #: The iCESugar's numbers run down one row and back up the other.
-_ROUND_THE_END = (range(1, 7), range(12, 6, -1))
+_U_SHAPED_ROWS = (range(1, 7), range(12, 6, -1))
 
 _ICESUGAR = Board(
     name="icesugar",
@@ -95,7 +95,7 @@ _ICESUGAR = Board(
     headers={
         **{
             f"PMOD{number + 1}": Header(
-                rows=_ROUND_THE_END,
+                rows=_U_SHAPED_ROWS,
                 rails={5: "GND", 6: "3V3", 7: "3V3", 8: "GND"},
                 pins=connector(ICESugarPlatform, "pmod", number),
                 renumbered={7: 12, 8: 11, 9: 10, 10: 9},
@@ -103,7 +103,7 @@ _ICESUGAR = Board(
             for number in range(3)
         },
         "PMOD4": Header(
-            rows=_ROUND_THE_END,
+            rows=_U_SHAPED_ROWS,
             rails={1: "3V3", 12: "3V3", 2: "GND", 11: "GND"} | dict.fromkeys(range(3, 7), "switch"),
             pins=connector(ICESugarPlatform, "pmod", 3),
             renumbered={1: 7, 2: 8, 3: 9, 4: 10},
@@ -204,7 +204,7 @@ def _early_upduino(version: int, platform: Any) -> Board:
 
 
 def _both_clocks(board: Board, joining: str) -> list[Board]:
-    """As it is sold, its 12 MHz oscillator does not reach the FPGA."""
+    """The board as sold, on the RC oscillator, and with its 12 MHz oscillator connected."""
     setup = [f"{joining}: that brings the 12 MHz clock to the FPGA, and nothing runs without it."]
     return [board, replace(board, name=f"{board.name}_12mhz", given_clock="clk12", setup=setup)]
 
@@ -251,7 +251,7 @@ def _blackice(name: str, title: str, platform: Any, makers_files: str | None = N
         platform=platform,
         headers=headers,
         makers_files=makers_files,
-        setup=[] if makers_files else [_UNREAD],
+        setup=[] if makers_files else [_UNCHECKED],
     )
 
 
@@ -259,19 +259,19 @@ _UP5K_BREAKOUT = Board(
     name="ice40_up5k_b_evn",
     title="iCE40 UltraPlus breakout",
     platform=ICE40UP5KBEVNPlatform,
-    # Its other connectors have only pins of these, of the LED and of the configuration port.
+    # Its other connectors only repeat these pins, the LED's and the configuration port's.
     headers={
-        "J2": _unread(ICE40UP5KBEVNPlatform, "j", 1, 20),
-        "J3": _unread(ICE40UP5KBEVNPlatform, "j", 2, 20),
+        "J2": _unchecked_header(ICE40UP5KBEVNPlatform, "j", 1, 20),
+        "J3": _unchecked_header(ICE40UP5KBEVNPlatform, "j", 2, 20),
     },
-    setup=["Leave the jumper J51 on: it brings the clock to the FPGA.", _UNREAD],
+    setup=["Leave the jumper J51 on: it brings the clock to the FPGA.", _UNCHECKED],
 )
 
 
-def _cramped(name: str, title: str, platform: Any) -> Board:
-    """It has no room for any family, and is here so that it is refused with the reason."""
+def _too_small(name: str, title: str, platform: Any) -> Board:
+    """No family fits this board. It is listed so that a refusal can give the reason."""
     headers = {
-        f"{each.name.upper()}{each.number}": _unread(platform, each.name, each.number, 12)
+        f"{each.name.upper()}{each.number}": _unchecked_header(platform, each.name, each.number, 12)
         for each in platform.connectors
     }
     return Board(name=name, title=title, platform=platform, headers=headers)
@@ -290,11 +290,11 @@ _ALL = (
     _blackice("blackice_ii", "BlackIce II", BlackIceIIPlatform, "the layout, BlackIce.brd"),
     _blackice("blackice", "BlackIce", BlackIcePlatform),
     _UP5K_BREAKOUT,
-    _cramped("fomu_hacker", "Fomu Hacker", FomuHackerPlatform),
-    _cramped("fomu_pvt", "Fomu PVT", FomuPVTPlatform),
-    _cramped("ice40_hx1k_blink_evn", "iCEblink40-HX1K", ICE40HX1KBlinkEVNPlatform),
-    _cramped("icesugar_nano", "iCESugar-nano", ICESugarNanoPlatform),
-    _cramped("nandland_go", "Nandland Go", NandlandGoPlatform),
+    _too_small("fomu_hacker", "Fomu Hacker", FomuHackerPlatform),
+    _too_small("fomu_pvt", "Fomu PVT", FomuPVTPlatform),
+    _too_small("ice40_hx1k_blink_evn", "iCEblink40-HX1K", ICE40HX1KBlinkEVNPlatform),
+    _too_small("icesugar_nano", "iCESugar-nano", ICESugarNanoPlatform),
+    _too_small("nandland_go", "Nandland Go", NandlandGoPlatform),
 )
 
 BOARDS = {board.name: board for board in _ALL}

@@ -1,4 +1,4 @@
-"""From a pin-level top to a bitstream that meets its clock."""
+"""Synthesises, places and routes a pin-level top into a bitstream that meets timing."""
 
 import hashlib
 import json
@@ -21,10 +21,10 @@ from .wiring import Wiring
 #: On a nearly full FPGA some seeds leave no room for a carry chain, and those do not count.
 SEEDS, PLACEMENTS = range(1, 13), 3
 
-#: The mapper's own guess at a wire is several times too quick, so it would build deep logic.
+#: abc9's default wire delay is several times too short for an iCE40, and gives deep logic.
 WIRE_DELAY = "scratchpad -set synth_ice40.abc9.W 1800"
 
-#: yosys 0.71 lets a block RAM's unused, undefined bits spoil the others in their word.
+#: yosys 0.71 lets a block RAM's unused, undefined bits corrupt the others in their word.
 _DEFINED_RAMS = "memory_libmap -lib +/ice40/brams.txt; setundef -zero -params t:$__ICE40_RAM4K_"
 
 _MULTIPLIER_REGISTERS = (
@@ -32,16 +32,16 @@ _MULTIPLIER_REGISTERS = (
     *("TOPOUTPUT_SELECT", "BOTOUTPUT_SELECT"),
 )
 
-#: What a set of tools leaves. None of it may be taken for the next set's work.
+#: A toolchain's output files. They are deleted before another toolchain is tried.
 _PRODUCTS = ("top.json", "top.asc", "top.bin", "report.json", "yosys.log", "nextpnr.log")
 
 
-#: Other options for synthesis have saved less than this share of the cells.
-_MOST_SAVED = 0.03
+#: The largest share of the cells that other synthesis options have been seen to save.
+_MAX_SAVING = 0.03
 
 
 class NoRoom(BuildError):
-    """``is_close`` if other options for synthesis may make the design fit."""
+    """The design does not fit. ``is_close`` if it might with other synthesis options."""
 
     def __init__(self, board: Board, cause: str, *, is_close: bool) -> None:
         super().__init__(
@@ -69,20 +69,20 @@ class Bitstream:
 
 @dataclass(frozen=True)
 class Plan:
-    """All that the tools are given."""
+    """All the inputs of a build."""
 
     netlist: str
     constraints: str
     board: Board
     clock_hz: int
-    #: How many of the FPGA's multiplier blocks it must get.
+    #: The number of multiplier blocks that synthesis must infer.
     multipliers: int = 0
-    #: Which of the board's ``synthesis_options`` it takes.
+    #: An index into the board's ``synthesis_options``.
     attempt: int = 0
 
     @property
     def synthesis(self) -> str:
-        """The script. Only a virtual stage has multipliers, and tables that leave bits unused."""
+        """The yosys script. Only a virtual stage has multipliers, and ROMs with unused bits."""
         synth = f"synth_ice40 {' '.join(self.board.synthesis_options[self.attempt])} -top top"
         if not self.multipliers:
             return f"{synth} -json top.json"
@@ -103,12 +103,12 @@ class Plan:
 
     @property
     def fastest_hz(self) -> int:
-        """The clock at the fast end of its oscillator's error, which timing must meet."""
+        """The clock at the upper end of the oscillator's tolerance, which timing must meet."""
         return self.board.oscillator.fastest(self.clock_hz)
 
 
 def synthesise(plan: Plan, tools: Toolchain, folder: Path, then: str = "") -> None:
-    """Leaves ``top.json`` in ``folder``. ``then`` is more of the script."""
+    """Writes ``top.json`` in ``folder``. ``then`` is appended to the yosys script."""
     (folder / "top.il").write_text(plan.netlist)
     script = f"read_rtlil top.il; {WIRE_DELAY}; {plan.synthesis}; {then}"
     tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
@@ -118,16 +118,19 @@ def synthesise(plan: Plan, tools: Toolchain, folder: Path, then: str = "") -> No
 
 
 def vet_multipliers(cells: Iterable[Mapping[str, Any]], wanted: int) -> None:
-    """nextpnr does not time a multiplier's inside, and some versions of yosys lose one."""
-    sound = sum(
+    """Requires ``wanted`` fully registered multipliers.
+
+    nextpnr does not time the paths inside one, and some versions of yosys drop one.
+    """
+    registered = sum(
         each["type"] == "SB_MAC16"
         and all(int(each["parameters"][name], 2) == 1 for name in _MULTIPLIER_REGISTERS)
         for each in cells
     )
-    if sound != wanted:
+    if registered != wanted:
         raise BuildError(
-            f"yosys made {sound} fully registered multipliers of {wanted}, so the bitstream could "
-            f"not be trusted"
+            f"yosys made {registered} fully registered multipliers of {wanted}, so the bitstream "
+            f"could not be trusted"
         )
 
 
@@ -139,7 +142,7 @@ def _place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
         "nextpnr-ice40",
         *(f"--{board.nextpnr_device}", "--package", board.platform.package.lower()),
         *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc", "--seed", str(seed)),
-        # The caller judges the timing, so that a miss comes with its figure.
+        # The caller checks the timing, so that its error can give the Fmax.
         *("--timing-allow-fail", "--report", "report.json", "--log", "nextpnr.log", "-q"),
         folder=folder,
     )
@@ -154,7 +157,7 @@ def _place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
 def placements(
     plan: Plan, tools: Toolchain, folder: Path, announce: Callable[[str], None] = lambda _: None
 ) -> Iterator[Placement]:
-    """Those that a build may try, and at least one. Each is in ``top.asc`` until the next."""
+    """Yields one to ``PLACEMENTS`` placements. ``top.asc`` holds the latest."""
     count = 0
     for seed in SEEDS:
         announce(f"Placing and routing, seed {seed}")
@@ -174,12 +177,12 @@ def placements(
 
 
 def _refuse_too_many_cells(board: Board, log: Path) -> None:
-    said = log.read_text(errors="replace") if log.exists() else ""
-    if found := re.search(r"ICESTORM_LC: +(\d+)/ *(\d+)", said):
+    text = log.read_text(errors="replace") if log.exists() else ""
+    if found := re.search(r"ICESTORM_LC: +(\d+)/ *(\d+)", text):
         cells, available = map(int, found.groups())
         if cells > available:
             cause = f"the design needs {cells} logic cells, of {available}"
-            raise NoRoom(board, cause, is_close=cells * (1 - _MOST_SAVED) <= available)
+            raise NoRoom(board, cause, is_close=cells * (1 - _MAX_SAVING) <= available)
 
 
 def build(
@@ -215,7 +218,7 @@ def _build_with(
         following = replace(plan, attempt=plan.attempt + 1)
         if not error.is_close or following.attempt == len(plan.board.synthesis_options):
             raise
-    announce("The design found no room; trying other options for synthesis")
+    announce("The design does not fit; trying other synthesis options")
     return _build_with(following, tools, folder, announce)
 
 
@@ -242,7 +245,7 @@ def _attempt(
 
 
 def achieved_hz(report: Mapping[str, Any], clock_hz: int) -> int:
-    """Fmax from nextpnr's report, provided that every clock in it was timed against ours."""
+    """Fmax from nextpnr's report. Raises unless every clock was constrained to ``clock_hz``."""
     clocks = list(report.get("fmax", {}).values())
     if not clocks or not all(
         math.isclose(each["constraint"] * 1e6, clock_hz, rel_tol=0.002) for each in clocks

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 from .pll import CLOCK_RANGE_HZ, INPUT_RANGE_HZ, nearest_pll
 
-#: All that is measured and signed off is at this clock.
+#: All measurements and the sign-off use this clock.
 USUAL_CLOCK_HZ = 48_000_000
 
 #: The UltraPlus's HFOSC, from table 4.11 of Lattice's data sheet FPGA-DS-02008: its frequency, and
-#: its error each way with the junction at 0 to 85 °C, and at -40 to 100 °C.
+#: its ± tolerance for a junction at 0 to 85 °C and at -40 to 100 °C.
 RC_HZ, RC_ERROR, RC_WIDE_ERROR = 48_000_000, 0.10, 0.20
 
 
 def megahertz(hertz: int) -> str:
-    """With every digit, so that it can be typed back. Three decimals would read as thousands."""
+    """With every digit, so that it can be typed back in. Three decimals would be ambiguous."""
     number = f"{hertz / 1e6:.9g}"
     return f"{number}{'0' * (len(number.partition('.')[2]) == 3)} MHz"
 
@@ -23,12 +23,12 @@ class Oscillator:
     hertz: int
     #: Its package pin, or ``None`` for the FPGA's own RC oscillator.
     pin: str | None
-    #: Otherwise it is the clock itself.
+    #: If false, the oscillator clocks the logic directly.
     feeds_pll: bool
 
     @property
     def error(self) -> float:
-        """Each way. A crystal's is too small to matter."""
+        """The ± tolerance. A crystal's is negligible."""
         return 0 if self.pin else RC_ERROR
 
     def __str__(self) -> str:
@@ -36,7 +36,7 @@ class Oscillator:
 
     @property
     def problem(self) -> str | None:
-        """Why it gives no clock that any design can use."""
+        """Why no design can be clocked from it, if that is so."""
         low, high = INPUT_RANGE_HZ if self.feeds_pll else CLOCK_RANGE_HZ
         if low <= self.hertz <= high:
             return None
@@ -51,5 +51,5 @@ class Oscillator:
         return self.hertz
 
     def fastest(self, clock_hz: int) -> int:
-        """What the logic must keep up with."""
+        """``clock_hz`` at the upper end of the tolerance."""
         return round(clock_hz * (1 + self.error))

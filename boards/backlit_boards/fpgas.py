@@ -1,4 +1,4 @@
-"""The iCE40 devices, and what each package decides about its pins."""
+"""The iCE40 devices, and the special-purpose pins of each package."""
 
 import tomllib
 from collections.abc import Sequence, Set

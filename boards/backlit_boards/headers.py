@@ -18,15 +18,15 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
-    """All pin numbers here are the maker's, but for the keys of ``pins`` and ``renumbered``."""
+    """Pin numbers are the maker's, except for the keys of ``pins`` and ``renumbered``."""
 
-    #: Each row's pins, from the end that has the first. A rail without a number is its name.
+    #: Each row's pins, from the end with pin 1. A rail without a number is given by its name.
     rows: Sequence[Sequence[int | str]]
     #: The package pin behind each of our numbers.
     pins: Mapping[int, str]
     #: What is on the pins that do not reach the FPGA, as far as that is known.
     rails: Mapping[int, str] = field(default_factory=dict)
-    #: Whether the numbers run on through all headers, so that one alone could be meant as a pin.
+    #: Whether the board numbers its pins across all headers, which makes a bare number ambiguous.
     has_printed_numbers: bool = False
     #: The maker's number for each of ours that differs.
     renumbered: Mapping[int, int] = field(default_factory=dict)

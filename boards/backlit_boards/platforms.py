@@ -1,4 +1,4 @@
-"""What an Amaranth platform says of its board."""
+"""Reads a board's clock, LEDs, serial port and shared pins from its Amaranth platform."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -38,9 +38,9 @@ def wires(platform: Any) -> Iterator[Wire]:
 
 
 def connector(platform: Any, name: str, number: int, shift: int = 0) -> dict[int, str]:
-    """The package pin behind each of its numbers, plus ``shift``.
+    """The package pin of each connector pin, whose numbers are raised by ``shift``.
 
-    A package pin that it lists twice is a slip, and either entry may be the wrong one.
+    A package pin that is listed twice is left out, because either entry may be the wrong one.
     """
     (pins,) = (e.mapping for e in platform.connectors if (e.name, e.number) == (name, number))
     listed = list(pins.values())
@@ -55,7 +55,7 @@ def oscillator_of(platform: Any, fpga: Fpga, clock: str) -> Oscillator:
 
 
 def leds_of(platform: Any, pair: tuple[str, str] | None = None) -> dict[str, Wire]:
-    """By their ports."""
+    """The run and fault LEDs, by port name."""
     found = {each.name: each for each in wires(platform)}
     pair = pair or next((each for each in _LED_PAIRS if found.keys() & each), ("", ""))
     ports = zip(("led_run", "led_fault"), pair, strict=True)
@@ -77,7 +77,7 @@ def _limit(wire: Wire) -> Limit:
 
 
 def limits_of(platform: Any) -> Mapping[str, Limit]:
-    """For each package pin that has something of the board's on it."""
+    """The restriction on each package pin that is wired to a part on the board."""
     limits: dict[str, Limit] = {}
     for each in wires(platform):
         limits[each.pin] = _limit(each).joined(limits.get(each.pin))

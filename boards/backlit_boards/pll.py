@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 
-#: What a design may ask for.
+#: The range of a design's ``clock``.
 CLOCK_RANGE_HZ = (32_000_000, 100_000_000)
 
-#: At its input, and after the divider there too.
+#: Applies both before and after the input divider.
 INPUT_RANGE_HZ = (10_000_000, 133_000_000)
 _VCO_RANGE_HZ = (533_000_000, 1_066_000_000)
 _FILTER_EDGES_HZ = (17_000_000, 26_000_000, 44_000_000, 66_000_000, 101_000_000)

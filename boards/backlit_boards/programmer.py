@@ -22,8 +22,8 @@ PROGRAMMERS = (*TOOLS, NONE)
 
 UNSAFE = "Keep the power stage off until a flash has succeeded."
 
-_MOST_SECONDS = 120
-#: The progress of iceprog, icesprog, tinyprog and dfu-util, and blank lines.
+_TIMEOUT_SECONDS = 120
+#: Matches blank lines, and the progress lines of iceprog, icesprog, tinyprog and dfu-util.
 _PROGRESS = re.compile(r"addr 0x|(read|write) 0x|\w+: +\d+%|Download\s+\[|$")
 
 
@@ -40,7 +40,7 @@ def _platform_command(platform: Any, bitstream: str) -> list[str]:
     """What the platform's ``toolchain_program`` would run, or nothing if it has no programmer."""
     words: list[str] = []
     method = platform.toolchain_program
-    # A copy of the method with modules of its own runs nothing, and other threads see no patch.
+    # Run a copy of the method with stub modules: nothing is executed, and no global is patched.
     modules = {
         "subprocess": SimpleNamespace(check_call=words.extend),
         "os": SimpleNamespace(environ={}),
@@ -58,7 +58,7 @@ def programmer_of(platform: Any) -> str:
 
 
 def _flags(board: Board) -> list[str]:
-    """What stands between the programmer's name and the bitstream's."""
+    """The arguments between the programmer's name and the bitstream's path."""
     tool, words = TOOLS[board.programmer], _platform_command(board.platform, "")
     return tool.flashing(words[1:-1] if words[:1] == [board.programmer] else tool.usual_flags)
 
@@ -79,7 +79,7 @@ def _selector(board: Board, named: str | None) -> list[str]:
         )
     meant = found if named is None else [each for each in found if named in tool.names(each)]
     if len(meant) > 1:
-        are = f"could be the {board.name}" if named is None else f"answer to --device {named!r}"
+        are = f"could be the {board.name}" if named is None else f"match --device {named!r}"
         raise BuildError(
             f"{len(meant)} USB devices {are}. Unplug the others, or name its socket, as in "
             f"--device {min(each.socket for each in meant)}:{_listed(meant)}"
@@ -100,7 +100,7 @@ def _selector(board: Board, named: str | None) -> list[str]:
 
 
 def check_ready(board: Board, device: str | None, *, dry_run: bool) -> None:
-    """Raises ``BuildError`` for what need not wait for a build."""
+    """Raises ``BuildError`` for the problems that can be found before a build."""
     if board.programmer not in TOOLS:
         return
     if not (dry_run or shutil.which(board.programmer)):
@@ -112,7 +112,7 @@ def check_ready(board: Board, device: str | None, *, dry_run: bool) -> None:
 
 
 def command(board: Board, bitstream: Path, device: str | None = None) -> list[str]:
-    """For the devices that are plugged in now. Raises ``BuildError``."""
+    """The programmer's command for the devices now plugged in. Raises ``BuildError``."""
     # Absolute, so that a folder whose name starts with a dash is not read as a flag.
     path = str(bitstream.absolute())
     if board.programmer in TOOLS:
@@ -133,20 +133,20 @@ def _run(board: Board, tool: Tool, words: list[str]) -> list[str]:
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            timeout=_MOST_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
         )
     except subprocess.TimeoutExpired:
         raise BuildError(
-            f"{board.programmer} did not finish in {_MOST_SECONDS} s. {UNSAFE} {CHECKLIST}"
+            f"{board.programmer} did not finish in {_TIMEOUT_SECONDS} s. {UNSAFE} {CHECKLIST}"
         ) from None
     try:
-        # The file's own name may have any word in it.
+        # The path is removed because it may contain a word like "error".
         return tool.judge(done.stdout.replace(words[-1], ""), done.returncode)
     except Failed as remedy:
         lines = [each.strip() for each in done.stdout.splitlines()]
-        said = "".join([f"  {each}\n" for each in lines if not _PROGRESS.match(each)][-6:])
+        tail = "".join([f"  {each}\n" for each in lines if not _PROGRESS.match(each)][-6:])
         raise BuildError(
-            f"{board.programmer} could not program the {board.name}:\n{said}{UNSAFE} {remedy}"
+            f"{board.programmer} could not program the {board.name}:\n{tail}{UNSAFE} {remedy}"
         ) from None
 
 
@@ -165,15 +165,15 @@ def _read_back(board: Board, tool: Tool, written: bytes) -> None:
 
 
 def program(board: Board, words: list[str]) -> list[str]:
-    """Runs what ``command`` gave, and returns warnings. Raises ``BuildError``."""
+    """Runs the result of ``command``, and returns warnings. Raises ``BuildError``."""
     tool, flags = TOOLS[board.programmer], _flags(board)
     is_unseen = words[1:-1] == flags and not tool.candidates(flags)
-    doubts = _run(board, tool, words)
+    warnings = _run(board, tool, words)
     if is_unseen:  # as with a programmer that Windows runs for WSL
-        doubts.append(
+        warnings.append(
             f"{board.programmer} found a board that Backlit could not see. If several are plugged "
             "in, check which one it programmed."
         )
     if board.programmer == "icesprog":  # it can read the flash, but compares nothing
         _read_back(board, tool, Path(words[-1]).read_bytes())
-    return doubts
+    return warnings

@@ -15,47 +15,47 @@ CHECKLIST = (
     "it open, and that you may use the USB device: on Linux that takes a udev rule."
 )
 _BOOTLOADER = "The board must be in its bootloader."
-_LEFT_EARLY = (
-    "The board took the bitstream, and then left the USB before it answered the order to restart. "
+_DISCONNECTED_EARLY = (
+    "The board took the bitstream, but disconnected before it acknowledged the restart. "
     "Bootloaders may do that; if the gateware does not run, unplug the board and plug it in again."
 )
 
 
 class Failed(Exception):
-    """Its text is what to do about it."""
+    """The message is the remedy."""
 
 
 class Tool(ABC):
     install: str
-    #: What comes before the bitstream's name, for a board whose platform does not say.
+    #: The flags for a board whose platform gives none.
     usual_flags: Sequence[str] = ()
 
     @abstractmethod
     def candidates(self, flags: Sequence[str]) -> list[Device]:
-        """The devices that it might write."""
+        """The connected devices that it could program."""
 
     @abstractmethod
     def selecting(self, device: Device) -> list[str]:
-        """The flags that keep it to one device; none if it has no such flag."""
+        """The flags that select one device; empty if it has no such flag."""
 
     @abstractmethod
-    def judge(self, said: str, status: int) -> list[str]:
-        """What a run that succeeded leaves in doubt. Raises ``Failed``."""
+    def judge(self, output: str, status: int) -> list[str]:
+        """Checks a run's output and exit status, and returns warnings. Raises ``Failed``."""
 
     def flashing(self, flags: Sequence[str]) -> list[str]:
         """A platform's flags, changed so that they write the flash."""
         return list(flags)
 
     def names(self, device: Device) -> set[str]:
-        """What a user may call it."""
+        """The values of ``--device`` that select this device."""
         return {device.socket, device.address, device.serial} - {""}
 
     def passing_on(self, text: str) -> list[str]:
-        """The flags for a text in the programmer's own notation; none for any other text."""
+        """The flags for a ``--device`` in the programmer's own notation; otherwise empty."""
         return []
 
     def knows_its_board(self, flags: Sequence[str]) -> bool:
-        """Whether a device that is the only candidate may be taken for the board."""
+        """Whether a lone candidate can be assumed to be the board."""
         return True
 
 
@@ -80,10 +80,10 @@ class Iceprog(Tool):
     def passing_on(self, text: str) -> list[str]:
         return ["-d", text] if re.match("[dis]:", text) else []
 
-    def judge(self, said: str, status: int) -> list[str]:
-        # It reads CDONE as it finds the board, with the FPGA in reset, and after the release.
-        levels = re.findall(r"^cdone: (high|low)$", said, re.MULTILINE)
-        if status or "VERIFY OK" not in said or len(levels) < 3:
+    def judge(self, output: str, status: int) -> list[str]:
+        # It reads CDONE three times: at the start, with the FPGA in reset, and after reset.
+        levels = re.findall(r"^cdone: (high|low)$", output, re.MULTILINE)
+        if status or "VERIFY OK" not in output or len(levels) < 3:
             raise Failed(CHECKLIST)
         if levels[-1] == "low":
             raise Failed(
@@ -108,8 +108,8 @@ class Icesprog(Tool):
     def selecting(self, device: Device) -> list[str]:
         return []
 
-    def judge(self, said: str, status: int) -> list[str]:
-        if status or re.search("fail|error", said, re.IGNORECASE):
+    def judge(self, output: str, status: int) -> list[str]:
+        if status or re.search("fail|error", output, re.IGNORECASE):
             raise Failed(CHECKLIST)
         return []
 
@@ -127,10 +127,10 @@ class Tinyprog(Tool):
     def passing_on(self, text: str) -> list[str]:
         return ["-c", text] if re.match(r"/|COM\d+$", text, re.IGNORECASE) else []
 
-    def judge(self, said: str, status: int) -> list[str]:
-        if "Success!" not in said:
+    def judge(self, output: str, status: int) -> list[str]:
+        if "Success!" not in output:
             raise Failed(f"{_BOOTLOADER} Its reset button starts that. {CHECKLIST}")
-        return [_LEFT_EARLY] if status else []
+        return [_DISCONNECTED_EARLY] if status else []
 
 
 class DfuUtil(Tool):
@@ -150,16 +150,16 @@ class DfuUtil(Tool):
         return ["-p", device.socket]
 
     def knows_its_board(self, flags: Sequence[str]) -> bool:
-        # Without ids it writes any device that offers DFU, be that the computer's own webcam.
+        # Without ids it writes any device that offers DFU, even the computer's own webcam.
         return bool(self._ids(flags))
 
-    def judge(self, said: str, status: int) -> list[str]:
-        codes = re.findall(r"status\((\d+)\)", said.partition("Download done.")[2])
-        is_stored = "Done!" in said and not any(map(int, codes))
-        if not is_stored or (status and "Resetting USB" not in said):
+    def judge(self, output: str, status: int) -> list[str]:
+        codes = re.findall(r"status\((\d+)\)", output.partition("Download done.")[2])
+        is_stored = "Done!" in output and not any(map(int, codes))
+        if not is_stored or (status and "Resetting USB" not in output):
             raise Failed(f"{_BOOTLOADER} {CHECKLIST}")
         unread = "dfu-util does not read the flash back. Check that the gateware runs."
-        return [_LEFT_EARLY, unread] if status else [unread]
+        return [_DISCONNECTED_EARLY, unread] if status else [unread]
 
 
 TOOLS = {

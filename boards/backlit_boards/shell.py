@@ -18,8 +18,8 @@ from .virtual_wiring import buttons_of
 _REGISTERED_OUTPUT_WITH_ENABLE = 0b1001_01
 _OUTPUT_WITH_ENABLE = 0b1010_01
 
-#: The least that the reset lasts, as in Amaranth's iCE40 platform. Block RAM reads zero for the
-#: first microseconds after configuration, and the RC oscillator takes longer to settle.
+#: The minimum reset time, as in Amaranth's iCE40 platform. Block RAM reads zero for the first
+#: microseconds after configuration, and the RC oscillator takes longer to settle.
 RESET_TIME, RC_RESET_TIME = 15e-6, 100e-6
 
 #: SB_RGBA_DRV: one step of its half-current mode, which is 2 mA.
@@ -27,11 +27,14 @@ _HALF_CURRENT, _ONE_STEP, _NO_CURRENT = "0b1", "0b000001", "0b000000"
 
 
 class Shell(Elaboratable):
-    """Puts ``top`` on ``board``.
+    """Wraps a pin-level top in a board's clock, reset and I/O cells.
 
-    An I/O register has no reset, and a stopped clock would freeze a FET on. So the gate pads
-    are released from configuration, and with no clock involved from the moment the PLL loses lock,
-    until the reset ends. Resistors outside then hold the gates off, as they do before that.
+    An I/O register has no reset, and a stopped clock would freeze a FET on. So the gate pads are
+    tri-stated during reset, which a loss of PLL lock asserts asynchronously. External resistors
+    then hold the gates off, as they do before configuration.
+
+    Attributes:
+        ports: an ``IOPort`` for each wired port of ``top``, the oscillator and the LEDs.
     """
 
     def __init__(self, top: Any, board: Board, clock_hz: int) -> None:
@@ -92,10 +95,10 @@ class Shell(Elaboratable):
         return locked
 
     def _add_reset(self, m: Module, domain: ClockDomain, locked: Signal | None) -> None:
-        """It lasts until a counter overflows. Those clocks flush the pads' own registers.
+        """Holds the reset until a counter overflows, which also flushes the I/O registers.
 
-        The count is zero after configuration, and is cleared without a clock by a loss of lock.
-        Lock may come at any moment: from zero only the lowest bit can move.
+        The counter is zero after configuration, and a loss of lock clears it asynchronously. Lock
+        needs no synchroniser, because from zero only the lowest bit can change.
         """
         clocks = RESET_TIME * self._clock_hz
         if not self._board.oscillator.pin:
@@ -113,7 +116,7 @@ class Shell(Elaboratable):
 
     def _add_pads(self, m: Module, domain: ClockDomain) -> None:
         top = self._top
-        low_when_down = {k for k, v in buttons_of(self._board).items() if v.is_active_low}
+        active_low_buttons = {k for k, v in buttons_of(self._board).items() if v.is_active_low}
         for name, member in self._wired.items():
             port, value = self.ports[name], Value.cast(getattr(top, name))
             if name in top.gates:
@@ -134,7 +137,7 @@ class Shell(Elaboratable):
                     i_OUTPUT_ENABLE=value != top.floats_at[name],
                     i_D_OUT_0=1 - top.floats_at[name],
                 )
-            elif name in low_when_down:
+            elif name in active_low_buttons:
                 level = Signal(name=f"{name}_level")
                 m.submodules[f"{name}_pad"] = IOBufferInstance(port, i=level)
                 m.d.comb += value.eq(~level)

@@ -1,4 +1,4 @@
-"""Finds one whole iCE40 toolchain, and runs it."""
+"""Finds a complete iCE40 toolchain, and runs it."""
 
 import hashlib
 import os
@@ -48,8 +48,8 @@ class Toolchain:
             # A crash ends in a long trace, which would push the tool's own error out of sight.
             lines = done.stdout.splitlines()
             own = [each for each in lines[:-12] if re.search(r"\b(ERROR|[Aa]ssert\w*)\b", each)]
-            said = "\n".join([*own[:6], *lines[-12:]])
-            raise BuildError(f"{tool} ({self.name}) failed with status {done.returncode}:\n{said}")
+            shown = "\n".join([*own[:6], *lines[-12:]])
+            raise BuildError(f"{tool} ({self.name}) failed with status {done.returncode}:\n{shown}")
 
     def is_prepared(self, tool: str) -> bool:
         """YoWASP compiles each tool on its first run, and keeps the result."""

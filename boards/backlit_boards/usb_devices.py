@@ -7,7 +7,7 @@ from typing import Any
 
 from serial.tools import list_ports
 
-#: A vendor's number and a product's.
+#: The USB vendor and product ids.
 Ids = tuple[int, int]
 
 #: The FTDI chip of the iCEBreaker and of Lattice's boards, and the UPduino's.
@@ -24,9 +24,9 @@ class Device:
     ids: Ids
     #: Where it is plugged in, such as ``1-2.3``. It stays the same when the board is replugged.
     socket: str
-    #: What opens it just now: its bus and number, such as ``001/005``, or its serial port.
+    #: Its current bus and device number, such as ``001/005``, or its serial port.
     address: str
-    #: Many boards have none, and some all have the same.
+    #: Many boards have none, and on some models every board has the same.
     serial: str = ""
     product: str = ""
 
@@ -37,7 +37,7 @@ class Device:
 
 
 def _every_device() -> list[Any]:
-    """Through libusb, since a board has no serial port once a programmer has taken its driver."""
+    """Uses libusb, because a board has no serial port once a programmer has detached its driver."""
     import libusb_package
     from usb.core import NoBackendError, USBError
 
@@ -52,10 +52,10 @@ def _described(found: Any) -> Device:
 
     texts = {}
     for field, name in (("serial", "serial_number"), ("product", "product")):
-        # Only one who may open the device can read these.
+        # Reading these needs permission to open the device.
         with suppress(OSError, ValueError, NotImplementedError):
             texts[field] = getattr(found, name) or ""
-    dispose_resources(found)  # or Windows keeps the programmer out
+    dispose_resources(found)  # otherwise Windows denies the programmer access
     address = f"{found.bus:03}/{found.address:03}"
     ports = ".".join(map(str, found.port_numbers or ()))
     socket = f"{found.bus}-{ports}" if ports else address

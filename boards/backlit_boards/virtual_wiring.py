@@ -10,21 +10,22 @@ from .wiring import FOOTPRINTS, LINK, Wiring, WiringError
 
 
 def buttons_of(board: Board) -> dict[str, Button]:
-    """By their ports."""
+    """The board's buttons, by port name."""
     return dict(zip(BUTTONS.values(), board.buttons, strict=False))
 
 
 class VirtualWiring(Wiring):
     @property
     def notes(self) -> list[str]:
-        """The buttons stay on the board, and nothing else need come off."""
+        """Only the basic setup applies, since a virtual stage uses the board's buttons."""
         return self._setup
 
 
 def wire_virtually(real: Wiring, gates: Sequence[str], parked: Sequence[str]) -> VirtualWiring:
-    """``parked`` keep their pins. The copies of ``gates`` take pins that no real circuit acts on.
+    """Adds pins for the scope copies of ``gates``, where no real circuit would act on them.
 
-    Raises ``WiringError``.
+    The ``parked`` outputs, which are held at their off level, keep their pins. Raises
+    ``WiringError``.
     """
     board, roles = real.board, FOOTPRINTS[real.family].signals
     buttons = {name: each.package_pin for name, each in buttons_of(board).items()}

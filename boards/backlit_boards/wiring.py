@@ -81,7 +81,7 @@ LINK = {"uart_rx": Role.LINK_IN, "uart_tx": Role.LINK_OUT}
 
 NO_EXTRAS = Extras()
 
-#: About the least that each extra adds.
+#: The approximate minimum number of logic cells that each extra adds.
 EXTRAS_CELLS = {"host": 500, "dims": 600, "shapes_bursts": 170, "spread": 50}
 
 
@@ -131,13 +131,13 @@ class Wiring:
 
     @property
     def package_pins(self) -> dict[str, str]:
-        """For each port bit, the board's own oscillator and LEDs included."""
+        """The package pin of each port bit, the board's oscillator and LEDs included."""
         pins = self.board.package_pins
         return {**self.own_pins, **{signal: pins[place] for signal, place in self.places.items()}}
 
     @property
     def notes(self) -> list[str]:
-        """What to do to the board."""
+        """What the user must do to the board first."""
         board, roles = self.board, FOOTPRINTS[self.family].signals
         used = {
             name
@@ -156,7 +156,7 @@ class Wiring:
         return [*self.board.setup, adapter]
 
     def drawings(self) -> dict[str, list[str]]:
-        """Of each header that is used, by the maker's name for it."""
+        """A text drawing of each header in use, under the maker's name for it."""
         board, pins = self.board, self.package_pins
         signals: dict[str, dict[int, str]] = {}
         for signal, place in self.places.items():
@@ -171,13 +171,13 @@ class Wiring:
 def wire(
     board: Board, family: str, moves: Mapping[str, object] | None = None, extras: Extras = NO_EXTRAS
 ) -> Wiring:
-    """``moves`` puts signals on other pins than their usual ones. Raises ``WiringError``."""
+    """Assigns the default pins, except to the signals in ``moves``. Raises ``WiringError``."""
     moves, roles = moves or {}, footprint(board, family, extras).signals
     moved = {signal: _find(board, signal, where) for signal, where in moves.items()}
     warnings = [
         warning
         for signal, place in moved.items()
-        for warning in _vet(board, signal, roles[signal], place, moves[signal])
+        for warning in _check_pin(board, signal, roles[signal], place, moves[signal])
     ]
     usual = dict(zip(roles, board.places, strict=False))
     own_pins = board.own_pins | (board.serial_pins if extras.host else {})
@@ -190,7 +190,7 @@ def wire(
     return Wiring(board, family, usual | moved, own_pins, warnings)
 
 
-def _vet(board: Board, signal: str, role: Role, place: Place, given: object) -> list[str]:
+def _check_pin(board: Board, signal: str, role: Role, place: Place, given: object) -> list[str]:
     """Refuses a pin that could burn a FET, and warns of one that needs care."""
     pin, label = board.package_pins[place], board.label(place)
     warnings = []

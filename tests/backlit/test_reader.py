@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit.chips.registry import family_of, read_design
-from backlit.design.steps import MOST_STEPS
+from backlit.design.steps import MAX_STEPS
 from backlit.errors import InputError
 from backlit_sim.stage.drives import Sine, Square, Word
 
@@ -145,7 +145,7 @@ def test_a_letter_that_depends_on_the_code_page_is_refused_and_not_guessed(read,
         ("[parts]", "x." * 5000 + "x = 1\n[parts]", "nested too deeply"),
         ('"80.6k"', "1" * 5000, "thousands of digits"),
         ("[parts]", "#" * 1_000_000 + "\n[parts]", "larger than the limit of 1 MB"),
-        ("[[step]]", "[[step]]\nat=0\n" * MOST_STEPS + "[[step]]", "over the limit of 5000"),
+        ("[[step]]", "[[step]]\nat=0\n" * MAX_STEPS + "[[step]]", "over the limit of 5000"),
         ("[parts]", "\0\n[parts]", "not a text file"),
     ],
     ids=lambda value: value[:24],

@@ -122,7 +122,7 @@ def test_no_usual_pin_has_a_limit_but_the_one_for_a_frame_input(board):
         ("icebreaker_bitsy", "a_out=9", "alone would mean a package pin; .* write .LEFT.9"),
         ("blackice_ii", "a_out=PMOD1/2.3", "driven high by the USB bridge"),
         ("blackice", "a_out=PMOD1/2.4", "may pull it high"),
-        ("ice40_up5k_b_evn", "a_out=J2.16", "moves while the FPGA loads its bitstream"),
+        ("ice40_up5k_b_evn", "a_out=J2.16", "toggles while the FPGA loads its bitstream"),
         ("ice40_up5k_b_evn", "a_out=J2.3", "shared with the board's switch"),
         ("ice40_up5k_b_evn", "a_out=J3.3", "does not reach the FPGA"),  # listed twice
         ("icesugar", "a_out=PMOD2.12", "the maker's number; write it as PMOD2.7, or .* 45"),

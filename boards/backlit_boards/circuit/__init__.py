@@ -1,1 +1,1 @@
-"""The circuit around the FPGA. Its netlist and parts list are read off its drawing."""
+"""The circuit around the FPGA. Its netlist and parts list are derived from its drawing."""

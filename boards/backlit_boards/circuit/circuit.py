@@ -1,4 +1,4 @@
-"""A whole circuit: its blocks' units put into packages, each with its supply."""
+"""A whole circuit: assigns its blocks' units to packages, and adds their supply pins."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,9 +11,11 @@ SUPPLY_SHEET = "Supply pins and spare units"
 
 
 class Circuit:
-    """``warnings`` say where it does not suit the design that it was drawn for.
+    """Sheets of blocks, with reference designators assigned in order.
 
-    ``notices`` head each of its files.
+    Attributes:
+        warnings: where the circuit does not suit the design that it was drawn for.
+        notices: printed at the top of the schematic and the netlist.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class Circuit:
         return {block.title: block.setting for block in self.blocks if block.setting}
 
     def connections(self, block: Block) -> Iterator[tuple[Element, dict[str, str]]]:
-        """The net of each element's every pin."""
+        """Each element, with the net of each of its pins."""
         nets = block.nets(f"n{self.blocks.index(block)}")
         for element in block.elements:
             yield element, {pin: nets[point] for pin, point in element.pins.items()}

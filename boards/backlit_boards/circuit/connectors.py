@@ -29,7 +29,7 @@ def nets_of(blocks: Sequence[Block]) -> Collection[str]:
 
 
 def pads(names: Sequence[str], blocks: Sequence[Block]) -> Block:
-    """Those that ``blocks`` have no use for are left open."""
+    """The connector to the original board. Pads that no block uses are left open."""
     b, used = Block("To the original board"), nets_of(blocks)
     nets = {
         name: GROUND if "GND" in name else pad(name) if pad(name) in used else None
@@ -40,7 +40,7 @@ def pads(names: Sequence[str], blocks: Sequence[Block]) -> Block:
 
 
 def logic_supply() -> Block:
-    """For plugs that bring no rails."""
+    """A supply input, for a board whose headers carry no 3.3 V or no ground."""
     b = Block("From the FPGA board's 3.3 V")
     b.box(_strip(["3V3", "GND"]), (0, 0), {"3V3": LOGIC, "GND": GROUND})
     return b

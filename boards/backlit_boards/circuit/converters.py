@@ -41,8 +41,11 @@ def bus() -> Block:
 
 
 def buffer(b: Block, net: str, x: int) -> Block:
-    """The converter's 30 pF would load any source above a few hundred ohms. The amplifier's supply
-    is also the converter's full scale, so no input can be overdriven."""
+    """Ends ``b`` with a voltage follower that drives ``net``.
+
+    The ADC's 30 pF would load any source above a few hundred ohms. The amplifier runs from the
+    ADC's reference, so it cannot overdrive an input.
+    """
     b.follower(ics.AMPLIFIER, (x, 0), VREF)
     b.lead(net, (x + 7, -1), (x + 5, -1))
     return b
@@ -75,7 +78,10 @@ def supply_input() -> Block:
 
 
 def dark_when_open(pin: str, ohms: float, high: str, pulled_up: Sequence[str]) -> Block:
-    """``pulled_up`` has the brightness inputs that are dark when high (RB-11)."""
+    """A pull resistor, with a jumper to the rail that means dark.
+
+    ``pulled_up`` lists the brightness inputs that are dark when high (RB-11).
+    """
     jumper = parts.solder_jumper(is_high=pin in pulled_up)
     b = Block(f"{pin.upper()} when open", jumper.description)
     b.labels[0, 0] = pad(pin)

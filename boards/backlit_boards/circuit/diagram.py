@@ -22,15 +22,15 @@ def fpga(port: str) -> str:
 
 
 def pad(pin: str) -> str:
-    """Where the original chip's pin was."""
+    """The net that is wired to the land of the original chip's pin."""
     return f"PIN.{pin.upper()}"
 
 
 @dataclass(eq=False)
 class Element:
-    """One unit of a part. ``Circuit`` gives it its ``package``, like U3, and its ``unit`` there.
+    """One unit of a part. ``Circuit`` assigns its ``package``, like U3, and its ``unit`` number.
 
-    The unit after the part's last stands for its ``power`` pins.
+    The unit number after the part's last stands for its ``power`` pins.
     """
 
     part: Part
@@ -50,14 +50,14 @@ class Element:
 
     @property
     def numbers(self) -> dict[str, int]:
-        """Of its pins, on the package."""
+        """The package pin number of each of its pins."""
         if self.is_power and self.part.power:
             return dict(zip(self.pins, self.part.power, strict=True))
         return {pin.name: pin.number for pin in self.part.units[self.unit]}
 
 
 def box_pins(part: Part, at: Point) -> dict[str, Point]:
-    """They go down each side from ``at``, two apart."""
+    """The pins' positions: down each side from ``at``, two grid units apart."""
     every = part.units[0]
     return {
         pin.name: (at[0] + offset, at[1] - 2 * row)
@@ -68,7 +68,7 @@ def box_pins(part: Part, at: Point) -> dict[str, Point]:
 
 @dataclass(eq=False)
 class Block:
-    """One job of the circuit. ``setting`` says what its values come to, for ``info``."""
+    """One function of the circuit. ``setting`` summarises its values for ``info``."""
 
     title: str
     setting: str = ""
@@ -166,7 +166,7 @@ class Block:
         return found + Counter(end for segment in self.segments for end in segment)
 
     def facing(self, label: Point) -> Point:
-        """The step that leads away from what a label is on."""
+        """The unit vector from the wire or part that a label is on, towards the label."""
         ends = (tuple(each.pins.values()) for each in self.elements if len(each.pins) == 2)
         links = [*self.segments, *ends]
         other = next((p for link in links if label in link for p in link if p != label), None)
@@ -176,7 +176,7 @@ class Block:
         return (x > to_x) - (x < to_x), (y > to_y) - (y < to_y)
 
     def nets(self, prefix: str) -> dict[Point, str]:
-        """Unlabelled nets are numbered after ``prefix``."""
+        """The net of each point. Unlabelled nets are named ``prefix`` and a number."""
         groups = {point: {point} for point in self.points}
         for start, end in self.segments:
             joined = groups[start] | groups[end]

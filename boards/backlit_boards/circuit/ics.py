@@ -1,4 +1,4 @@
-"""The ICs. Each says what was read in its datasheet, and where its pin numbers are from."""
+"""The ICs. Each records which figures were checked in its datasheet, and its pinout's source."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +16,7 @@ _DATASHEET = "its datasheet"
 def _units(
     number: str, description: str, symbol: str, footprint: str, units: Sequence[str], **more: Any
 ) -> Part:
-    """Each of ``units`` has the numbers of its inputs, and then of its output."""
+    """A multi-unit IC. Each of ``units`` lists its input pin numbers, then its output's."""
     inputs = ["plus", "minus"] if symbol == "amplifier" else ["a", "b"]
     made = []
     for *numbers, out in map(str.split, units):
@@ -68,7 +68,8 @@ COMPARATOR = _units(
     pinout=_DATASHEET,
 )
 
-#: Shares of the supply. They are far wider than the gates' own, since the decoder's are not known.
+#: Thresholds as shares of the supply. The spread is far wider than that of the family's gates,
+#: because the decoder's is not known.
 _HCS = {"rising": (0.54, 0.18), "falling": (0.335, 0.165)}
 _QUAD_GATE = ["1 2 3", "4 5 6", "9 10 8", "12 13 11"]
 

@@ -1,4 +1,7 @@
-"""What stands between the FPGA's pins and a pair of FETs. None of it needs a clock."""
+"""The pulse limiters, interlock and level shifter between the FPGA and a pair of FETs.
+
+None of them needs a clock.
+"""
 
 import math
 
@@ -10,42 +13,46 @@ from .values import nearest, shown
 #: An iCE40's pull-up gives at most 128 µA, which is 0.28 V on this.
 PULL = 2.21e3
 
-#: A pulse limiter's capacitor starts about this share of the rail short, which its diode left.
-_LEFT_BY_DIODE = 0.1
+#: The share of the rail that the reset diode's drop leaves on a pulse limiter's capacitor.
+_DIODE_DROP = 0.1
 
 #: For spread spectrum, and for the tolerance of the capacitor.
 _PULSE_MARGIN = 1.2
 
 
 def pulled(b: Block, port: str, rail: str, y: int = 0) -> None:
-    """Ends at x = 7."""
+    """An FPGA output with a pull resistor to ``rail``. Its wire ends at x = 7."""
     b.lead(fpga(port), (0, y), (7, y))
     b.pull(PULL, (1, y), rail)
 
 
-def pulse_limiter(b: Block, port: str, rest: str, longest: float, y: int) -> None:
-    """A capacitor passes pulses of up to ``longest`` from the rail ``rest``, and ends one that
-    stands. Ends at x = 27."""
+def pulse_limiter(b: Block, port: str, idle: str, longest: float, y: int) -> None:
+    """AC-couples an output, so that a stuck level times out but pulses up to ``longest`` pass.
+
+    ``idle`` is the rail at which the output is off. Its wire ends at x = 27.
+    """
     rising, falling = (ics.DECODER.limits[each] for each in ("rising", "falling"))
-    left_at_first_trip = sum(falling) if rest == GROUND else 1 - rising[0] + rising[1]
-    time_constant = _PULSE_MARGIN * longest / math.log((1 - _LEFT_BY_DIODE) / left_at_first_trip)
+    earliest_trip = sum(falling) if idle == GROUND else 1 - rising[0] + rising[1]
+    time_constant = _PULSE_MARGIN * longest / math.log((1 - _DIODE_DROP) / earliest_trip)
     ohms = nearest(time_constant / 1e-9)
     b.setting = f"passes pulses of {shown(longest, 's')}, by {shown(ohms, 'Ω')} and 1 nF"
 
-    pulled(b, port, rest, y)
+    pulled(b, port, idle, y)
     b.capacitor(1e-9, (7, y), (13, y))
     b.wire((13, y), (27, y))
-    b.pull(ohms, (13, y), rest)
-    far = (19, y + (-4 if rest == GROUND else 4))
-    b.place(parts.SCHOTTKY, *((far, (19, y)) if rest == GROUND else ((19, y), far)))
-    b.labels[far] = rest
+    b.pull(ohms, (13, y), idle)
+    far = (19, y + (-4 if idle == GROUND else 4))
+    b.place(parts.SCHOTTKY, *((far, (19, y)) if idle == GROUND else ((19, y), far)))
+    b.labels[far] = idle
 
 
 def decoder(
     b: Block, first_y: int, second_y: int, used: dict[str, str], enable: str = POWER_GOOD
 ) -> None:
-    """Takes two inputs from x = 27. Only one of its outputs can be high, and none without
-    ``enable``. ``used`` has their nets."""
+    """The interlock: at most one output is high, and none while ``enable`` is low.
+
+    Its two inputs start at x = 27. ``used`` gives the outputs' nets.
+    """
     middle = (first_y + second_y) // 2 + 1
     b.wire((27, first_y), (27, middle), (38, middle))
     b.wire((27, second_y), (27, middle - 2), (38, middle - 2))

@@ -7,10 +7,10 @@ from importlib import resources
 from .circuit import Circuit
 from .diagram import GROUND, LOGIC, LOGIC_VOLTS, PLUS_5, Block, Element
 
-#: The rails that may come from outside: their volts, and the share by which they may be off.
+#: The rails that may be supplied externally: their volts, and their tolerance as a share.
 SUPPLIES = {LOGIC: (LOGIC_VOLTS, 0.05), PLUS_5: (5.0, 0.05)}
 
-#: The most that an iCE40's pin sources before it is configured, and a pin with its wire.
+#: The maximum pull-up current of an unconfigured iCE40 pin; the capacitance of a pin and its wire.
 PULL_UP_AMPERES, PIN_FARADS = 128e-6, 15e-12
 
 
@@ -21,7 +21,7 @@ def node(net: str) -> str:
 
 
 def outside_rails(circuit: Circuit) -> list[str]:
-    """Those that reach a connector."""
+    """The rails that come in through a connector."""
     plugged = {
         net
         for block in circuit.blocks
@@ -33,7 +33,7 @@ def outside_rails(circuit: Circuit) -> list[str]:
 
 
 def tolerances(blocks: Iterable[Block]) -> list[str]:
-    """The name of everything in ``blocks`` that may be off, for the ``shifts`` of ``body``."""
+    """The name of each value in ``blocks`` that has a tolerance, as a key for ``shifts``."""
     names = []
     for element in (each for block in blocks for each in block.elements if not each.is_power):
         name, part = element.name, element.part
@@ -55,7 +55,7 @@ def _line(element: Element, nets: Mapping[str, str], shifts: Mapping[str, float]
 
 
 def body(circuit: Circuit, blocks: Sequence[Block], shifts: Mapping[str, float]) -> Iterator[str]:
-    """All but the supplies. ``shifts`` moves tolerances, from -1 to 1, off their typical values."""
+    """The netlist without its supplies. ``shifts`` moves values by -1 to 1 of their tolerance."""
     yield (resources.files(__package__) / "models.lib").read_text(encoding="utf-8")
     for block in blocks:
         lines = [
@@ -65,7 +65,7 @@ def body(circuit: Circuit, blocks: Sequence[Block], shifts: Mapping[str, float])
         ]
         if lines:
             yield from [f"\n* {block.title}", *lines]
-    # The shunt gives the pins that nothing is connected to a voltage.
+    # rshunt gives unconnected nodes a DC path.
     yield "\n.options rshunt=1e11 abstol=1e-10 method=gear"
 
 
@@ -80,7 +80,7 @@ def fpga_nodes(blocks: Iterable[Block]) -> list[str]:
 
 
 def pull_up(pin: str) -> str:
-    """An unconfigured pin's current, which gives out in the top third of the rail."""
+    """An unconfigured pin's pull-up current, which falls to zero over the rail's top third."""
     return f"{PULL_UP_AMPERES}*min(1,v({node(LOGIC)},{pin})/{0.35 * LOGIC_VOLTS:.4g})"
 
 
@@ -96,7 +96,7 @@ def _connectors(circuit: Circuit) -> Iterator[str]:
 
 
 def netlist(circuit: Circuit) -> str:
-    """Runs as it is, and prints every voltage with the FPGA unconfigured and no stage."""
+    """A complete deck: the operating point with the FPGA unconfigured and no stage."""
     lines = [f"The circuit around an FPGA that replaces the {circuit.title}"]
     lines += [f"* {each}" for each in circuit.notices]
     lines += [*body(circuit, circuit.blocks, {}), *_connectors(circuit)]

@@ -1,4 +1,4 @@
-"""Where each block of a sheet goes, for the SVG and for KiCad alike."""
+"""Lays out the blocks of a sheet, for both the SVG and KiCad."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,7 +10,7 @@ PAGE_WIDTH, SIDE_MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 156, 9, 6, 5
 
 
 class Placed(NamedTuple):
-    """From the sheet's top left corner, with y upwards."""
+    """Positions are relative to the sheet's top left corner, with y upwards."""
 
     block: Block
     origin: Point
@@ -29,7 +29,7 @@ def _extent(block: Block) -> tuple[int, int, int, int]:
 
 
 def placed(blocks: Sequence[Block]) -> Iterator[Placed]:
-    """As many to a row as fit."""
+    """Fills each row from the left with as many blocks as fit."""
     x = y = next_row = 0
     for block in blocks:
         left, right, bottom, top = _extent(block)

@@ -1,4 +1,4 @@
-"""What is known of a part, and the parts that are not ICs."""
+"""The record of a part, and the discrete parts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ class Part:
     Attributes:
         symbol: how it is drawn. A box has its first ``left`` pins on the left.
         units: the pins of each, in the order of the ``model`` in ``models.lib``.
-        power: its supply's pin and its ground's, if the units leave them out.
+        power: its supply and ground pins, if the units leave them out.
         limits: each of the model's parameters, as its typical value and its worst deviation.
         read: what was read in the maker's datasheet. **Every other figure is assumed.**
         pinout: where its pin numbers are from.
@@ -54,7 +54,7 @@ class Part:
 
     @property
     def name(self) -> str:
-        """The number without its packing, or else what it is."""
+        """The part number without its packaging suffix, or else the description."""
         return self.number.split(",")[0] or self.description
 
 
@@ -97,7 +97,7 @@ def capacitor(farads: float) -> Part:
 
 
 def _diode(number: str, description: str, symbol: str, model: str) -> Part:
-    """The anode is its start."""
+    """Its ``start`` pin is the anode."""
     ends = [pins("2 start, 1 end")]
     return Part(number, description, "D", symbol, "Diode_SMD:D_SOD-323", ends, model=model)
 
@@ -114,7 +114,7 @@ SOT_23 = "Package_TO_SOT_SMD:SOT-23"
 def _fet(
     number: str, description: str, symbol: str, gain: float, farads: float, volts: float = 1.5
 ) -> Part:
-    """The threshold is taken as within a third of ``volts``."""
+    """The threshold is assumed to be within a third of ``volts``."""
     footprint, terminals = SOT_23, "3 drain, 1 gate input, 2 source"
     if farads > 100e-12:
         footprint, terminals = "Package_TO_SOT_SMD:TO-252-2", "2 drain, 1 gate input, 3 source"

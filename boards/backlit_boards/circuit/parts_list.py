@@ -1,4 +1,4 @@
-"""What to order for a circuit."""
+"""A circuit's bill of materials."""
 
 import csv
 import io

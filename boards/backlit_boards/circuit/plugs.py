@@ -15,7 +15,7 @@ from .diagram import GROUND, LOGIC, Block, fpga
 from .parts import Part, Pin
 from .sensing import EXTRAS_SHEET
 
-#: The board whose usual pins the KiCad projects have, and the families that have a layout there.
+#: The board that the KiCad projects are made for, and the families that have a routed PCB.
 _READY_MADE_FOR, _LAID_OUT = BOARDS["icebreaker"], ("lx1691", "sp5000")
 
 _RAILS = {"GND": GROUND, "3V3": LOGIC}
@@ -25,9 +25,9 @@ def _pin_name(pin: int | str) -> str:
     return pin if isinstance(pin, str) else f"P{pin}"
 
 
-@cache  # plugs that are alike must be one part
+@cache  # identical plugs must be the same Part object
 def _plug(rows: tuple[Sequence[int | str], ...]) -> Part:
-    """Its pins are named as the board's maker numbers them, and its footprint counts across."""
+    """Pins are named by the board maker's numbers; the footprint's numbers alternate rows."""
     count, is_double = len(rows[0]), len(rows) == 2
     is_pmod = is_double and rows[0] == PMOD_ROWS[0]
     pins = [
@@ -63,7 +63,7 @@ def _block(board: Board, name: str, signals: Mapping[str, Place]) -> Block:
 
 
 def _departures(wiring: Wiring, signals: Mapping[str, Place]) -> list[str]:
-    """Says so if ``signals`` are not where the KiCad project has them."""
+    """A notice if ``signals`` are not on the pins that the KiCad project has them on."""
     made = "ready-made board" if wiring.family in _LAID_OUT else "ready-made KiCad schematic"
     if wiring.board is not _READY_MADE_FOR:
         return [

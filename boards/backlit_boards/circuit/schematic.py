@@ -1,4 +1,4 @@
-"""Draws a circuit."""
+"""Draws a circuit as SVG."""
 
 import textwrap
 from collections.abc import Sequence
@@ -58,7 +58,7 @@ class _Pen:
         self.add(label.label(text, halign=align, valign="center", ofst=(0, 0), **style))
 
     def lines_of_text(self, x: float, y: float, lines: Sequence[str], align: Align) -> None:
-        """Upwards from the last."""
+        """The last line is at ``y``, and the others are above it."""
         for row, line in enumerate(reversed(lines)):
             self.text(x, y + 0.85 * row, line, align)
 

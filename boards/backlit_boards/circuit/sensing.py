@@ -100,7 +100,7 @@ def pin_comparator(
     pull: tuple[float, str] | None,
     is_clamped: bool = False,
 ) -> Block:
-    """``volts`` are the rising and falling thresholds. A pin that can exceed 5.5 V needs a clamp."""
+    """``volts`` are the rising and falling thresholds. A pin above 5.5 V needs the clamp."""
     rising, falling = volts
     b = Block(f"Comparator for {port}", shown(rising, "V"))
     b.lead(pad(pin), (0, 0), (5, 0))

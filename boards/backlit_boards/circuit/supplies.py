@@ -1,4 +1,4 @@
-"""The rails, and what watches them."""
+"""The supply rails, their supervisors, and the threshold ladder."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ from . import ics
 from .diagram import GROUND, LOGIC, PLUS_5, VREF, VREF_VOLTS, Block
 from .values import ladder, shown
 
-#: High only while +3V3 and VREF both are. Every gate's drive depends on it.
+#: High only while both +3V3 and VREF are up. It enables every gate drive.
 POWER_GOOD = "POWER_GOOD"
 ADC_LOGIC = "ADC_VD"
 
@@ -53,8 +53,8 @@ def three_volts(title: str, source: str, output: str) -> Block:
 
 
 def power_good() -> Block:
-    """A supervisor with no supply lets go. So the pull-up is from VREF, and the logic that reads
-    it runs from +3V3."""
+    """An unpowered supervisor releases its output. So the pull-up is to VREF and the logic that
+    reads it runs from +3V3: losing either rail then turns the gates off."""
     b = Block(POWER_GOOD, f"+3V3 and VREF over {shown(ics.SUPERVISED_VOLTS, 'V')}")
     for y, rail in [(0, LOGIC), (-9, VREF)]:
         b.box(ics.SUPERVISOR, (2, y), {})
@@ -67,7 +67,7 @@ def power_good() -> Block:
 
 
 def rails() -> list[Block]:
-    """The ADC's logic supply may never be above VREF, so it is made from that."""
+    """The ADC's logic supply must never exceed VREF, so it is regulated from VREF."""
     return [reference(), three_volts(f"{ADC_LOGIC}: for the ADC", VREF, ADC_LOGIC), power_good()]
 
 

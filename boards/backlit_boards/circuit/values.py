@@ -17,7 +17,7 @@ def nearest(value: float, series: Sequence[float] = E96) -> float:
 
 
 def ladder(shares: Sequence[float]) -> list[float]:
-    """The E96 resistors, from the top, whose taps come closest; 20 to 60 kΩ in all."""
+    """E96 resistors, from the top, whose taps come closest to ``shares``; 20 to 60 kΩ in all."""
     steps = [high - low for high, low in pairwise([1, *shares, 0])]
 
     def error(ohms: Sequence[float]) -> float:

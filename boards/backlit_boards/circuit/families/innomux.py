@@ -1,4 +1,4 @@
-"""The circuit that replaces an InnoMux. A smaller one leaves pads unused."""
+"""The circuit that replaces an InnoMux. The variants with fewer outputs leave pads unused."""
 
 from collections.abc import Sequence
 
@@ -44,7 +44,7 @@ def circuit(
         "InnoSwitch link": [
             supply.bp_regulator(),
             supply.req_ladder(),
-            supply.last_resort(),
+            supply.over_voltage_latch(),
             supply.watchdog(),
             *map(sensing.logic_input, ("ack", "sr", "fwc")),
         ],
@@ -60,9 +60,9 @@ def circuit(
         ],
         "Readers": [
             strings.source_reference(),
-            strings.reader("plim1", 100e-6),
-            strings.reader("plim2", 100e-6),
-            strings.reader("adim", 20e-6),
+            strings.current_source("plim1", 100e-6),
+            strings.current_source("plim2", 100e-6),
+            strings.current_source("adim", 20e-6),
             adc_input("plim1"),
             adc_input("plim2"),
             adc_input("adim", series=10e6, shunt=10e6),  # it must not load the 75 kΩ of the filter

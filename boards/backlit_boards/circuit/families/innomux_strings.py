@@ -1,4 +1,4 @@
-"""The blocks with which an InnoMux drives its strings, and reads its settings."""
+"""The InnoMux's LED current sinks, and the current sources that measure its setting resistors."""
 
 from .. import ics, interlock, parts
 from ..diagram import GROUND, LOGIC, PLUS_5, VREF, Block, fpga, pad
@@ -7,12 +7,12 @@ from .innomux_supply import ALIVE
 
 SENSE_OHMS = 0.75
 
-#: How far under +5V the readers' current sources hold their resistors.
+#: The voltage across each current source's resistor, below +5V.
 SOURCE_VOLTS = 0.511
 
 
 def sink_reference() -> Block:
-    """The pin is squared up against the reference, as the FPGA's own rail is not exact."""
+    """Filters the ``iset`` pin into a voltage. Its buffer runs from VREF, as +3V3 is not exact."""
     b = Block("The sinks' current", "256 mA at full duty; two poles of 20 µs")
     interlock.pulled(b, "iset", GROUND)
     b.gate(ics.SCHMITT_BUFFER, (7, 0), VREF)
@@ -27,8 +27,11 @@ def sink_reference() -> Block:
 
 
 def current_sink(number: int) -> Block:
-    """While off, the amplifier is shown 5 V in place of the sense voltage, which no offset can
-    undo. The pull-up lifts an idle pin to about 4 V, for the core to find its string."""
+    """While the sink is off, its amplifier's feedback input is switched to 5 V, so that no offset
+    can turn it on.
+
+    The pull-up lifts an idle pin to about 4 V, by which the core detects a string.
+    """
     b = Block(f"Current sink {number}")
     interlock.pulled(b, f"led{number}", GROUND, -1)
     b.wire((7, -1), (12, -1))
@@ -67,8 +70,8 @@ def source_reference() -> Block:
     return b
 
 
-def reader(pin: str, amperes: float) -> Block:
-    """The current always flows, and is steered, so that the amplifier never has to recover."""
+def current_source(pin: str, amperes: float) -> Block:
+    """The current is steered, never switched off, so the amplifier does not saturate."""
     ohms = nearest(SOURCE_VOLTS / amperes)
     b = Block(f"Current into {pin.upper()}", f"{shown(amperes, 'A')}, by {shown(ohms, 'Ω')}")
     b.lead("VTOP", (0, -1), (2, -1))

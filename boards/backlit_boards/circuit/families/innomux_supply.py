@@ -1,4 +1,4 @@
-"""The blocks with which an InnoMux runs its flyback."""
+"""The InnoMux's flyback side: BP, the REQ link, the selection FETs and the protections."""
 
 from .. import ics, interlock, parts
 from ..diagram import GROUND, LOGIC, Block, fpga, pad
@@ -9,15 +9,17 @@ from ..values import nearest, shown
 #: 2.5 times 1.218 V. Together they are 1 kΩ.
 LADDER_TAPS, LADDER_FOOT = (7.15e3, 7.15e3, 3.57e3, 2.67e3), 12.7e3
 
-#: The power is good and the FPGA's clock runs; and the opposite.
+#: ALIVE is high while the power is good and the FPGA's clock runs. DEAD is its inverse.
 ALIVE, DEAD = "ALIVE", "DEAD"
 
 BP = pad("bp")
 
 
 def bp_regulator() -> Block:
-    """It feeds the InnoSwitch, so it must start with no help from the FPGA. The follower gives
-    about 8 V from VLED, and stops conducting once VCV2 is above that."""
+    """BP feeds the InnoSwitch, so it must start without the FPGA.
+
+    The source follower gives about 8 V from VLED, and turns off once VCV2 is above that.
+    """
     b = Block("BP regulator")
     b.lead(pad("vled"), (0, 6), (14, 6), (14, 2))
     b.resistor(301e3, (2, 6), (2, 0))
@@ -41,7 +43,7 @@ def bp_regulator() -> Block:
 
 
 def watchdog() -> Block:
-    """The ADC's clock pumps a capacitor up, which empties when that clock stops at either level."""
+    """The ADC's clock pumps up a capacitor, which discharges if the clock stops at either level."""
     b = Block("Watchdog")
     b.labels[0, 0] = fpga("adc_sclk")
     b.resistor(332, (0, 0), (6, 0))
@@ -78,9 +80,12 @@ def req_ladder() -> Block:
     return b
 
 
-def last_resort() -> Block:
-    """Without the FPGA the primary runs on by itself. This needs only BP: a feedback pin well over
-    the gateware's own limit lifts REQ to the level that latches the InnoSwitch off."""
+def over_voltage_latch() -> Block:
+    """Without the FPGA the primary keeps switching, so this protection needs only BP.
+
+    A feedback pin well above the gateware's own limit lifts REQ to the level that latches the
+    InnoSwitch off.
+    """
     b = Block("Over-voltage latch-off", "a feedback pin over a third of BP")
     b.pull(20e3, (0, 6), BP)
     b.pull(10e3, (0, 6), GROUND)
@@ -127,7 +132,7 @@ def selection() -> list[Block]:
 
 
 def shunt(port: str, output: str, pin: str, volts: float, amperes: float) -> Block:
-    """Its resistor can stand being left on."""
+    """Its resistor is rated for a shunt that stays on."""
     ohms = nearest(max(volts / amperes, 100))
     setting = f"{shown(ohms, 'Ω')}: {shown(amperes, 'A')} at {shown(volts, 'V')}"
     b = Block(f"Shunt on {output}", setting)

@@ -1,4 +1,4 @@
-"""The files of the project: a root sheet, one for each of the circuit's, and their library."""
+"""The KiCad project's files: a root sheet, the circuit's sheets, and the symbol library."""
 
 import re
 import uuid
@@ -21,12 +21,12 @@ _MARGIN, _FOOT = 6, 18
 
 
 def _uuid(*names: object) -> str:
-    """The same from run to run, since a board knows its parts by these."""
+    """Deterministic, because a routed board refers to its parts by these."""
     return str(uuid.uuid5(uuid.NAMESPACE_OID, " ".join(map(str, ["backlit", *names]))))
 
 
 class _Sheet:
-    """Takes the drawing's coordinates, in which y points up."""
+    """Builds one sheet's file from the drawing's coordinates, in which y points up."""
 
     def __init__(self, project: str, title: str, rails: Iterator[int]) -> None:
         self.project, self.title, self._rails = project, title, rails
@@ -105,7 +105,7 @@ class _Sheet:
         self.symbol(name, where, element.package, element.unit + 1, fields)
 
     def _between(self, start: Point, end: Point) -> tuple[Point, int]:
-        """The middle and the angle of a two-pin symbol, which is four long. Wires do the rest."""
+        """The centre and angle of a two-pin symbol four units long. Wires fill the rest."""
         length = abs(end[0] - start[0]) + abs(end[1] - start[1])
         step = ((end[0] - start[0]) // length, (end[1] - start[1]) // length)
         first, middle, last = (
@@ -141,7 +141,7 @@ class _Sheet:
 
 
 def _fed_from_outside(circuit: Circuit) -> list[str]:
-    """The supplies that come through a connector, a resistor or a diode, which ERC cannot see."""
+    """The supplies fed through a connector, resistor or diode. ERC needs a power flag on each."""
     kinds: defaultdict[str, set[str]] = defaultdict(set)
     for block in circuit.blocks:
         for element, nets in circuit.connections(block):

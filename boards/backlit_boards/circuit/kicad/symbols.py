@@ -10,7 +10,7 @@ from ..parts import Part, Pin
 LIBRARY = "backlit"
 FLAG = "PWR_FLAG"
 
-#: In one unit of the drawing's grid.
+#: Millimetres per grid unit.
 MILLIMETRES = 2.54
 
 Spot = tuple[float, float]
