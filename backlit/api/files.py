@@ -1,14 +1,16 @@
-"""Result files appear whole or not at all, so a failed run leaves the earlier ones as they were."""
+"""Writes result files atomically, so that a failed run leaves the previous ones intact."""
 
 import glob
 import io
 import os
-import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
+
+import psutil
+import safer
 
 from ..errors import InputError, printable
 
@@ -38,58 +40,59 @@ def make_folder(path: Path) -> None:
         raise cannot_write(path, error) from error
 
 
-class _NamedFile(io.FileIO):
-    """The system's error for a failed write names no file."""
+@contextmanager
+def _errors_naming(path: Path) -> Iterator[None]:
+    """The system's error for a failed write does not name the file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OSError(str(cannot_write(path, error))) from error
 
-    def __init__(self, draft: Path, path: Path) -> None:
-        super().__init__(draft, "w")
-        self._path = path
+
+class _NamedWriter(io.RawIOBase):
+    """Passes writes on to ``file``, and names ``path`` if one fails."""
+
+    def __init__(self, file: IO[bytes], path: Path) -> None:
+        self._file, self._path = file, path
+
+    def writable(self) -> bool:
+        return True
 
     def write(self, data: Any) -> int:
-        try:
-            return super().write(data)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise OSError(f"cannot write {printable(str(self._path))}: {error.strerror}") from error
+        with _errors_naming(self._path):
+            return self._file.write(data)
 
 
-def _hold(file: IO[bytes]) -> None:
-    """Marks a draft as in use, until it is closed. Windows does that by itself."""
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-
-
-def _new_draft(target: Path) -> Path:
-    """Also removes the drafts of runs that were killed."""
+def _temporary_file(target: Path) -> Path:
+    """This process's ``.part`` file. Those that killed processes left behind are removed."""
     stem = f".{target.name[:100]}."
     for each in target.parent.glob(f"{glob.escape(stem)}*.part"):
-        if each.name.removeprefix(stem).removesuffix(".part").isdigit():
-            with suppress(OSError):
-                with each.open("rb") as file:
-                    _hold(file)
+        with suppress(OSError, ValueError, OverflowError):
+            pid = int(each.name.removeprefix(stem).removesuffix(".part"))
+            if pid == os.getpid() or not psutil.pid_exists(pid):
                 each.unlink()
     return target.with_name(f"{stem}{os.getpid()}.part")
 
 
 @contextmanager
 def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
-    """Opens a stand-in at once, so that a bad path is refused before any long work."""
+    """A stream that replaces ``path`` if the block succeeds.
+
+    It is opened on entry, so that a bad path is refused before any long work.
+    """
     make_folder(path.parent)
     try:
-        # A device or a pipe is written to, never replaced.
-        direct = path.exists() and not path.is_file()
-        target = path if direct else Path(os.path.realpath(path))
-        draft = target if direct else _new_draft(target)
-        stream: IO[Any] = io.BufferedWriter(_NamedFile(draft, path))
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            file: IO[bytes] = path.open("wb", buffering=0)
+        else:
+            temporary = _temporary_file(Path(os.path.realpath(path)))
+            file = safer.open(path, "wb", buffering=0, temp_file=temporary)
     except OSError as error:
         raise cannot_write(path, error) from error
-    try:
-        if not direct:
-            with suppress(OSError):  # some file systems have no locks
-                _hold(stream)
+    with file:
+        stream: IO[Any] = io.BufferedWriter(_NamedWriter(file, path))
         if not binary:
             stream = io.TextIOWrapper(stream, encoding="utf-8", errors="replace", newline="\n")
         with stream:
@@ -97,18 +100,12 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
         for folder in path.absolute().parents:
             if action := _before_first_write.pop(folder, None):
                 action()
-        if not direct:
-            try:
-                draft.replace(target)
-            except OSError as error:
-                raise OSError(str(cannot_write(path, error))) from error
-    finally:
-        if not direct:
-            draft.unlink(missing_ok=True)
+        with _errors_naming(path):
+            file.close()
 
 
 def unused_stem(folder: Path, kind: str) -> str:
-    """With the time in it. What a board has shown cannot be taken again, so it replaces nothing."""
+    """A timestamped name that no file has yet, since a board's record cannot be taken again."""
     stem = f"{kind}-{time.strftime('%Y%m%d-%H%M%S')}"
     while any(folder.glob(f"{stem}.*")):
         stem += "+"

@@ -1,5 +1,6 @@
 """What the commands write: the VCD in other tools, and what a failed write or a kill leaves."""
 
+import os
 import re
 import resource
 import signal
@@ -90,7 +91,32 @@ def test_a_failed_write_names_its_file_and_leaves_the_earlier_one(tmp_path, vcd)
     assert (done.returncode, files_in(tmp_path)) == (1, {"lamp.csv": b"earlier"})
 
 
-def test_a_killed_runs_draft_goes_with_the_next_run_and_a_live_one_stays(tmp_path):
+def test_a_write_follows_links_and_keeps_permissions_and_an_interrupt_changes_nothing(tmp_path):
+    (plain := tmp_path / "plain").touch()
+    (link := tmp_path / "link").symlink_to(target := tmp_path / "target")
+    with replacing(link) as stream:
+        stream.write("first")
+    assert link.is_symlink() and target.stat().st_mode == plain.stat().st_mode
+    before = files_in(tmp_path)
+    with pytest.raises(KeyboardInterrupt), replacing(link) as stream:
+        stream.write("second" * 10_000)
+        raise KeyboardInterrupt
+    assert files_in(tmp_path) == before and target.read_text() == "first"
+    target.chmod(0o640)
+    with replacing(link):
+        pass
+    assert target.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        with replacing(pipe) as stream:
+            stream.write("rows")
+        assert reader.read() == "rows" and pipe.is_fifo()
+
+
+def test_the_next_run_removes_a_killed_runs_temporary_file_but_not_a_live_ones(tmp_path):
     arguments = ["sim", MONITOR, "--set", "duration=60s", "--out", "."]
     with subprocess.Popen([*COMMAND, *arguments], cwd=tmp_path, stderr=subprocess.PIPE) as process:
         assert any(b"Simulating" in line for line in process.stderr)

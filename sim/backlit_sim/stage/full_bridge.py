@@ -1,6 +1,6 @@
 """A bridge of two PMOS and two NMOS FETs with body diodes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from .circuit import Circuit
 from .tank import DIODE_DROP, Tank
 
-#: The gate bits, lowest first. Positive current flows out of leg 1, through the winding, into 2.
 GATES = ("nout1", "nout2", "pout1", "pout2")
 
-#: For each FET, its gate's level when on, and the sign of the current that its diode carries.
-_FETS = {"nout1": (1, 1), "nout2": (1, -1), "pout1": (0, -1), "pout2": (0, 1)}
+#: For each gate bit, lowest first (N1, N2, P1, P2): its level when the FET is on, and the sign of
+#: the current that its body diode carries. Positive current flows from leg 1 into leg 2.
+_FETS = ((1, 1), (1, -1), (0, -1), (0, 1))
 
 #: A diode that carries less than this, in amperes at the secondary, is not conducting.
 _CONDUCTING = 1e-9
@@ -26,21 +26,21 @@ def full_bridge(tank: Tank, *, supply: float, turns_ratio: float) -> Circuit:
         return -DIODE_DROP, supply + DIODE_DROP
 
     drives = []
-    for gates in range(2 ** len(GATES)):
+    for gates in range(2 ** len(_FETS)):
         (out_1, in_1), (out_2, in_2) = (leg(gates >> n & 1, ~gates >> (n + 2) & 1) for n in (0, 1))
         drives.append(((out_1 - in_2) * turns_ratio, (in_1 - out_2) * turns_ratio))
     return tank.switched(drives)
 
 
 def turn_ons(
-    switchings: NDArray[np.void],
+    switchings: NDArray[np.void], gates: Sequence[str] = GATES
 ) -> Mapping[str, tuple[NDArray[np.int64], NDArray[np.bool_]]]:
-    """The clock of each FET's every turn-on, and whether its diode was conducting already.
+    """By gate port: the clock of each turn-on, and whether it switched at zero voltage.
 
-    If it was, there was no voltage across the FET: the edge switched at zero voltage.
+    It did if the FET's body diode was already conducting.
     """
     found = {}
-    for bit, (gate, (on_level, sign)) in enumerate(_FETS.items()):
+    for bit, (gate, (on_level, sign)) in enumerate(zip(gates, _FETS, strict=True)):
         on = (switchings["gates"] >> bit & 1) == on_level
         edges = switchings[1:][on[1:] & ~on[:-1]]
         found[gate] = (edges["tick"], sign * edges["current"] > _CONDUCTING)
