@@ -110,7 +110,7 @@ def test_a_write_follows_links_and_keeps_permissions_and_an_interrupt_changes_no
 
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
         with replacing(pipe) as stream:
             stream.write("rows")
         assert reader.read() == "rows" and pipe.is_fifo()
