@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from backlit_chips.values import exact
+
 #: Periods are kept in 1/256 of a clock, so a mean frequency is not limited to clock / n.
 PERIOD_FRACTION_BITS = 8
 
@@ -23,11 +25,6 @@ class Quantised:
     @property
     def error(self) -> Fraction:
         return self.achieved / self.requested - 1 if self.requested else Fraction(0)
-
-
-def exact(value: Number) -> Fraction:
-    """The decimal that was written: ``0.1`` is 1/10, not the nearest binary float."""
-    return Fraction(str(value))
 
 
 def at_least(seconds: Number, rate_hz: Number) -> Quantised:
@@ -59,4 +56,4 @@ class ParameterError(ValueError):
 
 def require_range(name: str, value: Number, low: Number, high: Number) -> None:
     if not low <= value <= high:
-        raise ParameterError(name, f"must be from {low} to {high}, not {value!r}")
+        raise ParameterError(name, f"must be from {low:.12g} to {high:.12g}, not {value!r}")

@@ -1,12 +1,12 @@
 from fractions import Fraction
 
 import pytest
+from backlit_hdl.lx1691.config import LEAST_PERIOD_CLOCKS
+from backlit_hdl.lx1691.core import widest_pulse
 from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit_hdl.lx1691 import LX1691Config
-from backlit_hdl.lx1691.config import LEAST_PERIOD_CLOCKS
-from backlit_hdl.lx1691.core import widest_pulse
 from backlit_hdl.units import at_least
 from backlit_sim.golden.lx1691 import Parts
 

@@ -2,8 +2,7 @@
 
 import math
 
-from backlit_hdl.lx1691 import config as gateware
-from backlit_hdl.lx1691.core import widest_pulse
+from backlit_hdl.ccfl.faults.timed import clock_timeout
 from backlit_sim.engine.scenario import steady_volts
 from backlit_sim.golden.lx1691 import datasheet
 from backlit_sim.stage.drives import Square, Word
@@ -15,39 +14,45 @@ from .tables import LX1691Sheet
 
 
 def timing_facts(sheet: LX1691Sheet) -> list[Fact]:
-    parts, config = sheet.golden_parts, sheet.config
-    frequency = float(config.frequency.achieved)
+    parts, config = sheet.golden_parts, sheet.config.lamp
+    frequency = float(config.timing.frequency.achieved)
 
     def timer(name: str, asked: int, built: int) -> Fact:
         return Fact(name, "s", asked * parts.period, built / frequency)
 
-    timeout = timer("Strike timeout", datasheet.TIMEOUT_PERIODS, gateware.FAULT_TIMEOUT)
+    timeout = timer("Strike timeout", datasheet.TIMEOUT_PERIODS, config.chip.strike.timeout_periods)
     sweeps = f"One sweep, of at most {parts.strike.sweeps}"
     if seconds := config.extras.strike_timeout:
         timeout, sweeps = Fact("Strike timeout", "s", seconds), "One sweep"
-    widest = widest_pulse(config.period_clocks) * frequency / config.clock_hz
+    widest = config.drive.max_width * frequency / config.clock_hz
     return [
         Fact("Lamp frequency", "Hz", parts.frequency, frequency),
         Fact("Widest pulse", "%", datasheet.MOST_DUTY, widest),
-        timer("Power-on delay", datasheet.DELAY_PERIODS, gateware.POWER_ON_DELAY),
+        timer("Power-on delay", datasheet.DELAY_PERIODS, config.chip.strike.delay_periods),
         Fact("Top of the strike sweep", "Hz", 3 * parts.frequency),
         Fact(sweeps, "s", parts.sweep_time),
         timeout,
-        timer("Lamp check interval", datasheet.INTERVAL_PERIODS, gateware.CHECK_INTERVAL),
+        timer(
+            "Lamp check interval", datasheet.INTERVAL_PERIODS, config.chip.faults.interval_periods
+        ),
         Fact(
             "DD_CLK timeout",
             "s",
             datasheet.INTERVAL_PERIODS * parts.period,
-            float(config.clock_timeout.achieved),
+            float(clock_timeout(config.chip.faults, config.timing).achieved),
         ),
         Fact(
             "Internal burst frequency",
             "Hz",
             parts.frequency / datasheet.BURST_TICKS,
-            frequency / gateware.BURST_STEPS,
+            frequency / config.chip.dimming.burst_steps,
         ),
-        Fact("Least BRITE_OUT", "V", parts.amplitude(0), float(config.amplitude_floor.achieved)),
-        Fact("Least burst duty", "%", parts.least_duty, float(config.duty_floor.achieved / 2)),
+        Fact(
+            "Least BRITE_OUT", "V", parts.amplitude(0), float(config.dimming.min_reference.achieved)
+        ),
+        Fact(
+            "Least burst duty", "%", parts.least_duty, float(config.dimming.min_level.achieved / 2)
+        ),
     ]
 
 

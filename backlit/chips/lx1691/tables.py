@@ -7,7 +7,8 @@ from typing import Annotated
 
 from pydantic import model_validator
 
-from backlit_hdl.lx1691.config import BRITE_RESISTOR_RANGE, R_IR_RANGE, STRIKES, LX1691Config
+from backlit_chips.lx1691 import REVISIONS
+from backlit_hdl.lx1691 import LX1691Config
 from backlit_sim.engine.scenario import steady_volts
 from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.lx1691 import Parts
@@ -44,11 +45,11 @@ class PartsTable(parts.ChipParts):
         "ov_sns": "the simulation knows only the divider in [stage]",
     }
 
-    r_ir: Annotated[float, quantity(OHM, *R_IR_RANGE)]
-    r_brite_r: Annotated[float, quantity(OHM, *BRITE_RESISTOR_RANGE)] = 20e3
-    r_brite_out: Annotated[float, quantity(OHM, *BRITE_RESISTOR_RANGE)] = 20e3
-    r_brite_r_vdda: Annotated[float | None, optional_part(OHM, *BRITE_RESISTOR_RANGE)] = None
-    r_brite_out_vdda: Annotated[float | None, optional_part(OHM, *BRITE_RESISTOR_RANGE)] = None
+    r_ir: Annotated[float, quantity(OHM, 20e3, 175e3)]
+    r_brite_r: Annotated[float, quantity(OHM, 1e3, 1e6)] = 20e3
+    r_brite_out: Annotated[float, quantity(OHM, 1e3, 1e6)] = 20e3
+    r_brite_r_vdda: Annotated[float | None, optional_part(OHM, 1e3, 1e6)] = None
+    r_brite_out_vdda: Annotated[float | None, optional_part(OHM, 1e3, 1e6)] = None
     loop_gain: LoopGain = 1
 
 
@@ -84,7 +85,7 @@ class PushPullTable(StageTable):
 
 
 class LX1691Sheet(CcflSheet):
-    revision: Annotated[str, word(*STRIKES)] = "production"
+    revision: Annotated[str, word(*REVISIONS)] = "production"
     parts: PartsTable
     pins: PinsTable
     stage: PushPullTable | None = None

@@ -1,6 +1,5 @@
 """What an SP5000's parts give: the datasheet's value beside the gateware's."""
 
-from backlit_hdl.sp5000 import config as gateware
 from backlit_sim.engine.scenario import steady_volts
 from backlit_sim.golden.sp5000 import datasheet
 from backlit_sim.stage.drives import Square
@@ -20,36 +19,36 @@ def duty_at_start(sheet: SP5000Sheet) -> float | None:
 
 
 def chip_facts(sheet: SP5000Sheet) -> list[Fact]:
-    parts, config = sheet.golden_parts, sheet.config
-    rc, variant = float(1 / config.rc_rate.achieved), datasheet.VARIANTS[sheet.chip]
-    ramp = float(config.widest_pulse / config.widening_rate.achieved)
-    burst = float(config.triangle_rate.achieved / 2 / config.triangle_steps)
+    parts, config = sheet.golden_parts, sheet.config.lamp
+    rc, variant = float(1 / config.strike.unit_rate.achieved), datasheet.VARIANTS[sheet.chip]
+    ramp = float(config.drive.max_width / config.strike.ramp_rate.achieved)
+    burst = float(config.dimming.step_rate.achieved / 2 / config.dimming.steps)
     facts = [
-        Fact("Lamp frequency", "Hz", parts.frequency, float(config.frequency.achieved)),
+        Fact("Lamp frequency", "Hz", parts.frequency, float(config.timing.frequency.achieved)),
         *[
             Fact(
                 "Frequency while LOAD is low",
                 "Hz",
                 1 / parts.strike_period,
-                float(config.strike_rate.achieved),
+                float(config.timing.strike_frequency.achieved),
             )
         ]
         * bool(parts.strike_frequency),
-        Fact("Dead time", "s", parts.t_delay, float(config.delay.achieved)),
-        Fact("NMOS overlap", "s", parts.t_overlap, float(config.overlap.achieved)),
-        Fact("Widest pulse", "s", parts.full_pulse, config.widest_pulse / config.clock_hz),
-        Fact("First pulse", "s", parts.first_pulse_time, gateware.PULSES_BEGIN * rc),
+        Fact("Dead time", "s", parts.t_delay, float(config.drive.dead_time.achieved)),
+        Fact("NMOS overlap", "s", parts.t_overlap, float(config.drive.overlap.achieved)),
+        Fact("Widest pulse", "s", parts.full_pulse, config.drive.max_width / config.clock_hz),
+        Fact("First pulse", "s", parts.first_pulse_time, config.chip.strike.first_pulse * rc),
         Fact(
             "Soft start complete",
             "s",
             datasheet.SAWTOOTH_PEAK / parts.sst_slope,
-            gateware.PULSES_BEGIN * rc + ramp,
+            config.chip.strike.first_pulse * rc + ramp,
         ),
         Fact(
             "Open-lamp protection arms",
             "s",
             parts.strike_time,
-            None if config.extras.strike_timeout else gateware.PROTECTION_ARMS * rc,
+            None if config.extras.strike_timeout else config.chip.strike.timeout * rc,
         ),
         Fact("Burst frequency", "Hz", parts.burst_frequency, burst),
         Fact("DIMDC for dark", "V", variant.dark_at),

@@ -64,7 +64,10 @@ class SP5000Spec(CcflSpec[SP5000Sheet]):
         )
 
     def off_clock(self, sheet: SP5000Sheet, error: float) -> list[str]:
-        asked, least = sheet.parts.t_delay, float(sheet.config.delay.achieved) / (1 + error)
+        asked, least = (
+            sheet.parts.t_delay,
+            float(sheet.config.lamp.drive.dead_time.achieved) / (1 + error),
+        )
         text = f"The dead time may fall to {si(least, 's', 3)}."
         if least < asked:
             text += (

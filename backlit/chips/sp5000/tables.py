@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Annotated
 
-from backlit_hdl.sp5000.config import DELAY_RANGE, FREQUENCY_RANGE_HZ, OVERLAP_RANGE, SP5000Config
+from backlit_hdl.sp5000 import SP5000Config
 from backlit_sim.golden.extras import Extras
 from backlit_sim.golden.sp5000 import Parts
 from backlit_sim.stage.arrangement import Arrangement
@@ -39,9 +39,9 @@ class PartsTable(parts.ChipParts):
     c_ctosc: Annotated[float, quantity(FARAD, 1e-12, 1e-6)]
     c_sst: Annotated[float, quantity(FARAD, 10e-12, 1e-3)]
     c_ctpwm: Annotated[float, quantity(FARAD, 1e-12, 100e-6)]
-    t_delay: Annotated[float, quantity(SECOND, *DELAY_RANGE)] = 200e-9
-    t_overlap: Annotated[float, quantity(SECOND, *OVERLAP_RANGE)] = 200e-9
-    strike_frequency: Annotated[float | None, optional_part(HERTZ, *FREQUENCY_RANGE_HZ)] = None
+    t_delay: Annotated[float, quantity(SECOND, 50e-9, 10e-6)] = 200e-9
+    t_overlap: Annotated[float, quantity(SECOND, 10e-9, 10e-6)] = 200e-9
+    strike_frequency: Annotated[float | None, optional_part(HERTZ, 30e3, 250e3)] = None
     loop_gain: LoopGain = 1
 
 
@@ -58,7 +58,7 @@ class PinsTable(Table):
 
 class BridgeTable(StageTable):
     c_series: Annotated[float, quantity(FARAD, 1e-9, 1e-3)]
-    nmos_delay: Annotated[float | None, quantity(SECOND, 0, DELAY_RANGE[1])] = None
+    nmos_delay: Annotated[float | None, quantity(SECOND, 0, 10e-6)] = None
 
     def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
         referred = self.c_series / self.turns_ratio**2
@@ -83,7 +83,7 @@ class SP5000Sheet(CcflSheet):
 
     @property
     def dark_when_high(self) -> list[str]:
-        is_reversed = not self.config.variant.brighter_upwards
+        is_reversed = self.config.lamp.dimming.full < self.config.lamp.dimming.dark
         return super().dark_when_high + ["dimdc"] * is_reversed
 
     @property

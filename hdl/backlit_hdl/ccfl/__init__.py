@@ -1,1 +1,1 @@
-"""What both lamp controllers can add to their datasheet behaviour."""
+"""The lamp core, which serves every CCFL controller in ``backlit_chips``."""

@@ -1,4 +1,4 @@
-"""What the record keeps of a lamp."""
+"""The lamp current, as the host link's recorder keeps it."""
 
 from typing import Any
 
@@ -9,16 +9,20 @@ from amaranth.lib.wiring import In, Out
 from ..blocks.compare import is_less
 from ..host.registers import CCFL_EVENTS
 
-#: The mean's time constant is ``2**(PACE_BITS + MEAN_BITS)`` clocks: 87 ms at 48 MHz.
-PACE_BITS, MEAN_BITS = 6, 16
+#: The mean's time constant is ``2**(PRESCALER_BITS + MEAN_BITS)`` clocks: 87 ms at 48 MHz.
+PRESCALER_BITS, MEAN_BITS = 6, 16
 
 
 class LampMeter(wiring.Component):
-    """A burst may be far shorter than a slot, so a slot gets peaks and not samples (XT-04).
+    """A low-pass filter and a peak detector, since a burst may fall between two samples (XT-04).
 
     Members:
-        measured: in mV. mean: in 1/16 mV.
-        peak, seen: the highest ``measured``, and the ``events``, since ``sampled``.
+        measured (In, mV): the sense voltage.
+        events (In): flags that may be high for only a clock.
+        sampled (In, strobe): the recorder has taken a sample, which restarts ``peak`` and ``seen``.
+        mean (Out, 1/16 mV): the filtered sense voltage.
+        peak (Out, mV): the highest since the last sample.
+        seen (Out): each flag that has been high since then.
     """
 
     measured: In(12)
@@ -30,18 +34,18 @@ class LampMeter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        pace = Signal(PACE_BITS)
+        prescaler = Signal(PRESCALER_BITS)
         due = Signal()
         error = Signal(signed(17))
-        total = Signal(len(self.mean) + MEAN_BITS)
+        accumulator = Signal(len(self.mean) + MEAN_BITS)
         m.d.sync += [
-            pace.eq(pace + 1),
-            due.eq(pace == 0),
+            prescaler.eq(prescaler + 1),
+            due.eq(prescaler == 0),
             error.eq((self.measured << 4) - self.mean),
         ]
-        m.d.comb += self.mean.eq(total[MEAN_BITS:])
+        m.d.comb += self.mean.eq(accumulator[MEAN_BITS:])
         with m.If(due):
-            m.d.sync += total.eq(total + error)
+            m.d.sync += accumulator.eq(accumulator + error)
 
         latest = Signal(12)
         higher = Signal()

@@ -1,4 +1,4 @@
-"""When a CCFL controller starts, besides its enable pin."""
+"""Starts that the enable pin does not cause."""
 
 from typing import Any
 
@@ -6,75 +6,78 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.sequencer import State
 from ..blocks.timer import Timer
 from ..extras.config import CcflExtras
 from ..units import at_least
+from .signatures import LampAlarms, LampStatus, Mode, Switching, Trips
 
-#: A lamp that has been left dark for this long may need a strike.
-REST_TIME = 15e-3
+#: A lamp that has been left undriven for this long may need a new strike.
+LAMP_COOLING_TIME = 15e-3
 
 
 class Restarts(wiring.Component):
-    """Retries, the relighting of a lamp that was dimmed to nothing, and a dark start.
+    """Retries after a fault, restrikes a cold lamp, and holds back a start at zero brightness.
 
-    Each is the sequencer's own way through off. Meets XT-06, XT-07 and XT-10.
+    Each works by taking the sequencer through off. None follows an over-current. Meets XT-06,
+    XT-07 and XT-10.
 
     Members:
-        powered: the chip is enabled and supplied. While low, all is forgotten.
-        dark: no light is wanted, so a start must wait.
-        tried: the lamp is being driven in earnest. seen: it shows current.
-        unlit: the lamp check has failed. alarmed: the sequencer is about to enter a fault.
-        allowed: the sequencer is to be off while this is low.
-        rested: ``unlit`` is no fault, and leads to a new start.
+        mode, trips, lamp, alarms, switching (In): the state of the controller and of the lamp.
+        powered (In): the chip is enabled and supplied. While it is low, all state is cleared.
+        dark (In): the brightness is zero.
+        fault_pending (In): the sequencer is about to latch a fault.
+        allowed (Out): the sequencer must be off while this is low.
+        lamp_cold (Out): ``alarms.dark_cycles`` leads to a new strike, and is no fault.
     """
 
-    powered: In(1)
-    faulted: In(1)
-    running: In(1)
-    over_current: In(1)
-    dark: In(1)
-    tried: In(1)
-    seen: In(1)
-    unlit: In(1)
-    alarmed: In(1)
-    allowed: Out(1)
-    rested: Out(1)
-
-    def __init__(self, extras: CcflExtras, clock_hz: int) -> None:
+    def __init__(self, extras: CcflExtras, clock_hz: int, width_bits: int) -> None:
         self._extras, self._clock_hz = extras, clock_hz
-        super().__init__()
+        super().__init__(
+            {
+                "mode": In(Mode()),
+                "trips": In(Trips()),
+                "lamp": In(LampStatus()),
+                "alarms": In(LampAlarms()),
+                "switching": In(Switching(width_bits)),
+                **dict.fromkeys(("powered", "dark", "fault_pending"), In(1)),
+                **dict.fromkeys(("allowed", "lamp_cold"), Out(1)),
+            }
+        )
 
-    def _timer(self, m: Module, name: str, seconds: float, runs: Value) -> Value:
+    def _lasted(self, m: Module, name: str, seconds: float, condition: Value) -> Value:
         m.submodules[name] = timer = Timer(ticks=at_least(seconds, self._clock_hz).count)
         m.d.comb += timer.tick.eq(1)
-        m.d.sync += timer.clear.eq(~runs)
+        m.d.sync += timer.clear.eq(~condition)
         return timer.expired & ~timer.clear
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        extras = self._extras
+        extras, running, lamp = self._extras, self.mode.running, self.lamp
         tripped = Signal()
-        m.d.sync += tripped.eq(self.powered & (tripped | self.over_current))
+        m.d.sync += tripped.eq(self.powered & (tripped | self.trips.over_current))
 
-        retries = Signal()
+        retry = Signal()
         if extras.retries:
-            left = Signal(range(extras.retries + 1), init=extras.retries)
-            waits = self.faulted & self.allowed & ~retries
-            cooled = self._timer(m, "cool_down", extras.cool_down, waits)
-            m.d.sync += retries.eq(waits & cooled & left.any() & ~tripped & self.powered)
+            retries_left = Signal(range(extras.retries + 1), init=extras.retries)
+            waiting = (self.mode.state == State.FAULT) & self.allowed & ~retry
+            cooled = self._lasted(m, "cool_down", extras.cool_down, waiting)
+            m.d.sync += retry.eq(waiting & cooled & retries_left.any() & ~tripped & self.powered)
             with m.If(~self.powered):
-                m.d.sync += left.eq(extras.retries)
-            with m.Elif(retries):
-                m.d.sync += left.eq(left - 1)
+                m.d.sync += retries_left.eq(extras.retries)
+            with m.Elif(retry):
+                m.d.sync += retries_left.eq(retries_left - 1)
 
         if extras.checks_driven:
-            idle = self.running & ~self.tried & ~self.seen
-            stays = self.running & ~self.seen & ~tripped
-            long_enough = self._timer(m, "rest", REST_TIME, idle)
-            m.d.sync += self.rested.eq(stays & (self.rested | long_enough))
+            without_current = running & ~lamp.current_seen
+            idle = without_current & (~self.switching.driving | lamp.too_dim)
+            has_cooled = self._lasted(m, "lamp_cooling", LAMP_COOLING_TIME, idle)
+            m.d.sync += self.lamp_cold.eq(
+                without_current & ~tripped & (self.lamp_cold | has_cooled)
+            )
 
         held_back = self.dark & ~(self.powered & self.allowed)
-        # Were another fault to come in the same clock, going through off would unlatch it.
-        relights = self.unlit & self.rested & self.running & ~self.alarmed
-        m.d.sync += self.allowed.eq(~retries & ~relights & ~held_back)
+        # If another fault came in the same clock, going through off would unlatch it.
+        restrike = self.alarms.dark_cycles & self.lamp_cold & running & ~self.fault_pending
+        m.d.sync += self.allowed.eq(~retry & ~restrike & ~held_back)
         return m

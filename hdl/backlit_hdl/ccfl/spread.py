@@ -6,7 +6,9 @@ from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..units import exact
+from backlit_chips.values import exact
+
+from .signatures import Cycle, Mode, Progress, Switching
 
 TRIANGLE_CYCLES = 128
 
@@ -21,25 +23,25 @@ def spread_reach(period: int, spread: float) -> int:
 
 
 class Spread(wiring.Component):
-    """Moves the lamp period up and down a triangle, whose mean is zero (XT-09).
+    """Modulates the lamp period in run with a triangle whose mean is zero (XT-09).
 
-    In a gap it finishes its triangle and waits. So all bursts are alike, and nothing beats.
+    In a burst gap it finishes its triangle and waits, so all bursts are alike and nothing beats.
 
     Members:
-        en: while low, ``period`` is ``centre``.
-        pre_cycle: the oscillator's strobe. ``period`` changes two clocks later.
-        driving: the cycle that is ending was driven.
+        mode, cycle, switching (In): the state of the controller.
+        progress (In): has the period to modulate.
+        period (Out, 1/256 clock): changes two clocks after ``cycle.pre_cycle``.
     """
 
-    def __init__(self, *, programmed: int, spread: float, bits: int) -> None:
+    def __init__(self, programmed: int, spread: float, period_bits: int, width_bits: int) -> None:
         self._step, self._reach = spread_step(programmed, spread), spread_reach(programmed, spread)
         super().__init__(
             {
-                "en": In(1),
-                "pre_cycle": In(1),
-                "driving": In(1),
-                "centre": In(bits),
-                "period": Out(bits, init=programmed),
+                "mode": In(Mode()),
+                "cycle": In(Cycle()),
+                "switching": In(Switching(width_bits)),
+                "progress": In(Progress(period_bits)),
+                "period": Out(period_bits, init=programmed),
             }
         )
 
@@ -50,13 +52,13 @@ class Spread(wiring.Component):
         moves = Signal()
         falls = Signal()
         m.d.sync += [
-            moves.eq(self.driving | phase.any()),
+            moves.eq(self.switching.driving | phase.any()),
             falls.eq(phase[-1] ^ phase[-2]),
-            self.period.eq(self.centre + offset),
+            self.period.eq(self.progress.period + offset),
         ]
-        with m.If(~self.en):
+        with m.If(~self.mode.running):
             m.d.sync += [phase.eq(0), offset.eq(0), falls.eq(0)]
-        with m.Elif(self.pre_cycle & moves):
+        with m.Elif(self.cycle.pre_cycle & moves):
             m.d.sync += [
                 phase.eq(phase + 1),
                 offset.eq(offset + Mux(falls, -self._step, self._step)),

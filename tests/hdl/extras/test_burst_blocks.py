@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from backlit_hdl.ccfl.envelope import Envelope
 
 from ..as_built import Rack

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-from backlit_hdl.lx1691 import Fault
 from backlit_hdl.lx1691.dimming import Dimmer
 from backlit_hdl.lx1691.divider_chain import DividerChain
 from backlit_hdl.lx1691.supervisor import Supervisor
 from backlit_hdl.lx1691.sweep import StrikeSweep
+
+from backlit_hdl.lx1691 import Fault
 from backlit_sim.golden.lx1691 import Parts, datasheet
 
 from ..bench import CLOCK_HZ, pulse

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from backlit_hdl.sp5000.dimming import Dimmer
 from backlit_hdl.sp5000.lamp_watch import LampWatch
 from backlit_hdl.sp5000.soft_start import SoftStart
+
 from backlit_sim.golden.sp5000 import Parts, datasheet
 
 from ..bench import CLOCK, CLOCK_HZ, pulse

@@ -1,0 +1,1 @@
+"""Which lamp cycles are driven, and how widely."""

@@ -1,0 +1,1 @@
+"""Ways to tell whether the lamp is lit."""

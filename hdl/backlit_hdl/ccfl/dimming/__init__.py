@@ -1,0 +1,1 @@
+"""Ways to turn the dimming pins into bursts and a current reference."""

@@ -1,0 +1,1 @@
+"""Ways to drive the power stage's gates."""

@@ -1,0 +1,74 @@
+"""The push-pull drive."""
+
+from typing import Any, TypeVar
+
+from amaranth import Module, Value
+
+from backlit_chips.description import LampChip
+
+from ...blocks.push_pull import PushPullModulator
+from ...units import PERIOD_FRACTION_BITS, ParameterError
+from ..timing import LampTiming
+from .base import Drive
+
+#: With fewer clocks in a period, no whole number of them is sure to lie between 46 and 47 %.
+MIN_PERIOD_CLOCKS = 163
+
+Clocks = TypeVar("Clocks", int, Value)
+
+
+def max_width(period: Clocks) -> Clocks:
+    """15/32 of the period, 46.9 %, which takes only one subtraction (LX-02)."""
+    return ((period << 4) - period) >> 5
+
+
+class PushPullConfig:
+    """``max_width`` is the widest pulse at the programmed frequency, in clocks."""
+
+    #: The level of each gate while the chip is off.
+    off_level = 0
+
+    def __init__(self, chip: LampChip, timing: LampTiming) -> None:
+        if timing.period_clocks < MIN_PERIOD_CLOCKS:
+            raise ParameterError(
+                "clock_hz",
+                f"gives a lamp period of only {timing.period_clocks} clocks, and the duty limit "
+                f"needs {MIN_PERIOD_CLOCKS}; use a faster clock or a larger "
+                f"{chip.frequency.keys[-1]}",
+            )
+        if max_width(timing.longest_period >> PERIOD_FRACTION_BITS) >> timing.width_bits:
+            raise ParameterError("strike_frequency", "is too far under the lamp frequency")
+        self.max_width = max_width(timing.period_clocks)
+
+
+class PushPullDrive(Drive):
+    """One pulse on A and an equal one on B in each driven cycle (LX-02, LX-13).
+
+    The members are those of ``Drive``.
+    """
+
+    def __init__(self, config: PushPullConfig, timing: LampTiming) -> None:
+        super().__init__(timing, gates=2, off_level=config.off_level)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        cycle, switching = self.cycle, self.switching
+        # The next cycle's period is known while this one's B pulse may still be on.
+        with m.If(cycle.first_half | ~self.mode.active):
+            m.d.sync += switching.max_width.eq(max_width(self.period[PERIOD_FRACTION_BITS:]))
+
+        m.submodules.modulator = modulator = PushPullModulator(width_bits=self._timing.width_bits)
+        a, b = self.gates
+        m.d.comb += [
+            modulator.first_half.eq(cycle.first_half),
+            modulator.second_half.eq(cycle.second_half),
+            modulator.en.eq(self.mode.active),
+            modulator.drive.eq(self.progress.may_pulse & self.pulses.drive),
+            modulator.width.eq(self.pulses.width),
+            modulator.limit.eq(switching.max_width),
+            modulator.cut.eq(self.trips.over_voltage),
+            switching.driving.eq(modulator.driving),
+            a.eq(modulator.a),
+            b.eq(modulator.b),
+        ]
+        return m

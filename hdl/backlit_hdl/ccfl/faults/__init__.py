@@ -1,0 +1,1 @@
+"""Ways to time and latch a fault."""

@@ -1,0 +1,1 @@
+"""Ways to strike the lamp."""
