@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""The HTML reports and the terminal's summaries."""

@@ -1,4 +1,4 @@
-"""Fills the page. Everything is escaped, so text from a design file stays text."""
+"""Renders a simulation's report. Everything is escaped, so text from a design file stays text."""
 
 from datetime import datetime
 from importlib import metadata, resources
@@ -18,12 +18,12 @@ from ..errors import printable
 from ..simulation import Result
 from .summaries import fact_cells, unused_parts
 
-MOST_ROWS = 100
-MOST_SOURCE_CHARACTERS = 50_000
+MAX_ROWS = 100
+MAX_SOURCE_CHARACTERS = 50_000
 
 
 def fill(template: str, **values: object) -> str:
-    """A page that stands alone. ``values`` must have ``plots``."""
+    """Renders a self-contained page. ``values`` must include ``plots``."""
     environment = Environment(
         loader=PackageLoader("backlit.report", ""),
         autoescape=True,
@@ -45,7 +45,7 @@ def fill(template: str, **values: object) -> str:
 
 
 def source_of(design: Design[Any]) -> str:
-    return design.text[:MOST_SOURCE_CHARACTERS] + "…" * (len(design.text) > MOST_SOURCE_CHARACTERS)
+    return design.text[:MAX_SOURCE_CHARACTERS] + "…" * (len(design.text) > MAX_SOURCE_CHARACTERS)
 
 
 def render(simulation: Result) -> str:
@@ -75,5 +75,5 @@ def render(simulation: Result) -> str:
             "figures": [each.as_plotly() for each in figures],
             "closeups": [each.as_plotly() for each in closeups],
         },
-        most_rows=MOST_ROWS,
+        max_rows=MAX_ROWS,
     )

@@ -1,4 +1,4 @@
-"""What the commands print for people."""
+"""The summaries that the commands print."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,21 +11,21 @@ from ..chips.registry import family_of
 from ..design.model import Design
 from ..errors import printable
 from ..results.run import Fact
-from ..review.findings import Review
+from ..review.findings import Review, plural
 from ..simulation import Result
 from .terminal import columns, wrapped
 
-MOST_STATES = 12
+MAX_STATES = 12
 
 _SMALLEST = min(FOOTPRINTS, key=lambda family: len(FOOTPRINTS[family].signals))
 
-_LEDS_DO = {
+_LED_MEANINGS = {
     "led_run": ("the green LED", "glows with the lamp's current"),
     "led_fault": ("the red LED", "shows a fault"),
 }
-_BUTTONS_DO = (
+_BUTTON_ACTIONS = (
     "dims, in three steps",
-    "breaks the lamp, then shorts it, then mends it",
+    "opens the lamp, then shorts it, then restores it",
     "halves the supply, then cuts it, then restores it",
     "restarts",
 )
@@ -49,11 +49,11 @@ def heading(design: Design[Any]) -> str:
     return f"{printable(design.name)}: {sheet.chip} {where}" + ", virtual" * design.is_virtual
 
 
-def _provenance(design: Design[Any]) -> str:
+def _pinout_source(design: Design[Any]) -> str:
     if files := design.wiring.board.makers_files:
-        return f"The headers were read against the maker's files: {files}."
+        return f"The pinout was checked against the maker's files: {files}."
     source = "amaranth-boards" if isinstance(design.board_value, str) else "your board file"
-    return f"The headers are from {source}, and were NOT read against the maker's files."
+    return f"The pinout is from {source}, and was NOT checked against the maker's files."
 
 
 def _wiring(design: Design[Any]) -> list[str]:
@@ -65,7 +65,7 @@ def _wiring(design: Design[Any]) -> list[str]:
         *columns([*pins, *([each[key] for key in keys] for each in wiring_rows(design))]),
         "",
         wrapped(
-            f"{_provenance(design)} # is pin 1, and package pins are in brackets. "
+            f"{_pinout_source(design)} # is pin 1, and package pins are in brackets. "
             f"Find GND and 3V3 with a meter, and count from those."
         ),
     ]
@@ -79,7 +79,7 @@ def info_summary(design: Design[Any], facts: Sequence[Fact], front_end: Mapping[
     values = ["", "Front end; `backlit circuit` draws it:", *columns(list(front_end.items()))]
     lines = [heading(design), *columns(rows), "", *_wiring(design), *values]
     if unused := unused_parts(design):
-        lines += ["", "Parts that the gateware has no use for:"]
+        lines += ["", "Parts that the gateware does not use:"]
         lines += [wrapped(each["text"], "  ", "    ") for each in unused]
     return "\n".join([*lines, *_assumptions(design)])
 
@@ -104,7 +104,7 @@ def findings_summary(review: Review) -> str:
 
 
 def verdict_line(review: Review) -> str:
-    """Never wrapped, so that it is the last line."""
+    """Never wrapped, so that the whole verdict is on the last line."""
     return f"Verdict: {review.verdict}. {review.summary}"
 
 
@@ -122,7 +122,7 @@ def wiring_rows(design: Design[Any]) -> list[dict[str, str]]:
 
 
 def boards_summary(boards: Sequence[Mapping[str, Any]]) -> str:
-    roomy = [each for each in boards if each["families"]]
+    usable = [each for each in boards if each["families"]]
     rows = [("board", "FPGA", "clock", "programmer", "fits")]
     rows += [
         (
@@ -132,16 +132,18 @@ def boards_summary(boards: Sequence[Mapping[str, Any]]) -> str:
             each["programmer"],
             ", ".join(each["families"]),
         )
-        for each in roomy
+        for each in usable
     ]
-    read = [(e["name"], f"{e['title']}: {e['makers_files'] or 'NOT READ'}") for e in roomy]
-    cramped = [(e["name"], e["misfits"][_SMALLEST]) for e in boards if not e["families"]]
+    read = [(e["name"], f"{e['title']}: {e['makers_files'] or 'NOT CHECKED'}") for e in usable]
+    too_small = [(e["name"], e["misfits"][_SMALLEST]) for e in boards if not e["families"]]
     lines = [
         *columns(rows),
-        wrapped("The maker's files that its headers were read against. None has run on a board."),
+        wrapped(
+            "The maker's files that each pinout was checked against. None was tested on hardware."
+        ),
         *columns(read),
-        "No room, even for the smallest family:",
-        *columns(cramped),
+        "Cannot take even the smallest chip family:",
+        *columns(too_small),
         wrapped("For a board of your own, give a board file: --board my-board.toml"),
     ]
     return "\n".join(lines)
@@ -150,9 +152,9 @@ def boards_summary(boards: Sequence[Mapping[str, Any]]) -> str:
 def sim_summary(simulation: Result, report: Path) -> str:
     stays, verdict = simulation.trace.stays, simulation.verdict
     states = [(f"{1000 * stay.start:10.3f} ms", stay.state, stay.fault or "") for stay in stays]
-    lines = [heading(simulation.design), *columns(states[:MOST_STATES])]
-    if len(states) > MOST_STATES:
-        lines.append(f"  and {len(states) - MOST_STATES} more changes of state")
+    lines = [heading(simulation.design), *columns(states[:MAX_STATES])]
+    if len(states) > MAX_STATES:
+        lines.append(f"  and {len(states) - MAX_STATES} more changes of state")
     if (stay := simulation.first_fault) and stay.fault:
         lines.append(
             wrapped(f"Fault {stay.fault}: {family_of(simulation.design).faults[stay.fault]}")
@@ -160,15 +162,15 @@ def sim_summary(simulation: Result, report: Path) -> str:
     lines += columns([(each.name, each.shown) for each in simulation.measurements if each.headline])
     for listing in simulation.listings:
         if listing.rows:
-            lines += [f"{listing.title}:", *columns([listing.columns, *listing.rows[:MOST_STATES]])]
+            lines += [f"{listing.title}:", *columns([listing.columns, *listing.rows[:MAX_STATES]])]
     lines += _assumptions(simulation.design)
     for check in verdict.failures:
         text = f"FAILED {check.id} {check.what}: {check.measured}; expected {check.expected}"
         lines.append(wrapped(text, "", "  "))
     passed, ids = len(verdict.checks) - len(verdict.failures), {each.id for each in verdict.checks}
     lines += [
-        f"Gateware: {passed} of {len(verdict.checks)} checks hold, "
-        f"on {len(ids)} requirement{'s' * (len(ids) != 1)}",
+        f"Gateware: {passed} of {len(verdict.checks)} checks hold, on {len(ids)} "
+        f"{plural('requirement', len(ids))}",
         f"{si(simulation.trace.duration, 's')} simulated in {simulation.wall_seconds:.1f} s",
         f"Report: {printable(str(report))}",
     ]
@@ -188,13 +190,13 @@ def virtual_summary(design: Design[Any]) -> str:
     """What the board does with a virtual bitstream."""
     wiring, board = design.wiring, design.wiring.board
     rows = [
-        *(_LEDS_DO[port] for port in board.leds),
-        *zip((each.label for each in board.buttons), _BUTTONS_DO, strict=False),
+        *(_LED_MEANINGS[port] for port in board.leds),
+        *zip((each.label for each in board.buttons), _BUTTON_ACTIONS, strict=False),
         *(
             (f"{board.label(place)}", f"has a copy of {signal.removeprefix('scope_')}")
             for signal, place in wiring.places.items()
             if signal.startswith("scope_")
         ),
     ]
-    opening = "The stage and the lamp are inside the FPGA, and the real gate pins never move."
+    opening = "The stage and the lamp are inside the FPGA, and the real gate pins never switch."
     return "\n".join([wrapped(opening), *columns(rows), "Next: backlit selftest, or monitor"])

@@ -1,4 +1,4 @@
-"""A sweep's plots, as plotly's JSON. Only keys that the reader knows go in here."""
+"""A sweep's plots, as plotly's JSON. Only validated key names go in, and no other user text."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -55,7 +55,7 @@ def limits(sweep: Sweep, spreads: Sequence[analysis.Spread]) -> Plot:
             }
         )
     reach = max(110, min(105 * spreads[0].most.used, 300))
-    x = {"title": {"text": "Of its limit (%)"}, "range": [-3, reach]}
+    x = {"title": {"text": "Percent of the limit"}, "range": [-3, reach]}
     y = {"tickvals": list(rows.values()), "ticktext": [each.most.name for each in spreads]}
     line = {"type": "line", "x0": 100, "x1": 100, "yref": "paper", "y0": 0, "y1": 1}
     line["line"] = {"color": _FAILS[0][0], "dash": "dash", "width": 1}
@@ -66,7 +66,7 @@ def limits(sweep: Sweep, spreads: Sequence[analysis.Spread]) -> Plot:
 def influence(influences: Sequence[analysis.Influence]) -> Plot:
     moves_yield = any(round(each.on_yield, 3) for each in influences)
     sizes = [100 * (each.on_yield if moves_yield else each.of_room) for each in influences]
-    title = "Change in the yield" if moves_yield else "Of the room under a limit"
+    title = "Change in yield" if moves_yield else "Change in the margin to a limit"
     bars = {"type": "bar", "orientation": "h", "marker": {"color": _BLUE}, "xhoverformat": ".0f"}
     data = [bars | {"x": sizes, "y": [each.dial.key for each in influences]}]
     x = {"title": {"text": f"{title}, from low end to high (%)"}, "zeroline": True}
@@ -86,7 +86,7 @@ def _axis(dial: Dial) -> Plot:
 
 
 def _shade(sweep: Sweep, places: Any) -> Plot:
-    """The share of the trials nearby that work, each weighed by its distance."""
+    """A heat map of the local yield, with each trial weighted by its distance."""
     grid, reach = np.linspace(0, 1, _MAP_CELLS + 1), max(0.7 / len(places) ** 0.45, 0.04)
     across, up = (np.exp(-(((grid[:, None] - each) / reach) ** 2) / 2) for each in places.T)
     works = np.array([each.works for each in sweep.trials])
@@ -99,13 +99,13 @@ def _shade(sweep: Sweep, places: Any) -> Plot:
         "zmax": 100,
         "zsmooth": "best",
         "colorscale": [[0, "#f3a5a5"], [0.5, "#fbeec9"], [1, "#d3eedb"]],
-        "colorbar": {"title": {"text": "Work (%)"}, "thickness": 12},
+        "colorbar": {"title": {"text": "Yield (%)"}, "thickness": 12},
         "hoverinfo": "skip",
     }
 
 
 def where_it_works(sweep: Sweep, dials: Sequence[Dial]) -> Plot:
-    """Over two dials. With only one, the other axis is the nearest limit."""
+    """The trials over two varied values. With only one, the other axis is the nearest limit."""
     has_two = len(dials) > 1
     data = [_shade(sweep, positions(sweep.trials, dials))] if has_two else []
     for trials, style in _series(sweep):
@@ -117,5 +117,5 @@ def where_it_works(sweep: Sweep, dials: Sequence[Dial]) -> Plot:
             ]
             heights = y[0] if has_two else [100 * each.most_used for each in trials]
             data.append(style | {"x": x, "y": heights, "text": labels, "hoverinfo": "text"})
-    up = _axis(dials[1]) if has_two else {"title": {"text": "Of the nearest limit (%)"}}
+    up = _axis(dials[1]) if has_two else {"title": {"text": "Percent of the nearest limit"}}
     return {"data": data, "layout": _layout(480, _axis(dials[0]), up, showlegend=True)}

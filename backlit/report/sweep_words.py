@@ -1,10 +1,10 @@
-"""A sweep in words, for the page and the terminal, and as JSON."""
+"""A sweep's results as text, for the page and the terminal, and as JSON."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from ..errors import printable
-from ..review.findings import listed, share, shown
+from ..review.findings import as_percent, listed, plural, shown
 from ..review.gauges import Gauge
 from ..sweeps import analysis
 from ..sweeps.dials import Dial
@@ -38,16 +38,16 @@ def signed(value: float) -> str:
 def headline(sweep: Sweep) -> str:
     count, works = len(sweep.trials), sum(each.works for each in sweep.trials)
     is_broken = any(each.verdict == "protected" for each in sweep.trials)
-    return f"{works} of {count} trials {'end safe' if is_broken else 'work'}"
+    return f"{works} of {count} trials {'end safely' if is_broken else 'work'}"
 
 
 def yield_line(sweep: Sweep) -> str:
     # Rounded down, so that 100 % means all.
     text = f"Yield: {100 * sweep.counted[1] // sweep.counted[0]} %"
     if not (interval := sweep.interval):
-        return f"{text}, with no sample to give an interval."
-    low, high = map(share, interval)
-    return f"{text}; with {share(CONFIDENCE)} confidence, {low} to {high}."
+        return f"{text}; there is no random sample, so no confidence interval."
+    low, high = map(as_percent, interval)
+    return f"{text}; with {as_percent(CONFIDENCE)} confidence, {low} to {high}."
 
 
 def where(sweep: Sweep, group: analysis.Failures) -> str:
@@ -56,7 +56,7 @@ def where(sweep: Sweep, group: analysis.Failures) -> str:
     if len(group.trials) == 1:
         return f"It happens with {moved(sweep, group.worst)}."
     if not group.corner:
-        return "They lean to no end of any one range."
+        return "They do not cluster at either end of any one range."
     parts = [
         f"{each.dial.key} is {'high' if each.is_high else 'low'} "
         f"({span(each.dial, each.least, each.most)})"
@@ -90,7 +90,7 @@ def gauge_rows(spreads: Sequence[analysis.Spread]) -> list[tuple[str, ...]]:
             each.most.name,
             *map(of_gauge, (each.least, each.nominal, each.most)),
             amount(each.most.limit, each.most.unit),
-            share(each.most.used),
+            as_percent(each.most.used),
         )
         for each in spreads
     ]
@@ -109,17 +109,17 @@ def sweep_summary(sweep: Sweep) -> str:
     varied = [f"Varied by {source}:", *columns(dials)] if sweep.dials else ["Nothing was varied"]
     lines = [heading(sweep.plan.design), *varied]
     if rows := gauge_rows(analysis.spreads(sweep)):
-        titles = ("", "worst", "its limit", "of that")
+        titles = ("", "worst", "limit", "worst/limit")
         lines += ["Against the limits:", *columns([titles, *((r[0], *r[3:]) for r in rows)])]
     for group in analysis.failures(sweep):
-        count = f"{len(group.trials)} trial{'s' * (len(group.trials) > 1)}"
+        count = f"{len(group.trials)} {plural('trial', len(group.trials))}"
         lines += [wrapped(f"{group.cause.title}: {count}."), wrapped(where(sweep, group), "  ")]
         lines.append(wrapped(f"In trial {group.worst.number}: {group.cause.text}", "  "))
     if broken := [str(each.number) for each in sweep.trials if not each.passed]:
-        which = f"trial{'s' * (len(broken) > 1)} {listed(broken)}"
-        lines.append(wrapped(f"The gateware broke a requirement in {which}."))
+        which = f"{plural('trial', len(broken))} {listed(broken)}"
+        lines.append(wrapped(f"The gateware violated a requirement in {which}."))
     seconds = sum(each.digest.sim_seconds for each in sweep.trials)
-    lines.append(f"The trials cover {shown(seconds, 's')}, and took {sweep.wall_seconds:.1f} s")
+    lines.append(f"The trials simulated {shown(seconds, 's')} in {sweep.wall_seconds:.1f} s")
     lines.append(f"The worst is trial {sweep.worst.number}")
     lines += [f"Wrote {printable(str(each))}" for each in sweep.files]
     return "\n".join(lines)

@@ -7,23 +7,23 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-USUAL_WIDTH, LEAST_WIDTH, MOST_WIDTH = 80, 40, 100
+DEFAULT_WIDTH, MIN_WIDTH, MAX_WIDTH = 80, 40, 100
 
 _GLUE = "\N{NO-BREAK SPACE}"
 
 
 def width() -> int:
-    columns = USUAL_WIDTH
+    columns = DEFAULT_WIDTH
     for stream in (sys.stderr, sys.stdout):
         with suppress(OSError, ValueError):
             columns = os.get_terminal_size(stream.fileno()).columns or columns
     with suppress(KeyError, ValueError):
         columns = int(os.environ["COLUMNS"])
-    return min(max(columns, LEAST_WIDTH), MOST_WIDTH)
+    return min(max(columns, MIN_WIDTH), MAX_WIDTH)
 
 
 def wrapped(text: str, first: str = "", rest: str | None = None) -> str:
-    """``first`` begins the first line, and ``rest`` the others. A number keeps its unit."""
+    """``first`` and ``rest`` indent the first and later lines. A number stays with its unit."""
     glued = re.sub(r"(?<=\d) (?=(?:[pnµmkM]?(?:[VAFHWJsΩ]|Hz)|%|°C)(?!\w))", _GLUE, text)
     indent = " " * len(first) if rest is None else rest
     lines = textwrap.wrap(
@@ -38,7 +38,7 @@ def wrapped(text: str, first: str = "", rest: str | None = None) -> str:
 
 
 def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Indented. What does not fit of the last column goes on in the lines below."""
+    """An indented table. Text that overflows the last column continues on the lines below."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for *cells, last in rows:
         start = "  " + "".join(

@@ -1,1 +1,1 @@
-"""Plain data that a simulation or a controller gives, for the layers above to pass around."""
+"""Plain data from a simulation or a running controller, for the layers above."""

@@ -1,4 +1,4 @@
-"""Stacked panels on one time axis, as plotly's JSON. No text of a user's goes in here."""
+"""Stacked panels on one time axis, as plotly's JSON. Text from a design file must not go in."""
 
 import base64
 from collections.abc import Mapping, Sequence
@@ -10,9 +10,9 @@ import numpy as np
 from backlit_sim.golden.signals import Floats, Level, Logic
 from backlit_sim.golden.trace import Stay
 
-#: Of one line. With the caps on figures, this keeps a report of any run under 10 MB.
-MOST_POINTS = 8000
-MOST_STAYS, MOST_MARKS, MOST_EDGES = 500, 50, 400
+#: For each line. With the limits on the number of figures, this keeps any report under 10 MB.
+MAX_POINTS = 8000
+MAX_STAYS, MAX_MARKS, MAX_EDGES = 500, 50, 400
 
 COLOURS = {
     "voltage": "#1f5fa8",
@@ -35,11 +35,13 @@ NOTE_COLOURS = ("#fbe7b8", "#d6e4f5")
 IDLE_COLOUR = "#d9dce1"
 
 
-def thinned(times: Floats, values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
-    """Keeps the ends and the extremes of each stretch of time, so that no peak or gap is lost."""
-    if len(times) <= most:
+def decimate(times: Floats, values: Floats, max_points: int = MAX_POINTS) -> tuple[Floats, Floats]:
+    """Min-max decimation: keeps each interval's ends and extremes, so no peak or gap is lost."""
+    if len(times) <= max_points:
         return times, values
-    edges = np.searchsorted(times, np.linspace(times[0], times[-1], most // 4, endpoint=False))
+    edges = np.searchsorted(
+        times, np.linspace(times[0], times[-1], max_points // 4, endpoint=False)
+    )
     starts = np.unique(edges)
     ends = np.append(starts[1:], len(times)) - 1
     low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
@@ -62,7 +64,7 @@ class Panel:
     height: int = 150
     axis: dict[str, Any] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
-    most_points: int = MOST_POINTS
+    most_points: int = MAX_POINTS
     bands: Sequence[Stay] = ()
     #: Whether its lines are in the figure's legend.
     named: bool = False
@@ -70,20 +72,20 @@ class Panel:
     def line(self, name: str, times: Floats, values: Floats, colour: str) -> "Panel":
         style = {"name": name, "line": {"color": COLOURS[colour], "width": 1.3}}
         self.lines.append(
-            Line(*thinned(times, values, self.most_points), style | {"yhoverformat": ".4~r"})
+            Line(*decimate(times, values, self.most_points), style | {"yhoverformat": ".4~r"})
         )
         return self
 
     def steps(self, name: str, level: Level, start: float, end: float) -> "Panel":
-        """A level that holds between its changes."""
-        inside = level.times[slice(*np.searchsorted(level.times, [start, end]))][:MOST_EDGES]
+        """Adds a level that holds its value between changes."""
+        inside = level.times[slice(*np.searchsorted(level.times, [start, end]))][:MAX_EDGES]
         times = np.concatenate([[start], inside, [end]])
         line = {"color": COLOURS["gate"], "width": 1.3, "shape": "hv"}
         self.lines.append(Line(times, level.at(times), {"name": name, "line": line}))
         return self
 
     def reference(self, name: str, times: Floats, values: Floats) -> "Panel":
-        """A dashed level that changes seldom."""
+        """Adds a dashed, labelled level, such as a limit."""
         if len(times):
             kept = np.unique([0, *(np.flatnonzero(np.diff(values)) + 1), len(times) - 1])
             line = {"color": COLOURS["limit"], "width": 1, "dash": "dash", "shape": "hv"}
@@ -100,7 +102,7 @@ class Panel:
 
 def state_panel(stays: Sequence[Stay]) -> Panel:
     axis = {"showticklabels": False, "showgrid": False, "range": [0, 1], "fixedrange": True}
-    return Panel("State", height=44, axis=axis, bands=stays[:MOST_STAYS])
+    return Panel("State", height=44, axis=axis, bands=stays[:MAX_STAYS])
 
 
 def logic_panel(
@@ -116,7 +118,7 @@ def logic_panel(
     }
     panel = Panel("", height=row_height * len(signals), axis=axis)
     for row, (name, signal) in zip(rows, signals.items(), strict=True):
-        edges = signal.between(start, end).edges[:MOST_EDGES]
+        edges = signal.between(start, end).edges[:MAX_EDGES]
         times = np.concatenate([[start], edges[(edges > start) & (edges < end)], [end]])
         line = {"color": COLOURS["gate"], "width": 1.2, "shape": "hv"}
         style = {"name": name, "line": line, "hoverinfo": "skip"}
@@ -134,7 +136,7 @@ class Figure:
     span: tuple[float, float]
     marks: Sequence[float] = ()
     origin: float | None = None
-    #: Shaded and named stretches of time.
+    #: Intervals to shade and label.
     notes: Sequence[tuple[float, float, str]] = ()
 
     def _x(self, seconds: Any) -> Any:
@@ -145,7 +147,7 @@ class Figure:
         total = sum(panel.height + gap for panel in self.panels) - gap
         top = total
         data: list[dict[str, Any]] = []
-        shapes = [self._mark(each) for each in self.marks[:MOST_MARKS]]
+        shapes = [self._mark(each) for each in self.marks[:MAX_MARKS]]
         labels: list[dict[str, Any]] = []
         for index, (start, end, text) in enumerate(self.notes):
             place = {"x0": self._x(start), "x1": self._x(end), "yref": "paper", "y0": 0, "y1": 1}
@@ -187,21 +189,21 @@ class Figure:
         layout |= {"shapes": shapes, "annotations": labels, "height": total + 104}
         return {"data": data, "layout": layout}
 
-    def _share(self, seconds: float) -> float:
+    def _fraction_of_span(self, seconds: float) -> float:
         return seconds / (self.span[1] - self.span[0])
 
     def _label_fits(self, stay: Stay) -> bool:
-        return self._share(stay.end - stay.start) > 0.007 * len(stay.fault or stay.state)
+        return self._fraction_of_span(stay.end - stay.start) > 0.007 * len(stay.fault or stay.state)
 
     def _labels_above(self, stays: Sequence[Stay], axis: str) -> list[dict[str, Any]]:
-        """For the bands too narrow to hold their own, as far as there is room."""
+        """Labels for the bands that are too narrow to hold their own, where there is room."""
         labels, last = [], -np.inf
         for stay in stays:
             middle = (stay.start + stay.end) / 2
-            if not self._label_fits(stay) and self._share(middle - last) > 0.07:
+            if not self._label_fits(stay) and self._fraction_of_span(middle - last) > 0.07:
                 place = {"x": self._x(middle), "yref": axis, "y": 1, "yanchor": "bottom"}
                 place["xanchor"] = (
-                    "right" if self._share(self.span[1] - middle) < 0.06 else "center"
+                    "right" if self._fraction_of_span(self.span[1] - middle) < 0.06 else "center"
                 )
                 labels.append({"text": stay.fault or stay.state, "showarrow": False, **place})
                 last = middle

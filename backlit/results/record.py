@@ -1,4 +1,4 @@
-"""What a running controller tells of itself. It knows only what its pins sense."""
+"""What a running controller reports over the host link. It knows only what its pins sense."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """One moment of a controller. ``values`` are in SI units, and percentages are fractions."""
+    """One sample of a controller. ``values`` are in SI units, and percentages are fractions."""
 
     chip: str
     state: str
     fault: str | None
-    #: The fault that the flight record has stopped on.
+    #: The fault that froze the flight record.
     recorded_fault: str | None
     #: ``None`` while the chip's own dimming pins are in force.
     brightness: float | None
@@ -24,7 +24,7 @@ class Status:
 
 @dataclass(frozen=True, kw_only=True)
 class FlightRecord:
-    """``samples``, oldest first, end with the first after the fault; ``times`` end at zero."""
+    """``samples`` are oldest first, and end just after the fault, where ``times`` is zero."""
 
     fault: str
     cause: str
@@ -36,7 +36,13 @@ class FlightRecord:
 
 @dataclass(frozen=True)
 class Causes:
-    """``check`` has the likeliest first. ``cannot_tell`` reads "this from that"."""
+    """The diagnosis of a flight record.
+
+    Attributes:
+        shows: observations, as sentences.
+        check: what to check on the board, likeliest cause first.
+        cannot_tell: two causes that look alike in the record, worded as "this from that".
+    """
 
     shows: Sequence[str]
     check: Sequence[str]
@@ -44,5 +50,5 @@ class Causes:
 
     @property
     def findings(self) -> list[str]:
-        untold = [f"The record cannot tell {self.cannot_tell}."] * bool(self.cannot_tell)
-        return [*self.shows, *untold]
+        ambiguity = [f"The record cannot tell {self.cannot_tell}."] * bool(self.cannot_tell)
+        return [*self.shows, *ambiguity]

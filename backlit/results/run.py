@@ -1,4 +1,4 @@
-"""A simulation, and the figures that are told of it and of its design."""
+"""A simulation, and the values that are reported about it and its design."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
+from backlit_sim.golden.signals import Floats
 from backlit_sim.golden.trace import Stay, Trace
 from backlit_sim.golden.verdict import Verdict
 
@@ -17,7 +18,7 @@ from ..design.model import Design
 
 @dataclass(frozen=True)
 class Fact:
-    """One line of ``info``: what the datasheet asks for and, where it is counted, what is built."""
+    """One line of ``info``: the datasheet's value, and the gateware's where it is rounded."""
 
     name: str
     unit: str
@@ -33,14 +34,14 @@ class Fact:
 
 @dataclass(frozen=True)
 class Measurement:
-    """A figure of a run. ``key`` names it in the JSON; only a ``headline`` gets a tile."""
+    """A value measured in a run. ``key`` names it in the JSON; only a ``headline`` gets a tile."""
 
     key: str
     name: str
     value: float
     shown: str
     headline: bool = True
-    #: What it means, where the name cannot say.
+    #: An explanation, where the name is not enough.
     note: str = ""
 
 
@@ -57,6 +58,8 @@ class Listing:
 
 @dataclass(frozen=True)
 class Closeup:
+    """The full waveforms around one event."""
+
     title: str
     at: float
     times: NDArray[np.float64]
@@ -65,8 +68,12 @@ class Closeup:
 
 @dataclass
 class Simulation:
-    """``trips`` counts how often each protection acted. ``trials`` has further runs that break a
-    lamp, by what they break."""
+    """A design's run, with its recording and the golden model's verdict.
+
+    Attributes:
+        trips: how often each protection acted.
+        trials: further runs with a lamp fault injected, by a description of that fault.
+    """
 
     design: Design[Any]
     scenario: Scenario
@@ -78,6 +85,12 @@ class Simulation:
     measurements: list[Measurement] = field(default_factory=list)
     wall_seconds: float = 0.0
     trials: Mapping[str, "Simulation"] = field(default_factory=dict)
+
+    def bins_between(self, start: float, end: float) -> tuple[Floats, NDArray[np.void]]:
+        """The start times and the contents of the recording's bins that start in an interval."""
+        starts = self.recording.bin_starts
+        chosen = slice(*np.searchsorted(starts, [start, end]))
+        return starts[chosen], self.recording.bins[chosen]
 
     @property
     def first_fault(self) -> Stay | None:

@@ -1,1 +1,1 @@
-"""The review: whether a design works, which the golden model's checks do not say."""
+"""The design review. The golden model checks the gateware; the review checks the design."""

@@ -1,4 +1,4 @@
-"""What a review says, as plain data."""
+"""A review's findings, remedies and verdict, as plain data."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,53 +7,53 @@ from typing import Any
 
 from backlit_sim.notation import si
 
-#: Every finding, by its id.
+#: The title of every finding, by its id.
 TITLES = {
     "never_starts": "The controller never starts",
-    "dark": "The light is never on",
+    "dark": "The backlight is never on",
     "supply_lost": "The controller loses its supply",
     "light_lost": "The light drops out",
-    "pwm_rate": "A PWM or burst rate is unsuitable",
+    "pwm_rate": "A PWM or burst frequency is unsuitable",
     "frame_beat": "The dimming beats with the frame rate",
     "audible": "The dimming may be audible",
-    "transformer": "The transformer is faulty or misread",
+    "transformer": "The transformer is faulty or was measured wrongly",
     "leak": "Current leaks from the high-voltage side",
     "no_clock": "The burst clock is missing",
-    "forced_pin": "A sense pin is cut off from the stage",
+    "forced_pin": "A sense pin is disconnected from the stage",
     "no_strike": "The stage cannot strike the lamp",
-    "strike_margin": "There is little margin to strike",
-    "lamp_dark": "One lamp is left dark",
+    "strike_margin": "The strike voltage has little margin",
+    "lamp_dark": "One lamp does not light",
     "late_strike": "A lamp that strikes late would stay dark",
-    "sense_too_small": "The controller cannot see the lit lamp",
-    "false_sense": "The controller sees current that is not there",
-    "too_dim": "The lamp is dimmed too far for the controller to see",
+    "sense_too_small": "The controller cannot detect the lit lamp",
+    "false_sense": "The controller mistakes a stray signal for lamp current",
+    "too_dim": "The lamp is dimmed too far to be detected",
     "overdriven": "The current is over its rating",
     "underdriven": "The current is far under its rating",
-    "weak_stage": "The stage cannot give what is asked of it",
+    "weak_stage": "The stage cannot deliver enough power",
     "imbalance": "The lamps or strings are out of balance",
-    "voltage_limit": "The voltage limit is under what the lamp needs",
-    "current_limit": "The over-current limit holds the stage back",
-    "limit_too_high": "A limit is too high to protect",
-    "over_voltage": "The voltage passes its limit",
-    "winding_rating": "The winding is stressed near or past its rating",
-    "open_lamp_unseen": "The controller cannot see an open lamp",
-    "short_unseen": "The controller cannot see a shorted lamp",
+    "voltage_limit": "The voltage limit is too low for the lamp",
+    "current_limit": "The over-current limit is too low for the stage",
+    "limit_too_high": "A protection limit is too high",
+    "over_voltage": "The voltage overshoots its limit",
+    "winding_rating": "The secondary voltage may exceed the winding's rating",
+    "open_lamp_unseen": "The controller cannot detect an open lamp",
+    "short_unseen": "The controller cannot detect a shorted lamp",
     "oscillation": "The current loop oscillates",
     "overshoot": "The current overshoots",
     "crest_factor": "The crest factor is outside the usual range",
-    "fet_rating": "The FETs are stressed near or past their rating",
+    "fet_rating": "The FET voltage is near or over its rating",
     "power_limit": "An output needs more than its power limit",
-    "ramp_too_fast": "The outputs cannot follow CTRL",
+    "ramp_too_fast": "The CTRL ramp is too fast for the outputs",
     "ripple": "An output does not stay within 5 %",
     "odd_string": "One string needs more voltage than the others",
     "string_starved": "VLED is too low for a string",
-    "string_uncontrolled": "A grounded string burns on",
-    "sink_heat": "The sinks run hot",
+    "string_uncontrolled": "A grounded string cannot be switched off",
+    "sink_heat": "The current sinks run hot",
     "fault": "The controller stopped on a fault",
-    "gateware": "The gateware broke a requirement",
-    "too_short": "The run is too short to tell",
-    "no_stage": "There is no stage to judge",
-    "not_asked": "No brightness is asked for",
+    "gateware": "The gateware violated a requirement",
+    "too_short": "The simulation is too short for a verdict",
+    "no_stage": "The design has no power stage",
+    "not_asked": "No brightness is requested",
     "not_simulated": "This machine cannot simulate",
 }
 
@@ -78,12 +78,12 @@ class Action(StrEnum):
 
 
 _INSTRUCTIONS = {
-    Action.MEASURE: "Measure again, and put in the file only what the board really has.",
+    Action.MEASURE: "Measure the board again, and enter only its real values in the design file.",
     Action.REPLACE: (
-        "Measure again first; if the file is right, replace it on the board. Editing the file "
-        "alone mends nothing."
+        "Measure first. If the design file is right, make the change on the board: editing the "
+        "file alone fixes nothing."
     ),
-    Action.REBUILD: "No part need be replaced: edit the file, and rebuild the bitstream.",
+    Action.REBUILD: "No part has to be replaced: edit the design file and rebuild the bitstream.",
 }
 
 
@@ -95,14 +95,18 @@ class Outcome(StrEnum):
 
 
 def shown(value: float, unit: str) -> str:
-    """To three digits. What is left of a voltage or a current that has died away is zero."""
+    """Formats to three digits. A decayed voltage or current, under 1e-6, prints as zero."""
     if unit in ("V", "A") and abs(value) < 1e-6:
         value = 0
     return si(value, unit, 3) if unit else f"{float(f'{value:.3g}'):g}"
 
 
-def share(value: float) -> str:
+def as_percent(value: float) -> str:
     return f"{100 * value:.0f} %"
+
+
+def plural(noun: str, count: int) -> str:
+    return noun + "s" * (count != 1)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -111,7 +115,7 @@ def listed(names: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Change:
-    """A new ``value`` for a design key, as a design file takes it, and that in words."""
+    """A new ``value`` for a design key, in design-file form, and the instruction to print."""
 
     key: str
     value: Any
@@ -120,8 +124,8 @@ class Change:
     @staticmethod
     def of(key: str, old: float, new: float, unit: str = "") -> "Change":
         value = float(f"{new:.2e}")
-        way = "Raise" if value > old else "Lower"
-        text = f"{way} {key} from {shown(old, unit)} to about {shown(value, unit)}"
+        verb = "Raise" if value > old else "Lower"
+        text = f"{verb} {key} from {shown(old, unit)} to about {shown(value, unit)}"
         return Change(key, value, text)
 
     @staticmethod
@@ -133,13 +137,16 @@ class Change:
 
 @dataclass(frozen=True)
 class Remedy:
-    """The ``changes`` go together. ``also`` has other keys to look at, likeliest first.
+    """How to fix a finding.
 
-    An ``action`` that is left out follows from the keys that change; see ``vetting.py``.
+    Attributes:
+        changes: must all be made together.
+        other_keys: further keys that can cause the finding, likeliest first.
+        action: if ``None``, ``remedy_check.with_action`` derives it from the changed keys.
     """
 
     changes: Sequence[Change] = ()
-    also: Sequence[str] = ()
+    other_keys: Sequence[str] = ()
     note: str = ""
     action: Action | None = None
 
@@ -149,9 +156,11 @@ NO_REMEDY = Remedy()
 
 @dataclass(frozen=True)
 class Finding:
+    """``message`` says what was found. ``text`` adds the remedy to it."""
+
     id: str
     severity: Severity
-    happened: str
+    message: str
     remedy: Remedy = NO_REMEDY
 
     @property
@@ -164,7 +173,9 @@ class Finding:
 
     @property
     def keys(self) -> list[str]:
-        return list(dict.fromkeys([*(each.key for each in self.remedy.changes), *self.remedy.also]))
+        return list(
+            dict.fromkeys([*(each.key for each in self.remedy.changes), *self.remedy.other_keys])
+        )
 
     @property
     def action(self) -> Action:
@@ -173,7 +184,7 @@ class Finding:
     @property
     def text(self) -> str:
         changes = self.remedy.changes
-        parts = [self.happened, *(f"{each.text}." for each in changes), self.remedy.note]
+        parts = [self.message, *(f"{each.text}." for each in changes), self.remedy.note]
         if self.id not in _NOT_ABOUT_THE_BOARD:
             parts.append(_INSTRUCTIONS[self.action])
         if others := self.keys[len(changes) :]:
@@ -191,23 +202,26 @@ class Finding:
         }
 
 
-def finding(id: str, happened: str, remedy: Remedy = NO_REMEDY, *, fails: object) -> Finding:
-    return Finding(id, Severity.FAILURE if fails else Severity.ADVICE, happened, remedy)
+def finding(id: str, message: str, remedy: Remedy = NO_REMEDY, *, fails: object) -> Finding:
+    return Finding(id, Severity.FAILURE if fails else Severity.ADVICE, message, remedy)
 
 
-def failure(id: str, happened: str, remedy: Remedy = NO_REMEDY) -> Finding:
-    return Finding(id, Severity.FAILURE, happened, remedy)
+def failure(id: str, message: str, remedy: Remedy = NO_REMEDY) -> Finding:
+    return Finding(id, Severity.FAILURE, message, remedy)
 
 
-def advice(id: str, happened: str, remedy: Remedy = NO_REMEDY) -> Finding:
-    return Finding(id, Severity.ADVICE, happened, remedy)
+def advice(id: str, message: str, remedy: Remedy = NO_REMEDY) -> Finding:
+    return Finding(id, Severity.ADVICE, message, remedy)
 
 
 @dataclass(frozen=True)
 class Review:
-    """``headline`` is one short sentence. Failures come first in ``findings``, causes first.
+    """The result of a review.
 
-    ``not_judged`` has what could not be judged, by the key of the rating that the design lacks.
+    Attributes:
+        headline: one short sentence.
+        findings: failures before advice, and causes before their effects.
+        not_judged: what could not be checked, by the key of the rating that is missing.
     """
 
     verdict: Outcome
@@ -217,11 +231,11 @@ class Review:
 
     @property
     def summary(self) -> str:
-        """The headline and, unless the design fails anyway, what was not judged."""
+        """The headline and, unless the design fails anyway, what could not be checked."""
         if not self.not_judged or self.verdict is Outcome.FAILS:
             return self.headline
         missing = listed([f"{what} ({key})" for key, what in self.not_judged.items()])
-        return f"{self.headline} Not judged, for want of a rating: {missing}."
+        return f"{self.headline} Not checked, because no rating is given: {missing}."
 
     @property
     def failures(self) -> list[Finding]:

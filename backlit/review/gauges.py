@@ -1,4 +1,4 @@
-"""How near a run comes to the lines that the review and the protections draw."""
+"""A run's measured values against their limits, for the margins that a sweep reports."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Gauge:
-    """A figure that should stay under its ``limit``. With the unit ``%``, both are shares."""
+    """A value that should stay under its ``limit``. With the unit ``%``, both are fractions."""
 
     key: str
     name: str
@@ -16,6 +16,7 @@ class Gauge:
 
     @property
     def used(self) -> float:
+        """The value as a fraction of the limit."""
         return self.value / self.limit
 
 

@@ -1,8 +1,8 @@
-"""What every family's pins can get wrong."""
+"""Checks of the signals on a chip's pins, shared by all families."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from backlit_sim.engine.scenario import steady_volts
 from backlit_sim.golden.extras.requirements import FRAME_RANGE_HZ
@@ -13,14 +13,19 @@ from ..design.extras_warnings import PWM_RANGE_HZ
 from ..design.model import Design
 from .findings import Action, Change, Finding, Remedy, failure, finding, shown
 
-#: A pin that is set for no longer than this is disturbed, not forced: two scans of an ADC channel.
+#: An override this short is a spike, and does not count as forcing the pin. It is two scans of an
+#: ADC channel.
 SPIKE = 10e-6
 
 
-def pulses_on(design: Design[Any], pin: str) -> Iterator[Square]:
-    """Each wave that the design puts on a pin, once."""
+def is_pulsed(drive: object) -> TypeGuard[Square]:
+    return isinstance(drive, Square) and 0 < drive.duty < 1
+
+
+def pulse_trains(design: Design[Any], pin: str) -> Iterator[Square]:
+    """Each distinct pulse train that the design puts on a pin."""
     drives = dict.fromkeys(getattr(each.sheet.pins, pin) for each in design.timeline)
-    return (each for each in drives if isinstance(each, Square) and 0 < each.duty < 1)
+    return filter(is_pulsed, drives)
 
 
 def slower_or_faster(pin: str, wave: Square, hertz: float) -> Change:
@@ -29,56 +34,55 @@ def slower_or_faster(pin: str, wave: Square, hertz: float) -> Change:
 
 
 def never_high(design: Design[Any], name: str, pin: Pin, volts: float) -> Iterator[Finding]:
-    """For an enable or a supply pin, which must pass ``volts``."""
+    """Fails an enable or a supply pin that never reaches its threshold, ``volts``."""
     drives = {getattr(each.sheet.pins, name) for each in design.timeline}
     highest = max(pin.high if isinstance(d, Square) else steady_volts(pin, d) for d in drives)
     if highest < volts:
-        happened = (
-            f"{name.upper()} is never above {shown(highest, 'V')}, and the controller starts only "
-            f"at {shown(volts, 'V')}."
+        message = (
+            f"{name.upper()} never rises above {shown(highest, 'V')}, but the controller needs "
+            f"{shown(volts, 'V')} to start."
         )
-        yield failure("never_starts", happened, Remedy([Change.to(f"pins.{name}", "high")]))
+        yield failure("never_starts", message, Remedy([Change.to(f"pins.{name}", "high")]))
 
 
 def restarts_too_soon(design: Design[Any], pin: str, start_time: float) -> Iterator[Finding]:
-    """For an enable or a supply pin: each pulse is a new start, which takes ``start_time``."""
-    for wave in pulses_on(design, pin):
+    """Fails pulses on an enable or a supply pin that are shorter than a start-up."""
+    for wave in pulse_trains(design, pin):
         if (on_time := wave.duty / wave.frequency) < start_time:
-            happened = (
+            message = (
                 f"{pin.upper()} is pulsed at {shown(wave.frequency, 'Hz')}, so it is high for "
-                f"{shown(on_time, 's')} at a time. Each pulse starts the controller anew, and a "
-                f"start takes over {shown(start_time, 's')}."
+                f"{shown(on_time, 's')} at a time. Each pulse restarts the controller, and "
+                f"start-up takes over {shown(start_time, 's')}."
             )
-            note = "Dim through the dimming pin."
-            yield failure(
-                "pwm_rate", happened, Remedy([Change.to(f"pins.{pin}", "high")], (), note)
-            )
+            note = "Use the dimming pin to dim."
+            yield failure("pwm_rate", message, Remedy([Change.to(f"pins.{pin}", "high")], (), note))
 
 
 def pulsed_analog(design: Design[Any], name: str, full_scale: float) -> Iterator[Finding]:
-    """For a pin that is sampled as a level."""
-    for wave in pulses_on(design, name):
-        happened = (
-            f"{name.upper()} takes a DC level, and is pulsed at {shown(wave.frequency, 'Hz')}. It "
-            f"is sampled with no filter, so the brightness jumps between its ends."
+    """Fails pulses on a pin that is sampled as a DC level."""
+    for wave in pulse_trains(design, name):
+        message = (
+            f"{name.upper()} expects a DC level, but is pulsed at {shown(wave.frequency, 'Hz')}. "
+            f"The pin is sampled without a filter, so the brightness jumps between minimum and "
+            f"maximum."
         )
         change = Change.to(f"pins.{name}", wave.duty * full_scale, "V")
-        note = "A filter on the board must make such a level of the pulses."
-        yield failure("pwm_rate", happened, Remedy([change], (), note))
+        note = "Add a low-pass filter on the board to turn the pulses into that level."
+        yield failure("pwm_rate", message, Remedy([change], (), note))
 
 
 def outside_range(
     design: Design[Any], pin: str, low: float, high: float, effect: str
 ) -> Iterator[Finding]:
-    """Too fast is a failure, and too slow is advice."""
-    for wave in pulses_on(design, pin):
+    """A frequency above ``high`` is a failure, and one below ``low`` is advice."""
+    for wave in pulse_trains(design, pin):
         if not low <= wave.frequency <= high:
-            happened = (
-                f"{pin.upper()} is pulsed at {shown(wave.frequency, 'Hz')}, and takes "
-                f"{shown(low, 'Hz')} to {shown(high, 'Hz')}. Outside that, {effect}."
+            message = (
+                f"{pin.upper()} is pulsed at {shown(wave.frequency, 'Hz')}, but accepts only "
+                f"{shown(low, 'Hz')} to {shown(high, 'Hz')}. Outside that range, {effect}."
             )
             change = slower_or_faster(pin, wave, min(max(wave.frequency, low), high))
-            yield finding("pwm_rate", happened, Remedy([change]), fails=wave.frequency > high)
+            yield finding("pwm_rate", message, Remedy([change]), fails=wave.frequency > high)
 
 
 def extras_pins(design: Design[Any]) -> Iterator[Finding]:
@@ -90,7 +94,7 @@ def extras_pins(design: Design[Any]) -> Iterator[Finding]:
 
 
 def forced_pins(sheet: Any, names: tuple[str, ...]) -> list[str]:
-    """Those of these sense pins that do not follow the stage."""
+    """The sense pins among ``names`` that ``[pins]`` disconnects from the stage."""
     return [name for name in names if getattr(sheet.pins, name) is not Word.STAGE]
 
 
@@ -98,12 +102,12 @@ def ever_forced(sheets: Sequence[Any], names: tuple[str, ...]) -> list[str]:
     return [name for name in names if any(forced_pins(each, (name,)) for each in sheets)]
 
 
-def lasting_sheets(design: Design[Any], end: float = math.inf) -> list[Any]:
-    """Those of the moments up to ``end`` that are more than a spike."""
+def sheets_without_spikes(design: Design[Any], end: float = math.inf) -> list[Any]:
+    """The sheets in force up to ``end``, except those that last no longer than a spike."""
     moments = design.moments_between(0, end)
     ends = [*(each.at for each in moments[1:]), math.inf]
     return [each.sheet for each, end in zip(moments, ends, strict=True) if end - each.at > SPIKE]
 
 
-def back_to_the_stage(names: list[str]) -> Remedy:
+def reconnect_to_stage(names: list[str]) -> Remedy:
     return Remedy([Change.to(f"pins.{name}", "stage") for name in names], action=Action.MEASURE)

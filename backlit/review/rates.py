@@ -1,4 +1,4 @@
-"""What the rate of a dimming signal does to the eye and the ear."""
+"""Checks of a dimming frequency: flicker, audible noise, and a beat with the frame rate."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,21 +9,21 @@ from backlit_sim.stage.drives import Square
 
 from .findings import Change, Finding, Remedy, advice, shown
 
-#: Transformers and ceramic capacitors sing at the dimming rate. The ear hears these rates best.
+#: Transformers and ceramic capacitors whine at the dimming frequency, most audibly in this range.
 AUDIBLE_HZ = (1e3, 20e3)
 
-#: A beat that is slower than this shows as bands that drift over the picture.
+#: A slower beat than this shows as bands that drift across the picture.
 VISIBLE_BEAT_HZ = 15
 
 
 def flicker(what: str, hertz: float, remedy: Remedy) -> Iterator[Finding]:
-    """``what`` begins the sentence, like "The bursts come"."""
+    """``what`` starts the sentence, for example "The bursts repeat"."""
     if hertz < FLICKER_HZ:
-        happened = (
-            f"{what} at {shown(hertz, 'Hz')}. Under {shown(FLICKER_HZ, 'Hz')} the dimmed light "
+        message = (
+            f"{what} at {shown(hertz, 'Hz')}. Below {shown(FLICKER_HZ, 'Hz')} the dimmed light "
             f"visibly flickers."
         )
-        yield advice("pwm_rate", happened, remedy)
+        yield advice("pwm_rate", message, remedy)
 
 
 def is_audible(hertz: float) -> bool:
@@ -32,15 +32,15 @@ def is_audible(hertz: float) -> bool:
 
 def audible(what: str, hertz: float, remedy: Remedy) -> Iterator[Finding]:
     if is_audible(hertz):
-        happened = (
+        message = (
             f"{what} at {shown(hertz, 'Hz')}, which is audible: the transformer and the ceramic "
             f"capacitors may whine."
         )
-        yield advice("audible", happened, remedy)
+        yield advice("audible", message, remedy)
 
 
-def frame_beat(what: str, hertz: float, sheet: Any, also: Remedy) -> Iterator[Finding]:
-    """``also`` has what else must change for ``frame_lock`` to take over the dimming."""
+def frame_beat(what: str, hertz: float, sheet: Any, extra_changes: Remedy) -> Iterator[Finding]:
+    """``extra_changes`` has what else must change before ``frame_lock`` can time the dimming."""
     frame = sheet.pins.frame
     if not isinstance(frame, Square) or sheet.extras.frame_lock:
         return
@@ -48,13 +48,14 @@ def frame_beat(what: str, hertz: float, sheet: Any, also: Remedy) -> Iterator[Fi
     beat = abs(hertz - multiple * frame.frequency)
     if not 1 <= multiple <= FRAME_LOCK_RANGE[1] or beat >= VISIBLE_BEAT_HZ:
         return
-    happened = (
-        f"{what} at {shown(hertz, 'Hz')}, which is {shown(beat, 'Hz')} from {multiple} times the "
-        f"frame rate of {shown(frame.frequency, 'Hz')}. The two rates beat, and bands of light "
-        f"drift over the picture."
+    message = (
+        f"{what} at {shown(hertz, 'Hz')}, within {shown(VISIBLE_BEAT_HZ, 'Hz')} of {multiple} "
+        f"times the frame rate of {shown(frame.frequency, 'Hz')}. The two beat, so bands of light "
+        f"drift across the picture."
     )
     locked = max(multiple, int(-(-FLICKER_HZ // frame.frequency)))
     lock = Change("extras.frame_lock", locked, f"Set extras.frame_lock to {locked}")
     other = shown((locked + 0.5) * frame.frequency, "Hz")
-    note = f"{also.note} Without that extra, a rate of about {other} avoids the beat.".strip()
-    yield advice("frame_beat", happened, Remedy([lock, *also.changes], also.also, note))
+    note = f"{extra_changes.note} Without frame_lock, a frequency of about {other} avoids the beat."
+    remedy = Remedy([lock, *extra_changes.changes], extra_changes.other_keys, note.strip())
+    yield advice("frame_beat", message, remedy)

@@ -1,4 +1,4 @@
-"""What a family gives the review."""
+"""The interface through which a chip family is reviewed."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -9,7 +9,7 @@ from backlit_sim.golden.trace import Stay, Trace
 
 from ..design.model import Design, Moment, SheetT
 from ..results.run import Simulation
-from .findings import Action, Change, Finding, Remedy, advice
+from .findings import Action, Change, Finding, Remedy, advice, shown
 from .gauges import Gauge
 
 
@@ -17,67 +17,93 @@ class StaticReview(ABC):
     """What a design's values show without a simulation."""
 
     @abstractmethod
-    def certain(self) -> Iterable[Finding]:
-        """What holds whatever a run shows, or what no run of this design would show."""
+    def exact_findings(self) -> Iterable[Finding]:
+        """Findings that hold whatever a simulation shows, or that no simulation would reveal."""
 
     @abstractmethod
-    def estimated(self) -> Iterable[Finding]:
-        """What a model of the steady state expects. A run that does better makes it advice."""
+    def estimated_findings(self) -> Iterable[Finding]:
+        """Findings from a steady-state estimate. They become advice if a simulation works."""
 
     def unprotected(self) -> Iterable[Finding]:
-        """How that model expects a break to end. A run of the break makes it advice."""
+        """The estimated outcome of injected faults. They become advice once those are simulated."""
         return ()
 
     @abstractmethod
     def not_judged(self) -> Mapping[str, str]:
-        """What cannot be judged, by the key of the rating that the design leaves out."""
+        """What cannot be checked, by the key of the rating that the design leaves out."""
 
 
 class RunReview(ABC):
-    """What a run shows, up to where it has got."""
+    """What a simulation shows. It may be asked before the simulation has finished."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._design, self._trace = simulation.design, simulation.trace
+        moment, stay = self._design.timeline[-1], self._trace.stays[-1]
+        #: Since the last step or the last change of state, whichever is later.
+        self._last = Segment(moment, stay, max(moment.at, stay.start), self._trace.duration)
 
     @abstractmethod
     def findings(self) -> Iterable[Finding]:
         """Causes before their effects. Of several with one id, the first failure is kept."""
 
     @abstractmethod
-    def doubt(self) -> Finding | None:
-        """Why the run does not tell whether the design works."""
+    def undecided_reason(self) -> Finding | None:
+        """Why the run does not show whether the design works, if it does not."""
 
     @abstractmethod
     def is_over(self) -> bool:
         """Whether the design has settled or latched since its last step."""
 
     @abstractmethod
-    def has_worked(self) -> bool:
-        """Whether the sound design has been seen in its steady state."""
+    def reached_steady_state(self) -> bool:
+        """Whether the design was seen in a steady state, with no fault injected."""
 
     @abstractmethod
-    def breakage(self) -> str | None:
-        """What the file breaks outright, and how the controller answered, as a headline."""
+    def protected_headline(self) -> str | None:
+        """If the design file injects a fault: which one, and how the controller responded."""
 
     @abstractmethod
     def gauges(self) -> Iterable[Gauge]:
-        """Of the sound design. A key may come once for each segment."""
+        """Measured while no fault is injected. A key may appear once for each segment."""
 
     @abstractmethod
-    def success(self) -> str:
+    def works_headline(self) -> str:
         """The headline for a design that works."""
 
     def breaks(self) -> Mapping[str, Design[Any]]:
-        """What the design must survive, whether or not its own steps try it.
+        """The injected faults that the design must survive, whether or not its steps try them.
 
-        By a clause that says what breaks, each is the design with a last step that breaks it.
+        Each key describes a fault. Its value is the design with a last step that injects it.
         """
         return {}
 
     def unprotected(self) -> Iterable[Finding]:
-        """Of a run of one of those: the harm that the break does."""
+        """For a run with one of those faults injected: the damage that it would do."""
         return ()
+
+    def _ended_while_off(self) -> Finding | None:
+        """The ``undecided_reason`` of a run in which a step has switched the controller off."""
+        if self.reached_steady_state() or self._simulation.first_fault:
+            return None
+        message = (
+            "A step switches the controller off before the design has settled. Move that step "
+            "later."
+        )
+        return advice("too_short", message, Remedy([], ["step"]))
+
+    def _ended_unsettled(self, start_of_run: str) -> Finding:
+        """``start_of_run`` names the event with which the state ``run`` begins."""
+        since = "the last step" if self._last.moment.at > self._last.stay.start else start_of_run
+        return too_short(
+            f"The simulation ended {shown(self._last.duration, 's')} after {since}, before the "
+            f"design had settled or stopped on a fault."
+        )
 
 
 class Reviewer(ABC, Generic[SheetT]):
-    #: The keys of ``[parts]`` whose part stays on the board. The others are in the bitstream.
+    #: The keys of ``[parts]`` whose part stays on the board. The others are built into the
+    #: bitstream.
     parts_on_board: Collection[str] = ()
 
     @abstractmethod
@@ -89,7 +115,7 @@ class Reviewer(ABC, Generic[SheetT]):
 
 @dataclass(frozen=True)
 class Segment(Generic[SheetT]):
-    """A stretch of one stay in which no step falls."""
+    """An interval in one controller state, with no step inside it."""
 
     moment: Moment[SheetT]
     stay: Stay
@@ -97,7 +123,7 @@ class Segment(Generic[SheetT]):
     end: float
 
     @property
-    def age(self) -> float:
+    def duration(self) -> float:
         return self.end - self.start
 
 
@@ -108,11 +134,6 @@ def segments(design: Design[SheetT], trace: Trace, state: str) -> Iterator[Segme
             edges = [stay.start, *(each.at for each in moments[1:]), stay.end]
             for moment, start, end in zip(moments, edges, edges[1:], strict=False):
                 yield Segment(moment, stay, start, end)
-
-
-def switched_off() -> Finding:
-    happened = "A step switches the controller off before the design has settled. Make it later."
-    return advice("too_short", happened, Remedy([], ["step"]))
 
 
 def too_short(why: str) -> Finding:

@@ -1,4 +1,4 @@
-"""What changes over a run: a failure that begins with a step is that step's doing."""
+"""Attributes a failure to the step of the design file with which it began."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,7 +8,7 @@ from ..design.model import Design
 from .findings import Change, Finding, Remedy
 from .reviewer import Segment
 
-#: For the keys whose step can be undone, by how their names end or begin.
+#: The units of the keys whose step can be reverted, by the ending of the key's name.
 _UNITS = {
     "voltage": "V",
     "bus": "V",
@@ -23,35 +23,35 @@ _UNITS = {
 }
 
 
-def worst_of_each(
+def merge_segments(
     design: Design[Any], judged: Iterable[tuple[Segment[Any], Iterable[Finding]]]
 ) -> list[Finding]:
     """One finding of each id, in the order in which they first failed.
 
-    The last failure stands for its kind, since a supply that sags goes on doing so.
+    After a step, the last failure of an id is kept, since a sagging supply is worst at the end.
     """
     failures: dict[str, Finding] = {}
     advice: dict[str, Finding] = {}
-    sound_at = None
+    good_at = None
     for segment, findings in judged:
         found = list(findings)
         for each in found:
             if not each.is_failure:
                 advice.setdefault(each.id, each)
-            elif sound_at is None:
+            elif good_at is None:
                 failures.setdefault(each.id, each)
             else:
-                failures[each.id] = undoing_steps(design, each, sound_at, segment.start)
+                failures[each.id] = revert_steps(design, each, good_at, segment.start)
         if not failures:
-            sound_at = segment.start
+            good_at = segment.start
     return [*failures.values(), *advice.values()]
 
 
-def undoing_steps(design: Design[Any], found: Finding, sound_at: float, at: float) -> Finding:
-    """Puts back those of its keys that steps have changed since the design last worked."""
-    before, after = (design.moment_at(time).sheet for time in (sound_at, at))
+def revert_steps(design: Design[Any], found: Finding, good_at: float, at: float) -> Finding:
+    """Makes the remedy revert the finding's keys that a step has changed since ``good_at``."""
+    before, after = (design.moment_at(time).sheet for time in (good_at, at))
     changes = []
-    # A lamp's two voltages age together, and a design with one of them put back may not be read.
+    # A lamp's run and strike voltages age together. Reverting only one may be an invalid design.
     lamps = {key.partition(".")[0] for key in found.keys if key.endswith("_voltage")} - {"stage"}
     aged = (f"{lamp}.{name}_voltage" for lamp in sorted(lamps) for name in ("run", "strike"))
     for key in dict.fromkeys([*found.keys, *aged]):
@@ -64,7 +64,7 @@ def undoing_steps(design: Design[Any], found: Finding, sound_at: float, at: floa
             changes.append(Change.of(key, old, new, unit))
     if not changes:
         return found
-    note = "It worked with that, until a step changed it."
+    note = "The design worked with that value until a step changed it."
     if changes[0].key.startswith("lamp"):
-        note += " A lamp that has come to need so much is worn out."
+        note += " A lamp whose voltage has risen this far is worn out."
     return replace(found, remedy=Remedy(changes, found.keys, note))

@@ -1,4 +1,4 @@
-"""From a family's findings to the verdict."""
+"""Sorts a family's findings, checks their remedies, and gives the verdict."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -9,14 +9,15 @@ from ..design.model import Design
 from ..errors import InputError
 from ..results.run import Simulation
 from .findings import Action, Change, Finding, Outcome, Remedy, Review, Severity, failure
+from .remedy_check import checked_remedy, with_action, with_changes
 from .reviewer import Reviewer
-from .vetting import followed, vetted, with_action
 
-#: A part that may be broken. No other value is retuned until it has been checked.
+#: Findings of a part that may be faulty. No other value is retuned until it has been checked.
 _SUSPECT_PARTS = ("transformer", "leak", "odd_string")
 
-#: Next, what can do harm is mended, or the remedy that lights a dark lamp would then overdrive it.
-#: What has no known cause comes last.
+#: The order of findings; the default rank is 1. Overstress comes right after faulty parts, since a
+#: remedy that lights a dark lamp would otherwise overdrive it. Findings with no known cause are
+#: last.
 _RANKS = {
     **dict.fromkeys(_SUSPECT_PARTS, -1),
     **dict.fromkeys(("sense_too_small", "overdriven", "fet_rating", "dark"), 0),
@@ -27,62 +28,67 @@ _RANKS = {
 
 
 def review_design(design: Design[Any], reviewer: Reviewer[Any]) -> Review:
-    """What can be known without simulating."""
-    findings = _with_advice(design, reviewer, _on_paper(reviewer, design))
+    """The static review, which needs no simulation."""
+    findings = _with_checked_remedies(design, reviewer, _static_findings(reviewer, design))
     not_judged = reviewer.static(design).not_judged()
     if _fails(findings):
         return Review(Outcome.FAILS, f"{findings[0].title}.", findings, not_judged)
-    headline = "No failure shows on paper; backlit sim tells more."
+    headline = "The static review finds no failure; run backlit sim next."
     return Review(Outcome.UNDECIDED, headline, findings, not_judged)
 
 
 def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
     design = simulation.design
     observed, static = reviewer.of_run(simulation), reviewer.static(design)
-    found = [*observed.findings(), *_broken_requirements(simulation)]
-    for what, trial in simulation.trials.items():
+    found = [*observed.findings(), *_gateware_failures(simulation)]
+    for injected, trial in simulation.trials.items():
         found += (
-            replace(each, happened=f"In a simulation where {what.lower()}: {each.happened}")
-            for each in (*reviewer.of_run(trial).unprotected(), *_broken_requirements(trial))
+            replace(each, message=f"In a simulation where {injected.lower()}: {each.message}")
+            for each in (*reviewer.of_run(trial).unprotected(), *_gateware_failures(trial))
             if each.is_failure
         )
-    found += static.certain()
-    found += map(_overruled, static.estimated()) if observed.has_worked() else static.estimated()
-    found += map(_overruled, static.unprotected()) if simulation.trials else static.unprotected()
-    findings = _with_advice(design, reviewer, _one_of_each(found))
+    found += static.exact_findings()
+    for estimates, is_simulated in [
+        (static.estimated_findings(), observed.reached_steady_state()),
+        (static.unprotected(), bool(simulation.trials)),
+    ]:
+        found += map(_as_advice, estimates) if is_simulated else estimates
+    findings = _with_checked_remedies(design, reviewer, _one_of_each(found))
 
     if _fails(findings):
         verdict, headline = Outcome.FAILS, f"{findings[0].title}."
-    elif doubt := observed.doubt():
-        findings = [with_action(doubt, reviewer), *findings]
-        verdict, headline = Outcome.UNDECIDED, f"{doubt.title}."
-    elif breakage := observed.breakage():
-        verdict, headline = Outcome.PROTECTED, breakage
+    elif reason := observed.undecided_reason():
+        findings = [with_action(reason, reviewer), *findings]
+        verdict, headline = Outcome.UNDECIDED, f"{reason.title}."
+    elif protected := observed.protected_headline():
+        verdict, headline = Outcome.PROTECTED, protected
     else:
-        verdict, headline = Outcome.WORKS, observed.success()
+        verdict, headline = Outcome.WORKS, observed.works_headline()
     return Review(verdict, headline, findings, static.not_judged())
 
 
-def _broken_requirements(simulation: Simulation) -> Iterator[Finding]:
+def _gateware_failures(simulation: Simulation) -> Iterator[Finding]:
     if failures := simulation.verdict.failures:
-        happened = (
+        message = (
             f"{len(failures)} of {len(simulation.verdict.checks)} checks against the golden model "
-            f"do not hold, the first on {failures[0].id}. Do not flash this design."
+            f"failed, starting with {failures[0].id}. Do not flash this design."
         )
-        yield failure("gateware", happened)
+        yield failure("gateware", message)
 
 
-def _overruled(estimated: Finding) -> Finding:
-    """The run is the better evidence, but an estimate that disagrees shows a thin margin."""
+def _as_advice(estimated: Finding) -> Finding:
+    """The simulation is the better evidence, but a failing estimate still shows a thin margin."""
     if not estimated.is_failure:
         return estimated
-    happened = f"{estimated.happened} That is only an estimate, so the simulation decides."
-    return replace(estimated, severity=Severity.ADVICE, happened=happened)
+    message = f"{estimated.message} This is only an estimate; the verdict follows the simulation."
+    return replace(estimated, severity=Severity.ADVICE, message=message)
 
 
-def _on_paper(reviewer: Reviewer[Any], design: Design[Any]) -> list[Finding]:
+def _static_findings(reviewer: Reviewer[Any], design: Design[Any]) -> list[Finding]:
     static = reviewer.static(design)
-    return _one_of_each([*static.certain(), *static.estimated(), *static.unprotected()])
+    return _one_of_each(
+        [*static.exact_findings(), *static.estimated_findings(), *static.unprotected()]
+    )
 
 
 def _one_of_each(found: Iterable[Finding]) -> list[Finding]:
@@ -96,35 +102,44 @@ def _fails(findings: Sequence[Finding]) -> bool:
     return any(each.is_failure for each in findings)
 
 
-def _with_advice(
+def _with_checked_remedies(
     design: Design[Any], reviewer: Reviewer[Any], findings: list[Finding]
 ) -> list[Finding]:
-    """Leaves only the suggestions that can be followed, each with its action."""
+    """Keeps only the suggested values that would help, and gives each finding its action."""
     if _fails(findings) and findings[0].id in _SUSPECT_PARTS:
         later = Remedy(
-            [], findings[0].keys, "The first failure may cause this, so mend that first."
+            [],
+            findings[0].keys,
+            "This may be an effect of the first failure, so fix that one first.",
         )
         findings = [
             each if _RANKS.get(each.id, 1) <= 0 else replace(each, remedy=later)
             for each in findings
         ]
-    findings = [vetted(design, each, partial(_on_paper, reviewer)) for each in findings]
+    findings = [
+        checked_remedy(design, each, partial(_static_findings, reviewer)) for each in findings
+    ]
     return [with_action(each, reviewer) for each in _with_markings(design, reviewer, findings)]
 
 
 def _with_markings(
     design: Design[Any], reviewer: Reviewer[Any], findings: list[Finding]
 ) -> list[Finding]:
-    """A value that may be a marking code is offered decoded, if that mends the design on paper.
+    """Offers to read a value as a part's marking code, if the static review then passes.
 
-    Most are plain values, and to decode a 100 Ω sense resistor as 10 Ω would be dangerous advice.
+    Most values are meant as written. To decode a 100 Ω sense resistor as 10 Ω would be dangerous
+    advice.
     """
-    if not design.markings or not _fails(findings) or not _fails(_on_paper(reviewer, design)):
+    if (
+        not design.markings
+        or not _fails(findings)
+        or not _fails(_static_findings(reviewer, design))
+    ):
         return findings
     for marking in design.markings:
         decoding = Change(marking.key, marking.value, marking.offer)
         try:
-            left = _on_paper(reviewer, followed(design, [decoding]))
+            left = _static_findings(reviewer, with_changes(design, [decoding]))
         except InputError:
             continue
         if not any(each.is_failure or each.keys[:1] == [marking.key] for each in left):

@@ -8,7 +8,7 @@ import pytest
 
 from backlit.chips.registry import family_of, read_design
 from backlit.report.page import render
-from backlit.results.figures import MOST_POINTS, thinned
+from backlit.results.figures import MAX_POINTS, decimate
 from backlit.simulation import simulate
 
 from ..designs import EXAMPLES, MONITOR, lx1691
@@ -99,11 +99,11 @@ def test_a_long_and_busy_run_stays_under_10_megabytes():
     assert len(html.encode()) < 10e6
 
 
-def test_thinning_keeps_every_peak():
+def test_decimation_keeps_every_peak():
     values = np.zeros(1_000_000)
     values[123_457], values[876_541] = 5, -3
-    times, kept = thinned(np.arange(len(values), dtype=float), values)
-    assert len(kept) <= MOST_POINTS
+    times, kept = decimate(np.arange(len(values), dtype=float), values)
+    assert len(kept) <= MAX_POINTS
     assert (kept.max(), kept.min()) == (5, -3)
-    assert times[kept.argmax()] == pytest.approx(123_457, abs=len(values) / (MOST_POINTS / 4))
+    assert times[kept.argmax()] == pytest.approx(123_457, abs=len(values) / (MAX_POINTS / 4))
     assert np.interp(124_500, times, kept) == 0

@@ -1,1 +1,1 @@
-"""The InnoMux parts as the commands see them."""
+"""The InnoMux family: its design keys, simulation, review and report."""

@@ -1,4 +1,4 @@
-"""What a supply's flight record shows, and the causes in the order that it makes likely."""
+"""Diagnoses an InnoMux's flight record, and lists the causes with the likeliest first."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -20,16 +20,17 @@ LOADS = "The load of each output, and the PLIM parts against it."
 RETURNS = "Each string's return, for a short to the chassis."
 SELECTION = "The selection FETs, for one that is shorted."
 
-#: A rail has moved once it is this share from where it was. An overload takes VLED 1 % down.
+#: A rail has moved once it is off its earlier level by this fraction. An overload lowers VLED by
+#: only 1 %.
 MOVED = {"v_cv1": 0.05, "v_cv2": 0.05, "v_led": 0.008}
 
-#: Where it was is its median over this many slots before the last: longer than an overload takes.
+#: The earlier level is the median of this many last slots, which is longer than an overload takes.
 RECENT_SLOTS = 40
 
-#: A lit string's pin is under this only if its return is grounded, or VLED is too low for it.
+#: A lit string's pin is below this only if its return is grounded, or VLED is too low for it.
 NO_HEADROOM = 0.1
 
-#: No part heats by this much in one slot.
+#: No part heats up by this much in one slot.
 SUDDEN_DEGREES = 20
 
 
@@ -43,7 +44,7 @@ def supply_causes(fault: str, samples: Sequence[Status]) -> Causes:
         if status in ("open", "short", "unbalanced"):
             shows.append(f"String {number} was disabled as {status}.")
     degrees = [each.values["temperature"] for each in samples]
-    shows.append(f"The controller was at {max(degrees):.0f} °C at most.")
+    shows.append(f"The controller's highest temperature was {max(degrees):.0f} °C.")
 
     by_change = sorted(moves, key=lambda name: moves[name][1] / moves[name][0])
     fell = [name for name in by_change if moves[name][1] < moves[name][0]]
@@ -61,17 +62,17 @@ def supply_causes(fault: str, samples: Sequence[Status]) -> Causes:
         # A short takes one rail down far faster than the others can follow.
         drops = [1 - moves[name][1] / moves[name][0] for name in fell]
         if len(drops) > 1 and drops[0] < 5 * drops[1]:
-            untold = "a weak primary side from loads that are too heavy together"
-            return Causes(shows, [*returns, MAINS, LOADS, *own], untold)
-        untold = "a short in the load from one in the output's own parts"
-        return Causes(shows, [*returns, *own, MAINS], untold)
+            ambiguity = "a weak primary side from too high a total load"
+            return Causes(shows, [*returns, MAINS, LOADS, *own], ambiguity)
+        ambiguity = "a short in the load from one in the output's own parts"
+        return Causes(shows, [*returns, *own, MAINS], ambiguity)
     if fault == "over_voltage":
         rail = by_change[-1] if len(fell) < len(moves) else "each output"
         check = [f"The feedback divider of {rail}.", SELECTION, f"The capacitors of {rail}."]
         return Causes(shows, check, "a rail that rose from a divider that reads high")
     if fault == "power_limit":
-        untold = "one output's load from another's, since it has no pulse rates"
-        return Causes(shows, [*returns, LOADS] if returns else [LOADS, RETURNS], untold)
+        ambiguity = "one output's load from another's, since it does not hold the pulse rates"
+        return Causes(shows, [*returns, LOADS] if returns else [LOADS, RETURNS], ambiguity)
     if fault == "handshake":
         return Causes(shows, [MAINS, LINK], "a lost bus from a broken wire to the InnoSwitch")
     if fault == "over_temperature":
@@ -79,7 +80,8 @@ def supply_causes(fault: str, samples: Sequence[Status]) -> Causes:
         cooling, sensor = "The airflow, and the heat sinking of the sinks' FETs.", "The sensor."
         if jump > SUDDEN_DEGREES:
             shows.append(
-                f"The reading jumped by {jump:.0f} °C in one slot, faster than a part heats."
+                f"The reading jumped by {jump:.0f} °C in one slot, faster than any part can heat "
+                f"up."
             )
             return Causes(shows, [sensor, cooling])
         return Causes(shows, [cooling, sensor])

@@ -1,6 +1,7 @@
 """Joins the InnoMux's design keys, gateware, stage and golden model."""
 
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Mapping, Sequence
 
 from backlit_boards.circuit.circuit import Circuit
 from backlit_boards.circuit.diagram import Block
@@ -24,7 +25,7 @@ from ...review.reviewer import Reviewer
 from ..extras.facts import extras_facts
 from ..extras.scenario import with_extras
 from ..family import Family, Hardware, Model, Report
-from . import advice, figures, results, wiring
+from . import facts, figures, model, results
 from .causes import SupplyLink
 from .review.run import InnoMuxRunReview
 from .review.static import ASSUMED_FET_VOLTS, InnoMuxStaticReview
@@ -36,11 +37,13 @@ FAULTS = {
         "An output stayed too low for more than 32 pulses, or did not come up within 100 ms of "
         "start-up."
     ),
-    "over_voltage": "A feedback pin passed its over-voltage level.",
-    "power_limit": "An output took more pulses a second than its PLIM parts allow, for too long.",
-    "over_temperature": "The controller passed 150 °C. It stays latched until its power is cycled.",
+    "over_voltage": "A feedback pin exceeded its over-voltage threshold.",
+    "power_limit": "An output's pulse rate stayed above the limit that its PLIM parts set.",
+    "over_temperature": (
+        "The controller exceeded 150 °C. It stays latched until its power is cycled."
+    ),
     "string_short": (
-        "A string was shorted at start-up, and VLED is set above 55 V: too much for its pin."
+        "A string was shorted at start-up, and VLED is set above 55 V, too much for its ICC pin."
     ),
 }
 
@@ -68,10 +71,10 @@ class InnoMuxSpec(Spec[InnoMuxSheet]):
         return text.format(chip=chip, strings=strings, rated=f"{165 * 4 // count} mA")
 
     def vet(self, sheet: InnoMuxSheet) -> None:
-        advice.vet_windings(sheet)
+        facts.check_winding_order(sheet)
 
     def warnings(self, sheet: InnoMuxSheet) -> list[str]:
-        return advice.warnings(sheet)
+        return facts.warnings(sheet)
 
     def off_clock(self, sheet: InnoMuxSheet, error: float) -> list[str]:
         parts = sheet.golden_parts
@@ -83,7 +86,7 @@ class InnoMuxSpec(Spec[InnoMuxSheet]):
         )
         gap = sheet.config.clocks(CHANGE_OVER_TIME) / sheet.clock_hz / (1 + error)
         return [
-            f"So each pulse-rate limit, and its power with it, may be anywhere in a range: "
+            f"So each pulse-rate limit, and the power limit with it, may vary: "
             f"{limits}. The gap between two selection FETs may fall to {si(gap, 's', 2)}."
         ]
 
@@ -101,17 +104,23 @@ class InnoMuxHardware(Hardware[InnoMuxSheet]):
             chip=sheet.chip, cv1_volts=cv1, led_volts=led, pulled_up=sheet.dark_when_high, more=more
         )
 
+    def port_meanings(self, sheet: InnoMuxSheet) -> Mapping[str, Sequence[str]]:
+        return tomllib.loads(InnoMuxSpec().own_file("ports.toml"))
+
+    def bench(self, sheet: InnoMuxSheet) -> str:
+        return InnoMuxSpec().own_file("bench.py.txt")
+
 
 class InnoMuxModel(Model[InnoMuxSheet]):
     trips = {"lv_shunt": "lv_shunt", "hv_shunt": "hv_shunt"}
 
     def scenario(self, design: Design[InnoMuxSheet]) -> Scenario:
-        return with_extras(wiring.scenario(design), design)
+        return with_extras(model.scenario(design), design)
 
     def trace(
         self, design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
     ) -> Trace:
-        return wiring.trace(design, scenario, recording)
+        return model.trace(design, scenario, recording)
 
     def judge(self, sheet: InnoMuxSheet, trace: Trace) -> Verdict:
         return judge(sheet.golden_parts, trace)
@@ -133,7 +142,7 @@ class InnoMuxReviewer(Reviewer[InnoMuxSheet]):
 
 class InnoMuxReport(Report[InnoMuxSheet]):
     def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
-        return advice.facts(sheet) + extras_facts(sheet, least_share(sheet.config) / 2**LIGHT_BITS)
+        return facts.facts(sheet) + extras_facts(sheet, least_share(sheet.config) / 2**LIGHT_BITS)
 
     def assumptions(self, sheet: InnoMuxSheet) -> list[str]:
         found = []
@@ -142,7 +151,9 @@ class InnoMuxReport(Report[InnoMuxSheet]):
                 f"stage.fet_voltage is not given, so it is taken as {ASSUMED_FET_VOLTS} V."
             )
         if sheet.load.rated_current is None:
-            found.append("load.rated_current is not given, so what r_led sets is taken as right.")
+            found.append(
+                "load.rated_current is not given, so the current that r_led sets is not checked."
+            )
         return found
 
     def measure(self, simulation: Simulation) -> list[Measurement]:
@@ -172,7 +183,7 @@ FAMILY = Family(
     reviewer=InnoMuxReviewer(),
     report=InnoMuxReport(),
     link=SupplyLink(),
-    state_names=wiring.STATE_NAMES,
-    fault_names=wiring.FAULT_NAMES,
+    state_names=model.STATE_NAMES,
+    fault_names=model.FAULT_NAMES,
     faults=FAULTS,
 )

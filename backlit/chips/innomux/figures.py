@@ -3,6 +3,7 @@
 import numpy as np
 
 from backlit_sim.golden.innomux.datasheet import REQUEST
+from backlit_sim.golden.signals import Floats
 from backlit_sim.notation import si
 
 from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
@@ -10,34 +11,26 @@ from ...results.run import Closeup, Simulation
 from .results import rails
 
 #: Few enough that a report with every figure stays under 10 MB.
-MOST_POINTS, MOST_STEP_FIGURES = 3000, 4
+MAX_POINTS, MAX_STEP_FIGURES = 3000, 4
+
+
+def _panel(name: str, unit: str, height: int, times: Floats, values: Floats, colour: str) -> Panel:
+    panel = Panel(f"{name}<br>({unit})", height=height, most_points=MAX_POINTS)
+    return panel.line(name, times, values, colour)
 
 
 def _panels(simulation: Simulation, start: float, end: float, *, ctrl: bool = False) -> list[Panel]:
-    starts = simulation.recording.bin_starts
-    chosen = slice(*np.searchsorted(starts, [start, end]))
-    times, bins = starts[chosen], simulation.recording.bins[chosen]
+    """The rails' voltages, and under them either CTRL or the strings' total current."""
+    times, bins = simulation.bins_between(start, end)
     panels = [
-        Panel(f"{name}<br>(V)", height=110, most_points=MOST_POINTS).line(
-            name, times, bins["volts"][:, column], "voltage"
-        )
+        _panel(name, "V", 110, times, bins["volts"][:, column], "voltage")
         for name, column in rails(simulation)
     ]
     if ctrl:
-        level = simulation.trace.levels["ctrl"].at(times)
-        panels.append(
-            Panel("CTRL<br>(V)", height=90, most_points=MOST_POINTS).line(
-                "CTRL", times, level, "gate"
-            )
-        )
+        last = _panel("CTRL", "V", 90, times, simulation.trace.levels["ctrl"].at(times), "gate")
     else:
-        total = 1000 * bins["amperes"].sum(axis=1)
-        panels.append(
-            Panel("All strings<br>(mA)", height=90, most_points=MOST_POINTS).line(
-                "strings", times, total, "current"
-            )
-        )
-    return panels
+        last = _panel("All strings", "mA", 90, times, 1000 * bins["amperes"].sum(axis=1), "current")
+    return [*panels, last]
 
 
 def overview(simulation: Simulation) -> list[Figure]:
@@ -51,10 +44,10 @@ def overview(simulation: Simulation) -> list[Figure]:
         )
     ]
 
-    if (asked := float(trace.levels["req"].equals(REQUEST).next_high(0))) < duration:
-        end = min(2.5 * asked, duration)
+    if (first_request := float(trace.levels["req"].equals(REQUEST).next_high(0))) < duration:
+        end = min(2.5 * first_request, duration)
         caption = (
-            "The primary's own pulses lift VLED, then each CV output. At the dotted line the "
+            "The primary's own pulses charge VLED, then each CV output. At the dotted line the "
             "controller takes over, and the ramp begins."
         )
         figures.append(
@@ -63,12 +56,12 @@ def overview(simulation: Simulation) -> list[Figure]:
                 caption,
                 _panels(simulation, 0, end, ctrl=True),
                 span=(0, end),
-                marks=[asked],
+                marks=[first_request],
             )
         )
 
     load_steps = [each for each in steps if any(key.startswith("load.") for key in each.changes)]
-    for moment in load_steps[:MOST_STEP_FIGURES]:
+    for moment in load_steps[:MAX_STEP_FIGURES]:
         start, end = max(moment.at - 3e-3, 0), min(moment.at + 7e-3, duration)
         title = f"The load step at {si(moment.at, 's')}"
         figures.append(
@@ -86,18 +79,17 @@ def overview(simulation: Simulation) -> list[Figure]:
 
 
 def _string_currents(simulation: Simulation, start: float, end: float) -> Figure:
-    starts = simulation.recording.bin_starts
-    chosen = slice(*np.searchsorted(starts, [start, end]))
-    amperes, sheet = simulation.recording.bins["amperes"][chosen], simulation.design.sheet
+    times, bins = simulation.bins_between(start, end)
+    amperes, sheet = bins["amperes"], simulation.design.sheet
     panels = [
         Panel(
             f"String {pin + 1}<br>(mA)",
             height=70,
             axis={"rangemode": "tozero"},
-            most_points=MOST_POINTS,
+            most_points=MAX_POINTS,
         ).line(
             f"string {pin + 1}",
-            starts[chosen],
+            times,
             1000 * amperes[:, sinks].sum(axis=1),
             SERIES_COLOURS[pin],
         )
@@ -105,12 +97,15 @@ def _string_currents(simulation: Simulation, start: float, end: float) -> Figure
         if pin < len(sheet.strings)
     ]
     return Figure(
-        "The string currents", "At the end of run, as means over 10 µs.", panels, span=(start, end)
+        "The string currents",
+        "At the end of the last run state, averaged over 10 µs.",
+        panels,
+        span=(start, end),
     )
 
 
-def closeup(simulation: Simulation, seen: Closeup) -> Figure:
-    start, end, trace = float(seen.times[0]), float(seen.times[-1]), simulation.trace
+def closeup(simulation: Simulation, event: Closeup) -> Figure:
+    start, end, trace = float(event.times[0]), float(event.times[-1]), simulation.trace
     ports = ["ack", "fwc", "sr", "gdr1", *["gdr2"] * simulation.design.sheet.has_cv2]
     req = Panel("REQ level", height=80, axis={"range": [-0.3, 4.3], "dtick": 1})
     panels = [
@@ -118,11 +113,11 @@ def closeup(simulation: Simulation, seen: Closeup) -> Figure:
         logic_panel({port.upper(): trace.logic[port] for port in ports}, start, end),
     ]
     for name, column in rails(simulation):
-        volts = seen.samples[:, (column - 1) % 3].astype(np.float64)
+        volts = event.samples[:, (column - 1) % 3].astype(np.float64)
         panels.append(
             Panel(f"{name}<br>(V)", height=70, most_points=400).line(
-                name, seen.times, volts, "voltage"
+                name, event.times, volts, "voltage"
             )
         )
-    title = f"{si(seen.at, 's', 6)}: {seen.title}"
-    return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)
+    title = f"{si(event.at, 's', 6)}: {event.title}"
+    return Figure(title, "", panels, span=(start, end), marks=[event.at], origin=event.at)

@@ -1,4 +1,4 @@
-"""What an InnoMux run shows: its measurements, its strings and its events."""
+"""The measurements, the disabled strings and the events of an InnoMux simulation."""
 
 from collections.abc import Iterator
 
@@ -13,20 +13,22 @@ from backlit_sim.notation import percent, si
 
 from ...design.model import Design
 from ...results.run import Listing, Measurement, Simulation
+from .model import FAULT_NAMES, STATE_NAMES
 from .strings import Strings
 from .tables import InnoMuxSheet
-from .wiring import FAULT_NAMES, STATE_NAMES
 
 _RAILS = (("CV1", 1), ("CV2", 2), ("VLED", 0))
 
 _DIMMING_KEYS = {"pins.pwm", "pins.led_en", "pins.adim", "host.brightness"}
 
-#: What the controller saw. It cannot tell which string is at fault; ``_cause`` can.
+#: What the controller measured. It cannot know which string is faulty; ``_cause`` adds that.
 REASONS = {
     Status.UNUSED: "Its pin was grounded at start-up: it is unused, or its return is shorted.",
-    Status.OPEN: "Its pin stayed under 0.3 V, with VLED at its most or ample for another string.",
+    Status.OPEN: (
+        "Its pin stayed under 0.3 V, with VLED at its maximum or high enough for another string."
+    ),
     Status.SHORT: "Its pin was within 3 V of VLED: the string is shorted.",
-    Status.UNBALANCED: "Its pin was over 8.5 V above the lowest.",
+    Status.UNBALANCED: "Its pin was more than 8.5 V above the lowest pin.",
 }
 
 
@@ -35,7 +37,7 @@ def rails(simulation: Simulation) -> list[tuple[str, int]]:
 
 
 def _mean_current(simulation: Simulation, bins: NDArray[np.void]) -> float:
-    """At the last brightness in these bins, and over whole periods if the strings are pulsed."""
+    """The mean at the last brightness in these bins, over whole periods if it is pulsed."""
     times = bins["end"] / simulation.trace.clock_hz
     steps = simulation.design.moments_between(times[0], times[-1])[1:]
     dimmed_at = [each.at for each in steps if not _DIMMING_KEYS.isdisjoint(each.changes)]
@@ -81,7 +83,7 @@ def string_status(words: Level, pin: int) -> Level:
 
 
 def string_events(simulation: Simulation) -> list[tuple[float, int, Status]]:
-    """When each string was disabled, its pin from zero, and why."""
+    """For each string that was disabled: the time, its pin counted from zero, and the reason."""
     words, found = simulation.trace.levels["strings"], []
     for pin in range(len(simulation.design.sheet.strings)):
         codes = string_status(words, pin).values
@@ -92,17 +94,17 @@ def string_events(simulation: Simulation) -> list[tuple[float, int, Status]]:
 
 
 def _cause(design: Design[InnoMuxSheet], at: float, pin: int) -> str:
-    """What the design's own values add to what the controller saw."""
+    """Explains a disabled string from the design's values, which the controller cannot see."""
     strings = Strings(design.sheet, design.moment_at(at).sheet)
     if pin not in strings.volts:
         causes = {"opens": "No current flows through it.", "loses LEDs": "It has shorted LEDs."}
-        return causes.get(strings.broken.get(pin, ""), "")
-    if (odd := strings.odd) is None:
+        return causes.get(strings.faulty.get(pin, ""), "")
+    if (outlier := strings.outlier) is None:
         return f"It needs {si(strings.volts[pin], 'V', 3)}."
-    way = "less" if strings.odd_high is None else "more"
-    if odd == pin:
+    way = "less" if strings.high_outlier is None else "more"
+    if outlier == pin:
         return f"It needs {way} voltage than the others."
-    return f"It is sound: string {odd + 1} needs {way} voltage than the others."
+    return f"It is not faulty: string {outlier + 1} needs {way} voltage than the others."
 
 
 def disabled_strings(simulation: Simulation) -> list[Listing]:
@@ -124,21 +126,21 @@ def disabled_strings(simulation: Simulation) -> list[Listing]:
 
 
 class Events:
-    """Changes of state, steps, the taking of control, and the first pulse to each output in run."""
+    """Finds state changes, steps, the takeover, and the first pulse in run to each CV output."""
 
     def __init__(self, design: Design[InnoMuxSheet]) -> None:
         clock_hz = design.sheet.clock_hz
         self.before, self.after = round(25e-6 * clock_hz), round(35e-6 * clock_hz)
         self._steps = {round(each.at * clock_hz) for each in design.timeline[1:]}
-        self._unseen: dict[str, str] = {}
+        self._pending: dict[str, str] = {}
 
     def find(self, chunk: Chunk) -> Iterator[tuple[int, str]]:
         if chunk.start in self._steps:  # a step always begins a chunk
             yield chunk.start, "Step"
-        for port, title in list(self._unseen.items()):
+        for port, title in list(self._pending.items()):
             ticks, values = chunk.changes[port]
             if values.any():
-                del self._unseen[port]
+                del self._pending[port]
                 yield int(ticks[values.argmax()]), title
         ticks, levels = chunk.changes["req"]
         yield from ((int(tick), "Taking control") for tick in ticks[levels == RING])
@@ -146,7 +148,7 @@ class Events:
         faults = dict(zip(*(each.tolist() for each in chunk.changes["fault"]), strict=True))
         for tick, code in zip(*(each.tolist() for each in chunk.changes["state"]), strict=True):
             state, fault = STATE_NAMES[code], FAULT_NAMES[faults.get(tick, 0)]
-            self._unseen = (
+            self._pending = (
                 {f"gdr{n}": f"A handshake for CV{n}" for n in "12"} if state == "run" else {}
             )
             if fault or state in ("run", "cooling", "off"):

@@ -1,4 +1,4 @@
-"""How the LED strings' voltages compare with each other, and with what VLED can give."""
+"""Compares the LED strings' voltages with each other, and with the maximum of VLED."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +8,10 @@ from backlit_sim.golden.innomux import datasheet
 
 from .tables import InnoMuxSheet
 
-#: A string that a step takes under this share of its first voltage has shorted LEDs.
+#: A string that a step takes below this fraction of its initial voltage has shorted LEDs.
 PARTLY_SHORTED = 0.85
 
-#: The least forward voltage of a white LED. Matched strings differ by less.
+#: The minimum forward voltage of a white LED. Matched strings differ by less.
 LED_VOLTS = 2.5
 
 _FAULTS = {"open": "opens", "short": "shorts", "grounded": "is grounded"}
@@ -19,14 +19,14 @@ _FAULTS = {"open": "opens", "short": "shorts", "grounded": "is grounded"}
 
 @dataclass(frozen=True)
 class Strings:
-    """The strings ``now``, given what they were at ``first``. Each goes by its pin, from zero."""
+    """The strings ``now``, compared with how they were at ``first``. Keys are pins, from zero."""
 
     first: InnoMuxSheet
     now: InnoMuxSheet
 
     @cached_property
-    def broken(self) -> dict[int, str]:
-        """What the file has done to each that it breaks outright."""
+    def faulty(self) -> dict[int, str]:
+        """The fault that the design file injects into each faulty string, as a verb phrase."""
         found = {}
         for pin, (was, entry) in enumerate(zip(self.first.strings, self.now.strings, strict=True)):
             if entry in _FAULTS:
@@ -41,11 +41,11 @@ class Strings:
 
     @cached_property
     def volts(self) -> dict[int, float]:
-        """Of each that is not broken."""
+        """The voltage of each string that has no injected fault."""
         return {
             pin: entry
             for pin, entry in enumerate(self.now.strings)
-            if isinstance(entry, float) and pin not in self.broken
+            if isinstance(entry, float) and pin not in self.faulty
         }
 
     @property
@@ -53,25 +53,25 @@ class Strings:
         return max(self.volts.values(), default=0) - min(self.volts.values(), default=0)
 
     @property
-    def most_vled(self) -> float:
+    def max_vled(self) -> float:
         return self.now.parts.ratio(3) * datasheet.V_REF
 
     def out_of_reach(self, margin: float = 0) -> list[int]:
-        """Those that VLED at its most, less ``margin`` volts, cannot drive."""
-        most = self.most_vled - margin - datasheet.WORKING
-        return [pin for pin, volts in self.volts.items() if volts > most]
+        """The strings that need more than the maximum VLED, less ``margin`` volts."""
+        reach = self.max_vled - margin - datasheet.WORKING
+        return [pin for pin, volts in self.volts.items() if volts > reach]
 
     @property
     def risen(self) -> dict[int, float]:
-        """The first voltage of each that a step has raised."""
+        """The initial voltage of each string whose voltage a step has raised."""
         firsts = ((pin, self.first.strings[pin]) for pin in self.volts)
         return {pin: was for pin, was in firsts if isinstance(was, float) and was < self.volts[pin]}
 
     @cached_property
-    def odd(self) -> int | None:
-        """The one that is further from all the others than they are from each other.
+    def outlier(self) -> int | None:
+        """The string that is further from all the others than they are from each other.
 
-        Either of a pair may be the faulty one, unless just one has risen or is out of reach.
+        Of two strings either may be the faulty one, unless just one has risen or is out of reach.
         """
         if len(self.volts) > 2:
             middle = median(self.volts.values())
@@ -85,10 +85,10 @@ class Strings:
         return suspects[0] if gap >= LED_VOLTS and gap > max(others) - min(others) else None
 
     @property
-    def odd_high(self) -> int | None:
-        """The odd one, if it needs more than the others, and so sets VLED for all."""
-        is_high = self.odd is not None and self.volts[self.odd] == max(self.volts.values())
-        return self.odd if is_high else None
+    def high_outlier(self) -> int | None:
+        """The outlier, if it needs more voltage than the others, and so sets VLED for all."""
+        is_high = self.outlier is not None and self.volts[self.outlier] == max(self.volts.values())
+        return self.outlier if is_high else None
 
     def others(self, pin: int) -> list[float]:
         return [volts for other, volts in self.volts.items() if other != pin]
@@ -98,7 +98,7 @@ class Strings:
         return [volts.get(pin, entry) for pin, entry in enumerate(self.now.load.strings)]
 
     def matched(self) -> list[float | str]:
-        """``load.strings``, with the odd one like the others, or else with all alike."""
-        if self.odd is not None:
-            return self.entries_with({self.odd: round(median(self.others(self.odd)), 1)})
+        """``load.strings`` with the outlier matched to the others; with no outlier, all alike."""
+        if self.outlier is not None:
+            return self.entries_with({self.outlier: round(median(self.others(self.outlier)), 1)})
         return self.entries_with(dict.fromkeys(self.volts, round(median(self.volts.values()), 1)))

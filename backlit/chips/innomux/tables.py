@@ -8,6 +8,7 @@ from typing import Annotated
 
 from pydantic import PlainValidator, model_validator
 
+from backlit_chips.pins import Unused
 from backlit_hdl.extras import Extras as GatewareExtras
 from backlit_hdl.innomux import config as gateware
 from backlit_sim.golden.extras import Extras
@@ -15,7 +16,6 @@ from backlit_sim.golden.innomux import Parts, datasheet
 from backlit_sim.stage.drives import Drive, Word
 from backlit_sim.stage.flyback import InnoSwitch
 
-from ...design import parts as chip_parts
 from ...design.ambiguity import unambiguous
 from ...design.fields import (
     MOST_RESTART_HZ,
@@ -31,6 +31,7 @@ from ...design.fields import (
     word,
 )
 from ...design.model import Sheet
+from ...design.parts import ChipParts
 from ...design.problems import run_checks
 from ...design.values import (
     AMPERE,
@@ -49,13 +50,13 @@ from ...design.values import (
 from ...errors import quoted
 
 #: The chip's absolute maximum on these pins.
-MOST_VOLTS = 6
+MAX_PIN_VOLTS = 6
 
 #: A PLIM resistor may be this far from its nominal value.
 PLIM_TOLERANCE = 0.05
 
 SHORT_OHMS = 0.01
-MOST_LOAD_AMPERES = 500
+MAX_LOAD_AMPERES = 500
 STRING_WORDS = ("open", "short", "grounded", "unused", "tied")
 
 #: By the number of the feedback pin. A CV output may be 3 to 22 V.
@@ -74,13 +75,13 @@ def _plim_resistor(given: object) -> float:
     return ohms
 
 
-class PartsTable(chip_parts.ChipParts):
+class PartsTable(ChipParts):
     OTHER_PINS = {
-        "bp": chip_parts.SUPPLY_FILTER,
+        "bp": Unused.SUPPLY_FILTER,
         **dict.fromkeys(("vcv1", "vcv2", "vled"), "only the outputs' capacitors in [stage] count"),
-        **dict.fromkeys(("gdr1", "gdr2", "cdr1", "cdr2"), chip_parts.GATE_NETWORK),
+        **dict.fromkeys(("gdr1", "gdr2", "cdr1", "cdr2"), Unused.GATE_NETWORK),
         **dict.fromkeys(("req", "ack", "sr", "fwc"), "the InnoSwitch's wires are taken as ideal"),
-        **dict.fromkeys(("pwm", "led_en"), chip_parts.LOGIC_INPUT),
+        **dict.fromkeys(("pwm", "led_en"), Unused.LOGIC_INPUT),
         "adim": "give its voltage in [pins]; left open, it has the datasheet's 75 kΩ and 10 nF",
         **dict.fromkeys(("fb1", "fb2", "fb3"), "only the divider's ratio counts"),
         **dict.fromkeys(("icc1", "icc2", "icc3", "icc4"), "the simulated sinks are ideal"),
@@ -106,12 +107,12 @@ class PartsTable(chip_parts.ChipParts):
     headroom: Annotated[float, quantity(VOLT, *gateware.HEADROOM_RANGE)] = 0.9
 
     def ratio(self, pin: int) -> float:
-        """An output over its feedback pin, however it is given; 0 if it is not."""
+        """The divider's ratio, from either form of its keys; 0 if neither is given."""
         top, bottom = getattr(self, f"r_fb{pin}_top"), getattr(self, f"r_fb{pin}_bottom")
         return 1 + top / bottom if top and bottom else getattr(self, f"fb{pin}_ratio") or 0.0
 
     @model_validator(mode="after")
-    def _each_divider_is_given_once(self) -> "PartsTable":
+    def _check_dividers(self) -> "PartsTable":
         run_checks(partial(self._check_divider, number) for number in _RATIO_RANGES)
         return self
 
@@ -124,7 +125,7 @@ class PartsTable(chip_parts.ChipParts):
             raise KeyProblem(top, cause)
 
     @model_validator(mode="after")
-    def _the_plim_capacitors_can_be_read(self) -> "PartsTable":
+    def _check_plim_capacitors(self) -> "PartsTable":
         run_checks(partial(self._check_plim, number) for number in (1, 2))
         return self
 
@@ -140,14 +141,14 @@ class PartsTable(chip_parts.ChipParts):
 
 
 class PinsTable(Table):
-    adim: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
-    pwm: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
-    led_en: Annotated[Drive, pin(MOST_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
-    bp: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ)] = 5.0
-    fb1: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    fb2: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    fb3: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    frame: Annotated[Drive, pin(MOST_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
+    adim: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
+    pwm: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
+    led_en: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
+    bp: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ)] = 5.0
+    fb1: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
+    fb2: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
+    fb3: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
+    frame: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
 
 
 class StageTable(Table):
@@ -189,7 +190,7 @@ def _load(given: object) -> Load:
             return Load(SHORT_OHMS if parse_word(given, ("open", "short")) == "short" else math.inf)
         if any(each in given.lower() for each in ("ω", "ohm", "r")):
             return Load(parse_value(given, OHM, SHORT_OHMS, 1e9))
-    return Load(amperes=parse_value(given, AMPERE, 0, MOST_LOAD_AMPERES))
+    return Load(amperes=parse_value(given, AMPERE, 0, MAX_LOAD_AMPERES))
 
 
 def _written_ohms(ohms: float) -> str:
@@ -231,7 +232,7 @@ class LoadTable(Table):
             return super().amount(key)
         if load.ohms < math.inf:
             return Amount(OHM, load.ohms, _written_ohms)
-        return Amount(AMPERE.within(0, MOST_LOAD_AMPERES), load.amperes)
+        return Amount(AMPERE.within(0, MAX_LOAD_AMPERES), load.amperes)
 
     def _scaled_strings(self, factor: float) -> list[float | str]:
         return [
@@ -286,19 +287,19 @@ class InnoMuxSheet(Sheet):
 
     @property
     def icc_pins(self) -> tuple[float | str, ...]:
-        """What is on all four. A part with one string uses only the pins that are tied to it."""
+        """What is on all four pins. A one-string part uses only the pins tied to its string."""
         tied = takewhile(lambda each: each == "tied", self.load.strings[len(self.strings) :])
         return (*self.strings, *tied, "unused", "unused", "unused")[:4]
 
     @property
     def sinks(self) -> dict[int, range]:
-        """The ICC pins of each string, by its first; all count from zero."""
+        """The ICC pins of each string, by its first pin. Pins count from zero."""
         firsts = [pin for pin, each in enumerate(self.icc_pins) if each != "tied"]
         return {pin: range(pin, past) for pin, past in zip(firsts, [*firsts[1:], 4], strict=True)}
 
     @property
     def ratios(self) -> tuple[float, ...]:
-        """Each of the part's outputs over its feedback pin, in the order LED, CV1, CV2."""
+        """The feedback ratio of each of the part's outputs, in the order LED, CV1, CV2."""
         parts = self.parts
         return (parts.ratio(3), parts.ratio(1), parts.ratio(2))[: 2 + self.has_cv2]
 
@@ -307,7 +308,7 @@ class InnoMuxSheet(Sheet):
         return self.stage.turns_led, self.stage.turns_cv1, self.stage.turns_cv2 or 1.0
 
     @model_validator(mode="after")
-    def _a_second_output_has_its_parts(self) -> "InnoMuxSheet":
+    def _check_cv2_keys(self) -> "InnoMuxSheet":
         if self.has_cv2:
             second = {
                 "parts.fb2_ratio": self.parts.ratio(2),

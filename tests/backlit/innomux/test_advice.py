@@ -1,4 +1,4 @@
-"""Advice that can be followed, on paper but for one run."""
+"""The static review's advice on an InnoMux supply can be followed."""
 
 import pytest
 
@@ -93,10 +93,10 @@ def test_the_first_finding_has_its_action_and_following_it_leaves_nothing_to_say
 def test_narrow_fast_pwm_is_told_that_a_lower_rate_is_audible_and_works_with_the_extra():
     design = innomux(duration=0.15, **pwm(25e3, 0.01, adim=3))
     (found,) = static_review(design).findings
-    assert "audible" in found.happened and changes_of(found) == {"extras.brightness": "pwm"}
-    mended = simulate(followed(design, found)).as_json()
-    assert (mended["review"]["verdict"], mended["review"]["findings"]) == ("works", [])
-    assert mended["measurements"]["led_current"] == pytest.approx(4 * 0.01 * 0.1613, rel=0.03)
+    assert "audible" in found.message and changes_of(found) == {"extras.brightness": "pwm"}
+    fixed = simulate(followed(design, found)).as_json()
+    assert (fixed["review"]["verdict"], fixed["review"]["findings"]) == ("works", [])
+    assert fixed["measurements"]["led_current"] == pytest.approx(4 * 0.01 * 0.1613, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -116,16 +116,16 @@ def test_there_is_no_advice_on_what_does_no_harm(tables):
 
 
 @pytest.mark.parametrize(
-    ("entries", "named", "mended"),
+    ("entries", "named", "fixed"),
     [
         ([31, 31, 40, 31.4], "String 3 needs 40 V", [31, 31, 31, 31.4]),
         ([40, 29, 40, 41], "String 2 needs 29 V", [40, 40, 40, 41]),
         ([46, "tied", 52, "tied"], "String 3 needs 52 V", [46, "tied", 46, "tied"]),
     ],
 )
-def test_the_odd_string_is_named_and_no_other_is_changed(entries, named, mended):
+def test_the_outlying_string_is_named_and_no_other_is_changed(entries, named, fixed):
     first = static_review(supply(**strings(*entries))).findings[0]
-    assert first.text.startswith(named) and changes_of(first) == {"load.strings": mended}
+    assert first.text.startswith(named) and changes_of(first) == {"load.strings": fixed}
 
 
 def test_the_warning_names_the_string_that_vled_cannot_reach():
@@ -139,8 +139,10 @@ def test_no_finding_raises_the_power_limit_of_overdriven_strings():
     assert changed["power_limit"] == changed["overdriven"] == ["parts.r_led"]
 
 
-@pytest.mark.parametrize("chip", ["IMX101", "IMX102", "IMX111", "IMX112"])
-def test_each_template_gives_its_ratings_and_has_no_finding(tmp_path, chip):
+@pytest.mark.parametrize("chip", ["IMX101J", "imx111u", "IMX102", "IMX112"])
+def test_im_01_each_parts_template_gives_its_ratings_and_has_no_finding(tmp_path, chip):
     backlit("init", chip, "mine.toml", cwd=tmp_path)
-    review = static_review(read_design(tmp_path / "mine.toml"))
+    design = read_design(tmp_path / "mine.toml")
+    assert (design.sheet.chip, design.warnings) == (chip[:6].upper(), [])
+    review = static_review(design)
     assert (ids(review), dict(review.not_judged)) == ([], {})

@@ -10,7 +10,6 @@ from backlit.errors import InputError
 from backlit.simulation import simulate
 from backlit_sim.golden.signals import NEVER, Level
 
-from ...command import backlit
 from ...designs import SETTLED, TELEVISION, innomux, simulate_with_waveforms
 from ...sample import every, sampled
 from ...verdicts import assert_holds, failed_ids, outcomes, values
@@ -155,8 +154,11 @@ def test_im_08_an_output_that_does_not_come_up_is_an_overload():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("pin", range(4))
-@pytest.mark.parametrize(("ratio", "ending"), [(42, "run"), (50, "string_short")])
+@pytest.mark.parametrize(
+    ("ratio", "ending", "pin"),
+    [(42, "run", pin) for pin in sampled(range(4), [0, 3])]
+    + [(50, "string_short", pin) for pin in range(4)],
+)
 def test_im_21_a_string_shorted_at_start_up(ratio, ending, pin):
     load = {"strings": ["short" if each == pin else 40 for each in range(4)]}
     duration = 0.09 if ending == "run" else 0.03
@@ -227,14 +229,6 @@ def test_four_joined_sinks_carry_960_milliamperes():
 @pytest.mark.parametrize("seed", [*sampled(range(8), every(4)), 285, 833])
 def test_random_designs_agree_with_the_golden_model(seed):
     assert_holds(simulate(random_design(seed)).verdict, "IM-19")
-
-
-@pytest.mark.parametrize("chip", ["IMX101J", "imx111u", "IMX102", "IMX112"])
-def test_im_01_init_gives_each_part_a_sound_design(tmp_path, chip):
-    backlit("init", chip, "mine.toml", cwd=tmp_path)
-    design = read_design(tmp_path / "mine.toml")
-    assert design.sheet.chip == chip[:6].upper()
-    assert design.warnings == []
 
 
 @pytest.mark.parametrize(

@@ -121,7 +121,7 @@ def test_im_28_im_29_analog_and_filtered_pwm(chip, arrangement):
 @pytest.mark.parametrize(
     "pwm", [{"frequency": 100, "duty": 0.02}, {"frequency": 27e3, "duty": 0.081}]
 )
-def test_im_14_im_23_a_start_at_the_least_duty_and_a_jump_to_full_are_no_fault(pwm):
+def test_im_14_im_23_a_start_at_the_minimum_duty_and_a_jump_to_full_are_no_fault(pwm):
     steps = [{"at": 0.14, "pins": {"pwm": "high"}}]
     simulation = simulate(innomux(duration=0.17, pins={"pwm": pwm}, steps=steps))
     assert_holds(simulation.verdict, "IM-27")

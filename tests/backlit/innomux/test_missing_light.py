@@ -1,4 +1,4 @@
-"""``works`` covers the whole run: light that was asked for and missing names its cause and time."""
+"""``works`` covers the whole run: missing light fails, and the finding names its cause and time."""
 
 import pytest
 
@@ -22,12 +22,12 @@ def strings(*entries):
     return {"load": {"strings": list(entries)}}
 
 
-def test_bp_that_falls_is_named_though_it_comes_back_and_a_string_broke_before():
+def test_bp_that_falls_is_named_though_it_comes_back_and_a_string_is_open():
     dip = [(0.1, {"pins": {"bp": 3}}), (0.102, {"pins": {"bp": 5}})]
     review = run(*dip, duration=0.19, **strings(40, "open", 40, 40)).review
     (found,) = review.failures
     assert (found.id, found.keys, found.action) == ("supply_lost", ["pins.bp"], "replace")
-    assert "At 100 ms BP is down to 3 V" in found.text and "dark until 17" in found.text
+    assert "At 100 ms BP fell to 3 V" in found.text and "dark until 17" in found.text
 
 
 def test_light_that_is_switched_off_before_bp_falls_is_not_missing():
@@ -43,7 +43,7 @@ def test_a_dropout_of_the_bus_fails_and_is_not_taken_for_a_lost_bus():
     assert "At 100 ms the bus drops to 0 V for 3 ms" in found.text
 
 
-def test_a_sag_is_mended_in_the_stage_and_the_range_of_the_bus_is_kept():
+def test_a_sag_is_fixed_in_the_stage_and_the_range_of_the_bus_is_kept():
     sagged = run((0.1, {"stage": {"bus": 110}}), pins=UNDIMMED)
     found = sagged.review.findings[0]
     assert (found.id, found.keys[0]) == ("weak_stage", "stage.current_limit")
@@ -67,7 +67,7 @@ def test_a_string_that_starves_between_two_close_steps_is_named_with_no_fault_to
     assert found.id == "odd_string" and "From 110 ms, string 2 gave only" in found.text
 
 
-def test_an_open_string_excuses_no_overload_once_it_is_disabled():
+def test_an_overload_after_an_open_string_was_disabled_is_blamed_on_its_load():
     review = run((0.12, {"load": {"cv2": 7}}), **strings(40, "open", 40, 40)).review
     assert (review.verdict, changes_of(review.findings[0])) == ("fails", {"load.cv2": 1.25})
 
@@ -84,15 +84,15 @@ def test_a_shutdown_just_under_the_temperature_limit_names_the_temperature():
     assert (found.id, found.keys) == ("light_lost", ["stage.temperature"])
 
 
-def test_one_high_string_is_named_and_the_disabled_ones_are_called_sound():
+def test_one_high_string_is_named_and_the_disabled_ones_are_not_blamed():
     simulation = run(duration=0.1, pins=UNDIMMED, **strings(40, 31, 31, 31))
     (found,) = simulation.review.failures
     assert found.id == "odd_string" and found.text.startswith("String 1 needs 40 V")
     (table,) = simulation.listings
     assert [row[0] for row in table.rows] == ["string 2", "string 3", "string 4"]
-    assert all("It is sound: string 1 needs more" in row[-1] for row in table.rows)
-    told = [found.text, *simulation.warnings, *(row[-1] for row in table.rows)]
-    assert not any("short" in each for each in told)
+    assert all("It is not faulty: string 1 needs more" in row[-1] for row in table.rows)
+    said = [found.text, *simulation.warnings, *(row[-1] for row in table.rows)]
+    assert not any("short" in each for each in said)
 
 
 def test_the_headline_has_the_current_of_the_tile_over_whole_dimming_periods():

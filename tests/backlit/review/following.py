@@ -1,4 +1,4 @@
-"""Breaks a sound design in one known way, follows the review's advice, and measures the result."""
+"""Gives a good design one known defect, follows the review's advice, and measures the result."""
 
 import copy
 import random
@@ -10,7 +10,7 @@ from backlit.simulation import simulate
 from ...designs import design_of
 from .sound_designs import sound_tables
 
-#: By then each family's sound design has settled.
+#: By then each family's good design has settled.
 LATER = {"LX1691": 0.16, "SP5000": 0.06, "IMX111": 0.12, "IMX112": 0.12}
 
 
@@ -61,7 +61,7 @@ def _as_its_marking(tables, rng):
 
 
 def _stray_hides_an_open_lamp(tables, rng):
-    """It takes the place of part of c_parallel, so the tank stays as it was."""
+    """The stray replaces part of c_parallel, so the tank's resonance does not move."""
     stage, count = tables["stage"], len(tables["lamp"])
     stray = across_winding = 0.85 * stage["c_parallel"]
     if "c_ballast" in stage:
@@ -144,7 +144,7 @@ BREAKS = {
 
 
 def follow(tables, changes):
-    """As a user would: in the table, and in each step that sets the same key."""
+    """Makes the changes as a user would: in the table, or in each step that sets the same key."""
     tables = copy.deepcopy(tables)
     for key, value in changes.items():
         name, _, field = key.partition(".")
@@ -154,10 +154,10 @@ def follow(tables, changes):
     return tables
 
 
-def dangers(simulation, sound):
-    """Each stress over what the sound design's parts stand; above 1 it does harm.
+def stresses(simulation, sound):
+    """Each stress over what the good design's parts withstand; above 1 it does damage.
 
-    They come from the recording, not from the review.
+    They are measured in the recording, independently of the review.
     """
     bins, last = simulation.recording.bins, simulation.design.timeline[-1].sheet
     if "lamp" in sound:
@@ -181,7 +181,7 @@ def dangers(simulation, sound):
 
 
 def trial(family, seed):
-    """Seeds go through the family's breaks in turn."""
+    """Consecutive seeds go through the family's defects in turn."""
     name = list(BREAKS[family])[seed % len(BREAKS[family])]
     (key, apply), sound = BREAKS[family][name], sound_tables(family, seed)
     tables = copy.deepcopy(sound)
@@ -198,10 +198,10 @@ def trial(family, seed):
     if failures:
         first = failures[0]
         after = simulate(design_of(**follow(tables, first["changes"])))
-        before, now = dangers(broken, sound), dangers(after, sound)
-        # A lamp that opens takes even the sound design to its voltage limit and somewhat past it.
+        before, now = stresses(broken, sound), stresses(after, sound)
+        # A lamp that opens takes even the good design to its voltage limit and somewhat past it.
         if opens := [step for step in tables["step"] if "condition" in step.get("lamp", ())]:
-            usual = dangers(simulate(design_of(**sound | {"step": opens})), sound)
+            usual = stresses(simulate(design_of(**sound | {"step": opens})), sound)
             before["voltage"] = max(before["voltage"], usual["voltage"])
         found |= {
             "keys": first["keys"],

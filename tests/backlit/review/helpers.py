@@ -8,7 +8,7 @@ from .following import follow
 
 
 def monitor(*overrides):
-    """With a transformer that has a little too much drive, and so a pointed current."""
+    """Its transformer gives a little too much drive, and so a high crest factor."""
     transformer = ["stage.turns_ratio=80", "stage.leakage=150mH"]
     return read_design(MONITOR, ["step=[]", "duration=auto", *transformer, *overrides])
 

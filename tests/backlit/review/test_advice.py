@@ -17,13 +17,13 @@ def test_the_first_failure_names_the_broken_key_and_its_value_is_never_more_dang
 
 @pytest.mark.slow
 @pytest.mark.parametrize("family", BREAKS)
-def test_no_sound_design_gets_a_failure(family):
+def test_no_good_design_gets_a_failure(family):
     for seed in sampled(range(12), every(3)):
         assert sound_trial(family, seed) == {"verdict": "works", "failures": []}, seed
 
 
 @pytest.mark.slow
-def test_stray_behind_a_ballast_is_mended_and_the_voltage_limit_is_not_raised():
+def test_stray_behind_a_ballast_is_reduced_and_the_voltage_limit_is_not_raised():
     found = trial("lx1691", 123)
     assert found["keys"][0] == "stage.c_return" and "Raise stage.ov_divider" not in found["text"]
     assert (found["then"], found["worse"]) == ("protected", [])

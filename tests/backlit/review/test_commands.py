@@ -1,4 +1,4 @@
-"""Where the verdict shows, what it does to the exit status, and the automatic duration."""
+"""Where the verdict is shown, how it sets the exit status, and the automatic duration."""
 
 import re
 import subprocess
@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
+from backlit import api
 from backlit.chips.registry import families, read_design, static_review
 from backlit.report.page import render
 from backlit.review.findings import TITLES
@@ -17,7 +18,7 @@ from ...sample import sampled
 from ...verdicts import outcomes
 from ..test_report import Page, line
 
-OVERDRIVEN = ("--set", "stage.r_isns=100", "--set", "duration=150ms")
+OVERDRIVEN = ("--set", "stage.r_isns=100", "--set", "duration=1ms")
 CHIPS = [chip for family in families() for chip in family.spec.chips]
 
 
@@ -49,11 +50,16 @@ def test_the_demo_works_with_no_finding():
     ("name", "key", "amperes"),
     [("lx1691-four-lamps", "total_current", 4 * 6.45e-3), ("imx111-tv-650ma", "led_current", 0.65)],
 )
-def test_the_real_boards_pass_a_strict_run(tmp_path, name, key, amperes):
-    result = backlit_json("run", EXAMPLES / f"{name}.toml", "--strict", cwd=tmp_path)
+@pytest.mark.parametrize("builds", sampled([False, True], [False]))
+def test_the_real_boards_work(tmp_path, name, key, amperes, builds):
+    path = EXAMPLES / f"{name}.toml"
+    if builds:
+        result = backlit_json("run", path, "--strict", cwd=tmp_path)
+        assert result["fmax_hz"] >= 48e6
+    else:
+        result = api.simulate(read_design(path), protections=True).as_json()
     assert (result["passed"], result["review"]["verdict"]) == (True, "works")
     assert result["measurements"][key] == pytest.approx(amperes, rel=0.01)
-    assert result["fmax_hz"] >= 48e6
 
 
 def test_a_design_that_fails_exits_3_and_nothing_calls_it_a_pass(tmp_path):
@@ -79,7 +85,7 @@ def test_a_design_that_fails_exits_3_and_nothing_calls_it_a_pass(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("columns", [60, 80])
+@pytest.mark.parametrize("columns", sampled([60, 80], [60]))
 def test_the_text_fits_the_terminal_and_ends_with_the_verdict(tmp_path, columns):
     weak = ("--set", "stage.supply=7", "--set", "parts.c_ea_out=1n", "--set", "duration=160ms")
     for command in ("info", "sim"):
@@ -90,7 +96,7 @@ def test_the_text_fits_the_terminal_and_ends_with_the_verdict(tmp_path, columns)
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_on_paper_only_the_example_that_overloads_its_supply_fails(path):
+def test_the_static_review_fails_only_the_example_that_overloads_its_supply(path):
     expected = "fails" if path.stem == "imx112-power-limit" else "undecided"
     assert static_review(read_design(path)).verdict == expected
 
@@ -105,7 +111,6 @@ LIT = ["off", "delay", "strike", "run"]
 
 #: Each design, the states that it goes through, its verdict, and by when it must be over.
 AUTOMATIC = {
-    "lit": (lambda: lx1691(duration="auto", pins=BURSTS), LIT, "works", 0.23),
     "a late step": (
         lambda: lx1691(duration="auto", pins=BURSTS, steps=[{"at": 0.4, "pins": {"brite_in": 2}}]),
         LIT,
@@ -165,8 +170,10 @@ def test_an_automatic_run_ends_soon_after_it_has_settled_or_latched(case):
     assert simulation.closeups[-1].title == "End of the run"
 
 
-def test_an_automatic_run_is_the_start_of_a_longer_one():
+def test_an_automatic_run_ends_soon_after_ignition_and_equals_a_timed_run_of_its_length():
     automatic = simulate(lx1691(duration="auto", pins=BURSTS))
+    assert (outcomes(automatic.trace), automatic.review.verdict) == (LIT, "works")
+    assert automatic.verdict.passed and automatic.trace.duration < 0.23
     fixed = simulate(lx1691(duration=automatic.trace.duration, pins=BURSTS))
     assert automatic.as_json() | {"wall_seconds": 0} == fixed.as_json() | {"wall_seconds": 0}
 

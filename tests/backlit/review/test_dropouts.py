@@ -1,4 +1,4 @@
-"""Light that was asked for must be there for the whole run."""
+"""Light that is requested must be present for the whole run."""
 
 import pytest
 
@@ -75,7 +75,7 @@ def test_a_lamp_that_has_cooled_and_comes_back_late_is_not_blamed_on_the_supply(
 
 
 @pytest.mark.slow
-def test_one_current_heads_the_report_in_the_verdict_and_the_tiles():
+def test_the_verdict_and_the_tiles_quote_the_same_current():
     analog = ("pins.dim_mode=open", "pins.brite_out=open", "pins.brite_in=1.08")
     simulation = simulate(monitor(*analog, step(0.16, "pins={brite_in=0.54}")))
     (tile,) = (each for each in simulation.measurements if each.headline and "mA" in each.shown)

@@ -8,7 +8,7 @@ import pytest
 
 from backlit.chips.registry import family_of, static_review
 from backlit.review.findings import Change, Remedy, advice, failure
-from backlit.review.vetting import vetted
+from backlit.review.remedy_check import checked_remedy
 from backlit.simulation import simulate
 
 from .helpers import changes_of, finding_of, followed, ids, monitor, notebook, step
@@ -24,7 +24,7 @@ def direct_pwm(hertz, *overrides):
 @pytest.mark.parametrize(
     ("make", "action", "words"),
     [
-        (partial(monitor, "stage.r_isns=100"), "replace", "replace it on the board"),
+        (partial(monitor, "stage.r_isns=100"), "replace", "make the change on the board"),
         (partial(monitor, "stage.r_isns=2000"), "measure", "the code on the part"),
         (partial(notebook, "parts.c_ctpwm=100n", "pins.dimdc=1.2"), "rebuild", "rebuild"),
     ],
@@ -43,7 +43,7 @@ def test_a_finding_says_whether_to_measure_to_replace_or_to_rebuild(make, action
         (["stage.r_parallel=60k"], "leak", "stage.r_parallel"),
     ],
 )
-def test_a_broken_part_is_suspected_and_nothing_is_retuned_round_it(overrides, id, key):
+def test_a_faulty_part_is_suspected_and_nothing_is_retuned_around_it(overrides, id, key):
     review = static_review(monitor(*overrides))
     first = review.findings[0]
     assert (review.verdict, first.id, first.keys[0], first.action) == ("fails", id, key, "measure")
@@ -76,7 +76,7 @@ def test_a_supply_range_is_kept_where_more_turns_would_do():
     assert simulate(followed(design, first)).review.verdict == "works"
 
 
-def test_fets_that_are_short_of_a_usual_supply_are_replaced_and_the_supply_stays():
+def test_fets_that_are_underrated_for_a_usual_supply_are_replaced_and_the_supply_stays():
     (found,) = static_review(monitor("stage.fet_voltage=30")).findings
     assert list(changes_of(found)) == ["stage.fet_voltage"]
 
@@ -144,7 +144,7 @@ def test_nothing_beats_without_bursts_or_without_frames(overrides):
 )
 def test_a_value_is_offered_only_if_it_can_be_read_and_helps(kind, change, is_offered):
     suggestion = kind("overdriven", "", Remedy([change]))
-    found = vetted(
+    found = checked_remedy(
         monitor("stage.r_isns=100"), suggestion, lambda each: static_review(each).findings
     )
     assert found == (
@@ -153,7 +153,7 @@ def test_a_value_is_offered_only_if_it_can_be_read_and_helps(kind, change, is_of
 
 
 @pytest.mark.slow
-def test_a_run_keeps_what_was_found_on_paper():
+def test_a_simulation_keeps_the_findings_of_the_static_review():
     design = monitor("stage.c_return=4p", "stage.c_parallel=12p", "stage.lamp_watch=true")
-    on_paper = ids(static_review(design))
-    assert on_paper and set(on_paper) <= set(ids(simulate(design).review))
+    static = ids(static_review(design))
+    assert static and set(static) <= set(ids(simulate(design).review))

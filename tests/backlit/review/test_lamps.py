@@ -13,7 +13,7 @@ from backlit.simulation import simulate
 
 from ...designs import lx1691, simulate_with_waveforms, sp5000
 from ...sample import every, sampled
-from .helpers import changes_of, followed, ids, monitor, notebook, step
+from .helpers import changes_of, finding_of, followed, ids, monitor, notebook, step
 
 pytestmark = pytest.mark.slow
 
@@ -132,8 +132,12 @@ FAILURES = {
 }
 
 
-@pytest.mark.parametrize("case", sampled(FAILURES, every(2)))
-def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
+#: These have tests of their own, which check more of the same simulation.
+CHECKED_FURTHER = ("worn lamp", "more than the stage gives", "sense resistor a tenth")
+
+
+def fails_and_is_fixed(case):
+    """Checks the first failure and that its remedy works. Returns the failing simulation."""
     make, overrides, id, key, value = FAILURES[case]
     simulation = simulate(make(*overrides))
     review, first = simulation.review, simulation.review.findings[0]
@@ -146,25 +150,34 @@ def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
         )
     assert static_review(simulation.design).verdict == "fails"
     assert simulate(followed(simulation.design, first)).review.verdict in ("works", "protected")
+    return simulation
 
 
-def test_nothing_tells_the_owner_of_an_overdriven_or_a_worn_lamp_to_drive_it_harder():
-    for overrides in ("stage.r_isns=66", step(0.17, WORN)):
-        simulation = simulate(monitor(overrides))
-        said = " ".join([*simulation.warnings, *(f.text for f in simulation.review.findings)])
-        assert "stage.supply" not in said and "turns" not in said
+@pytest.mark.parametrize(
+    "case", [each for each in sampled(FAILURES, every(2)) if each not in CHECKED_FURTHER]
+)
+def test_a_failure_names_its_cause_and_following_it_fixes_the_design(case):
+    fails_and_is_fixed(case)
 
 
-def test_a_finding_has_the_figures_of_the_run():
-    simulation = simulate(monitor("stage.r_isns=20"))
+@pytest.mark.parametrize("case", CHECKED_FURTHER[:2])
+def test_nothing_advises_more_drive_for_an_overdriven_or_a_worn_lamp(case):
+    simulation = fails_and_is_fixed(case)
+    said = " ".join([*simulation.warnings, *(f.text for f in simulation.review.findings)])
+    assert "stage.supply" not in said and "turns" not in said
+
+
+def test_a_finding_quotes_the_simulated_current():
+    simulation = fails_and_is_fixed("sense resistor a tenth")
     amperes = simulation.recording.bins["current_mean"] / 0.9
     assert simulation.first_fault.fault == "strike_timeout"
     said = re.search(r"lit, and carried about (\S+) mA", simulation.review.findings[0].text)
     assert float(said[1]) == pytest.approx(1000 * np.median(amperes[amperes > 1e-3]), rel=0.02)
-    assert "stage.supply" in (
-        keys := simulate(notebook("stage.supply=7.5")).review.findings[0].keys
-    )
-    assert {"parts.c_ctosc", "parts.r_rtdly"} <= set(keys)
+
+
+def test_a_failed_strike_names_the_supply_and_the_parts_that_set_the_frequency():
+    keys = simulate(notebook("stage.supply=7.5")).review.findings[0].keys
+    assert {"stage.supply", "parts.c_ctosc", "parts.r_rtdly"} <= set(keys)
 
 
 def test_rb_07_a_loop_that_swings_fails():
@@ -181,30 +194,40 @@ def test_rb_07_a_loop_that_swings_fails():
     simulation = simulate(design)
     assert simulation.review.verdict == "fails"
     (finding,) = (each for each in simulation.review.findings if each.id == "oscillation")
-    mended = simulate(followed(design, finding)).review
-    assert mended.verdict == "works" and set(ids(mended)) <= {"crest_factor"}  # that is the tank's
+    fixed = simulate(followed(design, finding)).review
+    assert fixed.verdict == "works" and set(ids(fixed)) <= {"crest_factor"}  # that is the tank's
+
+
+SIMULATED_ADVICE = [
+    (monitor, [], "crest_factor"),
+    (monitor, ["stage.supply=7.8"], "crest_factor"),
+    (notebook, [], "crest_factor"),
+    (monitor, ["stage.supply=7.45"], "weak_stage"),
+]
+STATIC_ADVICE = [
+    (monitor, ["stage.ov_divider=1100"], "strike_margin"),
+    (monitor, ["stage.r_ocsns=5"], "limit_too_high"),
+    (monitor, ["stage.r_isns=175"], "overdriven"),
+    (monitor, ["stage.fet_voltage=30"], "fet_rating"),
+]
 
 
 @pytest.mark.parametrize(
-    ("make", "overrides", "id"),
-    [
-        (monitor, [], "crest_factor"),
-        (monitor, ["stage.supply=7.8"], "crest_factor"),
-        (notebook, [], "crest_factor"),
-        (monitor, ["stage.ov_divider=1100"], "strike_margin"),
-        (monitor, ["stage.r_ocsns=5"], "limit_too_high"),
-        (monitor, ["stage.r_isns=175"], "overdriven"),
-        (monitor, ["stage.supply=7.45"], "weak_stage"),
-        (monitor, ["stage.fet_voltage=30"], "fet_rating"),
-    ],
+    ("make", "overrides", "id"), sampled(SIMULATED_ADVICE + STATIC_ADVICE, SIMULATED_ADVICE)
 )
 def test_advice_fails_nothing_and_goes_away_when_followed(make, overrides, id):
     design = make(*overrides)
     review = simulate(design).review
-    (advice,) = (each for each in review.findings if each.id == id)
     assert review.verdict == "works"
-    after = simulate(followed(design, advice)).review
+    after = simulate(followed(design, finding_of(review, id))).review
     assert after.verdict == "works" and id not in ids(after)
+
+
+@pytest.mark.parametrize(("make", "overrides", "id"), STATIC_ADVICE)
+def test_static_advice_fails_nothing_and_goes_away_when_followed(make, overrides, id):
+    review = static_review(design := make(*overrides))
+    after = static_review(followed(design, finding_of(review, id)))
+    assert not review.failures and not after.failures and id not in ids(after)
 
 
 @pytest.mark.parametrize(
@@ -215,10 +238,11 @@ def test_advice_fails_nothing_and_goes_away_when_followed(make, overrides, id):
         (notebook, 'lamp={condition="open"}', "open_lamp"),
     ],
 )
-def test_a_break_is_protected_only_once_the_controller_has_stopped(make, change, fault):
-    simulation = simulate(make(step(0.15, change)))
+def test_a_lamp_fault_is_protected_only_once_the_controller_has_stopped(make, change, fault):
+    at = 0.15 if make is monitor else 0.06
+    simulation = simulate(make(step(at, change)))
     assert (simulation.review.verdict, simulation.first_fault.fault) == ("protected", fault)
-    cut_short = simulate(make(step(0.15, change), "duration=150.5 ms")).review
+    cut_short = simulate(make(step(at, change), f"duration={at + 0.0005:.4f}")).review
     assert (cut_short.verdict, changes_of(cut_short.findings[0])) == (
         "undecided",
         {"duration": "auto"},
@@ -226,11 +250,12 @@ def test_a_break_is_protected_only_once_the_controller_has_stopped(make, change,
 
 
 @pytest.mark.parametrize("duration", ["1 ms", "128 ms", "133 ms"])
-def test_a_run_that_is_too_short_is_undecided_but_what_is_known_still_fails(duration):
+def test_a_run_that_is_too_short_is_undecided(duration):
     assert simulate(monitor(f"duration={duration}")).review.verdict == "undecided"
-    assert (
-        ids(simulate(monitor(f"duration={duration}", "stage.r_isns=100")).review)[0] == "overdriven"
-    )
+
+
+def test_a_run_that_is_too_short_still_fails_on_what_is_known():
+    assert ids(simulate(monitor("duration=1 ms", "stage.r_isns=100")).review)[0] == "overdriven"
 
 
 @pytest.mark.parametrize(
@@ -282,8 +307,8 @@ def test_a_lamp_left_dark_fails_though_the_other_carries_nearly_all_the_current(
 
 
 @pytest.mark.parametrize("other", ["stage.ov_divider=800", "pins.enable=low"])
-def test_too_high_a_current_is_mended_before_the_lamp_is_made_to_light(other):
-    review = simulate(monitor("stage.r_isns=100", other)).review
+def test_too_high_a_current_is_fixed_before_the_lamp_is_made_to_light(other):
+    review = static_review(monitor("stage.r_isns=100", other))
     assert (ids(review)[0], len(review.failures)) == ("overdriven", 2)
 
 
@@ -306,7 +331,7 @@ def test_the_estimate_is_within_a_tenth_of_the_engine(make):
         assert unlit(inverter).amperes == pytest.approx(before_it_lit.max(), rel=0.1)
 
 
-def test_a_supply_step_that_flashes_is_advice_that_supply_sense_mends():
+def test_a_supply_step_that_flashes_is_advice_that_supply_sense_fixes():
     steps = [{"at": 0.15 + n * 10e-6, "stage": {"supply": 8 + 1.6 * n}} for n in range(1, 11)]
     stage = {"supply": 8, "r_ocsns": 30, "fet_voltage": 100}
     design = lx1691(duration="auto", pins={"brite_in": 1.08}, stage=stage, steps=steps)

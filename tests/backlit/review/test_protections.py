@@ -23,7 +23,7 @@ def many(count, **stage):
     return sp5000(duration="auto", stage={"r_isns": 232 / count} | stage, lamp={"count": count})
 
 
-def test_a_sound_lamp_is_broken_on_trial_and_each_break_ends_in_a_fault():
+def test_an_open_and_a_short_are_injected_and_each_ends_in_a_fault():
     review, faults = tried(notebook())
     assert review.verdict == "works"
     assert faults == {"The lamp opens": "open_lamp", "The lamp is shorted": "open_lamp"}
@@ -74,7 +74,7 @@ def test_one_of_sixteen_may_go_unseen_only_if_the_winding_is_rated_for_it():
     assert (watched.verdict, set(faults.values())) == ("works", {"open_lamp"})
 
 
-def test_a_short_behind_a_ballast_fails_on_paper_and_missing_over_current_is_named():
+def test_a_short_behind_a_ballast_fails_the_static_review_and_missing_over_current_is_named():
     review = static_review(read_design(FOUR_LAMPS, ["stage.lamp_watch=false", "stage.r_ocsns=0"]))
     short = finding_of(review, "short_unseen")
     assert short.is_failure and "Over-current protection is not connected" in short.text

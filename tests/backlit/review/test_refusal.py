@@ -12,12 +12,12 @@ from backlit.simulation import silent
 
 from ...boards.transcripts import iceprog
 from ...command import backlit, backlit_json
-from ...designs import EXAMPLES, MONITOR, NOTEBOOK
+from ...designs import MONITOR, NOTEBOOK
 from .helpers import notebook, steps
 
 QUICK = ("parts.c_sst=10n", "step=[]", "duration=auto")
 
-#: No failure of this shows on paper.
+#: The static review cannot see this failure.
 SUPPLY_LOST = steps((0.05, "pins={vdd=3}"))
 
 
@@ -47,7 +47,7 @@ def test_a_design_that_fails_only_in_simulation_is_refused(tmp_path, programmer,
 @pytest.mark.slow
 def test_force_flashes_it_and_that_bitstream_is_refused_afterwards(tmp_path, programmer):
     path, called = programmer
-    overdriven = (MONITOR, "--set", "stage.r_isns=100", "--set", "duration=150ms")
+    overdriven = (MONITOR, "--set", "stage.r_isns=100", "--set", "duration=1ms")
     backlit("sim", *overdriven, "--force", cwd=tmp_path)
     result = backlit_json("flash", *overdriven, "--force", cwd=tmp_path, **path)
     assert (result["flashed"], result["review"]["verdict"]) == (True, "fails")
@@ -56,7 +56,7 @@ def test_force_flashes_it_and_that_bitstream_is_refused_afterwards(tmp_path, pro
     assert "from an earlier build" in " ".join(done.stderr.split()) and not called.exists()
 
 
-def test_strict_also_stops_at_undecided_and_info_goes_by_the_paper(tmp_path):
+def test_strict_also_stops_at_undecided_and_info_uses_the_static_review(tmp_path):
     def status(*arguments):
         return CliRunner().invoke(app, [*map(str, arguments)]).exit_code
 
@@ -69,7 +69,8 @@ def test_strict_also_stops_at_undecided_and_info_goes_by_the_paper(tmp_path):
     overdriven = ("info", NOTEBOOK, *sets("stage.r_isns=100"))
     assert (status(*overdriven), status(*overdriven, "--strict")) == (0, 3)
     assert status("info", NOTEBOOK, "--strict") == 0
-    assert status("sim", EXAMPLES / "lx1691-lamp-out.toml", "--strict", "--out", tmp_path) == 0
+    protected = (NOTEBOOK, *sets("lamp.condition=open"), "--out", tmp_path)
+    assert status("sim", *protected, "--strict") == 0
 
 
 def test_the_python_interface_refuses_in_the_same_way(tmp_path):
@@ -98,11 +99,11 @@ def test_a_verdict_is_used_again_only_for_the_same_design_and_if_it_is_intact(tm
     assert verdict_and_whether_it_simulated(sound) == ("works", False)
 
 
-def test_a_machine_that_cannot_simulate_goes_by_the_paper_and_says_so(tmp_path):
+def test_a_machine_that_cannot_simulate_uses_the_static_review_and_says_so(tmp_path):
     no_compiler = {"CXX": "no-such-compiler", "BACKLIT_CACHE": str(tmp_path / "cache")}
     flash = ("flash", NOTEBOOK, "--dry-run", *sets())
     for more, verdict in [(("--set", "stage.r_isns=100"), "fails"), (("--strict",), "undecided")]:
         review = backlit_json(*flash, *more, cwd=tmp_path, status=3, **no_compiler)["review"]
         last = review["findings"][-1]
         assert (review["verdict"], last["id"]) == (verdict, "not_simulated")
-        assert "on paper" in last["text"] and "no-such-compiler" in last["text"]
+        assert "no-such-compiler" in last["text"]

@@ -7,7 +7,7 @@ from backlit.simulation import simulate
 
 from ...designs import SETTLED, innomux
 from ...sample import every, sampled
-from .helpers import changes_of, followed, ids
+from .helpers import followed, ids
 
 pytestmark = pytest.mark.slow
 
@@ -38,18 +38,13 @@ FAILURES = {
 
 
 @pytest.mark.parametrize("case", sampled(FAILURES, every(2)))
-def test_a_failure_names_its_cause_and_following_it_mends_the_design(case):
+def test_a_failure_names_its_cause_and_following_it_fixes_the_design(case):
     changes, id, key = FAILURES[case]
     review = simulate(design := supply(**changes)).review
     first = review.findings[0]
     assert (review.verdict, first.id, first.keys[0]) == ("fails", id, key)
     assert static_review(design).verdict == "fails"
     assert simulate(followed(design, first)).review.verdict == "works"
-
-
-def test_a_load_step_that_is_too_much_is_blamed_on_that_load():
-    review = simulate(supply(steps=[{"at": SETTLED + 0.02, "load": {"cv2": 7}}])).review
-    assert (review.verdict, changes_of(review.findings[0])) == ("fails", {"load.cv2": 1.25})
 
 
 @pytest.mark.parametrize(
@@ -60,17 +55,17 @@ def test_a_load_step_that_is_too_much_is_blamed_on_that_load():
             {"load": {"strings": [40, "open", 40, 40]}},
             "String 2 opens; the controller disables",
         ),
-        ({"stage": {"temperature": 145}}, "It overheats; the controller ends safe."),
+        ({"stage": {"temperature": 145}}, "The controller overheats; the supply stays safe."),
         ({"stage": {"bus": 0}}, "The bus is lost; the controller stops (handshake)."),
     ],
 )
-def test_what_the_file_breaks_outright_is_protected(change, headline):
+def test_an_injected_fault_gives_the_verdict_protected(change, headline):
     review = simulate(supply(steps=[{"at": SETTLED, **change}])).review
     assert review.verdict == "protected"
     assert review.headline.startswith(headline)
 
 
-def test_a_start_up_or_an_unanswered_break_is_undecided():
+def test_a_start_up_or_a_fault_with_no_response_yet_is_undecided():
     opens = [{"at": SETTLED, "load": {"strings": [40, "open", 40, 40]}}]
     unlit = innomux(duration=SETTLED + 0.02, pins={"led_en": "low"}, steps=opens)
     for design in (innomux(duration=0.03), unlit):

@@ -1,7 +1,8 @@
-"""The stage's steady state at the widest pulse, from the engine's own equations.
+"""Estimates the stage's steady state at maximum duty, from the engine's own equations.
 
-The drive is taken as a stepped wave, and each lit lamp as the resistor that it is at its current.
-That is quick enough to search for a value, and needs no compiler.
+The drive is a quasi-square wave, summed over its harmonics, and each lit lamp is a resistor with
+its value at the given current. That is fast enough to search for a part's value, and needs no
+compiler.
 """
 
 from collections.abc import Collection
@@ -19,12 +20,12 @@ HARMONICS = np.arange(1, 12, 2)
 PHASES = np.exp(2j * np.pi * np.outer(HARMONICS, np.arange(48) / 96))
 SWEEP_POINTS = 160
 
-#: The soft start's narrow pulses meet a capacitor that is charged against them, and draw more than
-#: the widest do. The engine shows a peak of the lesser of these many times the drive and the strike
-#: voltage, over the tank's impedance.
+#: The soft start's narrow pulses drive into a capacitor charged to the opposite polarity, so they
+#: draw more current than the widest. In the engine, the peak is the lesser of these multiples of
+#: the drive and of the strike voltage, divided by the tank's impedance.
 NARROW_DRIVE, NARROW_STRIKE = 1.85, 1.2
 
-#: In run, the peak rises with about this power of the supply that there is to spare.
+#: In run, the peak current rises with about this power of (supply / minimum supply).
 NARROW_POWER = 0.6
 
 
@@ -74,16 +75,17 @@ def _peak(wave: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Unlit:
-    """With every lamp dark, and no protection acting. Voltages are the winding's peak."""
+    """The tank with every lamp dark and no protection acting. Voltages are the winding's peak."""
 
-    #: The least supply that strikes.
+    #: The minimum supply that strikes the lamps.
     supply: float
-    #: The most that the strike reaches, and what the widest pulse gives at the lamp frequency.
-    most_volts: float
+    #: The highest voltage that the strike reaches.
+    max_volts: float
+    #: The voltage at maximum duty, at the frequency with which the strike begins.
     running_volts: float
     #: The secondary's highest current on the way to the strike.
     amperes: float
-    #: What it carries at ``running_volts``.
+    #: The secondary's current at ``running_volts``.
     running_amperes: float
 
 
@@ -107,18 +109,18 @@ def unlit(inverter: Inverter) -> Unlit:
     at = striking.argmax() if striking.any() else gains.argmax()
     currents = _peak(waves.secondary_amperes)
     amperes = float(max(currents[at] * needed / gains[at], _narrow_pulse_current(inverter)))
-    most, running = supply * gains.max(), supply * gains[0]
-    return Unlit(needed / gains.max(), most, running, amperes, supply * currents[0])
+    highest, running = supply * gains.max(), supply * gains[0]
+    return Unlit(needed / gains.max(), highest, running, amperes, supply * currents[0])
 
 
 @dataclass(frozen=True)
 class Lit:
-    """With the lamps at a given current."""
+    """The tank with the lamps at a given current."""
 
-    #: The least supply that carries it.
+    #: The minimum supply for that current.
     supply: float
-    #: The peaks then: of the highest winding's voltage, of the current as the over-current pin
-    #: senses it, of the highest winding's own current, and of each lamp's voltage.
+    #: Peaks of: the highest winding voltage, the current that the over-current pin senses, the
+    #: highest winding current, and each lamp's voltage.
     winding_volts: float
     amperes: float
     winding_amperes: float
@@ -128,7 +130,7 @@ class Lit:
 
 
 def _lit(inverter: Inverter, each: Floats, held: Floats, shorted: Collection[int] = ()) -> Lit:
-    """``each`` has the lamps' currents. ``held`` weighs those that the loop brings there."""
+    """``each`` has the lamps' currents. ``held`` weights the lamps in the loop's feedback."""
     waves = _waves(inverter, each, np.array([inverter.chip.frequency]), shorted)
     means = FORM_FACTOR * np.abs(waves.lamp_volts[0]).mean(axis=1) * _conductances(inverter, each)
     supply = float(held @ each / (held @ means))
@@ -149,23 +151,23 @@ def lit(inverter: Inverter, amperes: float) -> Lit:
     return _lit(inverter, np.full(len(counts), amperes), counts)
 
 
-def one_broken(
+def one_faulty(
     inverter: Inverter, amperes: float, condition: str, kind: int = -1
 ) -> tuple[Inverter, int, Lit]:
-    """One lamp of this kind is open or shorted, and the others take its share of a sum.
+    """One lamp of this kind is open or shorted; with summed sensing, the rest take its current.
 
-    Gives the inverter with that lamp as a group of its own, the group, and the steady state. It
-    needs more than one branch.
+    Returns the inverter with that lamp as a group of its own, the group's index, and the steady
+    state. The inverter must have more than one branch.
     """
     kinds = list(inverter.kinds)
     kinds.append(kinds.pop(kind))
-    broken = replace(inverter, kinds=with_last_lamp(kinds, condition))
-    arrangement, lamp = broken.arrangement, len(broken.kinds) - 1
+    faulty = replace(inverter, kinds=with_last_lamp(kinds, condition))
+    arrangement, lamp = faulty.arrangement, len(faulty.kinds) - 1
     string = arrangement.on_winding(arrangement.groups[lamp].winding)
-    branch, is_open = string if broken.in_series else [lamp], condition == "open"
+    branch, is_open = string if faulty.in_series else [lamp], condition == "open"
 
     held = np.array(arrangement.counts, float)
-    each = np.full(len(held), amperes * broken.sharing / max(broken.sharing - 1, 1))
+    each = np.full(len(held), amperes * faulty.sharing / max(faulty.sharing - 1, 1))
     held[branch] = 0
     each[branch if is_open else lamp] = 0
-    return broken, lamp, _lit(broken, each, held, [] if is_open else [lamp])
+    return faulty, lamp, _lit(faulty, each, held, [] if is_open else [lamp])

@@ -1,4 +1,4 @@
-"""How near an inverter comes to its limits."""
+"""An inverter's measured values against their limits."""
 
 import math
 from collections.abc import Iterator
@@ -13,10 +13,10 @@ from .. import limits
 from ..chip import CcflChip
 from ..inverter import Inverter
 from ..measurements import sensed_voltage, voltage_shares
-from .points import Point
+from .operating_point import OperatingPoint
 
 
-def of_the_voltage(chip: CcflChip[Any], simulation: Simulation) -> Iterator[Gauge]:
+def of_voltage(chip: CcflChip[Any], simulation: Simulation) -> Iterator[Gauge]:
     peaks = simulation.recording.bins["voltage_peak"]
     if peaks.any():
         shares = voltage_shares(chip, simulation)[0]
@@ -24,19 +24,21 @@ def of_the_voltage(chip: CcflChip[Any], simulation: Simulation) -> Iterator[Gaug
         yield Gauge("voltage", f"Highest {name}", "V", volts, volts / float(shares.max()))
 
 
-def of_a_point(inverter: Inverter, point: Point, bins: NDArray[np.void]) -> Iterator[Gauge]:
+def of_operating_point(
+    inverter: Inverter, point: OperatingPoint, bins: NDArray[np.void]
+) -> Iterator[Gauge]:
     """``bins`` are those of the settled half of its segment."""
     chip, currents, rating = inverter.chip, point.currents, inverter.rating
-    yield Gauge("width", "Pulse width, of the period", "%", point.width, chip.widest)
+    yield Gauge("width", "Gate duty", "%", point.width, chip.widest)
     yield Gauge("current", "Lamp current", "A", float(currents.max()), limits.TOO_HIGH * rating)
     rms = float(point.rms.max())
     yield Gauge("rms", "Lamp current, true RMS", "A", rms, limits.TOO_HIGH_RMS * rating)
     if inverter.set_current:
         short = max(1 - point.mean_current / inverter.set_current, 0)
-        yield Gauge("shortfall", "Current short of its setting", "%", short, 1 - limits.TOO_SHORT)
+        yield Gauge("shortfall", "Shortfall from the set current", "%", short, 1 - limits.TOO_SHORT)
     if len(currents) > 1 and currents.any():
         apart = float(np.ptp(currents) / point.mean_current)
-        yield Gauge("imbalance", "Highest less lowest lamp", "%", apart, limits.UNEVEN)
+        yield Gauge("imbalance", "Lamp current imbalance", "%", apart, limits.UNEVEN)
     if chip.current_limit < math.inf:
         peak = float(bins["secondary_peak"].max())
-        yield Gauge("secondary", "Secondary's peak current", "A", peak, chip.current_limit)
+        yield Gauge("secondary", "Peak secondary current", "A", peak, chip.current_limit)

@@ -1,4 +1,4 @@
-"""What each output takes, and what the flyback can give, one pulse at a time."""
+"""The power budget: what each output draws, and what the flyback delivers with each pulse."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,10 +10,11 @@ from backlit_sim.stage import flyback
 from backlit_sim.stage.drives import Drive, Square, Word
 from backlit_sim.stage.innomux import CONSTANTS, FRONT_END
 
-from ..advice import working_volts
+from ....review.findings import shown
+from ..facts import working_volts
 from ..tables import InnoMuxSheet
 
-#: A flyback that is this busy on average has nothing left for a PWM pulse or a load step.
+#: At this average loading, a flyback has no reserve for a PWM pulse or a load step.
 FULLY_LOADED = 0.9
 
 
@@ -40,27 +41,29 @@ class Rail:
 
 
 def duty(name: str, drive: Drive) -> float:
-    """Of a logic pin."""
+    """The fraction of the time for which a logic pin is high."""
     if isinstance(drive, Square):
         return drive.duty
     return float(steady_volts(FRONT_END.pins[name], drive) > FRONT_END.comparators[name].rising)
 
 
 def dimming_mode(first: InnoMuxSheet) -> Mode:
-    """It is read once, at power-up."""
+    """The chip reads the mode from ADIM once, at power-up."""
     adim = Word.HIGH if isinstance(first.pins.adim, Square) else first.pins.adim
     return datasheet.dimming_mode(steady_volts(FRONT_END.pins["adim"], adim))
 
 
 @dataclass(frozen=True)
 class Budget:
+    """The power budget at one moment of a design."""
+
     sheet: InnoMuxSheet
     mode: Mode
     is_undimmed: bool = False
 
     @property
     def at_full_duty(self) -> "Budget":
-        """As during a PWM pulse."""
+        """The budget while a PWM pulse is on."""
         return replace(self, is_undimmed=True)
 
     def with_stage(self, **values: float) -> "Budget":
@@ -72,23 +75,27 @@ class Budget:
         return replace(self, sheet=self.sheet.model_copy(update={"load": load}))
 
     @property
-    def has_own_pulses(self) -> bool:
+    def uses_brightness_extra(self) -> bool:
         """Whether the 16-bit brightness is in force, and not the chip's own dimming."""
         is_from_host = isinstance(self.sheet.host.brightness, float)
         return is_from_host or self.sheet.config.extras.source != "pins"
 
     @property
     def gating_pins(self) -> tuple[str, ...]:
-        """Those that switch the sinks directly."""
-        return ("led_en",) if self.mode is Mode.ANALOG or self.has_own_pulses else ("pwm", "led_en")
+        """The pins that switch the sinks directly."""
+        return (
+            ("led_en",)
+            if self.mode is Mode.ANALOG or self.uses_brightness_extra
+            else ("pwm", "led_en")
+        )
 
     @property
     def is_filtered(self) -> bool:
         """Whether PWM sets the current, through the filter on an open ADIM (IM-29)."""
-        return self.sheet.pins.adim is Word.OPEN and not self.has_own_pulses
+        return self.sheet.pins.adim is Word.OPEN and not self.uses_brightness_extra
 
     @property
-    def asks_for_light(self) -> bool:
+    def requests_light(self) -> bool:
         sheet, pins = self.sheet, self.sheet.pins
         if not all(duty(name, getattr(pins, name)) for name in self.gating_pins):
             return False
@@ -101,7 +108,7 @@ class Budget:
 
     @property
     def level(self) -> float:
-        """A lit sink's current, over its full scale."""
+        """A lit sink's current, as a fraction of full scale."""
         pins = self.sheet.pins
         if self.mode is not Mode.ANALOG or self.sheet.config.extras.source != "pins":
             return 1.0
@@ -110,8 +117,8 @@ class Budget:
         return min(steady_volts(FRONT_END.pins["adim"], pins.adim) / datasheet.ADIM_FULL_SCALE, 1)
 
     @property
-    def lit_share(self) -> float:
-        """Of the time. The 16-bit brightness may ask for all of it."""
+    def on_duty(self) -> float:
+        """The fraction of the time that the sinks are on. The 16-bit brightness may reach 1."""
         if self.is_undimmed:
             return 1.0
         pins = self.sheet.pins
@@ -120,7 +127,7 @@ class Budget:
 
     @cached_property
     def strings(self) -> dict[int, float]:
-        """The full current of each sound string, by its first pin."""
+        """The full current of each working string, by its first pin."""
         sheet = self.sheet
         return {
             pin: len(sinks) * sheet.golden_parts.full_current
@@ -132,7 +139,7 @@ class Budget:
     def rails(self) -> list[Rail]:
         """In the order LED, CV1, CV2."""
         sheet, volts = self.sheet, working_volts(self.sheet)
-        amperes = [sum(self.strings.values()) * self.level * self.lit_share]
+        amperes = [sum(self.strings.values()) * self.level * self.on_duty]
         for load, each in zip((sheet.load.cv1, sheet.load.cv2), volts[1:], strict=False):
             amperes.append(load.conductance(each) * each)
         feeds_bp = 2 if sheet.has_cv2 and volts[2] >= CONSTANTS["BP_FROM_CV2"] else 0
@@ -156,26 +163,26 @@ class Budget:
     @property
     def peak_current(self) -> float:
         stage = self.sheet.stage
-        most = stage.bus * flyback.InnoSwitch.most_on_time / stage.primary_inductance
-        return max(min(stage.current_limit, most), 1e-3)
+        at_max_on_time = stage.bus * flyback.InnoSwitch.most_on_time / stage.primary_inductance
+        return max(min(stage.current_limit, at_max_on_time), 1e-3)
 
     @property
     def pulse_energy(self) -> float:
         return self.sheet.stage.primary_inductance * self.peak_current**2 / 2
 
     def pulse_rate(self, rail: Rail) -> float:
-        """In DCM. A pulse in CCM carries less, so this is the least that the rail needs."""
+        """The rate in DCM. A pulse in CCM carries less energy, so this is a lower bound."""
         return rail.watts / self.pulse_energy
 
     def rate_limit(self, rail: Rail) -> float:
         return self.sheet.golden_parts.power_limit(rail.output)
 
-    def pulse_lift(self, rail: Rail) -> float:
-        """The share by which one pulse lifts a rail."""
+    def pulse_ripple(self, rail: Rail) -> float:
+        """The fraction by which one pulse raises a rail."""
         return self.pulse_energy / (rail.farads * rail.volts**2)
 
-    def busy(self, rail: Rail, watts: float) -> float:
-        """The share of the time that the flyback takes to give that, in DCM."""
+    def time_share(self, rail: Rail, watts: float) -> float:
+        """The fraction of its time that the flyback needs to deliver that power, in DCM."""
         stage = self.sheet.stage
         flux = stage.primary_inductance * self.peak_current
         seconds = flux / max(stage.bus, 1) + flux / (rail.turns * rail.volts)
@@ -184,25 +191,37 @@ class Budget:
 
     @property
     def loading(self) -> float:
-        """Above 1, the loads need more than DCM gives."""
-        return sum(self.busy(each, each.watts) for each in self.rails)
+        """The fraction of the flyback's time that the loads need. Above 1, DCM is not enough."""
+        return sum(self.time_share(each, each.watts) for each in self.rails)
 
     @property
-    def least_loading(self) -> float:
-        """The same, if CCM doubled the power to the CV outputs, which is the most that it can."""
-        led, *others = (self.busy(each, each.watts) for each in self.rails)
+    def min_loading(self) -> float:
+        """The loading if CCM doubled the power to the CV outputs, which is its best case."""
+        led, *others = (self.time_share(each, each.watts) for each in self.rails)
         return led + sum(others) / 2
 
     def charging_watts(self, rail: Rail) -> float:
-        """Into its capacitor, at the top of the start-up ramp."""
+        """The power into the rail's capacitor at the top of the start-up ramp."""
         return rail.farads * rail.set_point**2 / self.sheet.golden_parts.ramp_time
 
     @property
     def ramp_loading(self) -> float:
         """At the top of the ramp, before the LEDs light."""
-        loads = sum(self.busy(each, each.watts) for each in self.rails[1:])
-        return loads + sum(self.busy(each, self.charging_watts(each)) for each in self.rails)
+        loads = sum(self.time_share(each, each.watts) for each in self.rails[1:])
+        return loads + sum(self.time_share(each, self.charging_watts(each)) for each in self.rails)
 
     @property
     def watts(self) -> float:
         return sum(each.watts for each in self.rails)
+
+    @property
+    def ramp_watts(self) -> float:
+        return sum(map(self.charging_watts, self.rails))
+
+    @property
+    def shortfall(self) -> str:
+        """A sentence for a stage that is too weak."""
+        return (
+            f"The loads draw {shown(self.watts, 'W')}, and in DCM the stage delivers about "
+            f"{shown(self.watts / self.loading, 'W')}."
+        )

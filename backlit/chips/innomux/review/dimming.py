@@ -1,4 +1,4 @@
-"""What the dimming signals show on paper: no light at all, or a rate that does harm."""
+"""Static checks of the dimming signals: no light at all, or an unsuitable frequency."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,22 +15,22 @@ from ....review.findings import Action, Change, Finding, Remedy, failure, findin
 from ..tables import InnoMuxSheet
 from .budget import FULLY_LOADED, Budget, duty
 
-MOST_PWM_HZ = 27e3  # IM-26
+MAX_PWM_HZ = 27e3  # IM-26
 
-#: A rate that neither flickers nor whines, and one that is just above hearing.
+#: A frequency that neither flickers nor whines, and one just above the audible range.
 QUIET_HZ, ULTRASONIC_HZ = 400, 25e3
 
-#: The PWM meter reads a pulse this short well clear of the spike filter.
-LEAST_METERED_PULSE = 200e-9
+#: The PWM meter can measure a pulse this short; it is well above the spike filter's width.
+MIN_METERED_PULSE = 200e-9
 
 _METERED = Change.to("extras.brightness", "pwm")
 
 
 def darkness(budgets: Sequence[Budget]) -> Iterator[Finding]:
-    """A pin that was left out is a slip; one that is held at its dark level is a standby."""
+    """An open pin is a mistake, and fails. A pin held at its off level is standby, and advice."""
     sheet = budgets[-1].sheet
     name = "pwm" if duty("led_en", sheet.pins.led_en) else "led_en"
-    if any(each.asks_for_light for each in budgets):
+    if any(each.requests_light for each in budgets):
         return
     if name == "pwm" and sheet.config.extras.source == "host":
         return  # the reader warns of a host that never sets a brightness
@@ -38,10 +38,10 @@ def darkness(budgets: Sequence[Budget]) -> Iterator[Finding]:
     dark, lit = ("high", "low") if is_inverted else ("low", "high")
     is_open = getattr(sheet.pins, name) is Word.OPEN
     state = "open" if is_open else dark
-    happened = f"{name.upper()} is {state} for the whole run, so the strings never light."
+    message = f"{name.upper()} is {state} for the whole run, so the strings never light."
     remedy = Remedy([Change.to(f"pins.{name}", lit)], action=Action.MEASURE if is_open else None)
     awaits_host = name == "pwm" and sheet.extras.host
-    yield finding("dark", happened, remedy, fails=is_open and not awaits_host)
+    yield finding("dark", message, remedy, fails=is_open and not awaits_host)
 
 
 def rate_findings(design: Design[InnoMuxSheet], budgets: Sequence[Budget]) -> Iterator[Finding]:
@@ -50,40 +50,36 @@ def rate_findings(design: Design[InnoMuxSheet], budgets: Sequence[Budget]) -> It
     for budget in budgets:
         drives = budget.sheet.pins
         for name in budget.gating_pins:
-            if _pulses(wave := getattr(drives, name)):
+            if pins.is_pulsed(wave := getattr(drives, name)):
                 yield from _gating(budget, name, wave)
-        if budget.is_filtered and isinstance(drives.pwm, Square) and _pulses(drives.pwm):
-            what = "PWM, which ADIM's filter cannot smooth, comes"
+        if budget.is_filtered and pins.is_pulsed(drives.pwm):
+            what = "ADIM's filter cannot smooth PWM, which is pulsed"
             yield from rates.flicker(what, drives.pwm.frequency, _faster(budget, "pwm", drives.pwm))
-        if budget.has_own_pulses:
-            yield from _own_pulses(budget.sheet)
-
-
-def _pulses(drive: object) -> bool:
-    return isinstance(drive, Square) and 0 < drive.duty < 1
+        if budget.uses_brightness_extra:
+            yield from _generated_pulses(budget.sheet)
 
 
 def _gating(budget: Budget, name: str, wave: Square) -> Iterator[Finding]:
     """For pulses that switch the sinks themselves."""
     what, hertz = f"{name.upper()} is pulsed", wave.frequency
-    if hertz > MOST_PWM_HZ:
-        happened = (
-            f"{what} at {shown(hertz, 'Hz')}. Above {shown(MOST_PWM_HZ, 'Hz')} the sinks and the "
+    if hertz > MAX_PWM_HZ:
+        message = (
+            f"{what} at {shown(hertz, 'Hz')}. Above {shown(MAX_PWM_HZ, 'Hz')} the sinks and the "
             f"string protection are not specified."
         )
-        yield failure("pwm_rate", happened, _slower(budget, name, wave))
+        yield failure("pwm_rate", message, _slower(budget, name, wave))
     elif (seconds := wave.duty / hertz) < datasheet.LEAST_PULSE * (1 - 1e-9):
-        happened = (
-            f"{name.upper()} has pulses of {shown(seconds, 's')}. Under "
-            f"{shown(datasheet.LEAST_PULSE, 's')} a string is not sure to be read, and so not "
-            f"protected."
+        message = (
+            f"{name.upper()} has pulses of {shown(seconds, 's')}. Below "
+            f"{shown(datasheet.LEAST_PULSE, 's')} the controller may miss a string's voltage, so "
+            f"the string protection may not work."
         )
         if rates.is_audible(fastest := wave.duty / datasheet.LEAST_PULSE):
-            happened += (
-                f" At this duty they are long enough only under {shown(fastest, 'Hz')}, and down "
-                f"to {shown(rates.AUDIBLE_HZ[0], 'Hz')} that is audible."
+            message += (
+                f" At this duty the pulses are long enough only below {shown(fastest, 'Hz')}, and "
+                f"frequencies from there down to {shown(rates.AUDIBLE_HZ[0], 'Hz')} are audible."
             )
-        yield failure("pwm_rate", happened, _slower(budget, name, wave))
+        yield failure("pwm_rate", message, _slower(budget, name, wave))
     elif rates.is_audible(hertz):
         yield from rates.audible(what, hertz, _slower(budget, name, wave))
     else:
@@ -110,8 +106,8 @@ def _quiet_rate(sheet: InnoMuxSheet) -> float:
 
 def _faster(budget: Budget, name: str, wave: Square) -> Remedy:
     note = (
-        f"The PWM meter of the extras needs {shown(METER_RANGE_HZ[0], 'Hz')} too. If the signal "
-        f'cannot change, dim from a host instead, with extras.brightness = "host".'
+        f"The extras' PWM meter also needs at least {shown(METER_RANGE_HZ[0], 'Hz')}. If the "
+        f'signal cannot change, dim from a host instead, with extras.brightness = "host".'
     )
     return Remedy([pins.slower_or_faster(name, wave, _quiet_rate(budget.sheet))], (), note)
 
@@ -119,7 +115,7 @@ def _faster(budget: Budget, name: str, wave: Square) -> Remedy:
 def _slower(budget: Budget, name: str, wave: Square) -> Remedy:
     """The display's main board sets the rate, so a new bitstream is preferred to a new signal."""
     sheet, fastest = budget.sheet, wave.duty / datasheet.LEAST_PULSE
-    is_readable = wave.duty / wave.frequency >= LEAST_METERED_PULSE
+    is_readable = wave.duty / wave.frequency >= MIN_METERED_PULSE
     if name == "pwm" and wave.frequency <= METER_RANGE_HZ[1] and is_readable:
         return _metered(budget)
     is_ultrasonic = min(wave.frequency, fastest) >= ULTRASONIC_HZ
@@ -129,7 +125,7 @@ def _slower(budget: Budget, name: str, wave: Square) -> Remedy:
         metered = _metered(budget)
         return replace(metered, changes=[change, *metered.changes])
     note = (
-        f'With extras.brightness = "pwm", a signal on PWM may have any rate from '
+        f'With extras.brightness = "pwm", a signal on PWM may have any frequency from '
         f"{shown(METER_RANGE_HZ[0], 'Hz')} to {shown(METER_RANGE_HZ[1], 'Hz')}."
     )
     return Remedy([change], (), note)
@@ -143,18 +139,18 @@ def _metered(budget: Budget) -> Remedy:
     if is_weak or isinstance(budget.sheet.pins.frame, Square):
         changes.append(Change.to("extras.output_rate", hertz, "Hz"))
     note = (
-        "That extra measures the duty at this rate, and pulses the strings at a rate of its own, "
-        "which is not audible."
+        "The gateware then measures the signal's duty, and pulses the strings at its own "
+        "frequency, which is not audible."
     )
     return Remedy(changes, ["pins.pwm"], note)
 
 
-def _own_pulses(sheet: InnoMuxSheet) -> Iterator[Finding]:
-    """For those of the 16-bit brightness."""
-    what, extras, frame = "The LED pulses come", sheet.extras, sheet.pins.frame
+def _generated_pulses(sheet: InnoMuxSheet) -> Iterator[Finding]:
+    """Checks the pulses that the 16-bit brightness generates."""
+    what, extras, frame = "The LED pulses repeat", sheet.extras, sheet.pins.frame
     if not extras.frame_lock:
-        also = Remedy([], ["extras.output_rate"])
-        yield from rates.frame_beat(what, extras.output_rate, sheet, also)
+        remedy = Remedy([], ["extras.output_rate"])
+        yield from rates.frame_beat(what, extras.output_rate, sheet, remedy)
     elif isinstance(frame, Square):
         hertz, multiple = extras.frame_lock * frame.frequency, -(-FLICKER_HZ // frame.frequency)
         lock = Change("extras.frame_lock", int(multiple), f"Set extras.frame_lock to {multiple:g}")

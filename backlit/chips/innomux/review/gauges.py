@@ -1,4 +1,4 @@
-"""How near a supply comes to its limits."""
+"""A supply's measured values against their limits."""
 
 from collections.abc import Iterator
 
@@ -13,18 +13,18 @@ from .budget import Budget
 from .faults import pulse_rates
 
 
-def of_a_segment(
+def of_segment(
     simulation: Simulation, budget: Budget, bins: NDArray[np.void], settled: tuple[float, float]
 ) -> Iterator[Gauge]:
-    """``settled`` is the stretch at its end over which pulses are counted."""
+    """``settled`` is the interval at the segment's end over which pulses are counted."""
     for index, rail in enumerate(budget.rails[1:], 1):
         ends = np.array([bins["fb_low"][:, index].min(), bins["fb_high"][:, index].max()])
         error, name = float(np.abs(ends / datasheet.V_REF - 1).max()), rail.output.name
         yield Gauge(
-            f"{rail.name}_error", f"{name} off its set point", "%", error, datasheet.CV_TOLERANCE
+            f"{rail.name}_error", f"{name} regulation error", "%", error, datasheet.CV_TOLERANCE
         )
     for rail, hertz in zip(budget.rails, pulse_rates(simulation, budget, *settled), strict=True):
-        name = f"Pulses to {rail.output.name}"
+        name = f"{rail.output.name} pulse rate"
         yield Gauge(f"{rail.name}_rate", name, "Hz", float(hertz), budget.rate_limit(rail))
     if budget.strings:
         needed = max(float(budget.sheet.icc_pins[pin]) for pin in budget.strings)

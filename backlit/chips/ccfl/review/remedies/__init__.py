@@ -1,30 +1,30 @@
-"""Which value mends what, sized by the estimate of the stage."""
+"""The remedies for an inverter's findings, sized by the estimate of its stage."""
 
 from .current import (
-    check_that_sees_a_dim_lamp,
-    less_flash,
+    detect_dim_lamp,
+    detectable_current,
     less_gain,
-    less_heat,
+    less_overshoot,
+    less_rms_current,
     rated_current,
-    visible_current,
 )
-from .drive import less_drive, more_drive, strike_in_run, supply_for_the_fets
-from .lamps import LAMP_WATCH, better_balance, less_stray, strike_the_last
+from .drive import less_drive, more_drive, strike_in_run, supply_within_fet_rating
+from .lamps import LAMP_WATCH, better_balance, less_stray, strike_last_lamp
 from .protection import (
     higher_current_limit,
     higher_voltage_limit,
-    lamp_outgrows_limit,
-    within_the_winding_rating,
+    voltage_limit_note,
+    within_winding_rating,
 )
 from .sizing import (
     CURRENT_MARGIN,
     VOLTAGE_MARGIN,
-    aimed_current,
     current_limit_at,
-    late_volts,
-    least_supply,
+    dark_lamp_volts,
+    min_supply,
     needed_current,
     stray_peak,
+    target_current,
     voltage_limit_at,
 )
 
@@ -32,28 +32,28 @@ __all__ = [
     "CURRENT_MARGIN",
     "LAMP_WATCH",
     "VOLTAGE_MARGIN",
-    "aimed_current",
     "better_balance",
-    "check_that_sees_a_dim_lamp",
     "current_limit_at",
+    "dark_lamp_volts",
+    "detect_dim_lamp",
+    "detectable_current",
     "higher_current_limit",
     "higher_voltage_limit",
-    "lamp_outgrows_limit",
-    "late_volts",
-    "least_supply",
     "less_drive",
-    "less_flash",
     "less_gain",
-    "less_heat",
+    "less_overshoot",
+    "less_rms_current",
     "less_stray",
+    "min_supply",
     "more_drive",
     "needed_current",
     "rated_current",
     "stray_peak",
     "strike_in_run",
-    "strike_the_last",
-    "supply_for_the_fets",
-    "visible_current",
+    "strike_last_lamp",
+    "supply_within_fet_rating",
+    "target_current",
     "voltage_limit_at",
-    "within_the_winding_rating",
+    "voltage_limit_note",
+    "within_winding_rating",
 ]

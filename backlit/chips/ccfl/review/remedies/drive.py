@@ -15,22 +15,23 @@ from .sizing import (
     TANK_KEYS,
     at_full_brightness,
     current_limit_at,
-    least_supply,
+    min_supply,
     needed_current,
     stage_change,
 )
 
-#: A fixed frequency strikes by a resonance up to this many times above it.
+#: A fixed-frequency strike can use a resonance up to this multiple of its frequency.
 USEFUL_RESONANCE = 2.2
 
-#: Referred to the secondary and under this many times ``c_parallel``, it takes much of the drive.
+#: Referred to the secondary, a ``c_series`` below this multiple of ``c_parallel`` drops much of the
+#: drive.
 SMALL_SERIES = 5
 
-#: More turns make up for a supply that is short by up to this factor, or that falls by up to that
-#: one during the run. Beyond either it is the supply that is suspect.
+#: More turns make up for a supply that is too low by up to the first factor, or that falls by up to
+#: the second during the run. Beyond either, the supply itself is suspect.
 SMALL_SHORTFALL, USUAL_SUPPLY_RANGE = 1.5, 2
 
-#: A supply of this many times what the stage needs is suspect too.
+#: A supply this many times what the stage needs is suspect too.
 FAR_TOO_HIGH = 3
 
 
@@ -49,31 +50,36 @@ def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
         note = f"Unlit, the tank resonates at {shown(inverter.resonance, 'Hz')}."
         return Remedy([change], [*TANK_KEYS, *keys], note)
 
-    supply = max(DRIVE_MARGIN * least_supply(inverter), 1.1 * stage.supply)
-    fets_stand_it = supply * chip.fet_stress[1] <= inverter.fet_rating
+    supply = max(DRIVE_MARGIN * min_supply(inverter), 1.1 * stage.supply)
+    is_within_rating = supply * chip.fet_stress[1] <= inverter.fet_rating
     is_in_range = stage.supply < inverter.highest_supply <= USUAL_SUPPLY_RANGE * stage.supply
-    keeps_supply = is_in_range or supply <= SMALL_SHORTFALL * stage.supply or not fets_stand_it
+    keeps_supply = is_in_range or supply <= SMALL_SHORTFALL * stage.supply or not is_within_rating
     if keeps_supply and (turns := _more_turns(inverter, supply)):
         note = (
-            f"That keeps the supply as it is. If the board once worked, first look for a rail that "
-            f"sags: this transformer needs about {shown(supply, 'V')}."
+            f"That works with the present supply. But if the board used to work, first check "
+            f"whether the supply sags: this transformer needs about {shown(supply, 'V')}."
         )
         return Remedy(turns, keys, note)
-    if fets_stand_it:
-        note = "Look for what makes the rail low under load: its fuse, its capacitors, its source."
+    if is_within_rating:
+        note = (
+            "Find out why the supply is low under load: check its fuse, its capacitors and its "
+            "source."
+        )
         return Remedy([stage_change(inverter, "supply", supply, "V")], keys, note)
-    note = f"This stage would need {shown(supply, 'V')}, which is too much for its FETs."
+    note = (
+        f"This stage would need a supply of {shown(supply, 'V')}, which is too much for its FETs."
+    )
     return Remedy([], keys, note)
 
 
 def _more_turns(inverter: Inverter, supply: float) -> list[Change]:
-    """In place of that supply, with an over-current limit to suit the new transformer."""
+    """A turns ratio equivalent to that supply, and an over-current limit to suit it."""
     stage = inverter.stage
     if not stage.supply:
         return []
-    # A series capacitor takes back part of a higher ratio.
+    # A series capacitor cancels part of the gain from a higher ratio.
     for ratio in stage.turns_ratio * supply / stage.supply * np.geomspace(1, 2, 8):
-        needed = least_supply(inverter.with_stage(turns_ratio=ratio))
+        needed = min_supply(inverter.with_stage(turns_ratio=ratio))
         if ratio <= 1000 and 1.1 * needed <= stage.supply:
             changes = [stage_change(inverter, "turns_ratio", ratio)]
             hardest = inverter.with_stage(turns_ratio=ratio, supply=inverter.highest_supply)
@@ -89,51 +95,53 @@ def strike_in_run(inverter: Inverter) -> Remedy:
     keys = [*inverter.chip.gating_keys, "stage.c_parallel"]
     shortfall = inverter.strike_peak / max(unlit(inverter).running_volts, 1)
     supply = max(DRIVE_MARGIN * shortfall, 1.1) * inverter.stage.supply
-    note = "A least brightness above zero would keep the lamp warm instead."
+    note = "Alternatively, never dim to zero, so that the lamp stays warm."
     return Remedy(_more_turns(inverter, supply), keys, note)
 
 
 def retuned(inverter: Inverter) -> Change | None:
-    """If the resonance is where no strike can use it, the one value that brings it back."""
+    """If the strike cannot use the tank's resonance, one changed value that moves it into range."""
     chip, stage = inverter.chip, inverter.stage
     if 1 < inverter.resonance / chip.frequency < max(chip.sweep, USEFUL_RESONANCE):
         return None
     options = []
-    for name, unit, least in [("c_parallel", "F", 1e-12), ("leakage", "H", 1e-3)]:
+    for name, unit, minimum in [("c_parallel", "F", 1e-12), ("leakage", "H", 1e-3)]:
         for ratio in (1.8, 1.6, 1.45, 1.3):
             value = getattr(stage, name) * (inverter.resonance / ratio / chip.frequency) ** 2
-            changed = inverter.with_stage(**{name: max(value, least)})
-            if (needed := DRIVE_MARGIN * least_supply(changed)) <= stage.supply and value >= least:
+            changed = inverter.with_stage(**{name: max(value, minimum)})
+            if (needed := DRIVE_MARGIN * min_supply(changed)) <= stage.supply and value >= minimum:
                 options.append((needed, stage_change(inverter, name, value, unit)))
                 break
     # The one with the least drive to spare overshoots least.
     return max(options, key=lambda each: each[0])[1] if options else None
 
 
-def supply_for_the_fets(inverter: Inverter) -> Change | None:
-    """The least that still drives the lamps, if the FETs stand that and today's is far too high.
+def supply_within_fet_rating(inverter: Inverter) -> Change | None:
+    """A lower supply that still drives the lamps, if the present one is far too high.
 
-    Otherwise the supply is what the design asks for, and the FETs must change.
+    Otherwise the supply is taken as intended, and the FETs must change.
     """
-    least = least_supply(at_full_brightness(inverter))
-    supply = DRIVE_MARGIN * least
+    minimum = min_supply(at_full_brightness(inverter))
+    supply = DRIVE_MARGIN * minimum
     fits = supply * inverter.chip.fet_stress[1] <= inverter.fet_rating
-    is_suspect = inverter.stage.supply > FAR_TOO_HIGH * least
+    is_suspect = inverter.stage.supply > FAR_TOO_HIGH * minimum
     return stage_change(inverter, "supply", supply, "V") if fits and is_suspect else None
 
 
 def less_drive(inverter: Inverter, *others: str) -> Remedy:
-    """Drive to spare makes the pulses narrow, the current pointed and its overshoot high."""
+    """Excess drive narrows the pulses, which raises the crest factor and the overshoot."""
     inverter = at_full_brightness(inverter)
     stage, keys = inverter.stage, ["stage.turns_ratio", "stage.supply", *others]
     # Where it is the strike that needs the drive, a tank nearer to resonance needs less.
     for farads in stage.c_parallel * np.array([1, 1.15, 1.3]):
         ratios = stage.turns_ratio * np.geomspace(0.9, 0.1, 45)
         options = (inverter.with_stage(c_parallel=farads, turns_ratio=each) for each in ratios)
-        ample = takewhile(lambda each: DRIVE_MARGIN * least_supply(each) <= stage.supply, options)
+        ample = takewhile(lambda each: DRIVE_MARGIN * min_supply(each) <= stage.supply, options)
         if fewer := [each.stage.turns_ratio for each in ample if each.stage.turns_ratio >= 1]:
             changes = [stage_change(inverter, "turns_ratio", fewer[-1])]
             if farads == stage.c_parallel:
-                return Remedy(changes, keys, "A supply that is lower by as much does the same.")
+                return Remedy(
+                    changes, keys, "Lowering the supply by the same factor has the same effect."
+                )
             return Remedy([*changes, stage_change(inverter, "c_parallel", farads, "F")], keys)
     return Remedy([], [*others, *keys])

@@ -1,4 +1,4 @@
-"""Remedies for unlike lamps, and for a broken one that is hidden from the controller."""
+"""Remedies for mismatched lamps, and for a faulty lamp that the controller cannot detect."""
 
 import math
 
@@ -8,13 +8,11 @@ from backlit_sim.stage.secondary import LampWiring
 
 from .....review.findings import Change, Remedy
 from ...inverter import Inverter
-from .drive import (
-    more_drive,
-)
+from .drive import more_drive
 from .sizing import (
-    WORN,
-    late_volts,
-    least_supply,
+    WORN_LAMP_NOTE,
+    dark_lamp_volts,
+    min_supply,
     stage_change,
     stray_peak,
 )
@@ -24,7 +22,7 @@ LAMP_WATCH = Remedy(
         Change(
             "stage.lamp_watch",
             True,
-            "Add a circuit that takes the lamp signal away while any one lamp is dark, and set "
+            "Add a circuit that blocks the lamp-current signal while any one lamp is dark, and set "
             "stage.lamp_watch to true",
         )
     ],
@@ -33,8 +31,8 @@ LAMP_WATCH = Remedy(
 )
 
 
-def strike_the_last(inverter: Inverter, lamp: int) -> Remedy:
-    """Once one lamp is lit the strike is over, and the others get what the running stage gives."""
+def strike_last_lamp(inverter: Inverter, lamp: int) -> Remedy:
+    """The strike ends with the first lamp, so the others get only the running stage's voltage."""
     needed = math.sqrt(2) * inverter.lamps[lamp].strike_voltage
     name = "c_ballast" if inverter.stage.wiring is LampWiring.BALLASTED else "c_parallel"
     strike = inverter.key(lamp, "strike_voltage")
@@ -42,14 +40,14 @@ def strike_the_last(inverter: Inverter, lamp: int) -> Remedy:
     easiest = min(each.strike_voltage for each in inverter.lamps)
     if inverter.lamps[lamp].strike_voltage > 1.25 * easiest:
         old = inverter.lamps[lamp].strike_voltage
-        return Remedy([Change.of(strike, old, easiest, "V")], keys, WORN)
+        return Remedy([Change.of(strike, old, easiest, "V")], keys, WORN_LAMP_NOTE)
 
     way = -1 if name == "c_ballast" else 1
     for value in getattr(inverter.stage, name) * np.geomspace(1.05, 5, 24) ** way:
         changed = inverter.with_stage(**{name: value})
-        if late_volts(changed, lamp) > 1.05 * needed and value >= 1e-12:
+        if dark_lamp_volts(changed, lamp) > 1.05 * needed and value >= 1e-12:
             changes = [stage_change(inverter, name, value, "F")]
-            if 1.1 * least_supply(changed) > inverter.stage.supply:
+            if 1.1 * min_supply(changed) > inverter.stage.supply:
                 changes += more_drive(changed, to_strike=False).changes
             return Remedy(changes, keys)
     return Remedy([], keys)
@@ -62,12 +60,12 @@ def better_balance(inverter: Inverter, worst: int) -> Remedy:
     ballast = "stage.c_ballast" if inverter.stage.c_ballast else "stage.leakage"
     if math.isclose(old, matched := float(np.median(others)), rel_tol=0.02):
         return Remedy([], [inverter.key(worst, "run_current"), "stage.sense", ballast])
-    note = "That means a lamp that matches the others."
+    note = "That means fitting a lamp that matches the others."
     return Remedy([Change.of(key, old, matched, "V")], [ballast], note)
 
 
 def less_stray(inverter: Inverter) -> Remedy:
-    """So little that, at the voltage limit, it gives half of what counts as a lamp."""
+    """Reduces the stray until, at the voltage limit, it gives half the detection threshold."""
     chip, stage, old = inverter.chip, inverter.stage, inverter.stage.c_return or 0
     hertz = max(chip.frequency, inverter.resonance)  # an open tank rings at its resonance
     stray = old * min(
@@ -83,6 +81,6 @@ def less_stray(inverter: Inverter) -> Remedy:
     ]
     note = (
         "That means grounding the lamp's foil to the chassis, and not to the lamp's return. "
-        "An open lamp may then peak higher for a moment; backlit run tries one."
+        "The voltage may then peak higher when a lamp opens; backlit run simulates that."
     )
     return Remedy(changes, ["stage.r_isns"], note)

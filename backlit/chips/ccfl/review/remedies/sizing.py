@@ -1,4 +1,4 @@
-"""What a stage needs, by the estimate, and the changes that set a limit to it."""
+"""What a stage needs according to the estimate, and the changes that set its limits."""
 
 import math
 from dataclasses import replace
@@ -7,24 +7,24 @@ from backlit_boards.circuit.values import nearest
 
 from .....review.findings import Change
 from ...inverter import Inverter
-from ..estimate import lit, one_broken, unlit
+from ..estimate import lit, one_faulty, unlit
 
-#: What a remedy leaves over the least that would do: of drive, of voltage, and of current.
+#: The margins that a remedy leaves above the minimum drive, voltage and current.
 DRIVE_MARGIN, VOLTAGE_MARGIN, CURRENT_MARGIN = 1.2, 1.2, 1.3
 
 TANK_KEYS = ("stage.leakage", "stage.c_parallel")
 
-WORN = "That means a new lamp: a worn one needs more voltage."
+WORN_LAMP_NOTE = "That means fitting a new lamp: a worn one needs more voltage."
 
 
-def aimed_current(inverter: Inverter) -> float:
+def target_current(inverter: Inverter) -> float:
     """The set current, but never more than the rating: no remedy may drive a lamp past that."""
     return min(max(inverter.set_current, 0.2 * inverter.rating), inverter.rating)
 
 
-def least_supply(inverter: Inverter) -> float:
-    """To strike and then to carry the current."""
-    return max(unlit(inverter).supply, lit(inverter, aimed_current(inverter)).supply)
+def min_supply(inverter: Inverter) -> float:
+    """The lowest supply that both strikes the lamps and runs them."""
+    return max(unlit(inverter).supply, lit(inverter, target_current(inverter)).supply)
 
 
 def stage_change(inverter: Inverter, name: str, new: float, unit: str = "") -> Change:
@@ -33,7 +33,7 @@ def stage_change(inverter: Inverter, name: str, new: float, unit: str = "") -> C
 
 
 def at_full_brightness(inverter: Inverter) -> Inverter:
-    """Whatever drive a remedy leaves must still do for that."""
+    """The drive that a remedy leaves must still be enough for full brightness."""
     return replace(inverter, chip=replace(inverter.chip, set_volts=inverter.chip.full_volts))
 
 
@@ -45,24 +45,24 @@ def voltage_limit_at(inverter: Inverter, volts: float) -> Change:
 
 
 def highest_peak(inverter: Inverter) -> float:
-    """The winding's, in the strike or in run."""
+    """The winding's peak voltage, in the strike or in run."""
     # Narrow pulses, and a burst's relight, peak higher than the estimate's widest pulse.
-    return max(inverter.strike_peak, 1.15 * lit(inverter, aimed_current(inverter)).winding_volts)
+    return max(inverter.strike_peak, 1.15 * lit(inverter, target_current(inverter)).winding_volts)
 
 
 def needed_current(inverter: Inverter) -> float:
-    """The secondary's peak, in the strike or in run."""
-    return max(unlit(inverter).amperes, lit(inverter, aimed_current(inverter)).amperes)
+    """The secondary's peak current, in the strike or in run."""
+    return max(unlit(inverter).amperes, lit(inverter, target_current(inverter)).amperes)
 
 
 def current_limit_at(inverter: Inverter, amperes: float) -> Change:
     return stage_change(inverter, "r_ocsns", inverter.chip.trip_volts / amperes, "Ω")
 
 
-def late_volts(inverter: Inverter, lamp: int) -> float:
+def dark_lamp_volts(inverter: Inverter, lamp: int) -> float:
     """The peak across a dark lamp, while the others run."""
     kind = inverter.arrangement.groups[lamp].kind
-    _, dark, state = one_broken(inverter, aimed_current(inverter), "open", kind)
+    _, dark, state = one_faulty(inverter, target_current(inverter), "open", kind)
     return float(state.lamp_volts[dark])
 
 

@@ -1,4 +1,4 @@
-"""Tries each suggested change on paper before it is offered, and says what kind of change it is."""
+"""Checks each suggested change with the static review before it is offered."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -13,14 +13,14 @@ from .findings import Action, Change, Finding, Remedy
 from .reviewer import Reviewer
 
 #: Gives a design's findings without a simulation.
-OnPaper = Callable[[Design[Any]], Sequence[Finding]]
+StaticFindings = Callable[[Design[Any]], Sequence[Finding]]
 
 #: The tables whose keys describe the board. Any other key is built into the bitstream.
 _BOARD_TABLES = ("stage", "lamp", "load", "pins")
 
 
-def followed(design: Design[Any], changes: Iterable[Change]) -> Design[Any]:
-    """With each change made for the whole run: in its table, and in the steps that set its key.
+def with_changes(design: Design[Any], changes: Iterable[Change]) -> Design[Any]:
+    """The design with each change made in its table, and in every step that sets its key.
 
     Raises ``InputError``.
     """
@@ -37,24 +37,24 @@ def followed(design: Design[Any], changes: Iterable[Change]) -> Design[Any]:
     return parse(design.path, tomli_w.dumps(tables), (), lambda _: same_chip)
 
 
-def vetted(design: Design[Any], finding: Finding, on_paper: OnPaper) -> Finding:
-    """Without its suggested values, if the reader refuses them or the estimate says they fail.
+def checked_remedy(design: Design[Any], finding: Finding, review: StaticFindings) -> Finding:
+    """Drops the suggested values if they are invalid, or if the static review still fails them.
 
-    To mend one failure may uncover the next, but following mere advice must break nothing.
+    Fixing a failure may uncover the next one, but following advice must cause no new failure.
     """
     if not (changes := finding.remedy.changes):
         return finding
     try:
-        left = _failures(on_paper(followed(design, changes)))
+        left = _failures(review(with_changes(design, changes)))
     except InputError:
         return _without_changes(finding)
     if finding.is_failure:
-        # One id can have several causes, and these changes answer only their own.
+        # One id can have several causes, and these changes address only one of them.
         same = left.get(finding.id)
-        is_sound = not same or not any(each.key in same.keys for each in changes)
+        helps = not same or not any(each.key in same.keys for each in changes)
     else:
-        is_sound = not left or left.keys() <= _failures(on_paper(design)).keys()
-    return finding if is_sound else _without_changes(finding)
+        helps = not left or left.keys() <= _failures(review(design)).keys()
+    return finding if helps else _without_changes(finding)
 
 
 def _failures(findings: Iterable[Finding]) -> dict[str, Finding]:
@@ -62,14 +62,14 @@ def _failures(findings: Iterable[Finding]) -> dict[str, Finding]:
 
 
 def _without_changes(finding: Finding) -> Finding:
-    """It keeps its keys, as values to measure again."""
+    """The keys stay, as values to measure again."""
     return replace(finding, remedy=Remedy([], finding.keys))
 
 
 def with_action(finding: Finding, reviewer: Reviewer[Any]) -> Finding:
-    """Where its remedy names none: a change to the board is a replacement, and any other a rebuild.
+    """Fills in a missing action: replace for a change to the board, and otherwise rebuild.
 
-    With no value to suggest, what is left is to measure again.
+    A remedy with no suggested value keeps the default, which is to measure again.
     """
     keys = [each.key for each in finding.remedy.changes]
     if finding.remedy.action or not keys:

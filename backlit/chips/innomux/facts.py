@@ -1,4 +1,4 @@
-"""What an InnoMux's parts give, and what is wrong with them."""
+"""The values that an InnoMux's parts set, and the reader's checks and warnings on them."""
 
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from .tables import InnoMuxSheet
 
 
 def working_volts(sheet: InnoMuxSheet) -> list[float]:
-    """Each output in run. VLED follows the highest string."""
+    """Each output's voltage in run. VLED follows the highest string."""
     volts = [ratio * datasheet.V_REF for ratio in sheet.ratios]
     if strings := [each for each in sheet.strings if isinstance(each, float)]:
         volts[0] = min(volts[0], max(max(strings) + sheet.parts.headroom, datasheet.STAY_ALIVE))
@@ -22,30 +22,30 @@ def working_volts(sheet: InnoMuxSheet) -> list[float]:
 
 
 def _reflected(sheet: InnoMuxSheet) -> list[tuple[datasheet.Output, float]]:
-    """In the order in which they must rise."""
+    """Each output's reflected voltage, in the order in which they must increase."""
     each = zip(sheet.golden_parts.outputs, working_volts(sheet), sheet.turns, strict=False)
     led, *cv = [(output, volts * turns) for output, volts, turns in each]
     return [*cv, led]
 
 
-def vet_windings(sheet: InnoMuxSheet) -> None:
+def check_winding_order(sheet: InnoMuxSheet) -> None:
     for (lower, low), (upper, high) in pairwise(_reflected(sheet)):
         if high <= low:
             raise KeyProblem(
                 f"stage.turns_{upper.name.lower().removeprefix('v')}",
                 f"the reflected voltages are out of order: {upper.name} reflects {si(high, 'V')} "
-                f"and {lower.name} {si(low, 'V')}. They must rise from CV1 to CV2 to VLED, or a "
-                f"pulse goes to the wrong output",
+                f"and {lower.name} {si(low, 'V')}. They must increase from CV1 to CV2 to VLED, or "
+                f"a pulse goes to the wrong output",
             )
 
 
 def _total_current(sheet: InnoMuxSheet) -> float:
-    """A broken string counts, so that c_ctrl is not retuned round it."""
+    """A faulty string counts too, so that c_ctrl is not retuned around it."""
     return sum(each != "unused" for each in sheet.icc_pins) * sheet.golden_parts.full_current
 
 
 def _stability_bounds(sheet: InnoMuxSheet) -> dict[str, float]:
-    """The datasheet's least values of ``c_ctrl``, by what happens under each."""
+    """The datasheet's minimum values of ``c_ctrl``, by what happens below each."""
     ratio = sheet.parts.ratio(3)
     by_pulse = "each LED pulse would move VLED's target by more than a quarter of the error"
     by_rise = "VLED's target would rise faster than a fifth of the LED current can charge c_led"
@@ -57,7 +57,7 @@ def _stability_bounds(sheet: InnoMuxSheet) -> dict[str, float]:
     return bounds
 
 
-def least_c_ctrl(sheet: InnoMuxSheet) -> float:
+def min_c_ctrl(sheet: InnoMuxSheet) -> float:
     return max(_stability_bounds(sheet).values())
 
 
@@ -74,14 +74,14 @@ def warnings(sheet: InnoMuxSheet) -> list[str]:
     if starved := strings.out_of_reach():
         highest = max(starved, key=lambda pin: strings.volts[pin])
         found.append(
-            f"String {highest + 1} needs {si(strings.volts[highest], 'V')}, and fb3_ratio limits "
-            f"VLED to {si(strings.most_vled, 'V')}."
+            f"String {highest + 1} needs {si(strings.volts[highest], 'V')}, but fb3_ratio limits "
+            f"VLED to {si(strings.max_vled, 'V')}."
         )
 
     found += [
-        f"c_ctrl is under the {si(least, 'F', 3)} of the datasheet's stability bound: {why}."
-        for why, least in _stability_bounds(sheet).items()
-        if parts.c_ctrl < least
+        f"c_ctrl is below the datasheet's stability bound of {si(bound, 'F', 3)}: {why}."
+        for why, bound in _stability_bounds(sheet).items()
+        if parts.c_ctrl < bound
     ]
     return found
 
@@ -99,7 +99,7 @@ def facts(sheet: InnoMuxSheet) -> list[Fact]:
     ]
     found += [
         Fact(
-            "Least VLED", "V", datasheet.STAY_ALIVE, config.stay_alive_mv * parts.fb3_ratio / 1000
+            "Minimum VLED", "V", datasheet.STAY_ALIVE, config.stay_alive_mv * parts.fb3_ratio / 1000
         ),
         Fact(
             "String current, full scale",

@@ -1,4 +1,4 @@
-"""The state in which a segment of run has settled."""
+"""Measures the operating point at which a segment of run has settled."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,28 +17,34 @@ from ..inverter import Controller
 from ..measurements import half_cycle_pulses
 from ..tables import FORM_FACTOR
 
-#: A shorter segment has not settled.
-LEAST_SPELL = 5e-3
+#: A shorter segment cannot have settled.
+MIN_SEGMENT = 5e-3
 
-#: Of a segment the later half is measured, and of a long one this much of its end.
-LONGEST_WINDOW = 0.2
+#: The second half of a segment is measured, but no more than this much of its end.
+MAX_WINDOW = 0.2
 
-#: Fewer cycles than this are no measurement.
-LEAST_BINS = 6
+#: A measurement needs at least this many lamp cycles.
+MIN_BINS = 6
 
-#: A current that crosses its own mean this often swings; one that does so less is on its way.
-LEAST_CROSSINGS = 6
+#: A current that crosses its mean this often oscillates; otherwise it is still settling.
+MIN_CROSSINGS = 6
 
-#: The loop has arrived within this share of its reference, and is at its end within this of it.
-ARRIVED, END_STOP = 0.03, 0.02
+#: The loop is regulating once the sense pin's mean is within this fraction of the reference.
+REGULATION_ERROR = 0.03
 
-#: In a short burst it holds the mean of the whole, and the plateau makes up for the start.
-ARRIVED_IN_SHORT_BURSTS = 0.15
+#: In a short burst it regulates the mean of the whole burst, so the plateau is above the reference.
+SHORT_BURST_ERROR = 0.15
+
+#: The loop is saturated once the duty is this close to its maximum.
+SATURATION_MARGIN = 0.02
+
+#: The protections' comparators, by their keys in ``Controller.ports``.
+LIMITS = ("voltage", "current")
 
 
 @dataclass(frozen=True)
-class Point:
-    """Means over the driven cycles. Currents are rectified means ÷ 0.9, and arrays are by lamp."""
+class OperatingPoint:
+    """Means over the driven cycles. Currents are rectified means ÷ 0.9; arrays are by lamp."""
 
     currents: Floats
     #: Over all lamps.
@@ -50,32 +56,36 @@ class Point:
     winding_volts: float
     sense_mean: float
     sense_peak: float
-    #: The lowest and the highest cycle of the lamps' mean current, if it swings between them.
+    #: The lowest and the highest cycle of the mean current, if it oscillates between them.
     swing: tuple[float, float] | None
-    #: The pulses' share of the period.
+    #: The pulse width, as a fraction of the period.
     width: float
-    #: Whether the bursts have a stretch at full amplitude, which alone was measured.
+    #: Whether the bursts reach a stretch at full amplitude. If so, only that was measured.
     has_plateau: bool
     burst_length: float
-    #: The comparators that keep on acting, by the names of ``Controller.ports``.
-    acting: frozenset[str]
+    #: Whether the lamp-current comparator keeps firing.
+    detects_lamp: bool
+    #: Those of ``LIMITS`` that keep tripping.
+    tripping: frozenset[str]
 
     def is_saturated(self, chip: Controller) -> bool:
-        return self.width > chip.widest - END_STOP and not self.has_arrived(chip)
+        return self.width > chip.widest - SATURATION_MARGIN and not self.is_regulating(chip)
 
-    def has_arrived(self, chip: Controller) -> bool:
-        share = ARRIVED_IN_SHORT_BURSTS if self.burst_length < LONG_BURST else ARRIVED
-        return abs(self.sense_mean - chip.set_volts) <= share * chip.set_volts + 2e-3
+    def is_regulating(self, chip: Controller) -> bool:
+        error = SHORT_BURST_ERROR if self.burst_length < LONG_BURST else REGULATION_ERROR
+        return abs(self.sense_mean - chip.set_volts) <= error * chip.set_volts + 2e-3
 
     def is_settled(self, chip: Controller) -> bool:
-        held = self.acting - {"seen"} or not self.has_plateau
-        return bool(held or self.has_arrived(chip) or self.is_saturated(chip))
+        is_limited = self.tripping or not self.has_plateau
+        return bool(is_limited or self.is_regulating(chip) or self.is_saturated(chip))
 
 
-class Points:
+class CycleData:
+    """A run's recording, with one bin for each lamp cycle."""
+
     def __init__(self, simulation: Simulation) -> None:
         self._logic, self._period = simulation.trace.logic, 1 / simulation.scenario.frequency
-        self._bins, self._starts = simulation.recording.bins, simulation.recording.bin_starts
+        self._bins_between = simulation.bins_between
         self._clock_hz = simulation.trace.clock_hz
         self.gate: Logic = half_cycle_pulses(simulation)[0]
         sheet = simulation.design.sheet
@@ -84,36 +94,37 @@ class Points:
         self.ramps = sheet.golden_parts.extras.stretches_bursts
 
     def bins(self, start: float, end: float) -> NDArray[np.void]:
-        return self._bins[slice(*np.searchsorted(self._starts, [start, end]))]
+        return self._bins_between(start, end)[1]
 
-    def acted(self, port: str, start: float, end: float) -> bool:
-        return bool(self._logic[port].touches(start, end))
+    def tripped(self, chip: Controller, start: float, end: float) -> list[str]:
+        """Those of ``LIMITS`` that tripped in an interval."""
+        names = (name for name in LIMITS if name in chip.ports)
+        return [name for name in names if self._logic[chip.ports[name]].touches(start, end)]
 
     def cycles(
         self, start: float, end: float
     ) -> tuple[NDArray[np.void], Floats, Flags, Flags, float]:
-        """The bins, their starts, which are driven and which on a plateau, and a burst's length."""
-        chosen = slice(*np.searchsorted(self._starts, [start, end]))
-        bins, starts = self._bins[chosen], self._starts[chosen]
+        """Returns (bins, start times, is driven, is on a plateau, length of a burst)."""
+        starts, bins = self._bins_between(start, end)
         driven = self.gate.touches(starts, starts + self._period / 2)
         return bins, starts, driven, *self._plateau(starts, bins["end"] / self._clock_hz, driven)
 
-    def of(self, segment: Segment[Any], chip: Controller) -> Point | None:
+    def operating_point(self, segment: Segment[Any], chip: Controller) -> OperatingPoint | None:
         """``None`` if the segment is too short, or its end is not driven."""
-        if segment.age < LEAST_SPELL:
+        if segment.duration < MIN_SEGMENT:
             return None
-        start, end = segment.end - min(segment.age / 2, LONGEST_WINDOW), segment.end - self._period
+        start, end = segment.end - min(segment.duration / 2, MAX_WINDOW), segment.end - self._period
         bins, _, driven, plateau, length = self.cycles(start, end - self._period)
-        has_plateau = bool(plateau.sum() >= LEAST_BINS)
-        if len(kept := bins[plateau if has_plateau else driven]) < LEAST_BINS:
+        has_plateau = bool(plateau.sum() >= MIN_BINS)
+        if len(kept := bins[plateau if has_plateau else driven]) < MIN_BINS:
             return None
 
         currents = FORM_FACTOR * kept["current_mean"]
         rms = np.sqrt((kept["current_rms"] ** 2).mean(axis=0))
         middle = (start + end) / 2
-        # A trip at the start of each burst keeps on too, though no plateau shows it.
+        # A trip at the start of every burst also counts as recurring, though it is off the plateau.
         halves = [(start, middle), (middle, end)] if length == np.inf else [(start, end)]
-        return Point(
+        return OperatingPoint(
             currents=currents.mean(axis=0),
             mean_current=float(currents.mean(axis=0) @ self._shares),
             mean_rms=float(rms @ self._shares),
@@ -127,15 +138,14 @@ class Points:
             width=float(np.median(pulses(self.gate, start, end)[1]) / self._period),
             has_plateau=has_plateau,
             burst_length=length,
-            acting=frozenset(
-                name
-                for name, port in chip.ports.items()
-                if all(self.acted(port, *half) for half in halves)
+            detects_lamp=all(self._logic[chip.ports["seen"]].touches(*half) for half in halves),
+            tripping=frozenset(LIMITS).intersection(
+                *(self.tripped(chip, *half) for half in halves)
             ),
         )
 
     def _plateau(self, starts: Floats, ends: Floats, driven: Flags) -> tuple[Flags, float]:
-        """The bins past a burst's relight and ramps, and its length: infinite without gaps."""
+        """The bins past a burst's relight and ramps, and its length (infinite with no gaps)."""
         if driven.all() or not driven.any():
             return driven, np.inf
         firsts, pasts = stretches(driven)
@@ -147,7 +157,7 @@ class Points:
 
 
 def _swing(totals: Floats) -> tuple[float, float] | None:
-    if np.count_nonzero(np.diff(totals > totals.mean())) < LEAST_CROSSINGS:
+    if np.count_nonzero(np.diff(totals > totals.mean())) < MIN_CROSSINGS:
         return None
     low, high = np.percentile(totals, [2, 98])
     return float(low), float(high)

@@ -1,4 +1,4 @@
-"""From an InnoMux design to the engine's scenario, and from its recording to the golden trace."""
+"""Builds the engine's scenario from an InnoMux design, and the golden trace from its recording."""
 
 import math
 from collections.abc import Iterator
@@ -114,7 +114,7 @@ def trace(design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
         )
         levels[f"wiring{pin + 1}"] = Level.from_steps(codes)
 
-    # A forced feedback pin leaves its rail anywhere, for long after it is let go.
+    # A forced feedback pin leaves its rail unregulated until long after it is released.
     forced = (
         s.at for s in scenario.settings if any(s.pins[pin] is not Word.STAGE for pin in _FEEDBACK)
     )
@@ -122,6 +122,6 @@ def trace(design: Design[InnoMuxSheet], scenario: Scenario, recording: Recording
     stays = recording.stays(STATE_NAMES, FAULT_NAMES)
     board = design.sheet.noise.board
     whole = Trace(scenario.clock_hz, stays, recording.logic(), levels, steady, board=board)
-    # RB-02: an ACK may be so short that it counts as it is.
+    # RB-02: a valid ACK may be as short as a spike, so it is not filtered.
     inputs = [*scenario.front_end.comparators, "sr", "fwc"]
     return without_spikes(whole, inputs, masked_by={"sr": "fwc"})

@@ -1,4 +1,4 @@
-"""Light that was asked for and missing: a stop, a disabled string, or a starved one."""
+"""Finds light that was requested but is missing: a shutdown, or a disabled or starved string."""
 
 import math
 from collections.abc import Iterator
@@ -14,16 +14,16 @@ from backlit_sim.golden.trace import Stay
 from backlit_sim.stage.innomux import CONSTANTS
 
 from ....results.run import Simulation
-from ....review.findings import Action, Change, Finding, Remedy, failure, share, shown
+from ....review.findings import Action, Change, Finding, Remedy, as_percent, failure, shown
 from ..results import string_events, string_status
 from . import faults, strings
-from .breaks import Breaks
-from .steps import AFTERMATH, Steps
+from .injected_faults import InjectedFaults
+from .steps import EFFECT_DELAY, Steps
 
-#: A string is starved if it gives under this share of its light over the longest PWM period.
+#: A string is starved if it gives less than this fraction of its light over the longest PWM period.
 STARVED, WINDOW = 0.9, 10e-3
 
-#: The light may follow a higher current this many bins of lit time late, while VLED rises.
+#: While VLED rises, the light may lag a higher set current by this many bins of on-time.
 LAG_BINS = 2000
 
 #: From the start of run, the sinks' filter takes this long to reach the set current.
@@ -31,12 +31,12 @@ SINK_SETTLING = 200e-6
 
 
 class MissingLight:
-    """``expected`` is high while a break that the file makes accounts for what goes wrong."""
+    """``expected`` is high while an injected fault accounts for whatever goes wrong."""
 
     def __init__(
-        self, simulation: Simulation, breaks: Breaks, steps: Steps, expected: Logic
+        self, simulation: Simulation, injected: InjectedFaults, steps: Steps, expected: Logic
     ) -> None:
-        self._simulation, self._breaks, self._expected = simulation, breaks, expected
+        self._simulation, self._injected, self._expected = simulation, injected, expected
         self._design, self._trace, self._steps = simulation.design, simulation.trace, steps
 
     def findings(self) -> Iterator[Finding]:
@@ -52,24 +52,24 @@ class MissingLight:
         for was, stay in pairwise(self._trace.stays):
             at, was_on = stay.start, was.state in ("startup", "run")
             back = float(self._trace.during("run").next_high(at))
-            is_missed, dark = self._breaks.light_asked.between(at, back), _dark_until(back)
+            is_missed, dark = self._injected.light_requested.between(at, back), _dark_until(back)
             moment = self._design.moment_at(at)
             if stay.state == "off":
-                if was_on and is_missed and not self._breaks.of_supply(moment):
+                if was_on and is_missed and not self._injected.in_supply(moment):
                     yield self._supply_lost(at, f"The controller was reset. {dark}")
             elif self._expected.at(at) or stay.fault == "string_short":
                 continue
             elif stay.fault and not was.fault:
                 stopped = f"The controller stopped with {stay.fault} at {shown(at, 's')}. {dark}"
-                if stay.fault == "handshake" and self._bp_low.touches(at - AFTERMATH, at):
+                if stay.fault == "handshake" and self._bp_low.touches(at - EFFECT_DELAY, at):
                     yield self._supply_lost(at, stopped)
                 elif dropout := self._steps.dropout(at, stopped):
                     yield dropout
                 else:
                     found = faults.explain(self._simulation, self._steps.budget(at), was, stay)
-                    found = self._steps.traced(found, at)
+                    found = self._steps.attribute(found, at)
                     was_lit = is_missed and was.state == "run"
-                    yield replace(found, happened=f"{found.happened} {dark}") if was_lit else found
+                    yield replace(found, message=f"{found.message} {dark}") if was_lit else found
             elif stay.state == "cooling" and was_on and is_missed:
                 yield _too_warm(moment.sheet.stage.temperature, at, dark)
 
@@ -78,22 +78,22 @@ class MissingLight:
         return self._trace.levels["bp"].below(datasheet.SUPPLY.stops)
 
     def _supply_lost(self, at: float, effect: str) -> Finding:
-        bp, since = self._trace.levels["bp"], max(at - AFTERMATH, 0)
+        bp, since = self._trace.levels["bp"], max(at - EFFECT_DELAY, 0)
         falls = self._bp_low.between(0, at).rises
         fell = float(falls[-1]) if len(falls) and falls[-1] > since else at
-        happened = (
-            f"At {shown(fell, 's')} BP is down to {shown(float(bp.at(fell)), 'V')}, and the "
+        message = (
+            f"At {shown(fell, 's')} BP fell to {shown(float(bp.at(fell)), 'V')}, but the "
             f"controller needs over {shown(datasheet.SUPPLY.stops, 'V')}. {effect}"
         )
-        note = "Look at BP's capacitor, and at the rail that feeds it."
-        return failure("supply_lost", happened, Remedy([Change.to("pins.bp", 5, "V")], (), note))
+        note = "Check BP's capacitor, and the rail that feeds it."
+        return failure("supply_lost", message, Remedy([Change.to("pins.bp", 5, "V")], (), note))
 
     def _disabled(self) -> Iterator[Finding]:
-        """Strings that the file has not broken. Those that go in the same run are told together."""
+        """Good strings that were disabled. Those after the same start-up share one finding."""
         events = [
             (at, pin, status)
             for at, pin, status in string_events(self._simulation)
-            if status is not Status.UNUSED and self._is_sound(pin, at)
+            if status is not Status.UNUSED and self._is_good(pin, at)
         ]
         starts = self._trace.during("startup").rises
         for _, group in groupby(events, key=lambda each: np.searchsorted(starts, each[0])):
@@ -105,11 +105,11 @@ class MissingLight:
             )
             yield self._starvation(at, seen)
 
-    def _is_sound(self, pin: int, at: float) -> bool:
-        """Over the readings that led up to ``at``, with a supply that could drive it."""
+    def _is_good(self, pin: int, at: float) -> bool:
+        """Whether neither the string nor the supply had a fault in the readings before ``at``."""
         moments = self._design.moments_between(max(at - WINDOW, 0), at)
         return all(
-            pin in self._breaks.strings(each).volts and not self._breaks.is_overwhelmed(each)
+            pin in self._injected.strings(each).volts and not self._injected.upsets_supply(each)
             for each in moments
         )
 
@@ -121,35 +121,34 @@ class MissingLight:
                 continue
             fitted = self._trace.levels[f"wiring{pin + 1}"].equals(datasheet.Wiring.STRING)
             ignored = string_status(words, pin).equals(Status.UNUSED)
-            if missed := fitted & ignored & in_run & self._breaks.light_asked:
-                happened = (
+            if missed := fitted & ignored & in_run & self._injected.light_requested:
+                message = (
                     f"String {pin + 1} stays dark from {shown(missed.rises[0], 's')}. Its pin was "
-                    f"grounded at start-up, so the controller takes it as unused."
+                    f"grounded at start-up, so the controller treats it as unused."
                 )
                 note = "Connect every string before the supply starts."
                 remedy = Remedy([], ["load.strings"], note, Action.REPLACE)
-                yield failure("light_lost", happened, remedy)
+                yield failure("light_lost", message, remedy)
 
     def _starved(self, stay: Stay) -> Iterator[Finding]:
-        recording, ctrl = self._simulation.recording, self._trace.levels["ctrl"]
+        ctrl = self._trace.levels["ctrl"]
         # What leads up to a stop is part of that stop.
         end = stay.end - WINDOW * (stay.end < self._trace.duration)
-        chosen = slice(*np.searchsorted(recording.bin_starts, [stay.start + SINK_SETTLING, end]))
-        times, bins = recording.bin_starts[chosen], recording.bins[chosen]
+        times, bins = self._simulation.bins_between(stay.start + SINK_SETTLING, end)
         for pin in self._design.sheet.sinks:
             is_string = self._trace.levels[f"wiring{pin + 1}"].equals(datasheet.Wiring.STRING)
             judged = is_string.held(SINK_SETTLING) & ~self._expected
             lit = np.isfinite(bins["icc_low"][:, pin]) & judged.at(times + SINK_SETTLING / 10)
             # A sink that has run out of headroom is a resistor.
-            most = bins["icc_low"][lit, pin].astype(np.float64) / CONSTANTS["SINK_RESISTANCE"]
-            asked = bins["sink_current"][lit].astype(np.float64)
+            available = bins["icc_low"][lit, pin].astype(np.float64) / CONSTANTS["SINK_RESISTANCE"]
+            requested = bins["sink_current"][lit].astype(np.float64)
             # RB-10: after an overload, VLED may start under the strings and rise to them.
-            is_up = (most >= asked) | (ctrl.at(times[lit]) >= datasheet.V_REF - 2e-3)
+            is_up = (available >= requested) | (ctrl.at(times[lit]) >= datasheet.V_REF - 2e-3)
             since = np.logical_or.accumulate(is_up)
-            if dip := _deepest_dip(times[lit][since], most[since], asked[since]):
+            if dip := _deepest_dip(times[lit][since], available[since], requested[since]):
                 at, given = dip
                 seen = (
-                    f"From {shown(at, 's')}, string {pin + 1} gave only {share(given)} of its "
+                    f"From {shown(at, 's')}, string {pin + 1} gave only {as_percent(given)} of its "
                     f"light for {shown(WINDOW, 's')}."
                 )
                 yield self._starvation(at, seen)
@@ -158,34 +157,39 @@ class MissingLight:
         moment = self._design.moment_at(at)
         if dropout := self._steps.dropout(at, seen):
             return dropout
-        if found := strings.judged(self._breaks.strings(moment), seen):
+        if found := strings.voltage_finding(self._injected.strings(moment), seen):
             return found
         budget, recording = self._steps.budget(at), self._simulation.recording
         led, ctrl = budget.rails[0], float(self._trace.levels["ctrl"].at(at))
         index = np.searchsorted(recording.bin_starts, at, side="right") - 1
         remedy = Remedy([], ["parts.c_ctrl", "parts.headroom", "load.strings"])
         if recording.bins["fb_low"][index, 0] < led.output.overload * ctrl:
-            shortfall = faults.sagging(budget, led, f"{seen} VLED was under its target.")
-            seen, remedy = shortfall.happened, shortfall.remedy
-        return self._steps.traced(failure("light_lost", seen, remedy), at)
+            shortfall = faults.sagging(budget, led, f"{seen} VLED was below its target.")
+            seen, remedy = shortfall.message, shortfall.remedy
+        return self._steps.attribute(failure("light_lost", seen, remedy), at)
 
 
-def _deepest_dip(times: Floats, most: Floats, asked: Floats) -> tuple[float, float] | None:
-    """When a string began to starve, and the share of its light that it gave in the worst window.
+def _deepest_dip(times: Floats, available: Floats, requested: Floats) -> tuple[float, float] | None:
+    """When a string began to starve, and the fraction of its light in the worst window.
 
-    Each entry is one bin in which its sink was on: the current that it could have, and was set to.
+    Each entry is a bin in which its sink was on, with the current that the headroom allowed and the
+    current that was set.
     """
     if not len(times):
         return None
-    asked = np.minimum(asked, asked[np.maximum(np.arange(len(asked)) - LAG_BINS, 0)])
-    given, wanted = (np.append(0, np.cumsum(each)) for each in (np.minimum(most, asked), asked))
+    requested = np.minimum(
+        requested, requested[np.maximum(np.arange(len(requested)) - LAG_BINS, 0)]
+    )
+    given, wanted = (
+        np.append(0, np.cumsum(each)) for each in (np.minimum(available, requested), requested)
+    )
     firsts = np.flatnonzero(times + WINDOW <= times[-1])
     pasts = np.searchsorted(times, times[firsts] + WINDOW)
     shares = (given[pasts] - given[firsts]) / (wanted[pasts] - wanted[firsts])
     if shares.min(initial=1) >= STARVED:
         return None
     first = firsts[shares.argmin()]
-    onset = first + np.argmax(most[first:] < STARVED * asked[first:])
+    onset = first + np.argmax(available[first:] < STARVED * requested[first:])
     return float(times[onset]), float(shares.min())
 
 
@@ -195,10 +199,12 @@ def _dark_until(back: float) -> str:
 
 
 def _too_warm(celsius: float, at: float, effect: str) -> Finding:
-    """Under the threshold, but within the ADC's error of it."""
-    happened = (
+    """For a temperature below the threshold, but within the ADC's error of it."""
+    message = (
         f"At {shown(at, 's')} the controller read its {celsius:g} °C as over {datasheet.HOT} °C, "
         f"and shut down to cool. {effect}"
     )
     cooler = Change.of("stage.temperature", celsius, datasheet.HOT - 20, "°C")
-    return failure("light_lost", happened, Remedy([cooler], (), "Cool the sinks better."))
+    return failure(
+        "light_lost", message, Remedy([cooler], (), "Improve the cooling of the current sinks.")
+    )
