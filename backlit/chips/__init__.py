@@ -1,1 +1,1 @@
-"""Each chip family in a folder of its own. ``registry.py`` is the one file that names them."""
+"""The chip families: ``ccfl`` for every lamp chip, and ``innomux``. ``registry.py`` finds them."""

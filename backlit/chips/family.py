@@ -41,6 +41,14 @@ class Hardware(ABC, Generic[SheetT]):
     def circuit(self, sheet: SheetT, more: Sequence[Block]) -> Circuit:
         """What must be built around the FPGA. ``more`` has the inputs of the extras."""
 
+    @abstractmethod
+    def port_meanings(self, sheet: SheetT) -> Mapping[str, Sequence[str]]:
+        """For the exported headers: the unit or polarity, and the meaning, of each chip port."""
+
+    @abstractmethod
+    def bench(self, sheet: SheetT) -> str:
+        """The source of the exported cocotb bench."""
+
 
 class Model(ABC, Generic[SheetT]):
     """What the engine puts around the gateware, and the golden model that judges the run."""
@@ -68,21 +76,21 @@ class EventFinder(Protocol):
 
 
 class Report(ABC, Generic[SheetT]):
-    """What is told of a design and of its run."""
+    """The facts of a design, and the measurements and plots of its run."""
 
     @abstractmethod
     def facts(self, sheet: SheetT) -> list[Fact]: ...
 
     @abstractmethod
     def assumptions(self, sheet: SheetT) -> list[str]:
-        """What stands in for the keys that a design leaves out."""
+        """The values that are assumed for keys that the design leaves out."""
 
     @abstractmethod
     def measure(self, simulation: Simulation) -> list[Measurement]: ...
 
     @abstractmethod
     def light_current(self, simulation: Simulation) -> Level:
-        """In amperes: the lamp's, rectified, or that of all strings."""
+        """In amperes: the rectified lamp current, or the sum over all LED strings."""
 
     @abstractmethod
     def event_finder(self, design: Design[SheetT], scenario: Scenario) -> EventFinder:
@@ -99,15 +107,15 @@ class Report(ABC, Generic[SheetT]):
 
 
 class Link(ABC):
-    """How to read a slot of the flight record. ``counts`` has its words by their channel's name."""
+    """How to read a slot of the flight record. ``counts`` has its words by channel name."""
 
     channels: Sequence[Channel]
-    #: Channels that lie in another's word: that word's name, and their lowest bit.
+    #: Channels that are packed into another's word: that word's name, and their lowest bit.
     packed: Mapping[Channel, tuple[str, int]] = {}
     #: For the register map's page: the kind of slot, and what its scales are.
     title: str
     scales: str
-    #: For a channel that has one, the count that stands for no value.
+    #: The count that means "no value", for each channel that has one.
     blanks: Mapping[str, int] = {}
     event_names: Sequence[str] = ()
     #: The pin that supplies the chip itself.
@@ -124,7 +132,7 @@ class Link(ABC):
 
 
 class Virtual(ABC, Generic[SheetT]):
-    """The stage inside the FPGA."""
+    """The virtual stage, which runs inside the FPGA."""
 
     @abstractmethod
     def rig(self, design: Design[SheetT]) -> Rig:
@@ -146,5 +154,5 @@ class Family(Generic[SheetT]):
     #: The names of the codes on the ``state`` and ``fault`` ports.
     state_names: Sequence[str]
     fault_names: Sequence[str | None]
-    #: What the controller saw, for each fault. The review and the record tell why.
+    #: What the controller saw, for each fault. The review and the flight record give the cause.
     faults: Mapping[str, str]

@@ -1,6 +1,6 @@
-"""The one place where a chip family registers, and the way from a design file to its family."""
+"""Finds the family of a part number, and reads a design file with it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -9,6 +9,7 @@ from backlit_boards.circuit.circuit import Circuit
 from backlit_boards.circuit.plugs import with_plugs
 from backlit_boards.circuit.sensing import extra_input
 from backlit_boards.wiring import FOOTPRINTS, LINK
+from backlit_chips import catalogue
 
 from ..design.fields import KeyProblem
 from ..design.model import Design, Spec
@@ -19,27 +20,29 @@ from ..review.findings import Review
 from ..review.verdict import review_design
 from .family import Family
 
-#: By how their part numbers begin. Each is imported only when asked for, since imports are
-#: most of a command's start.
-_FAMILIES = {
-    "LX": "backlit.chips.lx1691.family:FAMILY",
-    "SP": "backlit.chips.sp5000.family:FAMILY",
-    "IM": "backlit.chips.innomux.family:FAMILY",
-}
+
+# A family is imported only when it is asked for, since imports are most of a command's start-up.
+def _lamp_family(name: str) -> Family[Any]:
+    return resolve_name("backlit.chips.ccfl.family:lamp_family")(catalogue.FAMILIES[name])
 
 
-def families(*prefixes: str) -> Iterator[Family[Any]]:
-    """Those with these beginnings, or all."""
-    return (resolve_name(_FAMILIES[each]) for each in prefixes or _FAMILIES if each in _FAMILIES)
+def _innomux() -> Family[Any]:
+    return resolve_name("backlit.chips.innomux.family:FAMILY")
+
+
+def families() -> list[Family[Any]]:
+    return [*map(_lamp_family, catalogue.FAMILIES), _innomux()]
 
 
 def find_chip(given: object) -> tuple[Family[Any], str]:
-    """The family and part number that ``given`` names. Raises ``ValueError``."""
+    """The family and the part number, for a part number or an order code. Raises ``ValueError``."""
     name = str(given).strip().upper()
-    for family in families(name[:2]):
-        for chip, aliases in family.spec.chips.items():
-            if name in (chip, *aliases):
-                return family, chip
+    for lamp_chip in catalogue.CHIPS.values():
+        if name in (lamp_chip.name, *lamp_chip.order_codes):
+            return _lamp_family(lamp_chip.family), lamp_chip.name
+    for chip, order_codes in _innomux().spec.chips.items():
+        if name in (chip, *order_codes):
+            return _innomux(), chip
     known = [chip for family in families() for chip in family.spec.chips]
     if mistyped := [chip for chip in known if name[:20] in swaps(chip)]:
         raise ValueError(f"{quoted(given)} is not known; did you mean {mistyped[0]}?")
@@ -54,7 +57,7 @@ def family_of(design: Design[Any]) -> Family[Any]:
 
 
 def circuit_of(design: Design[Any]) -> Circuit:
-    """The family's, with an input for each pin that the extras add, and the design's plugs."""
+    """The family's circuit, with the extras' inputs and the design's plugs."""
     added = design.wiring.places.keys() - {*FOOTPRINTS[design.spec.name].signals, *LINK}
     more = [extra_input(pin, design.sheet.dark_when_high) for pin in sorted(added)]
     return with_plugs(family_of(design).hardware.circuit(design.sheet, more), design.wiring)

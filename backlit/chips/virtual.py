@@ -16,7 +16,7 @@ from ..design.model import Design
 from ..errors import InputError, printable
 from .registry import family_of, parse_design
 
-#: The link is how a virtual lamp is watched, and nothing disturbs a wire inside the FPGA.
+#: A virtual lamp is monitored through the host link, and wires inside the FPGA have no noise.
 _OVERRIDES = ("extras.host=true", "noise={}")
 
 
@@ -32,7 +32,7 @@ def virtual_parts(design: Design[Any]) -> tuple[VirtualTop, Rig]:
 
 
 def _misfit(board: Board) -> str | None:
-    """What it has, or lacks, that rules a virtual stage out."""
+    """Why the board cannot hold a virtual stage, if it cannot."""
     if not board.is_ultraplus:
         return "no multipliers for the stage"
     if board.oscillator.error:
@@ -40,7 +40,7 @@ def _misfit(board: Board) -> str | None:
     return "too few pins" if all(misfit(board, family) for family in FOOTPRINTS) else None
 
 
-def _vet(design: Design[Any]) -> None:
+def _check_support(design: Design[Any]) -> None:
     sheet = design.sheet
     if cause := _misfit(design.wiring.board):
         fitting = [k for k, each in BOARDS.items() if not _misfit(each)]
@@ -54,7 +54,7 @@ def _vet(design: Design[Any]) -> None:
 def made_virtual(design: Design[Any]) -> Design[Any]:
     """Raises ``InputError``."""
     try:
-        _vet(design)
+        _check_support(design)
         design = parse_design(design.path, design.text, [*design.overrides, *_OVERRIDES])
         top, _ = virtual_parts(design)
         wiring = wire_virtually(design.wiring, top.copied, top.parked)

@@ -1,6 +1,6 @@
 """The ``cocotb`` folder of ``backlit export``."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from importlib import resources
 from typing import Any, NamedTuple
@@ -9,11 +9,24 @@ from amaranth import Value
 from amaranth.lib.wiring import In
 
 from backlit_hdl.blocks.pin_level import PinLevelTop
+from backlit_sim.golden.expected import Expected
 
 from ..chips.registry import family_of
 from ..design.model import Design
 
 BENCH = "cocotb/bench.py"
+
+_LAMP_PARTS = '''from dataclasses import dataclass
+
+from {module} import {name}
+{extras}from backlit_sim.kit.lamp import BenchParts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts(BenchParts, {name}):
+    """The keys of ``[parts]``, and the extras."""
+
+'''
 
 
 class _Port(NamedTuple):
@@ -52,26 +65,26 @@ def _module(name: str, ports: list[_Port], body: Iterable[str], *, outputs: str)
     return "\n".join(lines) + "\n"
 
 
-def _instance(module: str, name: str, joints: Iterable[tuple[str, str]]) -> str:
-    lines = ",\n".join(f"    .{port}({wire})" for port, wire in joints)
+def _instance(module: str, name: str, connections: Iterable[tuple[str, str]]) -> str:
+    lines = ",\n".join(f"    .{port}({wire})" for port, wire in connections)
     return f"  {module} {name} (\n{lines}\n  );"
 
 
 def _around_core(family: str, ports: list[_Port]) -> Iterator[str]:
-    joints = [("clk", "clk"), ("rst", "rst")]
+    connections = [("clk", "clk"), ("rst", "rst")]
     for each in ports:
         name = each.name
         if not each.is_input:
             yield each.declared("wire", "_next")
             yield f"  always @(posedge clk) {name} <= {name}_next;"
-            joints.append((name, f"{name}_next"))
+            connections.append((name, f"{name}_next"))
         elif each.width == 1:
             yield f"  reg [1:0] {name}_past; initial {name}_past = {3 * each.init};"
             yield f"  always @(posedge clk) {name}_past <= {{{name}_past[0], {name}}};"
-            joints.append((name, f"{name}_past[1]"))
+            connections.append((name, f"{name}_past[1]"))
         else:
-            joints.append((name, name))
-    yield _instance(f"{family}_core", "core", joints)
+            connections.append((name, name))
+    yield _instance(f"{family}_core", "core", connections)
 
 
 def _around_top(family: str, top: PinLevelTop) -> Iterator[str]:
@@ -80,12 +93,12 @@ def _around_top(family: str, top: PinLevelTop) -> Iterator[str]:
     yield f"  wire adc_sclk, adc_din;\n  wire [{len(top.converted) - 1}:0] adc_dout;"
     yield _instance(f"{family}_top", "top", ((name, name) for name in names))
     for index, channels in enumerate(top.converted):
-        joints = [(pin, f"adc_{pin}") for pin in ("cs_n", "sclk", "din")]
-        joints.append(("dout", f"adc_dout[{index}]"))
+        connections = [(pin, f"adc_{pin}") for pin in ("cs_n", "sclk", "din")]
+        connections.append(("dout", f"adc_dout[{index}]"))
         for channel in range(8):
             port, low = channels.get(channel, ("", 0))
-            joints.append((f"in{channel}", f"{port}[{low + 11}:{low}]" if port else "12'd0"))
-        yield _instance("adc128s102", f"adc{index}", joints)
+            connections.append((f"in{channel}", f"{port}[{low + 11}:{low}]" if port else "12'd0"))
+        yield _instance("adc128s102", f"adc{index}", connections)
 
 
 def _harness(design: Design[Any]) -> str:
@@ -105,36 +118,47 @@ def _harness(design: Design[Any]) -> str:
     )
 
 
-def _source(value: Any, indent: str = "") -> str:
-    """Only validated values come here. A dataclass is written without its defaults."""
-    if not is_dataclass(value):
-        return repr(value).replace("'", '"')
-    inner = indent + "    "
+def _changed_fields(value: Any) -> dict[str, Any]:
     pairs = ((each, getattr(value, each.name)) for each in fields(value))
-    lines = (
-        f"{inner}{field.name}={_source(given, inner)},\n"
-        for field, given in pairs
-        if given != field.default
+    return {field.name: given for field, given in pairs if given != field.default}
+
+
+def _call(name: str, arguments: Mapping[str, Any], indent: str = "") -> str:
+    """As Python source. The arguments are validated values, or dataclasses of such."""
+    inner, lines = indent + "    ", ""
+    for key, value in arguments.items():
+        if is_dataclass(value):
+            source = _call(type(value).__name__, _changed_fields(value), inner)
+        else:
+            source = repr(value).replace("'", '"')
+        lines += f"{inner}{key}={source},\n"
+    return f"{name}(\n{lines}{indent})"
+
+
+def _design_values(design: Design[Any]) -> str:
+    parts = design.sheet.golden_parts
+    arguments = _changed_fields(parts)
+    extras = "from backlit_sim.kit import Extras\n" * ("extras" in arguments)
+    if isinstance(parts, Expected):
+        lamp_parts = arguments.pop("parts")
+        arguments, kind = _changed_fields(lamp_parts) | arguments, type(lamp_parts)
+        head = _LAMP_PARTS.format(module=kind.__module__, name=kind.__name__, extras=extras)
+    else:
+        head = f"{extras}from backlit_sim.kit.{design.spec.name} import Parts\n"
+    return (
+        f'"""The design that the Verilog was exported from."""\n\n{head}\n'
+        f"CLOCK_HZ = {design.sheet.clock_hz:_}\nPARTS = {_call('Parts', arguments)}\n"
     )
-    return f"{type(value).__name__}(\n{''.join(lines)}{indent})"
 
 
 def bench_files(design: Design[Any]) -> dict[str, str]:
     """The text of each file, by its path."""
-    sheet, family = design.sheet, design.spec.name
-    parts = _source(sheet.golden_parts)
-    imports = "from backlit_sim.kit import Extras\n" * ("Extras(" in parts)
-    values = (
-        f'"""The design that the Verilog was exported from."""\n\n'
-        f"{imports}from backlit_sim.kit.{family} import Parts\n\n"
-        f"CLOCK_HZ = {sheet.clock_hz:_}\nPARTS = {parts}\n"
-    )
     runner = (resources.files(__package__) / "runner.py.txt").read_text(encoding="utf-8")
     adc = resources.files("backlit_sim") / "kit" / "adc128s102.v"
     return {
-        BENCH: design.spec.own_file("bench.py.txt"),
-        "cocotb/design.py": values,
-        "cocotb/test_verilog.py": runner.replace("FAMILY", family),
+        BENCH: family_of(design).hardware.bench(design.sheet),
+        "cocotb/design.py": _design_values(design),
+        "cocotb/test_verilog.py": runner.replace("FAMILY", design.spec.name),
         "cocotb/harness.v": _harness(design),
         "cocotb/adc128s102.v": adc.read_text(encoding="utf-8"),
     }

@@ -1,4 +1,4 @@
-"""The comment that opens each exported Verilog file. No text of the user's goes into it."""
+"""The comment that opens each exported Verilog file. It holds no text that the user wrote."""
 
 import textwrap
 import tomllib
@@ -8,6 +8,7 @@ from importlib import metadata, resources
 from typing import Any
 
 from backlit_boards.clocks import megahertz
+from backlit_hdl.ccfl.config import LampConfig
 
 from ..chips.registry import family_of
 from ..design.model import Design
@@ -15,7 +16,7 @@ from .rtlil import Port
 
 _WIDTH = 97
 
-#: Some tools take nothing but ASCII, even in a comment.
+#: Some tools accept only ASCII, even in a comment.
 _ASCII = str.maketrans({"Ω": "ohm", "µ": "u"})
 
 
@@ -30,9 +31,10 @@ def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _parts(design: Design[Any]) -> list[tuple[str, str]]:
-    """Those that are built into the gateware."""
+    """The parts that are built into the gateware."""
     sheet, rows = design.sheet, []
-    for name, value in asdict(sheet.config).items():
+    built = sheet.config.parts if isinstance(sheet.config, LampConfig) else sheet.config
+    for name, value in asdict(built).items():
         if value is not None and name not in ("chip", "clock_hz", "extras"):
             amount = sheet.parts.amount(name) if name in dict(sheet.parts) else None
             rows.append((name, amount.unit.show(value) if amount else str(value).lower()))
@@ -41,11 +43,11 @@ def _parts(design: Design[Any]) -> list[tuple[str, str]]:
 
 def _extras(design: Design[Any]) -> list[tuple[str, str]]:
     table = design.sheet.extras
-    usual = {name: each.default for name, each in type(table).model_fields.items()}
-    return [(name, str(value).lower()) for name, value in table if value != usual[name]]
+    defaults = {name: each.default for name, each in type(table).model_fields.items()}
+    return [(name, str(value).lower()) for name, value in table if value != defaults[name]]
 
 
-def _meanings(design: Design[Any]) -> dict[str, list[str]]:
+def _meanings(design: Design[Any]) -> dict[str, Sequence[str]]:
     family, board = family_of(design), design.wiring.board
 
     def codes(names: Sequence[str | None]) -> str:
@@ -61,7 +63,8 @@ def _meanings(design: Design[Any]) -> dict[str, list[str]]:
     for port in ("led_run", "led_fault"):
         values[port] = "low" if port in board.leds and board.leds[port].is_active_low else "high"
     shared = (resources.files(__package__) / "ports.toml").read_text(encoding="utf-8")
-    return tomllib.loads((shared + design.spec.own_file("ports.toml")).format(**values))
+    own = family.hardware.port_meanings(design.sheet)
+    return {**tomllib.loads(shared.format(**values)), **own}
 
 
 def header(
@@ -72,7 +75,7 @@ def header(
     pins: Mapping[str, str] | None = None,
     converted: Sequence[Mapping[int, tuple[str, int]]] = (),
 ) -> str:
-    """``pins`` has the package pin of each port's bits, and ``converted`` is the top's."""
+    """``pins`` has the package pin of each port bit, and ``converted`` the top's ADC channels."""
     meanings = _meanings(design)
     table = [["name", "direction", *["pin"] * bool(pins), "unit or polarity", "meaning"]]
     for name, direction, width in ports:

@@ -1,10 +1,10 @@
 """Gives each class of the gateware a module of its own, with the source's names.
 
-Left alone, Amaranth merges joined signals across the whole design. A module then gets a port for
+Left alone, Amaranth merges connected signals across the whole design. A module then gets a port for
 each net that happens to cross it, and a port or a register may take the name of any signal that is
-joined to it. So each block is converted by itself, and its parent sees only an instance of it.
+connected to it. So each block is converted by itself, and its parent sees only an instance of it.
 
-This is the one file that looks inside Amaranth's elaborated design, as version 0.5 has it.
+This is the only file that depends on the internals of Amaranth 0.5's elaborated design.
 """
 
 from collections.abc import Container, Mapping, Sequence
@@ -35,7 +35,7 @@ def declared_ports(block: Any) -> dict[str, Any]:
 
 
 def registers_of(block: Any) -> list[Any]:
-    """An elaborated block's own, with those behind its memories' read ports."""
+    """An elaborated block's registers, including those behind its memories' read ports."""
     clocked = (each for domain, each in block.statements.items() if domain != "comb")
     origins = (each for child, *_ in block.subfragments for each in child.origins or ())
     return [
@@ -44,13 +44,13 @@ def registers_of(block: Any) -> list[Any]:
     ]
 
 
-def _free(name: str, taken: Container[str]) -> str:
+def _unused_name(name: str, taken: Container[str]) -> str:
     names = (f"{name}_{number}" if number > 1 else name for number in count(1))
     return next(each for each in names if each not in taken)
 
 
 class _Converter:
-    """Signals cannot be keys, so their ids are."""
+    """Converts block by block. Signals are not hashable, so dictionaries use their ids."""
 
     def __init__(self, design: Any, prefix: str) -> None:
         self._prefix = prefix
@@ -68,7 +68,7 @@ class _Converter:
         self.modules: dict[str, str] = {}
 
     def convert(self, block: Any, ports: Ports) -> str:
-        """The body of its module. Those of its own blocks join ``modules``."""
+        """Returns the body of the block's module, and adds its children's to ``modules``."""
         inner_ports: dict[str, Any] = {}
         for index, (child, name, place) in enumerate(block.subfragments):
             if type(child) is Fragment:  # not a memory or a vendor's cell
@@ -87,13 +87,13 @@ class _Converter:
         return tidied(text, list(ports), self.modules)
 
     def _rename(self, block: Any, ports: Ports, inner: Ports, registers: Sequence[Any]) -> None:
-        """Gives each signal and instance a name that is its own within this module."""
+        """Gives each signal and instance a name that is unique within this module."""
         wanted = self._source_names | {id(each): name for name, each in inner.items()}
         names = {id(each): name for name, each in ports.items()}
         signals = [*ports.values(), *registers, *self._used[block].values(), *inner.values()]
         for each in signals:
             if id(each) not in names and wanted.get(id(each)):
-                names[id(each)] = _free(wanted[id(each)], names.values())
+                names[id(each)] = _unused_name(wanted[id(each)], names.values())
             if isinstance(each, Signal):
                 each.name = names.get(id(each), "")
         for index, (child, name, place) in enumerate(block.subfragments):
@@ -102,21 +102,24 @@ class _Converter:
                 block.subfragments[index] = (child, f"u_{name}", place)
 
     def _instance(self, block: Any, parent: Any) -> Instance:
-        """Its ports are the declared ones that are in use, and all else that it shares with its
-        parent, such as the clock. Blocks that come out the same share one module."""
+        """Converts a child. Identical blocks share one module.
+
+        Its ports are the declared ones that are in use, and every other signal that it shares with
+        its parent, such as the clock.
+        """
         origin, inside, outside = block.origins[0], self._used[block], self._used[parent]
         used = inside.keys() | outside.keys()
         ports = {name: each for name, each in declared_ports(origin).items() if id(each) in used}
         declared = set(map(id, ports.values()))
         for key, each in inside.items():
             if key in outside and key not in declared and len(each):
-                ports[_free(self._source_names[key], ports)] = each
+                ports[_unused_name(self._source_names[key], ports)] = each
         body = self.convert(block, ports)
         same = (name for name, each in self.modules.items() if each == body)
-        module = next(same, _free(f"{self._prefix}_{type(origin).__name__}", self.modules))
+        module = next(same, _unused_name(f"{self._prefix}_{type(origin).__name__}", self.modules))
         self.modules[module] = body
-        joints = [(_PREFIXES[e.direction], e.name, ports[e.name]) for e in ports_of(body)]
-        return Instance(module, *joints)
+        connections = [(_PREFIXES[e.direction], e.name, ports[e.name]) for e in ports_of(body)]
+        return Instance(module, *connections)
 
 
 def modules_of(top: Any, name: str, ports: Ports) -> dict[str, str]:

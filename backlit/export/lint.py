@@ -1,4 +1,4 @@
-"""The warnings of ``verilator --lint-only -Wall`` that any Verilog from Amaranth has."""
+"""Waives the ``verilator --lint-only -Wall`` warnings that all Verilog from Amaranth causes."""
 
 from collections.abc import Sequence
 

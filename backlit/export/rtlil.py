@@ -61,7 +61,7 @@ def _mentions(body: str) -> defaultdict[str, Counter[int]]:
 
 
 def _with_next_values_named(body: str) -> str:
-    """The block that works out a register's next value gives it as ``NAME_next``."""
+    """Names the wire that holds a register's next value ``NAME_next``."""
     taken = wires_of(body)
     names = {
         wire: f"{register}_next"
@@ -72,7 +72,7 @@ def _with_next_values_named(body: str) -> str:
 
 
 def _with_names_read(body: str) -> str:
-    """A signal that takes part of an operator's result is read under its own name."""
+    """Where a signal is a slice of an operator's result, makes the readers use its name."""
     names = {source: name for name, source in reversed(_ALIAS.findall(body))}
 
     def named(found: re.Match[str]) -> str:
@@ -97,22 +97,22 @@ def _without_aliases(body: str) -> str:
 
 
 def _without_unread_state_tests(body: str) -> str:
-    """Amaranth compares an FSM's state with each of its codes, whether or not anyone asks."""
+    """Amaranth compares an FSM's state with each of its codes, even if nothing reads the result."""
     mentions = _mentions(body)
     unread = {wire for wire in _STATE_TEST.findall(body) if mentions[wire][0] == 1}
     return _without(body, unread, _STATE_TEST)
 
 
 def _with_unused_ports(body: str, others: Mapping[str, str]) -> str:
-    """Gathers the bits of its inputs, and of its blocks' outputs, that a module does not need.
+    """Collects in ``unused`` the input bits and the children's output bits that are never read.
 
-    Any other signal that goes unread is a fault of the gateware, and is left for the lint to find.
+    Any other signal that goes unread is a bug in the gateware, and is left for the lint to find.
     """
     mentions, own = _mentions(body), ports_of(body)
     given = [(f"\\{each.name}", each.width, 0) for each in own if each.direction == "input"]
     passed_on = {f"\\{each.name}" for each in own}
-    for kind, joints in _INSTANCE.findall(body):
-        wires = dict(re.findall(r"connect \\(\S+) (\S+)", joints))
+    for kind, connections in _INSTANCE.findall(body):
+        wires = dict(re.findall(r"connect \\(\S+) (\S+)", connections))
         outputs = [each for each in ports_of(others.get(kind, "")) if each.direction == "output"]
         given += [(wires[e.name], e.width, 1) for e in outputs if wires[e.name] not in passed_on]
     bits = [

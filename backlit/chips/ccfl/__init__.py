@@ -1,1 +1,1 @@
-"""What the CCFL families share: the stage and lamp tables, and their pictures."""
+"""The lamp controllers. Each family is built from its description in ``backlit_chips``."""

@@ -1,14 +1,18 @@
-"""What a lamp's flight record shows, and the causes in the order that it makes likely."""
+"""Reads a lamp inverter's flight record, and ranks the likely causes of its fault."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
+from statistics import median_high
 
+from backlit_chips.description import LampChip
+from backlit_chips.pins import Role
 from backlit_hdl.host.registers import CCFL_CHANNELS, CCFL_EVENTS, STAGE_SUPPLY, fields
 from backlit_sim.notation import si
 
 from ...results.record import Causes, Status
 from ..family import Link
+from .sheet import input_pins
 
 RAIL = "The stage's supply, under load: its fuse, its capacitors and what feeds it."
 LAMP = "The lamp: black ends or a pink glow mean that it is worn out. Try a good one."
@@ -19,30 +23,28 @@ FETS = "The FETs and their gate drive."
 LEAK = "The high-voltage wires, for a pinch or a burn mark where they pass metal."
 CAPACITORS = "The high-voltage capacitors, those of the voltage divider among them."
 LIMIT = "The over-current resistor, which may have drifted high."
-DIMMING = "The dimming signal, and the parts that set the least brightness."
-CLOCK = ("The cable that brings DD_CLK, and its source.", "The voltage on DIM_MODE.")
+DIMMING = "The dimming signal, and the parts that set the minimum brightness."
 
-#: Shares of the set current: over the first it is held, and under the second there is none.
-HELD, NONE = 0.9, 0.03
+#: Shares of the set current: above the first it is in regulation, and below the second it is off.
+REGULATED, NO_CURRENT = 0.9, 0.03
 
 #: A pulse has widened once it has grown by this share of the period.
 WIDER = 0.03
 
-#: A lamp that breaks takes its current away within this many slots. What lasts longer is a sag.
+#: The current of a lamp that opens stops within this many slots. A slower fall is a sag.
 SUDDEN_SLOTS = 4
 
-#: A sensed supply has failed under this share of its highest, or under these volts.
-SAGGED, LEAST_SUPPLY = 0.85, 2.5
+#: A sensed supply has failed under this share of its highest value, or under these volts.
+SAGGED, MIN_SUPPLY = 0.85, 2.5
 
 
 class _Record:
-    """The slots of the last stay before the fault."""
+    """The slots of the last strike or run before the fault."""
 
     def __init__(self, samples: Sequence[Status], slot_time: float) -> None:
         live = [each for each in samples if each.state in ("strike", "run")] or samples
-        self.slots = list(takewhile(lambda each: each.state == live[-1].state, reversed(live)))[
-            ::-1
-        ]
+        latest = takewhile(lambda each: each.state == live[-1].state, reversed(live))
+        self.slots = list(latest)[::-1]
         self._ages = {id(each): n * slot_time for n, each in enumerate(reversed(samples))}
         self.driven = self.having("driven")
         self.lit = [each for each in self.driven if "lamp_seen" in each.events]
@@ -58,7 +60,7 @@ class _Record:
 
 
 def _share(slot: Status) -> float:
-    """The current over its set value."""
+    """The current as a share of its set value."""
     ending = "" if "set_current" in slot.values else "_pin"
     wanted = slot.values[f"set_current{ending}"]
     return slot.values[f"burst_current{ending}"] / wanted if wanted else 0.0
@@ -72,10 +74,11 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f} %"
 
 
-def lamp_causes(fault: str, samples: Sequence[Status], slot_time: float) -> Causes:
-    record = _Record(samples, slot_time)
+def _likely_causes(record: _Record, fault: str, labels: Mapping[Role, str]) -> Causes:
     if fault == "clock_lost":
-        return Causes(list(_seen(record)), CLOCK, "a stopped clock from a DIM_MODE that has moved")
+        clock, mode = labels[Role.DIMMING_CLOCK], labels[Role.DIMMING_MODE]
+        check = (f"The cable that brings {clock}, and its source.", f"The voltage on {mode}.")
+        return Causes(list(_seen(record)), check, f"a stopped clock from a {mode} that has moved")
     causes = _at_a_limit(record) or _undriven(record) or _sagging(record) or _dark(record)
     return Causes([*_seen(record), *causes.shows], causes.check, causes.cannot_tell)
 
@@ -88,7 +91,7 @@ def _seen(record: _Record) -> Iterator[str]:
 
 
 def _at_a_limit(record: _Record) -> Causes | None:
-    # One trip, as a lamp goes out or relights, says nothing.
+    # A single trip, as a lamp goes out or relights, is normal.
     voltage, current = (record.having(each) for each in ("over_voltage", "over_current"))
     is_lit = bool(record.lit) and record.is_last(record.lit[-1])
     if len(voltage) > SUDDEN_SLOTS:
@@ -97,17 +100,19 @@ def _at_a_limit(record: _Record) -> Causes | None:
             f"supply, the FETs and the transformer work."
         )
         if is_lit:
-            untold = "a worn lamp from one open lamp of several, or from a divider that reads high"
-            return Causes([shows], [LAMP, PLUG, CAPACITORS], untold)
-        untold = "an unplugged lamp from a worn one, or from a divider that reads high"
-        return Causes([shows], [PLUG, LAMP, CAPACITORS, SENSE], untold)
+            ambiguous = (
+                "a worn lamp from one open lamp of several, or from a divider that reads high"
+            )
+            return Causes([shows], [LAMP, PLUG, CAPACITORS], ambiguous)
+        ambiguous = "an unplugged lamp from a worn one, or from a divider that reads high"
+        return Causes([shows], [PLUG, LAMP, CAPACITORS, SENSE], ambiguous)
     if len(current) > SUDDEN_SLOTS:
         shows = f"Over-current tripped from {record.before(current[0])} or earlier."
         if is_lit:
-            untold = "leakage from a limit that is set too low"
-            return Causes([shows], [LEAK, LIMIT, CAPACITORS, WINDING], untold)
-        untold = "a short from an open lamp whose tank alone reaches a low limit"
-        return Causes([shows], [LEAK, CAPACITORS, WINDING, LIMIT, PLUG], untold)
+            ambiguous = "leakage from a limit that is set too low"
+            return Causes([shows], [LEAK, LIMIT, CAPACITORS, WINDING], ambiguous)
+        ambiguous = "a short from an open lamp whose tank alone reaches a low limit"
+        return Causes([shows], [LEAK, CAPACITORS, WINDING, LIMIT, PLUG], ambiguous)
     return None
 
 
@@ -116,49 +121,52 @@ def _undriven(record: _Record) -> Causes | None:
     driven = [each for each in unseen if "driven" in each.events]
     if len(unseen) > SUDDEN_SLOTS and len(driven) <= 1:
         return Causes(["After that the dimming asked for no pulses."], [DIMMING])
-    if len(driven) > SUDDEN_SLOTS and sum(_share(each) > HELD for each in driven) > len(driven) / 2:
-        shows = "The current was at its set value, which is too small for the controller to see."
+    if (
+        len(driven) > SUDDEN_SLOTS
+        and sum(_share(each) > REGULATED for each in driven) > len(driven) / 2
+    ):
+        shows = "The current was at its set value, which is too small for the controller to detect."
         return Causes([shows], [DIMMING, SENSE])
     return None
 
 
 def _sagging(record: _Record) -> Causes | None:
     """The pulses grew, or were at their widest, while a current still flowed."""
-    flowing = [each for each in record.driven if _share(each) > NONE]
-    held = [each for each in flowing if _share(each) > HELD]
-    if held:
-        usual = sorted(map(_width, held[: 5 * SUDDEN_SLOTS]))[min(len(held), 5 * SUDDEN_SLOTS) // 2]
-        strained = [each for each in flowing if _width(each) > usual + WIDER]
-        if len(strained) <= SUDDEN_SLOTS:
+    flowing = [each for each in record.driven if _share(each) > NO_CURRENT]
+    regulated = [each for each in flowing if _share(each) > REGULATED]
+    if regulated:
+        usual = median_high(map(_width, regulated[: 5 * SUDDEN_SLOTS]))
+        widened = [each for each in flowing if _width(each) > usual + WIDER]
+        if len(widened) <= SUDDEN_SLOTS:
             return None
         shows = (
-            f"From {record.before(strained[0])} the pulses widened, from {_percent(usual)} to "
+            f"From {record.before(widened[0])} the pulses widened, from {_percent(usual)} to "
             f"{_percent(max(map(_width, record.driven)))}, while the lamp was still lit. Then its "
             f"current fell, and no limit tripped."
         )
-        untold = "a sagging supply from a lamp or a transformer that fails as it warms"
-        return Causes([shows], [RAIL, LAMP, WINDING, FETS], untold)
+        ambiguous = "a sagging supply from a lamp or a transformer that fails as it warms"
+        return Causes([shows], [RAIL, LAMP, WINDING, FETS], ambiguous)
     if len(flowing) <= SUDDEN_SLOTS:
         return None
     shows = (
         f"Some current flowed, {_percent(max(map(_share, flowing)))} of the set value at most, "
         f"with pulses of up to {_percent(max(map(_width, flowing)))}. No limit tripped."
     )
-    untold = "a weak supply from a sense resistor that is too small, or from stray current"
-    return Causes([shows], [RAIL, SENSE, FETS, LAMP, WINDING], untold)
+    ambiguous = "a weak supply from a sense resistor that is too small, or from stray current"
+    return Causes([shows], [RAIL, SENSE, FETS, LAMP, WINDING], ambiguous)
 
 
 def _dark(record: _Record) -> Causes:
     widest = _percent(max(map(_width, record.driven), default=0))
-    untold = "an open lamp from a short, or from a supply or a FET that has failed"
-    if any(_share(each) > HELD for each in record.driven):
+    ambiguous = "an open lamp from a short, or from a supply or a FET that has failed"
+    if any(_share(each) > REGULATED for each in record.driven):
         shows = (
             f"The current stopped at once, from steady pulses. They then widened to {widest}, and "
             f"no limit tripped."
         )
-        return Causes([shows], [PLUG, LAMP, RAIL, WINDING, LEAK, SENSE, FETS], untold)
+        return Causes([shows], [PLUG, LAMP, RAIL, WINDING, LEAK, SENSE, FETS], ambiguous)
     shows = f"Pulses of up to {widest} brought neither a current nor the voltage limit."
-    return Causes([shows], [RAIL, FETS, WINDING, LEAK, PLUG, LAMP, SENSE], untold)
+    return Causes([shows], [RAIL, FETS, WINDING, LEAK, PLUG, LAMP, SENSE], ambiguous)
 
 
 class LampLink(Link):
@@ -172,15 +180,16 @@ class LampLink(Link):
         "0.008 with `supply_sense`."
     )
 
-    def __init__(self, *, supply_pin: str) -> None:
-        self.supply_pin = supply_pin
+    def __init__(self, chip: LampChip) -> None:
+        self._labels = {role: name.upper() for role, name in input_pins(chip).items()}
+        self.supply_pin = self._labels[Role.SUPPLY]
 
     def events(self, counts: Mapping[str, int]) -> list[str]:
         seen = fields(CCFL_EVENTS, counts["events"])
         return [name for name in self.event_names if seen[name]]
 
     def causes(self, fault: str, samples: Sequence[Status], slot_time: float) -> Causes:
-        causes = lamp_causes(fault, samples, slot_time)
+        causes = _likely_causes(_Record(samples, slot_time), fault, self._labels)
         own = f"{self.supply_pin}, the controller's own supply, was at {_range(samples, 'supply')}."
         if STAGE_SUPPLY.name not in samples[0].values:
             shows = f"{own} The stage's supply is not measured."
@@ -189,8 +198,8 @@ class LampLink(Link):
         volts = [each.values[STAGE_SUPPLY.name] for each in samples]
         shows = f"{own} The stage's was at {_range(samples, STAGE_SUPPLY.name)}."
         others = [each for each in causes.check if each != RAIL]
-        # The supply is no longer a guess: it has either sagged, or held.
-        has_sagged = min(volts[-SUDDEN_SLOTS:]) < max(SAGGED * max(volts), LEAST_SUPPLY)
+        # A measured supply goes first if it sagged, and otherwise last.
+        has_sagged = min(volts[-SUDDEN_SLOTS:]) < max(SAGGED * max(volts), MIN_SUPPLY)
         check = [RAIL, *others] if has_sagged else [*others, *[RAIL] * (RAIL in causes.check)]
         return replace(causes, shows=[*causes.shows, shows], check=check)
 

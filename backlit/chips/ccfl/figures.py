@@ -1,32 +1,32 @@
-"""The pictures of a CCFL run."""
-
-from typing import Any
+"""The plots of a lamp inverter's run."""
 
 import numpy as np
 
+from backlit_chips.choices import FullBridge
+from backlit_chips.pins import Role
 from backlit_sim.golden.cycles import pulses
-from backlit_sim.golden.signals import Floats, first_from
+from backlit_sim.golden.signals import Floats, Logic, first_from
 from backlit_sim.golden.trace import Stay
 from backlit_sim.notation import si
 
 from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from ...results.run import Closeup, Simulation
-from .chip import CcflChip
 from .measurements import group_name, half_cycle_pulses, sensed_voltage, voltage_limits
-from .tables import FORM_FACTOR, CcflSheet
+from .sheet import CcflSheet
+from .tables import FORM_FACTOR
 
-MOST_STRIKES = 3
+MAX_STRIKES_SHOWN = 3
 BURST_PERIODS_SHOWN = 3
 
 #: A frequency that moves by less than this share is fixed; a plot would show only its rounding.
-LEAST_SWEEP = 0.01
+MIN_SWEEP = 0.01
 
-#: With several lamps, a figure has this many points for all of them.
+#: With several lamps, a figure shares this many points among them.
 LAMP_POINTS = 8000
 
 
-def overview(chip: CcflChip[Any], simulation: Simulation) -> list[Figure]:
-    run = _Run(chip, simulation)
+def overview(simulation: Simulation) -> list[Figure]:
+    run = _Run(simulation)
     stays, duration = simulation.trace.stays, simulation.trace.duration
     figures = [
         Figure(
@@ -37,7 +37,9 @@ def overview(chip: CcflChip[Any], simulation: Simulation) -> list[Figure]:
             marks=[moment.at for moment in simulation.design.timeline[1:]],
         )
     ]
-    figures += map(run.strike, [stay for stay in stays if stay.state == "strike"][:MOST_STRIKES])
+    figures += map(
+        run.strike, [stay for stay in stays if stay.state == "strike"][:MAX_STRIKES_SHOWN]
+    )
     return figures + run.bursts()
 
 
@@ -53,8 +55,8 @@ def _each_lamp(sheet: CcflSheet, title: str, kind: str, times: Floats, values: F
 
 
 class _Run:
-    def __init__(self, chip: CcflChip[Any], simulation: Simulation) -> None:
-        self._chip, self._simulation = chip, simulation
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
         self._period = 1 / simulation.scenario.frequency
         self._halves = half_cycle_pulses(simulation)
         self._bin_starts = simulation.recording.bin_starts
@@ -67,10 +69,10 @@ class _Run:
 
     def voltage(self, start: float, end: float) -> Panel:
         times, peaks = self._bins(start, end, "voltage_peak")
-        # Several lamps have the colours between them.
+        # With several lamps, the usual colour is taken by one of them.
         colour = "gate" if len(self._simulation.design.sheet.lamps) > 1 else "voltage"
         panel = Panel(f"{self._sensed}<br>(V peak)").line("lamp voltage", times, peaks, colour)
-        limits = voltage_limits(self._chip, self._simulation, times)
+        limits = voltage_limits(self._simulation, times)
         return panel.reference("limit", times, limits)
 
     def current(self, start: float, end: float) -> Panel:
@@ -114,14 +116,14 @@ class _Run:
         )
 
     def strike(self, stay: Stay) -> Figure:
-        """From its first pulse, which a soft start may hold back for most of the stay."""
+        """Starts at the first pulse, which a soft start may delay for most of the strike."""
         trace = self._simulation.trace
         first = first_from(self._halves[0].rises, stay.start)
         began = first if first < stay.end else stay.start
         margin = 0.04 * (stay.end - began)
         start, end = max(began - margin, 0), min(stay.end + 4 * margin, trace.duration)
         rises, _, periods = self._cycles(start, end)
-        # A period is a whole number of clocks; a median hides that jitter and skipped pulses.
+        # A period is a whole number of clocks; averaging four hides that jitter.
         whole = len(rises) - len(rises) % 4
         times, grouped = rises[:whole:4], np.nan_to_num(periods[:whole], nan=np.inf).reshape(-1, 4)
         even = np.ptp(np.minimum(grouped, 1), axis=1) < 0.05 * grouped.min(axis=1, initial=np.inf)
@@ -131,15 +133,15 @@ class _Run:
         caption = (
             f"The first pulse came at {si(first, 's')}" if first < stay.end else "No pulse came"
         )
-        if len(kilohertz) and np.ptp(kilohertz) > LEAST_SWEEP * kilohertz.min():
+        if len(kilohertz) and np.ptp(kilohertz) > MIN_SWEEP * kilohertz.min():
             panels.insert(
                 0, Panel("Frequency<br>(kHz)").line("frequency", times, kilohertz, "gate")
             )
         elif len(kilohertz):
             caption += f", and the frequency stayed at {si(1e3 * kilohertz.mean(), 'Hz', 3)}"
         following = next((each for each in trace.stays if each.start == stay.end), None)
-        ending = {"run": "The controller saw a lamp", "fault": "It timed out"}.get(
-            following.state if following else "", "It was still going"
+        ending = {"run": "The controller detected ignition", "fault": "It timed out"}.get(
+            following.state if following else "", "It had not ended"
         )
         caption += f". {ending} at {si(stay.end, 's')}. The dotted lines mark both."
         return Figure("The strike", caption, panels, span=(start, end), marks=[began, stay.end])
@@ -161,17 +163,37 @@ class _Run:
         return []
 
 
-def closeup(chip: CcflChip[Any], simulation: Simulation, seen: Closeup) -> Figure:
-    start, end = float(seen.times[0]), float(seen.times[-1])
-    signals = {title: simulation.trace.logic[port] for port, title in chip.closeup_ports.items()}
-    panels = [logic_panel(signals, start, end)]
+def gate_signals(simulation: Simulation) -> dict[str, Logic]:
+    """By their label. A bridge's come leg by leg, the high side first."""
+    chip = simulation.design.sheet.description
+    gates = chip.gates
+    if isinstance(chip.drive, FullBridge):
+        n1, n2, p1, p2 = gates
+        gates = (p1, n1, p2, n2)
+    return {gate.upper(): simulation.trace.logic[gate] for gate in gates}
+
+
+def _logic_signals(simulation: Simulation) -> dict[str, Logic]:
+    chip, logic = simulation.design.sheet.description, simulation.trace.logic
+    roles = (Role.LAMP_CURRENT, Role.IGNITION, Role.OVER_VOLTAGE, Role.OVER_CURRENT)
+    comparators = [chip.comparators[role] for role in roles if chip.has(role)]
+    return {
+        **gate_signals(simulation),
+        **{each.port.upper(): logic[each.port] for each in chip.indicators.values()},
+        **{f"{e.pin.upper()} > {e.rising.typ:g} V": logic[e.port] for e in comparators},
+    }
+
+
+def closeup(simulation: Simulation, capture: Closeup) -> Figure:
+    start, end = float(capture.times[0]), float(capture.times[-1])
+    panels = [logic_panel(_logic_signals(simulation), start, end)]
     if (sheet := simulation.design.sheet).stage:
-        samples = seen.samples.astype(np.float64)
+        samples = capture.samples.astype(np.float64)
         panels += [
-            _each_lamp(sheet, "Lamp voltage<br>(V)", "voltage", seen.times, samples[:, 0::2]),
+            _each_lamp(sheet, "Lamp voltage<br>(V)", "voltage", capture.times, samples[:, 0::2]),
             _each_lamp(
-                sheet, "Lamp current<br>(mA)", "current", seen.times, 1000 * samples[:, 1::2]
+                sheet, "Lamp current<br>(mA)", "current", capture.times, 1000 * samples[:, 1::2]
             ),
         ]
-    title = f"{si(seen.at, 's', 6)}: {seen.title}"
-    return Figure(title, "", panels, span=(start, end), marks=[seen.at], origin=seen.at)
+    title = f"{si(capture.at, 's', 6)}: {capture.title}"
+    return Figure(title, "", panels, span=(start, end), marks=[capture.at], origin=capture.at)

@@ -1,9 +1,9 @@
-"""An inverter at one moment of its design: the controller's side, and the stage's."""
+"""An inverter at one moment of its design: the controller and the stage."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from backlit_sim.stage.arrangement import Arrangement
 from backlit_sim.stage.secondary import LampWiring
@@ -11,19 +11,33 @@ from backlit_sim.stage.secondary import LampWiring
 from ...review.findings import Change, Remedy
 from .tables import FORM_FACTOR, LampKind, LampTable, StageTable
 
-#: The rating of the FETs in the drawn circuit, which stands in if the design gives none.
+#: The rating of the FETs in the drawn circuit, which is assumed if the design gives none.
 ASSUMED_FET_VOLTS = 55
+
+#: In hertz: too fast to see, hard to hear, and halfway between two multiples of 60 Hz frames.
+GOOD_BURST_RATE = 210
+
+DC_VIA_EXTRAS = Remedy([Change.to("extras.brightness", "dc")])
+EXTRAS_NOTE = "With extras.brightness, the gateware times the bursts itself, at extras.output_rate."
 
 
 @dataclass(frozen=True)
 class Bursts:
-    """How a design's burst dimming is timed."""
+    """How a design's burst dimming is timed.
+
+    Attributes:
+        rate: in hertz.
+        rate_change: gives the change to another rate, if the rate is adjustable.
+        handover: the changes that let the extras' 16-bit brightness time the bursts, if it can.
+    """
 
     rate: float
-    #: The change that gives another rate, if the rate is free to choose.
     rate_change: Callable[[float], Change] | None = None
-    #: What hands the dimming over to the 16-bit brightness, if that can take it.
     handover: Remedy | None = None
+
+    @staticmethod
+    def timed_by_extras(rate: float) -> "Bursts":
+        return Bursts(rate, partial(Change.of, "extras.output_rate", rate, unit="Hz"), Remedy())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,58 +52,63 @@ class Controller:
     #: The widest pulse, as a share of the period.
     widest: float
 
-    #: The sense pin's mean that the loop holds now, and at full brightness.
+    #: The loop's reference for the mean at the feedback pin: now, and at full brightness.
     set_volts: float
     full_volts: float
-    reference_keys: Sequence[str] = ()
-    #: The change that makes ``full_volts`` a given voltage, if the chip has one.
-    reference_change: Callable[[float], Change | None] = lambda volts: None
-    #: The share of the time that the dimming drives; ``None`` if its pins do not tell.
+    #: The keys that set the reference.
+    reference_keys: Sequence[str]
+    #: Gives the change that sets ``full_volts`` to a voltage; ``None`` if the reference is fixed.
+    reference_change: Callable[[float], Change | None]
+    #: The burst duty; ``None`` if the pins alone do not determine it.
     duty: float | None
     dimming_key: str
-    #: All that can leave the lamp without pulses.
+    #: The keys that can stop the pulses.
     gating_keys: Sequence[str]
-    #: The change to a given share of full brightness.
+    #: Gives the change that sets a share of full brightness.
     dimming_change: Callable[[float], Change]
-    #: ``None`` if it dims by the amplitude alone.
+    #: ``None`` with analog dimming.
     bursts: Bursts | None
-    #: The enable and the supply pin, and the volts at which the supply's lockout acts.
+    #: The enable pin and the supply pin.
     start_pins: tuple[str, str]
+    #: The under-voltage lockout's falling threshold.
     lockout_volts: float
 
-    #: The sense pin's peaks that count as a lamp, in the strike and in run.
+    #: The lamp-current thresholds, in the strike and in run.
     ignition_volts: float
     seen_volts: float
+    #: The thresholds of the over-voltage and the over-current comparator.
     trip_volts: float
-    #: The secondary's peak current at which it cuts back.
-    current_limit: float = math.inf
-    #: The pins that sense the lamp current, the loop's first, and those of the protections.
+    current_trip_volts: float
+    #: The peak secondary current at which the drive is cut back; infinite if it is not sensed.
+    current_limit: float
+    #: The pins that sense the lamp current, with the feedback pin first.
     current_pins: tuple[str, ...]
+    #: The over-voltage pin, and the pins of all the protections.
     voltage_pin: str
     limit_pins: tuple[str, ...]
-    #: The comparators' ports, for ``seen``, ``voltage`` and, if it has one, ``current``.
+    #: The comparator ports: ``enable``, ``seen`` (lamp current), ``voltage`` and maybe ``current``.
     ports: Mapping[str, str]
 
-    #: In run, a missing lamp is found within ``check_time``. By ``patience`` from the start or a
-    #: step, every timer has run out.
+    #: In run, a lamp that goes out is detected within this time.
     check_time: float
+    #: Every fault timer has expired this long after the start or a step.
     patience: float
-    #: By then a strike has given all that it can.
+    #: The strike reaches its highest voltage within this time.
     full_strike: float
-    #: Whether a voltage that stays at its limit ends in a fault.
+    #: Whether a voltage that stays at its limit latches a fault.
     latches_at_limit: bool
-    #: The voltage across a FET over the supply: in the circuit, and with a board's ringing.
+    #: The voltage across a FET as a multiple of the supply, without and with ringing.
     fet_stress: tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Inverter:
-    """A ``lamp`` argument is the place of a group of lamps that are simulated as one."""
+    """A ``lamp`` argument is the index of a group of identical lamps, simulated as one."""
 
     chip: Controller
     stage: StageTable
     kinds: Sequence[LampKind]
-    #: Of the whole run. A design that steps its supply asks to work on all of that range.
+    #: Over the whole run: a design that steps its supply must work over all of that range.
     highest_supply: float
 
     def with_stage(self, **values: float) -> "Inverter":
@@ -101,7 +120,7 @@ class Inverter:
 
     @cached_property
     def lamps(self) -> list[LampTable]:
-        """One of each group."""
+        """One for each group."""
         return [self.kinds[each.kind].lamp for each in self.arrangement.groups]
 
     @property
@@ -109,7 +128,7 @@ class Inverter:
         return sum(self.arrangement.counts)
 
     def name(self, lamp: int) -> str:
-        """It takes a singular verb."""
+        """For a sentence; it takes a singular verb."""
         first, *more = self.arrangement.groups[lamp].numbers
         if self.count == 1:
             return "the lamp"
@@ -132,7 +151,7 @@ class Inverter:
 
     @property
     def branches(self) -> int:
-        """The lamps, or strings of lamps in series, that can go out one by one."""
+        """The number of lamps, or of strings of lamps in series, that can go out separately."""
         return sum(self.stage.returns(self.arrangement))
 
     @property
@@ -144,11 +163,11 @@ class Inverter:
         return self.stage.resonance(self.arrangement)
 
     def amperes(self, sense_volts: float) -> float:
-        """In each lamp, for a mean at the sense pin."""
+        """The current in each lamp, for a mean voltage at the feedback pin."""
         return FORM_FACTOR * sense_volts / self.stage.sense_resistance / self.sharing
 
     def sense_resistor(self, sense_volts: float) -> float:
-        """The ``r_isns`` on which the rated current gives this mean at the sense pin."""
+        """The ``r_isns`` on which the rated current gives this mean at the feedback pin."""
         return self.stage.r_isns * self.amperes(sense_volts) / self.rating
 
     @property
@@ -165,7 +184,7 @@ class Inverter:
 
     @property
     def voltage_limit(self) -> float:
-        """The winding's peak."""
+        """The peak winding voltage at which the protection trips."""
         return self.chip.trip_volts * self.stage.divider
 
     @property
@@ -174,7 +193,7 @@ class Inverter:
 
     @property
     def strike_peak(self) -> float:
-        """The winding's peak that strikes every lamp."""
+        """The peak winding voltage that strikes every lamp."""
         volts = [math.sqrt(2) * each.strike_voltage for each in self.lamps]
         if self.in_series:  # once the easiest has struck, the others share its voltage
             groups = self.arrangement.groups
@@ -196,7 +215,7 @@ class Inverter:
 
     @property
     def winding_rating(self) -> float:
-        """The peak that the secondary stands; infinite if the design does not say."""
+        """The secondary's peak voltage rating; infinite if the design gives none."""
         return math.sqrt(2) * (self.stage.winding_voltage or math.inf)
 
     @property

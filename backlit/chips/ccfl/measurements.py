@@ -1,8 +1,8 @@
-"""The headline figures of a CCFL run."""
+"""The measurements of a lamp inverter's run."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,8 @@ from backlit_sim.stage.secondary import LampWiring
 
 from ...results.run import Listing, Measurement, Simulation
 from . import limits
-from .chip import CcflChip
-from .tables import FORM_FACTOR, CcflSheet
+from .sheet import CcflSheet
+from .tables import FORM_FACTOR
 
 
 def half_cycle_pulses(simulation: Simulation) -> list[Logic]:
@@ -27,27 +27,31 @@ def half_cycle_pulses(simulation: Simulation) -> list[Logic]:
 
 
 def sensed_voltage(sheet: CcflSheet) -> str:
-    """What the voltage limit acts on."""
+    """The name of the voltage that the over-voltage protection senses."""
     is_direct = not sheet.stage or sheet.stage.wiring is LampWiring.OWN_TRANSFORMER
     return "lamp voltage" if is_direct else "winding voltage"
 
 
-def voltage_limits(chip: CcflChip[Any], simulation: Simulation, times: Floats) -> Floats:
+def voltage_limits(simulation: Simulation, times: Floats) -> Floats:
     timeline = simulation.design.timeline
-    volts = np.array([chip.voltage_limit(moment.sheet) for moment in timeline])
+    volts = np.array([moment.sheet.voltage_limit for moment in timeline])
     return volts[np.searchsorted([moment.at for moment in timeline], times, side="right") - 1]
 
 
-def voltage_shares(chip: CcflChip[Any], simulation: Simulation) -> tuple[Floats, Floats]:
-    """Each bin's voltage over its limit, and what a well-damped stage keeps to there."""
+def voltage_ratios(simulation: Simulation) -> tuple[Floats, Floats]:
+    """For each bin: the ratio of its peak voltage to the limit, and the ratio that is allowed."""
     bins, starts = simulation.recording.bins, simulation.recording.bin_starts
     striking = simulation.trace.during("strike").at(starts)
     allowed = np.where(striking, limits.STRIKE_OVERSHOOT, limits.RUN_OVERSHOOT)
-    return bins["voltage_peak"] / voltage_limits(chip, simulation, starts), allowed
+    return bins["voltage_peak"] / voltage_limits(simulation, starts), allowed
+
+
+def voltage_shares(_: object, simulation: Simulation) -> tuple[Floats, Floats]:
+    return voltage_ratios(simulation)
 
 
 def _last_lit(simulation: Simulation) -> NDArray[np.void]:
-    """The last driven cycles in run. Their median is the amplitude, bursts or not."""
+    """The last driven cycles in run. Their median is the amplitude, even with burst dimming."""
     bins, starts = simulation.recording.bins, simulation.recording.bin_starts
     lit = simulation.trace.during("run").at(starts) & bins["current_rms"].any(axis=1)
     gate = half_cycle_pulses(simulation)[0]
@@ -65,7 +69,7 @@ def _by_lamp(last: NDArray[np.void]) -> dict[str, Floats]:
     }
 
 
-def measure(chip: CcflChip[Any], simulation: Simulation) -> list[Measurement]:
+def measure(simulation: Simulation) -> list[Measurement]:
     found = [
         Measurement(
             f"{name}_trips", f"{name.replace('_', '-').capitalize()} trips", count, str(count)
@@ -76,7 +80,7 @@ def measure(chip: CcflChip[Any], simulation: Simulation) -> list[Measurement]:
     if not simulation.design.sheet.stage or not len(bins):
         return found
 
-    peak, share = float(bins["voltage_peak"].max()), voltage_shares(chip, simulation)[0].max()
+    peak, share = float(bins["voltage_peak"].max()), voltage_ratios(simulation)[0].max()
     shown = f"{si(peak, 'V')}, {percent(share)} of the limit"
     name = f"Highest {sensed_voltage(simulation.design.sheet)}"
     found.insert(0, Measurement("lamp_voltage_peak", name, peak, shown))
@@ -101,7 +105,7 @@ def group_name(group: LampGroup) -> str:
 
 
 def _currents(sheet: CcflSheet, lamps: dict[str, Floats]) -> Iterator[Measurement]:
-    """A table's keys are those of its first lamp, as in the CSV."""
+    """Each ``[[lamp]]`` table is represented by its first lamp, as in the CSV."""
     currents, rms = lamps["current"].tolist(), lamps["current_rms"].tolist()
     groups, counts = sheet.arrangement.groups, sheet.arrangement.counts
     is_single = sum(counts) == 1
@@ -118,14 +122,16 @@ def _currents(sheet: CcflSheet, lamps: dict[str, Floats]) -> Iterator[Measuremen
     if not is_single:
         total = float(np.dot(counts, currents))
         mean = total / sum(counts)
-        apart = (max(currents) - min(currents)) / (mean or 1)
+        imbalance = (max(currents) - min(currents)) / (mean or 1)
         yield Measurement(
             "mean_lamp_current", "Mean lamp current", mean, si(mean, "A", 3), note=note
         )
         yield Measurement("total_current", "All lamps together", total, si(total, "A", 3), False)
-        yield Measurement("lamp_imbalance", "Highest less lowest lamp", apart, percent(apart))
+        yield Measurement("lamp_imbalance", "Lamp current imbalance", imbalance, percent(imbalance))
     crest = float(lamps["crest_factor"].max())
-    note = "The current's peak over its RMS value; {} to {} is usual.".format(*limits.USUAL_CREST)
+    note = "The ratio of the peak current to its RMS value; {} to {} is usual.".format(
+        *limits.USUAL_CREST
+    )
     yield Measurement("crest_factor", "Crest factor", crest, f"{crest:.2f}", note=note)
 
 
@@ -155,14 +161,14 @@ def each_lamp(simulation: Simulation) -> list[Listing]:
 
 
 def protections(simulation: Simulation) -> list[Listing]:
-    """What came of each lamp that was broken on trial."""
+    """How the controller responded to each injected lamp fault."""
     rows, objects = [], []
     for what, trial in simulation.trials.items():
         at, fault, recording = trial.design.timeline[-1].at, trial.first_fault, trial.recording
         peak = float(recording.bins["voltage_peak"][recording.bin_starts >= at].max(initial=0))
         name, after = (fault.fault, fault.start - at) if fault else (None, None)
-        answer = f"stops with {name}, after {si(after, 's', 3)}" if after else "runs on"
-        rows.append((what, answer, si(peak, "V", 3)))
+        response = f"stops with {name}, after {si(after, 's', 3)}" if after else "runs on"
+        rows.append((what, response, si(peak, "V", 3)))
         objects.append({"break": what, "fault": name, "after": after, "voltage_peak": peak})
     columns = ("", "The controller", "Peak voltage")
     return [Listing("protections", "The protections, simulated", columns, rows, objects)]

@@ -1,78 +1,106 @@
-"""A lamp stage around the gateware, for the engine and the golden model."""
+"""Puts a lamp stage around the gateware for the engine, and has the golden model judge the run."""
 
+import math
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
+from backlit_chips.description import LampChip
+from backlit_chips.pins import Role
+from backlit_hdl.blocks.sequencer import State
+from backlit_hdl.ccfl.faults.codes import fault_codes
 from backlit_sim.engine.lamp_plant import LampPlant, LampStage
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario, Setting
 from backlit_sim.golden.inputs import without_spikes
+from backlit_sim.golden.lamp import judge
 from backlit_sim.golden.signals import Logic
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 from backlit_sim.stage.drives import Word
-from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Pin, Rectifier, Sense
+from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Pin, Rectifier, Sense, lamp_front_end
 from backlit_sim.stage.lamp import WARM_TIME
+from backlit_sim.stage.secondary import Secondary
+from backlit_sim.stage.tank import Tank
 
 from ...design.model import Design, Moment
 from ..extras.scenario import with_extras
 from ..family import Model
-from .chip import CcflChip, CcflSheetT
-from .tables import SUPPLY_STEP, UNPOWERED
+from .choices import drive, faults
+from .sheet import SUPPLY_STEP, CcflSheet, input_pins
+from .tables import StageTable
+
+STATE_NAMES = tuple(name.lower() for name in State.__members__)
+
+#: The engine needs a circuit to step even when the design has no stage; this one gets no supply.
+_UNPOWERED = Tank(
+    leakage=1, magnetizing=1, resistance=1, r_parallel=1e6, secondary=Secondary(capacitance=1e-9)
+)
 
 
-class CcflModel(Model[CcflSheetT]):
-    def __init__(self, chip: CcflChip[CcflSheetT]) -> None:
-        self._chip, self.trips = chip, chip.trips
+def fault_names(chip: LampChip) -> list[str | None]:
+    """By their code on the ``fault`` port."""
+    codes = fault_codes(chip).__members__
+    return [name.lower() if code.value else None for name, code in codes.items()]
 
-    def setting(self, moment: Moment[CcflSheetT]) -> Setting:
+
+def _sense_gains(sheet: CcflSheet, stage: StageTable) -> dict[str, float]:
+    """The volts at each sense pin per volt or ampere of what it senses."""
+    gains = {
+        **dict.fromkeys((Role.FEEDBACK, Role.IGNITION, Role.LAMP_CURRENT), stage.r_isns),
+        Role.OVER_CURRENT: getattr(stage, "r_ocsns", 0),
+        Role.OVER_VOLTAGE: 1 / stage.divider,
+    }
+    pins = input_pins(sheet.description)
+    return {pins[role]: gain for role, gain in gains.items() if role in pins}
+
+
+class CcflModel(Model[CcflSheet]):
+    def __init__(self, chip: LampChip) -> None:
+        self.trips, self._circuit = faults.trips(chip), drive.topology(chip).circuit
+
+    def setting(self, moment: Moment[CcflSheet]) -> Setting:
         sheet, stage, pins = moment.sheet, moment.sheet.stage, dict(moment.sheet.pins)
         if sheet.extras.supply_sense:
             pins["supply"] = float(stage.supply) if stage else 0.0
         if not stage:
-            idle = self._chip.switched(UNPOWERED, supply=0, turns_ratio=1)
+            idle = self._circuit(_UNPOWERED, supply=0, turns_ratio=1)
             return Setting(moment.at, pins, LampStage(idle))
         shorted = [group for group, each in enumerate(sheet.lamps) if each.condition == "short"]
         tank = stage.tank(sheet.arrangement, shorted)
         lamp_stage = LampStage(
-            self._chip.switched(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
+            self._circuit(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
             [each.lamp() for each in sheet.lamps],
             sense=Sense(stage.sense),
             sensed=stage.sensed(sheet.arrangement),
             rectifier=Rectifier(stage.rectifier),
             lamp_watch=stage.lamp_watch,
             return_capacitance=stage.c_return or 0,
-            rise_delays=self._chip.rise_delays(sheet),
+            rise_delays=drive.rise_delays(sheet),
         )
-        return Setting(moment.at, pins, lamp_stage, self._chip.sense_gains(sheet))
+        return Setting(moment.at, pins, lamp_stage, _sense_gains(sheet, stage))
 
-    def _front_end(self, sheet: CcflSheetT) -> CcflFrontEnd:
-        plain = self._chip.front_end(sheet)
+    def _front_end(self, sheet: CcflSheet) -> CcflFrontEnd:
+        plain = lamp_front_end(sheet.description)
         if not sheet.extras.supply_sense:
             return plain
         channels = [*plain.channels, Channel("supply", gain=1e-3 / SUPPLY_STEP)]
         return replace(plain, pins={**plain.pins, "supply": Pin(high=0)}, channels=channels)
 
-    def scenario(self, design: Design[CcflSheetT]) -> Scenario:
+    def scenario(self, design: Design[CcflSheet]) -> Scenario:
         sheet, settings = design.sheet, [self.setting(moment) for moment in design.timeline]
         front_end = self._front_end(sheet)
         plant = LampPlant(front_end, settings[0].stage.circuit)
+        expected = sheet.golden_parts
         plain = Scenario(
-            front_end,
-            plant,
-            settings,
-            sheet.longest_run,
-            sheet.clock_hz,
-            self._chip.frequency(sheet),
+            front_end, plant, settings, sheet.longest_run, sheet.clock_hz, expected.frequency
         )
-        chip = self._chip.controller(sheet)
-        slower = max(chip.frequency / chip.strike_frequency - 1, 0)
+        slower = max(expected.frequency / (expected.strike_frequency or math.inf) - 1, 0)
         return with_extras(replace(plain, spread=sheet.extras.spread + slower), design)
 
-    def trace(self, design: Design[CcflSheetT], scenario: Scenario, recording: Recording) -> Trace:
-        wiring = self._front_end(design.sheet)
+    def trace(self, design: Design[CcflSheet], scenario: Scenario, recording: Recording) -> Trace:
+        chip, wiring = design.sheet.description, self._front_end(design.sheet)
         slow = [each.pin for each in wiring.channels if each.pin != wiring.sense]
         levels = {pin: scenario.level(pin) for pin in slow}
         if design.sheet.config.extras.dims:
@@ -80,25 +108,26 @@ class CcflModel(Model[CcflSheetT]):
         end = recording.duration
         trace = Trace(
             clock_hz=scenario.clock_hz,
-            stays=recording.stays(self._chip.state_names, self._chip.fault_names),
+            stays=recording.stays(STATE_NAMES, fault_names(chip)),
             logic=recording.logic(),
             levels=levels | {wiring.sense: recording.binned("sense_mean")},
             steady_load=self._steady_load(design, scenario, end) & ~_late_strikes(recording),
             steady_but_for_supply=self._steady_load(design, scenario, end, "supply"),
             board=design.sheet.noise.board,
         )
-        return without_spikes(trace, scenario.front_end.comparators, enable=self._chip.enable_port)
+        return without_spikes(trace, scenario.front_end.comparators, enable=chip.port(Role.ENABLE))
 
     def _steady_load(
-        self, design: Design[CcflSheetT], scenario: Scenario, end: float, *but_for: str
+        self, design: Design[CcflSheet], scenario: Scenario, end: float, *ignored: str
     ) -> Logic:
-        wiring = self._chip.front_end(design.sheet)
+        """High while the loop is closed on a load that keeps all but its ``ignored`` keys."""
+        wiring = lamp_front_end(design.sheet.description)
 
         def load(index: int) -> object:
             sheet, setting = design.timeline[index].sheet, scenario.settings[index]
             closed = all(each.present for each in setting.stage.lamps)
             closed &= setting.pins[wiring.sense] is Word.STAGE
-            stage = [value for key, value in sheet.stage or () if key not in but_for]
+            stage = [value for key, value in sheet.stage or () if key not in ignored]
             return (stage, sheet.lamps) if closed else None
 
         times = [moment.at for moment in design.timeline] + [end]
@@ -110,12 +139,12 @@ class CcflModel(Model[CcflSheetT]):
                 ends.append(times[indices[-1] + 1])
         return Logic.from_spans(starts, ends)
 
-    def judge(self, sheet: CcflSheetT, trace: Trace) -> Verdict:
-        return self._chip.judge(sheet, trace)
+    def judge(self, sheet: CcflSheet, trace: Trace) -> Verdict:
+        return judge(sheet.lamp_parts, sheet.golden_parts.extras, trace)
 
 
 def _late_strikes(recording: Recording) -> Logic:
-    """When a lamp lights after the first, or waits to relight once cooled. Both change the load."""
+    """High when a further lamp ignites, or a cooled one waits to restrike. Both change the load."""
     starts, ends = recording.bin_starts, recording.bins["end"] / recording.clock_hz
     lit = np.atleast_2d((recording.bins["current_mean"] > 0).T)
     later = starts[np.unique([each.argmax() for each in lit if each.any()])[1:].astype(int)]

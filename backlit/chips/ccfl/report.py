@@ -1,5 +1,8 @@
-"""What is told of a lamp's design and of its run."""
+"""The facts, measurements and plots of a lamp inverter."""
 
+import math
+
+from backlit_chips.choices import FullBridge
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.golden.signals import Level
 from backlit_sim.notation import si
@@ -10,29 +13,42 @@ from ...results.run import Fact, Listing, Measurement, Simulation
 from ..extras.facts import extras_facts
 from ..extras.results import spectral_drop
 from ..family import Report
-from . import figures, measurements
-from .chip import CcflChip, CcflSheetT
+from . import figures, measurements, switching
+from .choices import detection, drive, strike
+from .choices.dimming import dimmer_of
+from .controller import inverter_of
 from .events import CcflEvents
 from .inverter import ASSUMED_FET_VOLTS
+from .sheet import CcflSheet
 from .tables import MAGNETIZING_RATIO
 
 
-class CcflReport(Report[CcflSheetT]):
-    def __init__(self, chip: CcflChip[CcflSheetT]) -> None:
-        self._chip = chip
+def _is_bridge(simulation: Simulation) -> bool:
+    return isinstance(simulation.design.sheet.description.drive, FullBridge)
 
-    def facts(self, sheet: CcflSheetT) -> list[Fact]:
-        own = self._chip.facts(sheet) + extras_facts(sheet, 1 / sheet.extras.depth)
-        if not sheet.stage or not (inverter := self._chip.inverter(sheet)):
-            return own
-        return [
-            *own,
-            Fact("Tank resonance, lamp unlit", "Hz", sheet.stage.resonance(sheet.arrangement)),
-            Fact("Lamp voltage limit, peak", "V", self._chip.voltage_limit(sheet)),
-            Fact("Lamp strike voltage, peak", "V", inverter.strike_peak),
+
+class CcflReport(Report[CcflSheet]):
+    def facts(self, sheet: CcflSheet) -> list[Fact]:
+        achieved = float(sheet.config.timing.frequency.achieved)
+        facts = [
+            Fact("Lamp frequency", "Hz", sheet.golden_parts.frequency, achieved),
+            *drive.facts(sheet),
+            *strike.facts(sheet),
+            *detection.facts(sheet),
+            *dimmer_of(sheet).facts(),
         ]
+        if sheet.current_limit < math.inf:
+            facts.append(Fact("Secondary current limit, peak", "A", sheet.current_limit))
+        facts += extras_facts(sheet, 1 / sheet.extras.depth)
+        if inverter := inverter_of(sheet):
+            facts += [
+                Fact("Tank resonance, lamp unlit", "Hz", inverter.resonance),
+                Fact("Lamp voltage limit, peak", "V", sheet.voltage_limit),
+                Fact("Lamp strike voltage, peak", "V", inverter.strike_peak),
+            ]
+        return facts
 
-    def assumptions(self, sheet: CcflSheetT) -> list[str]:
+    def assumptions(self, sheet: CcflSheet) -> list[str]:
         if not (stage := sheet.stage):
             return []
         magnetizing = si(stage.magnetizing_inductance, "H", 3)
@@ -41,7 +57,7 @@ class CcflReport(Report[CcflSheetT]):
             "winding_resistance": si(stage.winding_resistance, "Ω"),
             "fet_voltage": si(ASSUMED_FET_VOLTS, "V"),
         }
-        if not self._chip.has_rectifier:
+        if not sheet.has_rectifier:
             assumed["rectifier"] = f'"{stage.rectifier}"'
         if sum(sheet.arrangement.counts) > 1:
             assumed |= {"lamp_wiring": f'"{stage.wiring}"', "lamp_watch": "false"}
@@ -54,12 +70,12 @@ class CcflReport(Report[CcflSheetT]):
         ]
 
     def measure(self, simulation: Simulation) -> list[Measurement]:
-        found = measurements.measure(self._chip, simulation)
+        found = measurements.measure(simulation)
         if simulation.design.sheet.extras.spread:
             rises = measurements.half_cycle_pulses(simulation)[0].rises
             in_run = rises[simulation.trace.during("run").at(rises)]
             found += spectral_drop(in_run, 1 / simulation.scenario.frequency)
-        return found
+        return found + (switching.measure(simulation) if _is_bridge(simulation) else [])
 
     def light_current(self, simulation: Simulation) -> Level:
         recording = simulation.recording
@@ -67,25 +83,15 @@ class CcflReport(Report[CcflSheetT]):
         counts = sheet.arrangement.counts if sheet.stage else [1]
         return Level(recording.bin_starts, recording.bins["current_mean"] @ counts)
 
-    def event_finder(self, design: Design[CcflSheetT], scenario: Scenario) -> CcflEvents:
-        trips = {
-            port: f"First {name.replace('_', '-')} trip" for name, port in self._chip.trips.items()
-        }
-        return CcflEvents(
-            design,
-            scenario,
-            halves=self._chip.front_end(design.sheet).halves,
-            states=self._chip.state_names,
-            faults=self._chip.fault_names,
-            trips=trips,
-            strike_title=self._chip.strike_title,
-        )
+    def event_finder(self, design: Design[CcflSheet], scenario: Scenario) -> CcflEvents:
+        return CcflEvents(design, scenario)
 
     def tables(self, simulation: Simulation) -> list[Listing]:
         return measurements.each_lamp(simulation) + measurements.protections(simulation)
 
     def figures(self, simulation: Simulation) -> list[Figure]:
-        return figures.overview(self._chip, simulation)
+        bridge = switching.figures(simulation) if _is_bridge(simulation) else []
+        return figures.overview(simulation) + bridge
 
     def closeup_figures(self, simulation: Simulation) -> list[Figure]:
-        return [figures.closeup(self._chip, simulation, each) for each in simulation.closeups]
+        return [figures.closeup(simulation, each) for each in simulation.closeups]

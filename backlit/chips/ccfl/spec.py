@@ -1,16 +1,21 @@
-"""The rules that every CCFL design file keeps."""
+"""The rules for a lamp family's design files."""
 
-from abc import abstractmethod
+from typing import Any
 
+from backlit_chips.description import LampParts
 from backlit_sim.notation import si
 
 from ...design.fields import KeyProblem
 from ...design.lamps import LAMP_TABLES
 from ...design.model import Spec
-from .chip import CcflSheetT
+from .choices import drive, strike
+from .choices.dimming import dimmer_of
+from .keys import descriptions, sheet_class
+from .sheet import CcflSheet
+from .template import filled_template
 
 
-class CcflSpec(Spec[CcflSheetT]):
+class CcflSpec(Spec[CcflSheet]):
     stepped = ("pins", "stage", *LAMP_TABLES, "host")
     tolerances = {
         "stage.supply": "10 %",
@@ -23,34 +28,39 @@ class CcflSpec(Spec[CcflSheetT]):
         "stage.ov_divider": "10 %",
         "stage.c_ov_top": "10 %",
         "stage.c_ov_bottom": "5 %",
-        "lamps.strike_voltage": ["0 %", "+33 %"],  # cold
-        "lamps.run_voltage": ["-5 %", "+15 %"],  # worn
+        "lamps.strike_voltage": ["0 %", "+33 %"],  # a cold lamp
+        "lamps.run_voltage": ["-5 %", "+15 %"],  # a worn lamp
     }
 
-    @abstractmethod
-    def lamp_frequency(self, sheet: CcflSheetT) -> float: ...
+    def __init__(self, parts: type[LampParts]) -> None:
+        self.name, self.sheet = descriptions(parts)[0].family, sheet_class(parts)
+        self.chips = {each.name: each.order_codes for each in descriptions(parts)}
 
-    @abstractmethod
-    def retuned(self, sheet: CcflSheetT, share: float) -> str:
-        """The ``--set`` that multiplies the lamp frequency by ``share``."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle cannot import the sheet's class, which is built at run time."""
+        return CcflSpec, (self.sheet.PARTS,)
 
-    def off_clock(self, sheet: CcflSheetT, error: float) -> list[str]:
-        hertz = self.lamp_frequency(sheet)
-        low, high = (hertz * share for share in (1 - error, 1 + error))
-        text = (
-            f"So the lamp's {si(hertz, 'Hz', 3)} may be anywhere from {si(low, 'Hz', 3)} to "
-            f"{si(high, 'Hz', 3)}."
-        )
+    def template(self, chip: str) -> str:
+        return filled_template(self.own_file("template.toml"), self.sheet.PARTS, chip)
+
+    def off_clock(self, sheet: CcflSheet, error: float) -> list[str]:
+        hertz, formula = sheet.golden_parts.frequency, sheet.description.frequency
+        factors = (1 - error, 1 + error)
+        low, high = (si(hertz * factor, "Hz", 3) for factor in factors)
+        text = f"So the lamp's {si(hertz, 'Hz', 3)} may be anywhere from {low} to {high}."
         if sheet.stage:
-            slow, fast = (self.retuned(sheet, share) for share in (1 - error, 1 + error))
+            slow, fast = (
+                f"{key}={si(value, unit, 3)}".replace(" ", "").removesuffix("Ω")
+                for key, _, value, unit in (sheet.retuned(formula, each) for each in factors)
+            )
             text += (
                 f" The unlit tank resonates at "
                 f"{si(sheet.stage.resonance(sheet.arrangement), 'Hz', 3)}. Simulate both ends, "
                 f"with --set {slow} and with --set {fast}."
             )
-        return [text]
+        return [text, *drive.clock_error_effects(sheet, error)]
 
-    def vet_step(self, first: CcflSheetT, later: CcflSheetT) -> None:
+    def vet_step(self, first: CcflSheet, later: CcflSheet) -> None:
         if first.stage and later.stage and later.stage.wiring is not first.stage.wiring:
             key = "lamp_wiring" if later.stage.lamp_wiring else "c_ballast"
             raise KeyProblem(f"stage.{key}", "the lamps' wiring is fixed for the run")
@@ -61,7 +71,10 @@ class CcflSpec(Spec[CcflSheetT]):
         if first.stage and later.arrangement != first.arrangement:
             raise KeyProblem("stage.transformers", "is fixed for the run")
 
-    def warnings(self, sheet: CcflSheetT) -> list[str]:
+    def warnings(self, sheet: CcflSheet) -> list[str]:
+        found = [*dimmer_of(sheet).warnings(), *strike.warnings(sheet), *drive.warnings(sheet)]
         if sheet.lamp and not sheet.stage:
-            return ["There is no [stage], so the chip is on the bench and [lamp] is not used."]
-        return []
+            found.insert(
+                0, "There is no [stage], so the chip is on the bench and [lamp] is not used."
+            )
+        return found

@@ -2,44 +2,35 @@
 
 import math
 from collections.abc import Collection, Sequence
-from typing import Annotated, NamedTuple, Self
+from dataclasses import replace
+from typing import Annotated, NamedTuple
 
-from pydantic import PrivateAttr, model_validator
+from pydantic import model_validator
 
-from backlit_hdl.blocks.regulator import LOOP_GAIN_RANGE
-from backlit_hdl.extras import CcflExtras
-from backlit_hdl.extras.config import SUPPLY_DIVIDER_BITS
 from backlit_sim.stage.arrangement import Arrangement, arrange
 from backlit_sim.stage.front_end import Rectifier, Sense
 from backlit_sim.stage.lamp import Lamp
 from backlit_sim.stage.secondary import LampWiring, Secondary
 from backlit_sim.stage.tank import Tank
 
-from ...design.extras import CcflExtrasTable
 from ...design.fields import KeyProblem, Table, flag, optional_part, quantity, whole, word
-from ...design.lamps import LAMP_TABLES
-from ...design.model import Sheet
 from ...design.values import AMPERE_RMS, FARAD, HENRY, OHM, RATIO, SECOND, VOLT, VOLT_RMS
 
-#: A sine's RMS value over its rectified mean. Datasheets give the lamp current by this factor,
-#: though a real stage's waveform is more pointed and has a higher RMS value.
+#: The ratio of a sine's RMS value to its rectified mean. Datasheets state the lamp current with
+#: this factor, though a real waveform has a higher crest factor and a higher RMS value.
 FORM_FACTOR = math.pi / math.sqrt(8)
 
-
-#: Assumed if left out: the magnetizing inductance over the leakage, and the winding's ohms.
+#: Defaults: the ratio of magnetizing to leakage inductance, and the winding resistance in ohms.
 MAGNETIZING_RATIO, WINDING_RESISTANCE = 10, 600
 
 DIVIDER_RANGE = (1, 100e3)
 
-MOST_LAMPS = 24
-
-LoopGain = Annotated[float, quantity(RATIO, *LOOP_GAIN_RANGE)]
-
-#: The volts of a count of the sensed supply.
-SUPPLY_STEP = 2**SUPPLY_DIVIDER_BITS / 1000
+MAX_LAMPS = 24
 
 
 class StageTable(Table):
+    """The keys that every lamp chip has."""
+
     supply: Annotated[float, quantity(VOLT, 0, 500)]
     turns_ratio: Annotated[float, quantity(RATIO, 1, 1000)]
     leakage: Annotated[float, quantity(HENRY, 1e-3, 10)]
@@ -55,7 +46,7 @@ class StageTable(Table):
     c_ballast: Annotated[float | None, optional_part(FARAD, 1e-12, 10e-9)] = None
     sense: Annotated[str, word(*Sense)] = Sense.SUM
     c_return: Annotated[float | None, optional_part(FARAD, 0, 1e-9)] = None
-    transformers: Annotated[int | None, whole(1, MOST_LAMPS)] = None
+    transformers: Annotated[int | None, whole(1, MAX_LAMPS)] = None
     rectifier: Annotated[str, word(*Rectifier)] = Rectifier.FULL
     lamp_watch: Annotated[bool, flag()] = False
     fet_voltage: Annotated[float | None, quantity(VOLT, 5, 2000)] = None
@@ -87,7 +78,7 @@ class StageTable(Table):
 
     @property
     def divider(self) -> float:
-        """The winding's voltage over that at the voltage-sense pin."""
+        """The ratio of the winding voltage to the voltage at the over-voltage pin."""
         if self.c_ov_top and self.c_ov_bottom:
             return 1 + self.c_ov_bottom / self.c_ov_top
         return self.ov_divider or math.inf
@@ -98,7 +89,7 @@ class StageTable(Table):
 
     @property
     def sense_resistance(self) -> float:
-        """The sense pin's mean for one ampere of rectified current in ``r_isns``."""
+        """Mean volts at the feedback pin per ampere of full-wave rectified lamp current."""
         return self.r_isns / 2 if self.rectifier == Rectifier.HALF else self.r_isns
 
     def arrange(self, kinds: Sequence["LampKind"]) -> Arrangement:
@@ -118,12 +109,12 @@ class StageTable(Table):
         )
 
     def resonance(self, arrangement: Arrangement) -> float:
-        """Of the leakage with the capacitors, while no lamp is lit."""
+        """The tank's resonant frequency while no lamp is lit."""
         farads = self.secondary(arrangement).unlit_capacitance
         return 1 / (2 * math.pi * math.sqrt(self.leakage * farads))
 
     def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
-        """``shorted`` has the groups whose lamps are."""
+        """``shorted`` lists the groups whose lamps are shorted."""
         return Tank(
             leakage=self.leakage,
             magnetizing=self.magnetizing_inductance,
@@ -157,14 +148,31 @@ class StageTable(Table):
         return sum(self.returns(arrangement)) if self.sense == Sense.SUM else 1
 
 
-#: A chip on the bench still needs a circuit to step; this one has no supply.
-UNPOWERED = Tank(
-    leakage=1, magnetizing=1, resistance=1, r_parallel=1e6, secondary=Secondary(capacitance=1e-9)
-)
+class OverCurrentKeys(StageTable):
+    """For a chip that senses the secondary current."""
+
+    r_ocsns: Annotated[float, quantity(OHM, 0, 100e3)]
+
+    def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
+        tank = super().tank(arrangement, shorted)
+        if self.sense == Sense.SUM:
+            return replace(tank, shared_resistance=self.r_ocsns)
+        return replace(tank, resistance=tank.resistance + self.r_ocsns)
+
+
+class BridgeKeys(StageTable):
+    """For a chip that drives a full bridge."""
+
+    c_series: Annotated[float, quantity(FARAD, 1e-9, 1e-3)]
+    nmos_delay: Annotated[float | None, quantity(SECOND, 0, 10e-6)] = None
+
+    def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
+        referred = self.c_series / self.turns_ratio**2
+        return replace(super().tank(arrangement, shorted), series_capacitance=referred)
 
 
 class LampTable(Table):
-    count: Annotated[int, whole(1, MOST_LAMPS)] = 1
+    count: Annotated[int, whole(1, MAX_LAMPS)] = 1
     strike_voltage: Annotated[float, quantity(VOLT_RMS, 50, 20e3)]
     run_voltage: Annotated[float, quantity(VOLT_RMS, 50, 10e3)]
     run_current: Annotated[float, quantity(AMPERE_RMS, 0.1e-3, 0.2)]
@@ -189,96 +197,15 @@ class LampTable(Table):
 
 
 class LampKind(NamedTuple):
-    """``table`` is the name by which steps and findings reach it."""
+    """A ``[[lamp]]`` table. Steps and findings refer to it by the name ``table``."""
 
     table: str
     lamp: LampTable
 
 
 def with_last_lamp(kinds: Sequence[LampKind], condition: str) -> list[LampKind]:
-    """The very last lamp becomes a kind of its own, in this condition."""
+    """Splits off the last lamp as a kind of its own, in the given condition."""
     *others, (table, lamp) = kinds
     rest = [LampKind(table, lamp.model_copy(update={"count": lamp.count - 1}))] * (lamp.count > 1)
     last = lamp.model_copy(update={"count": 1, "condition": condition})
     return [*others, *rest, LampKind(table, last)]
-
-
-class CcflSheet(Sheet):
-    pins: Table
-    stage: StageTable | None = None
-    lamp: LampTable | None = None
-    lamp2: LampTable | None = None
-    lamp3: LampTable | None = None
-    lamp4: LampTable | None = None
-    extras: CcflExtrasTable
-    #: A condition of the last lamp alone, which a file cannot give if its table has a ``count``.
-    _last_lamp: str | None = PrivateAttr(None)
-
-    @property
-    def kinds(self) -> list[LampKind]:
-        kinds = [LampKind(name, lamp) for name in LAMP_TABLES if (lamp := getattr(self, name))]
-        return with_last_lamp(kinds, self._last_lamp) if self._last_lamp else kinds
-
-    @property
-    def arrangement(self) -> Arrangement:
-        """Only with a stage."""
-        assert self.stage
-        return self.stage.arrange(self.kinds)
-
-    @property
-    def lamps(self) -> list[LampTable]:
-        """Those that are simulated: one of each group."""
-        kinds = self.kinds
-        return [kinds[each.kind].lamp for each in self.arrangement.groups] if self.stage else []
-
-    def with_last_lamp(self, condition: str) -> Self:
-        sheet = self.model_copy()
-        sheet._last_lamp = condition
-        return sheet
-
-    def with_every_lamp(self, condition: str) -> Self:
-        lamps = {
-            name: lamp.model_copy(update={"condition": condition}) for name, lamp in self.kinds
-        }
-        return self.model_copy(update=lamps)
-
-    def gateware_extras(self, frequency: float) -> CcflExtras:
-        """The host is told the amperes of a sensed volt, the share of a period in a clock, and the
-        volts of a count of the stage's supply."""
-        amperes = FORM_FACTOR / self.stage.sense_resistance if self.stage else 0
-        scales = (amperes, frequency / self.clock_hz, SUPPLY_STEP * self.extras.supply_sense)
-        return CcflExtras(**dict(self.extras), scales=scales if self.extras.host else ())
-
-    @model_validator(mode="after")
-    def _a_sensed_supply_can_be_read(self) -> "CcflSheet":
-        most = 4095 * SUPPLY_STEP
-        if self.extras.supply_sense and self.stage and self.stage.supply > most:
-            cause = f"is over the {VOLT.show(most)} that extras.supply_sense can read"
-            raise KeyProblem("stage.supply", cause)
-        return self
-
-    @model_validator(mode="after")
-    def _a_stage_has_a_lamp(self) -> "CcflSheet":
-        if self.stage and not self.lamp:
-            cause = (
-                "missing; a [stage] needs a [lamp] with strike_voltage, run_voltage, run_current"
-            )
-            raise KeyProblem("lamp", cause)
-        return self
-
-    @model_validator(mode="after")
-    def _the_lamps_fill_the_transformers(self) -> "CcflSheet":
-        kinds, stage = self.kinds, self.stage
-        if (lamps := sum(each.lamp.count for each in kinds)) > MOST_LAMPS:
-            cause = f"there are {lamps} lamps in all; allowed: up to {MOST_LAMPS}"
-            raise KeyProblem(f"{max(kinds, key=lambda each: each.lamp.count).table}.count", cause)
-        if not stage or not stage.transformers:
-            return self
-        has = f"there {'are' if lamps > 1 else 'is'} {lamps} lamp{'s' * (lamps > 1)}"
-        if lamps % stage.transformers:
-            cause = f"{has}, which {stage.transformers} transformers cannot share equally"
-            raise KeyProblem("stage.transformers", f"{cause}; lamp.count is for the whole board")
-        if stage.wiring is LampWiring.OWN_TRANSFORMER and stage.transformers != lamps:
-            cause = f'{has}, so they share; give c_ballast, or lamp_wiring = "series"'
-            raise KeyProblem("stage.transformers", cause)
-        return self

@@ -1,10 +1,10 @@
 """A lamp stage inside the FPGA, from the settings that the engine would get."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
-from backlit_hdl.blocks.pin_level import PinLevelTop
+from backlit_chips.pins import Role
+from backlit_hdl.ccfl.config import LampConfig
+from backlit_hdl.ccfl.top import LampTop
 from backlit_hdl.virtual.controls import BRIGHTNESSES, SUPPLIES, LampCondition
 from backlit_hdl.virtual.top import VirtualTop
 from backlit_sim.engine.scenario import Setting
@@ -15,34 +15,35 @@ from backlit_sim.virtual.stage_tables import MOST_LAMP_CURRENT
 
 from ...design.model import Design, Moment
 from ..family import Virtual
-from .chip import CcflChip, CcflSheetT
+from .choices.dimming import dimmer_of
+from .controller import inverter_of
 from .model import CcflModel
+from .sheet import CcflSheet
 
 #: A lamp's current may overshoot its set value by this factor as it strikes.
 STRIKE_MARGIN = 3
 
-#: For the button's dimming, where the design's ``pwm`` pin has no wave of its own.
+#: The frequency at which the button dims through the ``pwm`` pin, unless the design pulses it.
 PWM_HZ = 1000
 
 
-class VirtualLamp(Virtual[CcflSheetT]):
-    """``top`` makes the pin-level top from a config."""
+class VirtualLamp(Virtual[CcflSheet]):
+    def __init__(self, model: CcflModel) -> None:
+        self._model = model
 
-    def __init__(self, chip: CcflChip[CcflSheetT], top: Callable[[Any], PinLevelTop]) -> None:
-        self._chip, self._model, self._top = chip, CcflModel(chip), top
-
-    def top(self, sheet: CcflSheetT, rig: Rig) -> VirtualTop:
-        config = sheet.config
-        inner = self._top(replace(config, extras=replace(config.extras, virtual=True)))
+    def top(self, sheet: CcflSheet, rig: Rig) -> VirtualTop:
+        extras = replace(sheet.config.extras, virtual=True)
+        inner = LampTop(LampConfig(sheet.lamp_parts, sheet.clock_hz, extras))
         return VirtualTop(inner, rig.structure, rig.words[0])
 
-    def rig(self, design: Design[CcflSheetT]) -> Rig:
+    def rig(self, design: Design[CcflSheet]) -> Rig:
         moments = [self._choices(each) for each in design.timeline]
-        return rig_for(self._model.scenario(design), moments, self._chip.enable_port)
+        enable = design.sheet.description.port(Role.ENABLE)
+        return rig_for(self._model.scenario(design), moments, enable)
 
-    def _choices(self, moment: Moment[CcflSheetT]) -> Choices:
+    def _choices(self, moment: Moment[CcflSheet]) -> Choices:
         sheet = moment.sheet
-        if not (inverter := self._chip.inverter(sheet)):
+        if not (inverter := inverter_of(sheet)):
             raise Misfit("stage", "missing; a virtual stage is made from [stage] and [lamp]")
         stage, lamp = inverter.stage, inverter.lamps[0]
         if inverter.count > 1:
@@ -74,10 +75,10 @@ class VirtualLamp(Virtual[CcflSheetT]):
             dimmed=[self._dimmed(sheet, share) if share else {} for share in BRIGHTNESSES],
         )
 
-    def _dimmed(self, sheet: CcflSheetT, share: float) -> dict[str, Drive]:
+    def _dimmed(self, sheet: CcflSheet, share: float) -> dict[str, Drive]:
         extras = sheet.config.extras
         if extras.source == "pwm":
             hertz = getattr(dict(sheet.pins)["pwm"], "frequency", PWM_HZ)
             return {"pwm": Square(hertz, share if extras.pwm_active == "high" else 1 - share)}
-        change = self._chip.controller(sheet).dimming_change(share)
+        change = dimmer_of(sheet).dimming_change(share)
         return {change.key.removeprefix("pins."): change.value}

@@ -9,8 +9,8 @@ from ...results.run import Fact
 _SOURCES = {"pins": "its pins", "host": "the host", "pwm": "the PWM input", "dc": "its DC pin"}
 
 
-def extras_facts(sheet: Any, least_light: float) -> list[Fact]:
-    """``least_light`` is the share of the full current that code 1 gives."""
+def extras_facts(sheet: Any, min_current: float) -> list[Fact]:
+    """``min_current`` is the share of the full current at brightness code 1."""
     extras, clock_hz, facts = sheet.config.extras, sheet.clock_hz, []
     if extras.host:
         facts.append(Fact("Host link", "Bd", BAUD_RATE, clock_hz / round(clock_hz / BAUD_RATE)))
@@ -25,7 +25,7 @@ def extras_facts(sheet: Any, least_light: float) -> list[Fact]:
                 rate,
                 clock_hz / round(clock_hz / rate),
             ),
-            Fact("Full current over that of code 1", "", f"{1 / least_light:.0f} : 1"),
+            Fact("Full current over that of code 1", "", f"{1 / min_current:.0f} : 1"),
         ]
     if getattr(extras, "retries", 0):
         facts.append(

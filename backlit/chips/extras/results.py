@@ -1,4 +1,4 @@
-"""What a run shows of the extras."""
+"""The measurements and plots of the extras."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from backlit_sim.notation import percent
 from ...results.figures import Figure, Panel
 from ...results.run import Measurement, Simulation
 
-#: A spectrum needs this many triangles of unbroken drive to resolve its lines.
-LEAST_TRIANGLES = 4
+#: A spectrum needs this many periods of the spread, with no burst gap, to resolve its lines.
+MIN_TRIANGLES = 4
 
 
 def _values(simulation: Simulation, start: str) -> list[float]:
@@ -22,8 +22,8 @@ def _values(simulation: Simulation, start: str) -> list[float]:
 
 def measure(simulation: Simulation) -> list[Measurement]:
     found = []
-    if least := min(_values(simulation, "Mean current, of the full"), default=0):
-        ratio = 1 / least
+    if lowest := min(_values(simulation, "Mean current, of the full"), default=0):
+        ratio = 1 / lowest
         found.append(
             Measurement("dimming_ratio", "Deepest steady dimming", ratio, f"{ratio:.5g} : 1")
         )
@@ -37,10 +37,10 @@ def measure(simulation: Simulation) -> list[Measurement]:
 
 
 def spectral_drop(rises: Floats, period: float) -> list[Measurement]:
-    """Of the drive's fundamental, against an unspread one, in the longest unbroken stretch."""
+    """How far the spread lowers the drive's fundamental, in the longest run of pulses."""
     firsts, pasts = stretches(np.diff(rises) < 1.5 * period)
     whole = (pasts - firsts) // TRIANGLE_CYCLES
-    if whole.max(initial=0) < LEAST_TRIANGLES:
+    if whole.max(initial=0) < MIN_TRIANGLES:
         return []
     count = min(int(whole.max()), 64) * TRIANGLE_CYCLES
     times = rises[firsts[whole.argmax()] :][:count]
@@ -55,8 +55,8 @@ def figures(simulation: Simulation, light_current: Level) -> list[Figure]:
         return []
     level, span = trace.levels["brightness"], (0, trace.duration)
     times = np.linspace(*span, 2000)
-    asked = np.where(trace.logic["dims"].at(times), 100 * level.at(times) / FULL_CODE, np.nan)
-    panels = [Panel("Brightness<br>(%)").line("brightness", times, asked, "gate")]
+    percents = np.where(trace.logic["dims"].at(times), 100 * level.at(times) / FULL_CODE, np.nan)
+    panels = [Panel("Brightness<br>(%)").line("brightness", times, percents, "gate")]
 
     # At full brightness and in the dark there are no pulses to mark the periods.
     rises = trace.logic["light_pulse"].rises - LEAD

@@ -18,7 +18,7 @@ from ...design.model import Design
 
 LOGIC_HIGH, RISING, FALLING = 3.3, 2.0, 1.8
 
-#: The link must first have heard silence. Then a write, its silence and its answer take this long.
+#: In seconds: the idle time before the first Modbus frame, and a write with its response.
 FIRST_MESSAGE, EXCHANGE_TIME = 2e-3, 3.5e-3
 
 

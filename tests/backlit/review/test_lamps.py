@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
+from backlit.chips.lx1691.family import LX1691
+from backlit.chips.sp5000.family import SP5000
 
 from backlit.chips.ccfl.review.estimate import lit, unlit
-from backlit.chips.lx1691.family import LX1691
 from backlit.chips.registry import static_review
-from backlit.chips.sp5000.family import SP5000
 from backlit.simulation import simulate
 
 from ...designs import lx1691, simulate_with_waveforms, sp5000

@@ -1,17 +1,18 @@
-"""How the bridge switched: its dead times, and the share of edges at zero voltage."""
+"""How a full bridge switched: its dead times, and the share of turn-ons at zero voltage."""
 
 import numpy as np
 
 from backlit_sim.golden.cycles import pulses
 from backlit_sim.golden.signals import first_from
 from backlit_sim.notation import percent, si
-from backlit_sim.stage.full_bridge import GATES, turn_ons
+from backlit_sim.stage.full_bridge import turn_ons
 
 from ...results.figures import Figure, logic_panel
 from ...results.run import Measurement, Simulation
-from ..ccfl.measurements import half_cycle_pulses
+from .figures import gate_signals
+from .measurements import half_cycle_pulses
 
-#: Under this share of soft turn-ons, the report says why there are so few.
+#: Under this share of zero-voltage turn-ons, the report says why there are so few.
 MOSTLY_HARD = 0.05
 
 
@@ -19,10 +20,12 @@ def measure(simulation: Simulation) -> list[Measurement]:
     found = []
     gaps = [each.value for each in simulation.verdict.checks if each.what.startswith("Dead time")]
     if gaps:
-        least = min(gap for gap in gaps if gap is not None)
+        shortest = min(gap for gap in gaps if gap is not None)
         note = "The shortest time for which both FETs of a leg are off."
-        shown = si(least, "s")
-        found.append(Measurement("least_dead_time", "Least dead time", least, shown, note=note))
+        shown = si(shortest, "s")
+        found.append(
+            Measurement("least_dead_time", "Minimum dead time", shortest, shown, note=note)
+        )
     if not simulation.design.sheet.stage:
         return found
 
@@ -30,13 +33,13 @@ def measure(simulation: Simulation) -> list[Measurement]:
     first, second = half_cycle_pulses(simulation)
     driven = (first | second).extended(0.5 / simulation.scenario.frequency)
     counted = driven & simulation.trace.during("run")
-    soft = {
-        gate: flags[counted.at(ticks / simulation.scenario.clock_hz)]
-        for gate, (ticks, flags) in turn_ons(simulation.recording.switchings).items()
-    }
+    soft = [
+        flags[counted.at(ticks / simulation.scenario.clock_hz)]
+        for ticks, flags in turn_ons(simulation.recording.switchings).values()
+    ]
     shares = {}
-    for key, gates in [("", GATES), ("_pmos", GATES[2:]), ("_nmos", GATES[:2])]:
-        if len(flags := np.concatenate([soft[gate] for gate in gates])):
+    for key, fets in [("", soft), ("_pmos", soft[2:]), ("_nmos", soft[:2])]:
+        if len(flags := np.concatenate(fets)):
             shares[key] = float(flags.mean())
     for key, value in shares.items():
         name = f"Zero-voltage turn-ons{key.replace('_', ', ').upper() or ' in run'}"
@@ -48,15 +51,15 @@ def measure(simulation: Simulation) -> list[Measurement]:
 def _switching_note(shares: dict[str, float]) -> str:
     if shares[""] < MOSTLY_HARD:
         return (
-            "The FETs switch hard, as they do under the tank's resonance or with narrow pulses. "
-            "That warms them a little, and is no fault."
+            "The FETs switch hard, as they do below the tank's resonance or with narrow pulses. "
+            "That warms them a little, and is not a fault."
         )
     by_kind = ", ".join(f"{key[1:].upper()} {percent(each)}" for key, each in shares.items() if key)
-    return f"Those at which the FET's own diode was conducting, which lose least: {by_kind}."
+    return f"Turn-ons with the FET's body diode conducting, which lose least: {by_kind}."
 
 
 def figures(simulation: Simulation) -> list[Figure]:
-    """The last whole driven cycle, and the hand-over in the middle of it."""
+    """The last whole driven cycle, and the commutation in the middle of it."""
     logic, period = simulation.trace.logic, 1 / simulation.scenario.frequency
     first, second = half_cycle_pulses(simulation)
     active = simulation.trace.during("strike", "run")
@@ -66,13 +69,12 @@ def figures(simulation: Simulation) -> list[Figure]:
         return []
     p1_on = float(rises[-1])
     p1_off, p2_on = first_from(first.falls, p1_on), first_from(second.rises, p1_on)
-    n1_on, n2_off = (
-        first_from(edges, p1_on) for edges in (logic["nout1"].rises, logic["nout2"].falls)
-    )
+    n1, n2 = (logic[gate] for gate in simulation.design.sheet.description.gates[:2])
+    n1_on, n2_off = first_from(n1.rises, p1_on), first_from(n2.falls, p1_on)
     if max(p2_on, n1_on, n2_off) > p1_on + period:
         return []  # the checks say what is wrong with such a cycle
 
-    gates = {gate.upper(): logic[gate] for gate in ("pout1", "nout1", "pout2", "nout2")}
+    gates = gate_signals(simulation)
 
     def figure(
         title: str, caption: str, start: float, end: float, *notes: tuple[float, float, str]
@@ -85,16 +87,16 @@ def figures(simulation: Simulation) -> list[Figure]:
     return [
         figure(
             "The four gates",
-            f"The last driven cycle, at {si(p1_on, 's')}. POUT is active low. The wait is what the "
-            f"pulse leaves of its half period; it shrinks to the dead time only at full width.",
+            f"The last driven cycle, at {si(p1_on, 's')}. The PMOS gates are active low. The "
+            f"wait is the rest of the half period; it shrinks to the dead time only at full width.",
             p1_on - 0.1 * period,
             p1_on + period,
             (p1_on, p1_off, "pulse"),
             (p1_off, n1_on, "wait"),
         ),
         figure(
-            "The hand-over",
-            "The middle of that cycle. Both NMOS are on; then leg 2 changes over.",
+            "The commutation",
+            "The middle of that cycle. Both NMOS are on; then leg 2 switches.",
             n1_on - margin / 2,
             p2_on + margin / 2,
             (n1_on, n2_off, "overlap"),

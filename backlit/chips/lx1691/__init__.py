@@ -1,1 +1,0 @@
-"""The LX1691 as the commands see it."""
