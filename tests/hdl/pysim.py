@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
-from amaranth import Value
+from amaranth import ClockDomain, Module, Value
 from amaranth.lib.wiring import In
 from amaranth.sim import Simulator
 
@@ -12,8 +12,11 @@ from .bench import CLOCK
 
 def simulate(block, testbench):
     """Runs ``async def testbench(ctx)`` against ``block`` from reset."""
-    simulator = Simulator(block)
-    simulator.add_clock(CLOCK, if_exists=True)
+    m = Module()
+    m.domains.sync = ClockDomain()  # a combinational block has none of its own
+    m.submodules.block = block
+    simulator = Simulator(m)
+    simulator.add_clock(CLOCK)
     simulator.add_testbench(testbench)
     simulator.run()
 

@@ -23,7 +23,8 @@ class LightPulse(wiring.Component):
         clocks (Out, clocks): the length of its pulse, valid with ``begins``.
         is_dark (Out): the present period has no pulse.
         is_full (Out): the present period has no gap.
-        pulse (Out): the PWM output. It rises three clocks after ``begins``.
+        pulse (Out): the PWM output. It rises three clocks after ``begins``. A gap of just one
+            clock is filled in.
     """
 
     def __init__(self, *, period_bits: int) -> None:

@@ -63,7 +63,7 @@ class ModbusServer(wiring.Component):
             checksum.valid.eq(uart.bit_valid),
             quiet.tick.eq(1),
             quiet.clear.eq(uart.receiving),
-            request.byte.eq(uart.incoming.payload),
+            request.data.eq(uart.incoming.payload),
             request.advance.eq(self.fetch),
             self.address.eq(request.address),
             self.value.eq(request.value),

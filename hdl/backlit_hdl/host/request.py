@@ -30,7 +30,7 @@ class Request(wiring.Component):
     The outputs are valid from the end of a frame until the next begins. The CRC is checked outside.
 
     Members:
-        byte (In): the received byte. It must be stable for several clocks around ``byte_valid``.
+        data (In): the received byte. It must be stable for several clocks around ``byte_valid``.
         byte_valid (In, strobe): a byte has arrived.
         framing_error (In, strobe): a bad start or stop bit. The frame is then ignored.
         frame_end (In, strobe): the silence after a frame has passed.
@@ -50,7 +50,7 @@ class Request(wiring.Component):
         sets_command (Out): a valid write includes the command register.
     """
 
-    byte: In(8)
+    data: In(8)
     byte_valid: In(1)
     framing_error: In(1)
     frame_end: In(1)
@@ -71,7 +71,7 @@ class Request(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        byte, count = self.byte, self.value[:7]
+        byte, count = self.data, self.value[:7]
         with m.If(self.advance):
             m.d.sync += [self.address.eq(self.address + 1), count.eq(count - 1)]
 

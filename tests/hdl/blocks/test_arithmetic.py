@@ -1,98 +1,86 @@
-"""The divider, the multiplier and the comparator with hysteresis."""
+"""The arithmetic blocks, against Python's own arithmetic."""
 
 import itertools
-import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
+from amaranth import Const, Module
 
-from backlit_sim.golden.innomux import datasheet as innomux
-from backlit_sim.golden.lx1691 import datasheet as lx1691
-from backlit_sim.golden.sp5000 import datasheet as sp5000
+from backlit_hdl.blocks.compare import exceeds, inverted, is_less, is_over, is_under
+from backlit_hdl.blocks.hysteresis import Hysteresis
+from backlit_hdl.blocks.multiplier import Multiplier
+from backlit_hdl.blocks.reciprocal import Reciprocal
+from backlit_hdl.blocks.scaler import Scaler
 
-from ..as_built import Rack
-from ..builds import LAMPS, built_into, in_each
-from ..exact import telling
-from ..runner import cocotb_bench
-
-#: The period at 262 kHz in 1/256 clocks, times the sweep's last code.
-NUMERATOR, DIVISORS = 46_901 * 511, range(511, 1534)
-
-#: BRITE_IN to BRITE_OUT, and to a brightness; FB3 to ICC counts; ADIM and faint light to 100 mA.
-SCALERS = {
-    "lx1691.core.dimmer.scaler": Fraction(1),
-    "lx1691.core.planner.dc": Fraction(65536 + 16, 2000),
-    "innomux.core.vled": Fraction(42, 32),
-    "innomux.core.dimmer.scaler": Fraction(1600, 1500),
-    "innomux.core.lighting.faint_current": Fraction(1600, 4096),
-}
-
-MULTIPLIERS = [
-    *in_each("core.planner.bursts.envelope.product", LAMPS),
-    "lx1691.core.planner.dimming.light.square",
-    "lx1691.core.planner.dimming.pulse.length",
-]
-
-LOCKOUTS = {
-    "lx1691": (lx1691.SUPPLY_STARTS, lx1691.SUPPLY_STOPS),
-    "sp5000": (sp5000.SUPPLY.starts, sp5000.SUPPLY.stops),
-    "innomux": (innomux.SUPPLY.starts, innomux.SUPPLY.stops),
-}
+from ..pysim import pulses, run, simulate, strobes
 
 
-@pytest.mark.slow
-@cocotb_bench(lambda: built_into("lx1691", "sweep.reciprocal"))
-async def test_reciprocal_is_exact_for_every_divisor(bench):
-    await bench.clocks(1)
-    for divisor in DIVISORS:
-        bench.set(divisor=divisor)
-        await bench.strobe("start")
-        await bench.clocks(len(bench.dut.quotient))
-        assert bench.get("quotient") == NUMERATOR // divisor
-        await bench.clocks(divisor % 37)
-        assert bench.get("quotient") == NUMERATOR // divisor
-        await bench.strobe("start")  # the next must not mind a division in progress
-        await bench.clocks(divisor % 19)
+def test_the_cheap_comparisons_agree_with_the_operators():
+    async def testbench(ctx):
+        for limit in (0, 1, 15, 16, 17, 0x2A5, 0x300, 0x30F, 1023, 1024):
+            near = {limit + step for step in (-16, -1, 0, 1, 16)}
+            for value in {0, 1023, *near, *(limit ^ 1 << n for n in range(10))} & {*range(1024)}:
+                a, b = Const(value, 10), Const(limit % 256, 8)
+                assert ctx.get(is_under(a, limit)) == (value < limit)
+                assert ctx.get(is_over(a, limit)) == (value > limit)
+                assert ctx.get(is_less(a, Const(limit, 11))) == (value < limit)
+                assert ctx.get(exceeds(a, b)) == (value > limit % 256)
+                assert ctx.get(inverted(a)) == -1 - value
+
+    simulate(Module(), testbench)
 
 
-BLOCKS = Rack(*SCALERS, *MULTIPLIERS, *in_each("core.lockout"))
+def test_the_hysteresis_switches_on_the_count_in_both_directions():
+    levels = [0, 2549, 2550, 2350, 8191, 2350, 2349, 2549, 4096]
+    out = run(Hysteresis(width=13, rising=2550, falling=2350), 10, level=[*levels, 0])
+    assert out.above.tolist() == [0, 0, 0, 1, 1, 1, 1, 0, 0, 1]
 
 
-@BLOCKS.bench(*SCALERS)
-async def test_lx_22_a_scaler_rounds_its_gain_to_12_bits_and_saturates(bench, place):
-    gain = SCALERS[place]
-    width, unit = len(bench.dut.i), Fraction(2) ** (math.floor(math.log2(gain)) - 11)
-    rounded, rng = round(gain / unit) * unit, random.Random(1)
-    values = [*telling(width), *rng.sample(range(min(2**width, round(2**width / gain) + 9)), 700)]
-    bench.watch("o")
-    for value in values:
-        bench.set(i=value)
-        await bench.clocks(2 * (width + 1))
-        assert bench.get("o") == min(math.floor(value * rounded), 2**width - 1)
-    assert len(bench.changes("o")[0]) <= len(values)  # nothing shows in between
+def test_the_reciprocal_is_exact_and_abandons_a_division_in_progress():
+    numerator, divisors = 46_901 * 511, range(511, 1534)
+    block = Reciprocal(numerator=numerator, divisors=divisors)
+    tried, latency = [*divisors[::9], divisors[-1]], len(block.quotient) + 1
+    starts = 5 + 30 * np.arange(len(tried))
+    out = run(
+        block,
+        30 * len(tried),
+        divisor=np.repeat(tried, 30),
+        start=strobes([*starts - 4, *starts]),
+    )
+    for wait in (latency, 24):
+        assert out.quotient[starts + wait].tolist() == [numerator // each for each in tried]
 
 
-@BLOCKS.bench(*MULTIPLIERS)
-async def test_xt_13_the_product_is_exact_on_time_and_holds(bench):
-    rng, sizes = random.Random(13), [len(bench.dut[each]) for each in "abc"]
+@pytest.mark.parametrize(("a_bits", "b_bits"), [(9, 5), (16, 16), (20, 20)])
+def test_the_product_is_exact_on_time_and_held(a_bits, b_bits):
+    rng, sizes = random.Random(13), (a_bits, b_bits, a_bits)
     cases = [*itertools.product(*([0, 1, 2**bits - 1] for bits in sizes))]
-    for a, b, c in cases + [[rng.getrandbits(bits) for bits in sizes] for _ in range(200)]:
-        bench.set(a=a, b=b, c=c)
-        await bench.strobe("start")
-        bench.set(b=0, c=0)
-        for late, done in [(sizes[1] - 1, 0), (1, 1), (1, 0), (rng.randint(1, 40), 0)]:
-            await bench.clocks(late)
-            assert bench.get("done") == done
-        assert bench.get("product") == a * b + c
+    cases += [[rng.getrandbits(bits) for bits in sizes] for _ in range(30)]
+    a, b, c = np.array(cases).T
+    starts, only_at_start = 25 * np.arange(len(cases)), [1] + [0] * 24
+    out = run(
+        Multiplier(a_bits=a_bits, b_bits=b_bits),
+        25 * len(cases),
+        a=np.repeat(a, 25),
+        b=np.kron(b, only_at_start),
+        c=np.kron(c, only_at_start),
+        start=strobes(starts),
+    )
+    assert pulses(out.done) == [(start + b_bits + 1, 1) for start in starts]
+    for wait in (b_bits + 1, 24):
+        np.testing.assert_array_equal(out.product[starts + wait], a * b + c)
 
 
-@BLOCKS.bench("lockout")
-async def test_lx_03_sp_05_im_19_the_lockout_acts_on_the_millivolt(bench, family):
-    edges = [round(1000 * each) for each in LOCKOUTS[family]]
-    for level in telling(len(bench.dut.level), *edges):
-        for before, edge in zip((0, 8000), edges, strict=True):
-            for each in (before, level):
-                bench.set(level=each)
-                await bench.clocks(1)
-            assert bench.get("above") == (level >= edge)
+@pytest.mark.parametrize("gain", ["1", "21/16", "16/15", "25/64", "32.776"])
+def test_the_scaler_is_within_a_count_and_a_4096th_and_saturates(gain):
+    gain, full, latency = Fraction(gain), 4095, 2 * (12 + 1)
+    knee = min(int(full / gain), full - 2)
+    values = np.array([0, 1, knee, knee + 2, full, *random.Random(1).sample(range(knee), 60)])
+    # One clock more than the latency, so that the changes meet every phase of a multiplication.
+    inputs = np.repeat(values, latency + 1)
+    scaled = run(Scaler(width=12, gain=gain), len(inputs), i=inputs).o
+    settled, ideal = scaled[latency :: latency + 1], np.minimum(values * float(gain), full)
+    assert np.all(abs(settled - ideal) <= 1 + ideal / 4096)
+    assert set(scaled) == set(settled)

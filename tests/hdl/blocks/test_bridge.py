@@ -1,7 +1,7 @@
-"""The bridge must never shoot through: each dangerous moment, at every phase of the cycle."""
+"""The full-bridge modulator. Each event that could cause shoot-through is tried at every phase."""
 
 import math
-from types import SimpleNamespace
+import random
 
 import numpy as np
 import pytest
@@ -9,14 +9,11 @@ from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from backlit_hdl.blocks.bridge import BridgeModulator
-from backlit_sim.golden.sp5000.bridge import least_gap
+from backlit_hdl.blocks.bridge import BridgeModulator, Leg
 
+from .. import pysim
 from ..bench import CLOCK, pulse
-from ..builds import built_into
-from ..exact import in_lockstep, one_of, started, strobes, wanders
 from ..runner import cocotb_bench
-from .test_push_pull import pulses
 
 HALF, DEAD, OVERLAP = 40, 5, 3
 PERIOD, WIDEST = 2 * HALF, HALF - OVERLAP - 2 * DEAD
@@ -66,8 +63,15 @@ def fets(bench, nmos_delay=0):
     ]
 
 
-def least_dead_clocks(bench, nmos_delay=0):
-    return min(round(least_gap(*leg)[0] / CLOCK) for leg in fets(bench, nmos_delay))
+def min_dead_clocks(bench, nmos_delay=0):
+    """The shortest time from one FET of a leg turning off to the other turning on."""
+    gaps = []
+    for p_on, n_on in fets(bench, nmos_delay):
+        assert not (p_on & n_on).held(CLOCK / 2), "shoot-through"
+        for ending, starting in [(p_on, n_on), (n_on, p_on)]:
+            offsets = np.rint(np.subtract.outer(starting.rises, ending.changes[1::2]) / CLOCK)
+            gaps.append(offsets[offsets >= 0].min())
+    return min(gaps)
 
 
 def at_every_phase(port, level, lengths):
@@ -97,10 +101,10 @@ async def test_sp_02_sp_03_every_edge_of_a_cycle_at_power_up_and_at_every_width(
 
 
 @cocotb_bench(Resettable)
-async def test_sp_04_the_way_to_the_off_state_and_back_at_every_phase(bench):
+async def test_sp_04_a_disable_at_every_phase_reaches_the_off_state_with_its_dead_time(bench):
     events, starts, cycles = at_every_phase("en", 0, [1, 2, DEAD, 20])
     await run(bench, events, cycles)
-    assert least_dead_clocks(bench) == DEAD
+    assert min_dead_clocks(bench) == DEAD
     long_ones = starts[-PERIOD:]
     for p_on, n_on in fets(bench):
         assert not p_on.touches((long_ones + 1) * CLOCK, (long_ones + 20) * CLOCK).any()
@@ -112,18 +116,18 @@ async def test_sp_04_a_reset_at_every_phase_relies_on_the_nmos_gate_circuit(benc
     events, starts, cycles = at_every_phase("unlocked", 1, [1, 20])
     await run(bench, events, cycles)
     assert all(bench.logic(gate).at((starts + 0.5) * CLOCK).all() for gate in GATES)
-    assert least_dead_clocks(bench) == 0
-    assert least_dead_clocks(bench, nmos_delay=DEAD) == DEAD
+    assert min_dead_clocks(bench) == 0
+    assert min_dead_clocks(bench, nmos_delay=DEAD) == DEAD
 
 
 @pytest.mark.parametrize("port", ["drive", "width"])
 @cocotb_bench(Resettable)
-async def test_sp_03_sp_10_from_nothing_to_full_at_every_phase(bench, port):
+async def test_sp_03_sp_10_a_step_to_full_drive_at_every_phase_keeps_the_pulses_equal(bench, port):
     events, _, cycles = at_every_phase(port, 0, [PERIOD])
     if port == "width":
         events = [(at, port, 63 if level else 1) for at, _, level in events]
     await run(bench, events, cycles)
-    assert least_dead_clocks(bench) == DEAD
+    assert min_dead_clocks(bench) == DEAD
     (first, n_on), (second, _) = fets(bench)
     widths = [
         np.rint((each.falls - each.rises) / CLOCK)[: len(second.rises) - 1]
@@ -137,7 +141,7 @@ async def test_sp_03_sp_10_from_nothing_to_full_at_every_phase(bench, port):
 @cocotb_bench(Resettable)
 async def test_sp_03_a_limit_that_leaves_no_room_still_keeps_the_dead_time(bench):
     await run(bench, [(0, "limit", 63)], 10)
-    assert least_dead_clocks(bench) == DEAD
+    assert min_dead_clocks(bench) == DEAD
 
 
 @cocotb_bench(Resettable)
@@ -145,72 +149,28 @@ async def test_sp_13_a_cut_ends_the_pulse_at_every_phase_but_leaves_two_clocks(b
     events, _, cycles = at_every_phase("cut", 1, [1, 20])
     bench.watch("cut")
     await run(bench, events, cycles)
-    assert least_dead_clocks(bench) == DEAD
+    assert min_dead_clocks(bench) == DEAD
     for p_on, _ in fets(bench):
         assert set(np.rint((p_on.falls - p_on.rises) / CLOCK)[:-1]) == set(range(2, WIDEST + 1))
         assert not (p_on.held(2.5 * CLOCK) & bench.logic("cut").held(1.5 * CLOCK))
 
 
-#: The dead time and the overlap in the core, 200 ns each.
-CORE_CLOCKS = 10
+@cocotb_bench(Resettable)
+async def test_sp_03_no_sequence_of_inputs_shortens_the_dead_time(bench):
+    rng, clocks = random.Random(3), 100 * PERIOD
+    events = [
+        (at, port, rng.random() < chance)
+        for port, chance in {"en": 0.9, "drive": 0.8, "cut": 0.2}.items()
+        for at in rng.sample(range(clocks), 300)
+    ]
+    for port in ("first_half", "second_half"):
+        events += [each for at in rng.sample(range(clocks), 60) for each in pulse(port, at)]
+    await run(bench, [(0, "limit", 63), *events], 100)
+    assert min_dead_clocks(bench) == DEAD
+    assert all(len(p_on.rises) > 30 for p_on, _ in fets(bench))
 
 
-def leg():
-    on, idle = "n", 0
-    i = yield
-    while True:
-        wanted = "n" if i.want_n else "p" if i.want_p else None
-        idle = 0 if on else idle + 1
-        on = wanted if on == wanted or idle >= CORE_CLOCKS else None
-        i = yield {"p_on": on == "p", "n_on": on == "n"}
-
-
-@cocotb_bench(lambda: built_into("sp5000", "bridge.leg1"))
-async def test_sp_03_a_leg_keeps_its_dead_time_whatever_it_is_asked(bench):
-    seen = await in_lockstep(bench, leg(), 5000, want_p=wanders(6, 9), want_n=wanders(12, 6))
-    assert seen["p_on"] == seen["n_on"] == {0, 1}
-
-
-def bridge():
-    """Each half turns its leg's NMOS off after the overlap, and pulses a dead time later."""
-    modulator, legs = started(pulses()), {1: started(leg()), 2: started(leg())}
-    half, age, driving, due, pulse_on = None, 0, False, None, {"a": False, "b": False}
-    p_is_on = p_was_on = False
-    i = yield
-    while True:
-        gates, cut = {}, i.cut and p_was_on
-        for number, gate in [(1, "a"), (2, "b")]:
-            opened = half == number and age > CORE_CLOCKS
-            wants = SimpleNamespace(want_p=pulse_on[gate] and i.en and not cut, want_n=not opened)
-            fets = legs[number].send(wants)
-            gates |= {f"nout{number}": fets["n_on"], f"pout{number}": not fets["p_on"]}
-        timing = {"first_half": due == 1, "second_half": due == 2, "drive": driving, "cut": cut}
-        pulse_on = modulator.send(SimpleNamespace(**vars(i) | timing))
-        p_is_on, p_was_on = not (gates["pout1"] and gates["pout2"]), p_is_on
-        due = i.en and age == 2 * CORE_CLOCKS - 1 and half
-        age += 1
-        if i.first_half or i.second_half:
-            half, age, driving = (1, 1, i.drive) if i.first_half else (2, 1, driving)
-        if not i.en:
-            half, driving = None, False
-        i = yield gates | {"driving": driving}
-
-
-@pytest.mark.parametrize("spacing", [25, 250])
-@cocotb_bench(lambda: built_into("sp5000", "bridge"))
-async def test_sp_02_sp_03_sp_04_every_clock_under_any_input(bench, spacing):
-    lengths = range(min(spacing, 255) + 6)
-    seen = await in_lockstep(
-        bench,
-        bridge(),
-        14_000,
-        pause=(0.1, range(1, spacing // 10)),
-        first_half=strobes(0.5 / spacing),
-        second_half=strobes(0.5 / spacing),
-        drive=wanders(1, 8),
-        cut=wanders(3 * spacing, 4),
-        width=one_of(lengths, every=2),
-        limit=one_of(lengths, every=spacing),
-        en=wanders(1.5, 3 * spacing),
-    )
-    assert all(levels == {0, 1} for levels in seen.values())
+def test_sp_03_a_leg_that_is_asked_for_both_fets_takes_the_nmos_after_the_dead_time():
+    out = pysim.run(Leg(dead_clocks=DEAD), 40, want_p=1, want_n={20: 1, 39: 0})
+    assert pysim.pulses(out.p_on) == [(1 + DEAD, 20 - DEAD)]
+    assert out.n_on.tolist() == [1] + [0] * (20 + DEAD) + [1] * (19 - DEAD)

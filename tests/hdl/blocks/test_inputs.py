@@ -1,73 +1,59 @@
-"""The blocks between the pins and a core, held to the clock."""
+"""The filters between the pins and a core."""
 
 import random
+import statistics
 
 import numpy as np
 import pytest
 
-from backlit_sim.golden.inputs import standing
+from backlit_hdl.blocks.median import SerialMedian
+from backlit_hdl.blocks.one_shot import OneShot
+from backlit_hdl.blocks.spike_filter import SpikeFilter
 
-from ..as_built import Rack
-from ..bench import CLOCK_HZ
-from ..exact import in_lockstep, telling
-
-#: For how many clocks each filter's input must stand, and each edge disturbs.
-FILTERS = {"lx1691.ov_trip_filter": 5, "lx1691.uart_rx_filter": 5, "lx1691.enable_hold": 240}
-EDGES = {
-    "lx1691.adc.after_gates": 12,
-    "sp5000.adc.after_gates": 12,
-    "sp5000.nmos_delay": 10,
-    "innomux.adc.after_heard": 15,
-}
-BLOCKS = Rack(*FILTERS, *EDGES, "lx1691.adc.median0")
+from ..pysim import pulses, run, simulate
 
 
-@BLOCKS.bench(*FILTERS)
-async def test_rb_01_a_level_passes_once_it_has_stood_as_the_golden_model_says(bench, place):
-    rng, samples = random.Random(1), FILTERS[place]
-    await bench.clocks(samples - 1)
-    assert bench.get("o") == ("uart" in place)  # a serial line starts high
-    await bench.clocks(1)
-    bench.watch("i", "o")
-    choices = [1, 2, samples - 1, samples, samples + 1]
-    lengths = [rng.choice([*choices, rng.randint(1, 2 * samples)]) for _ in range(400)]
-    edges = bench.now + np.cumsum(lengths)
-    events = [(at, "i", 1 - index % 2) for index, at in enumerate(edges.tolist())]
-    await bench.play(events, int(edges[-1]) + samples + 2)
-    expected = standing(bench.logic("i"), samples, CLOCK_HZ)
-    assert len(expected.edges) > 20
-    np.testing.assert_array_equal(bench.logic("o").edges, expected.edges)
+@pytest.mark.parametrize("idle", [0, 1])
+@pytest.mark.parametrize("samples", [2, 5, 240])
+def test_rb_01_a_pulse_passes_unchanged_from_the_filters_length_on(samples, idle):
+    short = [1] * (samples - 1) + [0]
+    # Short pulses must not add up, and a short gap must not end a pulse.
+    levels = [*short * 3, *[1] * samples, *[0] * samples]
+    levels += [*[1] * samples, *[0] * (samples - 1), 1, *[0] * (samples + 1)]
+    out = run(SpikeFilter(samples=samples, init=idle), len(levels), i=np.array(levels) ^ idle)
+    assert pulses(out.o ^ idle) == [(4 * samples, samples), (6 * samples, 2 * samples)]
 
 
-def one_shot(clocks):
-    before, left = 0, 0
-    i = yield
-    while True:
-        before, left = i.i, clocks if i.i != before else max(left - 1, 0)
-        i = yield {"o": left > 0}
+@pytest.mark.parametrize("clocks", [2, 12, 16])
+def test_rb_03_each_edge_of_any_bit_restarts_the_one_shot(clocks):
+    changes = {5: 0b01, 30: 0b11, 55: 0b10, 55 + clocks: 0b00}
+    out = run(OneShot(width=2, clocks=clocks), 100, i=changes)
+    assert pulses(out.o) == [(6, clocks), (31, clocks), (56, 2 * clocks)]
 
 
-@BLOCKS.bench(*EDGES)
-async def test_rb_03_each_edge_of_any_bit_starts_the_time_anew(bench, place):
-    def turns_a_bit(rng, last):
-        return last ^ (rng.random() < 0.08) << rng.randrange(len(bench.dut.i))
+@pytest.mark.parametrize("bypassed", [False, True])
+def test_rb_03_each_slot_gives_the_median_of_its_own_last_three_words(bypassed):
+    median, rng = SerialMedian(), random.Random(3)
+    histories = [[0, 0] for _ in range(8)]
 
-    seen = await in_lockstep(bench, one_shot(EDGES[place]), 3000, i=turns_a_bit)
-    assert seen["o"] == {0, 1}
+    async def strobe(ctx, port):
+        await ctx.tick()
+        ctx.set(port, 1)
+        await ctx.tick()
+        ctx.set(port, 0)
 
+    async def testbench(ctx):
+        ctx.set(median.passes, bypassed)
+        for _ in range(120):
+            history = histories[slot := rng.randrange(8)]
+            # Words that share their top bits are the hard case for a bit-serial median.
+            history.append(word := history[-1] ^ rng.getrandbits(rng.choice([1, 4, 12])))
+            ctx.set(median.slot, slot)
+            for index in range(12):
+                ctx.set(median.place, index)
+                ctx.set(median.bit, word >> 11 - index & 1)
+                await strobe(ctx, median.valid)
+            assert ctx.get(median.result) == (word if bypassed else statistics.median(history[-3:]))
+            await strobe(ctx, median.clear)
 
-@pytest.mark.parametrize("passes", [0, 1])
-@BLOCKS.bench("median0")
-async def test_rb_03_each_slot_gives_the_median_of_its_own_last_three(bench, passes):
-    rng, codes = random.Random(3), telling(12, 1218, 2048)
-    slots = [[0, 0] for _ in range(8)]
-    bench.set(passes=passes)
-    for _ in range(300):
-        slot = rng.randrange(8)
-        slots[slot].append(code := rng.choice([rng.choice(codes), slots[slot][-1]]))
-        for index in range(12):
-            bench.set(slot=slot, place=(index + 5) % 16, bit=code >> 11 - index & 1)
-            await bench.clocks(rng.randint(1, 4))  # or a bit that turns on every clock could hide
-            await bench.strobe("valid")
-        assert bench.get("result") == (code if passes else sorted(slots[slot][-3:])[1])
-        await bench.strobe("clear")
+    simulate(median, testbench)

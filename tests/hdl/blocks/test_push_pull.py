@@ -1,120 +1,61 @@
-import random
+"""The push-pull modulator."""
 
 import numpy as np
 import pytest
 
-from backlit_sim.golden.lx1691 import Parts
-from backlit_sim.golden.lx1691.gates import Drive
-from backlit_sim.golden.lx1691.pins import Pins
-from backlit_sim.golden.signals import NEVER, Level
-from backlit_sim.golden.trace import Trace
-from backlit_sim.golden.verdict import Verdict
+from backlit_hdl.blocks.push_pull import PushPullModulator
 
-from ...verdicts import assert_holds
-from ..bench import CLOCK, CLOCK_HZ, pulse
-from ..builds import built_into
-from ..exact import in_lockstep, one_of, strobes, wanders
-from ..runner import cocotb_bench
+from ..pysim import pulses, run, strobes
 
-PERIOD, LIMIT = 100, 47
+PERIOD, HALF, LIMIT = 40, 20, 18
 
 
-def modulator():
-    return built_into("lx1691", "modulator")
+def modulated(cycles, **inputs):
+    """Cycle ``n`` has its ``first_half`` in clock ``n × PERIOD``."""
+    clocks = cycles * PERIOD
+    defaults = {
+        "first_half": strobes(range(0, clocks, PERIOD)),
+        "second_half": strobes(range(HALF, clocks, PERIOD)),
+        "en": 1,
+        "drive": 1,
+        "width": 10,
+        "limit": LIMIT,
+    }
+    return run(PushPullModulator(width_bits=5), clocks + 1, **defaults | inputs)
 
 
-def oscillator(cycles):
-    starts = range(10, cycles * PERIOD, PERIOD)
-    halves = [pulse("first_half", at) + pulse("second_half", at + PERIOD // 2) for at in starts]
-    return [(0, "en", 1), (0, "limit", LIMIT), *(event for half in halves for event in half)]
+@pytest.mark.parametrize(("swept", "other"), [("width", "limit"), ("limit", "width")])
+def test_lx_02_both_pulses_have_the_lesser_of_the_width_and_the_limit(swept, other):
+    out = modulated(31, **{swept: {n * PERIOD: n + 1 for n in range(31)}, other: LIMIT})
+    lengths = [min(n + 1, LIMIT) for n in range(31)]
+    assert pulses(out.a) == [(n * PERIOD + 1, each) for n, each in enumerate(lengths)]
+    assert pulses(out.b) == [(start + HALF, length) for start, length in pulses(out.a)]
 
 
-@cocotb_bench(modulator)
-async def test_lx_02_lx_13_settings_and_trips_at_any_phase(bench):
-    rng, end = random.Random(7), 1500 * PERIOD
-    events = oscillator(1500)
-    for at in rng.sample(range(end), 4000):
-        events.append(
-            rng.choice([(at, "width", rng.randint(2, 63)), (at, "drive", rng.random() < 0.8)])
-        )
-    for at in rng.sample(range(0, end, 7), 500):
-        events += pulse("cut", at, rng.randint(1, 5))
-    bench.watch("a", "b", "cut")
-    await bench.play([(0, "width", 2), *events], end)
-
-    logic = {"a_out": bench.logic("a"), "b_out": bench.logic("b"), "ov_trip": bench.logic("cut")}
-    pins = Pins(Parts(r_ir=1), Trace(CLOCK_HZ, [], logic | {"oc_trip": NEVER}, {}))
-    verdict = Verdict()
-    Drive(pins, 0, end * CLOCK, Level.from_steps([(0, PERIOD * CLOCK)])).judge(verdict)
-    assert_holds(verdict, "LX-02")
-    assert not (logic["a_out"] | logic["b_out"]) & logic["ov_trip"]
+def test_lx_02_settings_are_sampled_once_a_cycle_so_the_transformer_sees_no_dc():
+    rng, clocks = np.random.default_rng(7), 50 * PERIOD + 1
+    width, drive = rng.integers(1, LIMIT + 1, clocks), rng.integers(0, 2, clocks)
+    out = modulated(50, width=width, drive=drive)
+    driven = [at for at in range(0, 50 * PERIOD, PERIOD) if drive[at]]
+    assert pulses(out.a) == [(at + 1, width[at]) for at in driven]
+    assert pulses(out.b) == [(at + 1 + HALF, width[at]) for at in driven]
+    np.testing.assert_array_equal(out.driving[1:], np.repeat(drive[:-1:PERIOD], PERIOD))
 
 
-@cocotb_bench(modulator)
-async def test_lx_02_each_width_is_exact_up_to_the_limit(bench):
-    widths = range(1, 64)
-    events = [(index * PERIOD, "width", width) for index, width in enumerate(widths)]
-    bench.watch("a", "b")
-    await bench.play([(0, "drive", 1), *events, *oscillator(63)], 64 * PERIOD)
-    for gate in "ab":
-        edges = bench.changes(gate)[0]
-        np.testing.assert_array_equal(edges[1::2] - edges[0::2], np.minimum(widths, LIMIT))
+def test_lx_02_pulses_longer_than_half_a_cycle_still_do_not_overlap():
+    out = modulated(3, width=31, limit=31)
+    assert out.a.sum() == out.b.sum() == 3 * HALF
+    assert not (out.a & out.b).any()
 
 
-@cocotb_bench(modulator)
-async def test_lx_03_a_glitch_on_en_drops_the_rest_of_the_cycle(bench):
-    bench.watch("a", "b")
-    events = [(0, "drive", 1), (0, "width", 40), (20, "en", 0), (21, "en", 1)]
-    await bench.play([*oscillator(2), *events], 3 * PERIOD)
-    assert bench.changes("a")[0].tolist() == [11, 20, 111, 151]
-    assert bench.changes("b")[0].tolist() == [161, 201]
+@pytest.mark.parametrize("at", range(1, 11))
+def test_lx_13_a_cut_ends_the_pulse_in_its_own_clock_and_spares_the_next(at):
+    out = modulated(2, cut=strobes([at, PERIOD + HALF + at]))
+    assert [out.a[:PERIOD].sum(), out.b[:PERIOD].sum()] == [at - 1, 10]
+    assert [out.a[PERIOD:].sum(), out.b[PERIOD:].sum()] == [10, at - 1]
 
 
-def pulses():
-    gate, age, width, driving = None, 0, 0, False
-    i = yield
-    while True:
-        if i.first_half:
-            width, driving = i.width, i.drive
-        if i.first_half or i.second_half:
-            gate, age = driving and ("a" if i.first_half else "b"), 0
-        elif i.cut or age == width or age >= i.limit:
-            gate = None
-        if not i.en:
-            gate, driving = None, False
-        age += 1
-        i = yield {each: gate == each and not i.cut for each in "ab"} | {"driving": driving}
-
-
-@pytest.mark.parametrize("spacing", [4, 150])
-@pytest.mark.parametrize(("family", "path"), [("lx1691", "modulator"), ("sp5000", "bridge.pulses")])
-@cocotb_bench(built_into)
-async def test_lx_02_lx_13_sp_03_every_clock_under_any_input(bench, family, path, spacing):
-    lengths = range(min(2 * spacing, 2 ** len(bench.dut.width)))
-    seen = await in_lockstep(
-        bench,
-        pulses(),
-        3000 + 80 * spacing,
-        first_half=strobes(0.5 / spacing),
-        second_half=strobes(0.5 / spacing),
-        drive=wanders(1, 8),
-        width=one_of(lengths, every=2),
-        limit=one_of([*lengths, *lengths[len(lengths) // 2 :]], every=spacing),
-        en=wanders(2, 10 * spacing),
-        cut=strobes(0.1 / spacing),
-    )
-    assert seen["a"] == seen["b"] == {0, 1}
-
-
-@pytest.mark.parametrize(("family", "path"), [("lx1691", "modulator"), ("sp5000", "bridge.pulses")])
-@cocotb_bench(built_into)
-async def test_lx_02_sp_03_every_width_and_every_limit_is_exact(bench, family, path):
-    most, events, expected = 2 ** len(bench.dut.width) - 1, [(0, "en", 1), (0, "drive", 1)], []
-    for index, clocks in enumerate(2 * [*range(1, most + 1)]):
-        start, (width, limit) = 600 * index + 1, (clocks, most) if index < most else (most, clocks)
-        events += [(start, "width", width), (start, "limit", limit), (start + 1, "width", 0)]
-        events += pulse("first_half", start) + pulse("second_half", start + 300)
-        expected += [start + 1, start + 1 + clocks]
-    bench.watch("a", "b")
-    await bench.play(events, 1200 * most + 1)
-    assert bench.changes("a")[0].tolist() == (bench.changes("b")[0] - 300).tolist() == expected
+def test_lx_03_a_glitch_on_en_ends_the_pulse_at_once_and_drops_the_rest_of_the_cycle():
+    out = modulated(2, en={0: 1, 5: 0, 6: 1})
+    assert pulses(out.a) == [(1, 4), (PERIOD + 1, 10)]
+    assert pulses(out.b) == [(PERIOD + HALF + 1, 10)]

@@ -1,10 +1,9 @@
-"""The ADC's reader and what is made of its frames, against a model of the converter."""
+"""The ADC's reader and the filters on its readings, against a model of the converter."""
 
 import random
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 from cocotb.triggers import FallingEdge
 
 from backlit_hdl.blocks.adc128s102 import ADC128S102Reader
@@ -13,13 +12,14 @@ from backlit_hdl.innomux.top import SCHEDULE as INNOMUX_SCHEDULE
 from backlit_sim.kit import Adc128s102
 
 from ...sample import every, sampled
+from ..pysim import falls, run
 from ..runner import cocotb_bench
 
 SCHEDULE = (0, 1, 0, 7, 0, 2, 5, 4)
 
 
 def readings():
-    return Readings(clock_hz=48_000_000, schedule=SCHEDULE, rippling=[7], gates=2, heard=1)
+    return Readings(clock_hz=48_000_000, schedule=SCHEDULE, with_ripple=[7], gates=2, switching=1)
 
 
 @pytest.mark.parametrize("access_ns", [5, 27, 75], ids=["fast", "slowest part", "long wires"])
@@ -40,25 +40,13 @@ async def test_each_reading_comes_from_its_own_channel(bench, access_ns):
 
 
 @pytest.mark.parametrize("megahertz", [32, 48, 50, 64, 65, 96, 97, 100])
-def test_a_wait_stretches_only_the_tracking_and_every_conversion_is_at_8_to_16_mhz(megahertz):
+def test_a_delayed_hold_stretches_only_the_tracking_and_sclk_stays_at_8_to_16_mhz(
+    megahertz,
+):
     reader = ADC128S102Reader(clock_hz=megahertz * 10**6, schedule=(0, 1))
-    frames = []
-
-    async def watch(context):
-        context.set(reader.wait, 1)
-        was = (1, 1)
-        for clock in range(1500):
-            _, _, *now = await context.tick().sample(reader.cs_n, reader.sclk)
-            if was[0] > now[0]:
-                frames.append([])
-            if was[1] > now[1]:
-                frames[-1].append(clock)
-            was = now
-
-    simulator = Simulator(reader)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(watch)
-    simulator.run()
+    out = run(reader, 1500, delay_hold=1)
+    edges = np.array(falls(out.sclk))
+    frames = np.split(edges, edges.searchsorted(falls(out.cs_n)[1:]))
     # The third period ends with the fourth fall, which holds the input.
     rates = megahertz / np.diff(frames[:-1])
     assert rates.shape[0] > 4 and rates.shape[1] == 15
@@ -79,27 +67,43 @@ async def settled(bench, code=2000):
 
 
 @cocotb_bench(readings)
-async def test_rb_03_a_wrong_or_garbled_frame_is_left_out_and_a_second_is_not(bench):
+async def test_rb_03_one_wrong_frame_is_rejected_and_a_dead_converter_reads_zero(bench):
     converter = await settled(bench)
     for frame in (0, 4095, 1600, 2400, *(2000 | 1 << bit for bit in range(12, 16))):
         converter.wrong = {1: frame, 7: frame}
-        await bench.clocks(9 * SCAN)  # a jump is lone after eight readings without one
+        await bench.clocks(9 * SCAN)  # a jump is isolated after eight readings without one
     assert [len(bench.changes(f"readings__{each}")[0]) for each in (1, 7)] == [1, 1]
 
-    converter.wrong = {1: 2250, 7: 2250}  # no jump, so it may be ripple
-    await bench.clocks(3 * SCAN)
-    assert [bench.changes(f"readings__{n}")[1].tolist() for n in (1, 7)] == [
-        [2000],
-        [2000, 2250, 2000],
-    ]
     for bit in range(12, 16):
         converter.codes = [2000 | 1 << bit] * 8
         await bench.clocks(3 * SCAN)
         assert bench.get("readings__1") == bench.get("readings__7") == 0
 
 
+@pytest.mark.parametrize(("code", "is_ripple"), [(2303, 1), (2304, 0), (1664, 1), (1663, 0)])
 @cocotb_bench(readings)
-async def test_rb_03_no_input_is_held_within_250_ns_of_a_gates_edge_nor_waits_for_ever(bench):
+async def test_rb_03_a_channel_with_ripple_rejects_only_a_large_jump(bench, code, is_ripple):
+    converter = await settled(bench)
+    converter.wrong = {1: code, 7: code}
+    await bench.clocks(3 * SCAN)
+    assert bench.changes("readings__1")[1].tolist() == [2000]
+    assert bench.changes("readings__7")[1].tolist() == [2000, *[code, 2000] * is_ripple]
+
+
+@pytest.mark.parametrize(("between", "is_ripple"), [(7, 1), (8, 0)])
+@cocotb_bench(readings)
+async def test_rb_03_a_jump_within_eight_readings_of_another_is_ripple(bench, between, is_ripple):
+    converter = await settled(bench)
+    for _ in range(2):
+        converter.wrong = {7: 3000}
+        await bench.clocks((between + 1) * SCAN)
+    assert bench.changes("readings__7")[1].tolist() == [2000, *[3000, 2000] * is_ripple]
+
+
+@cocotb_bench(readings)
+async def test_rb_03_no_input_is_held_within_250_ns_of_a_gate_edge_and_no_scan_stalls(
+    bench,
+):
     rng, converter = random.Random(3), await settled(bench)
     edges = bench.now + np.cumsum([rng.randint(14, 70) for _ in range(150)])
     await bench.play(
@@ -116,14 +120,14 @@ async def test_rb_03_no_input_is_held_within_250_ns_of_a_gates_edge_nor_waits_fo
 
 
 @cocotb_bench(readings)
-async def test_rb_03_a_reading_held_just_after_a_heard_edge_is_dropped_and_taken_again(bench):
+async def test_rb_03_a_reading_held_just_after_another_chips_edge_is_discarded_and_retried(bench):
     converter, level = await settled(bench), 0
     bench.watch("aux_valid")
     dropped, gaps = [], []
     for offset in range(-8, 16):
         await FallingEdge(bench.dut.cs_n)
         hold, level = bench.now + 13, 1 - level
-        await bench.play([(hold + offset, "heard", level)], hold + 190)
+        await bench.play([(hold + offset, "switching", level)], hold + 190)
         at, channels = zip(*(each for each in converter.holds if each[0] >= hold), strict=True)
         assert at[0] == hold
         if not any(hold < each < at[1] for each in bench.rises("aux_valid")):
@@ -135,7 +139,7 @@ async def test_rb_03_a_reading_held_just_after_a_heard_edge_is_dropped_and_taken
 
 
 def feedback_readings():
-    return Readings(clock_hz=48_000_000, schedule=INNOMUX_SCHEDULE, heard=1)
+    return Readings(clock_hz=48_000_000, schedule=INNOMUX_SCHEDULE, switching=1)
 
 
 #: The period and the on-time, in clocks. Each has its edges a whole number of frames or scans
@@ -151,12 +155,12 @@ async def test_rb_03_no_steady_switching_keeps_a_feedback_pin_from_two_readings_
         await FallingEdge(bench.dut.cs_n)
         start = bench.now + 16
         rises = range(start, start + 3600, period)
-        edges = [(at + on_time * low, "heard", 1 - low) for at in rises for low in (0, 1)]
+        edges = [(at + on_time * low, "switching", 1 - low) for at in rises for low in (0, 1)]
         await bench.play(edges, edges[-1][0] + 1)
         at, channels = np.array([each for each in converter.holds if each[0] > start - 500]).T
-        fresh = bench.rises("aux_valid")
-        frames = at.searchsorted(fresh[fresh > at[0]]) - 1
-        assert len(frames) < len(at) - 1, "some frames must be spoiled"
+        valid = bench.rises("aux_valid")
+        frames = at.searchsorted(valid[valid > at[0]]) - 1
+        assert len(frames) < len(at) - 1, "some frames must be discarded"
         for channel in range(3):
             taken = np.append(at[frames[channels[frames] == channel]], bench.now)
             # A frame and the core's answer follow the second hold.
@@ -165,7 +169,7 @@ async def test_rb_03_no_steady_switching_keeps_a_feedback_pin_from_two_readings_
 
 @pytest.mark.slow
 @cocotb_bench(lambda: Readings(clock_hz=48_000_000, schedule=(0, 1, 2, 3), dither_rate=True))
-async def test_rb_09_the_scan_wanders_so_that_no_pwm_hides_a_pin(bench):
+async def test_rb_09_the_scan_rate_is_dithered_so_that_no_pwm_hides_a_pin(bench):
     bench.watch("tracking")
     await bench.clocks(2048 * 70 + 300)
     rises = bench.rises("tracking")[1:]

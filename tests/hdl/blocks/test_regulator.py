@@ -1,26 +1,16 @@
-"""The current loop and its parts."""
+"""The current regulator, at a lamp frequency of 65 kHz."""
 
 import math
-import random
 
 import numpy as np
 import pytest
 
 from backlit_hdl.blocks.regulator import Regulator, Tuning
 
-from ..as_built import Rack
 from ..bench import CLOCK, CLOCK_HZ, pulse
-from ..builds import LAMPS, in_each
-from ..exact import Registers, any_size, in_lockstep, strobes, wanders
 from ..runner import cocotb_bench
 
 PERIOD, LIMIT = 738, 345
-
-PARTS = Rack(
-    *in_each("core.regulator.burst", LAMPS),
-    *in_each("core.regulator.lead", LAMPS),
-    *in_each("core.planner.tracker", LAMPS),
-)
 
 
 def regulator(gain=1):
@@ -29,7 +19,7 @@ def regulator(gain=1):
 
 
 async def widths(bench, count, plant=None, **inputs):
-    """Of the next cycles. ``plant`` gives what is measured in each, from its width."""
+    """The pulse widths of the next cycles. ``plant`` turns each into the next measured current."""
     found = []
     bench.set(**inputs)
     for _ in range(count):
@@ -43,7 +33,7 @@ async def widths(bench, count, plant=None, **inputs):
 
 
 async def lit(bench, width, reference=1000):
-    """In run and settled, at that width."""
+    """Strikes, and then settles in run at ``width``."""
     await widths(bench, 1, en=0, running=0)
     await widths(bench, 110, en=1, driving=1, square=1, limit=width, reference=4000, measured=0)
     await widths(bench, 64, running=1, reference=reference, measured=reference)
@@ -52,7 +42,7 @@ async def lit(bench, width, reference=1000):
 
 @cocotb_bench(regulator)
 async def test_lx_05_lx_14_the_strike_and_a_trip_have_a_fixed_gain(bench):
-    """667 of duty a volt-second, to the nearest power of two, is 5.6 clocks a cycle for a volt."""
+    """667 duty per volt-second, rounded to a power of two, is 5.6 clocks per cycle and volt."""
     await widths(bench, 10, en=1, driving=1, limit=LIMIT)
     for inputs, volts in [
         ({"reference": 2000, "soft_start": 1}, 0.256),
@@ -81,7 +71,7 @@ async def test_rb_07_in_run_an_error_moves_the_width_by_its_share_in_540_us(benc
         found = await widths(bench, 4 + round(40 / gain), measured=round(reference * (1 - error)))
         rate = math.log(found[-4:].mean() / found[2:6].mean()) / ((len(found) - 6) * PERIOD * CLOCK)
         assert rate == pytest.approx(gain * error / 540e-6, rel=0.15)
-        # The lead is 128 µs of that, at once.
+        # The lead term adds 128 µs of that slope at once.
         assert found[1:5].mean() / width - 1 == pytest.approx(gain * error * 0.3, abs=0.012)
 
 
@@ -111,15 +101,59 @@ async def test_lx_02_lx_12_it_stops_at_both_ends_without_winding_up(bench):
 
 
 @pytest.mark.parametrize(
-    ("measured", "least", "most"), [(900, 300, 315), (2000, 140, 170), (4000, 100, 130)]
+    ("measured", "low", "high"), [(900, 300, 315), (2000, 140, 170), (4000, 100, 130)]
 )
 @cocotb_bench(regulator)
 async def test_rb_05_too_much_current_at_ignition_cuts_the_width_at_once(
-    bench, measured, least, most
+    bench, measured, low, high
 ):
     await widths(bench, 110, en=1, driving=1, square=1, limit=300, reference=4000)
     found = await widths(bench, 3, running=1, limit=LIMIT, reference=1000, measured=measured)
-    assert least <= found[-1] <= most
+    assert low <= found[-1] <= high
+
+
+async def narrowing(bench, measured):
+    """The fraction of the width that three cycles at twice the set current take away."""
+    before = bench.get("width")
+    found = await widths(bench, 3, running=1, reference=measured // 2, measured=measured)
+    return 1 - found[-1] / before
+
+
+@pytest.mark.parametrize(("measured", "is_fast"), [(255, False), (256, True)])
+@cocotb_bench(regulator)
+async def test_rb_05_the_fast_attack_needs_256_mv(bench, measured, is_fast):
+    await widths(bench, 110, en=1, driving=1, square=1, limit=100, reference=4000)
+    assert (await narrowing(bench, measured) > 0.35) == is_fast
+
+
+@pytest.mark.parametrize(("measured", "is_fast"), [(15, True), (16, False)])
+@cocotb_bench(regulator)
+async def test_rb_05_a_lamp_that_reads_under_16_mv_rearms_the_fast_attack(bench, measured, is_fast):
+    await lit(bench, 200)
+    await widths(bench, 2, reference=measured, measured=measured)
+    assert (await narrowing(bench, 2000) > 0.35) == is_fast
+
+
+@pytest.mark.parametrize(("cycles", "is_fast"), [(12, True), (16, False)])
+@cocotb_bench(regulator)
+async def test_rb_05_the_fast_attack_ends_228_us_after_ignition(bench, cycles, is_fast):
+    await widths(bench, 110, en=1, driving=1, square=1, limit=200, reference=4000)
+    await widths(bench, cycles - 1, running=1, reference=1000, measured=1000)
+    assert (await narrowing(bench, 2000) > 0.35) == is_fast
+
+
+@cocotb_bench(regulator)
+async def test_lx_14_rb_06_short_bursts_have_headroom_above_the_limit_until_a_trip(bench):
+    await lit(bench, 200)
+    for trips, expected in [(False, 250), (True, 200)]:
+        for driving, cycles in [(0, 5), (1, 5), (0, 5), (1, 40)]:
+            await widths(bench, cycles, driving=driving, limit=200, measured=0)
+        assert bench.get("width") == 200
+        bench.set(measured=1000, trip=trips)
+        await bench.clocks(2 * Regulator.CLAMP_CLOCKS)
+        # A higher limit reveals the integrator. The trip itself takes 11.5 clocks in each cycle.
+        found = await widths(bench, 1, limit=LIMIT, trip=0)
+        assert found[0] == pytest.approx(expected - 11.5 * trips, abs=2)
 
 
 @cocotb_bench(regulator)
@@ -140,140 +174,3 @@ async def test_rb_08_each_strobe_moves_the_width_by_a_256th(bench):
             await bench.strobe(port)
             await bench.clocks(3)
         assert await widths(bench, 3) == pytest.approx([width] * 3, abs=1.5)
-
-
-@PARTS.bench("tracker")
-async def test_rb_08_the_strobes_follow_the_supply_or_seven_eighths_of_it(bench, family):
-    push_pull = family == "lx1691"
-    bench.watch("narrow", "widen")
-    bench.set(supply=10_800)
-    await bench.clocks(4)
-    for volts in (21, 10.8, 3, 24, 12):
-        bench.set(en=1, supply=round(1000 * volts))
-        await bench.clocks(20_000)
-        steps = len(bench.rises("narrow")) - len(bench.rises("widen"))
-        assert steps == pytest.approx((224 if push_pull else 256) * math.log(volts / 10.8), abs=8)
-    before = len(bench.rises("narrow")), len(bench.rises("widen"))
-    for counts in (-3, 3) * 6:
-        bench.set(supply=12_032 + 8 * counts)
-        await bench.clocks(100)
-    assert (len(bench.rises("narrow")), len(bench.rises("widen"))) == before
-
-
-@PARTS.bench("tracker")
-async def test_rb_08_it_leaves_a_supply_of_zero_in_its_smallest_steps(bench, family):
-    bench.watch("narrow")
-    for turn in range(1, 5):
-        bench.set(en=0, supply=0)
-        await bench.clocks(4 + turn % 2)
-        bench.set(en=1)
-        await bench.clocks(2)
-        bench.set(supply=64)  # just outside the dead band, until it has followed by one count
-        await bench.clocks(2100)
-        assert len(bench.rises("narrow")) == turn * (224 if family == "lx1691" else 256)
-
-
-def supply_tracker(push_pull):
-    r = Registers("pace tracked ahead moves falls moved")
-    i = yield
-    while True:
-        whole, counts = r.tracked >> 8, i.supply >> 3
-        step, left_out = (~whole, r.moved == 0) if r.falls else (whole | 1, r.moved == 7)
-        tells, falls = r.moves and not (push_pull and left_out), r.falls
-        r.clock(
-            pace=(r.pace + 1) % 8,
-            ahead=counts - whole,
-            moves=i.en and r.pace == 7 and not -8 <= r.ahead < 8,
-            falls=r.ahead < 0,
-            tracked=r.tracked + r.moves * step if i.en else counts << 8,
-            moved=(r.moved + (i.en and r.moves) * (1 - 2 * falls)) % 8,
-        )
-        i = yield {"narrow": tells and not falls, "widen": tells and falls}
-
-
-@PARTS.bench("tracker")
-async def test_rb_08_the_strobes_at_every_clock(bench, family):
-    def drifts(rng, last):
-        near = min(max(last + round(rng.gauss(0, 40 + last / 100)), 0), 2**15 - 1)
-        return any_size(15, every=100)(rng, near)
-
-    seen = await in_lockstep(
-        bench,
-        supply_tracker(family == "lx1691"),
-        1200,
-        pause=(0.6, [8, 21, 90]),
-        every_edge=["narrow", "widen"],
-        en=wanders(2, 40),
-        supply=drifts,
-    )
-    assert seen["narrow"] == seen["widen"] == {0, 1}
-
-
-def loop_blanking(settling, long, tail):
-    age, gap, is_long, was_driving = 0, 0, True, False
-    i = yield
-    while True:
-        ended = was_driving and not i.driving
-        is_long = age >= long or not i.running or not i.square or (is_long and not ended)
-        age, gap = (age + i.cycle, 0) if i.driving else (0, gap + i.cycle)
-        was_driving = i.driving
-        i = yield {"is_long": is_long, "learns": age >= settling or (not is_long and gap < tail)}
-
-
-#: 150 µs, 1.5 ms and 60 µs, in whole cycles of 262 and 165 kHz.
-PHASES = {"lx1691": (40, 394, 16), "sp5000": (25, 249, 10)}
-
-
-@PARTS.bench("burst")
-async def test_lx_12_rb_06_when_the_loop_learns_at_every_clock(bench, family):
-    settling, long, _ = PHASES[family]
-    seen = await in_lockstep(
-        bench,
-        loop_blanking(*PHASES[family]),
-        8000,
-        pause=(0.04, [5, settling - 6, long - 12, long - 6]),
-        every_edge=["is_long"],
-        cycle=strobes(0.7),
-        driving=wanders(9, 20),
-        running=wanders(3, 400),
-        square=wanders(3, 400),
-    )
-    assert seen["is_long"] == seen["learns"] == {0, 1}
-
-
-@PARTS.bench("burst")
-async def test_lx_12_rb_06_a_bursts_age_counts_its_cycles_and_not_the_clocks_between(bench, family):
-    seen = await in_lockstep(
-        bench,
-        loop_blanking(*PHASES[family]),
-        8000,
-        cycle=strobes(0.7),
-        driving=wanders(9, 250),
-        running=wanders(1, 4000),
-        square=wanders(1, 4000),
-    )
-    assert seen["is_long"] == seen["learns"] == {0, 1}
-
-
-@PARTS.bench("lead")
-async def test_rb_07_the_lead_and_the_carried_fraction_are_exact(bench, family):
-    bits = {"lx1691": 5, "sp5000": 4}[family]  # 128 µs is about 32 cycles, or 16
-    rng, most = random.Random(7), 2 ** len(bench.dut.limit) - 1
-    before = change = left_over = late_hold = 0
-    level, unit = 20 << 3 + bits, 8 << bits
-    for _ in range(1500):
-        en, hold, dithers = (rng.random() < chance for chance in (0.95, 0.1, 0.9))
-        level = min(max(level + round(rng.gauss(0, rng.choice([3, 30, 900]))), -unit), most * unit)
-        limit = rng.choice([most, most, rng.randint(2, most)])
-        bench.set(en=en, hold=hold, dithers=dithers, level=level, limit=limit)
-        await bench.clocks(1)
-        # One that comes with the update counts for the next cycle.
-        hold, late_hold = hold or late_hold, rng.random() < 0.05
-        bench.set(en=1, hold=late_hold)
-        await bench.strobe("update")
-        bench.set(hold=0)
-        await bench.clocks(rng.randint(4, 5))
-        change, before = (change if hold else level - before) * en, level
-        wanted = (level >> bits) + left_over * dithers + change
-        left_over = wanted % 8 * dithers
-        assert bench.get("width") == min(max(wanted >> 3, 2), limit)

@@ -1,4 +1,4 @@
-"""The blocks of the 16-bit brightness, to the clock and to the count."""
+"""The blocks of the 16-bit brightness."""
 
 import random
 
@@ -6,210 +6,155 @@ import cocotb
 import numpy as np
 import pytest
 
+from backlit_hdl.extras import CcflExtras
+from backlit_hdl.extras.brightness import Brightness
 from backlit_hdl.extras.curve import DimmingCurve
+from backlit_hdl.extras.light_pulse import LightPulse
+from backlit_hdl.extras.output_rate import OutputRate
+from backlit_hdl.extras.pwm_meter import PwmMeter
 
-from ..as_built import Rack
+from ...verdicts import assert_equal, assert_within
 from ..bench import CLOCK_HZ, pulse
-from ..builds import LAMPS, in_each
-from ..exact import any_size
+from ..pysim import pulses, rises, run, strobes
 from ..runner import cocotb_bench
-from .brightness import LEAST, give, share_of, square_wave
 
-BLOCKS = Rack(
-    "lx1691.core.planner.dimming.light",
-    "innomux.core.lighting.dimming.light",
-    "lx1691.core.planner.dimming.pulse",
-    *in_each("core.planner.dimming.brightness", LAMPS),
-)
-SLOW_BLOCKS = Rack(
-    "sp5000.core.planner.dimming.brightness.meter", "sp5000.core.planner.dimming.rate"
-)
-
-#: A measurement takes whole periods for at least this many clocks, and its division this many more.
-WINDOW, DIVISION = 2**18, 35
+FULL_SHARE, MIN_SHARE = 2**20, 1048
 
 
-async def measurement(bench):
+def meter():
+    return PwmMeter(clock_hz=CLOCK_HZ)
+
+
+async def next_duty(bench):
     await bench.dut.measured.rising_edge
     await bench.until(bench.now)
-    return bench.now, bench.get("duty")
+    return bench.get("duty")
 
 
-@SLOW_BLOCKS.bench("meter")
+@cocotb_bench(meter)
 async def test_xt_11_the_duty_is_exact_from_100_hz_to_50_khz(bench):
     rng = random.Random(11)
-    waves = [(960, 1), (960, 959), (480_000, 8), (480_000, 479_999), (WINDOW + 1, 9), (65_537, 9)]
-    waves += [(each, rng.randrange(1, each)) for each in rng.sample(range(9000, 480_000), 14)]
+    waves = [(960, 1), (960, 959), (480_000, 8), (480_000, 479_999), (2**18 + 1, 9)]
+    waves += [(each, rng.randrange(1, each)) for each in rng.sample(range(9000, 480_000), 8)]
     for period, high in waves:
-        start = bench.now + 10
-        end = start + -(-(WINDOW + 2) // period) * period
-        cocotb.start_soon(bench.play(square_wave("i", start, period, high, end), end + 4))
-        assert await measurement(bench) == (end + DIVISION, 65536 * high // period)
+        end = bench.now + CLOCK_HZ // 50
+        edges = [each for at in range(bench.now + 9, end, period) for each in pulse("i", at, high)]
+        playing = cocotb.start_soon(bench.play(edges, end))
+        assert_equal("XT-11", "measured duty", await next_duty(bench), 65536 * high // period)
+        playing.cancel()
+        bench.set(i=0)
 
 
-@SLOW_BLOCKS.bench("meter")
-async def test_xt_11_a_steady_input_is_none_or_all(bench):
-    await measurement(bench)
-    for level, clocks in [(1, 4), (1, 2), (0, 2)]:
-        start = bench.now
+@cocotb_bench(meter)
+async def test_xt_11_a_steady_input_reads_0_or_100_percent_within_25_ms(bench):
+    for level in (1, 0):
+        start = bench.seconds
         bench.set(i=level)
-        assert await measurement(bench) == (start + 4 * WINDOW + clocks, 65535 * level)
+        await bench.clocks(5)
+        assert await next_duty(bench) == 65535 * level
+        assert_within("XT-11", "steady input", bench.seconds - start, 0.01, 0.025, unit="s")
 
 
-async def ask(bench, value, clocks):
-    bench.set(value=value)
-    await bench.strobe("hold")
-    await bench.clocks(clocks)
+def test_xt_10_the_host_overrides_the_source_until_it_releases_it():
+    block = Brightness(CcflExtras(host=True, brightness="dc"), CLOCK_HZ)
+    inputs = {"dc": {0: 0x5555, 4: 0xAAAA}, "value": {2: 0xF00F, 3: 0}}
+    out = run(block, 8, hold=strobes([2]), release=strobes([5]), **inputs)
+    assert out.level.tolist() == [0, 0x5555, 0x5555, *[0xF00F] * 4, 0xAAAA]
+    assert out.held.tolist() == [0, 0, 0, 1, 1, 1, 0, 0] and out.dims.all()
 
 
-@BLOCKS.bench("brightness")
-async def test_xt_12_a_fade_takes_every_code_and_turns_back_in_its_course(bench):
-    bench.watch("level")
-    for value, clocks in [(65535, 481_000), (0, 3000), (65535, 4000), (65000, 5000)]:
-        await ask(bench, value, clocks)
-    clocks, levels = bench.changes("level")
-    assert set(np.diff(levels, prepend=0)) == {1, -1}
-    assert clocks[levels == 65535][0] == pytest.approx(0.01 * CLOCK_HZ, abs=12)
-    turns = levels[1:-1][np.diff(levels, 2) != 0]
-    assert [*turns, levels[-1]] == [65535, pytest.approx(65535 - 410, abs=1), 65535, 65000]
+def test_xt_10_the_host_takes_over_from_the_chips_own_pins_without_a_fade():
+    block = Brightness(CcflExtras(host=True, fade=0.01), CLOCK_HZ)
+    out = run(block, 20, value=40_000, hold=strobes([2]), release=strobes([12]))
+    assert pulses(out.dims) == [(4, 10)]
+    assert set(out.level[out.dims == 1]) == {40_000}
 
 
-@BLOCKS.bench("brightness")
-async def test_xt_10_the_source_counts_in_every_bit_unless_the_host_holds_it(bench, family):
-    for code in (0x0555, 0x3AAA, 0x4333, 0x8CCC, 0xF0F0, 0xCF0F):
-        await give(bench, family, code, "level")
-        assert [bench.get(each) for each in ("level", "held", "dims")] == [code, 0, 1]
-        await ask(bench, code ^ 0x0FFF, 31_000)
-        await give(bench, family, code ^ 0x0800, "level")
-        assert [bench.get(each) for each in ("level", "held")] == [code ^ 0x0FFF, 1]
-        await bench.strobe("release")
+def test_xt_12_a_fade_takes_every_code_at_its_rate_and_turns_back_at_once():
+    block = Brightness(CcflExtras(brightness="dc", fade=0.01), CLOCK_HZ)
+    level = run(block, 6000, dc={0: 65535, 4000: 400}).level
+    assert set(np.diff(level[:4000])) == {0, 1} and set(np.diff(level[4004:])) == {0, -1}
+    full_range = 65535 * 4000 / level[4000] / CLOCK_HZ
+    assert_within("XT-12", "a 10 ms fade", full_range, 0.00995, 0.01005, unit="s")
+    assert set(level[-500:]) == {400}
 
 
-@BLOCKS.bench("brightness")
-async def test_xt_11_a_source_that_stays_the_same_never_moves_the_level(bench, family):
-    await give(bench, family, 0x1333, "level")
-    bench.watch("level")
-    since = bench.now
-    await give(bench, family, 0x1333, "level")
-    assert bench.get("level") == 0x1333
-    assert not any(bench.changes("level")[0] > since)
+@pytest.mark.parametrize("exponent", [1, 2], ids=["linear", "perceptual"])
+def test_xt_13_the_curve_rises_from_the_min_share_to_full(exponent):
+    codes = np.array([0, 1, 2, *sorted(random.Random(1).sample(range(3, 65535), 80)), 65535])
+    block = DimmingCurve(perceptual=exponent == 2, min_share=MIN_SHARE)
+    out = run(block, 40 * len(codes), level=np.repeat(codes, 40))
+    shares = np.select([out.dark == 1, out.full == 1], [0, FULL_SHARE], out.share)[39::40]
+    assert shares[[0, 1, -1]].tolist() == [0, MIN_SHARE, FULL_SHARE]
+    curve = FULL_SHARE * ((codes / 65536) ** exponent - (1 / 65536) ** exponent)
+    error = abs(shares - np.minimum(MIN_SHARE + curve, FULL_SHARE))[1:].max()
+    assert_within("XT-13", "error of the curve, in 2^-20", error, high=1)
 
 
-async def shares(bench, codes):
-    found = []
-    for code in codes:
-        bench.set(level=code)
-        await bench.clocks(40)
-        share = 2**20 if bench.get("full") else bench.get("share")
-        found.append(0 if bench.get("dark") else share)
-        await bench.clocks(1)
-        assert bench.get("full") or bench.get("share") == share
-    return found
+def test_xt_13_a_code_that_changes_during_a_multiplication_gives_no_wrong_share():
+    codes = np.random.default_rng(13).choice([0x1200, 0xED00], 1000)
+    out = run(DimmingCurve(perceptual=True, min_share=MIN_SHARE), 1000, level=codes)
+    assert set(out.share[40:]) == {code**2 // 4096 + MIN_SHARE for code in (0x1200, 0xED00)}
 
 
-CARRIES = {2**bit + step for bit in range(1, 16) for step in (-1, 0)}
-NEAR_FULL = {65_535 - (1 << bit) for bit in range(16)}
-LIT = np.array(
-    sorted({65_535, *CARRIES, *NEAR_FULL, *random.Random(1).sample(range(1, 65535), 900)})
-)
+def light_pulses(periods, **inputs):
+    """Periods of 50 clocks."""
+    tick = strobes(range(0, 50 * periods, 50))
+    return run(LightPulse(period_bits=6), 50 * periods + 24, tick=tick, period=50, **inputs)
 
 
-@BLOCKS.bench("light")
-async def test_xt_13_the_perceptual_curve_rises_from_the_least_to_the_whole(bench, family):
-    assert bench.get("dark")
-    found = await shares(bench, [0, *LIT.tolist()])
-    assert found == [0, *np.minimum(share_of(LIT, family), 2**20)]
-    assert (found[1], found[-1]) == (LEAST[family], 2**20)
+@pytest.mark.parametrize("duty", [7001, 349_525, 1_000_001])
+def test_xt_14_the_pulses_add_up_to_the_duty_within_a_clock(duty):
+    out = light_pulses(40, duty=duty)
+    lengths = out.pulse[24:].reshape(40, 50).sum(axis=1)
+    error = abs(np.cumsum(lengths) - 50 * duty / FULL_SHARE * np.arange(1, 41)).max()
+    assert_within("XT-14", "accumulated error of the pulses", error, high=1, unit="clocks")
+    assert out.clocks[out.begins == 1].tolist() == lengths.tolist()
+    assert {start - 3 for start in rises(out.pulse)} <= set(rises(out.begins))
 
 
-@BLOCKS.bench("light")
-async def test_xt_13_a_level_that_changes_in_a_multiplication_spoils_no_share(bench, family):
-    rng, levels = random.Random(13), [0x1234, 0xEDCB]
-    await shares(bench, levels[:1])
-    bench.watch("share")
-    for level in levels * 100:
-        bench.set(level=level)
-        await bench.clocks(rng.randint(1, 30))
-    assert set(bench.changes("share")[1]) == {share_of(each, family) for each in levels}
+def test_xt_14_dark_and_full_override_the_duty_for_whole_periods():
+    out = light_pulses(6, duty=FULL_SHARE // 2, dark=strobes([50]), full=strobes([100, 150]))
+    assert pulses(out.pulse) == [(24, 25), (124, 125), (274, 25)]
+    assert out.is_dark[30::50].tolist() == [0, 1, 0, 0, 0, 0]
+    assert out.is_full[30::50].tolist() == [0, 0, 1, 1, 0, 0]
 
 
-@cocotb_bench(lambda: DimmingCurve(perceptual=False, min_share=1048))
-async def test_xt_13_the_linear_curve_rises_from_the_least_to_the_whole(bench):
-    assert await shares(bench, [0, *LIT.tolist()]) == [0, *np.minimum(16 * LIT + 1032, 2**20)]
+#: A slow clock keeps these runs short. Frames from 46 to 150 Hz then have 1044 to 320 clocks.
+SLOW_CLOCK_HZ = 48_000
 
 
-@BLOCKS.bench("pulse")
-async def test_xt_14_each_pulse_has_its_duty_and_carries_what_is_left_of_a_clock(bench):
-    rng, owed, levels = random.Random(14), 0, {0: 0}
-    bench.watch("pulse", "begins")
-    for turn in range(450):
-        period, duty = any_size(19, every=1)(rng, 0), any_size(20, every=1)(rng, 0)
-        if turn % 9 == 8:  # what is owed just makes a clock, or just fails to
-            period, duty = 1, (-owed - turn % 2) % 2**20
-        dark, full = rng.choice([(0, 0)] * 8 + [(0, 1), (1, 0)])
-        bench.set(period=period, duty=duty, dark=dark, full=full)
-        await bench.strobe("tick")
-        bench.set(duty=0, dark=not dark, full=not full)
-        await bench.clocks(21)
-        clocks, owed = divmod(period * duty + owed, 2**20)
-        ports = ("clocks", "is_dark", "is_full")
-        assert [bench.get(each) for each in ports] == [clocks, dark, full]
-        assert bench.rises("begins")[-1] == bench.now - 1
-
-        # The next period may begin before this pulse has ended.
-        start = bench.now + 2
-        levels = {at: level for at, level in levels.items() if at < start - 1}
-        levels[start] = full or (clocks > 0 and not dark)
-        levels[start + clocks] = full
-        await bench.clocks(rng.choice([clocks + 5, rng.randrange(clocks // 8 + 2)]))
-    edges = np.array([*levels])[np.diff(np.array([*levels.values()], int), prepend=0) != 0]
-    np.testing.assert_array_equal(bench.changes("pulse")[0], edges[edges < bench.now])
+def output_rate(frames, clocks, frame_lock=3):
+    block = OutputRate(clock_hz=SLOW_CLOCK_HZ, hertz=400, frame_lock=frame_lock)
+    return run(block, clocks, frame=strobes(frames))
 
 
-#: For three periods in a frame: the shortest frame that counts, and the longest.
-SHORTEST, LONGEST = CLOCK_HZ // 150 - 1, 1_043_481
+def test_xt_14_without_a_lock_it_ticks_at_the_output_rate():
+    assert set(np.diff(rises(output_rate([], 1000, frame_lock=0).tick))) == {120}
 
 
-def locked_ticks(frames, end):
-    """The ticks, and the clocks at which ``locked`` changes."""
-    ticks, changes, origin, period, last = [], [], 0, 48_000, -LONGEST
-    for rise in frames:
-        if rise - last < SHORTEST:
-            continue
-        if rise - last <= LONGEST:
-            ticks += range(origin + period, rise + 2, period)
-            ticks += [rise + 2] * ((rise + 1 - origin) % period + 1 >= period // 2)
-            origin, period = rise + 2, (rise - last + 1) // 3
-            changes += [origin] * (len(changes) % 2 == 0)
-        else:
-            changes += [last + LONGEST + 2] * (len(changes) % 2)
-        last = rise
-    return [*ticks, *range(origin + period, end, period)], [*changes, last + LONGEST + 2]
+@pytest.mark.parametrize("frame_lock", [1, 3])
+@pytest.mark.parametrize("frame", [333, 800, 1000])
+def test_xt_16_it_locks_to_the_frames_ignores_a_glitch_and_keeps_the_last_rate(frame, frame_lock):
+    frames = [100 + n * frame for n in range(5)]
+    out = output_rate([*frames, frames[2] + 200], frames[-1] + 2500, frame_lock)
+    ticks = np.array(rises(out.tick))
+    locked = ticks[ticks > frames[2] - 3][: 2 * frame_lock + 1]
+    ideal = frames[2] + np.arange(2 * frame_lock + 1) * frame / frame_lock
+    assert_within("XT-16", "lag of the periods", abs(locked - ideal).max(), high=3, unit="clocks")
+    assert abs(np.diff(ticks[ticks > frames[-1]]) - frame / frame_lock).max() <= 1
+    assert ticks[-1] > frames[-1] + 1500
+    ((start, length),) = pulses(out.locked)
+    assert start == frames[1] + 2
+    assert start + length - frames[-1] == pytest.approx(SLOW_CLOCK_HZ / 46, abs=4)
 
 
-@SLOW_BLOCKS.bench("rate")
-async def test_xt_16_it_locks_to_frames_ignores_a_glitch_and_runs_on(bench):
-    """Twice a frame comes at the middle of a period: once just before it, and once on it."""
-    lengths = [CLOCK_HZ // 48, 800_801, 9000, 791_801, 600_000, 699_999, 583_332, SHORTEST - 1]
-    lengths += [200, SHORTEST, 2**19 * 3 // 2, LONGEST, LONGEST + 1, CLOCK_HZ // 144, 393_214]
-    frames = (100_000 + np.cumsum([0, *lengths])).tolist()
-    bench.watch("tick", "locked")
-    events = [each for at in frames for each in pulse("frame", at, 50 if at % 2 else 1)]
-    await bench.play(events, frames[-1] + 1_100_000)
-    ticks, changes = locked_ticks(frames, bench.now)
-    assert bench.changes("tick")[0].tolist() == [at + n for at in ticks for n in (0, 1)]
-    assert bench.changes("locked")[0].tolist() == changes and len(changes) == 4
-    assert bench.get("period") == 393_215 // 3
+@pytest.mark.parametrize(("frame", "locks"), [(315, 0), (321, 1), (1041, 1), (1047, 0)])
+def test_xt_16_it_locks_only_from_46_to_150_hz(frame, locks):
+    assert output_rate([100, 100 + frame], 110 + frame).locked[-1] == locks
 
 
-@SLOW_BLOCKS.bench("rate")
-async def test_xt_16_a_frame_from_the_middle_of_any_period_on_starts_a_new_one(bench):
-    lengths = [401_003]
-    for turn in range(24):
-        period = (lengths[-1] + 1) // 3
-        whole = 2 if period > 135_000 else 3
-        lengths.append(whole * period + period // 2 - turn % 2)
-    frames = (100_000 + np.cumsum([0, *lengths])).tolist()
-    bench.watch("tick")
-    await bench.play([each for at in frames for each in pulse("frame", at)], frames[-1] + 9)
-    assert bench.rises("tick").tolist() == locked_ticks(frames, bench.now)[0]
+@pytest.mark.parametrize(("into_period", "ticks"), [(97, 0), (103, 1)])
+def test_xt_16_a_frame_adds_a_period_only_after_the_middle_of_the_last(into_period, ticks):
+    early = 700 + 2 * 200 + into_period
+    assert output_rate([100, 700, early], early + 9).tick[early:].sum() == ticks

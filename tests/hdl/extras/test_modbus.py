@@ -9,6 +9,7 @@ import pytest
 from backlit_hdl.host.modbus import ModbusServer
 from backlit_sim.golden.extras.modbus import duty, sealed
 
+from ...verdicts import assert_equal, assert_within
 from ..bench import CLOCK_HZ
 from ..runner import cocotb_bench
 from .serial import BIT, SILENCE, idle, send, sent, word_at
@@ -52,7 +53,7 @@ def request(function, address, value, station=1):
     return sealed(struct.pack(">BBHH", station, function, address, value))
 
 
-def several(address, values, *, count=None, station=1):
+def write_multiple(address, values, *, count=None, station=1):
     fields = (station, 16, address, len(values) if count is None else count, 2 * len(values))
     return sealed(struct.pack(f">BBHHB{len(values)}H", *fields, *values))
 
@@ -70,7 +71,8 @@ async def test_xt_01_a_read_gives_its_words_after_the_silence(bench):
         words = [word_at(address + n) for n in range(count)]
         answer, wait = await station.ask(request(function, address, count), 5 + 2 * count)
         assert answer == sealed(struct.pack(f">BBB{count}H", 1, function, 2 * count, *words))
-        assert wait == pytest.approx(SILENCE - BIT / 2, abs=20)
+        expected = SILENCE - BIT / 2
+        assert_within("XT-01", "clocks to the answer", wait, expected - 20, expected + 20)
     assert station.written("set_brightness") == station.written("command") == []
 
 
@@ -86,7 +88,7 @@ async def test_xt_03_a_write_reaches_its_own_register_with_every_bit(bench):
 async def test_xt_01_function_16_writes_either_register_or_both(bench):
     station = await Station(bench).start()
     for address, values in [(14, [0x1234]), (15, [0x5602]), (14, [0xEDCB, 0xA901])]:
-        answer, _ = await station.ask(several(address, values))
+        answer, _ = await station.ask(write_multiple(address, values))
         assert answer == request(16, address, len(values))
     assert station.written("set_brightness") == [0x1234, 0xEDCB]
     assert station.written("command") == [2, 1]
@@ -96,7 +98,7 @@ async def test_xt_01_function_16_writes_either_register_or_both(bench):
 async def test_xt_01_a_broadcast_is_obeyed_and_never_answered(bench):
     station = await Station(bench).start()
     frames = [request(function, 14, 7, station=0) for function in (3, 4, 5, 6)]
-    frames += [several(14, [8, 2], station=0), several(14, [9, 9, 9], station=0)]
+    frames += [write_multiple(14, [8, 2], station=0), write_multiple(14, [9, 9, 9], station=0)]
     for each in frames:
         assert (await station.ask(each, 0))[0] == b""
     assert (station.written("set_brightness"), station.written("command")) == ([7, 8], [2])
@@ -111,18 +113,21 @@ REFUSED = {
         *(request(6, 14 ^ 1 << bit, 1) for bit in range(1, 16)),
         *(request(3, 1 << bit, 1) for bit in range(11, 16)),
         *(request(4, *each) for each in [(2047, 2), (1924, 125), (2000, 49), (65535, 2)]),
-        *(several(address, [1] * count) for address, count in [(13, 2), (15, 2), (14, 3), (14, 6)]),
-        several(14 + 2048, [1]),
-        several(0, [1] * 123),
+        *(
+            write_multiple(address, [1] * count)
+            for address, count in [(13, 2), (15, 2), (14, 3), (14, 6)]
+        ),
+        write_multiple(14 + 2048, [1]),
+        write_multiple(0, [1] * 123),
     ],
     3: [
         *(request(3, 0, each) for each in (0, 126, 127, *(1 + (1 << n) for n in range(7, 16)))),
         request(4, 2048, 0),  # the count is judged before the address
-        several(14, []),
-        several(14, [1], count=2),
-        several(14, [1, 1], count=1),
-        several(14, [1], count=257),
-        several(14, [1] * 124),
+        write_multiple(14, []),
+        write_multiple(14, [1], count=2),
+        write_multiple(14, [1, 1], count=1),
+        write_multiple(14, [1], count=257),
+        write_multiple(14, [1] * 124),
     ],
 }
 
@@ -132,31 +137,32 @@ REFUSED = {
 async def test_xt_01_xt_03_a_bad_function_address_or_count_gets_its_exception(bench, code):
     station = await Station(bench).start()
     for each in REFUSED[code]:
-        refusal = bytes([1, each[1] | 0x80, code])
-        assert (await station.ask(each, 5))[0] == sealed(refusal), each.hex()
-        assert duty(each[:-2]).begins == refusal
+        exception = bytes([1, each[1] | 0x80, code])
+        assert (await station.ask(each, 5))[0] == sealed(exception), each.hex()
+        assert duty(each[:-2]).begins == exception
     assert station.written("set_brightness") == station.written("command") == []
 
 
-SOUND = {3: request(3, 14, 1), 6: request(6, 14, 1), 16: several(14, [1])}
+VALID = {3: request(3, 14, 1), 6: request(6, 14, 1), 16: write_multiple(14, [1])}
 
 
-@pytest.mark.parametrize("function", SOUND)
+@pytest.mark.parametrize("function", VALID)
 @cocotb_bench(server)
 async def test_xt_02_no_wrong_bit_station_or_length_is_answered(bench, function):
-    station, sound = await Station(bench).start(), SOUND[function]
-    body, size = sound[:-2], len(sound)
-    wrong = [(int.from_bytes(sound) ^ 1 << bit).to_bytes(size) for bit in range(8 * size)]
+    station, valid = await Station(bench).start(), VALID[function]
+    body, size = valid[:-2], len(valid)
+    wrong = [(int.from_bytes(valid) ^ 1 << bit).to_bytes(size) for bit in range(8 * size)]
     wrong += [sealed(bytes([1 ^ 1 << bit]) + body[1:]) for bit in range(1, 8)]
     wrong += [sealed(bytes([1, function | 0x80, 2])), sealed(body[:-1]), sealed(body + b"\0")]
-    for each in [*wrong, sound + b"\0", sound + sound]:
-        assert (await station.ask(each, 0))[0] == b"", each.hex()
+    for each in [*wrong, valid + b"\0", valid + valid]:
+        answer, _ = await station.ask(each, 0)
+        assert_equal("XT-02", "answer to a corrupt frame", answer, b"")
     assert station.written("set_brightness") == station.written("command") == []
-    assert (await station.ask(sound))[0][:2] == sound[:2]
+    assert (await station.ask(valid))[0][:2] == valid[:2]
 
 
 def ending_in_remainder(body, remainder):
-    """A sound frame's CRC leaves none. One wrong bit on the wire leaves many bits of one."""
+    """A frame whose CRC check leaves just ``remainder``, which no single wrong bit would."""
     error = remainder
     for _ in range(16):  # the CRC's shifts, backwards
         error = (error ^ 0xA001) << 1 | 1 if error >> 15 else error << 1
@@ -167,19 +173,19 @@ def ending_in_remainder(body, remainder):
 
 @cocotb_bench(server)
 async def test_xt_02_each_bit_of_the_crcs_remainder_counts(bench):
-    station, body = await Station(bench).start(), SOUND[6][:-2]
+    station, body = await Station(bench).start(), VALID[6][:-2]
     for bit in range(16):
         assert (await station.ask(ending_in_remainder(body, 1 << bit), 0))[0] == b"", bit
     assert station.written("set_brightness") == []
-    assert (await station.ask(ending_in_remainder(body, 0)))[0] == SOUND[6]
+    assert (await station.ask(ending_in_remainder(body, 0)))[0] == VALID[6]
 
 
 @cocotb_bench(server)
 async def test_xt_02_a_request_that_follows_a_false_start_bit_is_not_answered(bench):
     station = await Station(bench).start()
     await send(bench, b"\xff", bit=0.4 * BIT)
-    assert (await station.ask(SOUND[6]))[0] == b""
-    assert (await station.ask(SOUND[6]))[0] == SOUND[6]
+    assert (await station.ask(VALID[6]))[0] == b""
+    assert (await station.ask(VALID[6]))[0] == VALID[6]
 
 
 @cocotb_bench(server)
@@ -190,7 +196,9 @@ async def test_xt_01_xt_02_random_requests_get_what_the_golden_model_calls_for(b
         function, number = rng.choice([3, 4, 6, 16, 16, 23]), rng.choice([0, 1, 1, 1, 2])
         frame = request(function, address, count, number)
         if function == 16:
-            frame = several(address, [rng.getrandbits(16) for _ in range(count)], station=number)
+            frame = write_multiple(
+                address, [rng.getrandbits(16) for _ in range(count)], station=number
+            )
         due, (answer, _) = duty(frame[:-2]), await station.ask(frame, 11)
         assert due.is_met_by(answer) if due and due.begins else not answer, frame.hex()
         writes += due.writes.items() if due else []
