@@ -1,8 +1,8 @@
 """Judges a state machine one stay at a time.
 
-A model predicts, from the inputs alone, each way out of a state and when it may and must be
-taken. Each prediction starts from the moment the gateware was seen to enter the state, so
-tolerances do not add up, and an input that falls on a boundary allows either outcome.
+A model predicts from the inputs alone each transition out of a state, with the times at which it
+may and must be taken. Each prediction starts from the observed entry into the state, so tolerances
+do not accumulate. An input that falls on a boundary allows either outcome.
 """
 
 import math
@@ -17,7 +17,10 @@ from .verdict import Verdict
 
 @dataclass(frozen=True)
 class Exit:
-    """A way out of a state: permitted while ``allowed`` is high, and due by ``deadline``."""
+    """A transition out of a state: permitted while ``allowed`` is high, and due by ``deadline``.
+
+    One without ``ids`` could not be predicted, and taking it is neither a pass nor a failure.
+    """
 
     ids: str
     what: str
@@ -39,8 +42,8 @@ def judge_stay(
     board: Board,
     verdict: Verdict,
 ) -> None:
-    """``stray_ids`` are the requirements broken by a move that no exit describes."""
-    exits = [replace(each, ids=each.ids + board.state_ids) for each in exits]
+    """``stray_ids`` are the requirements broken by a transition that no exit describes."""
+    exits = [replace(each, ids=each.ids and each.ids + board.state_ids) for each in exits]
     stray_ids += board.state_ids
     due = min(exits, key=lambda each: each.deadline)
     if stay.end > due.deadline:
@@ -59,9 +62,9 @@ def judge_stay(
     measured = f"{following.fault or following.state} at {si(stay.end, 's', 7)}"
     target = (following.state, following.fault)
     fitting = [each for each in exits if (each.state, each.fault) == target]
-    taken = max(fitting, key=lambda each: bool(each.allowed.at(stay.end)), default=None)
+    taken = max(fitting, key=lambda each: (each.allowed.at(stay.end), bool(each.ids)), default=None)
     if taken is None:
-        expected = f"no move from {stay.state} to {following.state}"
+        expected = f"no transition from {stay.state} to {following.state}"
         verdict.check(
             stray_ids, "Order of states", False, expected=expected, measured=measured, at=stay.end
         )

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -99,32 +100,53 @@ class Triangle:
 class PushPull:
     """``full_pulse`` is the widest pulse in the shortest cycle of run."""
 
+    #: From the start of a cycle to its first pulse.
+    lead = 0.0
+
     def __init__(self, choice: choices.PushPull, period: float) -> None:
         self.choice, self.max_duty = choice, choice.max_duty.typ
         self.saturated_duty = choice.max_duty.min or self.max_duty
-        self.full_pulse = self.max_duty * period
+        self.full_pulse = self.widest(period)
+
+    def widest(self, period: Any) -> Any:
+        return self.max_duty * period
+
+    def saturated(self, period: Any, clock: float) -> Any:
+        """The width that a saturated loop must reach."""
+        return self.saturated_duty * period
 
 
 class Bridge:
-    """``full_pulse`` is half the shortest cycle of run, less the overlap and both dead times."""
+    """A full bridge, with the members of ``PushPull`` and its two times."""
 
     def __init__(self, choice: choices.FullBridge, parts: LampParts, period: float) -> None:
         self.choice = choice
         self.dead_time = float(parts.value(choice.dead_time))
         self.overlap = float(parts.value(choice.overlap))
-        self.full_pulse = period / 2 - self.overlap - 2 * self.dead_time
+        self.lead, self.full_pulse = self.overlap + self.dead_time, self.widest(period)
+
+    def widest(self, period: Any) -> Any:
+        return period / 2 - self.overlap - 2 * self.dead_time
+
+    def saturated(self, period: Any, clock: float) -> Any:
+        """The three times round up to a clock, and the half period rounds down."""
+        return self.widest(period) - 4 * clock
 
 
 @dataclass(frozen=True)
 class Expected:
-    """The values of one design. ``strike``, ``dimming`` and ``drive`` follow the chip's choices."""
+    """The values of one design. ``strike``, ``dimming`` and ``drive`` follow the chip's choices.
+
+    ``speed`` is the oscillator's frequency over the programmed one.
+    """
 
     parts: LampParts
     extras: Extras = NO_EXTRAS
+    speed: float = 1
 
     @cached_property
     def frequency(self) -> float:
-        return float(self.parts.value(self.parts.description.frequency))
+        return self.speed * float(self.parts.value(self.parts.description.frequency))
 
     @property
     def period(self) -> float:

@@ -1,9 +1,4 @@
-"""What a chip may, and must, have made of its pins.
-
-A real controller takes time to see a change, and reads a voltage with a small error. So each
-condition comes twice: ``maybe`` covers every moment at which the gateware is entitled to think
-that it holds, and ``surely`` only those at which it has to.
-"""
+"""Conditions on a chip's pins, allowing for its latency and its reading errors."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,19 +10,23 @@ from .trace import Stay, Trace
 #: From a logic pin to its effect: a synchroniser, a short pipeline and an output register.
 LOGIC_CLOCKS = 16
 
-#: Every analog pin of a CCFL controller is read three times in this long, as one may be wrong.
+#: Every analog pin of a CCFL controller is read three times in this long, since one may be wrong.
 SCAN_TIME = 90e-6
 
 #: Half a count of the coarsest ADC channel.
 READING_ERROR = 0.002
 
-#: Timers are held far tighter than the frequency that they come from, so that a count that is
-#: wrong by one shows, and long runs keep sharp edges between their intervals.
+#: Far tighter than the frequency's tolerance, so that a count that is wrong by one is caught, and
+#: the boundaries between intervals stay sharp in a long run.
 TIMER_TOLERANCE = 20e-6
+
+Margins = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Condition:
+    """High while a chip may take a condition as true, and while it must."""
+
     maybe: Logic
     surely: Logic
 
@@ -44,12 +43,18 @@ class Supply:
     #: The pin's volts over the ADC's.
     divider: float = 1
     scan_time: float = SCAN_TIME
+    #: By how many volts each threshold may be lower, and higher.
+    start_margins: Margins = (0, 0)
+    stop_margins: Margins = (0, 0)
 
 
 class ChipPins:
-    def __init__(self, trace: Trace, supply: Supply) -> None:
-        self.trace, self._supply = trace, supply
-        self._enable = trace.logic.get(supply.enable or "", ALWAYS)
+    def __init__(self, trace: Trace, supply: Supply, timers: float = TIMER_TOLERANCE) -> None:
+        self.trace, self._supply, self._timers = trace, supply, timers
+
+    @property
+    def _enable(self) -> Logic:
+        return self.trace.logic[self._supply.enable] if self._supply.enable else ALWAYS
 
     @property
     def latency(self) -> float:
@@ -57,7 +62,7 @@ class ChipPins:
 
     def slack(self, seconds: float) -> float:
         """How far a timer of this length may be off."""
-        return seconds * TIMER_TOLERANCE + self.latency
+        return seconds * self._timers + self.latency
 
     def around(self, start: float, seconds: float, late: float = 0) -> Logic:
         """When a timer of this length may expire."""
@@ -65,26 +70,29 @@ class ChipPins:
         return Logic.from_spans(start + seconds - slack, start + seconds + slack + late)
 
     def error(self, divider: float = 1) -> float:
-        """Of a reading, at a pin behind that divider."""
+        """The error of one reading, in volts at a pin that has this divider."""
         return READING_ERROR + divider * self.trace.board.error
 
-    def above(self, pin: str, volts: float, divider: float = 1) -> Condition:
+    def above(
+        self, pin: str, volts: float, divider: float = 1, margins: Margins = (0, 0)
+    ) -> Condition:
         level, error = self.trace.levels[pin], self.error(divider)
         return Condition(
-            level.above(volts - error - 1e-9).extended(self._supply.scan_time),
-            level.above(volts + error).held(self._supply.scan_time),
+            level.above(volts - margins[0] - error - 1e-9).extended(self._supply.scan_time),
+            level.above(volts + margins[1] + error).held(self._supply.scan_time),
         )
 
     @cached_property
     def _supplied(self) -> Condition:
         supply = self._supply
-        starts = self.above(supply.pin, supply.starts, supply.divider)
+        starts = self.above(supply.pin, supply.starts, supply.divider, supply.start_margins)
         level, error = self.trace.levels[supply.pin], self.error(supply.divider)
-        gone = level.below(supply.stops - error - 1e-9).held(self._supply.scan_time)
+        lower, higher = supply.stop_margins
+        gone = level.below(supply.stops - lower - error - 1e-9).held(supply.scan_time)
         return Condition(
-            Logic.latch(level.above(supply.starts - error - 1e-9), gone),
-            # A start that is sure stays sure only until the supply first dips at all.
-            Logic.latch(starts.surely, level.below(supply.stops + error)),
+            Logic.latch(level.above(supply.starts - supply.start_margins[0] - error - 1e-9), gone),
+            # The chip may react to any dip, however short.
+            Logic.latch(starts.surely, level.below(supply.stops + higher + error)),
         )
 
     @cached_property

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+#: The floating-point error of an edge's time, which is a whole number of clocks.
+ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Logic:
@@ -62,7 +65,7 @@ class Logic:
 
     @property
     def changes(self) -> Floats:
-        """The edges that happen, without the endless ends."""
+        """The edges at finite times."""
         first, last = np.searchsorted(self.edges, [-np.finfo(float).max, math.inf])
         return self.edges[first:last]
 
@@ -195,3 +198,17 @@ def first_from(events: Floats, time: float) -> float:
     """The first of the ordered ``events`` at or after ``time``; infinite if none."""
     index = int(np.searchsorted(events, time))
     return float(events[index]) if index < len(events) else math.inf
+
+
+def stretches(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first index of each run of consecutive true flags, and the index just past it."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[0::2], edges[1::2]
+
+
+def run_lengths(flags: Flags) -> NDArray[np.intp]:
+    """For each entry, how many consecutive true flags end there."""
+    index = np.arange(1, len(flags) + 1)
+    last_false = np.where(flags, 0, index)
+    index -= np.maximum.accumulate(last_false, out=last_false)
+    return index

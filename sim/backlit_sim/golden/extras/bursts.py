@@ -205,7 +205,7 @@ class ShapedBursts:
         starts = plateau.starts
         excess = self.trace.levels[sense].mean(starts, starts + plateau.period) / reference - 1
         over = float(excess[chosen].max())
-        if sheet.MOST_OVERSHOOT <= over < sheet.MOST_OVERSHOOT + SPREAD_RIPPLE * self.extras.spread:
+        if sheet.MAX_OVERSHOOT <= over < sheet.MAX_OVERSHOOT + SPREAD_RIPPLE * self.extras.spread:
             verdict.warn(
                 f"With the ripple of the spread, bursts reach {percent(over)} over the set "
                 f"current. Lower the spread."
@@ -214,8 +214,8 @@ class ShapedBursts:
             verdict.check(
                 "XT-08",
                 "Overshoot of the current in soft bursts",
-                over < sheet.MOST_OVERSHOOT,
-                expected=f"under {percent(sheet.MOST_OVERSHOOT)}",
+                over < sheet.MAX_OVERSHOOT,
+                expected=f"under {percent(sheet.MAX_OVERSHOOT)}",
                 measured=percent(max(over, 0)),
                 at=starts[chosen][excess[chosen].argmax()],
                 value=max(over, 0),

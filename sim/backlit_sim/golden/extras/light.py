@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ...notation import percent, si
-from ..current_loop import NEARLY_ALL
-from ..cycles import ages, stretches
-from ..signals import NEVER, Flags, Floats, Level, Logic
+from ..signals import NEVER, Flags, Floats, Level, Logic, run_lengths, stretches
+from ..tolerances import NEARLY_ALL
 from ..trace import Trace
 from ..verdict import Verdict
 from . import requirements as sheet
@@ -193,7 +192,7 @@ class Light:
         steady = fit & (np.abs(np.diff(shares, prepend=0)) < 0.005 * shares)
         steady &= np.abs(self.share(ends) - shares) < 0.005 * shares
         steady &= np.abs(np.diff(ends - starts, prepend=0)) < 0.01 * (ends - starts)
-        settled = ages(steady) > np.where(shares < 0.1, settling[1], settling[0])
+        settled = run_lengths(steady) > np.where(shares < 0.1, settling[1], settling[0])
         for first, past in zip(*stretches(settled), strict=True):
             if past - first < LEAST_PERIODS:
                 continue

@@ -1,0 +1,119 @@
+"""What every drive requires of its pulses."""
+
+import math
+
+import numpy as np
+
+from backlit_chips.choices import OpenLampFault
+from backlit_chips.pins import Role
+
+from ...notation import percent, si
+from ..inputs import TRIP_TIME
+from ..observe.cycles import Pulses, Rate
+from ..observe.lamp import LampTrace
+from ..observe.start import Start
+from ..signals import ROUNDING, Floats, run_lengths
+from ..verdict import Verdict
+from .rule import CYCLES, TRIPS, rule
+
+MIN_PULSE_CLOCKS = 2
+CUT_BACK_CYCLES = 8
+
+
+def judge(start: Start, verdict: Verdict) -> None:
+    narrowest(start, verdict)
+    balance(start, verdict)
+    if start.lamp.has(Role.OVER_CURRENT):
+        cut_back(start, verdict, Role.OVER_CURRENT)
+    if isinstance(start.lamp.chip.faults, OpenLampFault):
+        cut_back(start, verdict, Role.OVER_VOLTAGE)
+
+
+def max_jitter(lamp: LampTrace) -> float:
+    """How far a pulse may be from its time, counted from the pulse before."""
+    return 1.5 * lamp.clock + 2 * lamp.tolerances.oscillator * lamp.expected.period
+
+
+def judge_mean_rate(
+    verdict: Verdict, ids: str, what: str, seen: Rate, hertz: float, tolerance: float, at: float
+) -> None:
+    """A short measurement cannot confirm a tight tolerance, but it can refute it."""
+    error = seen.frequency / hertz - 1
+    if seen.resolution < tolerance / 2 or abs(error) > tolerance + seen.resolution:
+        measured = f"{si(seen.frequency, 'Hz', 6)} ({100 * error:+z.4f} %)"
+        shown = f"{si(hertz, 'Hz', 6)} ± {percent(tolerance)}", measured
+        verdict.check(ids, what, abs(error) <= tolerance, *shown, at, seen.frequency)
+
+
+def judge_trip_time(
+    lamp: LampTrace, verdict: Verdict, pulses: Pulses, blanking: float = 0
+) -> tuple[Floats, Floats]:
+    """Returns, for each over-voltage trip in a pulse, the delay to that pulse's end and its time.
+
+    A trip does not act in the first ``blanking`` seconds of a pulse.
+    """
+    (rises, widths), filtered = pulses, lamp.trace.board.input_delay
+    trips = lamp.logic(Role.OVER_VOLTAGE).next_high(rises + blanking)
+    hit = trips < rises + widths
+    delays, ids = (rises + widths - trips)[hit], "over_voltage" + " RB-01" * bool(filtered)
+    what = "From the over-voltage comparator to the end of the pulse"
+    verdict.at_most(ids, what, delays + filtered, trips[hit], TRIP_TIME, "s", ROUNDING)
+    return delays, trips[hit]
+
+
+@rule("pulse_limits", Role.GATE, Role.OVER_VOLTAGE)
+def narrowest(start: Start, verdict: Verdict) -> None:
+    lamp, (rises, widths) = start.lamp, start.pulses
+    whole = ~lamp.logic(Role.OVER_VOLTAGE).touches(rises - lamp.latency, rises + widths)
+    whole &= rises + widths < start.end - ROUNDING
+    what, limit = "Narrowest pulse that no protection cut", MIN_PULSE_CLOCKS * lamp.clock
+    verdict.at_least("pulse_limits", what, widths[whole], rises[whole], limit, "s", lamp.clock / 2)
+
+
+@rule("pulse_width", *CYCLES, *TRIPS)
+def balance(start: Start, verdict: Verdict) -> None:
+    """Looks for the partner of each pulse, so that a lone one in either half is caught."""
+    lamp, worst, at, pairs = start.lamp, -1.0, 0.0, 0
+    for side in (1, -1):
+        (rises, widths), (other_rises, other_widths) = start.halves[::side]
+        period = start.period.at(rises)
+        begins = rises - (side < 0) * period / 2
+        whole = ~lamp.logic(Role.OVER_VOLTAGE).touches(begins - lamp.latency, begins + period)
+        if not (whole := whole & (begins + period < start.end)).any():
+            continue
+        due, reach = (rises + side * period / 2)[whole], period[whole] / 4
+        index = np.searchsorted(other_rises, due - reach)
+        found = np.append(other_rises, math.inf)[index] < due + reach
+        difference = np.abs(widths[whole] - found * np.append(other_widths, 0)[index])
+        pairs = max(pairs, len(due))
+        if difference.max() > worst + ROUNDING:
+            worst, at = difference.max(), due[difference.argmax()]
+    if pairs:
+        what, passed = "The two pulses of a cycle are equal", worst <= lamp.clock + ROUNDING
+        shown = (
+            "within 1 clock",
+            f"{worst / lamp.clock:.0f} clocks apart at worst, in {pairs} cycles",
+        )
+        verdict.check("pulse_width", what, passed, *shown, at, worst)
+
+
+@rule("over_voltage over_current", *CYCLES, *TRIPS)
+def cut_back(start: Start, verdict: Verdict, trip: Role) -> None:
+    lamp, (rises, widths) = start.lamp, start.halves[0]
+    period, begins = start.period.at(rises), rises - start.expected.drive.lead
+    clocks = np.rint(widths / lamp.clock)
+    tripped = lamp.logic(trip).touches(begins, begins + period - lamp.latency)
+    # Only consecutive cycles whose first pulse was not cut short show the loop's own width.
+    uncut = ~lamp.logic(Role.OVER_VOLTAGE).touches(rises - lamp.latency, rises + widths)
+    uncut &= np.diff(rises, append=math.inf) < 1.5 * period
+    if not len(after := np.flatnonzero(tripped[:-2] & (run_lengths(uncut)[2:] >= 3))):
+        return
+    grew = int((clocks[after + 2] > clocks[after + 1]).sum())
+    ends = np.flatnonzero(run_lengths(tripped & uncut) >= CUT_BACK_CYCLES + 2)
+    stuck = (clocks[ends] >= clocks[ends - CUT_BACK_CYCLES]) & (clocks[ends] > MIN_PULSE_CLOCKS)
+    lowest = percent((widths / period)[after + 2].min())
+    measured = f"{len(after)} trips: {grew} wider, {stuck.sum()} not narrower; down to {lowest}"
+    shown = f"never wider after a trip; narrower after {CUT_BACK_CYCLES} in a row", measured
+    passed = not grew and not stuck.any()
+    what = f"An {trip.replace('_', '-')} trip cuts the drive back"
+    verdict.check(trip.value, what, passed, *shown, rises[after[0]])
