@@ -34,7 +34,7 @@ class ChargeLoop(wiring.Component):
         driving (In): ``measured`` counts while this is high, and for ``TAIL_TIME`` after. What
             is read in the rest of a gap is the ADC's offset, which is subtracted (RB-04).
         start (In, strobe): once in each burst period.
-        timed, clocks (In): the ideal burst's length is known, and is this many clocks.
+        timed, length (In): the ideal burst's length is known, and is this many clocks.
         extension (Out, clocks): from zero to four times a burst's fall. Valid with ``start``.
     """
 
@@ -51,7 +51,7 @@ class ChargeLoop(wiring.Component):
                 "driving": In(1),
                 "start": In(1),
                 "timed": In(1),
-                "clocks": In(period_bits),
+                "length": In(period_bits),
                 "extension": Out(range(4 * self._fall)),
             }
         )
@@ -84,7 +84,7 @@ class ChargeLoop(wiring.Component):
         shorter = Signal()
         with m.If(self.start):
             for flag, part in [(short, 2), (shorter, 8)]:
-                longer = self.clocks[exact_log2(self._fall // part) :].any()
+                longer = self.length[exact_log2(self._fall // part) :].any()
                 m.d.sync += flag.eq(self.timed & ~longer)
         weighted = Mux(shorter, error << 2, Mux(short, error << 1, error))
         m.d.sync += [

@@ -33,7 +33,7 @@ class _Source(NamedTuple):
     ideal_pulse: ValueLike = 0
     timed: ValueLike = 0
     start: ValueLike = 0
-    clocks: ValueLike = 0
+    length: ValueLike = 0
     dark: ValueLike = 0
 
 
@@ -96,7 +96,7 @@ class ShapedBursts(Bursts):
             charge.measured.eq(self.sense.mean),
             charge.driving.eq(self.switching.driving),
             charge.start.eq(burst.start),
-            charge.clocks.eq(burst.clocks),
+            charge.length.eq(burst.length),
             burst.extension.eq(charge.extension),
             burst.driving.eq(envelope.driving),
         ]
@@ -110,7 +110,7 @@ class ShapedBursts(Bursts):
             charge.ideal_pulse.eq(source.ideal_pulse),
             charge.timed.eq(source.timed),
             burst.start.eq(source.start),
-            burst.clocks.eq(source.clocks),
+            burst.length.eq(source.length),
             burst.dark.eq(source.dark),
             envelope.request.eq(source.request),
             envelope.soft.eq(source.soft),
@@ -132,7 +132,7 @@ class ShapedBursts(Bursts):
             ideal_pulse=periods.pulse,
             timed=1,
             start=periods.begins | (began & ~was_in_force),
-            clocks=periods.clocks,
+            length=periods.clocks,
             dark=periods.is_dark,
             new_burst=burst.new_burst,
             # A burst that a dark period cuts short falls by the envelope's own ramp.

@@ -16,8 +16,8 @@ class BurstTimer(wiring.Component):
     A burst is made of whole cycles, and the taper keeps its charge continuous in its length.
 
     Members:
-        start (In, strobe): starts a burst of ``clocks + extension``.
-        clocks, extension (In, clocks): the ideal length, and what the charge loop adds to it.
+        start (In, strobe): starts a burst of ``length + extension``.
+        length, extension (In, clocks): the ideal length, and what the charge loop adds to it.
         dark (In): if it is high a clock after ``start``, there is no burst.
         driving (In): the cycle in progress has pulses. Only then does the time run.
         new_burst (Out, strobe): a burst has started.
@@ -30,7 +30,7 @@ class BurstTimer(wiring.Component):
         super().__init__(
             {
                 "start": In(1),
-                "clocks": In(period_bits),
+                "length": In(period_bits),
                 "extension": In(range(4 * fall_clocks)),
                 "dark": In(1),
                 "driving": In(1),
@@ -42,14 +42,14 @@ class BurstTimer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        length = Signal(max(len(self.clocks), len(self.extension)) + 1)
-        remaining = Signal(len(length) + 1, init=2 ** len(length))
+        total = Signal(max(len(self.length), len(self.extension)) + 1)
+        remaining = Signal(len(total) + 1, init=2 ** len(total))
         over = remaining[-1]
         started = Signal()
-        m.d.sync += [length.eq(self.clocks + self.extension), started.eq(self.start)]
+        m.d.sync += [total.eq(self.length + self.extension), started.eq(self.start)]
         m.d.comb += [self.new_burst.eq(started & ~self.dark), self.request.eq(~over)]
         with m.If(started):
-            m.d.sync += [remaining.eq(length), over.eq(self.dark)]
+            m.d.sync += [remaining.eq(total), over.eq(self.dark)]
         with m.Elif(self.driving & ~over):
             m.d.sync += remaining.eq(remaining - 1)
 
