@@ -124,7 +124,7 @@ class ModbusServer(wiring.Component):
                     m.next = "station"
             with sending("station", STATION):
                 m.next = "function"
-            with sending("function", Cat(request.function, is_exception)):
+            with sending("function", Cat(request.function_code, is_exception)):
                 with m.If(is_exception):
                     m.next = "exception"
                 with m.Elif(request.reads):

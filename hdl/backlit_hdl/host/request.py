@@ -38,7 +38,7 @@ class Request(wiring.Component):
         advance (In, strobe): steps a read to its next word.
         complete (Out): the frame so far is for this station, and has the length for its function.
         is_broadcast (Out): the frame is for all stations.
-        function (Out): the function code.
+        function_code (Out): the function requested.
         reads (Out): the function is 3 or 4.
         writes_multiple (Out): the function is 16.
         exception (Out): why the request is invalid, if it is.
@@ -58,7 +58,7 @@ class Request(wiring.Component):
     advance: In(1)
     complete: Out(1)
     is_broadcast: Out(1)
-    function: Out(7)
+    function_code: Out(7)
     reads: Out(1)
     writes_multiple: Out(1)
     exception: Out(ExceptionCode)
@@ -90,8 +90,8 @@ class Request(wiring.Component):
             count_in_range.eq(~self.value[7:].any() & ~count.matches(0, *range(MAX_READ + 1, 128))),
             is_one_or_two.eq(count.matches(1, 2)),
             is_last.eq(bytes_left == 1),
-            self.reads.eq(self.function.matches(READ_HOLDING, READ_INPUT)),
-            self.writes_multiple.eq(self.function == WRITE_MULTIPLE),
+            self.reads.eq(self.function_code.matches(READ_HOLDING, READ_INPUT)),
+            self.writes_multiple.eq(self.function_code == WRITE_MULTIPLE),
         ]
 
         def expect(
@@ -126,7 +126,7 @@ class Request(wiring.Component):
             )
             expect(
                 "function",
-                self.function.eq(byte),
+                self.function_code.eq(byte),
                 known.eq(is_known),
                 self.two_words.eq(0),
                 too_many.eq(0),

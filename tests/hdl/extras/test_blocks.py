@@ -146,7 +146,7 @@ def test_xt_16_it_locks_to_the_frames_ignores_a_glitch_and_keeps_the_last_rate(f
     assert ticks[-1] > frames[-1] + 1500
     ((start, length),) = pulses(out.locked)
     assert start == frames[1] + 2
-    assert start + length - frames[-1] == pytest.approx(SLOW_CLOCK_HZ / 46, abs=4)
+    assert length - (frames[-1] - frames[1]) == pytest.approx(SLOW_CLOCK_HZ / 46, abs=3)
 
 
 @pytest.mark.parametrize(("frame", "locks"), [(315, 0), (321, 1), (1041, 1), (1047, 0)])

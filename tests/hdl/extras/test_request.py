@@ -34,7 +34,7 @@ async def assert_parsed(bench, frame):
     if not due or body[0] > 1:
         return
     exception = due.begins[2] if due.begins[1] & 0x80 else 0
-    ports = ("is_broadcast", "function", "exception")
+    ports = ("is_broadcast", "function_code", "exception")
     assert [bench.get(each) for each in ports] == [not body[0], body[1], exception], frame.hex()
     if exception:
         return
