@@ -15,7 +15,7 @@ from .sheet import CcflSheet, input_pins
 
 _PORT_ROLES = {
     "enable": Role.ENABLE,
-    "seen": Role.LAMP_CURRENT,
+    "lamp": Role.LAMP_CURRENT,
     "voltage": Role.OVER_VOLTAGE,
     "current": Role.OVER_CURRENT,
 }
@@ -37,7 +37,7 @@ def controller_of(sheet: CcflSheet) -> Controller:
         strike_frequency=expected.strike_frequency or expected.frequency,
         sweep=timing.sweep,
         frequency_keys=[f"parts.{key}" for key in (*reversed(chip.frequency.keys), *timing.keys)],
-        widest=drive.max_duty(sheet),
+        max_duty=drive.max_duty(sheet),
         set_volts=dimmer.set_volts,
         full_volts=dimmer.full_volts,
         reference_keys=dimmer.reference_keys,
@@ -50,7 +50,7 @@ def controller_of(sheet: CcflSheet) -> Controller:
         start_pins=(names[Role.ENABLE], names[Role.SUPPLY]),
         lockout_volts=chip.supply_stop.typ,
         ignition_volts=threshold(Role.IGNITION, Role.LAMP_CURRENT),
-        seen_volts=sheet.threshold(Role.LAMP_CURRENT),
+        detect_volts=sheet.threshold(Role.LAMP_CURRENT),
         trip_volts=sheet.threshold(Role.OVER_VOLTAGE),
         current_trip_volts=threshold(Role.OVER_CURRENT, Role.OVER_VOLTAGE),
         current_limit=sheet.current_limit,
@@ -59,8 +59,8 @@ def controller_of(sheet: CcflSheet) -> Controller:
         limit_pins=pins_of(Role.OVER_VOLTAGE, Role.OVER_CURRENT),
         ports={key: chip.port(role) for key, role in _PORT_ROLES.items() if chip.has(role)},
         check_time=check_time,
-        patience=faults.longest_timeout(sheet, timing.timeout, check_time),
-        full_strike=timing.full_drive,
+        longest_timeout=faults.longest_timeout(sheet, timing.timeout, check_time),
+        full_strike_time=timing.full_drive,
         latches_at_limit=faults.latches_on_trips(chip),
         fet_stress=drive.topology(chip).fet_stress,
     )

@@ -6,7 +6,6 @@ from backlit_chips.description import LampParts
 
 from ..family import Family
 from .causes import LampLink
-from .chip import CcflChip
 from .choices import faults
 from .hardware import CcflHardware
 from .keys import descriptions
@@ -26,7 +25,7 @@ def lamp_family(parts: type[LampParts]) -> Family[CcflSheet]:
         spec=CcflSpec(parts),
         hardware=CcflHardware(),
         model=model,
-        reviewer=CcflReviewer(CcflChip(chip)),
+        reviewer=CcflReviewer(),
         report=CcflReport(),
         link=LampLink(chip),
         virtual=VirtualLamp(model),

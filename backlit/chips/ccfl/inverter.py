@@ -28,12 +28,12 @@ class Bursts:
     Attributes:
         rate: in hertz.
         rate_change: gives the change to another rate, if the rate is adjustable.
-        handover: the changes that let the extras' 16-bit brightness time the bursts, if it can.
+        via_extras: the changes that let the extras' 16-bit brightness time the bursts, if it can.
     """
 
     rate: float
     rate_change: Callable[[float], Change] | None = None
-    handover: Remedy | None = None
+    via_extras: Remedy | None = None
 
     @staticmethod
     def timed_by_extras(rate: float) -> "Bursts":
@@ -49,8 +49,8 @@ class Controller:
     strike_frequency: float
     sweep: float
     frequency_keys: Sequence[str]
-    #: The widest pulse, as a share of the period.
-    widest: float
+    #: Of one gate pulse, as a fraction of the period.
+    max_duty: float
 
     #: The loop's reference for the mean at the feedback pin: now, and at full brightness.
     set_volts: float
@@ -75,7 +75,7 @@ class Controller:
 
     #: The lamp-current thresholds, in the strike and in run.
     ignition_volts: float
-    seen_volts: float
+    detect_volts: float
     #: The thresholds of the over-voltage and the over-current comparator.
     trip_volts: float
     current_trip_volts: float
@@ -86,15 +86,15 @@ class Controller:
     #: The over-voltage pin, and the pins of all the protections.
     voltage_pin: str
     limit_pins: tuple[str, ...]
-    #: The comparator ports: ``enable``, ``seen`` (lamp current), ``voltage`` and maybe ``current``.
+    #: The comparator ports: ``enable``, ``lamp`` (its current), ``voltage`` and maybe ``current``.
     ports: Mapping[str, str]
 
     #: In run, a lamp that goes out is detected within this time.
     check_time: float
     #: Every fault timer has expired this long after the start or a step.
-    patience: float
+    longest_timeout: float
     #: The strike reaches its highest voltage within this time.
-    full_strike: float
+    full_strike_time: float
     #: Whether a voltage that stays at its limit latches a fault.
     latches_at_limit: bool
     #: The voltage across a FET as a multiple of the supply, without and with ringing.
@@ -188,7 +188,7 @@ class Inverter:
         return self.chip.trip_volts * self.stage.divider
 
     @property
-    def hardest_lamp(self) -> int:
+    def hardest_to_strike(self) -> int:
         return max(range(len(self.lamps)), key=lambda lamp: self.lamps[lamp].strike_voltage)
 
     @property
@@ -219,5 +219,5 @@ class Inverter:
         return math.sqrt(2) * (self.stage.winding_voltage or math.inf)
 
     @property
-    def broken_lamps(self) -> list[int]:
+    def faulty_lamps(self) -> list[int]:
         return [lamp for lamp, each in enumerate(self.lamps) if each.condition != "good"]

@@ -46,10 +46,6 @@ def voltage_ratios(simulation: Simulation) -> tuple[Floats, Floats]:
     return bins["voltage_peak"] / voltage_limits(simulation, starts), allowed
 
 
-def voltage_shares(_: object, simulation: Simulation) -> tuple[Floats, Floats]:
-    return voltage_ratios(simulation)
-
-
 def _last_lit(simulation: Simulation) -> NDArray[np.void]:
     """The last driven cycles in run. Their median is the amplitude, even with burst dimming."""
     bins, starts = simulation.recording.bins, simulation.recording.bin_starts

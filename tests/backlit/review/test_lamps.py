@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from backlit.chips.lx1691.family import LX1691
-from backlit.chips.sp5000.family import SP5000
 
+from backlit.chips.ccfl.controller import inverter_of
 from backlit.chips.ccfl.review.estimate import lit, unlit
 from backlit.chips.registry import static_review
 from backlit.simulation import simulate
@@ -315,7 +314,7 @@ def test_too_high_a_current_is_fixed_before_the_lamp_is_made_to_light(other):
 @pytest.mark.parametrize("make", [monitor, notebook])
 def test_the_estimate_is_within_a_tenth_of_the_engine(make):
     design = make()
-    inverter = (LX1691 if make is monitor else SP5000)().inverter(design.sheet)
+    inverter = inverter_of(design.sheet)
     needed, at = lit(inverter, inverter.set_current).supply, 0.16 if make is monitor else 0.06
     for share, holds in [(1.1, True), (0.9, False)]:
         run = simulate(make(step(at, f"stage={{supply={share * needed}}}")))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ....review import pins
 from ....review.findings import Change, Finding, Remedy, failure, shown
 from .. import limits
 from ..inverter import Controller, Inverter
+from ..sheet import CcflSheet
 from ..tables import FORM_FACTOR
 from . import remedies
 from .estimate import lit
@@ -42,10 +43,10 @@ class Dropout(NamedTuple):
         return self.start + limits.DROPOUT_TIME / 2
 
 
-def lost_supply(trace: Trace, chip: Controller, enable: Logic) -> Iterator[Finding]:
+def lost_supply(trace: Trace, chip: Controller) -> Iterator[Finding]:
     """Cycling the supply after a fault is how the fault is cleared, so that does not count."""
     pin = chip.start_pins[1]
-    supply = trace.levels[pin]
+    supply, enable = trace.levels[pin], trace.logic[chip.ports["enable"]]
     low = supply.below(chip.lockout_volts)
     for was, stay in pairwise(trace.stays):
         if stay.state != "off" or was.fault:
@@ -102,7 +103,7 @@ def has_cooled(data: CycleData, inverter: Inverter, start: float) -> bool:
 
 
 def explain_dropouts(
-    moment: Moment[Any], inverter: Inverter, data: CycleData, found: Sequence[Dropout]
+    moment: Moment[CcflSheet], inverter: Inverter, data: CycleData, found: Sequence[Dropout]
 ) -> Finding:
     """Diagnoses the first dropout. ``moment`` and ``inverter`` are those in force at its time."""
     (start, end, amperes), chip, supply = found[0], inverter.chip, inverter.stage.supply

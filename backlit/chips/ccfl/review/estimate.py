@@ -52,7 +52,7 @@ def _waves(
 
     turning = 2j * np.pi * np.multiply.outer(np.outer(hertz, HARMONICS), np.eye(len(loaded)))
     phasors = np.linalg.solve(turning - loaded, equations.drive[:, np.newaxis])[..., 0]
-    steps = 4 / np.pi / HARMONICS * np.sin(np.pi * HARMONICS * inverter.chip.widest)
+    steps = 4 / np.pi / HARMONICS * np.sin(np.pi * HARMONICS * inverter.chip.max_duty)
     states = (np.swapaxes(phasors, 1, 2) * steps * stage.turns_ratio @ PHASES).real
 
     windings = tank.secondary.windings

@@ -1,7 +1,6 @@
 """Diagnoses a fault of an inverter in which no lamp is open or shorted."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from ....review import pins
 from ....review.findings import Change, Finding, Remedy, failure, shown
 from .. import limits
 from ..inverter import Inverter
+from ..sheet import CcflSheet
 from ..tables import FORM_FACTOR
 from . import remedies
 from .estimate import unlit
@@ -22,7 +22,7 @@ MIN_DUTY = 0.02
 
 
 def failed_strike(
-    inverter: Inverter, sheets: Sequence[Any], data: CycleData, stay: Stay, fault: str
+    inverter: Inverter, sheets: Sequence[CcflSheet], data: CycleData, stay: Stay, fault: str
 ) -> Finding:
     """``sheets`` are all those that have been in force so far."""
     chip, bins, lasted = inverter.chip, data.bins(stay.start, stay.end), stay.end - stay.start
@@ -63,9 +63,11 @@ def failed_strike(
             f"{shown(chip.current_limit, 'A')} peak first, which cut the drive back."
         )
         return failure("current_limit", message, remedies.higher_current_limit(inverter))
-    is_cut_short = 0 < sheets[0].extras.strike_timeout < chip.full_strike
+    is_cut_short = 0 < sheets[0].extras.strike_timeout < chip.full_strike_time
     if is_cut_short and unlit(inverter).max_volts > inverter.strike_peak:
-        change = Change.of("extras.strike_timeout", lasted, min(1.1 * chip.full_strike, 3), "s")
+        change = Change.of(
+            "extras.strike_timeout", lasted, min(1.1 * chip.full_strike_time, 3), "s"
+        )
         message = (
             f"{reached} The strike timed out before the stage had reached its highest voltage."
         )
@@ -100,7 +102,7 @@ def _lit_but_undetected(
 
 
 def stop_in_run(
-    inverter: Inverter, sheets: Sequence[Any], data: CycleData, stay: Stay, fault: str
+    inverter: Inverter, sheets: Sequence[CcflSheet], data: CycleData, stay: Stay, fault: str
 ) -> Finding:
     """For a fault that followed its cause too quickly for a settled segment to show the cause."""
     chip, when = inverter.chip, f"the controller stopped with {fault} at {shown(stay.end, 's')}"
@@ -111,13 +113,13 @@ def stop_in_run(
     start = max(stay.start, stay.end - chip.check_time / 4)
     bins, at_a_limit = data.bins(start, stay.end), fault in ("over_voltage", "over_current")
     # A sine's peak is π/2 times its rectified mean.
-    is_faint = np.pi / 2 * chip.set_volts < 1.1 * chip.seen_volts
+    is_faint = np.pi / 2 * chip.set_volts < 1.1 * chip.detect_volts
     is_brief = chip.duty is not None and chip.duty < MIN_DUTY
     if not at_a_limit and (is_faint or is_brief or not data.gate.touches(start, stay.end)):
         message = (
             f"The lamp was dimmed so far that {chip.current_pins[-1].upper()} reached only "
             f"{shown(bins['sense_peak'].max(initial=0), 'V')} peak. The lamp check needs "
-            f"{shown(chip.seen_volts, 'V')} in several cycles, so {when}."
+            f"{shown(chip.detect_volts, 'V')} in several cycles, so {when}."
         )
         is_driven = sheets[0].config.extras.checks_driven
         remedy = remedies.detect_dim_lamp(inverter, is_driven=is_driven)

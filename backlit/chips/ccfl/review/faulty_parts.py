@@ -9,7 +9,7 @@ from ..inverter import Inverter
 
 def faulty_parts(inverter: Inverter) -> Iterator[Finding]:
     stage = inverter.stage
-    if stage.magnetizing_inductance < limits.LEAST_MAGNETIZING * stage.leakage:
+    if stage.magnetizing_inductance < limits.MIN_MAGNETIZING_RATIO * stage.leakage:
         message = (
             f"The magnetizing inductance is {shown(stage.magnetizing_inductance, 'H')} and the "
             f"leakage {shown(stage.leakage, 'H')}. In a good transformer the first is several "

@@ -1,7 +1,6 @@
 """Measures the operating point at which a segment of run has settled."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +14,7 @@ from ....results.run import Simulation
 from ....review.reviewer import Segment
 from ..inverter import Controller
 from ..measurements import half_cycle_pulses
+from ..sheet import CcflSheet
 from ..tables import FORM_FACTOR
 
 #: A shorter segment cannot have settled.
@@ -69,7 +69,7 @@ class OperatingPoint:
     tripping: frozenset[str]
 
     def is_saturated(self, chip: Controller) -> bool:
-        return self.width > chip.widest - SATURATION_MARGIN and not self.is_regulating(chip)
+        return self.width > chip.max_duty - SATURATION_MARGIN and not self.is_regulating(chip)
 
     def is_regulating(self, chip: Controller) -> bool:
         error = SHORT_BURST_ERROR if self.burst_length < LONG_BURST else REGULATION_ERROR
@@ -109,7 +109,9 @@ class CycleData:
         driven = self.gate.touches(starts, starts + self._period / 2)
         return bins, starts, driven, *self._plateau(starts, bins["end"] / self._clock_hz, driven)
 
-    def operating_point(self, segment: Segment[Any], chip: Controller) -> OperatingPoint | None:
+    def operating_point(
+        self, segment: Segment[CcflSheet], chip: Controller
+    ) -> OperatingPoint | None:
         """``None`` if the segment is too short, or its end is not driven."""
         if segment.duration < MIN_SEGMENT:
             return None
@@ -138,7 +140,7 @@ class CycleData:
             width=float(np.median(pulses(self.gate, start, end)[1]) / self._period),
             has_plateau=has_plateau,
             burst_length=length,
-            detects_lamp=all(self._logic[chip.ports["seen"]].touches(*half) for half in halves),
+            detects_lamp=all(self._logic[chip.ports["lamp"]].touches(*half) for half in halves),
             tripping=frozenset(LIMITS).intersection(
                 *(self.tripped(chip, *half) for half in halves)
             ),

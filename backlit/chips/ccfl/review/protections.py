@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from ....design.model import Design, Moment
 from ....review.findings import Finding, Remedy, as_percent, finding, shown
 from .. import limits
 from ..inverter import Inverter
+from ..sheet import CcflSheet
 from ..tables import FORM_FACTOR
 from . import remedies
 from .estimate import lit, one_faulty, unlit
@@ -18,7 +18,9 @@ IDS = {"open": "open_lamp_unseen", "short": "short_unseen"}
 _WORDS = {"open": "open", "short": "shorted"}
 
 
-def injections(design: Design[Any], inverter: Inverter, at: float) -> dict[str, Design[Any]]:
+def injections(
+    design: Design[CcflSheet], inverter: Inverter, at: float
+) -> dict[str, Design[CcflSheet]]:
     """The design up to ``at``, followed by each lamp fault in turn, with an automatic duration."""
     before = [
         replace(each, sheet=each.sheet.model_copy(update={"duration": None}))
@@ -70,7 +72,7 @@ def undetected_fault(
     inverter: Inverter, point: OperatingPoint, seconds: float, remedy: Remedy
 ) -> Finding:
     """For a run that went on for ``seconds`` with a faulty lamp, and settled at ``point``."""
-    lamp = inverter.broken_lamps[0]
+    lamp = inverter.faulty_lamps[0]
     condition = inverter.lamps[lamp].condition
     loading = float(max(point.currents / [each.run_current for each in inverter.lamps]))
     if loading < limits.DARK:
@@ -114,13 +116,13 @@ def _stray_masks_open_lamp(inverter: Inverter) -> Iterator[Finding]:
     amperes = dark.running_amperes * unlimited / max(dark.running_volts, 1)
     of_trip = _fraction_of_trip(inverter, unlimited, amperes)
     volts = min(unlimited, inverter.voltage_limit)
-    of_threshold = volts * per_volt / chip.seen_volts
+    of_threshold = volts * per_volt / chip.detect_volts
     if of_threshold > 1 - error and of_trip < 1 + error:
         fails = of_threshold > 1 + error and of_trip < 1 - error
         message = (
             f"If {inverter.each_lamp} opens, the stray current alone puts about "
             f"{shown(volts * per_volt, 'V')} peak on {chip.current_pins[-1].upper()}, and the "
-            f"lamp-detection threshold is {shown(chip.seen_volts, 'V')}. The controller "
+            f"lamp-detection threshold is {shown(chip.detect_volts, 'V')}. The controller "
             f"{'would' if fails else 'might'} keep running, with {shown(volts, 'V')} peak on the "
             f"connector."
         )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -19,9 +18,10 @@ from ....review.gauges import Gauge
 from ....review.reviewer import RunReview, Segment, segments, too_short
 from ....review.steps import merge_segments, revert_steps
 from .. import limits
-from ..chip import CcflChip, highest_supply
+from ..controller import controller_of, highest_supply, inverter_of, pin_findings
 from ..inverter import Inverter
 from ..measurements import headline_current
+from ..sheet import CcflSheet
 from ..tables import FORM_FACTOR
 from . import gauges, protections, remedies, winding
 from .dropouts import Dropout, dropouts, explain_dropouts, has_cooled, lost_supply
@@ -46,10 +46,10 @@ _NO_CAUSE_OF_DROPOUTS = ("overdriven", "imbalance", "supply_lost", *protections.
 
 
 class CcflRunReview(RunReview):
-    def __init__(self, family: CcflChip[Any], simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation) -> None:
         super().__init__(simulation)
-        self._family, self._data = family, CycleData(simulation)
-        self._chip = family.controller(self._last.moment.sheet)
+        self._data = CycleData(simulation)
+        self._chip = controller_of(self._last.moment.sheet)
 
     @cached_property
     def _highest_supply(self) -> float:
@@ -57,30 +57,32 @@ class CcflRunReview(RunReview):
 
     def _inverter_at(self, time: float) -> Inverter:
         """Only with a stage."""
-        inverter = self._family.inverter(self._design.moment_at(time).sheet, self._highest_supply)
+        inverter = inverter_of(self._design.moment_at(time).sheet, self._highest_supply)
         assert inverter
         return inverter
 
     @cached_property
-    def _runs(self) -> list[tuple[Segment[Any], Inverter, OperatingPoint | None]]:
+    def _runs(self) -> list[tuple[Segment[CcflSheet], Inverter, OperatingPoint | None]]:
         return [
             (segment, inverter, self._data.operating_point(segment, inverter.chip))
             for segment in segments(self._design, self._trace, "run")
-            if (inverter := self._family.inverter(segment.moment.sheet, self._highest_supply))
+            if (inverter := inverter_of(segment.moment.sheet, self._highest_supply))
         ]
 
     @cached_property
-    def _settled(self) -> list[tuple[Segment[Any], Inverter, OperatingPoint]]:
+    def _settled(self) -> list[tuple[Segment[CcflSheet], Inverter, OperatingPoint]]:
         """The settled segments in which every lamp is good."""
         return [
             (segment, inverter, point)
             for segment, inverter, point in self._runs
-            if point and not inverter.broken_lamps and self._has_settled(segment, inverter, point)
+            if point and not inverter.faulty_lamps and self._has_settled(segment, inverter, point)
         ]
 
     @staticmethod
-    def _has_settled(segment: Segment[Any], inverter: Inverter, point: OperatingPoint) -> bool:
-        waited = segment.duration > inverter.chip.patience
+    def _has_settled(
+        segment: Segment[CcflSheet], inverter: Inverter, point: OperatingPoint
+    ) -> bool:
+        waited = segment.duration > inverter.chip.longest_timeout
         return point.is_settled(inverter.chip) or waited or _oscillates(point)
 
     def _has_lamp_fault(self, start: float, end: float) -> bool:
@@ -100,7 +102,7 @@ class CcflRunReview(RunReview):
         found += [*merge_segments(self._design, judged), *self._undetected_lamp_faults()]
         if faults and not any(each.is_failure for each in found):
             found.append(self._explain(*faults[0]))
-        found += lost_supply(self._trace, self._chip, self._trace.logic[self._family.enable_port])
+        found += lost_supply(self._trace, self._chip)
         found = self._with_dropouts(found)
         found += self._voltages()
         if any(each.is_failure for each in found):
@@ -119,7 +121,7 @@ class CcflRunReview(RunReview):
 
     def _is_expected(self, was: Stay, stay: Stay) -> bool:
         """Whether the design file injects the cause: a lamp fault, or a lost burst clock."""
-        since = max(was.start, stay.start - self._chip.patience)
+        since = max(was.start, stay.start - self._chip.longest_timeout)
         return stay.fault == "clock_lost" or self._has_lamp_fault(since, stay.start)
 
     def _dropouts(self) -> list[Dropout]:
@@ -144,15 +146,15 @@ class CcflRunReview(RunReview):
         if has_cooled(self._data, inverter, lost[0].start):
             # In a settled segment, a lamp that waits to strike looks like a weak stage.
             found = [each for each in found if each.id not in ("weak_stage", "fault")]
-        causes = [*found, *self._family.pin_findings(self._design)]
+        causes = [*found, *pin_findings(self._design)]
         if any(each.is_failure and each.id not in _NO_CAUSE_OF_DROPOUTS for each in causes):
             return found
         return [*found, explain_dropouts(moment, inverter, self._data, lost)]
 
-    def breaks(self) -> dict[str, Design[Any]]:
+    def breaks(self) -> dict[str, Design[CcflSheet]]:
         """Injected where the lamps first run at their brightest."""
 
-        def light(each: tuple[Segment[Any], Inverter, OperatingPoint]) -> tuple[float, float]:
+        def light(each: tuple[Segment[CcflSheet], Inverter, OperatingPoint]) -> tuple[float, float]:
             return each[1].set_current, each[1].chip.duty or 0
 
         if not self._settled:
@@ -169,10 +171,10 @@ class CcflRunReview(RunReview):
 
     def _undetected_lamp_faults(self) -> Iterator[Finding]:
         for segment, inverter, point in self._runs:
-            if not inverter.broken_lamps or not point or not point.detects_lamp:
+            if not inverter.faulty_lamps or not point or not point.detects_lamp:
                 continue
             timer_runs = inverter.chip.latches_at_limit and point.tripping
-            wait = inverter.chip.patience if timer_runs else inverter.chip.check_time
+            wait = inverter.chip.longest_timeout if timer_runs else inverter.chip.check_time
             stopped = self._trace.during("fault").touches(segment.end, segment.end + wait)
             if segment.duration > wait and not stopped:
                 remedy = unmask_lamp_fault(inverter, segment.moment.sheet, point)
@@ -180,7 +182,7 @@ class CcflRunReview(RunReview):
 
     def _voltages(self) -> list[Finding]:
         return [
-            *winding.limit_findings(self._family, self._simulation, self._inverter_at),
+            *winding.limit_findings(self._simulation, self._inverter_at),
             *winding.highest_peak(self._simulation, self._inverter_at),
         ]
 
@@ -250,7 +252,7 @@ class CcflRunReview(RunReview):
     def _is_steady(self) -> bool:
         """Whether the last segment shows a state that would continue unchanged."""
         segment, chip = self._last, self._chip
-        if segment.duration > chip.patience:
+        if segment.duration > chip.longest_timeout:
             return True
         if point := self._data.operating_point(segment, chip):
             is_good = point.detects_lamp and not self._has_lamp_fault(segment.start, segment.end)
@@ -277,7 +279,7 @@ class CcflRunReview(RunReview):
         if age < wait:
             return False
         tripped = self._data.tripped(chip, self._last.end - chip.check_time / 2, self._last.end)
-        return age > chip.patience or (self._is_steady and not tripped)
+        return age > chip.longest_timeout or (self._is_steady and not tripped)
 
     def reached_steady_state(self) -> bool:
         return bool(self._settled)
@@ -287,8 +289,8 @@ class CcflRunReview(RunReview):
         if fault and fault.fault == "clock_lost":
             return "The burst clock is lost; the controller stops."
         for moment in self._design.timeline:
-            inverter = self._family.inverter(moment.sheet)
-            for lamp in inverter.broken_lamps if inverter else ():
+            inverter = inverter_of(moment.sheet)
+            for lamp in inverter.faulty_lamps if inverter else ():
                 assert inverter
                 how = "is open" if inverter.lamps[lamp].condition == "open" else "is shorted"
                 response = f"stops ({fault.fault})" if fault else "stays safe"
@@ -296,7 +298,7 @@ class CcflRunReview(RunReview):
         return None
 
     def gauges(self) -> Iterator[Gauge]:
-        yield from gauges.of_voltage(self._family, self._simulation)
+        yield from gauges.of_voltage(self._simulation)
         for segment, inverter, point in self._settled:
             if point.has_plateau:
                 bins = self._data.bins(segment.end - segment.duration / 2, segment.end)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from ....design.model import Design
 from ....review import pins
@@ -10,8 +9,9 @@ from ....review.findings import Finding, Remedy, advice, as_percent, failure, fi
 from ....review.ratings import against_rating, fet_findings
 from ....review.reviewer import StaticReview
 from .. import limits
-from ..chip import CcflChip, highest_supply
+from ..controller import highest_supply, inverter_of, pin_findings
 from ..inverter import Inverter
+from ..sheet import CcflSheet
 from . import bursts, protections, remedies
 from .estimate import lit, unlit
 from .faulty_parts import faulty_parts
@@ -22,14 +22,13 @@ MAX_ESTIMATES = 8
 
 
 class CcflStaticReview(StaticReview):
-    def __init__(self, chip: CcflChip[Any], design: Design[Any]) -> None:
-        self._chip, self._design = chip, design
-        highest = highest_supply(design)
-        found = (chip.inverter(each.sheet, highest) for each in design.timeline)
+    def __init__(self, design: Design[CcflSheet]) -> None:
+        self._design, highest = design, highest_supply(design)
+        found = (inverter_of(each.sheet, highest) for each in design.timeline)
         self._inverters = [each for each in found if each]
 
     def exact_findings(self) -> Iterator[Finding]:
-        yield from self._chip.pin_findings(self._design)
+        yield from pin_findings(self._design)
         yield from pins.extras_pins(self._design)
         if not self._inverters:
             return
@@ -233,7 +232,7 @@ def _late_strike(inverter: Inverter) -> Iterator[Finding]:
     waits = inverter.stage.lamp_watch and len(inverter.chip.current_pins) == 1
     if inverter.branches == 1 or inverter.in_series or waits:
         return
-    lamp = inverter.hardest_lamp
+    lamp = inverter.hardest_to_strike
     volts = remedies.dark_lamp_volts(inverter, lamp)
     if volts < (needed := math.sqrt(2) * inverter.lamps[lamp].strike_voltage):
         message = (

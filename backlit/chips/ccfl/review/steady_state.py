@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,13 +10,14 @@ from ....review.findings import Finding, Remedy, advice, as_percent, failure, fi
 from ....review.ratings import against_rating
 from .. import limits
 from ..inverter import Inverter
+from ..sheet import CcflSheet
 from . import bursts, remedies
 from .operating_point import OperatingPoint
 from .static import current_set_too_high
 
 
 def steady_state_findings(
-    inverter: Inverter, sheet: Any, point: OperatingPoint
+    inverter: Inverter, sheet: CcflSheet, point: OperatingPoint
 ) -> Iterator[Finding]:
     chip = inverter.chip
     ratings = np.array([each.run_current for each in inverter.lamps])
@@ -49,7 +49,7 @@ def steady_state_findings(
         yield from _steady(inverter, sheet, point)
 
 
-def _steady(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Iterator[Finding]:
+def _steady(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> Iterator[Finding]:
     """A failing limit or oscillation distorts the other measurements, so those are then skipped."""
     causes = list(_limited(inverter, sheet, point))
     is_lit = point.currents.min() >= limits.DARK * inverter.rating
@@ -77,14 +77,14 @@ def _actual_and_set(inverter: Inverter, point: OperatingPoint) -> str:
     )
 
 
-def _has_false_signal(inverter: Inverter, sheet: Any, point: OperatingPoint) -> bool:
+def _has_false_signal(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> bool:
     is_forced = pins.forced_pins(sheet, inverter.chip.current_pins)
     return bool(
-        is_forced or (inverter.stage.c_return and point.sense_peak > inverter.chip.seen_volts)
+        is_forced or (inverter.stage.c_return and point.sense_peak > inverter.chip.detect_volts)
     )
 
 
-def _false_sense(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Finding:
+def _false_sense(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> Finding:
     message = (
         f"No lamp is lit, yet {inverter.chip.current_pins[-1].upper()} shows lamp current, so the "
         f"controller ended the strike. It keeps running at {shown(point.winding_volts, 'V')} peak."
@@ -92,7 +92,7 @@ def _false_sense(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Findi
     return failure("false_sense", message, unmask_lamp_fault(inverter, sheet, point))
 
 
-def unmask_lamp_fault(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Remedy:
+def unmask_lamp_fault(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> Remedy:
     """The remedy for whatever makes the controller sense current while a lamp has none."""
     if forced := pins.forced_pins(sheet, inverter.chip.current_pins):
         return pins.reconnect_to_stage(forced)
@@ -101,15 +101,15 @@ def unmask_lamp_fault(inverter: Inverter, sheet: Any, point: OperatingPoint) -> 
     return remedies.LAMP_WATCH
 
 
-def _limited(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Iterator[Finding]:
+def _limited(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> Iterator[Finding]:
     """The current is held below its setting by a protection, or by the maximum duty."""
     chip, wanted = inverter.chip, remedies.target_current(inverter)
     reached = point.mean_current / wanted
     carried = _actual_and_set(inverter, point)
     is_set_too_high = inverter.set_current > limits.TOO_HIGH * inverter.rating
-    if is_set_too_high and reached > limits.SHORT:
+    if is_set_too_high and reached > limits.WEAK:
         return  # it needs less current, not a higher limit
-    fails = chip.latches_at_limit or reached < limits.TOO_SHORT
+    fails = chip.latches_at_limit or reached < limits.TOO_WEAK
     if point.tripping and (forced := pins.forced_pins(sheet, chip.limit_pins)):
         message = (
             f"{forced[0].upper()} is forced in [pins], and keeps tripping its protection. {carried}"
@@ -132,7 +132,7 @@ def _limited(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Iterator[
         yield finding(
             "current_limit", message, remedies.higher_current_limit(inverter), fails=fails
         )
-    elif point.is_saturated(chip) and reached < limits.SHORT:
+    elif point.is_saturated(chip) and reached < limits.WEAK:
         message = (
             f"{carried} The drive was at maximum duty, on a supply of "
             f"{shown(inverter.stage.supply, 'V')}."
@@ -142,7 +142,7 @@ def _limited(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Iterator[
             yield failure("voltage_limit", message, remedies.higher_voltage_limit(inverter))
         else:
             remedy = remedies.more_drive(inverter, to_strike=False)
-            yield finding("weak_stage", message, remedy, fails=reached < limits.TOO_SHORT)
+            yield finding("weak_stage", message, remedy, fails=reached < limits.TOO_WEAK)
 
 
 def _has_drive_to_spare(inverter: Inverter) -> bool:
@@ -177,7 +177,7 @@ def _short_bursts(inverter: Inverter, point: OperatingPoint) -> Iterator[Finding
         yield failure("pwm_rate", message, bursts.longer_bursts(inverter.chip))
 
 
-def _oscillation(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Iterator[Finding]:
+def _oscillation(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> Iterator[Finding]:
     # A sense resistor that is too large also raises the loop gain, and must be fixed first.
     if not point.swing or inverter.full_current < limits.TOO_LOW * inverter.rating:
         return
@@ -190,7 +190,7 @@ def _oscillation(inverter: Inverter, sheet: Any, point: OperatingPoint) -> Itera
             f"current is {shown(inverter.set_current, 'A')}. The loop gain is too high for this "
             f"stage."
         )
-        remedy = remedies.less_gain(sheet.parts.loop_gain)
+        remedy = remedies.less_gain(sheet.lamp_parts.loop_gain)
         yield finding("oscillation", message, remedy, fails=ripple > limits.OSCILLATION)
 
 
@@ -201,7 +201,7 @@ def _balance(inverter: Inverter, point: OperatingPoint) -> Iterator[Finding]:
     dimming = inverter.set_current / inverter.rating
     too_high = loading.max() > limits.TOO_HIGH >= dimming
     too_low = point.currents.min() < limits.TOO_LOW * point.mean_current
-    if too_high or np.ptp(point.currents) > limits.UNEVEN * point.mean_current:
+    if too_high or np.ptp(point.currents) > limits.IMBALANCE * point.mean_current:
         median = np.median(np.repeat(point.currents, inverter.arrangement.counts))
         worst = int(np.abs(point.currents - median).argmax())
         message = (

@@ -1,7 +1,6 @@
 """Checks of the secondary voltage against its limit and the winding's rating."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,27 +8,24 @@ from ....results.run import Simulation
 from ....review import pins
 from ....review.findings import Finding, Remedy, advice, as_percent, finding, shown
 from .. import limits
-from ..chip import CcflChip
 from ..inverter import Inverter
-from ..measurements import voltage_shares
+from ..measurements import voltage_ratios
 from . import remedies
 
 #: Gives the inverter as it is at a time of the run.
 InverterAt = Callable[[float], Inverter]
 
 
-def limit_findings(
-    chip: CcflChip[Any], simulation: Simulation, inverter_at: InverterAt
-) -> Iterator[Finding]:
-    shares, allowed = voltage_shares(chip, simulation)
-    if not (shares > allowed).any():
+def limit_findings(simulation: Simulation, inverter_at: InverterAt) -> Iterator[Finding]:
+    ratios, allowed = voltage_ratios(simulation)
+    if not (ratios > allowed).any():
         return
-    worst = int(np.where(shares > allowed, shares, 0).argmax())
+    worst = int(np.where(ratios > allowed, ratios, 0).argmax())
     at = float(simulation.recording.bin_starts[worst])
     sheet, inverter = simulation.design.moment_at(at).sheet, inverter_at(at)
     message = (
         f"At {shown(at, 's')} the voltage reached "
-        f"{shown(shares[worst] * inverter.voltage_limit, 'V')} peak, {as_percent(shares[worst])} "
+        f"{shown(ratios[worst] * inverter.voltage_limit, 'V')} peak, {as_percent(ratios[worst])} "
         f"of its limit. Check that the transformer withstands that."
     )
     if forced := pins.forced_pins(sheet, (inverter.chip.voltage_pin,)):
@@ -39,7 +35,7 @@ def limit_findings(
             " The energy stored in the tank keeps raising the voltage after the pulse is cut off."
         )
         remedy = remedies.less_drive(inverter, "stage.c_parallel", "stage.leakage")
-    yield finding("over_voltage", message, remedy, fails=shares[worst] > limits.FAR_OVER)
+    yield finding("over_voltage", message, remedy, fails=ratios[worst] > limits.FAR_OVER)
 
 
 def highest_peak(simulation: Simulation, inverter_at: InverterAt) -> Iterator[Finding]:
@@ -48,7 +44,7 @@ def highest_peak(simulation: Simulation, inverter_at: InverterAt) -> Iterator[Fi
     if peaks.any():
         at = float(simulation.recording.bin_starts[peaks.argmax()])
         inverter, opening = inverter_at(at), f"At {shown(at, 's')} the winding reached"
-        allowance = limits.RUN_OVERSHOOT if inverter.broken_lamps else 1
+        allowance = limits.RUN_OVERSHOOT if inverter.faulty_lamps else 1
         yield from rating_findings(inverter, opening, float(peaks.max()), allowance)
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from backlit_hdl.blocks.regulator import LOOP_GAIN_RANGE
+from backlit_chips.description import LampParts
 
 from .....review.findings import Change, Remedy
 from ...inverter import Inverter
@@ -52,7 +52,7 @@ def detect_dim_lamp(inverter: Inverter, *, is_driven: bool) -> Remedy:
         return Remedy(
             [change], chip.gating_keys, "A dimmed lamp is then never mistaken for an open one."
         )
-    brightness = chip.seen_volts / chip.full_volts if chip.set_volts < chip.full_volts else 0.05
+    brightness = chip.detect_volts / chip.full_volts if chip.set_volts < chip.full_volts else 0.05
     return Remedy([chip.dimming_change(brightness)], chip.reference_keys)
 
 
@@ -68,7 +68,7 @@ def less_rms_current(inverter: Inverter, loading: float) -> Remedy:
 
 def less_gain(gain: float) -> Remedy:
     """A stage's gain rises as the lamp current gets small compared with its capacitor's."""
-    lower = max(gain / 2 if gain <= 1 else 1, LOOP_GAIN_RANGE[0])
+    lower = max(gain / 2 if gain <= 1 else 1, LampParts.ranges()["loop_gain"].low)
     changes = [Change.to("parts.loop_gain", lower)] if lower < gain else []
     return Remedy(changes, ["parts.loop_gain", *TANK_KEYS])
 

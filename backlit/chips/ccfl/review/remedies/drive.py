@@ -37,7 +37,9 @@ FAR_TOO_HIGH = 3
 
 def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
     chip, stage = inverter.chip, inverter.stage
-    lamp = inverter.key(inverter.hardest_lamp, "strike_voltage" if to_strike else "run_voltage")
+    lamp = inverter.key(
+        inverter.hardest_to_strike, "strike_voltage" if to_strike else "run_voltage"
+    )
     keys = ["stage.supply", "stage.turns_ratio"]
     if to_strike:
         keys += [*chip.frequency_keys, *reversed(TANK_KEYS), lamp]

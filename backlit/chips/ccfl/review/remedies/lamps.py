@@ -69,7 +69,7 @@ def less_stray(inverter: Inverter) -> Remedy:
     chip, stage, old = inverter.chip, inverter.stage, inverter.stage.c_return or 0
     hertz = max(chip.frequency, inverter.resonance)  # an open tank rings at its resonance
     stray = old * min(
-        chip.seen_volts / 2 / stray_peak(inverter, inverter.voltage_limit, hertz), 0.5
+        chip.detect_volts / 2 / stray_peak(inverter, inverter.voltage_limit, hertz), 0.5
     )
     count, ballast = inverter.per_transformer, stage.c_ballast
     across_winding = count * ballast / (ballast + old) if ballast else 1 / count**inverter.in_series

@@ -31,7 +31,7 @@ USUAL_STRIKE_CURRENT = 4
 
 def higher_voltage_limit(inverter: Inverter) -> Remedy:
     """The limit protects the transformer, so a worn lamp is replaced before it is raised."""
-    number = inverter.hardest_lamp
+    number = inverter.hardest_to_strike
     lamp, running = inverter.lamps[number], lit(inverter, target_current(inverter)).winding_volts
     volts = VOLTAGE_MARGIN * max(highest_peak(inverter), inverter.voltage_limit)
     limit = voltage_limit_at(inverter, volts)
@@ -63,7 +63,7 @@ def higher_voltage_limit(inverter: Inverter) -> Remedy:
 def within_winding_rating(inverter: Inverter, peak: float) -> Remedy:
     """A lower limit if that leaves room to strike, and otherwise a transformer for ``peak``."""
     lower = inverter.winding_rating / limits.STRIKE_OVERSHOOT
-    keys = ["stage.winding_voltage", inverter.key(inverter.hardest_lamp, "strike_voltage")]
+    keys = ["stage.winding_voltage", inverter.key(inverter.hardest_to_strike, "strike_voltage")]
     if limits.STRIKE_MARGIN * highest_peak(inverter) <= lower < inverter.voltage_limit:
         return Remedy([voltage_limit_at(inverter, lower)], keys)
     rms = limits.STRIKE_OVERSHOOT * max(peak, inverter.voltage_limit) / math.sqrt(2)
@@ -91,7 +91,10 @@ def voltage_limit_note(inverter: Inverter) -> str:
 
 def higher_current_limit(inverter: Inverter) -> Remedy:
     needed, keys = needed_current(inverter), ["stage.r_ocsns", "stage.c_parallel"]
-    keys += [inverter.key(inverter.hardest_lamp, "strike_voltage"), *inverter.chip.frequency_keys]
+    keys += [
+        inverter.key(inverter.hardest_to_strike, "strike_voltage"),
+        *inverter.chip.frequency_keys,
+    ]
     usual = USUAL_STRIKE_CURRENT * math.sqrt(2) * inverter.rating * inverter.count
     if needed > usual and (change := retuned(inverter)):
         return Remedy([change], keys, "The tank draws far more current than the lamp does.")

@@ -56,7 +56,7 @@ def needed_current(inverter: Inverter) -> float:
 
 
 def current_limit_at(inverter: Inverter, amperes: float) -> Change:
-    return stage_change(inverter, "r_ocsns", inverter.chip.trip_volts / amperes, "Ω")
+    return stage_change(inverter, "r_ocsns", inverter.chip.current_trip_volts / amperes, "Ω")
 
 
 def dark_lamp_volts(inverter: Inverter, lamp: int) -> float:
