@@ -199,7 +199,7 @@ def test_the_report_shows_each_lamp_and_lists_what_was_assumed():
         lamp=[{}, {}],
     )
     page = Page(render(simulate(design)))
-    for text in ("Each lamp", "Highest less lowest lamp", "stage.magnetizing is not given"):
+    for text in ("Each lamp", "Lamp current imbalance", "stage.magnetizing is not given"):
         assert text in page.text
     assert all(line(page.plots["figures"][0], f"lamp {n}")[1].max() > 2 for n in (1, 2))
 

@@ -189,10 +189,10 @@ def _pulse_rate(budget: Budget) -> Iterator[Finding]:
 
 def _pulse_size(budget: Budget) -> Iterator[Finding]:
     rail = max(budget.rails[1:], key=budget.pulse_ripple)
-    if (lift := budget.pulse_ripple(rail)) > datasheet.CV_TOLERANCE:
+    if (ripple := budget.pulse_ripple(rail)) > datasheet.CV_TOLERANCE:
         message = (
             f"One pulse of {shown(budget.pulse_energy, 'J')} raises {rail.output.name} by about "
-            f"{as_percent(lift)}."
+            f"{as_percent(ripple)}."
         )
-        fails = lift > (1 + 2 * ESTIMATE_ERROR) * datasheet.CV_TOLERANCE
+        fails = ripple > (1 + 2 * ESTIMATE_ERROR) * datasheet.CV_TOLERANCE
         yield finding("ripple", message, remedies.more_capacitance(budget, rail), fails=fails)
