@@ -124,7 +124,7 @@ def test_a_failed_check_is_status_1_and_run_builds_nothing(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("family", list(families()), ids=lambda family: family.spec.name)
-def test_every_fault_has_plain_words(family):
+def test_every_fault_has_an_explanation(family):
     assert set(family.faults) == set(family.fault_names[1:])
 
 

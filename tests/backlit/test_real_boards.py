@@ -1,4 +1,4 @@
-"""Half-wave rectifiers, lamp watches, several transformers and many lamps that are alike."""
+"""Half-wave rectifiers, lamp watches, several transformers and many identical lamps."""
 
 import numpy as np
 import pytest
@@ -37,7 +37,7 @@ def test_a_virtual_lamp_behind_a_half_wave_rectifier_carries_the_same_current():
     assert run.measurements["lamp_current"] == pytest.approx(6e-3, rel=0.03)
 
 
-def test_lamps_that_are_alike_are_simulated_as_one_and_each_is_reported():
+def test_identical_lamps_are_simulated_as_one_and_each_is_reported():
     one, many = (
         sp5000(duration=0.04, stage={"r_isns": 232 / n, "lamp_watch": True}, lamp={"count": n})
         for n in (1, 24)
@@ -83,6 +83,6 @@ def test_every_lamp_is_in_one_group_and_every_transformer_has_its_share(counts, 
         ),
     ],
 )
-def test_a_board_that_cannot_be_is_refused_with_the_cause(tables, cause):
+def test_an_impossible_board_is_refused_with_the_cause(tables, cause):
     with pytest.raises(InputError, match=cause):
         lx1691(duration=1, **tables)

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from backlit.api.building import bitstream_is_current
 from backlit.chips.registry import read_design
 from backlit.errors import InputError
 from backlit_boards.constraints import pcf
@@ -28,15 +29,6 @@ def test_what_cannot_fit_is_refused_before_synthesis(tmp_path):
     done = backlit("build", TELEVISION, "--board", "icestick", cwd=tmp_path, status=2)
     assert "does not fit the icestick: it needs about 3300 logic cells, of 1280" in done.stderr
     assert list(tmp_path.iterdir()) == []
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("design", "board"), [(MONITOR, "icestick"), (NOTEBOOK, "hx8k"), (NOTEBOOK, "icesugar")]
-)
-def test_each_other_board_builds(tmp_path, design, board):
-    result = backlit_json("build", design, "--board", board, "--force", cwd=tmp_path)
-    assert (result["board"], result["fmax_hz"] >= 48e6) == (board, True)
 
 
 def test_the_wiring_table_moves_and_swaps_signals():
@@ -93,7 +85,8 @@ def stand_in(folder, name, says="", status=0):
 
 @pytest.mark.slow
 def test_flash_builds_only_when_needed_and_gives_the_programmer_the_bitstream(tmp_path):
-    tools, flash = tmp_path / "tools", ("flash", NOTEBOOK, "--force", "--out=-my folder")
+    tools = tmp_path / "tools"
+    flash = ("flash", NOTEBOOK, "--board", "hx8k", "--force", "--out=-my folder")
     path = stand_in(tools, "iceprog", iceprog())
     result = backlit_json(*flash, "--dry-run", cwd=tmp_path, **path)
     bitstream = tmp_path / "-my folder/bitstream.bin"
@@ -109,17 +102,17 @@ def test_flash_builds_only_when_needed_and_gives_the_programmer_the_bitstream(tm
     assert backlit_json(*flash, "--set", "pins.dimdc=1V", cwd=tmp_path, **path)["built"] is False
     bitstream.write_bytes(first[:1000])
     assert backlit_json(*flash, cwd=tmp_path, **path)["built"] is True
-    assert (
-        backlit_json(*flash, "--set", "parts.t_delay=300ns", cwd=tmp_path, **path)["built"] is True
-    )
+    for sets, is_current in [([], True), (["parts.t_delay=300ns"], False)]:
+        design = read_design(NOTEBOOK, ["board=hx8k", *sets])
+        assert bitstream_is_current(design, bitstream.parent) == is_current
     calls = [json.loads(line) for line in (tools / "calls").read_text().splitlines()]
-    assert [arguments for arguments, _ in calls] == [[str(bitstream)]] * 3
-    # The same input gives the same bitstream, and other parts another.
-    assert [bytes.fromhex(data) == first for _, data in calls] == [True, True, False]
+    assert [arguments for arguments, _ in calls] == [[str(bitstream)]] * 2
+    # The second build had the same input, so it must give the same bitstream.
+    assert [bytes.fromhex(data) for _, data in calls] == [first, first]
 
     for status in (2, 0):
         path = stand_in(tools, "iceprog", "Can't find iCE FTDI USB device", status)
-        done = backlit(*flash, "--set", "parts.t_delay=300ns", cwd=tmp_path, status=1, **path)
+        done = backlit(*flash, cwd=tmp_path, status=1, **path)
         assert "Can't find iCE FTDI" in done.stderr
         assert "cable that carries data" in done.stderr
 

@@ -1,11 +1,14 @@
 import shlex
 import sys
 from contextlib import nullcontext
+from functools import cache
 
 import pytest
 from amaranth.back import rtlil
+from typer.testing import CliRunner
 
 from backlit.chips.registry import family_of, read_design
+from backlit.commands.cli import app
 from backlit_boards.boards import BOARDS
 from backlit_boards.build import Plan, achieved_hz, build, placements
 from backlit_boards.constraints import all_pcfs
@@ -13,7 +16,7 @@ from backlit_boards.pll import nearest_pll
 from backlit_boards.shell import Shell
 from backlit_boards.toolchain import BuildError, Toolchain, find_toolchain, yowasp
 
-from ..command import backlit, backlit_json, files_in
+from ..command import backlit_json, files_in
 from ..designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT
 from ..sample import every, sampled
 
@@ -27,6 +30,7 @@ GATES = {
 }
 
 
+@cache
 def elaborated(example):
     design = read_design(EXAMPLES / f"{example}.toml")
     shell = Shell(family_of(design).hardware.top(design.sheet), design.wiring.board, 48_000_000)
@@ -76,13 +80,29 @@ def test_timing_against_no_clock_or_the_wrong_one_is_no_pass(fmax):
 
 @pytest.mark.slow
 def test_run_simulates_and_builds(tmp_path):
-    result = backlit_json("run", MONITOR, "--out", "a folder", cwd=tmp_path)
-    assert result["passed"]
+    result = backlit_json("run", MONITOR, "--board", "icesugar", "--out", "a folder", cwd=tmp_path)
+    assert result["passed"] and result["board"] == "icesugar"
     assert result["fmax_hz"] >= result["clock_hz"] == 48e6
     assert 500 < result["logic_cells"] < 1280
     (bitstream,) = (tmp_path / "a folder").glob("*.bin")
     assert str(bitstream) == result["bitstream"]
     assert SYNC_WORD in bitstream.read_bytes()[:64]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("design", "board", "min_hz"),
+    [
+        (MONITOR, "icestick", 48e6),
+        (NOTEBOOK, "upduino_v3", 52.8e6),
+        (NOTEBOOK, "tinyfpga_bx", 48e6),
+    ],
+)
+def test_each_kind_of_fpga_and_clock_builds(tmp_path, design, board, min_hz):
+    """The tests of ``run`` build for a UP5K with a PLL, and that of ``flash`` for an HX8K."""
+    result = backlit_json("build", design, "--board", board, "--force", cwd=tmp_path)
+    assert (result["board"], result["clock_hz"]) == (board, 48e6)
+    assert result["fmax_hz"] >= min_hz
 
 
 @pytest.mark.slow
@@ -100,11 +120,12 @@ def test_both_ends_of_the_range_meet_the_clock(tmp_path, r_ir, revision):
 
 
 @pytest.mark.slow
-def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path):
+def test_a_timing_failure_is_status_1_and_writes_no_bitstream(tmp_path, monkeypatch):
+    monkeypatch.setattr("backlit_boards.build.PLACEMENTS", 1)  # test_fallback checks the retries
     (tmp_path / "bitstream.bin").write_text("earlier")
     too_fast = ("--set", "clock=96MHz", "--force")
-    done = backlit("build", NOTEBOOK, *too_fast, "--out", ".", cwd=tmp_path, status=1)
-    assert "timing failed" in done.stderr
+    done = CliRunner().invoke(app, ["build", str(NOTEBOOK), *too_fast, "--out", str(tmp_path)])
+    assert done.exit_code == 1 and "timing failed" in done.stderr
     assert "is from an earlier build" in done.stderr
     assert files_in(tmp_path).keys() == {"bitstream.bin", "logs/yosys.log", "logs/nextpnr.log"}
     assert (tmp_path / "bitstream.bin").read_text() == "earlier"
@@ -119,10 +140,10 @@ def test_the_systems_tools_are_used_only_as_a_whole_working_set(
 ):
     for tool, command in yowasp().commands.items():
         body = f'exec {shlex.join(command)} "$@"'
-        if tool == "nextpnr-ice40" and nextpnr != "works":
-            if nextpnr == "is missing":
+        if nextpnr != "works":  # the real tools need to run only in the set that works
+            if tool == "nextpnr-ice40" and nextpnr == "is missing":
                 continue
-            body = "exit 1"
+            body = "exit 1" if tool == "nextpnr-ice40" else ": >probe.bin"
         (tmp_path / tool).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / tool).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
@@ -143,7 +164,7 @@ def placer(fails_for, saying="Unable to find legal placement for cell 'carry'"):
     return Toolchain("any", {"nextpnr-ice40": [sys.executable, "-c", script]})
 
 
-def test_a_seed_that_leaves_no_room_is_passed_over(tmp_path):
+def test_a_seed_with_no_legal_placement_is_skipped(tmp_path):
     plan = Plan("", "", BOARDS["icestick"], 48_000_000)
     assert [each.logic_cells for each in placements(plan, placer({1, 3}), tmp_path)] == [2, 4, 5]
     with pytest.raises(BuildError, match="the iCEstick is too full"):

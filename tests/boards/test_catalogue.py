@@ -17,10 +17,9 @@ from backlit_boards.circuit.diagram import GROUND, LOGIC
 from backlit_boards.platforms import wires
 from backlit_boards.wiring import misfit
 
-from ..command import backlit_json
 from ..designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
 
-ROOMY = [name for name, each in BOARDS.items() if not misfit(each, "sp5000")]
+FITTING = [name for name, each in BOARDS.items() if not misfit(each, "sp5000")]
 
 
 def test_every_ice40_board_of_amaranth_boards_is_known():
@@ -63,14 +62,14 @@ def test_a_name_may_be_spelled_as_elsewhere(typed, name):
     assert api.load(MONITOR, {"board": typed}).sheet.board == name
 
 
-@pytest.mark.parametrize("board", ROOMY)
-def test_a_design_without_a_clock_is_counted_for_one_that_its_board_makes(board):
+@pytest.mark.parametrize("board", FITTING)
+def test_a_design_without_a_clock_gets_one_that_its_board_makes(board):
     design = api.load(NOTEBOOK, {"board": board})
     assert design.clock_problem is None
     assert design.sheet.config.clock_hz == (47_916_667 if "blackice" in board else 48e6)
 
 
-@pytest.mark.parametrize("board", ROOMY)
+@pytest.mark.parametrize("board", FITTING)
 def test_the_circuit_gets_both_rails_and_info_says_what_was_read(board):
     design = api.load(NOTEBOOK, {"board": board})
     plugs = [b for b in circuit_of(design).sheets[SHEET] if "original" not in b.title]
@@ -87,9 +86,9 @@ def test_the_circuit_gets_both_rails_and_info_says_what_was_read(board):
         (TELEVISION, ["CV1 from 27 kHz to 33 kHz", "may fall to 95 ns"]),
     ],
 )
-def test_the_rc_oscillators_error_is_told_in_the_designs_figures(design, figures):
-    told = " ".join(api.load(design, {"board": "upduino_v3"}).warnings)
-    assert [each for each in [*figures, "±10 %", "52.8 MHz"] if each not in told] == []
+def test_the_rc_oscillators_error_is_reported_in_the_designs_figures(design, figures):
+    warnings = " ".join(api.load(design, {"board": "upduino_v3"}).warnings)
+    assert [each for each in [*figures, "±10 %", "52.8 MHz"] if each not in warnings] == []
     assert api.load(design, {"board": "upduino_v3_12mhz"}).warnings == api.load(design).warnings
 
 
@@ -119,7 +118,7 @@ def test_without_a_serial_port_the_host_link_takes_header_pins():
 
 
 @pytest.mark.parametrize(
-    ("design", "sets", "is_told"),
+    ("design", "sets", "is_noted"),
     [
         (MONITOR, [], False),
         (NOTEBOOK, [], False),
@@ -128,18 +127,10 @@ def test_without_a_serial_port_the_host_link_takes_header_pins():
         (MONITOR, ["wiring.state0=PMOD2.9"], True),  # it would drive against a button
     ],
 )
-def test_the_break_off_section_must_go_only_if_it_is_in_the_way(design, sets, is_told):
-    assert ("break-off" in " ".join(api.load(design, sets).wiring.notes)) == is_told
+def test_the_break_off_section_must_go_only_if_it_is_in_the_way(design, sets, is_noted):
+    assert ("break-off" in " ".join(api.load(design, sets).wiring.notes)) == is_noted
 
 
 @pytest.mark.parametrize("virtual", [False, True])
 def test_the_icesugar_needs_its_clock_jumper(virtual):
     assert "jumper J1" in api.load(NOTEBOOK, {"board": "icesugar"}, virtual=virtual).wiring.notes[0]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("board", "least_hz"), [("upduino_v3", 52.8e6), ("tinyfpga_bx", 48e6)])
-def test_it_builds(tmp_path, board, least_hz):
-    result = backlit_json("build", NOTEBOOK, "--board", board, "--force", cwd=tmp_path)
-    assert (result["board"], result["clock_hz"]) == (board, 48e6)
-    assert result["fmax_hz"] >= least_hz

@@ -11,7 +11,7 @@ from backlit_boards.toolchain import BuildError, Toolchain
 
 PLAN = building.Plan("", "", BOARDS["icestick"], 48_000_000)
 
-#: Each tool signs what it writes, and passes on the signatures of what it reads.
+#: Each fake tool adds its toolchain's name to its output, after the names in its input.
 TOOL = """if True:
     import json, sys
     from pathlib import Path

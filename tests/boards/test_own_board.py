@@ -133,7 +133,7 @@ def test_a_trial_of_a_sweep_needs_no_board_file_and_keeps_the_wiring(load, tmp_p
     assert trial.sheet.config == design.sheet.config
 
 
-def test_an_edit_to_the_board_file_ends_the_kept_verdict(load, tmp_path):
+def test_an_edit_to_the_board_file_invalidates_the_saved_verdict(load, tmp_path):
     kept = Review(**vars(static_review(load())) | {"headline": "From a simulation."})
     keep(load(), kept, tmp_path, protections_tried=True)
     assert known_review(load(), tmp_path) == kept

@@ -10,9 +10,11 @@ from backlit.errors import InputError
 from backlit_boards.abilities import Role
 from backlit_boards.boards import BOARDS
 from backlit_boards.wiring import FOOTPRINTS
+from backlit_chips.catalogue import CHIPS
 
 from ..command import backlit
-from ..designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
+from ..designs import EXAMPLES, MONITOR
+from .circuit.harness import template_design
 
 #: From the makers' schematics: each header's pins from 1 on, as package pins or rails.
 MAKERS = {
@@ -88,9 +90,9 @@ def test_every_pin_is_what_its_maker_drew(board):
     assert found == MAKERS[board.name.removesuffix("_12mhz")]
 
 
-@pytest.mark.parametrize("path", [MONITOR, NOTEBOOK, TELEVISION], ids=FOOTPRINTS)
-def test_the_roles_are_those_of_the_ports(path):
-    design = read_design(path)
+@pytest.mark.parametrize("chip", [*CHIPS, "IMX112"])
+def test_the_roles_are_those_of_the_ports(chip):
+    design = template_design(chip)
     top = family_of(design).hardware.top(design.sheet)
     for signal, role in FOOTPRINTS[design.spec.name].signals.items():
         port = signal.partition("[")[0]

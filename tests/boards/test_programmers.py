@@ -147,7 +147,7 @@ def replay(plugged, install):
 
 
 @pytest.mark.parametrize(
-    ("target", "transcript", "status", "doubts"),
+    ("target", "transcript", "status", "warnings"),
     [
         (BREAKER, said.iceprog(), 0, []),
         (BREAKER, said.iceprog(extra=said.ICEPROG_LONG_ID), 0, []),
@@ -159,8 +159,8 @@ def replay(plugged, install):
     ],
     ids=last_line,
 )
-def test_a_good_run_says_what_it_left_in_doubt(replay, target, transcript, status, doubts):
-    for doubt, warning in zip(doubts, replay(target, transcript, status), strict=True):
+def test_a_good_run_warns_of_what_it_could_not_verify(replay, target, transcript, status, warnings):
+    for doubt, warning in zip(warnings, replay(target, transcript, status), strict=True):
         assert doubt in warning
 
 

@@ -65,7 +65,7 @@ def clocks_until_driven(ctx, clock, cells):
 
 
 @pytest.mark.parametrize("clock_hz", [33_000_000, 48_000_000, 67_500_000, 69_000_000, 99_000_000])
-def test_the_gates_are_released_for_15_microseconds_after_each_lock(clock_hz):
+def test_the_gates_are_tri_stated_for_15_microseconds_after_each_lock(clock_hz):
     shell, cells = taken_apart(BOARDS["icebreaker"], clock_hz)
     clock, locked = (cells["pll"].ports[name][0] for name in ("PLLOUTGLOBAL", "LOCK"))
     enable = cells["gate_pad0"].ports["OUTPUT_ENABLE"][0]

@@ -1,35 +1,24 @@
 """A virtual stage through synthesis, and its bitstream beside the real one."""
 
+import json
 import re
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
-from backlit import api
 from backlit.chips.virtual import made_virtual
-from backlit_boards.build import vet_multipliers
-from backlit_boards.toolchain import BuildError
+from backlit.commands.cli import app
+from backlit_boards.build import synthesise, vet_multipliers
+from backlit_boards.toolchain import BuildError, yowasp
 from backlit_sim.golden.extras.modbus import write_request
 
 from ..backlit.virtual.test_controls import sent
-from ..command import backlit, backlit_json
+from ..command import backlit
 from ..designs import NOTEBOOK, sp5000
 from ..formal.test_virtual import AT_REST
 from ..sample import sampled
-from .netlist import LEDS, elaborated, run_on_board, synthesised
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("path", sampled(AT_REST, [NOTEBOOK]), ids=lambda path: path.stem)
-def test_synthesis_ties_the_real_gate_pins_off_and_defines_every_table(path):
-    """``make netlist`` runs the same netlists beside their RTL."""
-    verilog = synthesised(api.load(path, virtual=True))
-    for name, level in AT_REST[path].items():
-        (pad,) = [each for each in verilog.split("SB_IO #(") if f"PIN(parked_{name})" in each]
-        drive = dict(re.findall(r"\.(D_OUT_0|OUTPUT_ENABLE)\((.*?)\)", pad.partition(";")[0]))
-        assert drive["D_OUT_0"] == f"1'h{level}" or drive["OUTPUT_ENABLE"] == "1'h0"
-    contents = re.findall(r"\.INIT_.\(256'(\w+)\)", verilog)
-    assert contents and not any("x" in each for each in contents)
+from .netlist import LEDS, WRITE_NETLIST, elaborated, run_on_board
 
 
 @pytest.mark.slow
@@ -53,11 +42,31 @@ def test_a_lost_or_half_registered_multiplier_is_refused():
 
 
 @pytest.mark.slow
-def test_flash_takes_the_virtual_bitstream_only_when_asked_for_it(tmp_path):
+@pytest.mark.parametrize("path", sampled(AT_REST, [NOTEBOOK]), ids=lambda path: path.stem)
+def test_flash_builds_a_virtual_bitstream_whose_real_gate_pins_are_tied_off(
+    tmp_path, monkeypatch, path
+):
+    """``make netlist`` runs the same netlists beside their RTL."""
+    netlists = []
+
+    def keep_netlist(plan, tools, folder):
+        synthesise(plan, tools, folder, WRITE_NETLIST)
+        netlists.append((folder / "netlist.v").read_text())
+
+    monkeypatch.setattr("backlit_boards.build.synthesise", keep_netlist)
+    monkeypatch.setattr("backlit_boards.build.find_toolchain", yowasp)
     (tmp_path / "bitstream.bin").write_text("the real one")
-    words = ("flash", NOTEBOOK, "--dry-run", "--out", tmp_path, "--virtual")
-    first = backlit_json(*words, cwd=tmp_path)
+    words = ["flash", str(path), "--dry-run", "--out", str(tmp_path), "--virtual"]
+    first = json.loads(CliRunner().invoke(app, [*words, "--json"], catch_exceptions=False).stdout)
     assert first["built"] and first["command"] == ["iceprog", str(tmp_path / "virtual.bin")]
     assert (tmp_path / "bitstream.bin").read_text() == "the real one"
     assert "Fmax" not in (again := backlit(*words, cwd=tmp_path).stdout)
-    assert re.search(r"PMOD2.7 +has a copy of pout1", again)
+    assert path != NOTEBOOK or re.search(r"PMOD2.7 +has a copy of pout1", again)
+
+    (verilog,) = netlists
+    for name, level in AT_REST[path].items():
+        (pad,) = [each for each in verilog.split("SB_IO #(") if f"PIN(parked_{name})" in each]
+        drive = dict(re.findall(r"\.(D_OUT_0|OUTPUT_ENABLE)\((.*?)\)", pad.partition(";")[0]))
+        assert drive["D_OUT_0"] == f"1'h{level}" or drive["OUTPUT_ENABLE"] == "1'h0"
+    contents = re.findall(r"\.INIT_.\(256'(\w+)\)", verilog)
+    assert contents and not any("x" in each for each in contents)

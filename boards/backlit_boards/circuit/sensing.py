@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from . import ics, parts
 from .diagram import GROUND, LOGIC, LOGIC_VOLTS, VREF, VREF_VOLTS, Block, fpga, pad
-from .values import ladder, nearest, shown
+from .values import E192, ladder, nearest, shown
 
 #: The rising and falling thresholds of an input for 3.3 V or 5 V logic.
 LOGIC_INPUT_VOLTS = (2.0, 1.8)
@@ -68,7 +68,7 @@ def window_comparator(pin: str, port: str, top: str, volts: float, *, restores_d
     window narrows if VREF falls, which is the safe direction.
     """
     series = 100e3
-    upper = nearest(series * VREF_VOLTS / volts)
+    upper = nearest(series * VREF_VOLTS / volts, E192)
     amperes = (volts - WINDOW_VOLTS) / series + (VREF_VOLTS - WINDOW_VOLTS) / upper
     b = Block(f"Comparator for {port}", f"±{shown(volts, 'V')}")
     b.lead(pad(pin), (0, 0), (5, 0))
@@ -76,7 +76,7 @@ def window_comparator(pin: str, port: str, top: str, volts: float, *, restores_d
         b.pull(24.3e3, (1, 0), GROUND)
     b.resistor(series, (5, 0), (11, 0), precise=True)
     b.pull(upper, (11, 0), VREF, precise=True)
-    b.pull(nearest(WINDOW_VOLTS / amperes), (11, 0), GROUND, precise=True)
+    b.pull(nearest(WINDOW_VOLTS / amperes, E192), (11, 0), GROUND, precise=True)
     b.wire((11, 0), (26, 0))
     b.amplifier(ics.COMPARATOR, (26, 0), LOGIC)
     b.lead(top, (25, -2), (26, -2))

@@ -7,6 +7,8 @@ from itertools import pairwise, product
 from quantiphy import Quantity
 
 E96 = tuple(round(10 ** (step / 96), 2) for step in range(96))
+#: For 0.1 % resistors. The standard has 9.20 where the formula gives 9.19.
+E192 = tuple(9.2 if step == 185 else round(10 ** (step / 192), 2) for step in range(192))
 E12 = (1.0, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2)
 
 

@@ -1,4 +1,4 @@
-"""What can go wrong on our side, as sources for ngspice."""
+"""Failures of the replacement's own supplies and FPGA, as sources for ngspice."""
 
 from dataclasses import dataclass, field
 from itertools import product
@@ -8,11 +8,11 @@ from backlit_boards.circuit.netlist import PIN_FARADS, pull_up, tolerances
 #: When a failure begins, and how long a slow change of a rail takes.
 AT, SLOWLY = 40e-6, 400e-6
 
-#: Under the least threshold of a logic-level FET.
+#: Below the minimum threshold of a logic-level FET.
 OFF_VOLTS = 0.8
 
-#: The ends of each kind of tolerance, so that any three kinds meet in every combination. The first
-#: corner reacts latest to everything.
+#: The extremes of each kind of tolerance, chosen so that any three kinds meet in every combination.
+#: The first corner is the slowest to react.
 KINDS = ("rising", "falling", "volts lockout", "passive")
 CORNERS = [(a, b, c, a * b * c) for a, b, c in product((1, -1), (-1, 1), (-1, 1))]
 
@@ -24,10 +24,10 @@ def shifts_at(corner, blocks):
 
 @dataclass(frozen=True)
 class Failure:
-    """``rails`` has the share of its volts that a rail has, as points of time and share.
+    """``rails`` gives each failing rail as points of time and share of its nominal volts.
 
-    The FPGA goes on switching however low its rail is, unless ``fpga`` says otherwise: it is
-    ``unconfigured``; or ``released``, ``stopped`` or ``unplugged`` at the time ``at``.
+    The FPGA keeps switching however low its rail is, unless ``fpga`` says otherwise: it is
+    ``unconfigured``; or it is ``released``, ``stopped`` or ``unplugged`` at the time ``at``.
     """
 
     name: str
@@ -45,13 +45,13 @@ class Failure:
         return max([self.at, *(points[-1][0] for points in self.rails.values())]) + 150e-6
 
     def rail(self, node, volts, *, is_made=False):
-        """One that the circuit makes can only be dragged down."""
+        """A source for the rail. One that the circuit generates itself can only be pulled down."""
         points = " ".join(f"{at} {share * volts}" for at, share in self.rails.get(node, [(0, 1)]))
         if node == "plus3v3" and self.fpga == "unplugged":
             return f"Bplug 0 {node} I=({volts}-v({node}))*10*{self._before}\nRplug {node} 0 300"
         if is_made:
-            drag = f"B{node} {node} 0 I=max(v({node},{node}_most),0)*10"
-            return f"V{node} {node}_most 0 pwl({points})\n{drag}"
+            drag = f"B{node} {node} 0 I=max(v({node},{node}_limit),0)*10"
+            return f"V{node} {node}_limit 0 pwl({points})\n{drag}"
         return f"V{node} {node} 0 pwl({points})"
 
     @property

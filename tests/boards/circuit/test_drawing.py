@@ -12,29 +12,34 @@ from backlit.chips.registry import family_of
 from backlit.commands.export import circuit_files
 from backlit_boards.circuit import parts
 from backlit_boards.circuit.diagram import Block, fpga
-from backlit_boards.circuit.families import innomux, lx1691, sp5000
+from backlit_boards.circuit.families import innomux
 from backlit_boards.circuit.netlist import fpga_nodes, node
 from backlit_boards.circuit.parts_list import parts_list
 from backlit_boards.circuit.values import ladder, nearest
+from backlit_chips.catalogue import CHIPS
 
 from ...command import backlit, backlit_json
 from ...designs import MONITOR, NOTEBOOK, ROOT
 from ...spice import run_ngspice
-from .harness import DESIGNS, design_and_circuit
+from .harness import DESIGNS, LAMPS, design_and_circuit, lamp_circuit
 
 #: Outputs for a status display, which need nothing around them.
 INDICATORS = ("state", "fault")
 
-PADS = {"lx1691": lx1691.PADS, "sp5000": sp5000.PADS, "innomux": innomux.PADS}
+PADS = {chip.family: chip.pads for chip in CHIPS.values()} | {"innomux": innomux.PADS}
 
 
 def rows_of(circuit):
     return list(csv.DictReader(io.StringIO(parts_list(circuit))))
 
 
-@pytest.mark.parametrize("family", DESIGNS)
-def test_nothing_is_left_dangling(family):
-    _, circuit = design_and_circuit(family)
+def circuit_named(name):
+    return lamp_circuit(name) if name in LAMPS else design_and_circuit(name)[1]
+
+
+@pytest.mark.parametrize("name", [*LAMPS, "innomux"])
+def test_nothing_is_left_dangling(name):
+    circuit = circuit_named(name)
     pins = Counter()
     for block in circuit.blocks:
         ends = {p for p, count in block.branches.items() if count < 2 and p not in block.labels}
@@ -45,11 +50,14 @@ def test_nothing_is_left_dangling(family):
     assert [net for net, count in pins.items() if count < 2] == []
 
 
-@pytest.mark.parametrize(("family", "most"), [("lx1691", 90), ("sp5000", 100), ("innomux", 200)])
-def test_it_is_small_and_no_unit_is_left_floating(family, most):
-    _, circuit = design_and_circuit(family)
-    assert sum(int(row["quantity"]) for row in rows_of(circuit)) <= most
-    for units in circuit.packages.values():
+@pytest.mark.parametrize(("family", "limit"), [("lx1691", 90), ("sp5000", 100), ("innomux", 200)])
+def test_the_part_count_is_at_most_the_documented_one(family, limit):
+    assert sum(int(row["quantity"]) for row in rows_of(design_and_circuit(family)[1])) <= limit
+
+
+@pytest.mark.parametrize("name", [*LAMPS, "innomux"])
+def test_every_unit_of_every_package_is_placed_once(name):
+    for units in circuit_named(name).packages.values():
         part = units[0].part
         assert len(units) == len(part.units) + bool(part.power)
         numbers = [number for each in units for number in each.numbers.values()]
@@ -57,7 +65,7 @@ def test_it_is_small_and_no_unit_is_left_floating(family, most):
 
 
 @pytest.mark.parametrize(
-    ("variant", "most"),
+    ("variant", "max_changes"),
     [
         (("lx1691", "parts.r_ir=20k", "pins.dd_clk=low", "extras.supply_sense=true"), 3),
         (("sp5000", "chip=SP5002", "parts.c_ctosc=100pF", "parts.t_delay=100ns"), 11),
@@ -65,7 +73,7 @@ def test_it_is_small_and_no_unit_is_left_floating(family, most):
     ],
     ids=lambda each: str(each),
 )
-def test_one_circuit_serves_every_design_with_a_few_other_values(variant, most):
+def test_one_circuit_serves_every_design_with_a_few_other_values(variant, max_changes):
     usual, other = (design_and_circuit(*each)[1] for each in (variant[:1], variant))
 
     def layout(circuit):
@@ -77,7 +85,7 @@ def test_one_circuit_serves_every_design_with_a_few_other_values(variant, most):
 
     assert layout(usual) == layout(other)
     pairs = zip(usual.packages.values(), other.packages.values(), strict=True)
-    assert sum(a[0].part.name != b[0].part.name for a, b in pairs) <= most
+    assert sum(a[0].part.name != b[0].part.name for a, b in pairs) <= max_changes
 
 
 @pytest.mark.parametrize("extras", [[], ["extras.brightness=pwm", "extras.frame_lock=2"]], ids=str)
@@ -91,7 +99,7 @@ def test_the_circuit_reaches_every_pin_of_the_fpga_and_of_the_chip(family, extra
     assert absent == (set() if extras else {"pwm", "frame"} - set(signals))
 
 
-@pytest.mark.parametrize("family", DESIGNS)
+@pytest.mark.parametrize("family", PADS)
 def test_every_pad_has_a_row_in_the_docs(family):
     page = (ROOT / "docs/pads.md").read_text()
     section = page.partition(f"({family}.md)")[2].partition("\n## ")[0]

@@ -1,125 +1,55 @@
-"""The front ends in ngspice: in their bands at the worst case, and as the engine has them."""
+"""The current filters and the InnoMux's front end in ngspice, against the engine's model.
+
+``test_lamp_descriptions`` has the lamp chips' comparators and slow inputs.
+"""
 
 import math
 
 import pytest
 
 from backlit.chips.registry import family_of
-from backlit_boards.circuit.netlist import node
 from backlit_sim.stage import innomux
 from backlit_sim.stage.front_end import ADC_REFERENCE, FILTER_TIME
 
-from ...sample import every, sampled
-from .harness import Rig, design_and_circuit
+from ...sample import sampled
+from .harness import Rig, design_and_circuit, threshold_bench
 
 pytestmark = pytest.mark.ngspice
 
 CLOCK = 1 / 48e6
-BIPOLAR = {"i_sns", "ov_sns", "oc_sns"}
 ALIVE = "Valive alive 0 3.3\nVdead dead 0 0"
 
 
-def around(volts):
-    """For a threshold that the datasheet gives no limits for."""
-    return 0.9 * volts, 1.1 * volts
-
-
-#: The least at which each comparator may let go, and the most at which it may trip.
-BANDS = [
-    (("lx1691",), "ov_trip", 1.8, 2.2),
-    (("lx1691",), "oc_trip", 1.8, 2.2),
-    (("lx1691",), "enable", 0.8, 2.8),
-    (("lx1691",), "dd_clk", 0.4, 2.0),
-    (("lx1691",), "i_strike", *around(0.7)),
-    (("lx1691",), "i_run", *around(0.3)),
-    (("sp5000",), "ea", *around(1.4)),
-    (("sp5000",), "clamp_trip", *around(2.0)),
-    (("sp5000",), "olp_above", *around(0.6)),
-    (("sp5000", "chip=SP5002"), "olp_above", *around(0.3)),
-    (("innomux",), "pwm", 1.5, 2.3),
-    (("innomux",), "led_en", 1.5, 2.3),
-]
-
-
-def engine_front_end(design):
-    return family_of(design).model.scenario(design).front_end
-
-
-def comparator_rig(variant, port):
-    design, circuit = design_and_circuit(*variant)
-    model = engine_front_end(design).comparators[port]
-    rectifier = ["I_SNS: rectifier"] * (model.pin == "i_sns")
-    return model, Rig(circuit, f"Comparator for {port}", *rectifier)
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("variant", "port", "least", "most"), sampled(BANDS, every(2)), ids=lambda each: f"{each}"
-)
-def test_thresholds(variant, port, least, most, record_property):
-    model, rig = comparator_rig(variant, port)
-    low, high = 0.85 * model.falling, 1.15 * model.rising
-    for sign in (1, -1) if model.pin in BIPOLAR else (1,):
-        found = rig.worst_case(f"""
-            Vpin pin_{model.pin} 0 pwl(0 {sign * low} 1m {sign * high} 2m {sign * low})
-            .tran 2u 2m
-            .meas tran rising find v(pin_{model.pin}) when v(fpga_{port})=1.5 rise=1
-            .meas tran falling find v(pin_{model.pin}) when v(fpga_{port})=1.5 fall=last""")
-        rising, falling = (sorted(map(abs, found[key])) for key in ("rising", "falling"))
-        record_property(f"{port} {sign:+}", (rising, falling))
-        assert least < falling[0] < falling[2] and rising[0] < rising[2] < most
-        for volts, spread in [(model.rising, rising), (model.falling, falling)]:
-            assert volts == pytest.approx(spread[1], rel=0.01, abs=0.01)
-            assert max(abs(each - volts) for each in spread) < model.tolerance < 0.08 * model.rising
+@pytest.mark.parametrize("port", sampled(["pwm", "led_en"], ["pwm"]))
+def test_the_innomuxs_logic_thresholds_are_within_the_datasheets_limits(port, record_property):
+    design, circuit = design_and_circuit("innomux")
+    model = family_of(design).model.scenario(design).front_end.comparators[port]
+    rig = Rig(circuit, f"Comparator for {port}")
+    found = rig.worst_case(threshold_bench(port, port, model.rising, model.falling))
+    rising, falling = found["rising"], found["falling"]
+    record_property(port, (rising, falling))
+    assert 1.5 < falling[0] < falling[2] and rising[0] < rising[2] < 2.3
+    for volts, spread in [(model.rising, rising), (model.falling, falling)]:
+        assert volts == pytest.approx(spread[1], rel=0.01, abs=0.01)
+        assert max(abs(each - volts) for each in spread) < model.tolerance < 0.08 * model.rising
 
 
 @pytest.mark.parametrize(
-    ("family", "port", "volts"),
+    ("family", "pin", "gain", "volts"),
     [
-        *(("lx1691", port, 2.4) for port in ("ov_trip", "oc_trip")),
-        *(("lx1691", port, 1.4) for port in ("i_strike", "i_run")),
-        ("sp5000", "clamp_trip", 2.4),
-        ("sp5000", "olp_above", 1.9),
+        ("lx1691", "supply", 1 / 8, 12),
+        *(("innomux", pin, 1, 1.218) for pin in ("fb1", "fb2", "fb3", "plim1", "plim2")),
+        ("innomux", "bp", 1 / 2, 4.4),
+        ("innomux", "adim", 1 / 2, 1.5),
+        ("innomux", "icc4", 1 / innomux.CONSTANTS["ICC_DIVIDER"], 40),
     ],
 )
-def test_a_crossing_reaches_the_fpga_when_it_does_in_the_engine(
-    family, port, volts, record_property
-):
-    model, rig = comparator_rig((family,), port)
-    delays = [
-        rig.run(f"""
-            Vpin pin_{model.pin} 0 sin(0 {sign * volts} 65k)
-            Cpin fpga_{port} 0 15p
-            .tran 5n 5u
-            .meas tran delay trig v(pin_{model.pin}) val={sign * model.rising} cross=1
-            + targ v(fpga_{port}) val=1.65 rise=1""")["delay"]
-        for sign in ((1, -1) if model.pin in BIPOLAR else (1,))
-    ]
-    record_property("delays", delays)
-    assert max(delays) == pytest.approx(model.delay, abs=CLOCK)
-
-
-@pytest.mark.parametrize(
-    ("family", "pin", "port", "ends"),
-    [("lx1691", "ov_sns", "ov_trip", (10, -10)), ("sp5000", "clamp", "clamp_trip", (15, 15))],
-)
-def test_a_sense_pin_at_its_absolute_maximum_harms_nothing_and_still_trips(family, pin, port, ends):
-    _, rig = comparator_rig((family,), port)
-    (inside, *_) = (
-        node(nets["plus"])
-        for element, nets in rig.circuit.connections(rig.blocks[0])
-        if element.part.model == "comparator"
-    )
-    first, second = ends
-    found = rig.run(f"""
-        Vpin pin_{pin} 0 pwl(0 2.2 20u {first} 21u {second} 41u {math.copysign(2.2, second)})
-        .tran 20n 41u
-        .meas tran first min v(fpga_{port}) from=1u to=20u
-        .meas tran second min v(fpga_{port}) from=22u to=41u
-        .meas tran input max v({inside})
-        .meas tran current pp i(Vpin)""")
-    assert min(found["first"], found["second"]) > 3
-    assert found["input"] < 5.5 and found["current"] < 2e-3
+def test_a_slow_input_has_its_gain_and_cannot_overdrive_the_adc(family, pin, gain, volts):
+    rig = Rig(design_and_circuit(family)[1], f"{pin.upper()} to the ADC")
+    found = rig.sweep_input(pin, pin, volts, 150 if volts > 6 else 6)
+    assert found["reading"] == pytest.approx(gain * volts, rel=0.005)
+    assert found["highest"] <= ADC_REFERENCE
 
 
 def mean_at_the_adc(hertz, mean):
@@ -166,58 +96,6 @@ def test_the_current_filter_is_the_engines():
     assert found == pytest.approx(two_poles(FILTER_TIME, times), abs=0.015)
 
 
-@pytest.mark.parametrize(
-    ("family", "pin", "gain", "volts"),
-    [
-        *(("lx1691", pin, 1, 2) for pin in ("brite_in", "brite_out", "dim_mode")),
-        ("lx1691", "vddp", 1 / 2, 2.55),
-        ("sp5000", "dimdc", 1, 2),
-        ("sp5000", "vdd", 1 / 4, 4),
-        *((family, "supply", 1 / 8, 12) for family in ("lx1691", "sp5000")),
-        *(("innomux", pin, 1, 1.218) for pin in ("fb1", "fb2", "fb3", "plim1", "plim2")),
-        ("innomux", "bp", 1 / 2, 4.4),
-        ("innomux", "adim", 1 / 2, 1.5),
-        ("innomux", "icc4", 1 / innomux.CONSTANTS["ICC_DIVIDER"], 40),
-    ],
-)
-def test_slow_pins_have_the_engines_gain_and_cannot_overdrive_the_adc(family, pin, gain, volts):
-    design, circuit = design_and_circuit(family)
-    front_end = engine_front_end(design)
-    channels = {each.pin: each.gain for each in getattr(front_end, "channels", ())}
-    assert channels.get(pin, gain) == gain
-    rig = Rig(circuit, f"{pin.upper()} to the ADC")
-    most = 150 if pin in ("icc4", "supply") else 15 if family == "sp5000" else 6
-    found = rig.run(f"""
-        Vpin pin_{"avdd" if pin == "vdd" else pin} 0 0
-        .dc Vpin 0 {most} {volts / 4}
-        .meas dc reading find v(adc_{pin}) at={volts}
-        .meas dc most max v(adc_{pin})""")
-    assert found["reading"] == pytest.approx(gain * volts, rel=0.005)
-    assert found["most"] <= ADC_REFERENCE
-
-
-@pytest.mark.parametrize("pin", ["brite_in", "brite_out", "dim_mode"])
-def test_an_open_pin_reads_as_in_the_engine(pin):
-    design, circuit = design_and_circuit("lx1691")
-    jumper = ["BRITE_IN when open"] * (pin == "brite_in")
-    found = Rig(circuit, f"{pin.upper()} to the ADC", *jumper).run(
-        f".tran 1u 10u\n.meas tran reading find v(adc_{pin}) at=5u"
-    )
-    assert found["reading"] == pytest.approx(engine_front_end(design).pins[pin].open, abs=0.03)
-
-
-def test_open_logic_pins_disable_the_chip_and_leave_dd_clk_high():
-    rig = Rig(design_and_circuit("lx1691")[1], "Comparator for enable", "Comparator for dd_clk")
-    found = rig.run("""
-        Vdda pin_vdda 0 2.94
-        Venable enable 0 pwl(0 3 1u 3 1.1u 0)
-        Dkick enable pin_enable esd
-        .tran 0.1u 10u
-        .meas tran enable find v(fpga_enable) at=9u
-        .meas tran dd_clk find v(fpga_dd_clk) at=5u""")
-    assert found["enable"] < 0.1 and found["dd_clk"] > 3
-
-
 def test_im_02_the_five_req_levels_and_their_edges(record_property):
     """A level every 2 µs, up and down again, into 20 pF and a load of 100 kΩ."""
     rig = Rig(design_and_circuit("innomux")[1], "REQ ladder")
@@ -230,8 +108,8 @@ def test_im_02_the_five_req_levels_and_their_edges(record_property):
     found = rig.worst_case("\n".join([bench, *levels]))
     record_property("levels", found)
     edges = [innomux.V_REF * each for each in (-0.01, 0.25, 0.5, 1, 2, 3)]
-    for level, (least, typical, most) in enumerate(found.values()):
-        assert edges[level] < least <= most < edges[level + 1]
+    for level, (low, typical, high) in enumerate(found.values()):
+        assert edges[level] < low <= high < edges[level + 1]
         assert typical == pytest.approx(innomux.REQ_VOLTS[level], rel=0.02, abs=1e-3)
 
     idle, request = found["level2"][1], found["level3"][1]
@@ -302,7 +180,7 @@ def test_an_idle_icc_pin_is_lifted_as_in_the_engine():
         ("adim", 75e3, innomux.CONSTANTS["ADIM_FILTER_VOLTS"]),
     ],
 )
-def test_the_readers_give_the_engines_currents(pin, ohms, volts):
+def test_the_setting_pins_get_the_engines_currents(pin, ohms, volts):
     titles = ("The readers' reference", f"Current into {pin.upper()}", f"{pin.upper()} to the ADC")
     found = Rig(design_and_circuit("innomux")[1], *titles).worst_case(f"""
         Vprobe fpga_probe 0 pulse(0 3.3 10u 2n 2n 1 2)

@@ -1,4 +1,4 @@
-"""The KiCad projects: current, clean, and joined as the circuit that is simulated."""
+"""The KiCad projects are current, pass ERC and DRC, and have the simulated circuit's nets."""
 
 import json
 import math
@@ -41,7 +41,7 @@ class Project:
         command = "pcb drc --format json --severity-all --schematic-parity"
         report = json.loads(self.output(command, self.board))
         found = report["violations"] + report["unconnected_items"] + report["schematic_parity"]
-        # The plugs stand out over the edge, and their outlines with them.
+        # The plugs overhang the board's edge, and so do their silkscreen outlines.
         return [
             each
             for each in found

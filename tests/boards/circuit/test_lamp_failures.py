@@ -1,4 +1,4 @@
-"""No single failure of ours leaves a lamp inverter's FET wrongly on, or its voltage unlimited."""
+"""No single failure leaves a lamp inverter's FET wrongly on, or its voltage unlimited."""
 
 from itertools import product
 
@@ -31,7 +31,7 @@ class PushPull:
     pulsed = ("v(pin_a_out)", "v(pin_b_out)")
     pairs, others = [pulsed], ()
     stuck = [{"a_out": 1}, {"b_out": 1}]
-    gates = "Ca pin_a_out 0 4n\nCb pin_b_out 0 4n"  # the datasheet's most, 20 nC
+    gates = "Ca pin_a_out 0 4n\nCb pin_b_out 0 4n"  # the datasheet's maximum, 20 nC
 
     def pins(self, failure, allowed):
         for name, start in [("a_out", 0.01), ("b_out", 0.51)]:
@@ -72,7 +72,7 @@ def failures_of(drive):
 
 
 def run(drive, failure, corner, *, sensed=0, broken=None):
-    """The FPGA gives no pulse while it is told of a trip."""
+    """The modelled FPGA gives no pulse while the over-voltage comparator is tripped."""
     circuit = design_and_circuit(drive.family)[1]
     supplies = ("+5V", "VREF", "ADC_VD", "ADC on", "POWER_GOOD", "Thresholds")
     blocks = titled(circuit, *drive.titles, f"Comparator for {drive.trip}", *supplies)
@@ -136,8 +136,8 @@ def test_no_fet_is_wrongly_on(drive, failure, corner, record_property):
 
 @cases(lambda failure: failure.rails, kept=("vref sags", "3v3 comes up last"))
 def test_no_pulse_passes_while_the_voltage_is_over_its_limit(drive, failure, corner):
-    """30 % over, since the thresholds' capacitors follow a falling reference late. A rail that
-    goes at once leaves the time that a supervisor takes."""
+    """30 % over, because the thresholds' capacitors lag a falling reference. If a rail is lost
+    abruptly, pulses may pass during the supervisor's delay."""
     found = run(drive, failure, corner, sensed=2.6)
     assert found["later"] < OFF_VOLTS
     assert failure.name.endswith("lost") or found["longest"] < 50e-9
@@ -163,10 +163,10 @@ def test_without_its_supervisor_a_sagging_rail_would_blind_the_comparator():
         (("sp5000",), "pout1", "p1_on", Bridge.period / 2),
     ],
 )
-def test_the_pulse_limit_passes_the_widest_pulse_and_ends_one_that_stands(
+def test_the_pulse_limit_passes_the_widest_pulse_and_ends_a_stuck_one(
     variant, port, output, half, record_property
 ):
-    """The pulse that stands is the third of a train, so that the capacitor has not rested."""
+    """The stuck pulse is the third of a train, so that the capacitor has not fully recovered."""
     circuit = design_and_circuit(*variant)[1]
     rig = Rig(circuit, "Pulse limit" if port == "a_out" else "Bridge leg 1")
     train = Failure("", fpga="stopped", at=5.5 * half)
@@ -177,6 +177,6 @@ def test_the_pulse_limit_passes_the_widest_pulse_and_ends_one_that_stands(
         {train.pin(port, level)}
         .tran {half / 50} {11 * half}
         .meas tran limit trig at={5 * half} targ v({output}) val=1.5 fall=3""")
-    least, _, most = (each / half for each in found["limit"])
-    record_property("half periods", (least, most))
-    assert least > 1.1 and most < 5
+    low, _, high = (each / half for each in found["limit"])
+    record_property("half periods", (low, high))
+    assert low > 1.1 and high < 5

@@ -1,4 +1,4 @@
-"""Each whole circuit on the board that it is for, from power-up until it switches."""
+"""Each whole circuit on a model of the original board, from power-up until it switches."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""No single failure of ours leaves a flyback's FET wrongly on, or its outputs unlimited."""
+"""No single failure leaves a flyback's FET wrongly on, or its outputs unlimited."""
 
 from itertools import product
 
@@ -58,8 +58,8 @@ def clock(failure):
     sampled(CASES, [each for each in CASES if each[0].name in KEPT and each[1] == CORNERS[0]]),
     ids=str,
 )
-def test_the_selection_the_sinks_and_the_request_all_end(failure, corner, record_property):
-    """The FPGA has CV1 selected, a string lit and a request standing."""
+def test_the_selection_the_sinks_and_the_request_all_turn_off(failure, corner, record_property):
+    """The FPGA has CV1 selected, a string lit and a request pending."""
     circuit = design_and_circuit("innomux")[1]
     blocks = titled(circuit, *TITLES) + decoupling(circuit)
     levels = {"gdr1": "v(on)", "gdr2": 0, "led1": "v(on)", "req_n_3": 1}
