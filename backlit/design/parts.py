@@ -12,19 +12,14 @@ from .values import FARAD, OHM, Unit
 
 _KINDS = {"r": (OHM, 1e9), "c": (FARAD, 0.1)}
 
-SUPPLY_FILTER = "it only filters a supply"
-GATE_NETWORK = "the simulated FETs switch at once"
-LOGIC_INPUT = "give the level or the pulses that reach the pin, in [pins]"
-ANALOG_INPUT = "give the voltage that reaches the pin, in [pins]"
-INNER_BIAS = "the gateware counts clocks, and has no bias current for it to act on"
 
 _REASONS = {
     Unused.COMPENSATION: "the current loop is digital; parts.loop_gain scales it",
-    Unused.SUPPLY_FILTER: SUPPLY_FILTER,
-    Unused.GATE_NETWORK: GATE_NETWORK,
-    Unused.LOGIC_INPUT: LOGIC_INPUT,
-    Unused.ANALOG_INPUT: ANALOG_INPUT,
-    Unused.BIAS: INNER_BIAS,
+    Unused.SUPPLY_FILTER: "it only filters a supply",
+    Unused.GATE_NETWORK: "the simulated FETs switch at once",
+    Unused.LOGIC_INPUT: "give the level or the pulses that reach the pin, in [pins]",
+    Unused.ANALOG_INPUT: "give the voltage that reaches the pin, in [pins]",
+    Unused.BIAS: "the gateware counts clocks, and has no bias current for it to act on",
 }
 
 

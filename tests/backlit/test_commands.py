@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from vcd.reader import TokenKind, tokenize
 
 from backlit.chips.registry import families
 from backlit.commands.cli import app
-from backlit_sim.golden.lx1691 import datasheet
+from backlit_sim.golden.expected import Sweep
 
 from ..command import COMMAND, backlit, backlit_json, files_in
 from ..designs import MONITOR
@@ -112,7 +113,13 @@ def test_bad_input_is_one_message_and_leaves_earlier_results(
 
 
 def test_a_failed_check_is_status_1_and_run_builds_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(datasheet, "DELAY_PERIODS", 10)
+    # The golden model is made to expect a power-on delay that the gateware does not have.
+    init = Sweep.__init__
+    monkeypatch.setattr(
+        Sweep,
+        "__init__",
+        lambda self, choice, *rest: init(self, replace(choice, delay_periods=10), *rest),
+    )
     result = CliRunner().invoke(
         app, ["run", str(MONITOR), *SHORT, "--out", str(tmp_path), "--json"]
     )

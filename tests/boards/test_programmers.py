@@ -155,7 +155,12 @@ def replay(plugged, install):
         (TINY, said.tinyprog("Success!"), 0, []),
         (TINY, said.tinyprog("Success!") + said.TINYPROG_LOST_PORT, 1, ["disconnected before"]),
         (BITSY, said.dfu_util(), 0, ["does not read"]),
-        (BITSY, said.dfu_util(extra="dfu-util: can't detach\n"), 251, ["left", "does not read"]),
+        (
+            BITSY,
+            said.dfu_util(extra="dfu-util: can't detach\n"),
+            251,
+            ["disconnected", "does not read"],
+        ),
     ],
     ids=last_line,
 )

@@ -20,12 +20,12 @@ FILTER_TIME = 4.7e-6
 
 
 class Probe(IntEnum):
-    """What a sense pin follows in the stage. The voltage is the highest of any winding."""
+    """The stage quantity that a sense pin follows. The voltage is the highest of any winding."""
 
     LAMP_VOLTAGE = 0
     LAMP_CURRENT = 1
     SECONDARY_CURRENT = 2
-    #: The lamp current again, for the pin that detects the lamp. A lamp watch can take it away.
+    #: The lamp current at the pin that detects the lamp, which a board's lamp watch can cut off.
     WATCHED_CURRENT = 3
 
 
@@ -58,10 +58,11 @@ class Pin:
 
 @dataclass(frozen=True)
 class Comparator:
-    """On the magnitude of a pin, with the figures that ngspice gives for the drawn circuit.
+    """Compares a pin's magnitude. The figures are those of the drawn circuit in ngspice.
 
-    ``tolerance`` is the most volts by which its parts move a threshold. ``delay`` is from a
-    crossing at the chip's pad to the FPGA's pin, and only counts on a sense pin.
+    Attributes:
+        tolerance: the maximum volts by which the parts' tolerances move a threshold.
+        delay: seconds from a crossing at the chip's pad to the FPGA's pin; only on a sense pin.
     """
 
     pin: str
@@ -71,7 +72,7 @@ class Comparator:
     delay: float = 0.0
 
     def delay_clocks(self, clock_hz: int) -> int:
-        """The clock in which the FPGA takes a level in is part of the delay, and not counted."""
+        """The delay in clocks, less the one that the FPGA's input register adds."""
         return max(round(self.delay * clock_hz) - 1, 0)
 
     @staticmethod
@@ -88,11 +89,12 @@ class Channel:
 
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd:
-    """One family's wiring, by the port names of its pin-level top.
+    """A chip's analog front end, by the port names of its pin-level top.
 
-    ``recorded`` lists the ports to keep; the comparators are always kept. ``told_open`` lists the
-    pins whose open state the golden model must be told of, not just their voltage.
-    ``plant_inputs`` are the logic inputs that the plant drives with no comparator.
+    Attributes:
+        recorded: the ports to record, besides the comparators.
+        told_open: the pins for which the golden model needs the open state, not only the voltage.
+        plant_inputs: the logic inputs that the plant drives with no comparator.
     """
 
     pins: Mapping[str, Pin]
@@ -104,8 +106,14 @@ class FrontEnd:
 
 @dataclass(frozen=True, kw_only=True)
 class CcflFrontEnd(FrontEnd):
-    """``sense`` is the pin that is rectified and filtered on its way to the ADC. ``gates`` are the
-    stage's gate bits, lowest first. A pulse on each of ``halves`` starts that half of a cycle.
+    """The front end of a lamp controller.
+
+    Attributes:
+        channels: the ADC's inputs, from channel 0.
+        sense: the pin that is rectified and filtered on its way to the ADC.
+        gates: the stage's gate bits, lowest first.
+        halves: the gates whose pulses start the first and the second half of a cycle.
+        records_switching: whether the stage's state is recorded at each gate edge.
     """
 
     channels: Sequence[Channel]
