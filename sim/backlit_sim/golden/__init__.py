@@ -1,1 +1,1 @@
-"""The datasheets in Python: seconds and volts, no clocks, and nothing from the gateware."""
+"""The requirements in Python, in seconds and volts. No logic is shared with the gateware."""

@@ -47,14 +47,9 @@ def judge_stay(
     stray_ids += board.state_ids
     due = min(exits, key=lambda each: each.deadline)
     if stay.end > due.deadline:
-        verdict.check(
-            due.ids,
-            due.what,
-            False,
-            expected=f"{due.name} by {si(due.deadline, 's', 7)}",
-            measured=f"still in {stay.state} at {si(stay.end, 's', 7)}",
-            at=due.deadline,
-        )
+        expected = f"{due.name} by {si(due.deadline, 's', 7)}"
+        measured = f"still in {stay.state} at {si(stay.end, 's', 7)}"
+        verdict.check(due.ids, due.what, False, expected, measured, due.deadline)
         return
     if following is None:
         return
@@ -65,9 +60,7 @@ def judge_stay(
     taken = max(fitting, key=lambda each: (each.allowed.at(stay.end), bool(each.ids)), default=None)
     if taken is None:
         expected = f"no transition from {stay.state} to {following.state}"
-        verdict.check(
-            stray_ids, "Order of states", False, expected=expected, measured=measured, at=stay.end
-        )
+        verdict.check(stray_ids, "Order of states", False, expected, measured, stay.end)
         return
 
     opens = float(taken.allowed.next_high(stay.start))
@@ -77,12 +70,5 @@ def judge_stay(
         expected = f"{taken.name} allowed from {si(opens, 's', 7)}"
     else:
         expected = f"{taken.name} from {si(opens, 's', 7)} to {si(taken.deadline, 's', 7)}"
-    verdict.check(
-        taken.ids,
-        taken.what,
-        taken.allowed.at(stay.end),
-        expected=expected,
-        measured=measured,
-        at=stay.end,
-        value=stay.end,
-    )
+    passed = taken.allowed.at(stay.end)
+    verdict.check(taken.ids, taken.what, passed, expected, measured, stay.end, stay.end)

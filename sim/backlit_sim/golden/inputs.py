@@ -1,4 +1,4 @@
-"""What counts of a logic input, once its spikes are left out (RB-01, RB-02)."""
+"""Removes from a trace the spikes that the input filters must ignore (RB-01, RB-02)."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -11,8 +11,8 @@ from .trace import Trace
 
 SPIKE_TIME, ENABLE_TIME, TRIP_TIME = 80e-9, 5e-6, 250e-9
 
-#: An idle serial line is high, from before the run began.
-_RESTS_HIGH = ("uart_rx",)
+#: A serial line is high from before the run begins.
+_IDLES_HIGH = ("uart_rx",)
 
 
 def standing_clocks(clock_hz: float) -> int:
@@ -21,7 +21,7 @@ def standing_clocks(clock_hz: float) -> int:
 
 
 def standing(signal: Logic, clocks: int, clock_hz: float) -> Logic:
-    """Each level of ``signal`` that lasts for ``clocks``, from the moment that it has."""
+    """Each level of ``signal`` that lasts for ``clocks``, delayed by that time."""
     ticks = np.rint(signal.changes * clock_hz)
     lasting = np.flatnonzero(np.diff(ticks, append=math.inf) >= clocks)
     is_new = np.diff(lasting % 2 == 0, prepend=False)
@@ -39,7 +39,7 @@ def without_spikes(
     clock_hz, logic, spikes = trace.clock_hz, dict(trace.logic), 0
     clocks = standing_clocks(clock_hz)
     for name in inputs:
-        if name in _RESTS_HIGH:
+        if name in _IDLES_HIGH:
             logic[name] = ~standing((~logic[name]).between(0, math.inf), clocks, clock_hz)
         else:
             logic[name] = standing(logic[name], clocks, clock_hz)

@@ -33,14 +33,14 @@ class Condition:
 
 @dataclass(frozen=True)
 class Supply:
-    """A chip's lockout and enable pin, and the requirement that gives them."""
+    """A chip's under-voltage lockout and enable pin, and their requirement."""
 
     id: str
     pin: str
     starts: float
     stops: float
     enable: str | None
-    #: The pin's volts over the ADC's.
+    #: The pin's voltage divided by the ADC's.
     divider: float = 1
     scan_time: float = SCAN_TIME
     #: By how many volts each threshold may be lower, and higher.

@@ -79,7 +79,7 @@ class Logic:
         return Logic.from_spans(np.append(-math.inf, self.falls), np.append(self.rises, math.inf))
 
     def __or__(self, other: "Logic") -> "Logic":
-        # Sorted apart, rises and falls pair up differently but cover the same time.
+        # Sorted separately, rises and falls pair up differently but cover the same time.
         rises = np.concatenate([self.rises, other.rises])
         falls = np.concatenate([self.falls, other.falls])
         rises.sort(kind="stable")
@@ -108,7 +108,7 @@ class Logic:
         return np.where(index % 2 == 1, moments, following)[()]
 
     def touches(self, starts: ArrayLike, ends: ArrayLike) -> Any:
-        """Whether it is high at any moment of each span."""
+        """Whether it is high at some moment of each span."""
         return self.next_high(starts) <= ends
 
     def time_high(self, edges: Floats) -> Floats:

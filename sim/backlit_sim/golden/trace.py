@@ -1,4 +1,4 @@
-"""What a golden model is shown of a run."""
+"""The record of a run that a golden model judges."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from .signals import NEVER, Level, Logic
 
 @dataclass(frozen=True)
 class Stay:
-    """One unbroken stay in a state."""
+    """The time from entering a state to leaving it."""
 
     state: str
     fault: str | None
@@ -18,9 +18,10 @@ class Stay:
 
 @dataclass(frozen=True)
 class Board:
-    """What the design says of its ADC, in volts at the converter, and what its inputs had.
+    """The disturbances of a run. ``offset`` and ``noise`` are in volts at the ADC.
 
-    ``spikes`` were left out of the trace's inputs, which makes those ``input_delay`` late.
+    The input filters removed ``spikes`` pulses from the trace, and delay its inputs by
+    ``input_delay``.
     """
 
     offset: float = 0
@@ -31,17 +32,17 @@ class Board:
 
     @property
     def error(self) -> float:
-        """Of one reading. A mean has only the offset (RB-04)."""
+        """The error of one reading. A mean has only the offset (RB-04)."""
         return self.offset + self.noise
 
     @property
     def reading_ids(self) -> str:
-        """For a check that rests on readings."""
+        """The further requirements that a check on ADC readings exercises."""
         return " RB-04" * bool(self.error)
 
     @property
     def state_ids(self) -> str:
-        """For a check that no disturbance has changed the state."""
+        """The further requirements that a check on a change of state exercises."""
         return " RB-01" * bool(self.spikes) + " RB-03" * self.has_bad_readings
 
 
@@ -51,8 +52,8 @@ class Trace:
 
     ``logic`` holds its digital pins by port name, and ``levels`` the chip's analog pins in
     volts; for a sense pin that is the mean of the rectified signal. ``steady_load`` is high
-    while a sound, unchanging stage closes the current loop, and ``steady_but_for_supply`` while
-    nothing changes but its supply.
+    while a working, unchanging stage closes the current loop, and ``steady_but_for_supply`` while
+    only its supply changes.
     """
 
     clock_hz: float

@@ -112,8 +112,9 @@ class Verdict:
     at_least = partialmethod(at_most, sign=-1)
 
     def skip(self, ids: str, rule: str, missing: tuple[str, ...]) -> None:
-        # A topic that the chip does not have stays as it is, in lower case.
-        found = (NotJudged(each, rule, missing) for each in self._resolved(ids) if each.isupper())
+        # Of the topics that a rule covers, this chip may have only some.
+        known = [each for each in self._resolved(ids) if each.isupper()] or ids.split()
+        found = (NotJudged(each, rule, missing) for each in known)
         self.not_judged += [each for each in found if each not in self.not_judged]
 
     def warn(self, text: str) -> None:

@@ -17,7 +17,7 @@ from .registers import COMMAND, SET_BRIGHTNESS, RegisterMap
 BIT, SILENCE = 1 / 115_200, 1.7e-3
 RELEASE, CLEAR = 1, 2
 
-#: From the end of a request's silence to its effect, either way.
+#: The timing tolerance, either way, of a request's effect after its closing silence.
 ANSWER_TIME = 10e-6
 
 
@@ -52,14 +52,14 @@ def frames(line: Logic, start: float, end: float) -> Iterator[Frame]:
 class Link:
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
-        self._heard = list(frames(trace.logic["uart_rx"], 0, trace.duration))
+        self._received = list(frames(trace.logic["uart_rx"], 0, trace.duration))
 
     @cached_property
     def requests(self) -> list[tuple[float, Duty]]:
-        """When each takes effect, and what it calls for."""
+        """When each valid request takes effect, and the response that it requires."""
         return [
             (each.end + SILENCE, found)
-            for each in self._heard
+            for each in self._received
             if each.is_sealed
             and (found := duty(each.data[:-2]))
             and each.end + SILENCE < self._trace.duration
@@ -70,7 +70,7 @@ class Link:
 
     @property
     def levels(self) -> list[tuple[float, float]]:
-        """Each time that the host sets the brightness, and the code; NaN where it lets go."""
+        """Each time that the host sets the brightness, and the code; NaN where it releases it."""
         codes: dict[float, float] = {
             at: each.writes[SET_BRIGHTNESS]
             for at, each in self.requests
@@ -80,18 +80,18 @@ class Link:
 
     def judge(self, registers: RegisterMap, verdict: Verdict) -> None:
         trace, wrong, reads = self._trace, [], 0
-        untrue: list[float] = []
+        wrong_words: list[float] = []
         held = Level.from_steps([(0, 0), *((at, code >= 0) for at, code in self.levels)])
         record = Record(trace, registers.faults, np.array(self._commanded(CLEAR)))
         answers = list(frames(trace.logic["uart_tx"], trace.clock, trace.duration))
-        starts, owed = np.array([each.start for each in answers]), set()
+        starts, solicited = np.array([each.start for each in answers]), set()
         asked = [(at, each) for at, each in self.requests if each.begins]
         for at, request in asked:
             start = first_from(starts, at - ANSWER_TIME)
             if start > at + ANSWER_TIME:
                 wrong += [at] if at + ANSWER_TIME < trace.duration else []
                 continue
-            owed.add(start)
+            solicited.add(start)
             answer = answers[int(starts.searchsorted(start))]
             cut = answer.end + 2 * BIT > trace.duration
             if not cut and not (answer.is_sealed and request.is_met_by(answer.data)):
@@ -99,20 +99,20 @@ class Link:
             elif not cut and request.reads:
                 reads += 1
                 words = _words(answer, request.reads.start)
-                untrue += list(registers.wrong(trace, held, record, words))
+                wrong_words += list(registers.wrong(trace, held, record, words))
         if reads:
-            what = "The constants, and the status and readings of each slot, are true"
-            verdict.none_of("XT-04", what, np.array(untrue), reads, "answers")
+            what = "The constants, and each slot's status and readings, are true"
+            verdict.none_of("XT-04", what, np.array(wrong_words), reads, "answers")
         if asked:
-            what = "Each request is answered after its silence, in due form"
+            what = "Each request is answered after its silence, in the right format"
             verdict.none_of("XT-01", what, np.array(wrong), len(asked), "requests")
-        stray = np.array([each for each in starts if each not in owed])
-        if others := len(self._heard) - len(asked) + len(stray):
+        stray = np.array([each for each in starts if each not in solicited])
+        if others := len(self._received) - len(asked) + len(stray):
             verdict.none_of("XT-02", "Nothing else is answered", stray, others, "other frames")
 
 
 def _words(answer: Frame, first: int) -> dict[int, tuple[float, int]]:
-    """By its address, when each word of an answer to a read began to be sent, and its value."""
+    """The words of the answer to a read, by address: when each was sent, and its value."""
     values = np.frombuffer(answer.data[3:-2], ">u2").tolist()
     byte = (answer.end + BIT / 2 - answer.start) / len(answer.data)
     return {first + n: (answer.start + (3 + 2 * n) * byte, each) for n, each in enumerate(values)}

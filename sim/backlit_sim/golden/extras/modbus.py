@@ -1,4 +1,4 @@
-"""What the Modbus standard has a server do with a frame (XT-01, XT-02)."""
+"""The response that the Modbus standard requires to a frame (XT-01, XT-02)."""
 
 import struct
 from collections.abc import Mapping
@@ -9,11 +9,11 @@ from .registers import COMMAND, SET_BRIGHTNESS
 STATION, BROADCAST = 1, 0
 READS, WRITE_ONE, WRITE_SEVERAL = (3, 4), 6, 16
 BAD_FUNCTION, BAD_ADDRESS, BAD_COUNT = 1, 2, 3
-WORDS, MOST_READ, MOST_WRITTEN = 2048, 125, 123
+WORDS, MAX_READ, MAX_WRITTEN = 2048, 125, 123
 
 
 def sealed(body: bytes) -> bytes:
-    """With Modbus's CRC."""
+    """``body``, followed by its CRC."""
     crc = 0xFFFF
     for byte in body:
         crc ^= byte
@@ -40,7 +40,7 @@ class Duty:
 
 
 def duty(body: bytes) -> Duty | None:
-    """For a frame's bytes before its CRC, if they are a request to this station."""
+    """For a frame without its CRC. ``None`` unless it is a request to this station."""
     if len(body) < 2 or body[0] not in (STATION, BROADCAST) or body[1] & 0x80:
         return None
     found = _duty(body)
@@ -50,26 +50,26 @@ def duty(body: bytes) -> Duty | None:
 def _duty(body: bytes) -> Duty | None:
     function = body[1]
 
-    def refusal(code: int) -> Duty:
+    def exception(code: int) -> Duty:
         return Duty(bytes([STATION, function | 0x80, code]))
 
     if function not in (*READS, WRITE_ONE, WRITE_SEVERAL):
-        return refusal(BAD_FUNCTION)
+        return exception(BAD_FUNCTION)
     if len(body) != (7 + sum(body[6:7]) if function == WRITE_SEVERAL else 6):
         return None
     address, count = struct.unpack(">HH", body[2:6])
     if function in READS:
-        if not 1 <= count <= MOST_READ:
-            return refusal(BAD_COUNT)
+        if not 1 <= count <= MAX_READ:
+            return exception(BAD_COUNT)
         if address + count > WORDS:
-            return refusal(BAD_ADDRESS)
+            return exception(BAD_ADDRESS)
         return Duty(bytes([STATION, function, 2 * count]), range(address, address + count))
     values = [count]
     if function == WRITE_SEVERAL:
-        if not 1 <= count <= MOST_WRITTEN or body[6] != 2 * count:
-            return refusal(BAD_COUNT)
+        if not 1 <= count <= MAX_WRITTEN or body[6] != 2 * count:
+            return exception(BAD_COUNT)
         values = list(struct.unpack(f">{count}H", body[7:]))
     writes = dict(enumerate(values, address))
     if not writes.keys() <= {SET_BRIGHTNESS, COMMAND}:
-        return refusal(BAD_ADDRESS)
+        return exception(BAD_ADDRESS)
     return Duty(body[:6], writes=writes)

@@ -1,4 +1,4 @@
-"""When each slot of the flight record was written, and for which fault it stopped (XT-04)."""
+"""When each slot of the flight record was written, and which fault froze it (XT-04)."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ class Record:
             if stay.fault and not before.fault and stay.start >= free:
                 free = first_from(clears, stay.start)
                 steps += [(stay.start, faults.index(stay.fault)), (free, 0)]
-        #: The code of the fault that it keeps.
+        #: The code of the fault that froze the record.
         self.cause = Level.from_steps(steps)
 
         ticks = np.arange(SLOT_TIME, trace.duration + SLOT_TIME, SLOT_TIME)
@@ -33,15 +33,15 @@ class Record:
         near = Logic.from_spans(ticks - WRITE_TIME, ticks + WRITE_TIME)
         close = self.cause.changes[near.at(self.cause.changes)]
         #: From here on, the ring may be a slot ahead or behind.
-        self._doubt = first_from(close, 0)
+        self._ambiguous_from = first_from(close, 0)
 
-    def writings(self, slot: int, start: float, end: float) -> list[tuple[float, int] | None]:
+    def contents(self, slot: int, start: float, end: float) -> list[tuple[float, int] | None]:
         """What ``slot`` may hold from ``start`` to ``end``: when it was written, and in which lap.
 
         ``None`` stands for a slot that has not been written.
         """
         found: list[tuple[float, int] | None] = []
-        for shift in (-1, 0, 1) if end > self._doubt else (0,):
+        for shift in (-1, 0, 1) if end > self._ambiguous_from else (0,):
             numbers = np.arange(slot, len(self._writes) - shift, SLOTS)
             times = self._writes[np.maximum(numbers + shift, 0)]
             first, past = np.searchsorted(times, [start - WRITE_TIME, end + WRITE_TIME])

@@ -1,4 +1,4 @@
-"""What the words in the host link's answers must say (XT-04), from the register map."""
+"""The values that the host link's answers must hold, by the register map (XT-04)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ STATUS, BRIGHTNESS = 16, 17
 #: A word is fetched at most this long before it is sent.
 FETCH_TIME = 0.25e-3
 
-#: A reading is right within this many mV, a count behind the widest divider, and may be a scan old.
+#: A reading may be off by this many mV, one count behind the largest divider, and be a scan old.
 READING_MV, SCAN_TIME = 4, 0.1e-3
 
 ADC_VOLTS = 4.095
@@ -27,7 +27,7 @@ CCFL_STATES = ("off", "delay", "strike", "run", "fault")
 
 @dataclass(frozen=True, kw_only=True)
 class RegisterMap:
-    """A chip's codes. ``readings`` has the least and the most volts of each word that is in mV."""
+    """A chip's codes. ``readings`` has the lowest and highest volts of each word that is in mV."""
 
     chip: str
     states: Sequence[str]
@@ -41,7 +41,7 @@ class RegisterMap:
     ) -> Iterator[float]:
         """The times of the words that are wrong. ``words`` has when each was sent, and its value.
 
-        ``held`` is 1 while the host has the brightness.
+        ``held`` is 1 while the host sets the brightness.
         """
         fixed = {MAGIC: 0xB1C7, VERSION: 1, CHIP: CHIPS.index(self.chip), SLOT_MICROSECONDS: 500}
         fixed |= {SET_BRIGHTNESS: 0, COMMAND: 0}
@@ -52,7 +52,7 @@ class RegisterMap:
             elif address >= FIRST_WORD:
                 right = slots.is_recorded(address, word, at)
             else:
-                right = slots.is_true(address, word, at - FETCH_TIME - SLOT_TIME, at)
+                right = slots.is_correct(address, word, at - FETCH_TIME - SLOT_TIME, at)
             if not right:
                 yield at
 
@@ -66,19 +66,19 @@ class _Slots:
 
     def is_recorded(self, address: int, word: int, sent: float) -> bool:
         slot, place = divmod(address - FIRST_WORD, SLOT_WORDS)
-        for writing in self.record.writings(slot, sent - FETCH_TIME, sent):
-            if writing is None:
+        for written in self.record.contents(slot, sent - FETCH_TIME, sent):
+            if written is None:
                 right = word == 0
             else:
-                at, lap = writing
-                right = self.is_true(STATUS + place, word, at - WRITE_TIME, at + WRITE_TIME)
+                at, lap = written
+                right = self.is_correct(STATUS + place, word, at - WRITE_TIME, at + WRITE_TIME)
                 right &= place > 0 or word >> 10 & 1 == lap
             if right:
                 return True
         return False
 
-    def is_true(self, address: int, word: int, since: float, at: float) -> bool:
-        """Whether a word of the live slot was true at some time from ``since`` to ``at``."""
+    def is_correct(self, address: int, word: int, since: float, at: float) -> bool:
+        """Whether a word of the live slot was correct at some time from ``since`` to ``at``."""
         registers = self.registers
         if address == STATUS:
             return self._is_status(word, since, at)
@@ -90,9 +90,9 @@ class _Slots:
             1000 * each.values_between(since - SCAN_TIME, at)
             for each in registers.readings[address]
         )
-        least = min(low.min(), registers.most_mv)
+        lowest = min(low.min(), registers.most_mv)
         error = READING_MV + self.trace.board.error * registers.most_mv / ADC_VOLTS
-        return bool(least - error <= word <= high.max() + error)
+        return bool(lowest - error <= word <= high.max() + error)
 
     def _is_status(self, word: int, since: float, at: float) -> bool:
         registers, logic = self.registers, self.trace.logic

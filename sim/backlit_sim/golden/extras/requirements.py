@@ -14,15 +14,15 @@ RAMP_TIME, MAX_OVERSHOOT = 300e-6, 0.10  # XT-08
 TRIANGLE_CYCLES = 128  # XT-09
 PWM_MEMORY = 60e-3  # XT-11
 LIGHT_STEP = 2**-20  # XT-13
-LEAST_LED_PULSE, LEAST_LED_DUTY = 2e-6, 1 / 2048  # XT-15
-MEAN_TOLERANCE, MOST_MODULATION, FLICKER_HZ = 0.03, 0.05, 100  # XT-15
+MIN_LED_PULSE, MIN_LED_DUTY = 2e-6, 1 / 2048  # XT-15
+MEAN_TOLERANCE, MAX_MODULATION, FLICKER_HZ = 0.03, 0.05, 100  # XT-15
 NOISY_DEPTH_FACTOR, NOISY_DEPTH_SHARE = 2, 0.01  # RB-04
 FRAME_RANGE_HZ = (48, 144)  # XT-16
 
 
 @dataclass(frozen=True, kw_only=True)
 class Extras:
-    """The keys of ``[extras]``. ``locked_source`` is the source for a ``frame_lock`` alone."""
+    """The keys of ``[extras]``. ``locked_source`` applies if only ``frame_lock`` is given."""
 
     host: bool = False
     brightness: str | None = None
@@ -49,25 +49,28 @@ class Extras:
 
     @property
     def has_brightness(self) -> bool:
+        """Whether the design has the 16-bit brightness."""
         return self.host or self.source != "pins"
 
     @property
     def checks_driven(self) -> bool:
+        """Whether the lamp check counts only driven cycles."""
         return self.has_brightness or self.lamp_check == "driven"
 
     @property
     def stretches_bursts(self) -> bool:
+        """Whether a burst lasts at least until the lamp shows current."""
         return self.checks_driven or self.soft_burst
 
     @property
     def led_knee(self) -> float:
-        """The least duty of an LED: the first power of two that leaves a pulse long enough."""
-        return max(2.0 ** math.ceil(math.log2(LEAST_LED_PULSE * self.output_rate)), LEAST_LED_DUTY)
+        """An LED's minimum duty: the lowest power of two whose pulse is long enough."""
+        return max(2.0 ** math.ceil(math.log2(MIN_LED_PULSE * self.output_rate)), MIN_LED_DUTY)
 
-    def light(self, codes: Floats, least: float) -> Floats:
-        """The share of full current. ``least`` is what code 1 is to give (XT-13)."""
+    def light(self, codes: Floats, min_share: float) -> Floats:
+        """The share of full current. Code 1 gives ``min_share`` (XT-13)."""
         power = 2 if self.curve == "perceptual" else 1
-        lifted = (codes / 65536) ** power + max(least - 65536.0**-power, 0)
+        lifted = (codes / 65536) ** power + max(min_share - 65536.0**-power, 0)
         return np.where(codes == 0, 0, np.where(codes == FULL_CODE, 1, np.minimum(lifted, 1)))
 
 
