@@ -1,4 +1,4 @@
-"""Puts a fault of a chosen size into the trace of a sound run."""
+"""Puts a fault of a chosen size into the trace of a correct run."""
 
 from dataclasses import replace
 
@@ -24,18 +24,18 @@ def judged(run, *, levels=None, stays=None, until=None, parts=None, **logic):
     return family_of(run.design).model.judge(sheet, trace)
 
 
-def objects_to(verdict, what):
+def has_failed(verdict, what):
     return any(what in each.what for each in verdict.failures)
 
 
 def assert_bound(what, verdict_for, inside, outside):
-    """The check with ``what`` in its title lets one size of a fault pass, and not the other."""
-    assert not objects_to(verdict_for(inside), what)
-    assert objects_to(verdict_for(outside), what)
+    """The check with ``what`` in its title passes a fault of one size, and fails the other."""
+    assert not has_failed(verdict_for(inside), what)
+    assert has_failed(verdict_for(outside), what)
 
 
 def then(run, at, state, fault=None):
-    """The run's stays, with a last move at ``at``."""
+    """The run's stays, with a last transition at ``at``."""
     *before, last = (each for each in run.trace.stays if each.start < at)
     return [*before, replace(last, end=at), Stay(state, fault, at, run.trace.duration)]
 

@@ -1,21 +1,26 @@
-"""What the golden model excuses in the extras, and that a fault just outside it still fails."""
+"""Each allowance for the extras passes a fault just inside it, and fails one just outside."""
 
 import numpy as np
 import pytest
 
 from backlit.chips.registry import family_of, read_design
 from backlit.simulation import run as simulation
+from backlit_chips.lx1691 import LX1691Parts
 from backlit_hdl.ccfl import bursts
 from backlit_sim.engine.stepping import Engine
-from backlit_sim.golden.cycles import Cycles
 from backlit_sim.golden.exits import Exit
+from backlit_sim.golden.expected import Expected
 from backlit_sim.golden.extras.brightness import Brightness
 from backlit_sim.golden.extras.light import Light
 from backlit_sim.golden.extras.requirements import Extras
-from backlit_sim.golden.extras.restarts import Restarts
-from backlit_sim.golden.extras.spread import judge_spread
-from backlit_sim.golden.pins import ChipPins, Condition, Supply
+from backlit_sim.golden.observe.cycles import Cycles
+from backlit_sim.golden.observe.dimming import dimming_pins
+from backlit_sim.golden.observe.lamp import LampTrace
+from backlit_sim.golden.observe.start import stays_of
+from backlit_sim.golden.rules.power import relight
+from backlit_sim.golden.rules.spread import judge_spread
 from backlit_sim.golden.signals import ALWAYS, NEVER, Level, Logic
+from backlit_sim.golden.tolerances import REPLACEMENT
 from backlit_sim.golden.trace import Stay, Trace
 from backlit_sim.golden.verdict import Verdict
 
@@ -31,7 +36,7 @@ PERIODS, PERIOD, CODE = 60, 1 / 120, 655
 
 
 def judged_mean(ratios, minimal):
-    """A steady brightness whose periods carry ``ratios`` of their due.
+    """A steady brightness whose periods carry ``ratios`` of the requested current.
 
     ``minimal`` picks the periods whose bursts could not have been shorter.
     """
@@ -39,10 +44,10 @@ def judged_mean(ratios, minimal):
     logic = {"light_pulse": Logic.from_spans(rises, rises + 0.01 * PERIOD), "dims": ALWAYS}
     levels = {"brightness": Level.from_steps([(0, CODE)])}
     trace = Trace(48e6, [Stay("run", None, 0, rises[-1] + PERIOD)], logic, levels)
-    light, verdict = Light(Extras(brightness="pwm"), trace, least=0), Verdict()
+    light, verdict = Light(Extras(brightness="pwm"), trace, 0), Verdict()
     current = Level(rises - 1e-4, np.resize(ratios, PERIODS) * light.share(rises))
-    least = Logic.from_spans(rises[minimal], rises[minimal] + 1e-4)
-    light.judge_mean(current, 1, ALWAYS, (6, 30), verdict, least)
+    shortest = Logic.from_spans(rises[minimal], rises[minimal] + 1e-4)
+    light.judge_mean(current, 1, ALWAYS, (6, 30), verdict, shortest)
     return verdict
 
 
@@ -60,7 +65,7 @@ EVERY, ALL_BUT_A_FIFTH = slice(None), np.arange(PERIODS) % 5 > 0
     ],
     ids=["right", "too bright", "could be dimmer", "too dim", "flickers"],
 )
-def test_xt_15_only_too_much_light_from_minimal_bursts_is_excused(ratios, minimal, fails, warns):
+def test_xt_15_only_too_much_light_from_minimal_bursts_is_a_warning(ratios, minimal, fails, warns):
     verdict = judged_mean(ratios, minimal)
     assert (failed_ids(verdict), bool(verdict.warnings)) == ({"XT-15"} if fails else set(), warns)
 
@@ -76,18 +81,18 @@ def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
     assert "XT-15" in failed_ids(run.verdict)
 
 
-def test_xt_08_an_overshoot_is_excused_only_up_to_twice_the_spread():
+def test_xt_08_an_overshoot_is_a_warning_only_up_to_twice_the_spread():
     run = bridge(0.15, {"at": 0.05, "pins": {"dimdc": 1.2}})
     assert_holds(run.verdict, "XT-08")
     sense = run.trace.levels["inn"]
 
     def verdict(overshoot):
-        """With every cycle that is near the set value raised to this, unbroken drive included."""
+        """With every cycle that is near the set value raised to this, continuous drive included."""
         raised = np.where(sense.values > 1.25, 1.25 * (1 + overshoot), sense.values)
         return judged(run, levels={"inn": Level(sense.times, raised)})
 
-    excused, too_far = verdict(0.21), verdict(0.23)  # 10 % and twice a spread of 6 % make 22 %
-    assert "XT-08" not in failed_ids(excused) and "Lower the spread" in excused.warnings[0]
+    warned, too_far = verdict(0.21), verdict(0.23)  # 10 % and twice a spread of 6 % make 22 %
+    assert "XT-08" not in failed_ids(warned) and "Lower the spread" in warned.warnings[0]
     assert "XT-08" in failed_ids(too_far)
 
 
@@ -105,7 +110,7 @@ def in_run(seconds, *, levels=None, **logic):
 def judged_light(extras, rises, widths, **logic):
     pulses = Logic.from_spans(rises, rises + widths)
     trace = in_run(rises[-1], levels={"brightness": steady(32768)}, light_pulse=pulses, **logic)
-    Light(extras, trace, least=0).judge(verdict := Verdict())
+    Light(extras, trace, 0).judge(verdict := Verdict())
     return verdict
 
 
@@ -161,15 +166,21 @@ def test_xt_09_the_mean_frequency_of_a_spread_may_be_off_by_500_ppm():
     assert_bound("Mean lamp frequency", off, 4.5e-4, 5.5e-4)
 
 
-@pytest.mark.parametrize(("rest", "allowed"), [(14.9e-3, "fault"), (15.1e-3, "off")])
-def test_xt_07_a_rest_may_be_misjudged_by_three_cycles(rest, allowed):
-    trace = in_run(0.05, levels={"vdd": steady(5)})
-    pins = ChipPins(trace, Supply("SP-05", "vdd", 4, 4, None))
+@pytest.mark.parametrize(("gap", "allowed"), [(14.9e-3, "fault"), (15.1e-3, "off")])
+def test_xt_07_the_gap_before_a_relight_may_be_misjudged_by_three_cycles(gap, allowed):
     starts = np.arange(0, 0.05, 15e-6)
-    cycles = Cycles(15e-6, starts, 1e-6 * ((starts < 0.01) | (starts > 0.01 + rest)))
-    fault = Exit("XT-07", "", "fault", "open_lamp", ALWAYS)
-    restarts = Restarts(Extras(lamp_check="driven"), pins)
-    exits = restarts.lamp_exits(fault, cycles, Condition(NEVER, NEVER))
+    driven = starts[(starts < 0.01) | (starts > 0.01 + gap)]
+    ports = dict.fromkeys(("b_out", "oc_trip", "i_run"), NEVER) | {
+        "a_out": Logic.from_spans(driven, driven + 1e-6),
+        "cycle": Logic.from_edges(starts),
+        **dict.fromkeys(("enable", "dd_clk"), ALWAYS),
+    }
+    levels = dict.fromkeys(("i_sns", "dim_mode", "brite_in", "brite_out"), steady(1))
+    trace = in_run(0.05, levels=levels | {"vddp": steady(5)}, **ports)
+    expected = Expected(LX1691Parts(r_ir=78.6e3), Extras(lamp_check="driven"))
+    lamp = LampTrace(expected, trace, REPLACEMENT)
+    ((*_, start),) = stays_of(lamp, dimming_pins(lamp))
+    exits = relight(start, Verdict(), Exit("XT-07", "", "fault", "lamp_out", ALWAYS))
     assert [each.state for each in exits if each.allowed.at(0.04)] == [allowed]
 
 
@@ -178,7 +189,7 @@ def soft():
     return push_pull(0.18)
 
 
-def test_xt_07_only_a_faint_or_an_unlit_setting_excuses_a_lack_of_current():
+def test_xt_07_only_a_very_low_reference_may_give_no_current_pulses():
     run = push_pull(0.18, pins={"brite_in": 1.08})
 
     def set_to(volts, sensed):
@@ -189,7 +200,7 @@ def test_xt_07_only_a_faint_or_an_unlit_setting_excuses_a_lack_of_current():
     assert_bound("2048 driven cycles", lambda volts: set_to(volts, 0), 0.035, 0.037)
 
 
-def test_xt_08_a_burst_may_outlast_its_gate_by_its_ramp_and_what_that_loses(soft):
+def test_xt_08_a_burst_may_outlast_its_request_by_its_ramp_and_its_extension(soft):
     asks = soft.trace.logic["pins_ask"]
     outlasts = (~soft.trace.logic["a_out"].extended(20e-6)).next_high(asks.falls[-2]) - asks.falls[
         -2
@@ -201,7 +212,7 @@ def test_xt_08_a_burst_may_outlast_its_gate_by_its_ramp_and_what_that_loses(soft
     assert_bound("ends soon after", longer_by, 1.3e-3, 1.48e-3)
 
 
-def test_xt_08_a_trip_excuses_a_missing_cycle_for_three_ramps(soft):
+def test_xt_08_a_cycle_may_be_missing_for_three_ramps_after_a_trip(soft):
     start = soft.trace.logic["pins_ask"].rises[-2] + 2e-3
     hole = ~Logic.from_spans(start, start + 31e-6)
     gates = {name: soft.trace.logic[name] & hole for name in ("a_out", "b_out")}
@@ -209,7 +220,7 @@ def test_xt_08_a_trip_excuses_a_missing_cycle_for_three_ramps(soft):
     def tripped_before(seconds):
         return judged(soft, oc_trip=blip(start - seconds, 1e-6), **gates)
 
-    assert_bound("lasts while it is asked for", tripped_before, 860e-6, 910e-6)
+    assert_bound("lasts while it is requested", tripped_before, 860e-6, 910e-6)
 
 
 def test_sp_14_under_a_spread_a_mean_is_judged_from_two_triangles():
@@ -224,7 +235,7 @@ def test_sp_14_under_a_spread_a_mean_is_judged_from_two_triangles():
     assert_bound("Mean of the rectified", for_cycles, 250, 262)
 
 
-def test_sp_08_xt_07_ramps_excuse_1200_us_more_of_dark_cycles():
+def test_sp_08_xt_07_ramps_allow_1200_us_more_of_dark_cycles():
     run = bridge(0.05)
     olp = run.trace.logic["olp_above"].between(0, 0.04)
 
@@ -251,7 +262,7 @@ def test_xt_15_the_charge_loop_may_lengthen_a_burst_by_1100_us(timed):
     assert_bound("ends soon after", longer_by, 1.1e-3 + 330e-6, 1.1e-3 + 370e-6)
 
 
-def test_xt_15_a_saturated_loop_excuses_the_mean_for_5_ms(timed):
+def test_xt_15_the_mean_is_not_judged_for_5_ms_after_saturation(timed):
     gate, start = timed.trace.logic["a_out"], 0.14
     low = during(timed.trace.levels["i_sns"], start, 1, lambda volts: 0.9 * volts)
 

@@ -1,4 +1,4 @@
-"""What the golden model excuses in the lamp chips, and that a fault just outside it still fails."""
+"""Each allowance for the lamp chips passes a fault just inside it, and fails one just outside."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from backlit.simulation import simulate
-from backlit_sim.golden.cycles import pulses
+from backlit_sim.golden.observe.cycles import pulses
 from backlit_sim.golden.signals import Level, Logic
 
 from ...designs import lx1691, sp5000
@@ -90,10 +90,10 @@ def test_lx_13_a_trip_may_take_five_clocks(analog):
     ("what", "clocks", "inside", "outside"),
     [("two pulses", 20, 0.01, 0.06), ("Narrowest", 1, 0.01, 0.06), ("at full duty", 0, 0.9, 1.1)],
 )
-def test_lx_02_a_trip_excuses_only_the_cycle_that_it_can_have_cut(
+def test_lx_02_only_a_cycle_that_a_trip_can_have_cut_may_be_short(
     analog, what, clocks, inside, outside
 ):
-    """Of one cycle, A is cut to ``clocks``; with none left of it, B is gone too."""
+    """One cycle's A pulse is cut to ``clocks``. If that is zero, its B pulse is removed too."""
     rise = a_rise(analog, 0.15)
     cut = ~Logic.from_spans(
         rise + clocks * CLOCK - CLOCK / 4, rise + T * (0.49 if clocks else 0.99)
@@ -106,7 +106,7 @@ def test_lx_02_a_trip_excuses_only_the_cycle_that_it_can_have_cut(
     assert_bound(what, tripped_before, inside, outside)
 
 
-def test_lx_07_a_frozen_sweep_may_lack_a_cycle_only_beside_a_trip():
+def test_lx_07_a_frozen_sweep_may_lack_a_cycle_only_next_to_a_trip():
     steps = [{"at": 0.1265, "pins": {"ov_sns": 2.5}}, {"at": 0.126501, "pins": {"ov_sns": "stage"}}]
     run = simulate(lx1691(duration=0.128, steps=steps))
     rise = a_rise(run, 0.127)
@@ -157,11 +157,11 @@ def test_lx_12_the_first_150_us_of_a_burst_are_left_out(bursts):
     sense, rises = bursts.trace.levels["i_sns"], bursts.trace.logic["a_out"].rises
     onsets = rises[1:][np.diff(rises) > 2 * T]
 
-    def flooded_for(seconds):
+    def too_high_for(seconds):
         early = Logic.from_spans(onsets - CLOCK, onsets + seconds).at(sense.times)
         return judged(bursts, levels={"i_sns": Level(sense.times, sense.values + 5 * early)})
 
-    assert_bound(MEAN, flooded_for, 140e-6, 190e-6)
+    assert_bound(MEAN, too_high_for, 140e-6, 190e-6)
 
 
 def test_lx_12_the_pulse_may_move_by_2_percent_over_a_gap(bursts):
@@ -176,7 +176,7 @@ def test_lx_12_the_pulse_may_move_by_2_percent_over_a_gap(bursts):
 
 
 @pytest.mark.parametrize(("sign", "what"), [(1, "held above"), (-1, "loop saturated")])
-def test_lx_12_an_error_of_200_mv_for_20_ms_a_volt_must_reach_an_end_stop(analog, sign, what):
+def test_lx_12_an_error_of_200_mv_for_20_ms_a_volt_must_saturate_the_loop(analog, sign, what):
     def held(volts, seconds):
         level = analog.trace.levels["i_sns"]
         sense = during(level, 0.135, 0.135 + seconds, lambda _: 1.08 + sign * volts)
@@ -186,15 +186,15 @@ def test_lx_12_an_error_of_200_mv_for_20_ms_a_volt_must_reach_an_end_stop(analog
     assert_bound(what, lambda seconds: held(0.3, seconds), 21.5e-3, 21.7e-3)
 
 
-def test_lx_12_a_reference_under_100_mv_is_held_only_to_that(analog):
-    def asked(reference, sensed):
+def test_lx_12_a_reference_under_100_mv_needs_only_a_mean_under_that(analog):
+    def set_to(reference, sensed):
         return judged(analog, levels={"brite_in": steady(reference), "i_sns": steady(sensed)})
 
-    assert_bound(MEAN, lambda reference: asked(reference, 0.09), 0.099, 0.101)
-    assert_bound(MEAN, lambda sensed: asked(0.05, sensed), 0.101, 0.103)
+    assert_bound(MEAN, lambda reference: set_to(reference, 0.09), 0.099, 0.101)
+    assert_bound(MEAN, lambda sensed: set_to(0.05, sensed), 0.101, 0.103)
 
 
-def test_lx_12_a_low_current_is_excused_only_while_nine_pulses_in_ten_are_at_full_width():
+def test_lx_12_a_low_current_is_a_warning_only_while_nine_pulses_in_ten_are_full():
     steps = [{"at": 0.135, "stage": {"supply": 7}}]
     run = simulate(lx1691(duration=0.16, pins={"brite_in": 2.0}, steps=steps))
 
@@ -245,7 +245,7 @@ def test_sp_10_the_burst_frequency_may_be_off_by_a_thousandth(bridge, sign):
     assert_bound("Mean burst frequency", off, 0.6e-3, 1.4e-3)
 
 
-def test_sp_03_clamp_excuses_only_the_cycle_that_it_can_have_cut(bridge):
+def test_sp_03_only_a_cycle_that_clamp_can_have_cut_may_be_short(bridge):
     gate, period = bridge.trace.logic["pout1"], bridge.design.sheet.golden_parts.period
     start = gate.falls[-40]
     cut = gate | Logic.from_spans(start + 20.25 * CLOCK, start + period / 2)
@@ -260,7 +260,7 @@ def test_sp_06_the_soft_start_gets_no_more_than_a_cycle(bridge):
     def off(share):
         return judged(bridge, parts={"c_sst": 4.7e-9 * (1 + share)})
 
-    assert_bound("No pulse before SST", off, 0, 1.1 * 17.4e-6 / 4.6e-3)
+    assert_bound("No pulse before the soft", off, 0, 1.1 * 17.4e-6 / 4.6e-3)
 
 
 def test_sp_08_a_dark_lamp_may_be_driven_for_64_cycles_and_no_more(bridge):
@@ -293,14 +293,14 @@ def test_rb_06_a_burst_after_a_short_one_counts_as_short_for_1_6_ms():
     rises = (~run.trace.logic["pout1"]).rises
     onset = rises[1:][np.diff(rises) > 0.1e-3][-1]
 
-    def flooded_for(seconds):
+    def too_high_for(seconds):
         sense = during(run.trace.levels["inn"], onset, onset + seconds, lambda v: v + 5)
         return judged(run, levels={"inn": sense})
 
-    assert_bound(MEAN, flooded_for, 1.58e-3, 1.7e-3)
+    assert_bound(MEAN, too_high_for, 1.58e-3, 1.7e-3)
 
 
-def test_rb_06_the_mean_of_bursts_waits_only_while_the_soft_start_caps_the_pulse():
+def test_rb_06_the_mean_of_bursts_waits_only_while_the_soft_start_limits_the_pulse():
     steps = [{"at": 0.05, "pins": {"ea": "low"}}, {"at": 0.0505, "pins": {"ea": "high"}}]
     parts = {"c_sst": 19e-9, "c_ctpwm": 4.7e-9}
     run = simulate(sp5000(duration=0.11, parts=parts, pins={"dimdc": 1.45}, steps=steps))

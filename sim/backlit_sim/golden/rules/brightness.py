@@ -10,8 +10,10 @@ from ..observe.lamp import Extra, LampTrace
 from ..verdict import Verdict
 from .rule import REFERENCE, rule
 
+_SOURCES = (*REFERENCE, Extra.PWM, Extra.UART_RX, Extra.UART_TX)
 
-@rule("XT-10", *REFERENCE, Role.SUPPLY, Extra.BRIGHTNESS, Extra.PWM, Extra.UART_RX, Extra.UART_TX)
+
+@rule("XT-01 XT-02 XT-04 XT-10 XT-11 XT-12", *_SOURCES, Role.SUPPLY, Extra.BRIGHTNESS)
 def source(lamp: LampTrace, verdict: Verdict, dimming: DimmingPins) -> None:
     chip, supply = lamp.chip, lamp.level(Role.SUPPLY)
     registers = RegisterMap(
@@ -25,6 +27,6 @@ def source(lamp: LampTrace, verdict: Verdict, dimming: DimmingPins) -> None:
     Brightness(lamp.extras, lamp.trace, duty).judge(registers, verdict)
 
 
-@rule("XT-13 XT-14", Extra.BRIGHTNESS, Extra.LIGHT_PULSE, Extra.FRAME)
+@rule("XT-13 XT-14 XT-16", Extra.BRIGHTNESS, Extra.LIGHT_PULSE, Extra.FRAME)
 def light_pulse(lamp: LampTrace, verdict: Verdict) -> None:
     Light(lamp.extras, lamp.trace, 1 / lamp.extras.depth).judge(verdict)
