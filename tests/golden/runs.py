@@ -20,7 +20,7 @@ DESIGNS = {
     ),
     "sp5000": lambda: sp5000(duration=0.05, pins={"dimdc": 1.25}),
     "lx1691 with extras": lambda: _example("lx1691-extras.toml", 0.17),
-    "sp5000 with extras": lambda: _example("sp5000-extras.toml", 0.08),
+    "sp5000 with extras": lambda: _example("sp5000-extras.toml", 0.13),
 }
 
 

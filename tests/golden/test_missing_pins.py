@@ -66,7 +66,7 @@ def test_a_missing_port_leaves_out_the_rules_that_need_it_and_changes_no_other(n
         ("lx1691", ["Mean lamp frequency", "never high together", "low in delay"]),
         ("sp5000", ["Mean lamp frequency", "Dead time", "overlap", "limits the pulse width"]),
         ("lx1691 with extras", ["never high together"]),
-        ("sp5000 with extras", ["Dead time", "overlap"]),
+        ("sp5000 with extras", ["Dead time", "sweeps its spread"]),
     ],
 )
 def test_the_gates_alone_are_judged_as_far_as_they_can_be(name, judged):

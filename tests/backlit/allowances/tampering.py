@@ -24,14 +24,14 @@ def judged(run, *, levels=None, stays=None, until=None, parts=None, **logic):
     return family_of(run.design).model.judge(sheet, trace)
 
 
-def has_failed(verdict, what):
+def objects_to(verdict, what):
     return any(what in each.what for each in verdict.failures)
 
 
 def assert_bound(what, verdict_for, inside, outside):
     """The check with ``what`` in its title passes a fault of one size, and fails the other."""
-    assert not has_failed(verdict_for(inside), what)
-    assert has_failed(verdict_for(outside), what)
+    assert not objects_to(verdict_for(inside), what)
+    assert objects_to(verdict_for(outside), what)
 
 
 def then(run, at, state, fault=None):

@@ -6,7 +6,7 @@ import pytest
 from backlit.chips.registry import family_of, read_design
 from backlit.simulation import run as simulation
 from backlit_chips.lx1691 import LX1691Parts
-from backlit_hdl.ccfl import bursts
+from backlit_hdl.ccfl.bursts import shaped
 from backlit_sim.engine.stepping import Engine
 from backlit_sim.golden.exits import Exit
 from backlit_sim.golden.expected import Expected
@@ -76,7 +76,7 @@ def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
 
     monkeypatch.setattr(simulation, "engine_for", uncached)
     sets = ["step=[{at=0.2,host={brightness=0.05}}]", "duration=0.65"]
-    with deaf(bursts, "BurstTimer", "extra"):
+    with deaf(shaped, "BurstTimer", "extension"):
         run = simulation.simulate(read_design(EXAMPLES / "sp5000-extras.toml", sets))
     assert "XT-15" in failed_ids(run.verdict)
 
