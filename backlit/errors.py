@@ -1,4 +1,4 @@
-"""Bad input, and how it is quoted back."""
+"""Errors for bad input, and helpers that quote it and suggest corrections."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -30,10 +30,10 @@ def mistakes_in(path: Path, mistakes: Sequence[str]) -> InputError:
     return InputError("\n  ".join([f"{name}: {count} mistakes:", *mistakes[:MOST_MISTAKES]]))
 
 
-def printable(text: str, most: int = 200) -> str:
-    """Shortens user text, and spells out what a terminal would act on."""
-    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:most])
-    return shown + "…" * (len(text) > most)
+def printable(text: str, limit: int = 200) -> str:
+    """Shortens user text, and escapes control characters."""
+    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:limit])
+    return shown + "…" * (len(text) > limit)
 
 
 def quoted(value: object) -> str:
@@ -41,7 +41,7 @@ def quoted(value: object) -> str:
 
 
 def choices(given: str, known: Iterable[str], listed: str = "") -> str:
-    """Those of ``known`` that ``given`` is a slip for, or else ``listed`` or all of them."""
+    """Suggests the names that ``given`` may be a typo of, or else ``listed`` or all of them."""
     names = list(known)
     if meant := slips(given, names):
         return f"did you mean {' or '.join(meant)}?"
@@ -49,19 +49,19 @@ def choices(given: str, known: Iterable[str], listed: str = "") -> str:
 
 
 def slips(given: str, known: Iterable[str]) -> list[str]:
-    """Those of ``known`` that ``given`` may be a slip of the fingers for."""
-    return [each for each in known if _is_slip(given.strip().lower()[:60], each.lower())]
+    """The names in ``known`` that ``given`` may be a typo of."""
+    return [each for each in known if _is_typo(given.strip().lower()[:60], each.lower())]
 
 
 def swaps(text: str) -> set[str]:
-    """``text`` with each two neighbouring characters changed over."""
+    """``text`` with each pair of adjacent characters transposed."""
     return {text[:n] + text[n + 1] + text[n] + text[n + 2 :] for n in range(len(text) - 1)}
 
 
 @lru_cache(maxsize=4096)  # each step reads a mistyped key again
-def _is_slip(given: str, name: str) -> bool:
+def _is_typo(given: str, name: str) -> bool:
     """Parts and pins have short names that differ by a letter or a digit, so a name that is merely
-    close is often another part. Only the marks of a slip of the fingers count."""
+    close is often another part. Only typical typing errors count."""
     is_part = bool(re.match(r"[rc]_", name))
     typed, meant = (re.sub(r"[\s_-]", "", each) for each in (given, name))
     if re.findall(r"\d", typed) != re.findall(r"\d", meant):

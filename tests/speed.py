@@ -1,4 +1,4 @@
-"""``make bench``: the closed loop beside its limit and its rivals, its start and its memory."""
+"""``make speed``: the closed loop against other simulators, its start-up time and its memory."""
 
 import ctypes
 import os
@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from amaranth.sim import Simulator
 
 from backlit.chips.registry import family_of, read_design
@@ -30,7 +31,7 @@ DESIGNS = {
     "sp5000-notebook": Point("full bridge", 57e3, 0.25, lit=True),
     "imx112-tv": Point("flyback", 80e3, 1.5, lit=True),
 }
-SHORT, IN_TURNS, LONG = 0.5, 1.5, 5
+SHORT, INTERLEAVED, LONG = 0.5, 1.5, 5
 ROUNDS = 3
 
 BARE = """
@@ -58,7 +59,7 @@ class Run:
 
 
 def command(path, seconds):
-    """As users run it. Undimmed, there are the most edges to keep."""
+    """Runs ``backlit sim``. Undimmed, there are the most edges to keep."""
     with tempfile.TemporaryDirectory() as out:
         words = [sys.executable, "-m", "backlit", "sim", path, "--out", out]
         words += ["--set", f"duration={seconds}", "--set", "step=[]"]
@@ -89,10 +90,10 @@ def bare_verilator(design):
     return lambda clocks: model.run(ctypes.c_int64(clocks))
 
 
-def in_turns(design, *models):
+def interleaved(design, *models):
     """The cost of the closed loop with its checks, and of each bare model.
 
-    They take turns every few hundredths of a second, since a machine's speed drifts.
+    They are interleaved every few hundredths of a second, since a machine's speed drifts.
     """
     spent, turns = [0.0] * len(models), 0
 
@@ -117,10 +118,10 @@ def amaranth(design, seconds=200e-6):
 def measure(name):
     """Every figure, the costs in seconds for each simulated one."""
     path = EXAMPLES / f"{name}.toml"
-    design = read_design(path, [f"duration={IN_TURNS}", "step=[]"])
+    design = read_design(path, [f"duration={INTERLEAVED}", "step=[]"])
     command(path, 1e-6)  # compiles, so that the compiler is not counted
     yardstick = read_design(EXAMPLES / f"{next(iter(DESIGNS))}.toml")
-    loop, bare, yard = in_turns(design, bare_verilator(design), bare_verilator(yardstick))
+    loop, bare, yard = interleaved(design, bare_verilator(design), bare_verilator(yardstick))
     long, short = long_beside_short(path)
     return {
         "Closed loop": loop,
@@ -136,13 +137,13 @@ def measure(name):
 
 
 def four_lamps_over_one():
-    """With a transformer for each, which is the dearest wiring. The bare model is the yardstick."""
+    """With a transformer each, which is the slowest wiring. The bare model is the reference."""
 
     def cost(name, *overrides):
         design = read_design(
-            EXAMPLES / f"{name}.toml", [f"duration={IN_TURNS}", "step=[]", *overrides]
+            EXAMPLES / f"{name}.toml", [f"duration={INTERLEAVED}", "step=[]", *overrides]
         )
-        loop, bare = in_turns(design, bare_verilator(design))
+        loop, bare = interleaved(design, bare_verilator(design))
         return loop / bare
 
     for name in list(DESIGNS)[:2]:
@@ -153,15 +154,16 @@ def four_lamps_over_one():
 
 
 def print_table(rows):
-    """Whether a target is missed."""
+    """Returns whether a target is missed."""
     print(f"| | {' | '.join(DESIGNS)} | Target |\n" + "| --- " * 5 + "|")
     missed = False
     for title, values, target in rows:
         verdict = ""
         if target:
-            least, most, count = target
-            met = all(least <= each <= most for each in values[:count])
-            verdict = (f"≥ {least}" if least else f"≤ {most}") + ", CCFL" * (count == 2)
+            low, high, count = target
+            judged = np.array(values[:count])
+            met = np.all((low <= judged) & (judged <= high))
+            verdict = (f"≥ {low}" if low else f"≤ {high}") + ", CCFL" * (count == 2)
             verdict, missed = verdict + ": MISSED" * (not met), missed or not met
         shown = [f"{each:.0f}" if each >= 30 else f"{each:.2f}" for each in values]
         shown += [""] * (len(DESIGNS) - len(shown))
@@ -183,7 +185,8 @@ def main():
     def over(numerators, scale=1):
         return [scale * each / cost for each, cost in zip(numerators, loop, strict=True)]
 
-    # Each row's target, as its least and most, and how many of the designs it is for.
+    # Each row's target, as its minimum and maximum, and how many of the designs it is for.
+    # A tuple has a limit for each of those.
     rows = [
         (f"{key}, s a simulated s", row, None)
         for key, row in zip(found[0], (loop, bare, spice, python), strict=False)

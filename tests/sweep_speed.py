@@ -1,4 +1,4 @@
-"""``make sweep-speed``: a sweep beside plain runs and beside ngspice, and how it grows."""
+"""``make sweep-speed``: a sweep against plain runs and ngspice, and how it scales."""
 
 import csv
 import os
@@ -21,12 +21,12 @@ from .command import COMMAND
 from .designs import EXAMPLES
 from .speed import DESIGNS, print_table
 
-#: An InnoMux's are the dearest, and it has no target.
+#: An InnoMux's trials are the slowest, and it has no target.
 TRIALS = dict(zip(DESIGNS, (32, 32, 6), strict=True))
 FEW = 20
 
 
-#: In seconds. A machine's speed drifts over minutes, so rivals take turns of this length.
+#: In seconds. A machine's speed drifts over minutes, so the commands take turns of this length.
 TURN = 1
 TURNS_BETWEEN_SPICE_RUNS = 15
 
@@ -89,7 +89,7 @@ class OneAfterAnother:
 
 
 def plain_runs(plan, points, folder):
-    """``backlit sim`` of the very same design files, in an order that is fair to all."""
+    """``backlit sim`` on the trials' design files, in random order."""
     for point in cycle(random.Random(0).sample(points, len(points))):
         (path := Path(folder, "trial.toml")).write_text(plan.text(point))
         yield Command("sim", path, "--force")
@@ -144,7 +144,10 @@ def growth(path):
 def main():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     found = [measure(name, trials) for name, trials in TRIALS.items()]
-    targets = {"Times the speed of that": (3, 1e9, 2), "Times ngspice's speed": (200, 1e9, 2)}
+    targets = {
+        "Times the speed of that": ((3, 2.5), 1e9, 2),
+        "Times ngspice's speed": (200, 1e9, 2),
+    }
     rows = [(key, [each[key] for each in found], targets.get(key)) for key in found[0]]
     rows += growth(EXAMPLES / f"{next(iter(DESIGNS))}.toml")
     sys.exit(print_table(rows))

@@ -1,4 +1,4 @@
-"""Backlit for scripts and notebooks. The commands stand on it too; docs/python.md describes it."""
+"""Backlit for scripts and notebooks. The commands use it too; docs/python.md describes it."""
 
 from backlit_boards.toolchain import BuildError
 from backlit_sim.engine.tools import ToolError

@@ -1,4 +1,4 @@
-"""Builds a bitstream, and knows one that is current."""
+"""Builds a bitstream, and checks whether an existing one is up to date."""
 
 import hashlib
 import tempfile
@@ -112,7 +112,7 @@ def build(
 
 
 def bitstream_is_current(design: Design[Any], out: Path) -> bool:
-    """Whether the one in ``out`` was built from this very gateware and wiring, and is intact."""
+    """Whether the one in ``out`` was built from exactly this gateware and wiring, and is intact."""
     try:
         stamp = (_logs(design, out) / STAMP).read_bytes()
         data = bitstream_path(design, out).read_bytes()

@@ -1,4 +1,4 @@
-"""Renews generated files, and spares those that the user has edited."""
+"""Updates generated files without overwriting the user's edits."""
 
 import csv
 import hashlib
@@ -14,7 +14,7 @@ MANIFEST = ".checksums.csv"
 
 
 def _checksum(data: bytes) -> str:
-    """Git may change line ends on checkout, which is no edit."""
+    """Git may change line ends on checkout, which is not an edit."""
     return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()
 
 
@@ -46,7 +46,7 @@ class GeneratedFiles:
         self._texts: dict[str, str] = {}
         self._backups: dict[Path, bytes] = {}
         self._superseded: list[Path] = []
-        #: The edited files, and those of them that a ``.new`` file has overtaken.
+        #: The edited files, and those of them that have a newer ``.new`` file.
         self.kept: list[Path] = []
         self.outdated: list[Path] = []
         #: Files that are no longer generated, but that may hold the user's work.
@@ -54,9 +54,9 @@ class GeneratedFiles:
         self.warnings: list[str] = []
 
     def add(self, name: str, text: str, *, presumed_edited: bool = False) -> Path:
-        """Returns the file that stands for ``text``.
+        """Returns the path that ``text`` goes to.
 
-        ``presumed_edited`` is for a file that the manifest lacks, and which then stays too.
+        ``presumed_edited`` keeps an existing file even if the manifest lacks it.
         """
         path, newer = self._folder / name, f"{name}.new"
         before, now = self._checksums.get(name), _checksum(text.encode(errors="replace"))
@@ -75,12 +75,12 @@ class GeneratedFiles:
         self.outdated.append(path)
         self.warnings.append(
             f"Kept {_shown(path)}, which you have edited, so it is not from this run. "
-            f"{_shown(self._folder / newer)} is. Move yours away to have it renewed."
+            f"{_shown(self._folder / newer)} is. Move yours away to have it regenerated."
         )
         return self._replace(newer, text, now)
 
     def withdraw(self, name: str) -> None:
-        """For a file that is no longer generated: an earlier one goes, unless it may be edited."""
+        """Removes a file that is no longer generated, unless it may have been edited."""
         path = self._folder / name
         if self._differs(name, ""):
             self.kept.append(path)
@@ -114,7 +114,7 @@ class GeneratedFiles:
         manifest = io.StringIO()
         rows = [("file", "sha256"), *sorted(self._checksums.items())]
         csv.writer(manifest, lineterminator="\n").writerows(rows)
-        # The first file is replaced last, so the manifest never vouches for one that failed.
+        # The first file is replaced last, so the manifest never lists a file whose write failed.
         _, *files = write_files({MANIFEST: manifest.getvalue(), **self._texts}, self._folder)
         for path in self._superseded:
             path.unlink(missing_ok=True)

@@ -13,7 +13,7 @@ from ..design.model import Design
 
 
 def _inline(value: object) -> str:
-    """As TOML. A decimal number stays one, as "1.234" could mean 1234; all else becomes text."""
+    """As TOML. A decimal stays a number, since the text "1.234" could mean 1234."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):

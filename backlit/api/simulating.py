@@ -106,8 +106,8 @@ def simulate(
 ) -> Run:
     """Leaves ``report.html`` in ``out``. With ``csv``, the waveforms go there and not to memory.
 
-    An open and a shorted lamp are simulated too with ``protections``, or if the estimate doubts
-    that they end safely.
+    An open and a shorted lamp are simulated too with ``protections``, or if the review's estimate
+    cannot show that they end safely.
     """
     window = waveforms or (None if csv is None else Window())
     rows = window.rows(design.sheet.duration) if window else None

@@ -67,7 +67,7 @@ def sweep(
     scheduler: str | None = None,
     progress: Reporter = silent,
 ) -> Sweep:
-    """With ``out``, it leaves the page and the files there, and takes up the trials kept there.
+    """With ``out``, it writes the page and the files there, and resumes from its saved trials.
 
     A file that has been edited stays as it is, and ``Sweep.warnings`` says where the new one went.
     """

@@ -1,4 +1,4 @@
-"""The verdict that a build goes by. A simulation's is kept, so that it need not be run twice."""
+"""The verdict that permits a build. A simulation's verdict is cached, to save a second run."""
 
 import hashlib
 import json
@@ -42,8 +42,8 @@ class _Kept:
     protections_tried: bool
 
 
-def _seal(design: Design[Any], content: bytes) -> bytes:
-    """Ties a verdict to its design and to this very Backlit, and shows any damage to it."""
+def _checksum(design: Design[Any], content: bytes) -> bytes:
+    """A hash of the verdict, its design and Backlit's version, to detect staleness and damage."""
     made_from = json.dumps([version(), design.text, list(design.overrides), design.board_value])
     return hashlib.sha256(made_from.encode() + content).hexdigest().encode()
 
@@ -52,40 +52,44 @@ def keep(design: Design[Any], review: Review, out: Path, *, protections_tried: b
     if design.is_virtual or (not protections_tried and _kept(design, out)):
         return
     content = TypeAdapter(_Kept).dump_json(_Kept(review, protections_tried))
-    write_files({KEPT: (_seal(design, content) + b"\n" + content).decode()}, out / LOGS)
+    write_files({KEPT: (_checksum(design, content) + b"\n" + content).decode()}, out / LOGS)
 
 
 def _kept(design: Design[Any], out: Path) -> _Kept | None:
     try:
-        seal, _, content = (out / LOGS / KEPT).read_bytes().partition(b"\n")
+        checksum, _, content = (out / LOGS / KEPT).read_bytes().partition(b"\n")
     except OSError:
         return None
-    return TypeAdapter(_Kept).validate_json(content) if seal == _seal(design, content) else None
+    return (
+        TypeAdapter(_Kept).validate_json(content)
+        if checksum == _checksum(design, content)
+        else None
+    )
 
 
 def known_review(design: Design[Any], out: Path) -> Review:
-    """Without simulating: that of an earlier simulation, or else the review on paper."""
+    """Without simulating: that of an earlier simulation, or else the static review."""
     kept = _kept(design, out)
     return kept.review if kept else static_review(design)
 
 
 def simulated_review(design: Design[Any], out: Path, progress: Reporter) -> Review:
-    """Of the design as it now stands, with its protections tried; on paper if nothing simulates."""
+    """The review with the protections tested; the static one if this machine cannot simulate."""
     kept = _kept(design, out)
     if kept and (kept.protections_tried or kept.review.failures):
         return kept.review
     try:
         review = with_protections_tried(simulate(design, report=progress), progress).review
     except ToolError as error:
-        return _on_paper(design, error)
+        return _static_only(design, error)
     keep(design, review, out, protections_tried=True)
     return review
 
 
-def _on_paper(design: Design[Any], error: ToolError) -> Review:
+def _static_only(design: Design[Any], error: ToolError) -> Review:
     review = static_review(design)
-    happened = f"The verdict is from the review on paper alone, which sees less. The cause: {error}"
-    headline = "No failure shows on paper; this machine cannot simulate."
+    happened = f"The verdict is from the static review alone, which finds less. The cause: {error}"
+    headline = "The static review finds no failure; this machine cannot simulate."
     return replace(
         review,
         headline=review.headline if review.failures else headline,

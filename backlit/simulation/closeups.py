@@ -1,4 +1,4 @@
-"""Keeps the waveforms around a run's events, and lets the rest go."""
+"""Keeps the waveforms around a run's events, and discards the rest."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,8 @@ from backlit_sim.engine.stepping import Chunk
 from ..chips.family import EventFinder
 from ..results.run import Closeup
 
-MOST_CLOSEUPS = 24
-MOST_POINTS = 1500
+MAX_CLOSEUPS = 24
+MAX_POINTS = 1500
 
 
 class Closeups:
@@ -23,7 +23,7 @@ class Closeups:
         before, after = self._finder.before, self._finder.after
         for tick, title in sorted(self._finder.find(chunk)):
             # However busy the run, there is room for the fault that explains it.
-            room = MOST_CLOSEUPS + 5 * title.startswith("Fault")
+            room = MAX_CLOSEUPS + 5 * title.startswith("Fault")
             if len(self.taken) + len(self._pending) < room:
                 self._pending.append((tick, title))
         if last:
@@ -33,7 +33,7 @@ class Closeups:
         due = [event for event in self._pending if last or event[0] + after <= chunk.end]
         if due:
             samples, origin = np.concatenate([history, chunk.samples]), chunk.start - len(history)
-            stride = -(-(before + after) // MOST_POINTS)
+            stride = -(-(before + after) // MAX_POINTS)
             for tick, title in due:
                 self._pending.remove((tick, title))
                 ticks = np.arange(max(tick - before, origin), min(tick + after, chunk.end), stride)

@@ -1,4 +1,4 @@
-"""Tries a design's protections, by further runs that each break a lamp."""
+"""Tests a design's protections with further runs, each with an open or a shorted lamp."""
 
 import os
 import threading
@@ -12,7 +12,7 @@ from ..chips.registry import family_of
 from ..design.model import Design
 from .run import Reporter, Result, engine_for, simulate
 
-#: An estimate with one of these ids doubts a protection, and only a run can settle that.
+#: Findings that estimate that a protection fails. Only a simulation can confirm them.
 _IN_DOUBT = ("open_lamp_unseen", "short_unseen")
 
 
@@ -21,7 +21,7 @@ def leaves_a_protection_in_doubt(result: Result) -> bool:
 
 
 def with_protections_tried(result: Result, report: Reporter) -> Result:
-    """A design that fails whatever these runs would show is not tried further."""
+    """The runs are skipped for a design that fails whatever they would show."""
     family = family_of(result.design)
     observed = family.reviewer.of_run(result)
     has_failed = any(each.id not in _IN_DOUBT for each in result.review.failures)
@@ -39,7 +39,7 @@ def with_protections_tried(result: Result, report: Reporter) -> Result:
     def run(design: Design[Any], engine: Engine) -> Result:
         return simulate(design, report=stop_if_cancelled, engine=engine, until_a_fault=True)
 
-    # The engine runs outside the interpreter's lock, so threads use every core.
+    # The engine releases the GIL, so threads use every core.
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
             trials = list(pool.map(run, designs.values(), engines))

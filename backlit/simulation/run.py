@@ -28,15 +28,15 @@ from .waveforms import CsvRows, Sampler, Sink, VcdFile, VcdWriter
 # A top that is found in the cache is never elaborated.
 warnings.filterwarnings("ignore", category=UnusedElaboratable)
 
-#: Called with what is going on, and how much of it is done where that is known.
+#: A progress callback. It gets the current activity, and the fraction done if that is known.
 Reporter = Callable[[str, float | None], None]
 
-#: An automatic duration is asked whether it is over this often, and never before the time since the
-#: last step has grown by this share. Each look copies the recording.
-LOOK_INTERVAL, LOOK_GROWTH = 10e-3, 0.05
+#: With an automatic duration, the end is tested at this interval, or when the time since the last
+#: step has grown by this fraction if that is later. Each test copies the recording.
+POLL_INTERVAL, POLL_GROWTH = 10e-3, 0.05
 
-#: More stays than this since the last step, which every retry fits in, go round in a circle.
-MOST_STAYS = 48
+#: More state changes than this since the last step are an endless loop; all retries need fewer.
+MAX_STATE_CHANGES = 48
 
 
 def silent(what: str, share: float | None) -> None:
@@ -55,11 +55,11 @@ class Result(Simulation):
         return family_of(self.design).report.tables(self)
 
     def as_json(self) -> dict[str, Any]:
-        told = family_of(self.design).report
+        report = family_of(self.design).report
         return {
             "passed": self.verdict.passed,
             "review": self.review.as_json(),
-            "assumptions": told.assumptions(self.design.sheet),
+            "assumptions": report.assumptions(self.design.sheet),
             "fault": self.first_fault.fault if self.first_fault else None,
             "states": [{"at": stay.start, "state": stay.state} for stay in self.trace.stays],
             "checks": [asdict(check) for check in self.verdict.checks],
@@ -73,17 +73,17 @@ class Result(Simulation):
 
 
 def _compiling(report: Reporter) -> Callable[[], None]:
-    return lambda: report("Compiling the gateware; this is kept for the next run", None)
+    return lambda: report("Compiling the gateware; this is cached for the next run", None)
 
 
 def engine_for(design: Design[Any], scenario: Scenario, report: Reporter) -> Engine:
-    """Around the pin-level top."""
+    """The engine for the design's pin-level top."""
     top, identity = family_of(design).hardware.top(design.sheet), repr(design.sheet.config)
     return Engine(top, scenario, identity=identity, on_compile=_compiling(report))
 
 
 def runner_for(design: Design[Any], scenario: Scenario, report: Reporter) -> Engine | VirtualEngine:
-    """Around what ``build`` would make of the design."""
+    """The engine for the top that ``build`` would make, which may be a virtual one."""
     if design.is_virtual:
         return VirtualEngine(design, scenario, _compiling(report))
     return engine_for(design, scenario, report)
@@ -109,26 +109,26 @@ def judged(
     return simulation
 
 
-class _Ending:
-    """Says when a run is over: at its duration, or else once its design has settled or latched."""
+class _EndCondition:
+    """A run ends at its duration, or else once its design has settled or latched."""
 
     def __init__(
-        self, design: Design[Any], scenario: Scenario, least_run: float, *, at_a_fault: bool
+        self, design: Design[Any], scenario: Scenario, min_duration: float, *, at_a_fault: bool
     ) -> None:
         self._design, self._scenario, self._at_a_fault = design, scenario, at_a_fault
         self._last_step = design.timeline[-1].at
-        self._next_look = max(self._last_step + LOOK_INTERVAL, least_run)
+        self._next_poll = max(self._last_step + POLL_INTERVAL, min_duration)
 
     def is_reached(self, tick: int, recording: Recording) -> bool:
         design, now = self._design, recording.duration
-        if design.sheet.duration or now < self._next_look or tick == self._scenario.ticks:
+        if design.sheet.duration or now < self._next_poll or tick == self._scenario.ticks:
             return tick == self._scenario.ticks
-        self._next_look = now + max(LOOK_INTERVAL, LOOK_GROWTH * (now - self._last_step))
+        self._next_poll = now + max(POLL_INTERVAL, POLL_GROWTH * (now - self._last_step))
         so_far = _unjudged(design, self._scenario, recording.so_far())
         stays = [each for each in so_far.trace.stays if each.start > self._last_step]
         if self._at_a_fault and any(each.fault for each in stays):
             return True
-        return len(stays) > MOST_STAYS or family_of(design).reviewer.of_run(so_far).is_over()
+        return len(stays) > MAX_STATE_CHANGES or family_of(design).reviewer.of_run(so_far).is_over()
 
 
 def simulate(
@@ -140,7 +140,7 @@ def simulate(
     engine: Engine | ForkingEngine | None = None,
     until_a_fault: bool = False,
 ) -> Result:
-    """``engine`` is for one of many runs that have the same gateware and lamp wiring.
+    """Pass ``engine`` to reuse it for runs that have the same gateware and lamp wiring.
 
     With ``until_a_fault``, an automatic duration does not wait for retries.
     """
@@ -156,7 +156,9 @@ def simulate(
         listeners.append(VcdWriter(vcd, family.spec.name, runner.layout.fields, clock_hz).add)
     if csv:
         listeners.append(Sampler(*csv, scenario).add)
-    ending = _Ending(design, scenario, csv[1].least_run if csv else 0, at_a_fault=until_a_fault)
+    ending = _EndCondition(
+        design, scenario, csv[1].min_duration if csv else 0, at_a_fault=until_a_fault
+    )
     is_timed = bool(design.sheet.duration)
     doing = "Simulating" if is_timed else "Simulating until the design has settled or latched"
     report(doing, 0 if is_timed else None)

@@ -33,5 +33,5 @@ class VirtualEngine:
 
 
 def judge_overflow(recording: Recording, verdict: Verdict) -> None:
-    what = "Every number of the virtual stage stays in its format"
+    what = "No number in the virtual stage overflows"
     verdict.none_of("virtual", what, recording.logic()["overflowed"].rises, 1, "run")

@@ -1,4 +1,4 @@
-"""The pins and the waveforms, handed on as the run goes, so that a file costs no memory."""
+"""Streams the pins and the waveforms to VCD and CSV during a run, so that they use no memory."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -17,16 +17,16 @@ from ..design.model import MOST_SECONDS
 from ..design.values import SECOND, parse_value
 from ..errors import InputError
 
-MOST_ROWS = 10_000_000
+MAX_ROWS = 10_000_000
 DEFAULT_EVERY = 1e-6
 
-#: Is given the columns' names, and the next rows.
+#: Receives the column names and the next rows.
 Sink = Callable[[Sequence[str], NDArray[np.float64]], None]
 
 
 @dataclass(frozen=True)
 class VcdFile:
-    """libsigrok stops at a vector. So without ``vectors``, a wide port is a number and its bits."""
+    """libsigrok cannot read vectors, so by default a bus is written as a number and its bits."""
 
     stream: IO[str]
     vectors: bool = False
@@ -36,7 +36,7 @@ class VcdWriter:
     def __init__(
         self, file: VcdFile, scope: str, fields: Mapping[str, tuple[int, int]], clock_hz: int
     ) -> None:
-        # A clock is no whole number of nanoseconds, and pulses are judged to the clock.
+        # A clock is not a whole number of nanoseconds, and pulses are judged to the clock.
         self._writer = VCDWriter(file.stream, timescale="1 ps", date="", check_values=False)
         self._clock_hz = clock_hz
         split = {} if file.vectors else {port: n for port, (_, n) in fields.items() if n > 1}
@@ -70,12 +70,12 @@ class VcdWriter:
 
 @dataclass(frozen=True)
 class CsvRows:
-    """A run whose duration is automatic lasts until ``least_run``, and may end before ``count``."""
+    """An automatic duration is at minimum ``min_duration``, but may end before ``count`` rows."""
 
     start: float
     every: float
     count: int
-    least_run: float = 0
+    min_duration: float = 0
 
 
 @dataclass(frozen=True)
@@ -89,19 +89,21 @@ class Window:
     end: float | str | None = None
     every: float | str | None = None
 
-    #: What errors call those three.
+    #: The names of those three in error messages.
     _names: ClassVar = ("start", "end", "every")
 
     def rows(self, duration: float | None) -> CsvRows:
-        def seconds(name: str, given: object, default: float, least: float = 0) -> float:
+        def seconds(name: str, given: object, default: float, minimum: float = 0) -> float:
             try:
-                return default if given is None else parse_value(given, SECOND, least, MOST_SECONDS)
+                return (
+                    default if given is None else parse_value(given, SECOND, minimum, MOST_SECONDS)
+                )
             except ValueError as error:
                 raise InputError(f"{name}: {error}") from None
 
         (start, end, every), longest = self._names, duration or MOST_SECONDS
         first, last = seconds(start, self.start, 0), min(seconds(end, self.end, longest), longest)
-        step = seconds(every, self.every, DEFAULT_EVERY, least=1e-9)
+        step = seconds(every, self.every, DEFAULT_EVERY, minimum=1e-9)
         if first >= last:
             limit = "the end of the run" if last == longest else end
             raise InputError(
@@ -109,10 +111,10 @@ class Window:
             )
         count = math.floor((last - first) / step + 1e-6) + 1
         if duration is None and self.end is None:
-            return CsvRows(first, step, min(count, MOST_ROWS), first + step)
-        if count > MOST_ROWS:
+            return CsvRows(first, step, min(count, MAX_ROWS), first + step)
+        if count > MAX_ROWS:
             raise InputError(
-                f"{count:,} rows are over the limit of {MOST_ROWS:,}; "
+                f"{count:,} rows are over the limit of {MAX_ROWS:,}; "
                 f"narrow {start} and {end}, or raise {every}"
             )
         return CsvRows(first, step, count, last)

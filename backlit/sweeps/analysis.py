@@ -1,4 +1,4 @@
-"""What the trials of a sweep show together."""
+"""Statistics over a sweep's trials: margins, sensitivities and failing corners."""
 
 import math
 from collections import defaultdict
@@ -13,17 +13,17 @@ from .plan import Kind
 from .sweep import Sweep, Trial, positions
 from .trial import Cause
 
-#: In standard errors: for a slope, and for a group's mean from the middle of a range.
+#: The significance threshold in standard errors, for a slope and for a group's offset in a range.
 SIGNIFICANT = 2.0
-MOST_LEANINGS = 3
+MAX_LEANINGS = 3
 
-#: A gauge that starts at its limit, or one trial far past it, would otherwise outweigh all others.
-LEAST_ROOM, MOST_USED = 0.05, 1.5
+#: Clamps, so that neither a gauge with no margin nor one extreme trial dominates the fit.
+MIN_MARGIN, MAX_USED = 0.05, 1.5
 
 
 @dataclass(frozen=True)
 class Spread:
-    """One gauge over the trials that have it, from the least share of its limit to the most."""
+    """One gauge over the trials that have it, ordered by the fraction of its limit used."""
 
     least: Gauge
     nominal: Gauge | None
@@ -44,10 +44,10 @@ def spreads(sweep: Sweep) -> list[Spread]:
 
 @dataclass(frozen=True)
 class Influence:
-    """What a dial does from its low end to its high one, by a linear fit over all dials.
+    """The sensitivity to one parameter over its range, from a linear fit over all parameters.
 
-    ``on_yield`` is the change in the chance of working. ``gauge`` is the one whose room under
-    its limit it moves most: by ``on_gauge`` of that limit, which is ``of_room`` of that room.
+    ``on_yield`` is the change in the probability of working. ``gauge`` is the one whose margin it
+    changes most: by ``on_gauge`` of the limit, which is ``of_room`` of the nominal margin.
     """
 
     dial: Dial
@@ -58,13 +58,13 @@ class Influence:
 
 
 def _slopes(trials: Sequence[Trial], dials: Sequence[Dial], values: Sequence[float]) -> list[float]:
-    """Zero for a slope that chance could have made, unless the dial's ends alone show it too."""
+    """A slope that is not significant is zero, unless the trials at its two ends confirm it."""
     places, wanted = positions(trials, dials), np.array(values, float)
     places, centred = places - places.mean(axis=0), wanted - wanted.mean()
     inverse = np.linalg.pinv(places.T @ places)
     slopes = inverse @ places.T @ centred
-    spare = max(len(trials) - len(dials) - 1, 1)
-    errors = np.sqrt(np.abs(np.diag(inverse)) * ((centred - places @ slopes) ** 2).sum() / spare)
+    freedom = max(len(trials) - len(dials) - 1, 1)
+    errors = np.sqrt(np.abs(np.diag(inverse)) * ((centred - places @ slopes) ** 2).sum() / freedom)
     for index, dial in enumerate(dials):
         alone = wanted[[each.point.settings.keys() <= {dial.key} for each in trials]]
         is_shown = len(alone) > 1 and np.ptp(alone) > abs(slopes[index]) / 2
@@ -73,17 +73,17 @@ def _slopes(trials: Sequence[Trial], dials: Sequence[Dial], values: Sequence[flo
 
 
 def influences(sweep: Sweep) -> list[Influence]:
-    """Those that move the yield most are first, and then those that take most room."""
+    """Sorted by their effect on the yield, and then on the margins."""
     dials, trials = sweep.dials, sweep.trials
     if not dials:
         return []
     on_yield = np.clip(_slopes(trials, dials, [each.works for each in trials]), -1, 1).tolist()
     found = [Influence(dial, each) for dial, each in zip(dials, on_yield, strict=True)]
     for spread in spreads(sweep):
-        key, room = spread.most.key, max(1 - (spread.nominal or spread.least).used, LEAST_ROOM)
+        key, room = spread.most.key, max(1 - (spread.nominal or spread.least).used, MIN_MARGIN)
         having = [each for each in trials if key in each.digest.gauges]
         slopes = _slopes(
-            having, dials, [min(each.digest.gauges[key].used, MOST_USED) for each in having]
+            having, dials, [min(each.digest.gauges[key].used, MAX_USED) for each in having]
         )
         for index, (slope, before) in enumerate(zip(slopes, found, strict=True)):
             if abs(slope) / room > before.of_room:
@@ -96,7 +96,7 @@ def influences(sweep: Sweep) -> list[Influence]:
 
 @dataclass(frozen=True)
 class Leaning:
-    """A group's trials lie toward one end of a dial, between these two values."""
+    """A group's trials lie toward one end of a parameter's range, between these two values."""
 
     dial: Dial
     is_high: bool
@@ -106,7 +106,7 @@ class Leaning:
 
 @dataclass(frozen=True)
 class Failures:
-    """The trials with the same first finding. ``cause`` is in the words of the ``worst``."""
+    """The trials with the same first finding. ``cause`` has the text of the ``worst``."""
 
     cause: Cause
     trials: Sequence[Trial]
@@ -119,7 +119,7 @@ class Failures:
 
 
 def _corner(trials: Sequence[Trial], dials: Sequence[Dial]) -> list[Leaning]:
-    """A dial's end that fails alone needs no statistics."""
+    """The parameters that the failures lean to. An end that fails alone needs no statistics."""
     if trials[0].point.kind is Kind.NOMINAL:
         return []
     errors = (positions(trials, dials).mean(axis=0) - 0.5) * math.sqrt(12 * len(trials))
@@ -130,7 +130,7 @@ def _corner(trials: Sequence[Trial], dials: Sequence[Dial]) -> list[Leaning]:
         values = [value for each in trials if (value := each.setting(dial)) is not None]
         if values and (dial.key in alone or (has_sample and abs(error) >= SIGNIFICANT)):
             found.append(Leaning(dial, bool(error > 0), min(values), max(values)))
-    return found[:MOST_LEANINGS]
+    return found[:MAX_LEANINGS]
 
 
 def failures(sweep: Sweep) -> list[Failures]:

@@ -28,7 +28,7 @@ def rounded(value: float) -> float:
 
 @dataclass(frozen=True)
 class Dial:
-    """One value that is varied. ``amounts`` has the design's keys that follow it."""
+    """A swept parameter. ``amounts`` has the design's keys that it sets."""
 
     key: str
     amounts: Mapping[str, Amount]
@@ -49,7 +49,7 @@ class Dial:
 
     @property
     def ends(self) -> list[float]:
-        """Those that are not the nominal value."""
+        """The ends of the range that differ from the nominal value."""
         return [end for end in dict.fromkeys([self.low, self.high]) if end != self.nominal]
 
     @property
@@ -117,7 +117,7 @@ def _amounts(sheet: Sheet, key: str) -> dict[str, Amount]:
         raise KeyProblem(key, str(problem)) from None
     amounts = {f"{each}.{inner}": tables[each].amount(inner) for each in names}
     if None in amounts.values():
-        raise KeyProblem(key, "is no quantity that the simulation uses, so it cannot be varied")
+        raise KeyProblem(key, "is not a quantity that the simulation uses, so it cannot be varied")
     return amounts
 
 

@@ -1,4 +1,4 @@
-"""Results kept on disk as they come, so that a long run can be stopped and taken up again."""
+"""A checkpoint of results on disk, so that a long run can be interrupted and resumed."""
 
 import json
 import zlib
@@ -13,8 +13,10 @@ def _line(version: str, key: Any, value: Any) -> str:
 
 
 class Ledger(dict[Any, Any]):
-    """Keys and values are JSON's. Each line ends with a CRC. A line that is damaged, or was made
-    under another ``version``, is left out, so its work is done again."""
+    """A dictionary that appends each entry to a file, as a line of JSON with a CRC.
+
+    A line that is damaged, or is from another ``version``, is ignored, so its work is done again.
+    """
 
     def __init__(self, path: Path, version: str) -> None:
         self._path, self._version = path, version

@@ -29,14 +29,14 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Point:
-    """``settings`` has the dials that are off their nominal values, by key."""
+    """``settings`` has the parameters that differ from nominal, by key."""
 
     kind: Kind
     settings: Mapping[str, float]
 
 
 class Plan:
-    """Raises ``InputError``."""
+    """A design's swept parameters, and the trials that cover them. Raises ``InputError``."""
 
     def __init__(self, design: Design[Any]) -> None:
         self.design, self._tables = design, tables_of(design)
@@ -127,7 +127,7 @@ class Plan:
         return self._text(self._moved(point))
 
     def moved_by(self, points: Sequence[Point]) -> list[Dial]:
-        """The dials that leave their nominal values in any of these trials."""
+        """The parameters that differ from nominal in any of these trials."""
         return [
             dial
             for dial in self.dials
@@ -170,14 +170,14 @@ class Plan:
 
     @property
     def ends(self) -> list[Point]:
-        """Each dial's, with the others nominal."""
+        """A trial at each end of each parameter, with the others nominal."""
         return [Point(Kind.END, {dial.key: end}) for dial in self.dials for end in dial.ends]
 
     def points(self, count: int, seed: int) -> Sequence[Point]:
-        """More trials with the same seed begin with the same ones."""
+        """With the same seed, a longer list starts with the points of a shorter one."""
         from scipy.stats import qmc  # it takes half a second, which no other command should pay
 
-        # A cold start is the hardest that a sound board meets, so even a short sweep has it.
+        # A cold start is the worst case for a good board, so even a short sweep has it.
         cold = [{dial.key: dial.cold_end} for dial in self.dials]
         ends = sorted(self.ends, key=lambda each: each.settings not in cold)
         points = [Point(Kind.NOMINAL, {}), *ends][:count]
@@ -186,10 +186,10 @@ class Plan:
             for row in sobol.random_base2((left - 1).bit_length())[:left].tolist():
                 settings = {dial.key: dial.at(at) for dial, at in zip(self.dials, row, strict=True)}
                 points.append(Point(Kind.SAMPLE, settings))
-                self._vet(points[-1])
+                self._validate(points[-1])
         return points
 
-    def _vet(self, point: Point) -> None:
+    def _validate(self, point: Point) -> None:
         try:
             self._parsed(self._moved(point))
         except ValueError as error:

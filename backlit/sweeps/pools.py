@@ -11,9 +11,9 @@ from backlit_sim.engine.tools import ToolError
 from ..errors import InputError, printable, quoted
 from .version import version
 
-#: In seconds: for the scheduler to answer at first, and later; for a first worker, and for one to
-#: replace the last.
-CONNECTING, SILENCE, FIRST_WORKER, NEXT_WORKER = 5, 60, 10, 60
+#: Timeouts in seconds: for the scheduler's first and later replies, for the first worker to join,
+#: and for another to join after all have died.
+CONNECT_TIMEOUT, REPLY_TIMEOUT, FIRST_JOIN_TIMEOUT, REJOIN_TIMEOUT = 5, 60, 10, 60
 
 
 class Pool(Protocol):
@@ -25,7 +25,7 @@ class Pool(Protocol):
     def result(self, future: "Future[Any]") -> Any: ...
 
     def close(self) -> None:
-        """Drops all that is unfinished."""
+        """Cancels all unfinished tasks."""
 
 
 class LocalPool:
@@ -39,7 +39,7 @@ class LocalPool:
             self._width,
             timeout=30,  # so that the workers of a process that was killed end too
             initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is for their parent to answer
+            initargs=(signal.SIGINT, signal.SIG_IGN),  # the parent handles Ctrl-C
             env={"OPENBLAS_NUM_THREADS": "1"},
         )
 
@@ -66,7 +66,7 @@ class LocalPool:
         return ToolError("a worker process died; if memory ran out, give fewer --jobs")
 
 
-def _another_version(worker: str, theirs: object, ours: str) -> ToolError:
+def _version_mismatch(worker: str, theirs: object, ours: str) -> ToolError:
     has = f"Backlit {theirs}" if isinstance(theirs, str) else "no Backlit that can sweep"
     return ToolError(f"{worker} has {has}, and this is {ours}; install the same on every machine")
 
@@ -74,7 +74,7 @@ def _another_version(worker: str, theirs: object, ours: str) -> ToolError:
 def _checked(ours: str, work: Callable[[Any], Any], task: Any) -> Any:
     """A worker may join after the cluster was asked for its versions."""
     if version() != ours:
-        raise _another_version("a worker", version(), ours)
+        raise _version_mismatch("a worker", version(), ours)
     return work(task)
 
 
@@ -97,7 +97,7 @@ class Cluster:
             ) from None
         try:
             self._client: Any = distributed.Client(
-                address, timeout=CONNECTING, set_as_default=False
+                address, timeout=CONNECT_TIMEOUT, set_as_default=False
             )
         except (OSError, ValueError, TypeError) as error:
             raise ToolError(
@@ -105,21 +105,21 @@ class Cluster:
             ) from error
         self._executor = self._client.get_executor(pure=False)
         self._workers: set[str] = set()
-        self._deadline = time.monotonic() + FIRST_WORKER
+        self._deadline = time.monotonic() + FIRST_JOIN_TIMEOUT
 
     def width(self) -> int:
-        while not (threads := self._ask(self._client.nthreads, callback_timeout=SILENCE)):
+        while not (threads := self._ask(self._client.nthreads, callback_timeout=REPLY_TIMEOUT)):
             if time.monotonic() > self._deadline:
                 raise ToolError(f"{self._name} has no workers; start them with `dask worker`")
             time.sleep(0.2)
-        self._deadline = time.monotonic() + NEXT_WORKER
+        self._deadline = time.monotonic() + REJOIN_TIMEOUT
         if new := sorted(threads.keys() - self._workers):
             self._workers.update(new)
             versions = self._ask(self._client.run, version, workers=new, on_error="return")
             for worker, theirs in versions.items():
                 has_died = isinstance(theirs, OSError)
                 if theirs != version() and not has_died:
-                    raise _another_version(f"the worker at {worker}", theirs, version())
+                    raise _version_mismatch(f"the worker at {worker}", theirs, version())
         return min(sum(threads.values()), self._jobs or 2**30)
 
     def _ask(self, question: Callable[..., Any], *words: Any, **options: Any) -> Any:
@@ -141,9 +141,9 @@ class Cluster:
         try:
             return future.result()
         except KilledWorker as error:
-            raise ToolError("one task has killed worker after worker; see their logs") from error
+            raise ToolError("several workers died on the same task; see their logs") from error
         except ImportError as error:
-            raise _another_version("the scheduler or a worker", error, version()) from error
+            raise _version_mismatch("the scheduler or a worker", error, version()) from error
 
     def close(self) -> None:
-        self._client.close(timeout=CONNECTING)
+        self._client.close(timeout=CONNECT_TIMEOUT)

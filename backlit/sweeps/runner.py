@@ -1,4 +1,4 @@
-"""Does many tasks in parallel, and keeps each result as it comes."""
+"""Runs many tasks in parallel, and stores each result as it arrives."""
 
 from collections.abc import Callable, Hashable, Iterable, MutableMapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -32,8 +32,8 @@ def fill(
         while left:
             on_progress(1 - left / len(wanted))
             # A spare task saves each worker a wait, but a cluster would run it beyond `jobs`.
-            most = pool.width() * (1 if jobs and scheduler else 2)
-            for key in islice(waiting, max(most - len(running), 0)):
+            limit = pool.width() * (1 if jobs and scheduler else 2)
+            for key in islice(waiting, max(limit - len(running), 0)):
                 running[pool.submit(work, task(key))] = key
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 results[running.pop(future)] = pool.result(future)

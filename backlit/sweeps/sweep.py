@@ -24,7 +24,7 @@ from .dials import Dial
 from .plan import MOST_TRIALS, Kind, Plan, Point
 from .trial import Digest, run_trial
 
-USUAL_TRIALS, MOST_JOBS = 64, 1024
+USUAL_TRIALS, MAX_JOBS = 64, 1024
 CONFIDENCE = 0.95
 
 
@@ -67,19 +67,19 @@ class Trial:
 
     @property
     def most_used(self) -> float:
-        """The share of the limit to which it comes nearest."""
+        """The highest fraction of any limit that it reaches."""
         return max((each.used for each in self.digest.gauges.values()), default=0)
 
 
 def positions(trials: Sequence[Trial], dials: Sequence[Dial]) -> NDArray[np.float64]:
-    """A row for each trial, from 0 at a dial's low end to 1 at its high one."""
+    """A row for each trial, from 0 at a parameter's low end to 1 at its high end."""
     return np.array([[dial.position(each.setting(dial)) for dial in dials] for each in trials])
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """``files`` were written, ``kept`` were not since the user has edited them, and
-    ``file_warnings`` say so."""
+    """A finished sweep. ``files`` were written; ``kept`` were not, since the user has edited
+    them, as ``file_warnings`` say."""
 
     plan: Plan
     seed: int
@@ -91,7 +91,7 @@ class Sweep:
 
     @cached_property
     def dials(self) -> list[Dial]:
-        """Those that the trials moved."""
+        """The parameters that the trials varied."""
         return self.plan.moved_by([each.point for each in self.trials])
 
     @property
@@ -112,8 +112,8 @@ class Sweep:
         return self.worst_of(self.trials)
 
     def worst_of(self, trials: Sequence[Trial]) -> Trial:
-        """Of those with the worst result: the nearest to a limit, or if it fails, the one that
-        lies furthest from all that work."""
+        """Among the trials with the worst result: the nearest to a limit if they work, and
+        otherwise the furthest from those that work."""
 
         def badness(trial: Trial) -> tuple[bool, bool, bool]:
             return not trial.passed, trial.digest.verdict is Outcome.FAILS, not trial.works
@@ -128,9 +128,9 @@ class Sweep:
 
     @cached_property
     def counted(self) -> tuple[int, int]:
-        """Of how many trials the yield is taken, and how many of those work.
+        """The number of trials that the yield is based on, and how many of those work.
 
-        Only the sample is fair to all of the ranges, but it must not hide an end that fails.
+        Only the random sample is unbiased, but it must not hide an end that fails.
         """
         sample = [each for each in self.trials if each.point.kind is Kind.SAMPLE]
         counts = [(len(each), sum(t.works for t in each)) for each in (sample, self.trials) if each]
@@ -142,7 +142,7 @@ class Sweep:
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        """Clopper and Pearson's. The nominal design and the ends alone give none."""
+        """The yield's Clopper-Pearson confidence interval; ``None`` without a random sample."""
         from scipy.stats import binomtest
 
         if not (size := sum(each.point.kind is Kind.SAMPLE for each in self.trials)):
@@ -192,7 +192,7 @@ def _cell(value: object) -> object:
 
 
 def key_of(text: str) -> str:
-    """Of a trial's design file, in the ledger."""
+    """The checkpoint's key for a trial's design file."""
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
@@ -206,15 +206,13 @@ def planned(
     """Raises ``InputError``."""
     if design.is_virtual:
         raise InputError("a sweep varies the real stage, so load the design without virtual")
-    for name, value, least, most in [
+    for name, value, low, high in [
         ("--trials", trials, 1, MOST_TRIALS),
         ("--seed", seed, 0, 2**32 - 1),
-        ("--jobs", 1 if jobs is None else jobs, 1, MOST_JOBS),
+        ("--jobs", 1 if jobs is None else jobs, 1, MAX_JOBS),
     ]:
-        if not isinstance(value, int) or not least <= value <= most:
-            raise InputError(
-                f"{name}: {quoted(value)} is not a whole number from {least} to {most}"
-            )
+        if not isinstance(value, int) or not low <= value <= high:
+            raise InputError(f"{name}: {quoted(value)} is not a whole number from {low} to {high}")
     plan = Plan(design)
     return plan, plan.points(trials, seed)
 

@@ -33,7 +33,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Digest:
-    """All that a sweep keeps of a run."""
+    """The summary that a sweep keeps of a run."""
 
     passed: bool
     verdict: Outcome

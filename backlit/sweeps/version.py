@@ -1,4 +1,4 @@
-"""What decides a trial's results, besides its design."""
+"""Identifies the installed source, on which a result depends besides its design."""
 
 import hashlib
 import re
@@ -9,12 +9,12 @@ from pathlib import Path
 _PACKAGES = ("backlit", "backlit_boards", "backlit_chips", "backlit_hdl", "backlit_sim")
 
 #: What Python, editors, patches and file managers leave among the source.
-_LITTER = re.compile(r"/(__pycache__/|[.#]|Thumbs\.db$|desktop\.ini$)|(~|\.orig|\.rej)$")
+_IGNORED = re.compile(r"/(__pycache__/|[.#]|Thumbs\.db$|desktop\.ini$)|(~|\.orig|\.rej)$")
 
 
 @cache
 def version() -> str:
-    """With a digest of every file, since two checkouts may carry the same number."""
+    """The version number with a hash of every file, since two checkouts may share a number."""
     digest = hashlib.sha256()
     for package in _PACKAGES:
         folder = Path(str(resources.files(package)))
@@ -22,7 +22,7 @@ def version() -> str:
             f"{package}/{each.relative_to(folder).as_posix()}": each for each in folder.rglob("*")
         }
         for name, path in sorted(files.items()):
-            if not _LITTER.search(name) and path.is_file():
+            if not _IGNORED.search(name) and path.is_file():
                 # Git may give a Windows checkout other line ends.
                 content = path.read_bytes().replace(b"\r\n", b"\n")
                 digest.update(f"{name} {len(content)}\n".encode() + content)

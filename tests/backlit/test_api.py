@@ -17,7 +17,7 @@ PAGE = (ROOT / "docs/python.md").read_text()
 
 
 @pytest.mark.slow
-def test_the_pages_examples_run_as_a_script(tmp_path):
+def test_the_documented_examples_run_as_a_script(tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     blocks = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
     (tmp_path / "script.py").write_text("\n".join(blocks))
@@ -29,7 +29,7 @@ def test_the_pages_examples_run_as_a_script(tmp_path):
     assert (tmp_path / "build/sweep/sweep.html").is_file()
 
 
-def test_the_page_has_every_name_and_every_argument():
+def test_every_public_name_and_argument_is_documented():
     assert [name for name in api.__all__ if not re.search(rf"`{name}\b", PAGE)] == []
     for function in (api.load, api.simulate, api.sweep, api.build):
         shown = re.search(rf"`{function.__name__}\((.*?)\)`", PAGE)[1]
@@ -52,7 +52,7 @@ def test_overrides_take_python_values():
         api.load(TELEVISION, {"stage.bus": '1"\nchip = "x'})
 
 
-def test_the_arrays_are_the_csvs_columns_and_nothing_is_written_unasked(tmp_path, monkeypatch):
+def test_waveform_arrays_equal_the_csv_and_no_file_is_written_by_default(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     design, window = sp5000(duration=0.012), api.Window(5e-3, "11 ms", 1e-6)
     run = api.simulate(design, waveforms=window)

@@ -1,4 +1,4 @@
-"""What the commands write: the VCD in other tools, and what a failed write or a kill leaves."""
+"""What the commands write: the VCD in other tools, and atomic replacement of files."""
 
 import os
 import re
@@ -130,7 +130,7 @@ def test_the_next_run_removes_a_killed_runs_temporary_file_but_not_a_live_ones(t
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp932", "ascii"])
-def test_a_narrow_code_page_gets_spellings_that_can_be_typed_back(tmp_path, encoding):
+def test_units_printed_in_a_legacy_code_page_can_be_typed_back(tmp_path, encoding):
     command = [*COMMAND, "info", MONITOR, "--set", "stage.r_isns=20"]
     done = subprocess.run(command, capture_output=True, env={"PYTHONIOENCODING": encoding})
     text = (done.stdout + done.stderr).decode(encoding)

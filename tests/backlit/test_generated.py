@@ -1,4 +1,4 @@
-"""No command loses an edit, or leaves one design's results to pass for another's."""
+"""No command loses an edit, or mixes the results of two designs."""
 
 import json
 import shutil
@@ -28,7 +28,7 @@ def texts_in(folder):
     return {name: data.decode() for name, data in files_in(folder).items() if name != MANIFEST}
 
 
-def test_an_unedited_file_is_renewed_in_silence_whatever_its_line_ends(tmp_path):
+def test_an_unedited_file_is_regenerated_silently_whatever_its_line_ends(tmp_path):
     generate(tmp_path, "one\n")
     (tmp_path / "a.v").write_bytes(b"one\r\n")
     assert generate(tmp_path, "two\n").warnings == []
@@ -48,12 +48,12 @@ def test_an_edited_file_is_out_of_date_from_a_change_until_that_is_merged(tmp_pa
     assert texts_in(tmp_path) == {"a.v": "mine"}
 
 
-@pytest.mark.parametrize("give_up", [lambda new, old: old.unlink(), shutil.move, shutil.copy])
-def test_a_file_whose_edits_are_given_up_is_renewed_again(tmp_path, give_up):
+@pytest.mark.parametrize("discard", [lambda new, old: old.unlink(), shutil.move, shutil.copy])
+def test_a_file_is_regenerated_again_once_its_edits_are_discarded(tmp_path, discard):
     generate(tmp_path, "one")
     (tmp_path / "a.v").write_text("mine")
     generate(tmp_path, "two")
-    give_up(tmp_path / "a.v.new", tmp_path / "a.v")
+    discard(tmp_path / "a.v.new", tmp_path / "a.v")
     assert generate(tmp_path, "three").warnings == []
     assert texts_in(tmp_path) == {"a.v": "three"}
 
@@ -85,13 +85,13 @@ def run(*words, status=0):
 
 
 @pytest.mark.slow
-def test_export_keeps_an_edited_bench_and_renews_the_verilog(tmp_path):
+def test_export_keeps_an_edited_bench_and_regenerates_the_verilog(tmp_path):
     """It begins in a folder that has no manifest."""
     write_files({"cocotb/bench.py": "# mine", "lx1691_core.v": "// earlier"}, tmp_path)
     bench, core = tmp_path / "cocotb/bench.py", tmp_path / "lx1691_core.v"
     for ohms in (82_000, 91_000):
-        result, said = run("export", MONITOR, "--out", tmp_path, "--set", f"parts.r_ir={ohms}")
-        assert bench.read_text() == "# mine" and "which you have edited" in said
+        result, stderr = run("export", MONITOR, "--out", tmp_path, "--set", f"parts.r_ir={ohms}")
+        assert bench.read_text() == "# mine" and "which you have edited" in stderr
         assert result["kept"] == [str(bench)] and str(bench) not in result["files"]
         assert f" {ohms // 1000} kohm" in core.read_text()
         assert [each.read_text() for each in tmp_path.rglob("*.bak")] == ["// earlier"]
@@ -111,13 +111,13 @@ def test_a_script_stops_where_an_edited_file_is_out_of_date(tmp_path):
     netlist.write_text("mine")
     assert run(*words)[0]["kept"] == [str(netlist)]
     design.write_text(f"{design.read_text()}# changed")
-    result, said = run(*words, status=2)
-    assert result["files"] == [f"{netlist}.new"] and "circuit.cir: out of date" in said
+    result, stderr = run(*words, status=2)
+    assert result["files"] == [f"{netlist}.new"] and "circuit.cir: out of date" in stderr
     assert netlist.read_text() == "mine"
 
 
 @pytest.fixture
-def namesakes(tmp_path, monkeypatch, quick_circuit):
+def same_names(tmp_path, monkeypatch, quick_circuit):
     for name in "ab":
         (tmp_path / "project" / name).mkdir(parents=True)
         (tmp_path / "project" / name / "x.toml").write_text(f"# {name}\n{MONITOR.read_text()}")
@@ -125,32 +125,32 @@ def namesakes(tmp_path, monkeypatch, quick_circuit):
     return tmp_path / "project"
 
 
-def test_two_designs_of_one_name_each_keep_a_folder(namesakes):
-    usual = [str(namesakes / "build/x/circuit.cir")]
+def test_two_designs_of_one_name_each_keep_a_folder(same_names):
+    usual = [str(same_names / "build/x/circuit.cir")]
     assert run("circuit", "a/x.toml")[0]["files"] == usual
-    second, said = run("circuit", "b/x.toml")
-    assert second["files"] != usual and "build/x belongs to a/x.toml" in said
-    assert (namesakes / "build/x/circuit.cir").read_text().startswith("# a")
-    assert run("circuit", namesakes / "b/../a/x.toml")[0]["files"] == usual
+    second, stderr = run("circuit", "b/x.toml")
+    assert second["files"] != usual and "build/x belongs to a/x.toml" in stderr
+    assert (same_names / "build/x/circuit.cir").read_text().startswith("# a")
+    assert run("circuit", same_names / "b/../a/x.toml")[0]["files"] == usual
     assert "holds the results of a/x.toml" in run("circuit", "b/x.toml", "--out", "build/x")[1]
 
-    (namesakes / "a/x.toml").unlink()
+    (same_names / "a/x.toml").unlink()
     assert run("circuit", "b/x.toml")[0]["files"] == second["files"]
 
 
-def test_a_copied_project_and_a_moved_design_keep_the_usual_folder(namesakes, monkeypatch):
+def test_a_copied_project_and_a_moved_design_keep_the_usual_folder(same_names, monkeypatch):
     run("circuit", "a/x.toml")
-    monkeypatch.chdir(copy := shutil.copytree(namesakes, namesakes.with_name("copy")))
+    monkeypatch.chdir(copy := shutil.copytree(same_names, same_names.with_name("copy")))
     assert "x.toml" not in run("circuit", "a/x.toml")[1]
     shutil.move("a/x.toml", "x.toml")
-    result, said = run("circuit", "x.toml")
-    assert result["files"] == [str(copy / "build/x/circuit.cir")] and "which is gone" in said
+    result, stderr = run("circuit", "x.toml")
+    assert result["files"] == [str(copy / "build/x/circuit.cir")] and "which is gone" in stderr
     assert "x.toml" not in run("circuit", "x.toml")[1]
 
 
-def test_a_folder_that_is_taken_during_a_run_is_not_written_to(namesakes):
+def test_a_folder_that_is_taken_during_a_run_is_not_written_to(same_names):
     folder = folder_for(api.load("b/x.toml"), None)
-    write_files({"logs/design-path.txt": "../../a/x.toml"}, namesakes / "elsewhere")
+    write_files({"logs/design-path.txt": "../../a/x.toml"}, same_names / "elsewhere")
     shutil.copytree("elsewhere", folder)
     with pytest.raises(api.InputError, match=r"a/x\.toml took build/x"):
         write_files({"report.html": "b"}, folder)

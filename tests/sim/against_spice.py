@@ -99,7 +99,7 @@ def _full_bridge(hertz, duty, lit):
     return _lamp_stage(circuit, netlist, *bridge_pulses(hertz, duty), lit)
 
 
-class InTurn(wiring.Component):
+class RoundRobin(wiring.Component):
     """Stands in for the InnoMux: pulses go to VLED, CV1, VLED and CV2. Each sink draws 64 mA."""
 
     def __init__(self):
@@ -136,7 +136,7 @@ def _flyback(hertz, peak_current, lit):
     scenario = Scenario(
         FRONT_END, FlybackPlant(), [Setting(0, pins, stage)], SECONDS, CLOCK_HZ, hertz
     )
-    engine = Engine(InTurn(), scenario)
+    engine = Engine(RoundRobin(), scenario)
     recording, samples = Recording(engine.layout, CLOCK_HZ), []
     for chunk in engine.run(scenario):
         recording.add(chunk)

@@ -43,13 +43,13 @@ def test_a_cache_that_cannot_be_made_names_the_remedy(tmp_path):
         cached("product", [], lambda folder: None)
 
 
-@pytest.mark.parametrize("damage", ["cut", "changed", "unsealed"])
+@pytest.mark.parametrize("damage", ["cut", "changed", "no_checksum"])
 def test_a_damaged_product_is_built_again(damage):
     def build():
         return cached("product", ["a"], lambda folder: (folder / "product").write_text("whole"))
 
     product = build()
     product.write_text("whale" if damage == "changed" else "who")
-    if damage == "unsealed":
+    if damage == "no_checksum":
         product.with_name(f"{product.name}.sha256").unlink()
     assert build().read_text() == "whole"

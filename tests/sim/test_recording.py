@@ -1,4 +1,4 @@
-"""A recording reads the same whatever was read before, and whoever still holds it."""
+"""Reading a recording does not change it, even while views of its arrays are still alive."""
 
 import sys
 from contextlib import contextmanager

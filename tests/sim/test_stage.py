@@ -47,7 +47,7 @@ def rms(samples):
 @pytest.mark.slow
 @pytest.mark.ngspice
 @pytest.mark.parametrize("point", POINTS[::7], ids=lambda each: "-".join(map(str, astuple(each))))
-def test_rms_and_peak_values_are_ngspices(point):
+def test_rms_and_peak_values_match_ngspice(point):
     errors = point.errors()
     assert max(map(abs, errors.values())) < TOLERANCE, errors
 

@@ -43,7 +43,7 @@ def test_clang_and_gcc_share_a_cache_and_give_the_same_results(tmp_path):
     assert results[0]["measurements"] == pytest.approx(results[1]["measurements"])
 
 
-def test_a_compiler_is_known_by_what_it_says_of_itself(tmp_path, monkeypatch):
+def test_a_compiler_is_identified_by_its_version_output(tmp_path, monkeypatch):
     monkeypatch.setenv("CXX", str(tmp_path / "c++"))
     found = []
     for version in ("g++ 12", "clang version 14"):
@@ -95,7 +95,7 @@ def test_an_error_behind_many_warnings_reaches_the_user(tmp_path):
     ("says", "message"),
     [(None, "none is on PATH"), ("Verilator 4.228 2022-10-01", "is Verilator 4.228")],
 )
-def test_without_a_verilator_that_will_do_only_simulation_stops(tmp_path, says, message):
+def test_without_a_usable_verilator_only_simulation_stops(tmp_path, says, message):
     script(tmp_path / "c++", "echo g++")
     if says:
         script(tmp_path / "verilator", f"echo {says}")

@@ -1,4 +1,4 @@
-"""What the board's buttons and the host can do to the virtual stage."""
+"""The virtual stage's settings, which the board's buttons and the host's commands change."""
 
 from enum import IntEnum
 from typing import Any
@@ -18,7 +18,7 @@ class LampCondition(IntEnum):
     SHORT = 2
 
 
-#: The shares of the design's supply, and of full brightness; at first that is the design's own.
+#: Fractions of the design's supply, and of full brightness. ``None`` keeps the design's brightness.
 SUPPLIES = (1, 0.5, 0)
 BRIGHTNESSES = (None, 0.5, 0.2, 0.05)
 
@@ -26,7 +26,7 @@ SETTING = data.StructLayout({"lamp": LampCondition, "supply": 2, "dimming": 2})
 
 
 class Control(IntEnum):
-    """Each has a button. The host names one in an ``ORDER``, where zero is none."""
+    """Each has a button. The host selects one in an ``ORDER``, where zero selects none."""
 
     DIMMING = 1
     LAMP = 2
@@ -39,28 +39,37 @@ ORDER = data.StructLayout({"value": 2, "_spare": 2, "control": Control})
 
 BUTTONS = {control: f"button_{control.name.lower()}" for control in Control}
 
-#: A restart holds the enable low for more than this many ticks, less one.
+#: A restart holds the enable low until this many ticks have occurred.
 RESTART_TICKS = 3
 
 
 class Controls(wiring.Component):
-    """A press steps to the next value; an order sets one.
+    """Debounces the buttons and holds the settings. A press selects the next value.
 
-    Members, besides ``BUTTONS``, which may be asynchronous and may bounce:
-        tick: strobe, about every millisecond. look: strobe, far enough apart to outlast a bounce.
-        ordered: strobe; ``order`` is new.
-        resting: a restart holds the enable low. restarted: from then on it is high.
-        halted: after an ``overflow``, until a restart; and for a moment at power-up.
+    Members:
+        button_NAME (In): one for each of ``BUTTONS``; may be asynchronous and may bounce.
+        tick (In): strobe, about every millisecond.
+        sample (In): strobe that samples the buttons; its period is longer than a bounce.
+        order (In): a command from the host, which sets a value or restarts.
+        order_valid (In): strobe; ``order`` is new.
+        overflow (In): a number in the stage has overflowed.
+        setting (Out): the lamp's condition, the supply level and the dimming level.
+        restarting (Out): a restart is holding the chip's enable low.
+        restarted (Out): there has been a restart, after which the enable stays high.
+        overflowed (Out): ``overflow``, latched until a restart.
+        halted (Out): holds the stage at zero, after an overflow and briefly at power-up.
     """
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
         super().__init__(
             {
-                **dict.fromkeys((*BUTTONS.values(), "tick", "look", "ordered", "overflow"), In(1)),
+                **dict.fromkeys(
+                    (*BUTTONS.values(), "tick", "sample", "order_valid", "overflow"), In(1)
+                ),
                 "order": In(ORDER),
                 "setting": Out(SETTING),
-                **dict.fromkeys(("resting", "restarted", "overflowed"), Out(1)),
+                **dict.fromkeys(("restarting", "restarted", "overflowed"), Out(1)),
                 "halted": Out(1, init=1),
             }
         )
@@ -74,40 +83,40 @@ class Controls(wiring.Component):
         ]:
             self._choose(m, control, field, count)
 
-        touched = Signal()
-        with m.If(~touched):
+        lamp_changed = Signal()
+        with m.If(~lamp_changed):
             m.d.sync += setting.lamp.eq(self._tables.read(m, "lamp_condition", 2))
         with m.If(self._choose(m, Control.LAMP, setting.lamp, len(LampCondition))):
-            m.d.sync += touched.eq(1)
+            m.d.sync += lamp_changed.eq(1)
 
-        m.submodules.rest = rest = Timer(ticks=RESTART_TICKS)
-        m.d.comb += [rest.tick.eq(self.tick), rest.clear.eq(~self.resting)]
+        m.submodules.restart_timer = timer = Timer(ticks=RESTART_TICKS)
+        m.d.comb += [timer.tick.eq(self.tick), timer.clear.eq(~self.restarting)]
         with m.If(self._pressed(m, Control.RESTART) | self._ordered(Control.RESTART)):
-            m.d.sync += [self.resting.eq(1), self.restarted.eq(1)]
-        with m.Elif(rest.expired):
-            m.d.sync += self.resting.eq(0)
+            m.d.sync += [self.restarting.eq(1), self.restarted.eq(1)]
+        with m.Elif(timer.expired):
+            m.d.sync += self.restarting.eq(0)
         m.d.sync += [
-            self.overflowed.eq((self.overflowed | self.overflow) & ~self.resting),
+            self.overflowed.eq((self.overflowed | self.overflow) & ~self.restarting),
             self.halted.eq(self.overflowed),
         ]
         return m
 
     def _ordered(self, control: Control) -> Value:
-        return self.ordered & (self.order.control == control)
+        return self.order_valid & (self.order.control == control)
 
     def _pressed(self, m: Module, control: Control) -> Signal:
-        """A button that is down at power-up must first be let go."""
+        """A button that is down at power-up must first be released."""
         name = BUTTONS[control]
         down, was_down = (Signal(init=1, name=f"{name}_{each}") for each in ("down", "was_down"))
         pressed = Signal(name=f"{name}_pressed")
         m.submodules[name] = FFSynchronizer(getattr(self, name), down, init=1)
-        m.d.sync += pressed.eq(self.look & down & ~was_down)
-        with m.If(self.look):
+        m.d.sync += pressed.eq(self.sample & down & ~was_down)
+        with m.If(self.sample):
             m.d.sync += was_down.eq(down)
         return pressed
 
     def _choose(self, m: Module, control: Control, field: Value, count: int) -> Value:
-        """Whether ``field`` is being changed. An order for a value that it lacks is ignored."""
+        """Whether ``field`` is being changed. A command with a value out of range is ignored."""
         pressed = self._pressed(m, control)
         ordered = self._ordered(control) & (self.order.value < count)
         with m.If(ordered):

@@ -14,7 +14,12 @@ CODE_BITS = 12
 
 
 class SenseFilter(wiring.Component):
-    """Two like poles. ``code`` is in mV, and stops at the converter's full scale."""
+    """A low-pass filter with two equal poles, as the front end has before the ADC.
+
+    Members:
+        sense_mv (In, mV): the rectified current-sense pin.
+        code (Out, mV): the filtered value, saturated at the ADC's full scale.
+    """
 
     sense_mv: In(WORD.width)
     code: Out(CODE_BITS)
@@ -26,14 +31,14 @@ class SenseFilter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         count = Signal(range(self._clocks))
-        moves = Signal()
-        m.d.sync += [moves.eq(count == self._clocks - 2), count.eq(Mux(moves, 0, count + 1))]
+        update = Signal()
+        m.d.sync += [update.eq(count == self._clocks - 2), count.eq(Mux(update, 0, count + 1))]
         level = self.sense_mv
         for pole in range(2):
             held = Signal(WORD.width + FILTER_SHIFT, name=f"pole{pole}")
             error = Signal(signed(WORD.width + 1), name=f"error{pole}")
             m.d.sync += error.eq(level - held[FILTER_SHIFT:])
-            with m.If(moves):
+            with m.If(update):
                 m.d.sync += held.eq(held + error)
             level = held[FILTER_SHIFT:]
         m.d.sync += self.code.eq(Mux(level[CODE_BITS:].any(), -1, level))
@@ -41,7 +46,17 @@ class SenseFilter(wiring.Component):
 
 
 class Converter(wiring.Component):
-    """Its slow channels come from a table. While ``halted`` all read zero, which stops a core."""
+    """Emulates the ADC128S102. All channels but the current sense come from a table.
+
+    Members:
+        sclk (In): the serial clock.
+        cs_n (In): chip select, active low.
+        din (In): the address of the next channel.
+        dout (Out): the conversion result.
+        sensed (In, mV): the filtered current sense.
+        setting (In): selects the table's entries.
+        halted (In): makes every channel read zero, which stops the core.
+    """
 
     sclk: In(1, init=1)
     cs_n: In(1, init=1)
@@ -70,7 +85,7 @@ class Converter(wiring.Component):
         with m.If(self.cs_n):
             m.d.sync += [falls.eq(0), self.dout.eq(1)]
         with m.Elif(was_high & ~self.sclk):
-            # It holds its input at the fourth fall, and four zeros lead the code out.
+            # The input is sampled on the fourth falling edge. Four zeros precede the code.
             m.d.sync += [
                 falls.eq(falls + 1),
                 self.dout.eq(bits[-1] & ~self.halted),

@@ -1,4 +1,4 @@
-"""The lamp."""
+"""The virtual lamp."""
 
 from typing import Any
 
@@ -17,25 +17,29 @@ from .formats import (
     STEP_CLOCKS,
     WORD,
 )
-from .multipliers import Product, overflows, size_of, word_of
+from .multipliers import Product, magnitude_of, overflows, word_of
 from .tables import Tables
 
 LEVEL_BITS = LAMP_LEVELS.bit_length() - 1 + LEVEL_FRACTION_BITS
 
-#: The clocks of a step at which each of its three products comes out.
+#: The clocks of a step at which each of the three products is ready.
 _CURRENT, _EXCESS, _SQUARE = 3, 4, 7
 
 
 class Discharge(wiring.Component):
-    """Open until it breaks down, and then a resistor that follows its current.
+    """The lamp: an open circuit until breakdown, then a resistance that follows its current.
 
-    Its state is the logarithm of the RMS current, which needs no root and no division. That
-    gains with the square of the voltage over the lamp's own drop, and loses at a steady rate.
+    Its state is the logarithm of the RMS current, which avoids a square root and a division. The
+    state rises with the square of the voltage relative to the lamp's drop, and decays linearly.
 
     Members:
-        voltage: its mean over the coming step, were the lamp dark. It stands for the whole step.
-        tick: strobe, for the cooling.
-        current: its mean over that step.
+        phase (In): one-hot, the clock within the step.
+        tick (In): strobe that advances the cooling.
+        halted (In): extinguishes the lamp.
+        present (In): the lamp is connected.
+        voltage (In, LSB): the mean over the next step if the lamp were dark; held for the step.
+        current (Out, LSB): the mean over that step.
+        overflow (Out): strobe; a product or the state is out of range.
     """
 
     phase: In(STEP_CLOCKS)
@@ -67,11 +71,11 @@ class Discharge(wiring.Component):
             m.d.sync += self.current.eq(word)
 
         change = Signal(signed(LEVEL_BITS + 1))
-        following = Signal(signed(LEVEL_BITS + 2))
-        fed = Mux(self.present, multiplier.product[SQUARE_SHIFT:-2], 0)
+        next_level = Signal(signed(LEVEL_BITS + 2))
+        growth = Mux(self.present, multiplier.product[SQUARE_SHIFT:-2], 0)
         m.d.sync += [
-            change.eq(fed - read(m, "lamp_fading", LEVEL_BITS, self.present)),
-            following.eq(level + change),
+            change.eq(growth - read(m, "lamp_fading", LEVEL_BITS, self.present)),
+            next_level.eq(level + change),
         ]
 
         dark_for = Signal(range(COOLING_ENTRIES), init=COOLING_ENTRIES - 1)
@@ -79,20 +83,23 @@ class Discharge(wiring.Component):
             m.d.sync += dark_for.eq(0)
         with m.Elif(self.tick & ~dark_for.all()):
             m.d.sync += dark_for.eq(dark_for + 1)
-        size = Signal(WORD.width - 1)
+        magnitude = Signal(WORD.width - 1)
         breaks_down = Signal()
-        needed = read(m, "lamp_breakdown", len(size), dark_for)
+        needed = read(m, "lamp_breakdown", len(magnitude), dark_for)
         m.d.sync += [
-            size.eq(size_of(self.voltage)),
-            breaks_down.eq(self.present & ~is_less(size, needed)),
+            magnitude.eq(magnitude_of(self.voltage)),
+            breaks_down.eq(self.present & ~is_less(magnitude, needed)),
         ]
 
-        goes_on = Mux(lit, ~following[-1], breaks_down) & ~self.halted
-        begins_at = read(m, "lamp_ignition", LEVEL_BITS)
+        next_lit = Mux(lit, ~next_level[-1], breaks_down) & ~self.halted
+        ignition_level = read(m, "lamp_ignition", LEVEL_BITS)
         with m.If(phase[_SQUARE + 2]):
-            m.d.sync += [lit.eq(goes_on), level.eq(Mux(goes_on, Mux(lit, following, begins_at), 0))]
+            m.d.sync += [
+                lit.eq(next_lit),
+                level.eq(Mux(next_lit, Mux(lit, next_level, ignition_level), 0)),
+            ]
 
         too_wide = (phase[_CURRENT] | phase[_EXCESS]) & overflows(multiplier.product, LAMP_BITS)
-        too_high = phase[_SQUARE + 2] & following[-2] & ~following[-1]
+        too_high = phase[_SQUARE + 2] & next_level[-2] & ~next_level[-1]
         m.d.sync += self.overflow.eq(too_wide | too_high)
         return m

@@ -11,21 +11,26 @@ from .formats import CHARGE_DIVISOR, DRIVE_CURRENT, STEP_CLOCKS, WORD, Structure
 from .multipliers import overflows, word_of
 from .tables import Tables
 
-#: The charge keeps this many bits under those of a word of current.
-_FINER = 2
+#: Fraction bits that the charge accumulator keeps below the LSB of ``current``.
+_GUARD_BITS = 2
 
 
 class Drive(wiring.Component):
-    """The current that the FETs put into the transformer. A count is one of voltage for one clock.
+    """Integrates the FETs' voltage into the transformer's current, on every clock.
 
-    The tables give the voltage for each pattern of gates, with the current forward and backward.
-    Where they differ a diode carries it, so it stops at zero.
+    The tables give the voltage for each gate pattern, for forward and for backward current. Where
+    the two differ a body diode carries the current, which then stops at zero.
 
     Members:
-        phase: one bit for each clock of a step.
-        opposing: the voltage at which the current would stay as it is.
-        fets: ``gates`` as ``current`` is about to follow them.
-        charge: the step's sum of ``current``, for the clock in which that is weighed.
+        phase (In): one-hot, the clock within the step.
+        setting (In): selects the supply level.
+        halted (In): holds the current at zero.
+        gates (In): the chip's gate outputs.
+        opposing (In, LSB): the drive voltage at which the current would stay constant.
+        fets (Out): ``gates`` after their delays, aligned with ``current``.
+        current (Out, LSB): the drive current.
+        charge (Out, LSB): the step's sum of ``current``; valid in clock ``DRIVE_CHARGE``.
+        overflow (Out): the current is out of range.
     """
 
     def __init__(self, structure: Structure, tables: Tables) -> None:
@@ -47,7 +52,7 @@ class Drive(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         delays, low_bits = self._structure.gates.values(), self._structure.current_bits
-        fets = Cat(_rising_late(m, *each) for each in zip(self.gates, delays, strict=True))
+        fets = Cat(_delay_rise(m, *each) for each in zip(self.gates, delays, strict=True))
         looked_up = Signal.like(self.fets)
         m.d.sync += [looked_up.eq(fets), self.fets.eq(looked_up)]
 
@@ -64,10 +69,10 @@ class Drive(wiring.Component):
         with m.Else():
             m.d.sync += current.eq(Mux(forward[-1], Mux(backward[-1], backward, 0), forward))
 
-        charge = Signal(signed(WORD.width + _FINER + CHARGE_DIVISOR.bit_length() - 1))
+        charge = Signal(signed(WORD.width + _GUARD_BITS + CHARGE_DIVISOR.bit_length() - 1))
         so_far = Mux(self.phase[DRIVE_CURRENT], 0, charge)
         m.d.sync += [
-            charge.eq(so_far + current[low_bits - _FINER : -1].as_signed()),
+            charge.eq(so_far + current[low_bits - _GUARD_BITS : -1].as_signed()),
             self.overflow.eq(overflows(current, low_bits)),
         ]
         m.d.comb += [
@@ -77,7 +82,7 @@ class Drive(wiring.Component):
         return m
 
 
-def _rising_late(m: Module, gate: Signal, clocks: int) -> Signal:
+def _delay_rise(m: Module, gate: Signal, clocks: int) -> Signal:
     if not clocks:
         return gate
     age = Signal(range(clocks + 1))

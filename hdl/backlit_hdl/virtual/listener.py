@@ -1,4 +1,4 @@
-"""Takes the host's orders from the core's own answers."""
+"""Decodes the host's commands to the virtual stage from the core's Modbus responses."""
 
 from typing import Any
 
@@ -13,23 +13,26 @@ from ..host.uart import Uart
 from .controls import ORDER
 from .formats import CLOCK_HZ
 
-#: How the answer to a write of ``command`` begins. The value's high byte comes next.
-_OPENING = (STATION, WRITE_ONE, *COMMAND.to_bytes(2, "big"))
+#: The start of the response to a write of ``command``. The value's high byte comes next.
+_HEADER = (STATION, WRITE_ONE, *COMMAND.to_bytes(2, "big"))
 
 
 class Listener(wiring.Component):
-    """A core repeats a write only if the request was sound, so this needs no checksum of its own.
+    """Snoops the core's serial output for the echo of a write to ``command``.
+
+    The core echoes only a valid request, so no CRC check is needed here.
 
     Members:
-        answers: the core's serial output.
-        tick: strobe; two must fit between answers, and not between the bytes of one.
-        ordered: strobe; ``order`` is new.
+        responses (In): the core's serial output.
+        tick (In): strobe; two must fit between frames, but not between the bytes of a frame.
+        order (Out): the high byte of the value written.
+        order_valid (Out): strobe; ``order`` is new.
     """
 
-    answers: In(1, init=1)
+    responses: In(1, init=1)
     tick: In(1)
     order: Out(ORDER)
-    ordered: Out(1)
+    order_valid: Out(1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -37,20 +40,23 @@ class Listener(wiring.Component):
         m.submodules.quiet = quiet = Timer(ticks=2)
         byte, arrived = uart.incoming.payload, uart.incoming.valid
         m.d.comb += [
-            uart.rx.eq(self.answers),
+            uart.rx.eq(self.responses),
             quiet.tick.eq(self.tick),
             quiet.clear.eq(uart.receiving),
             self.order.eq(byte),
         ]
-        matched = Signal(range(len(_OPENING) + 1))
+        matched = Signal(range(len(_HEADER) + 1))
         ignoring = Signal()
-        fits = Signal()
+        byte_matches = Signal()
         m.d.sync += [
-            fits.eq(byte == Array(Const(each, 8) for each in _OPENING)[matched[:-1]]),
-            self.ordered.eq(arrived & matched[-1] & ~ignoring),
+            byte_matches.eq(byte == Array(Const(each, 8) for each in _HEADER)[matched[:-1]]),
+            self.order_valid.eq(arrived & matched[-1] & ~ignoring),
         ]
         with m.If(quiet.expired):
             m.d.sync += [matched.eq(0), ignoring.eq(0)]
         with m.Elif(arrived):
-            m.d.sync += [matched.eq(matched + 1), ignoring.eq(ignoring | matched[-1] | ~fits)]
+            m.d.sync += [
+                matched.eq(matched + 1),
+                ignoring.eq(ignoring | matched[-1] | ~byte_matches),
+            ]
         return m

@@ -13,12 +13,17 @@ from .tables import Tables
 #: What a ``_drive`` table has for a square wave. 0 and 1 are steady levels.
 SQUARE = 2
 
-#: A ``_wave`` table has the clocks at each level, less this many.
+#: A ``_wave`` table has the clocks at each level, minus this latency.
 WAVE_OVERHEAD = 2
 
 
 class LogicPin(wiring.Component):
-    """Steady, or with ``waves`` also a square wave, which starts high."""
+    """Drives a logic input with a steady level or, with ``waves``, a square wave that starts high.
+
+    Members:
+        setting (In): its dimming level selects the table's entry.
+        o (Out): the pin's level.
+    """
 
     setting: In(SETTING)
     o: Out(1)
@@ -33,15 +38,15 @@ class LogicPin(wiring.Component):
         m.d.sync += self.o.eq(drive[0])
         if not self._waves:
             return m
-        left = Signal(signed(WAVE_BITS + 1), init=-1)
+        remaining = Signal(signed(WAVE_BITS + 1), init=-1)
         high = Signal()
-        following = self._tables.read(
+        next_length = self._tables.read(
             m, f"{self._name}_wave", WAVE_BITS, ~high, self.setting.dimming
         )
         with m.If(drive != SQUARE):
-            m.d.sync += [left.eq(-1), high.eq(0)]
+            m.d.sync += [remaining.eq(-1), high.eq(0)]
         with m.Else():
-            m.d.sync += [left.eq(left - 1), self.o.eq(high)]
-            with m.If(left[-1]):
-                m.d.sync += [left.eq(following), high.eq(~high)]
+            m.d.sync += [remaining.eq(remaining - 1), self.o.eq(high)]
+            with m.If(remaining[-1]):
+                m.d.sync += [remaining.eq(next_length), high.eq(~high)]
         return m

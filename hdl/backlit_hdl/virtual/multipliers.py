@@ -1,7 +1,7 @@
-"""Products, in the form that synthesis maps to one multiplier block with all its registers.
+"""Multipliers in the form that synthesis maps to one DSP block with all its registers.
 
-The timing analysis cannot see into such a block, so none of its paths may be left open at an end.
-Its registers have no reset.
+Timing analysis cannot see into a DSP block, so its inputs and outputs must all be registered.
+Those registers have no reset.
 """
 
 from typing import Any
@@ -27,9 +27,14 @@ def _product(m: Module, a: Value, b: Value) -> Signal:
 
 
 class Product(wiring.Component):
-    """``product`` is ``a × b + offset``, three clocks later.
+    """A multiplier with a constant offset and a latency of three clocks.
 
-    The offset may not be zero: yosys 0.71 drops a block that has three registers and no sum.
+    The offset must not be zero: yosys 0.71 drops a block that has three registers and no sum.
+
+    Members:
+        a (In): a factor.
+        b (In): the other factor.
+        product (Out): ``a × b + offset``.
     """
 
     a: In(WORD)
@@ -49,7 +54,14 @@ class Product(wiring.Component):
 
 
 class SumOfProducts(wiring.Component):
-    """``total`` has gained ``a × b`` three clocks later. ``clear`` acts in one."""
+    """A multiply-accumulator with a latency of three clocks.
+
+    Members:
+        a (In): a factor.
+        b (In): the other factor.
+        clear (In): zeroes ``total`` on the next clock.
+        total (Out): the sum of ``a × b`` over all clocks since then.
+    """
 
     a: In(WORD)
     b: In(WORD)
@@ -76,6 +88,6 @@ def overflows(wide: Value, fraction_bits: int) -> Value:
     return top.any() & ~top.all()
 
 
-def size_of(value: Value) -> Value:
-    """The magnitude of a number that was rounded down, rounded towards zero."""
+def magnitude_of(value: Value) -> Value:
+    """The one's-complement magnitude, which rounds a floored number towards zero."""
     return value[:-1] ^ value[-1].replicate(len(value) - 1)

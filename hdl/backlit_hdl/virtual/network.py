@@ -11,20 +11,29 @@ from .formats import OUTPUTS, STEP_CLOCKS, WEIGHT_BITS, WORD, Structure
 from .multipliers import WIDE, SumOfProducts, overflows, word_of
 from .tables import Tables
 
-#: All sums are whole in this clock of a step.
+#: All sums are complete in this clock of a step.
 LAST = STEP_CLOCKS - 1
 
 
 class Network(wiring.Component):
-    """Each row has a multiplier, and all of them see one operand in each clock.
+    """The tank's state-space model: one multiply-accumulator a row, one operand a clock.
 
-    A state's row adds its change to the state, which so keeps all 32 bits. An output's row starts
-    from zero.
+    A state's row accumulates its change, so the state keeps all 32 bits. An output's row is cleared
+    in each step. All sums are valid in clock ``LAST``.
 
     Members:
-        phase: one bit for each clock of a step.
-        shorted: chooses the matrix for a shorted lamp, from the next step.
-        states, and one for each of ``OUTPUTS``: the sums, to be taken at ``LAST``.
+        phase (Out): one-hot, the clock within the step.
+        halted (In): holds the states at zero.
+        shorted (In): selects the matrix for a shorted lamp, from the next step.
+        lamp_current (In, LSB): the lamp's mean current.
+        drive_current (In, LSB): the drive current.
+        drive_charge (In, LSB): its sum over the step.
+        states (Out): the states. These and the next four have ``WEIGHT_BITS`` of fraction.
+        opposing (Out): the drive voltage at which the drive current would stay constant.
+        lamp_voltage (Out): the lamp's mean voltage in the next step, if it were dark.
+        sense (Out): the voltage on the current-sense pin.
+        winding (Out): the winding voltage, for the over-voltage comparators.
+        overflow (Out): strobe; a sum does not fit a word.
     """
 
     def __init__(self, structure: Structure, tables: Tables) -> None:
@@ -44,7 +53,7 @@ class Network(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         phase, operand = self.phase, self._operand(m)
-        # A table answers a clock late, so its address runs ahead.
+        # A table has a clock of read latency, so its address runs one ahead.
         column = Signal(range(STEP_CLOCKS), init=1)
         shorted = Signal()
         m.d.sync += [phase.eq(phase.rotate_left(1)), column.eq(Mux(phase[LAST - 1], 0, column + 1))]
@@ -61,10 +70,10 @@ class Network(wiring.Component):
                 row.clear.eq(clear),
                 total.eq(row.total),
             ]
-        beyond = Signal(len(rows))
+        out_of_range = Signal(len(rows))
         m.d.sync += [
-            beyond.eq(Cat(overflows(total, WEIGHT_BITS) for total, _ in rows.values())),
-            self.overflow.eq(phase[0] & beyond.any()),
+            out_of_range.eq(Cat(overflows(total, WEIGHT_BITS) for total, _ in rows.values())),
+            self.overflow.eq(phase[0] & out_of_range.any()),
         ]
         return m
 
@@ -72,7 +81,7 @@ class Network(wiring.Component):
         queue = [Signal(WORD, name=f"queue{n}") for n in range(len(self.states))]
         for state, place, behind in zip(self.states[1:], queue[1:], [*queue[2:], 0], strict=True):
             m.d.sync += place.eq(Mux(self.phase[LAST], word_of(state, WEIGHT_BITS), behind))
-        # The lamp's current is renewed between its two columns. The queue is empty by then.
+        # The lamp's current is updated between its two columns. The queue is empty by then.
         late = {
             LAST + 1: word_of(self.states[0], WEIGHT_BITS),
             formats.DRIVE_CURRENT: self.drive_current,

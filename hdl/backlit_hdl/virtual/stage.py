@@ -13,21 +13,31 @@ from .controls import SETTING, LampCondition
 from .discharge import Discharge
 from .drive import Drive
 from .formats import MAGNETIZING_DIVISOR, SENSE_MV, STEP_CLOCKS, WEIGHT_BITS, WORD, Structure
-from .multipliers import size_of, word_of
+from .multipliers import magnitude_of, word_of
 from .network import LAST, Network
 from .tables import Tables
 
-#: Ports that only show what is going on, for a simulator.
+#: Ports that only a simulator reads.
 WAVEFORMS = ("lamp_voltage", "lamp_current", "winding_voltage", "drive_current", "secondary")
 
 
 class Stage(wiring.Component):
-    """Members, besides ``WAVEFORMS`` and a port for each comparator:
+    """The emulated FETs, tank and lamp, with the comparators on the chip's sense pins.
 
-    secondary: the winding's current, at half the scale of the drive's.
-    sense_mv: the rectified current-sense pin.
-    overflow: strobe; a number has left its format.
-    halted: takes all energy out.
+    Members:
+        gates (In): the chip's gate outputs.
+        setting (In): the lamp's condition and the supply level.
+        tick (In): strobe that advances the lamp's cooling.
+        halted (In): holds every voltage and current at zero.
+        fets (Out): ``gates`` as they reach the FETs.
+        sense_mv (Out, mV): the rectified current-sense pin.
+        overflow (Out): strobe; a number is out of range.
+        each of ``structure.trips`` (Out): that comparator's output.
+        lamp_voltage (Out, LSB): across the lamp.
+        lamp_current (Out, LSB): through the lamp.
+        winding_voltage (Out, LSB): across the secondary winding.
+        drive_current (Out, LSB): from the FETs.
+        secondary (Out, LSB): the secondary's current; its LSB is twice that of ``drive_current``.
     """
 
     def __init__(self, structure: Structure, tables: Tables) -> None:
@@ -82,35 +92,37 @@ class Stage(wiring.Component):
         finest = WEIGHT_BITS - (SENSE_MV.bit_length() - 1)
         with m.If(network.phase[LAST]):
             m.d.sync += [held.eq(word_of(total, WEIGHT_BITS)) for held, total in taken]
-            m.d.sync += self.sense_mv.eq(size_of(network.sense[finest:-1]))
+            m.d.sync += self.sense_mv.eq(magnitude_of(network.sense[finest:-1]))
         shift = MAGNETIZING_DIVISOR.bit_length() - 1
         m.d.sync += self.secondary.eq((drive.current - (magnetizing >> shift)) >> 1)
 
-        self._compare(m, _ramp_size(m, winding, network.phase[LAST]), structure.voltage_trips)
+        self._compare(
+            m, _interpolated_magnitude(m, winding, network.phase[LAST]), structure.voltage_trips
+        )
         self._compare(m, self.sense_mv, structure.current_trips)
         self._compare(
-            m, size_of(self.secondary), structure.secondary_trips, structure.secondary_delay
+            m, magnitude_of(self.secondary), structure.secondary_trips, structure.secondary_delay
         )
         return m
 
-    def _compare(self, m: Module, size: Value, ports: Sequence[str], delay: int = 0) -> None:
+    def _compare(self, m: Module, magnitude: Value, ports: Sequence[str], delay: int = 0) -> None:
         for port in ports:
-            threshold = self._tables.read(m, f"{port}_threshold", len(size))
-            past = Signal(delay + 1, name=f"{port}_past")
-            m.d.sync += past.eq(Cat(is_less(threshold, size), past))
-            m.d.comb += getattr(self, port).eq(past[-1])
+            threshold = self._tables.read(m, f"{port}_threshold", len(magnitude))
+            delayed = Signal(delay + 1, name=f"{port}_past")
+            m.d.sync += delayed.eq(Cat(is_less(threshold, magnitude), delayed))
+            m.d.comb += getattr(self, port).eq(delayed[-1])
 
 
-def _ramp_size(m: Module, held: Signal, renews: Value) -> Signal:
-    """The magnitude of ``STEP_CLOCKS`` times a word, on a straight line from step to step.
+def _interpolated_magnitude(m: Module, held: Signal, update: Value) -> Signal:
+    """The magnitude of ``STEP_CLOCKS × held``, interpolated linearly between steps.
 
-    An over-voltage trip ends a pulse, so a step's doubt in its time would show in the peak.
+    An over-voltage trip ends a pulse, so a whole step of jitter in it would show in the peak.
     """
     before = Signal.like(held)
     slope = Signal(signed(len(held) + 1))
     ramp = Signal(signed(len(held) + STEP_CLOCKS.bit_length()))
-    size = Signal(len(ramp) - 1)
-    with m.If(renews):
+    magnitude = Signal(len(ramp) - 1)
+    with m.If(update):
         m.d.sync += before.eq(held)
-    m.d.sync += [slope.eq(held - before), ramp.eq(ramp + slope), size.eq(size_of(ramp))]
-    return size
+    m.d.sync += [slope.eq(held - before), ramp.eq(ramp + slope), magnitude.eq(magnitude_of(ramp))]
+    return magnitude

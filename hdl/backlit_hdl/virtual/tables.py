@@ -6,17 +6,17 @@ from typing import Any
 from amaranth import Cat, Elaboratable, Module, Value
 from amaranth.lib.memory import Memory
 
-#: Whole numbers by their table's name. Each has a power of two of them.
+#: The contents of each table, by its name. A table's size is a power of two.
 Words = Mapping[str, Sequence[int]]
 
 #: A longer table goes into block RAM, which costs no logic cell.
-MOST_IN_LOGIC = 8
+MAX_LOGIC_DEPTH = 8
 
 BITS = 32
 
 
 class Tables(Elaboratable):
-    """Read-only memories, each with one reader, which gets its word a clock after its address.
+    """Read-only memories, each with one read port and one clock of latency.
 
     Synthesis turns the short ones into constants. A simulator can reload them all, so a stage's
     values never cause a compile.
@@ -28,7 +28,7 @@ class Tables(Elaboratable):
                 shape=BITS,
                 depth=len(each),
                 init=[word % 2**BITS for word in each],
-                attrs={"ram_style": "block" if len(each) > MOST_IN_LOGIC else "logic"},
+                attrs={"ram_style": "block" if len(each) > MAX_LOGIC_DEPTH else "logic"},
             )
             for name, each in words.items()
         }

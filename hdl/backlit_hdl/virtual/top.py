@@ -18,21 +18,26 @@ from .logic_pin import LogicPin
 from .stage import WAVEFORMS, Stage
 from .tables import Tables, Words
 
-#: The glow is full from 2.048 V at the current-sense pin.
-_GLOW_BITS = 11
+#: The green LED's PWM reaches full duty at 2.048 V at the current-sense pin.
+_LED_PWM_BITS = 11
 
 
 class VirtualTop(wiring.Component):
-    """Nothing but the serial line and the buttons comes in, and no real gate pin ever moves.
+    """A lamp chip's pin-level top in a closed loop with a virtual stage.
 
-    Each port of ``inner`` is here under its own name, as an output with no pin.
+    The only inputs are the serial line and the buttons, and no real gate pin ever switches.
+    ``copied`` and ``parked`` list the ports that have a ``scope_`` and a ``parked_`` member. The
+    other attributes are those of a ``PinLevelTop``.
 
-    Members, besides those:
-        parked_NAME: for each output that acts on a real stage, its level at rest.
-        scope_NAME: for each gate, a copy.
-        overflowed: a number has left its format, and the stage has stopped until a restart.
-
-    ``copied`` and ``parked`` list those names. The rest is as on a ``PinLevelTop``.
+    Members:
+        uart_rx (In): from the host.
+        uart_tx (Out): to the host.
+        button_NAME (In): one for each of ``BUTTONS``.
+        parked_NAME (Out): the off level of each output that would act on a real stage.
+        scope_NAME (Out): a copy of each gate, for an oscilloscope.
+        overflowed (Out): a number has overflowed, and the stage is halted until a restart.
+        each other port of ``inner`` (Out): a copy for the simulator, with no pin.
+        fets, sense_mv and each of ``WAVEFORMS`` (Out): those of the ``Stage``, with no pin.
     """
 
     def __init__(self, inner: PinLevelTop, structure: Structure, words: Words) -> None:
@@ -40,7 +45,7 @@ class VirtualTop(wiring.Component):
         self._stage = Stage(structure, self._tables)
         members = inner.signature.members
         self._parked = {name: members[name].init or 0 for name in (*inner.gates, *inner.floats_at)}
-        self._shown = {
+        self._mirrored = {
             name: Out(each.shape, init=each.init)
             for name, each in members.items()
             if name not in HOST_PORTS
@@ -52,14 +57,14 @@ class VirtualTop(wiring.Component):
                 **HOST_PORTS,
                 **dict.fromkeys(BUTTONS.values(), In(1)),
                 **{f"parked_{name}": Out(1, init=level) for name, level in self._parked.items()},
-                **{f"scope_{name}": self._shown[name] for name in inner.gates},
-                **self._shown,
+                **{f"scope_{name}": self._mirrored[name] for name in inner.gates},
+                **self._mirrored,
                 **self._watched,
                 "overflowed": Out(1),
             }
         )
         self.copied, self.parked = list(inner.gates), list(self._parked)
-        self.unwired = frozenset({*self._shown, *self._watched, "overflowed"})
+        self.unwired = frozenset({*self._mirrored, *self._watched, "overflowed"})
         self.gates = {f"parked_{name}": Const(self._parked[name], 1) for name in inner.gates}
         self.floats_at = {f"parked_{name}": level for name, level in inner.floats_at.items()}
         self.multipliers = structure.multipliers
@@ -79,7 +84,7 @@ class VirtualTop(wiring.Component):
         expose(m, self, chip, HOST_PORTS)
         expose(m, self, stage, self._watched)
         expose(m, self, controls, [*BUTTONS.values(), "overflowed"])
-        m.d.comb += [getattr(self, name).eq(getattr(chip, name)) for name in self._shown]
+        m.d.comb += [getattr(self, name).eq(getattr(chip, name)) for name in self._mirrored]
         m.d.comb += [getattr(self, f"scope_{name}").eq(getattr(chip, name)) for name in chip.gates]
         m.d.comb += [getattr(self, f"parked_{name}").eq(at) for name, at in self._parked.items()]
 
@@ -88,7 +93,7 @@ class VirtualTop(wiring.Component):
         for strobe, bits in [
             (listener.tick, TICK_BITS - 2),
             (controls.tick, TICK_BITS),
-            (controls.look, TICK_BITS + 3),
+            (controls.sample, TICK_BITS + 3),
         ]:
             before = Signal(name=f"time{bits}_before")
             m.d.sync += [before.eq(time[bits]), strobe.eq(before != time[bits])]
@@ -105,9 +110,9 @@ class VirtualTop(wiring.Component):
             converter.cs_n.eq(chip.adc_cs_n),
             converter.din.eq(chip.adc_din),
             chip.adc_dout.eq(converter.dout),
-            listener.answers.eq(chip.uart_tx),
+            listener.responses.eq(chip.uart_tx),
             controls.order.eq(listener.order),
-            controls.ordered.eq(listener.ordered),
+            controls.order_valid.eq(listener.order_valid),
             controls.overflow.eq(stage.overflow),
         ]
         for name in structure.levels:
@@ -116,11 +121,11 @@ class VirtualTop(wiring.Component):
             )
             level = pin.o
             if name == structure.enable:
-                level = (level | controls.restarted) & ~controls.resting
+                level = (level | controls.restarted) & ~controls.restarting
             m.d.comb += [pin.setting.eq(controls.setting), getattr(chip, name).eq(level)]
 
         m.d.sync += [
-            self.running.eq(is_less(time[:_GLOW_BITS], sensed.code)),
+            self.running.eq(is_less(time[:_LED_PWM_BITS], sensed.code)),
             self.faulted.eq(chip.faulted | (controls.overflowed & time[-1])),
         ]
         return m

@@ -1,4 +1,4 @@
-"""Build products, kept by the hash of what they were made from."""
+"""A cache of build products, keyed by the hash of their inputs."""
 
 import hashlib
 import os
@@ -18,7 +18,7 @@ def cache_folder() -> Path:
     return Path(named).absolute() if named else platformdirs.user_cache_path("backlit")
 
 
-def _seal(product: Path) -> Path:
+def _checksum_file(product: Path) -> Path:
     return product.with_name(f"{product.name}.sha256")
 
 
@@ -28,9 +28,9 @@ def _checksum(path: Path) -> bytes:
 
 
 def _is_intact(product: Path) -> bool:
-    """A library that was cut short would kill the process that loads it."""
+    """A truncated library would crash the process that loads it."""
     try:
-        return _seal(product).read_bytes() == _checksum(product)
+        return _checksum_file(product).read_bytes() == _checksum(product)
     except OSError:
         return False
 
@@ -38,7 +38,7 @@ def _is_intact(product: Path) -> bool:
 def cached(name: str, inputs: Iterable[str], make: Callable[[Path], None]) -> Path:
     """The file ``name`` that ``make`` leaves in the folder it is given.
 
-    A product appears whole or not at all, and parallel runs build it once. A damaged one is
+    A product appears atomically, and parallel runs build it once. A damaged one is
     built again.
     """
     digest = hashlib.sha256("\0".join([platform.platform(), *inputs]).encode()).hexdigest()
@@ -52,7 +52,7 @@ def cached(name: str, inputs: Iterable[str], make: Callable[[Path], None]) -> Pa
                 with tempfile.TemporaryDirectory(dir=product.parent) as scratch:
                     make(Path(scratch))
                     (Path(scratch) / name).replace(product)
-                _seal(product).write_bytes(_checksum(product))
+                _checksum_file(product).write_bytes(_checksum(product))
     except OSError as error:
         raise ToolError(
             f"cannot use the build cache {product.parent}: {error.strerror}. "

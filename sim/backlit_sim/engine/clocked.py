@@ -1,11 +1,11 @@
-"""Rewrites Amaranth's Verilog into a form that Verilator runs faster, and that does the same.
+"""Rewrites Amaranth's Verilog into an equivalent form that Verilator runs faster.
 
-Amaranth gives each register a block that works out its next value, and another that takes it:
+Amaranth gives each register a block that computes its next value, and another that stores it:
 
     always @* begin  next = q;  if (en) next = d;  end
     always @(posedge clk) q <= next;
 
-Verilator then stores and copies every next value on every clock. Joined, most clocks only test:
+Verilator then stores and copies every next value on every clock. Joined, they cost one test:
 
     always @(posedge clk) begin  if (en) q <= d;  end
 """
@@ -25,19 +25,19 @@ def with_joined_registers(verilog: str) -> str:
 
 
 def _joined(module: str) -> str:
-    registers = {following: register for register, following in _REGISTER.findall(module)}
+    registers = {next_value: register for register, next_value in _REGISTER.findall(module)}
     uses, joined = Counter(re.findall(r"\\\$\d+ ", module)), set()
 
     def clocked(block: re.Match[str]) -> str:
         targets = [name for _, name, _ in _TARGET.findall(block[1])]
-        following = targets[0] if targets else ""
-        # Besides here, it may be named only where it is declared and where it is taken.
-        is_private = uses[following] == len(targets) + 2
-        if following not in registers or set(targets) != {following} or not is_private:
+        next_value = targets[0] if targets else ""
+        # Outside this block it may appear only in its declaration and its register's assignment.
+        is_private = uses[next_value] == len(targets) + 2
+        if next_value not in registers or set(targets) != {next_value} or not is_private:
             return block[0]
-        joined.add(following)
-        register = registers[following]
-        body = block[1].removeprefix(f"    {following} = {register};\n")
+        joined.add(next_value)
+        register = registers[next_value]
+        body = block[1].removeprefix(f"    {next_value} = {register};\n")
         body = _TARGET.sub(lambda each: f"{each[1]}{register}{each[3]} <= ", body)
         return f"  always @(posedge clk) begin\n{body}  end\n"
 

@@ -7,28 +7,28 @@ import numpy as np
 
 from ..stage import innomux
 from ..stage.flyback import Flyback, coefficient_shapes
-from .plant import REAL, SHORT_REAL, WHOLE, record
+from .plant import FLOAT32, FLOAT64, INT64, record
 from .scenario import Scenario
 
 BIN_CLOCKS = 480
 
-#: ``BIN_CLOCKS`` clocks that end before clock ``end``. Outputs are in the order LED, CV1, CV2.
-#: The ICC ranges cover only the time that each sink was on, and are empty (low above high) without
-#: any. Energies are joules within the bin, but ``stored`` is the total at its end.
+#: A summary of the ``BIN_CLOCKS`` clocks before clock ``end``. Outputs are ordered LED, CV1, CV2.
+#: The ICC ranges cover only the time that each sink was on, and are empty (low above high) if it
+#: never was. Energies are joules within the bin, but ``stored`` is the total at its end.
 BIN = record(
-    end=WHOLE,
-    fb_low=(SHORT_REAL, 3),
-    fb_high=(SHORT_REAL, 3),
-    volts=(SHORT_REAL, 3),
-    amperes=(SHORT_REAL, 4),
-    icc_low=(SHORT_REAL, 4),
-    icc_high=(SHORT_REAL, 4),
-    adim=SHORT_REAL,
-    sink_current=SHORT_REAL,
-    energy_in=SHORT_REAL,
-    energy_out=SHORT_REAL,
-    energy_lost=SHORT_REAL,
-    stored=SHORT_REAL,
+    end=INT64,
+    fb_low=(FLOAT32, 3),
+    fb_high=(FLOAT32, 3),
+    volts=(FLOAT32, 3),
+    amperes=(FLOAT32, 4),
+    icc_low=(FLOAT32, 4),
+    icc_high=(FLOAT32, 4),
+    adim=FLOAT32,
+    sink_current=FLOAT32,
+    energy_in=FLOAT32,
+    energy_out=FLOAT32,
+    energy_lost=FLOAT32,
+    stored=FLOAT32,
 )
 
 
@@ -36,13 +36,14 @@ class FlybackPlant:
     header = "flyback_plant.h"
     waveforms: tuple[str, ...] = ("v_cv1", "v_cv2", "v_led", "i_led1", "i_led2", "i_led3", "i_led4")
     records_switching = False
-    #: The primary starts by itself, so no two supplies look alike for long.
-    taped_outputs: Sequence[str] = ()
+    #: The primary starts by itself, so runs with different stages diverge at once.
+    logged_outputs: Sequence[str] = ()
 
     def __init__(self) -> None:
         self.memories: Mapping[str, int] = {}
         fields = {
-            name: (REAL, shape) if shape else REAL for name, shape in coefficient_shapes().items()
+            name: (FLOAT64, shape) if shape else FLOAT64
+            for name, shape in coefficient_shapes().items()
         }
         self.records: Mapping[str, np.dtype[np.void]] = {
             "PlantSettings": record(**fields),
@@ -57,7 +58,7 @@ class FlybackPlant:
             yield f"constexpr double {name} = {value};"
 
     def rest(self, stage: object, slot: Any) -> Set[int]:
-        """The primary switches of its own accord."""
+        """There are none, since the primary starts switching by itself."""
         return frozenset()
 
     def pack(self, slot: Any, stage: Flyback, scenario: Scenario) -> None:

@@ -1,4 +1,4 @@
-"""Runs that show the gateware the same inputs get the same outputs, whatever their stages do."""
+"""Speeds up a sweep: while the gateware's inputs match an earlier run's, so do its outputs."""
 
 import zlib
 from collections.abc import Generator, Mapping, Set
@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .scenario import Scenario, Span
-from .stepping import CHUNK_CLOCKS, Changes, Chunk, Engine, GatewareState, Stretch
+from .stepping import CHUNK_CLOCKS, Changes, Chunk, ChunkInput, Engine, GatewareState
 
-#: Bounds the memory. It is 2.8 s at 48 MHz, which outlasts a usual strike.
-MOST_TAPES = 512
+#: Bounds the memory. It is 2.8 s at 48 MHz, which is longer than a typical strike.
+MAX_RECORDED_CHUNKS = 512
 
 
 @dataclass(frozen=True)
 class _Rest:
-    """All that decides a span while its stage holds no energy, which lasts under ``gates``."""
+    """The settings that matter while the stage is at rest, and the gate patterns that keep that."""
 
     gates: Set[int]
     settings: bytes
@@ -24,7 +24,7 @@ class _Rest:
 
 @dataclass(frozen=True)
 class _Idle:
-    """A chunk that ended before the stage was first driven, and its surroundings at the end."""
+    """A chunk that ended before the stage was first driven, and the environment at its end."""
 
     rest: _Rest
     events: bytes
@@ -33,8 +33,8 @@ class _Idle:
 
 
 @dataclass(frozen=True)
-class _Taped:
-    """One chunk of the gateware: its pins, packed, and its state at the end."""
+class _Recorded:
+    """One chunk of the gateware: its compressed pin log, and its state at the end."""
 
     end: int
     pins: bytes
@@ -43,18 +43,20 @@ class _Taped:
 
 
 class ForkingEngine:
-    """Tapes the gateware's first run. A later one simulates nothing until the stage is first
-    driven, and then only the stage, which costs far less, until an input differs from the tape.
-    The gateware forks from there.
+    """Records the gateware's pins in the first run, and replays them in later ones.
 
-    It gives the very chunks that ``engine`` would, for one run at a time. ``played`` counts those
-    of the last run that came from the tape, and ``skipped`` those of them that were only copied.
+    A later run copies the chunks before the stage is first driven. Then it simulates only the
+    stage, under the recorded gate waveform. Once an input differs from the recording, the gateware
+    resumes from its saved state.
+
+    The chunks are exactly those of ``engine``, for one run at a time. ``played`` counts the chunks
+    of the last run that were replayed, and ``skipped`` those among them that were only copied.
     """
 
     def __init__(self, engine: Engine) -> None:
         self.layout, self._stepper = engine.layout, engine.stepper()
         self._at_power_up = self._stepper.save()
-        self._taped: list[_Taped] = []
+        self._recorded: list[_Recorded] = []
         self._idle: list[_Idle] = []
         self._no_samples = np.zeros((CHUNK_CLOCKS, len(self.layout.plant.waveforms)), np.float32)
         self._last_rest: tuple[Span, _Rest] | None = None
@@ -63,44 +65,47 @@ class ForkingEngine:
     def run(self, scenario: Scenario) -> Generator[Chunk, None, None]:
         self._stepper.load(self._at_power_up)
         self.played = self.skipped = 0
-        is_on_tape, is_first = bool(self.layout.plant.taped_outputs), not self._taped
-        for index, stretch in enumerate(self._stepper.stretches(scenario)):
+        matches, is_first = bool(self.layout.plant.logged_outputs), not self._recorded
+        for index, inputs in enumerate(self._stepper.chunk_inputs(scenario)):
             chunk = None
-            if is_on_tape and index < len(self._taped):
-                chunk = self._skip(stretch, index) or self._play(stretch, self._taped[index])
+            if matches and index < len(self._recorded):
+                chunk = self._skip(inputs, index) or self._replay(inputs, self._recorded[index])
                 self.played += chunk is not None
-            elif is_on_tape and index < MOST_TAPES:
-                chunk = self._tape(stretch)
+            elif matches and index < MAX_RECORDED_CHUNKS:
+                chunk = self._record(inputs)
                 if is_first and index == len(self._idle):
-                    self._keep_if_idle(stretch, chunk)
-            is_on_tape = chunk is not None
-            yield chunk or self._stepper.run(stretch)
+                    self._keep_if_idle(inputs, chunk)
+            matches = chunk is not None
+            yield chunk or self._stepper.run(inputs)
 
-    def _tape(self, stretch: Stretch) -> Chunk:
-        tape = np.empty(stretch.end - stretch.start, np.uint32)
-        chunk = self._stepper.run(stretch, tape)
-        pins = zlib.compress(tape.data, level=1)
-        self._taped.append(_Taped(stretch.end, pins, chunk.changes, self._stepper.save()))
+    def _record(self, inputs: ChunkInput) -> Chunk:
+        pin_log = np.empty(inputs.end - inputs.start, np.uint32)
+        chunk = self._stepper.run(inputs, pin_log)
+        pins = zlib.compress(pin_log.data, level=1)
+        self._recorded.append(_Recorded(inputs.end, pins, chunk.changes, self._stepper.save()))
         return chunk
 
-    def _play(self, stretch: Stretch, taped: _Taped) -> Chunk | None:
-        if stretch.end != taped.end:
+    def _replay(self, inputs: ChunkInput, recorded: _Recorded) -> Chunk | None:
+        if inputs.end != recorded.end:
             return None
-        before, tape = self._stepper.save(), np.frombuffer(zlib.decompress(taped.pins), np.uint32)
-        chunk = self._stepper.play(stretch, tape, taped.changes)
-        self._stepper.load(taped.after if chunk else before)
+        before, pin_log = (
+            self._stepper.save(),
+            np.frombuffer(zlib.decompress(recorded.pins), np.uint32),
+        )
+        chunk = self._stepper.replay(inputs, pin_log, recorded.changes)
+        self._stepper.load(recorded.after if chunk else before)
         return chunk
 
-    def _rest(self, stretch: Stretch) -> _Rest:
-        if not self._last_rest or self._last_rest[0] is not stretch.span:
-            settings = stretch.settings.copy()
+    def _rest(self, inputs: ChunkInput) -> _Rest:
+        if not self._last_rest or self._last_rest[0] is not inputs.span:
+            settings = inputs.settings.copy()
             settings["pins"]["gain"] = 0
-            gates = self.layout.plant.rest(stretch.span.setting.stage, settings["plant"])
-            self._last_rest = stretch.span, _Rest(gates, settings.tobytes())
+            gates = self.layout.plant.rest(inputs.span.setting.stage, settings["plant"])
+            self._last_rest = inputs.span, _Rest(gates, settings.tobytes())
         return self._last_rest[1]
 
-    def _keep_if_idle(self, stretch: Stretch, chunk: Chunk) -> None:
-        rest = self._rest(stretch)
+    def _keep_if_idle(self, inputs: ChunkInput, chunk: Chunk) -> None:
+        rest = self._rest(inputs)
         # The gates start at zero, and a chunk may inherit any pattern of those before it.
         earlier = self._idle[-1].rest.gates if self._idle else {0}
         if rest.gates >= {*earlier, *chunk.switchings["gates"].tolist()}:
@@ -108,17 +113,17 @@ class ForkingEngine:
             kept = replace(
                 chunk, bins=chunk.bins.copy(), switchings=chunk.switchings.copy(), samples=samples
             )
-            after = self._stepper.save_surroundings()
-            self._idle.append(_Idle(rest, stretch.events.tobytes(), kept, after))
+            after = self._stepper.save_environment()
+            self._idle.append(_Idle(rest, inputs.events.tobytes(), kept, after))
 
-    def _skip(self, stretch: Stretch, index: int) -> Chunk | None:
+    def _skip(self, inputs: ChunkInput, index: int) -> Chunk | None:
         if index != self.skipped or index >= len(self._idle):
             return None
         idle = self._idle[index]
-        ours = stretch.end, self._rest(stretch), stretch.events.tobytes()
+        ours = inputs.end, self._rest(inputs), inputs.events.tobytes()
         if ours != (idle.chunk.end, idle.rest, idle.events):
             return None
-        self._stepper.load(self._taped[index].after)
-        self._stepper.load_surroundings(idle.after, stretch)
+        self._stepper.load(self._recorded[index].after)
+        self._stepper.load_environment(idle.after, inputs)
         self.skipped += 1
         return idle.chunk

@@ -12,32 +12,32 @@ from backlit_hdl.units import at_least
 from ..stage.circuit import Circuit
 from ..stage.front_end import FILTER_TIME, CcflFrontEnd, Rectifier, Sense
 from ..stage.lamp import NO_LAMP, UPDATE_CLOCKS, Lamp
-from .plant import REAL, SHORT_REAL, WHOLE, packer, record, table
+from .plant import FLOAT32, FLOAT64, INT64, packer, record, table
 from .scenario import Scenario
 
 GUARDS = 2
 
 
 def bin_record(lamps: int) -> np.dtype[np.void]:
-    """One or more whole drive cycles, or a stretch without drive, ending before clock ``end``.
+    """A summary of whole drive cycles, or of a time without drive, up to clock ``end``.
 
     ``voltage_peak`` and ``secondary_peak`` are as the protections sense them.
     """
     return record(
-        end=WHOLE,
-        sense_mean=REAL,
-        voltage_peak=REAL,
-        current_mean=(REAL, (lamps,)),
-        current_rms=(REAL, (lamps,)),
-        current_peak=(SHORT_REAL, (lamps,)),
-        lamp_voltage_peak=(SHORT_REAL, (lamps,)),
-        sense_peak=SHORT_REAL,
-        secondary_peak=SHORT_REAL,
+        end=INT64,
+        sense_mean=FLOAT64,
+        voltage_peak=FLOAT64,
+        current_mean=(FLOAT64, (lamps,)),
+        current_rms=(FLOAT64, (lamps,)),
+        current_peak=(FLOAT32, (lamps,)),
+        lamp_voltage_peak=(FLOAT32, (lamps,)),
+        sense_peak=FLOAT32,
+        secondary_peak=FLOAT32,
     )
 
 
 def cycle_declarations(front_end: CcflFrontEnd) -> Iterator[str]:
-    """For a plant to find where each half of a drive cycle starts."""
+    """The C++ with which a plant finds the start of each half cycle."""
     yield f"constexpr int64_t HALVES_AT_REST = {3 * front_end.halves_active_low};"
     yield packer("half_bits", ((port, bit) for bit, port in enumerate(front_end.halves)))
 
@@ -50,11 +50,14 @@ def longest_period(scenario: Scenario) -> int:
 
 @dataclass(frozen=True)
 class LampStage:
-    """``sensed`` says for each simulated lamp how many like it return their current through the
-    sense resistor, and with it that of ``return_capacitance`` across the lamp; left empty, one.
-    A ``lamp_watch`` takes the watched current away while any lamp is dark.
+    """A circuit with its lamps and their current sensing.
 
-    ``rise_delays`` gives the seconds by which a gate's rise reaches its FET late.
+    Attributes:
+        sensed: for each simulated lamp, how many lamps of its group return their current through
+            the sense resistor. Empty means one each.
+        lamp_watch: the lamp-detection pin reads zero while any lamp is dark.
+        return_capacitance: across each lamp; its current is sensed with the lamp's.
+        rise_delays: by gate port, the seconds from a rising edge to its FET.
     """
 
     circuit: Circuit
@@ -76,39 +79,39 @@ class LampPlant:
     def __init__(self, front_end: CcflFrontEnd, topology: Circuit) -> None:
         self._front_end, self._topology = front_end, topology
         self.records_switching = front_end.records_switching
-        self.taped_outputs = front_end.gates
+        self.logged_outputs = front_end.gates
         self.memories: Mapping[str, int] = {}
         states, lamps = topology.states, topology.lamps
         names = ["lamp", *(f"lamp{number}" for number in range(2, lamps + 1))]
         self.waveforms = tuple(f"{name}_{each}" for name in names for each in "vi")
 
-        vector, matrix = (REAL, states), (REAL, (states, states))
-        guard = record(weights=vector, offset=REAL, target=WHOLE)
+        vector, matrix = (FLOAT64, states), (FLOAT64, (states, states))
+        guard = record(weights=vector, offset=FLOAT64, target=INT64)
         mode = record(
             a=matrix,
             source=vector,
-            load=(REAL, (states, lamps)),
+            load=(FLOAT64, (states, lamps)),
             enter=matrix,
-            on_gates=(WHOLE, 2 ** len(front_end.gates)),
+            on_gates=(INT64, 2 ** len(front_end.gates)),
             guards=(guard, GUARDS),
-            guard_count=WHOLE,
+            guard_count=INT64,
         )
-        lamp = record(**dict.fromkeys(NO_LAMP.coefficients(1), REAL))
+        lamp = record(**dict.fromkeys(NO_LAMP.coefficients(1), FLOAT64))
         settings = record(
             modes=(mode, len(topology.modes)),
             enter=matrix,
             lamps=(lamp, (lamps,)),
-            sensed=(REAL, (lamps,)),
-            senses_highest=WHOLE,
-            half_wave=WHOLE,
-            lamp_watch=WHOLE,
-            transformers=(REAL, (topology.windings,)),
-            sums_windings=WHOLE,
-            return_amperes_per_volt=REAL,
-            rise_delays=(WHOLE, len(front_end.gates)),
-            filter_follow=REAL,
-            half_period=WHOLE,
-            longest_period=WHOLE,
+            sensed=(FLOAT64, (lamps,)),
+            senses_highest=INT64,
+            half_wave=INT64,
+            lamp_watch=INT64,
+            transformers=(FLOAT64, (topology.windings,)),
+            sums_windings=INT64,
+            return_amperes_per_volt=FLOAT64,
+            rise_delays=(INT64, len(front_end.gates)),
+            filter_follow=FLOAT64,
+            half_period=INT64,
+            longest_period=INT64,
         )
         self.records: Mapping[str, np.dtype[np.void]] = {
             "Guard": guard,

@@ -7,22 +7,22 @@ from amaranth import Value
 
 from ..stage.front_end import FrontEnd
 from . import noise
-from .plant import REAL, SHORT_REAL, WHOLE, packer, record, table, unpacker
+from .plant import FLOAT32, FLOAT64, INT64, packer, record, table, unpacker
 from .scenario import Plant
 
 #: A pin changes to ``volts`` on clock ``tick``.
-EVENT = record(tick=WHOLE, pin=WHOLE, volts=REAL)
+EVENT = record(tick=INT64, pin=INT64, volts=FLOAT64)
 
 WORD_BITS = 63
 
-#: The gates of the FETs themselves changed on clock ``tick``, with ``current`` in the winding.
-SWITCHING = record(tick=WHOLE, gates=WHOLE, current=REAL)
+#: The gates changed at the FETs on clock ``tick``, with ``current`` in the winding.
+SWITCHING = record(tick=INT64, gates=INT64, current=FLOAT64)
 
-_PIN = record(volts=REAL, sine_peak=REAL, gain=REAL)
+_PIN = record(volts=FLOAT64, sine_peak=FLOAT64, gain=FLOAT64)
 
 
 class Layout:
-    """Sized for one top, one front end and one plant. No value of a design is in it."""
+    """The structs for one top, front end and plant. They depend on no value of a design."""
 
     def __init__(self, top: Any, front_end: FrontEnd, plant: Plant) -> None:
         self.front_end, self.plant = front_end, plant
@@ -31,8 +31,8 @@ class Layout:
         self.settings = record(
             plant=plant.records["PlantSettings"],
             pins=(_PIN, len(front_end.pins)),
-            adc_delay=WHOLE,
-            comparator_delays=(WHOLE, (noise.MOST_INPUTS,)),
+            adc_delay=INT64,
+            comparator_delays=(INT64, (noise.MAX_INPUTS,)),
             noise=noise.SETTINGS,
         )
 
@@ -47,7 +47,7 @@ class Layout:
             offset += width
         self.words = -(-offset // WORD_BITS)
         #: The recorded ports became ``words`` on clock ``tick``.
-        self.edge = record(tick=WHOLE, words=(WHOLE, (self.words,)))
+        self.edge = record(tick=INT64, words=(INT64, (self.words,)))
 
         self._records = {
             **plant.records,
@@ -64,7 +64,7 @@ class Layout:
         return "\n".join([*lines, f'#define PLANT_HEADER "{self.plant.header}"', ""])
 
     def _structs(self) -> Iterator[str]:
-        names: Mapping[Any, str] = {REAL: "double", SHORT_REAL: "float", WHOLE: "int64_t"} | {
+        names: Mapping[Any, str] = {FLOAT64: "double", FLOAT32: "float", INT64: "int64_t"} | {
             each: name for name, each in self._records.items()
         }
         for name, each in self._records.items():
@@ -90,19 +90,19 @@ class Layout:
         yield packer("input_bits", ((port, bit) for bit, port in enumerate(inputs)))
         yield unpacker("set_inputs", inputs)
         yield from self._comparators()
-        yield from self._tape(inputs)
+        yield from self._pin_log(inputs)
 
-    def _tape(self, inputs: Sequence[str]) -> Iterator[str]:
-        """One word holds the outputs that the surroundings read, and above them all inputs."""
-        outputs = [*self.plant.taped_outputs, "adc_cs_n", "adc_sclk", "adc_din"]
-        taped = [*outputs, *inputs, "adc_dout"]
-        yield f"constexpr bool CAN_TAPE = {int(bool(self.plant.taped_outputs))};"
-        yield packer("taped_bits", ((port, bit) for bit, port in enumerate(taped)))
+    def _pin_log(self, inputs: Sequence[str]) -> Iterator[str]:
+        """One word holds the outputs that the plant reads, and above them all inputs."""
+        outputs = [*self.plant.logged_outputs, "adc_cs_n", "adc_sclk", "adc_din"]
+        logged = [*outputs, *inputs, "adc_dout"]
+        yield f"constexpr bool CAN_REPLAY = {int(bool(self.plant.logged_outputs))};"
+        yield packer("logged_bits", ((port, bit) for bit, port in enumerate(logged)))
         yield unpacker("set_outputs", outputs)
 
     def _comparators(self) -> Iterator[str]:
-        """A pin that senses nothing need only be looked at when it is set. Each of the others has
-        a word in ``past``, with its last 64 levels."""
+        """A comparator on a sense pin runs on every clock, and keeps its last 64 levels in a word
+        of ``past``. The others run only when their pin is set."""
         pins, comparators = self.front_end.pins, self.front_end.comparators
         set_pins: list[str] = []
         sense_pins: list[str] = []

@@ -12,8 +12,8 @@ from .model import compile_model
 from .tools import ToolError
 
 
-def _newer_instructions() -> list[str]:
-    """Where Linux says that the processor has them. Not FMA, which would change the rounding."""
+def _instruction_set_flags() -> list[str]:
+    """Flags for AVX2 and BMI, if Linux reports them. Not FMA, which would change the rounding."""
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         has = next((each.split() for each in lines if each.startswith("flags")), [])
         if {"avx2", "bmi1", "bmi2"} <= set(has):
@@ -28,7 +28,7 @@ FLAGS: tuple[str, ...] = (
     "-DVL_TIME_CONTEXT",
     "-fno-tree-vectorize",
 )
-FLAGS += tuple(_newer_instructions())
+FLAGS += tuple(_instruction_set_flags())
 
 
 def load(
@@ -50,16 +50,14 @@ def load(
         library = ctypes.CDLL(str(path))
     except OSError as error:
         raise ToolError(f"cannot load the simulator: {error}") from error
-    pointer, whole = ctypes.c_void_p, ctypes.c_int64
+    pointer, int64 = ctypes.c_void_p, ctypes.c_int64
     library.engine_new.restype = pointer
-    library.engine_gateware_size.restype = library.engine_surroundings_size.restype = whole
-    library.engine_free.argtypes = library.engine_restart_surroundings.argtypes = [pointer]
+    library.engine_gateware_size.restype = library.engine_environment_size.restype = int64
+    library.engine_free.argtypes = library.engine_reset_environment.argtypes = [pointer]
     library.engine_gateware_size.argtypes = [pointer]
-    library.engine_save_gateware.argtypes = library.engine_save_surroundings.argtypes = [
-        pointer
-    ] * 2
-    library.engine_load_gateware.argtypes = [pointer, pointer, whole]
-    library.engine_load_surroundings.argtypes = library.engine_configure.argtypes = [pointer] * 2
+    library.engine_save_gateware.argtypes = library.engine_save_environment.argtypes = [pointer] * 2
+    library.engine_load_gateware.argtypes = [pointer, pointer, int64]
+    library.engine_load_environment.argtypes = library.engine_configure.argtypes = [pointer] * 2
     library.engine_run.restype = flag = ctypes.c_bool
-    library.engine_run.argtypes = [pointer, whole, pointer, whole, pointer, flag, *[pointer] * 5]
+    library.engine_run.argtypes = [pointer, int64, pointer, int64, pointer, flag, *[pointer] * 5]
     return library

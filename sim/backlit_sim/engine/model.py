@@ -43,7 +43,7 @@ def _gateware_source() -> list[str]:
 def _one_unit(folder: Path, sources: Iterable[str], is_plain: bool) -> str:
     """All the C++ together, so that the compiler can inline the model into the stepping loop.
 
-    What runs only at the start is not worth optimising. Beside a plain copy, that is all the model.
+    Start-up code is not optimised. With a plain copy, that is all of Verilator's own model.
     """
     model = sorted(path.name for path in folder.glob("Vtop*.cpp"))
     once = [name for name in model if is_plain or "Slow" in name]
@@ -76,10 +76,10 @@ def compile_model(
     """Builds the file ``product`` from ``sources``, by name, unless it is in the cache.
 
     A component that instantiates modules gives their text as its ``verilog`` attribute.
-    ``identity`` is all that decides a component of ``backlit_hdl``, its source aside. With it, the
-    component is not elaborated to find it in the cache.
-    The sources may include the headers of ``interfaces``, and ``state.h`` only with ``is_engine``.
-    That also has the model made plain where it can be.
+    ``identity`` names the parameters of a component of ``backlit_hdl``, so that it can be found in
+    the cache without being elaborated.
+    The sources may include the headers of ``interfaces``, but ``state.h`` only with ``is_engine``,
+    which also applies ``plain_model`` where possible.
     """
     found = _Tools()
     headers = interfaces.private_headers if found.is_private else interfaces.public_headers

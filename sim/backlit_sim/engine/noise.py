@@ -7,44 +7,44 @@ from typing import Any
 import numpy as np
 
 from ..stage.noise import ANALOG_SPIKE_TIME, LEAST_GAP, NO_NOISE, Noise
-from .plant import REAL, WHOLE, record
+from .plant import FLOAT64, INT64, record
 
-MOST_INPUTS, MOST_GATES, CONVERTERS, CHANNELS = 16, 4, 2, 8
+MAX_INPUTS, MAX_GATES, CONVERTERS, CHANNELS = 16, 4, 2, 8
 
-#: The order of ``shares``: what an event at random can be.
+#: The order of ``shares``: the kinds of random event.
 _EVENTS = ("random_spikes", "wrong_readings", "garbled_frames")
 
 SETTINGS = record(
-    on=WHOLE,
-    seed=WHOLE,
-    adc_noise=REAL,
-    adc_offsets=(REAL, (CONVERTERS, CHANNELS)),
-    analog_spike=REAL,
-    analog_spike_clocks=WHOLE,
-    edge_chance=REAL,
-    spike_clocks=REAL,
-    least_gap=WHOLE,
-    mean_wait=REAL,
-    shares=(REAL, (len(_EVENTS),)),
-    input_delay=WHOLE,
-    thresholds=(REAL, (MOST_INPUTS,)),
-    rise_delays=(WHOLE, (MOST_GATES,)),
-    fall_delays=(WHOLE, (MOST_GATES,)),
+    on=INT64,
+    seed=INT64,
+    adc_noise=FLOAT64,
+    adc_offsets=(FLOAT64, (CONVERTERS, CHANNELS)),
+    analog_spike=FLOAT64,
+    analog_spike_clocks=INT64,
+    edge_chance=FLOAT64,
+    spike_clocks=FLOAT64,
+    min_gap=INT64,
+    mean_wait=FLOAT64,
+    shares=(FLOAT64, (len(_EVENTS),)),
+    input_delay=INT64,
+    thresholds=(FLOAT64, (MAX_INPUTS,)),
+    rise_delays=(INT64, (MAX_GATES,)),
+    fall_delays=(INT64, (MAX_GATES,)),
 )
 
 
 def pack_noise(slot: Any, noise: Noise, clock_hz: int, tolerances: Sequence[float]) -> None:
-    """Where comparators have an offset at all, each has at least its circuit's ``tolerances``."""
+    """If the noise has a comparator offset, each comparator's is at least its ``tolerances``."""
     if noise == NO_NOISE:
         return
     rng = np.random.default_rng(noise.seed)
 
     def up_to(limit: Any, shape: tuple[int, ...]) -> Any:
-        """Half are at one end or the other, where a requirement is most likely to break."""
+        """Random within ±``limit``. Half are at a limit, where a requirement most likely breaks."""
         return limit * np.clip(rng.uniform(-2, 2, shape), -1, 1)
 
-    least = np.pad(np.array(tolerances, float), (0, MOST_INPUTS - len(tolerances)))
-    offsets = np.maximum(least, noise.comparator_offset) if noise.comparator_offset else 0
+    minimum = np.pad(np.array(tolerances, float), (0, MAX_INPUTS - len(tolerances)))
+    offsets = np.maximum(minimum, noise.comparator_offset) if noise.comparator_offset else 0
     rates = np.array([getattr(noise, name) for name in _EVENTS])
     rate = float(rates.sum())
     values = {
@@ -56,14 +56,14 @@ def pack_noise(slot: Any, noise: Noise, clock_hz: int, tolerances: Sequence[floa
         "analog_spike_clocks": math.ceil(ANALOG_SPIKE_TIME * clock_hz),
         "edge_chance": noise.edge_spikes,
         "spike_clocks": noise.spike_width * clock_hz,
-        "least_gap": round(LEAST_GAP * clock_hz),
+        "min_gap": round(LEAST_GAP * clock_hz),
         "mean_wait": max(1 / rate - LEAST_GAP, 0) * clock_hz if rate else math.inf,
         "shares": np.cumsum(rates) / (rate or 1),
         "input_delay": round(noise.comparator_delay * clock_hz),
-        "thresholds": up_to(offsets, (MOST_INPUTS,)),
+        "thresholds": up_to(offsets, (MAX_INPUTS,)),
     }
     for name in ("rise_delays", "fall_delays"):
-        skews = (noise.driver_skew + up_to(noise.driver_skew, (MOST_GATES,))) / 2
+        skews = (noise.driver_skew + up_to(noise.driver_skew, (MAX_GATES,))) / 2
         values[name] = np.rint((noise.driver_delay + skews) * clock_hz)
     for name, value in values.items():
         slot[name] = value

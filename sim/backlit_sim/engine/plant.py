@@ -1,11 +1,11 @@
-"""What a plant uses to describe its records and constants to the C++ side."""
+"""Helpers that declare a plant's structs, constants and port accessors for the C++ side."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-REAL, SHORT_REAL, WHOLE = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64)
+FLOAT64, FLOAT32, INT64 = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64)
 
 
 def record(**fields: Any) -> np.dtype[np.void]:

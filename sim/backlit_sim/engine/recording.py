@@ -43,7 +43,7 @@ class Recording:
                 self._add_edges(port, seconds)
 
     def _add_edges(self, port: str, seconds: bytes) -> None:
-        """Keeps them as ``Logic`` has them, where a port that is still high falls at infinity."""
+        """Stores them in ``Logic``'s form, in which a port that is still high falls at infinity."""
         edges = self._times[port]
         if edges and edges[-1] == np.inf:
             edges.pop()
@@ -93,5 +93,5 @@ class Recording:
 
     @cached_property
     def bin_starts(self) -> Floats:
-        """Only for a run that is over."""
+        """In seconds. It is cached, so read it only after the run has ended."""
         return np.append(0, self.bins["end"])[:-1] / self.clock_hz

@@ -15,7 +15,7 @@ from ..stage.noise import NO_NOISE, Noise
 
 
 class Plant(Protocol):
-    """The Python side of a ``class Plant`` in ``csrc``. No value of a design is in it."""
+    """The Python side of a ``class Plant`` in ``csrc``. It depends on no value of a design."""
 
     #: The file in ``csrc`` that has the class.
     header: str
@@ -25,8 +25,8 @@ class Plant(Protocol):
     records: Mapping[str, np.dtype[np.void]]
     #: Whether to keep the drive current at every change of the gates.
     records_switching: bool
-    #: Every output that it reads, but for the ADC's bus. With none, its runs do not fork.
-    taped_outputs: Sequence[str]
+    #: Every output that it reads, except the ADC's bus. If empty, its runs are not replayed.
+    logged_outputs: Sequence[str]
     #: The size of each memory that its class fills with ``load_memories``, by its path in the top.
     memories: Mapping[str, int]
 
@@ -37,9 +37,9 @@ class Plant(Protocol):
         """Writes a setting's ``stage`` into a ``PlantSettings``."""
 
     def rest(self, stage: Any, slot: Any) -> Set[int]:
-        """The patterns of gate bits under which a ``stage`` that holds no energy takes none in.
+        """The gate patterns that put no energy into a ``stage`` at rest.
 
-        It also clears from the packed ``slot`` whatever has no effect until then.
+        It also clears the fields of the packed ``slot`` that have no effect at rest.
         """
 
 
@@ -77,7 +77,7 @@ class Scenario:
     duration: float
     clock_hz: int
     frequency: float
-    #: The share by which a drive cycle may be longer than that.
+    #: The fraction by which spread spectrum may lengthen a drive cycle.
     spread: float = 0
     noise: Noise = NO_NOISE
 

@@ -22,7 +22,7 @@ CHUNK_CLOCKS = 2**18
 Changes = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 #: The gateware's pins at each clock of a chunk.
-Tape = NDArray[np.uint32]
+PinLog = NDArray[np.uint32]
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ChunkInput:
     """The clocks of one chunk, with the packed ``settings`` and ``events`` that hold in it."""
 
     span: Span
@@ -55,14 +55,14 @@ class Stretch:
 
 @dataclass(frozen=True)
 class GatewareState:
-    """Only for the stepper that saved it."""
+    """A checkpoint of the gateware, valid only for the stepper that saved it."""
 
     memory: NDArray[np.uint8]
     words: NDArray[np.int64]
 
 
 class Stepper:
-    """One instance of a compiled engine."""
+    """One instance of a compiled engine: the gateware and its environment of plant and noise."""
 
     def __init__(self, compiled: ctypes.CDLL, layout: Layout) -> None:
         self._library, self._layout = compiled, layout
@@ -85,55 +85,59 @@ class Stepper:
         )
         self._words = state.words
 
-    def save_surroundings(self) -> NDArray[np.uint8]:
-        memory = np.empty(self._library.engine_surroundings_size(), np.uint8)
-        self._library.engine_save_surroundings(self._handle, memory.ctypes.data)
+    def save_environment(self) -> NDArray[np.uint8]:
+        memory = np.empty(self._library.engine_environment_size(), np.uint8)
+        self._library.engine_save_environment(self._handle, memory.ctypes.data)
         return memory
 
-    def load_surroundings(self, memory: NDArray[np.uint8], stretch: Stretch) -> None:
-        """They keep their state, and take the values of ``stretch``."""
-        self._library.engine_load_surroundings(self._handle, memory.ctypes.data)
-        self._library.engine_configure(self._handle, stretch.settings.ctypes.data)
+    def load_environment(self, memory: NDArray[np.uint8], inputs: ChunkInput) -> None:
+        """Restores the environment's state, with the settings of ``inputs``."""
+        self._library.engine_load_environment(self._handle, memory.ctypes.data)
+        self._library.engine_configure(self._handle, inputs.settings.ctypes.data)
 
-    def stretches(self, scenario: Scenario) -> Iterator[Stretch]:
-        """Starts the surroundings anew. Each must be run before the next is asked for."""
-        self._library.engine_restart_surroundings(self._handle)
+    def chunk_inputs(self, scenario: Scenario) -> Iterator[ChunkInput]:
+        """Resets the environment. Each chunk must be run before the next is requested."""
+        self._library.engine_reset_environment(self._handle)
         for span in scenario.spans():
             settings = pack_settings(self._layout, scenario, span)
             self._library.engine_configure(self._handle, settings.ctypes.data)
             for start in range(span.start, span.end, CHUNK_CLOCKS):
                 end = min(start + CHUNK_CLOCKS, span.end)
-                yield Stretch(span, start, end, settings, pack_events(scenario, span, start, end))
+                yield ChunkInput(
+                    span, start, end, settings, pack_events(scenario, span, start, end)
+                )
 
-    def run(self, stretch: Stretch, tape: Tape | None = None) -> Chunk:
-        """Fills ``tape``, if one is given."""
-        self._step(stretch, tape, plays=False)
+    def run(self, inputs: ChunkInput, pin_log: PinLog | None = None) -> Chunk:
+        """Fills ``pin_log``, if one is given."""
+        self._step(inputs, pin_log, replays=False)
         new = self._edges[: self._counts[0]]
         self._words = np.concatenate([self._words[-1:], new["words"]])
-        return self._chunk(stretch, self._changes(new["tick"]))
+        return self._chunk(inputs, self._changes(new["tick"]))
 
-    def play(self, stretch: Stretch, tape: Tape, changes: Mapping[str, Changes]) -> Chunk | None:
-        """Runs the surroundings alone, under the pins that gave ``changes``.
+    def replay(
+        self, inputs: ChunkInput, pin_log: PinLog, changes: Mapping[str, Changes]
+    ) -> Chunk | None:
+        """Runs the environment alone, under the recorded pins that gave ``changes``.
 
-        If they would show the gateware anything else, they are not moved and there is no chunk.
+        If an input of the gateware would differ, it returns ``None`` and changes nothing.
         The gateware must be loaded before it runs again.
         """
-        return self._chunk(stretch, changes) if self._step(stretch, tape, plays=True) else None
+        return self._chunk(inputs, changes) if self._step(inputs, pin_log, replays=True) else None
 
-    def _step(self, stretch: Stretch, tape: Tape | None, *, plays: bool) -> bool:
+    def _step(self, inputs: ChunkInput, pin_log: PinLog | None, *, replays: bool) -> bool:
         logs = (self._edges, self._bins, self._switchings, self._samples, self._counts)
         return self._library.engine_run(
             self._handle,
-            stretch.end,
-            stretch.events.ctypes.data,
-            len(stretch.events),
-            None if tape is None else tape.ctypes.data,
-            plays,
+            inputs.end,
+            inputs.events.ctypes.data,
+            len(inputs.events),
+            None if pin_log is None else pin_log.ctypes.data,
+            replays,
             *(each.ctypes.data for each in logs),
         )
 
-    def _chunk(self, stretch: Stretch, changes: Mapping[str, Changes]) -> Chunk:
-        start, end, (_, bins, switchings) = stretch.start, stretch.end, self._counts
+    def _chunk(self, inputs: ChunkInput, changes: Mapping[str, Changes]) -> Chunk:
+        start, end, (_, bins, switchings) = inputs.start, inputs.end, self._counts
         logs = self._bins[:bins], self._switchings[:switchings], self._samples[: end - start]
         return Chunk(start, end, changes, *logs)
 
@@ -147,7 +151,7 @@ class Stepper:
 
 
 class Engine:
-    """A top, compiled with its surroundings. Values and steps never cause a new compile."""
+    """A top, compiled with its environment. Values and steps never cause a new compile."""
 
     def __init__(
         self,
@@ -164,13 +168,13 @@ class Engine:
         return Stepper(self._library, self.layout)
 
     def fingerprint(self, scenario: Scenario) -> str:
-        """Of the compiled code and all that it is given, which decide every edge of a run."""
+        """A hash of the compiled code and its inputs, which determine every edge of a run."""
         digest = hashlib.sha256(Path(self._library._name).read_bytes())
         with closing(self.stepper()) as stepper:
-            for each in stepper.stretches(scenario):
+            for each in stepper.chunk_inputs(scenario):
                 digest.update(b"%d " % each.end + each.settings.tobytes() + each.events.tobytes())
         return digest.hexdigest()
 
     def run(self, scenario: Scenario) -> Generator[Chunk, None, None]:
         with closing(self.stepper()) as stepper:
-            yield from map(stepper.run, stepper.stretches(scenario))
+            yield from map(stepper.run, stepper.chunk_inputs(scenario))

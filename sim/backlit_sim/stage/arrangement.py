@@ -1,4 +1,4 @@
-"""Which lamps hang on which transformer, with those that must behave alike taken together."""
+"""Assigns lamps to transformers, and groups those that must behave identically."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,38 +7,38 @@ from functools import cache
 
 @dataclass(frozen=True)
 class LampGroup:
-    """Lamps of one kind, on transformers that all have the same load. One of them is simulated."""
+    """Lamps of one kind on equally loaded transformers. Only one of them is simulated."""
 
-    #: Its place among the kinds, and that of its transformers in ``Arrangement.transformers``.
+    #: The index of the lamps' kind, and that of their winding in ``Arrangement.transformers``.
     kind: int
     winding: int
-    #: How many of it are on each of those transformers.
+    #: How many of these lamps each of those transformers has.
     per_transformer: int
-    #: Those of its lamps, counted from 1.
+    #: The lamps' numbers, counted from 1.
     numbers: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    """``transformers`` has, for each winding that is simulated, how many it stands for."""
+    """``transformers`` has the number of transformers that each simulated winding represents."""
 
     groups: tuple[LampGroup, ...]
     transformers: tuple[int, ...]
 
     @property
     def counts(self) -> list[int]:
-        """The lamps in each group."""
+        """The number of lamps in each group."""
         return [len(each.numbers) for each in self.groups]
 
     def on_winding(self, winding: int) -> list[int]:
-        """The places of its groups, in the order of their lamps: in series, from the hot end."""
+        """The indices of the winding's groups in lamp order, which starts at the hot end."""
         places = (n for n, each in enumerate(self.groups) if each.winding == winding)
         return sorted(places, key=lambda n: self.groups[n].numbers)
 
 
 @cache
 def arrange(counts: tuple[int, ...], transformers: int) -> Arrangement:
-    """``counts`` has the lamps of each kind. They fill the transformers in turn, equally.
+    """``counts`` has the number of lamps of each kind. They fill the transformers evenly, in order.
 
     The first groups are one of each kind, in order. A kind has further groups only if its lamps are
     on transformers with different loads.

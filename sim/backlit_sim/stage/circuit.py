@@ -12,7 +12,7 @@ Matrix = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Equations:
-    """``x' = a x + drive × volts + load × lamp currents``; the drive gives ``current · x``."""
+    """``x' = a x + drive × volts + load × lamp currents``. The drive current is ``current · x``."""
 
     a: Matrix
     drive: Matrix
@@ -21,12 +21,12 @@ class Equations:
 
     @property
     def slew(self) -> float:
-        """The amperes a second by which a volt of drive moves its current."""
+        """The slope of the drive current, in A/s for each volt of drive."""
         return float(self.drive @ self.current)
 
     @property
     def along_drive(self) -> Matrix:
-        """How the drive moves the state, for each ampere that it adds."""
+        """The change in the state for each ampere that the drive adds."""
         return self.drive / self.slew
 
     @property
@@ -75,8 +75,8 @@ class Circuit:
 
     The states are ``voltages`` voltages, the current of each of the ``windings``, the magnetizing
     current, and any others. The lamps' voltages come first among the voltages, and the windings'
-    last. ``enter`` is applied to the state as this circuit takes the place of another.
-    The modes are made from ``equations``, and from ``drives`` as ``Tank.switched`` takes them.
+    last. ``enter`` is applied to the state when a step swaps this circuit in.
+    ``Tank.switched`` derives the modes from ``equations`` and ``drives``.
     """
 
     modes: Mapping[str, Mode]
@@ -93,11 +93,11 @@ class Circuit:
 
     @property
     def transformers(self) -> Matrix:
-        """How many each winding stands for."""
+        """The number of transformers that each simulated winding represents."""
         return self.equations.current[self.voltages : self.voltages + self.windings]
 
     def resting_gates(self) -> frozenset[int]:
-        """The patterns of gate bits under which it stays without energy."""
+        """The gate patterns that put no energy into the circuit at rest."""
 
         def rests(mode: Mode) -> bool:
             taken = next((each for each in mode.guards if each.offset > 0), None)

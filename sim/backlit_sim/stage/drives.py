@@ -11,6 +11,8 @@ from .serial_line import SerialLine
 
 
 class Word(Enum):
+    """A keyword in place of a voltage. ``STAGE`` connects a sense pin to the simulated stage."""
+
     HIGH = "high"
     LOW = "low"
     OPEN = "open"
@@ -34,7 +36,7 @@ class Square:
         offsets = np.column_stack([cycles, cycles + self.duty]).ravel()
         ticks = origin + np.rint(offsets * period).astype(np.int64)
         rising = np.arange(len(ticks)) % 2 == 0
-        # Of two edges on one clock, the later stands.
+        # Of two edges on one clock, the later one wins.
         kept = (ticks >= start) & (ticks < end) & np.append(np.diff(ticks) > 0, True)
         return ticks[kept], rising[kept]
 
@@ -46,7 +48,7 @@ class Sine:
     peak: float
 
 
-#: The drives that change by themselves.
+#: The drives that toggle a pin between steps.
 Pulsed = Square | SerialLine
 
 Drive = float | Word | Square | Sine

@@ -13,7 +13,7 @@ from . import innomux
 #: rectifier FETs for the others. The outputs are always in the order LED, CV1, CV2.
 DROPS, RESISTANCES = (0.7, 0.05, 0.05), (0.05, 0.01, 0.01)
 
-#: Of a string's forward voltage at full current, the share across its slope resistance.
+#: The fraction of a string's forward voltage at full current that is across its slope resistance.
 STRING_SLOPE = 0.05
 
 
@@ -22,7 +22,7 @@ class InnoSwitch:
     """Assumptions, in seconds and hertz: no datasheet of the InnoSwitch3-MX was at hand."""
 
     start_frequency: float = 25e3
-    #: How long it runs alone, unanswered, before it rests for ``restart_delay``.
+    #: How long the primary switches without a request before it pauses for ``restart_delay``.
     start_time: float = 250e-3
     max_frequency: float = 132e3
     #: From REQ to ACK and the switch turning on; in DCM it waits ``qr_delay`` more, for a valley.
@@ -39,7 +39,7 @@ class InnoSwitch:
 
 @dataclass(frozen=True)
 class String:
-    """What is on ``pins`` ICC pins in a row. The default is nothing at all."""
+    """An LED string on ``pins`` adjacent ICC pins. The default is an open circuit."""
 
     pins: int = 1
     knee: float = math.inf
@@ -54,7 +54,7 @@ class String:
 
 @dataclass(frozen=True, kw_only=True)
 class Flyback:
-    """``turns`` is primary to each winding, and ``loads`` are conductances."""
+    """``turns`` has the ratio of the primary to each winding, and ``loads`` are conductances."""
 
     bus: float = 0.0
     inductance: float = 1.0
@@ -79,14 +79,14 @@ class Flyback:
         times = {
             "start_period": 1 / switch.start_frequency,
             "start": switch.start_time,
-            "least_period": 1 / switch.max_frequency,
+            "min_period": 1 / switch.max_frequency,
             "ack_delay": switch.ack_delay,
             "qr": switch.qr_delay,
             "ack": switch.ack_width,
             "sr": switch.sr_delay,
             "restart": switch.restart_delay,
-            "least_on": switch.least_on_time,
-            "most_on": switch.most_on_time,
+            "min_on": switch.least_on_time,
+            "max_on": switch.most_on_time,
             "latch": switch.latch_time,
         }
         return {

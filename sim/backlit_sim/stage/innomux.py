@@ -6,7 +6,7 @@ from .front_end import Comparator, FrontEnd, Pin
 
 V_REF = 1.218
 
-#: What the ladder gives with none to four of its taps on: the middle of each band of IM-02.
+#: The REQ ladder's output with zero to four taps on: the middle of each band of IM-02.
 REQ_VOLTS = tuple(V_REF * share for share in (0, 0.375, 0.75, 1.5, 2.5))
 REQ_TIME = 30e-9
 
@@ -32,8 +32,8 @@ CONSTANTS = {
     "SINK_RESISTANCE": 1.0,
     "ICC_DIVIDER": 32.0,
     "ICC_PULL_UP": 4.0,
-    "LEAKAGE_KNEE": 0.8,  # of its knee voltage, across a string that carries only microamperes
-    "LEAST_BUS": 50.0,  # under this the primary stops, and forgets a latch
+    "LEAKAGE_KNEE": 0.8,  # a string's drop at microamperes, as a fraction of its knee voltage
+    "LEAST_BUS": 50.0,  # under this the primary stops, and its latch clears
 }
 
 

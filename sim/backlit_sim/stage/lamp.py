@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-#: How fast the discharge follows the square of the current.
+#: The time constant with which the discharge follows the square of the current.
 ENVELOPE_TIME = 20e-6
 
 #: The drop is ``run_voltage × (1 + s) / (1 + s × I / run_current)``.
 NEGATIVE_SLOPE = 0.08
 
-#: Shares of the run current: where a breakdown starts the discharge, and where it dies.
+#: As fractions of the run current: the current just after breakdown, and that at extinction.
 BREAKDOWN_CURRENT, EXTINCTION_CURRENT = 0.5, 0.02
 
 #: A dark lamp relights at this multiple of its run voltage for ``WARM_TIME``. After that the
@@ -28,11 +28,11 @@ class Lamp:
     run_voltage: float
     run_current: float
     present: bool = True
-    #: A lit lamp that is taken away draws an arc, which dies with this time constant.
+    #: A lit lamp that is disconnected draws an arc, which decays with this time constant.
     opening_time: float = 0.0
 
     def drop(self, amperes: float) -> float:
-        """While lit."""
+        """The voltage across the lit lamp at this current."""
         slope = NEGATIVE_SLOPE
         return self.run_voltage * (1 + slope) / (1 + slope * amperes / self.run_current)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 #: A spike on an analog input lasts this long.
 ANALOG_SPIKE_TIME = 100e-9
 
-#: Spikes at random, wrong readings and garbled frames come at least this far apart, so that each is
-#: alone among three readings of the slowest channel.
+#: The minimum time between random spikes, wrong readings and garbled frames, so that any three
+#: readings of the slowest channel include at most one.
 LEAST_GAP = 200e-6
 
-#: The engine keeps 64 clocks of each signal's past.
+#: The engine keeps 64 clocks of each signal's history.
 MOST_DELAY = 400e-9
 
 
@@ -17,8 +17,8 @@ MOST_DELAY = 400e-9
 class Noise:
     """In volts, seconds and hertz. Each input, channel and gate draws its own offset or skew.
 
-    ``edge_spikes`` is the chance that one input spikes at one switching edge. A logic spike turns
-    its input over, and an analog one is up or down.
+    ``edge_spikes`` is the probability of a spike on one input at one switching edge. A logic
+    spike inverts its input; an analog spike has either polarity.
     """
 
     seed: int = 0
@@ -38,7 +38,7 @@ class Noise:
 
 NO_NOISE = Noise()
 
-#: "harsh" is all that the gateware is required to stand. "typical" is our guess at a tidy board.
+#: "harsh" is the worst that the gateware must tolerate. "typical" is our guess at a good layout.
 PRESETS = {
     "none": NO_NOISE,
     "typical": Noise(

@@ -9,8 +9,8 @@ import numpy as np
 from .arrangement import ONE_LAMP, Arrangement
 from .circuit import Matrix
 
-#: Of the capacitance across lamps in series, this much lies across each. It makes unlit lamps
-#: share the voltage equally, which is the hardest case for the strike.
+#: The part of the capacitance that lies across each lamp in series. It makes unlit lamps share the
+#: voltage equally, which is the hardest case for the strike.
 SERIES_STRAY = 0.5e-12
 
 
@@ -23,10 +23,10 @@ class LampWiring(StrEnum):
 @dataclass(frozen=True, kw_only=True)
 class Secondary:
     """``capacitance`` is across each winding, ``ballast`` in series with each lamp, and
-    ``lamp_capacitance`` across each lamp. ``shorted`` has the groups whose lamps are.
+    ``lamp_capacitance`` across each lamp. ``shorted`` lists the groups whose lamps are shorted.
 
-    Its voltages are those of one lamp of each group, and then the windings' if no lamp is straight
-    across them.
+    Its state is the voltage of one lamp of each group, followed by the windings' voltages unless
+    each lamp is directly across its own winding.
     """
 
     capacitance: float
@@ -38,12 +38,12 @@ class Secondary:
 
     @property
     def lamps(self) -> int:
-        """How many are simulated."""
+        """The number of simulated lamps."""
         return len(self.arrangement.groups)
 
     @property
     def windings(self) -> int:
-        """How many are simulated."""
+        """The number of simulated windings."""
         return len(self.arrangement.transformers)
 
     @property
@@ -54,8 +54,8 @@ class Secondary:
         return float(together / self.arrangement.transformers[0])
 
     def rates(self) -> tuple[Matrix, Matrix]:
-        """How fast the voltages rise for an ampere in each lamp of a group, and for one out of each
-        transformer that a winding stands for."""
+        """The slope of the voltages for one ampere in each lamp of a group, and for one ampere out
+        of each transformer that a winding represents."""
         (lamps, windings), counts = self._branches(), self.arrangement.counts
         per_ampere = self._voltages() @ self._elastances()
         return (
@@ -92,7 +92,7 @@ class Secondary:
         return lamps if self.wiring is LampWiring.OWN_TRANSFORMER else np.vstack([lamps, windings])
 
     def _capacitances(self) -> Matrix:
-        """The charge on each node, and on all that it stands for, for a volt on each."""
+        """The nodal capacitance matrix. A node counts once for each real node it represents."""
         (lamps, windings), arrangement = self._branches(), self.arrangement
         counts, transformers = np.array(arrangement.counts), np.array(arrangement.transformers)
         stray = SERIES_STRAY * (self.wiring is LampWiring.SERIES)

@@ -1,4 +1,4 @@
-"""The wire from a host's serial port, and back."""
+"""The serial lines to and from a host."""
 
 from bisect import bisect_left
 
@@ -10,12 +10,12 @@ BITS_A_BYTE = 10
 
 
 class SerialLine:
-    """A pin's drive that idles high. Bytes may be added while a run goes on."""
+    """A pin's drive that idles high. Bytes may be queued during a run."""
 
     def __init__(self, clock_hz: int) -> None:
         self._bit_clocks = clock_hz / BAUD_RATE
         self._ticks = [0]  # it toggles at each, so the first is a rise
-        #: The first clock at which all has been sent.
+        #: The first clock at which everything queued has been sent.
         self.free_at = 1
 
     def send(self, data: bytes, at: int) -> None:
@@ -43,7 +43,7 @@ class SerialLine:
 
 
 class SerialReceiver:
-    """Turns the changes of a pin into bytes, piece by piece."""
+    """Decodes a pin's edges into bytes, one chunk at a time."""
 
     def __init__(self, clock_hz: int) -> None:
         self._middles = (np.arange(BITS_A_BYTE) + 0.5) * clock_hz / BAUD_RATE

@@ -17,7 +17,7 @@ CURRENT_EPSILON = 1e-12
 
 @dataclass(frozen=True, kw_only=True)
 class Tank:
-    """One or more like transformers, with their primaries in parallel. The values describe each.
+    """One or more identical transformers, with primaries in parallel. The values are for one.
 
     The magnetizing inductance is across the winding. From there ``resistance`` and ``leakage``
     lead to the ``secondary``, with ``r_parallel`` across it. All windings return through
@@ -33,7 +33,7 @@ class Tank:
     series_capacitance: float | None = None
 
     def equations(self) -> Equations:
-        """While a switch or diode fixes the drive voltage."""
+        """The state equations while a switch or a diode fixes the drive voltage."""
         by_lamp, by_winding = self.secondary.rates()
         count, windings = by_winding.shape
         copies = np.array(self.secondary.arrangement.transformers)
@@ -59,7 +59,7 @@ class Tank:
         return Equations(a, drive, load, current)
 
     def switched(self, drives: Sequence[tuple[float, float]]) -> Circuit:
-        """The tank behind switches and their diodes.
+        """The tank driven by FETs with body diodes, as a set of linear modes.
 
         For each pattern of gate bits, ``drives`` gives the voltage applied while the current is
         positive and while it is negative. Where the two differ a diode carries the current, and

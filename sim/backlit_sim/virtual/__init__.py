@@ -1,1 +1,1 @@
-"""The engine's stage and lamp in whole numbers, for the FPGA itself to run."""
+"""Converts the engine's stage and lamp to fixed point, for the FPGA to emulate."""

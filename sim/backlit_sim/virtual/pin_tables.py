@@ -13,7 +13,7 @@ from .scales import Misfit, Scales
 
 Pins = Mapping[str, Drive | Pulsed]
 
-CHANNELS, MOST_CODE = 8, 4095
+CHANNELS, MAX_CODE = 8, 4095
 
 
 def threshold_tables(
@@ -21,7 +21,7 @@ def threshold_tables(
 ) -> Iterator[tuple[str, list[int]]]:
     sensed_amperes = 1e-3 / setting.sense_gains[front_end.sense]
     ramp_volts = scales.states[structure.winding] / STEP_CLOCKS
-    for ports, count, most in [
+    for ports, count, maximum in [
         (structure.voltage_trips, ramp_volts, STEP_CLOCKS * FULL_SCALE),
         (structure.current_trips, sensed_amperes, 2 * FULL_SCALE - 1),
         (structure.secondary_trips, scales.secondary, FULL_SCALE - 1),
@@ -31,12 +31,12 @@ def threshold_tables(
             if setting.pins[comparator.pin] is not Word.STAGE:
                 raise Misfit(f"pins.{comparator.pin}", 'only the stage drives it; write "stage"')
             volts = count * setting.sense_gains[comparator.pin]
-            threshold = comparator.rising / volts - 0.5 if volts else most
-            yield f"{port}_threshold", [min(round(threshold), most)]
+            threshold = comparator.rising / volts - 0.5 if volts else maximum
+            yield f"{port}_threshold", [min(round(threshold), maximum)]
 
 
 def code_table(front_end: CcflFrontEnd, choices: Sequence[Pins]) -> list[int]:
-    """``choices`` has the pins for each value of the dimming's and the supply's settings."""
+    """``choices`` has the pins for each combination of supply and dimming level."""
     codes = []
     for pins in choices:
         for each in front_end.channels:
@@ -45,7 +45,7 @@ def code_table(front_end: CcflFrontEnd, choices: Sequence[Pins]) -> list[int]:
                 cause = "the virtual ADC has only steady voltages; give this pin's mean"
                 raise Misfit(f"pins.{each.pin}", cause)
             volts = each.gain * steady_volts(front_end.pins[each.pin], drive)
-            codes.append(min(max(int(1000 * volts + 0.5), 0), MOST_CODE))
+            codes.append(min(max(int(1000 * volts + 0.5), 0), MAX_CODE))
         codes += [0] * (CHANNELS - len(front_end.channels))
     return codes
 
@@ -53,7 +53,7 @@ def code_table(front_end: CcflFrontEnd, choices: Sequence[Pins]) -> list[int]:
 def logic_tables(
     port: str, front_end: CcflFrontEnd, choices: Sequence[Pins], *, was_high: bool
 ) -> tuple[list[int], list[int]]:
-    """Its drive and its wave. ``choices`` has the pins for each value of the dimming's setting."""
+    """A pin's ``_drive`` and ``_wave`` tables. ``choices`` has the pins at each dimming level."""
     comparator = front_end.comparators[port]
     drives, waves = [], []
     for drive in (each[comparator.pin] for each in choices):
@@ -73,5 +73,5 @@ def _clocks(pin: str, wave: Square) -> tuple[int, int]:
     high = round(period * wave.duty)
     if max(high, period - high) >= 2**WAVE_BITS:
         longest = si(2**WAVE_BITS / CLOCK_HZ, "s", 2)
-        raise Misfit(f"pins.{pin}", f"a virtual square wave holds a level for at most {longest}")
+        raise Misfit(f"pins.{pin}", f"a virtual square wave holds a level for at maximum {longest}")
     return high, period - high

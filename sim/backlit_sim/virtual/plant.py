@@ -1,4 +1,4 @@
-"""The engine around a virtual top, for ``csrc/virtual_plant.h``. It has only to watch."""
+"""The plant for a virtual top, which only records. See ``csrc/virtual_plant.h``."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
@@ -10,7 +10,7 @@ from backlit_hdl.virtual.controls import BUTTONS
 from backlit_hdl.virtual.tables import Words
 
 from ..engine.lamp_plant import bin_record, cycle_declarations, longest_period
-from ..engine.plant import REAL, WHOLE, record
+from ..engine.plant import FLOAT64, INT64, record
 from ..engine.scenario import Scenario, Setting
 from ..stage.drives import Word
 from ..stage.front_end import CcflFrontEnd, Comparator, FrontEnd, Pin
@@ -20,11 +20,11 @@ _SCALES = ("lamp_voltage", "lamp_current", "drive_current", "secondary")
 
 
 class VirtualPlant:
-    """Each setting's stage is the tables' words, which it loads as if they had been built in."""
+    """A setting's ``stage`` is the tables' contents. With ``loads``, they are set at run time."""
 
     header = "virtual_plant.h"
     waveforms: tuple[str, ...] = ("lamp_v", "lamp_i")
-    taped_outputs: Sequence[str] = ()
+    logged_outputs: Sequence[str] = ()
 
     def __init__(self, front_end: CcflFrontEnd, rig: Rig, *, loads: bool = True) -> None:
         self._front_end, self._rig = front_end, rig
@@ -34,9 +34,9 @@ class VirtualPlant:
         }
         self.records_switching = front_end.records_switching
         settings = record(
-            **dict.fromkeys(_SCALES, REAL),
-            longest_period=WHOLE,
-            words=(WHOLE, (sum(self._sizes.values()) + 1,)),
+            **dict.fromkeys(_SCALES, FLOAT64),
+            longest_period=INT64,
+            words=(INT64, (sum(self._sizes.values()) + 1,)),
         )
         self.records: Mapping[str, np.dtype[np.void]] = {
             "PlantSettings": settings,
@@ -58,8 +58,11 @@ class VirtualPlant:
 
 
 def virtual_scenario(scenario: Scenario, rig: Rig, *, loads: bool = True) -> Scenario:
-    """Of ``scenario``'s pins only the serial line is left. The buttons are let go, unless it has
-    pins by their names. The other inputs are recorded as the virtual stage drives them."""
+    """``scenario`` with only the serial line and the buttons as inputs.
+
+    A button is released unless ``scenario`` has a pin of its name. The chip's other inputs are
+    recorded as the virtual stage drives them.
+    """
     old = cast(CcflFrontEnd, scenario.front_end)
     inputs = [SERIAL_INPUT, *BUTTONS.values()]
     driven_inside = [port for port in old.comparators if port != SERIAL_INPUT]

@@ -26,7 +26,7 @@ from . import pin_tables, stage_tables
 from .pin_tables import Pins
 from .scales import Misfit, Scales, scales_for
 
-#: Tried in this order. The usual ones come first, since each is a compile.
+#: Tried in this order. The common values come first, since each needs its own compile.
 CURRENT_BITS = (6, 7, 5, 8, 4)
 WIDENINGS = (1, 2, 4)
 
@@ -35,10 +35,10 @@ SERIAL_INPUT = "uart_rx"
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """One moment of a design, in every way that the buttons and the host can leave it.
+    """One moment of a design, in every state that the buttons and the host can select.
 
-    ``supplied`` has a setting with a sound lamp for each supply, and ``dimmed`` the pins that
-    change for each brightness.
+    ``supplied`` has a setting with a good lamp for each supply level, and ``dimmed`` the pins that
+    change for each dimming level.
     """
 
     condition: LampCondition
@@ -47,17 +47,17 @@ class Choices:
     dimmed: Sequence[Pins]
 
     @property
-    def sound(self) -> Setting:
+    def nominal(self) -> Setting:
         return self.supplied[0]
 
     @property
     def stage(self) -> LampStage:
-        return cast(LampStage, self.sound.stage)
+        return cast(LampStage, self.nominal.stage)
 
 
 @dataclass(frozen=True)
 class Rig:
-    """``words`` has the tables for each of the design's moments. A board has only the first."""
+    """A virtual stage. ``words`` has the tables at each moment; a bitstream has only the first."""
 
     structure: Structure
     scales: Scales
@@ -65,8 +65,8 @@ class Rig:
 
 
 def rig_for(scenario: Scenario, moments: Sequence[Choices], enable: str) -> Rig:
-    """Raises ``Misfit``."""
-    front_end, misfits = cast(CcflFrontEnd, scenario.front_end), []
+    """``enable`` is the port with the role ``ENABLE``. Raises ``Misfit``."""
+    front_end, errors = cast(CcflFrontEnd, scenario.front_end), []
     _refuse_built_in_changes(front_end.gates, [each.stage for each in moments])
     for current_bits, widening in product(CURRENT_BITS, WIDENINGS):
         structure = _structure(front_end, moments, enable, current_bits)
@@ -75,11 +75,11 @@ def rig_for(scenario: Scenario, moments: Sequence[Choices], enable: str) -> Rig:
             words: list[Words] = []
             for each in moments:
                 words.append(_words(front_end, structure, scales, each, words[-1] if words else {}))
-        except Misfit as misfit:
-            misfits.append(misfit)
+        except Misfit as error:
+            errors.append(error)
         else:
             return Rig(structure, scales, words)
-    raise misfits[0]
+    raise errors[0]
 
 
 def _refuse_built_in_changes(gates: Sequence[str], stages: Sequence[LampStage]) -> None:
@@ -105,7 +105,7 @@ def _structure(
             if front_end.pins[each.pin].probe is probe and port != SERIAL_INPUT
         ]
 
-    drives = [pins for each in moments for pins in (each.sound.pins, *each.dimmed)]
+    drives = [pins for each in moments for pins in (each.nominal.pins, *each.dimmed)]
     circuit = moments[0].stage.circuit
     secondary = ports(Probe.SECONDARY_CURRENT)
     structure = Structure(
@@ -136,7 +136,7 @@ def _structure(
 def _scales(
     front_end: CcflFrontEnd, first: Choices, structure: Structure, frequency: float, widening: int
 ) -> Scales:
-    gains, trip = first.sound.sense_gains, front_end.comparators[structure.voltage_trips[0]]
+    gains, trip = first.nominal.sense_gains, front_end.comparators[structure.voltage_trips[0]]
     return scales_for(
         first.stage.circuit,
         first.shorted.stage.circuit,
@@ -152,26 +152,26 @@ def _scales(
 def _words(
     front_end: CcflFrontEnd, structure: Structure, scales: Scales, moment: Choices, before: Words
 ) -> Words:
-    stage, sound = moment.stage, moment.sound
-    supplied = [*moment.supplied, moment.supplied[-1]]  # a table has a power of two of entries
+    stage, nominal = moment.stage, moment.nominal
+    supplied = [*moment.supplied, moment.supplied[-1]]  # a table's size is a power of two
     words = {
         **stage_tables.network_tables(
             structure,
             scales,
             [stage.circuit, moment.shorted.stage.circuit],
-            sense_gain=sound.sense_gains[front_end.sense],
+            sense_gain=nominal.sense_gains[front_end.sense],
             return_capacitance=stage.return_capacitance,
             trip_clocks=_trip_clocks(front_end, structure.voltage_trips),
         ),
         **stage_tables.drive_tables(scales, [each.stage.circuit for each in supplied]),
         **stage_tables.lamp_tables(stage.lamps[0], scales, stage.circuit),
-        **dict(pin_tables.threshold_tables(structure, scales, front_end, sound)),
+        **dict(pin_tables.threshold_tables(structure, scales, front_end, nominal)),
         "lamp_condition": [int(moment.condition)],
         "codes": pin_tables.code_table(
             front_end, [{**each.pins, **dimmed} for each in supplied for dimmed in moment.dimmed]
         ),
     }
-    dimmed = [{**sound.pins, **each} for each in moment.dimmed]
+    dimmed = [{**nominal.pins, **each} for each in moment.dimmed]
     for port in structure.levels:
         was_high = before.get(f"{port}_drive", [0])[0] == 1
         drives, waves = pin_tables.logic_tables(port, front_end, dimmed, was_high=was_high)

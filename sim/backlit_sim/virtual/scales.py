@@ -1,4 +1,4 @@
-"""What a count stands for in each of the virtual stage's words."""
+"""The fixed-point scale of each of the virtual stage's quantities."""
 
 import math
 from dataclasses import dataclass
@@ -10,17 +10,17 @@ from backlit_hdl.virtual.formats import CLOCK_HZ, FULL_SCALE, MAGNETIZING_DIVISO
 from ..stage.circuit import Circuit, Matrix
 from ..stage.lamp import Lamp
 
-#: A word's range over the most that its quantity is expected to reach.
+#: The ratio of a word's full scale to the expected peak of its quantity.
 HEADROOM = 3
 
-#: The range of the lamp's current over its rating, as far as the sense pin's word has room.
+#: The lamp current's full scale as a multiple of its rating, if the sense pin's word has room.
 LAMP_RANGE = 20
 
 SENSE_VOLTS = SENSE_MV / 1000
 
 
 class Misfit(ValueError):
-    """``key`` is the design key that is likeliest to be the cause."""
+    """The design cannot be a virtual stage. ``key`` is the design key most likely at fault."""
 
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(cause)
@@ -29,7 +29,7 @@ class Misfit(ValueError):
 
 @dataclass(frozen=True, kw_only=True)
 class Scales:
-    """In volts and amperes. ``states`` is for the kept states."""
+    """Volts or amperes per LSB. ``states`` has one for each of ``weights.kept_states``."""
 
     states: Matrix
     drive_voltage: float
@@ -43,19 +43,19 @@ class Scales:
 
 
 def _shorted_peaks(shorted: Circuit, frequency: float, volts: float) -> Matrix:
-    """Of each state under a full square wave, with as much again for its start."""
+    """Each state's peak under a full square wave, doubled for the start-up transient."""
     equations = shorted.equations
     impedance = 2j * math.pi * frequency * np.eye(shorted.states) - equations.a
     return 2 * 4 / math.pi * volts * np.abs(np.linalg.solve(impedance, equations.drive))
 
 
 def resonance(circuit: Circuit) -> float:
-    """The highest, in radians a second."""
+    """The highest natural frequency, in rad/s."""
     return float(np.abs(np.linalg.eigvals(circuit.equations.a)).max())
 
 
 def scales_for(
-    sound: Circuit,
+    nominal: Circuit,
     shorted: Circuit,
     lamp: Lamp,
     *,
@@ -65,23 +65,23 @@ def scales_for(
     current_bits: int,
     widening: int,
 ) -> Scales:
-    """The voltage limit bounds an open lamp's stage, and only its reactances a shorted one's.
+    """With an open lamp the voltage limit bounds the states; with a shorted one, the reactances.
 
     ``widening`` gives the voltages more range than they need, which makes their weights smaller.
     """
-    equations, voltages = sound.equations, sound.voltages
-    drive = float(np.abs(sound.drives).max())
+    equations, voltages = nominal.equations, nominal.voltages
+    drive = float(np.abs(nominal.drives).max())
     peaks = _shorted_peaks(shorted, frequency, drive)
-    most_volts = max(voltage_limit, drive, *peaks[:voltages])
-    volts = widening * HEADROOM * most_volts
+    max_volts = max(voltage_limit, drive, *peaks[:voltages])
+    volts = widening * HEADROOM * max_volts
     series_volts = HEADROOM * np.maximum(drive, peaks[voltages + 2 :] / 2)
 
-    ringing = most_volts * equations.drive[voltages] / resonance(sound)
-    least_amperes = max(2 * ringing, 1.5 * float(peaks @ equations.current))
-    # The drive's current counts volts for one clock, so the two ranges go together. A weight must
+    ringing = max_volts * equations.drive[voltages] / resonance(nominal)
+    min_amperes = max(2 * ringing, 1.5 * float(peaks @ equations.current))
+    # The drive current is a sum of volts over clocks, so the two scales are tied. A weight must
     # also stay under 1, so the drive's voltage has a little more range than any other.
     amperes_per_volt = equations.slew * 2**current_bits / CLOCK_HZ
-    drive_volts = max(1.05 * max(volts, *series_volts, 0), least_amperes / amperes_per_volt)
+    drive_volts = max(1.05 * max(volts, *series_volts, 0), min_amperes / amperes_per_volt)
     amperes = drive_volts * amperes_per_volt
 
     lamp_amperes = min(LAMP_RANGE * lamp.run_current, 0.9 * SENSE_VOLTS * FULL_SCALE / sense_gain)

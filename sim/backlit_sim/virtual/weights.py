@@ -1,4 +1,4 @@
-"""One step of a circuit, as a matrix over what the virtual stage knows. All in SI units."""
+"""One time step of a circuit, as a matrix over the virtual stage's operands. In SI units."""
 
 import numpy as np
 import scipy
@@ -9,7 +9,7 @@ from ..stage.circuit import Circuit, Matrix
 
 STEP = STEP_CLOCKS / CLOCK_HZ
 
-#: A share of the drive's current to lose in each clock, small enough to act in proportion.
+#: A trial damping, as a fraction of the drive current per clock; small enough to act linearly.
 _PROBE = 1e-4
 
 
@@ -24,17 +24,18 @@ def kept_states(circuit: Circuit) -> Matrix:
 
 
 class Step:
-    """Each row has a weight for: the kept states as the step begins, the lamp's mean current in the
-    step before and in this one, the drive's current near its end, and that current's mean.
+    """The rows of one step's matrix.
 
-    Those settle the circuit's whole course, if the drive's voltage is taken as steady and the
-    lamp's current as a ramp. That course is followed on past the step's end, which makes up for
-    the time that the sums take.
+    A row has a weight for each operand: the kept states at the start of the step, the lamp's mean
+    current in the previous step and in this one, the drive current near the end, and its mean.
+
+    These determine the circuit's trajectory, given a constant drive voltage and a ramp of lamp
+    current. It is extrapolated past the end of the step, to compensate for the sums' latency.
     """
 
     def __init__(self, circuit: Circuit) -> None:
         equations, size = circuit.equations, circuit.states
-        # A course is the circuit's state, the drive's voltage, the lamp's current and its slope.
+        # A trajectory is the circuit's state, the drive's voltage, the lamp's current and its slope.
         self._rates = np.zeros((size + 3, size + 3))
         self._rates[:size, : size + 2] = np.column_stack(
             [equations.a, equations.drive, equations.load]
@@ -51,9 +52,9 @@ class Step:
         ]
         entered, voltages = np.eye(size + 3), slice(circuit.voltages)
         entered[voltages, voltages] = circuit.enter[voltages, voltages]
-        course = np.linalg.inv(np.array(known)) @ entered
-        end, steady = self._after(STEP_CLOCKS) @ course, np.eye(size + 3)[: size - 1]
-        opposed = self._mean(STEP_CLOCKS + OPPOSES_FROM) @ course
+        trajectory = np.linalg.inv(np.array(known)) @ entered
+        end, steady = self._after(STEP_CLOCKS) @ trajectory, np.eye(size + 3)[: size - 1]
+        opposed = self._mean(STEP_CLOCKS + OPPOSES_FROM) @ trajectory
         lamp_voltage = state[0] @ self._mean(0)
 
         #: How much each kept state changes.
@@ -64,17 +65,17 @@ class Step:
         self.lamp_voltage = lamp_voltage[: size + 1] @ end[: size + 1]
         self.lamp_resistance = -float(lamp_voltage[size + 1])
         self.lamp_current = np.eye(size + 3)[size]
-        self._course, self._winding = course, state[circuit.voltages - 1]
+        self._trajectory, self._winding = trajectory, state[circuit.voltages - 1]
         if np.array_equal(circuit.enter, np.eye(size)):  # a shorted lamp stops the ringing
             self._damp(circuit)
 
     def winding_voltage(self, clocks: float) -> Matrix:
-        """That long after the step's end."""
-        return self._winding @ self._after(STEP_CLOCKS + clocks) @ self._course
+        """The row for the winding voltage at ``clocks`` after the end of the step."""
+        return self._winding @ self._after(STEP_CLOCKS + clocks) @ self._trajectory
 
     def _damp(self, circuit: Circuit) -> None:
-        """``opposing`` is a staircase, which feeds a ringing tank a little. A resistance in series
-        with the drive takes that out again."""
+        """``opposing`` is a staircase, which adds a little energy to a ringing tank. A resistance
+        in series with the drive removes it again."""
         rates = np.linalg.eigvals(circuit.equations.a)
         ringing = np.exp(rates[rates.imag.argmax()] * STEP)
         amperes_per_volt = circuit.equations.slew / CLOCK_HZ

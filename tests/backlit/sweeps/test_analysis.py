@@ -1,4 +1,4 @@
-"""What is made of a sweep's trials, on made-up results whose truth is known."""
+"""The analysis of a sweep, on synthetic trials with a known answer."""
 
 import csv
 import io
@@ -47,13 +47,13 @@ def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
     return Sweep(plan, seed, trials, 1)
 
 
-def cold_and_flat(supply, strike):
+def cold_and_low_supply(supply, strike):
     """One eighth of all boards."""
     return (strike - 1000) / 1000 - (supply - 10) / 4 > 0.5
 
 
 def test_a_corner_that_fails_is_found_and_no_other_value_is_blamed():
-    sweep = swept(cold_and_flat)
+    sweep = swept(cold_and_low_supply)
     (group,) = analysis.failures(sweep)
     corner = {each.dial.key: each.is_high for each in group.corner}
     assert corner == {"stage.supply": False, "lamp.strike_voltage": True}
@@ -67,9 +67,9 @@ def test_a_corner_that_fails_is_found_and_no_other_value_is_blamed():
     assert depths[sweep.worst.number - 1] >= sorted(depths)[-2]
 
 
-def test_the_interval_holds_the_true_yield():
+def test_the_interval_contains_the_true_yield():
     for seed in range(4):
-        sweep = swept(cold_and_flat, 41, seed)
+        sweep = swept(cold_and_low_supply, 41, seed)
         low, high = sweep.interval
         assert low < min(7 / 8, sweep.yield_) <= max(7 / 8, sweep.yield_) < high < low + 0.35
 
@@ -89,9 +89,9 @@ def test_an_end_that_fails_alone_is_not_hidden_by_the_sample():
 
 
 def test_without_a_sample_there_is_no_interval_and_a_warning():
-    sweep = swept(cold_and_flat, 9)
+    sweep = swept(cold_and_low_supply, 9)
     assert sweep.interval is None and "Give more --trials" in sweep.warnings[0]
-    assert swept(cold_and_flat, 10).warnings == []
+    assert swept(cold_and_low_supply, 10).warnings == []
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_without_a_sample_there_is_no_interval_and_a_warning():
     ],
 )
 def test_a_short_sweep_lists_the_keys_that_it_moved_and_names_the_others(count, moved):
-    sweep = swept(cold_and_flat, count)
+    sweep = swept(cold_and_low_supply, count)
     result, others = sweep_words.sweep_json(sweep), {e.key for e in sweep.plan.dials} - moved
     assert {each["key"] for each in result["varied"]} == moved
     assert set(result["left_out"]) == others
@@ -119,9 +119,9 @@ def test_a_short_sweep_lists_the_keys_that_it_moved_and_names_the_others(count, 
 def test_a_key_with_one_end_untried_or_with_no_range_is_named():
     assert (
         "one end only, for want of trials: lamp.strike_voltage."
-        in (swept(cold_and_flat, 2).warnings[1])
+        in (swept(cold_and_low_supply, 2).warnings[1])
     )
-    sweep = swept(cold_and_flat, 20, table=f"{TABLE}pins.vddp = [5, 5]")
+    sweep = swept(cold_and_low_supply, 20, table=f"{TABLE}pins.vddp = [5, 5]")
     assert sweep.left_out == ["pins.vddp"] and "pins.vddp is not varied" in sweep.warnings[0]
 
 
@@ -142,7 +142,7 @@ def test_where_the_nominal_design_fails_no_corner_is_named():
 @pytest.mark.parametrize("count", [1, 2, 30])
 @pytest.mark.parametrize("is_bad", [False, True])
 @pytest.mark.parametrize("line", ["stage.supply = [12, 12]", "stage.c_return = [0, 1e-12]"])
-def test_the_least_of_sweeps_has_a_page_on_which_text_stays_text(count, is_bad, line):
+def test_even_a_minimal_sweep_has_a_page_with_its_text_escaped(count, is_bad, line):
     sweep = swept(lambda *_: is_bad, count, name="<i>.toml", table=f"\n[tolerance]\n{line}")
     page = sweep_page.render(sweep, "worst.toml").partition("<footer")[0]
     assert "Sweep of &lt;i&gt;" in page and "<i>" not in page and ("&lt;b&gt;" in page) == is_bad

@@ -81,16 +81,17 @@ def cluster(tmp_path):
         yield started
 
 
-def test_a_worker_that_is_killed_loses_no_trial_and_doubles_none(cluster, tmp_path):
-    caches = [tmp_path / f"cache{number}" for number in (1, 2)]
-    first, _ = (cluster.worker(f"w{n}", BACKLIT_CACHE=str(each)) for n, each in enumerate(caches))
+def test_killing_a_worker_neither_loses_nor_duplicates_a_trial(cluster, tmp_path):
+    """The survivor starts with an empty cache, so it must compile the gateware itself."""
+    first, cache = cluster.worker("first"), tmp_path / "cache"
+    cluster.worker("second", BACKLIT_CACHE=str(cache))
     sweep, far = cluster.sweep(), tmp_path / "far"
     wait_for(lambda: len(ledger_of(far)) >= 4 or sweep.poll() is not None)
     first.kill()
     assert len(ledger_of(far)) < 12
-    said = sweep.communicate(timeout=180)[1]
-    assert sweep.returncode == 0, said
-    assert all(list(each.rglob("*engine.so")) for each in caches)
+    stderr = sweep.communicate(timeout=180)[1]
+    assert sweep.returncode == 0, stderr
+    assert list(cache.rglob("*engine.so"))
     assert len(ledger_of(far)) == 16
     assert [each["trial"] for each in rows_in(far)] == [str(n) for n in range(1, 17)]
     backlit(*SWEEP, "--out", "near", cwd=tmp_path)
@@ -105,8 +106,8 @@ def test_a_worker_with_another_backlit_is_named_before_any_trial(cluster, tmp_pa
     else:
         shutil.rmtree(copy / "sweeps")
     cluster.worker("other", PYTHONPATH=str(copy.parent))
-    said = backlit(*SWEEP, "--scheduler", cluster.address, cwd=tmp_path, status=1).stderr
-    assert "error: the worker at tcp://127.0.0.1" in said and "install the same" in said
+    stderr = backlit(*SWEEP, "--scheduler", cluster.address, cwd=tmp_path, status=1).stderr
+    assert "error: the worker at tcp://127.0.0.1" in stderr and "install the same" in stderr
     assert ledger_of(tmp_path / "build/thin") == []
 
 
@@ -115,8 +116,8 @@ def test_a_scheduler_that_is_lost_ends_the_sweep_and_its_trials_are_kept(cluster
     sweep = cluster.sweep()
     wait_for(lambda: ledger_of(tmp_path / "far") or sweep.poll() is not None)
     cluster.scheduler.kill()
-    said = sweep.communicate(timeout=60)[1]
-    assert sweep.returncode == 1 and "was lost" in said and "Traceback" not in said
+    stderr = sweep.communicate(timeout=60)[1]
+    assert sweep.returncode == 1 and "was lost" in stderr and "Traceback" not in stderr
     assert ledger_of(tmp_path / "far")
 
 

@@ -86,9 +86,9 @@ def test_ctrl_c_keeps_the_finished_trials_and_the_same_command_resumes(swept):
     while len(ledger_of(out)) < 3 and process.poll() is None:
         time.sleep(0.02)
     os.killpg(process.pid, signal.SIGINT)
-    said = process.communicate(timeout=30)[1]
-    assert process.returncode == 130 and "goes on from them" in said
-    assert "Traceback" not in said and "Warning" not in said
+    stderr = process.communicate(timeout=30)[1]
+    assert process.returncode == 130 and "goes on from them" in stderr
+    assert "Traceback" not in stderr and "Warning" not in stderr
     kept = ledger_of(out)
     assert 3 <= len(kept) < 14 and not (out / "trials.csv").exists()
 

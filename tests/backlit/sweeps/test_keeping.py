@@ -1,4 +1,4 @@
-"""What a sweep makes of the files that it finds: its ledger, and results that were edited."""
+"""How a sweep treats existing files: its checkpoint, and results that were edited."""
 
 import json
 
@@ -13,16 +13,16 @@ from ..test_report import Page
 from .thin import thin_design
 
 
-def test_any_damaged_byte_costs_its_line_and_changes_no_result(tmp_path):
+def test_any_damaged_byte_drops_its_line_and_changes_no_other(tmp_path):
     path, entries = tmp_path / "ledger", {"a": {"volts": 1234.5, "passed": True}, "b": [0.25, "µ"]}
     ledger = Ledger(path, "1")
     for key, value in entries.items():
         ledger[key] = value
-    sound = path.read_bytes()
+    intact = path.read_bytes()
     assert Ledger(path, "1") == entries
-    for at in range(1, sound.rindex(b"\n")):
+    for at in range(1, intact.rindex(b"\n")):
         for bit in range(8):
-            path.write_bytes(sound[:at] + bytes([sound[at] ^ 1 << bit]) + sound[at + 1 :])
+            path.write_bytes(intact[:at] + bytes([intact[at] ^ 1 << bit]) + intact[at + 1 :])
             assert Ledger(path, "1") == {"b": entries["b"]}
 
 
@@ -57,10 +57,10 @@ def sweep(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_trial_with_a_changed_digit_is_run_again(sweep, tmp_path):
     first, ledger = sweep(2), tmp_path / "logs/trials.jsonl"
-    *sound, last = ledger.read_text().split("\n")
+    *intact, last = ledger.read_text().split("\n")
     entry = json.loads(last)
     entry[2]["sim_seconds"] += 1
-    ledger.write_text("\n".join([*sound, json.dumps(entry)]))
+    ledger.write_text("\n".join([*intact, json.dumps(entry)]))
     assert sweep(2).trials == first.trials and sweep.ran == 3
 
 

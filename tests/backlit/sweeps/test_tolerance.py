@@ -55,9 +55,9 @@ def test_a_share_or_a_range_gives_the_two_ends(line, ends):
         ('stage = "5 %"', "is a table"),
         ('parts.r_ir = "1 %"', "parts.r_ir: it changes the bitstream"),
         ('extras.fade = ["1 ms", "9 ms"]', "extras.fade"),
-        ('parts.c_vdda = "5 %"', "no quantity that the simulation uses"),
-        ('lamp.condition = "5 %"', "no quantity"),
-        ('stage.supply.low = "5 %"', "no quantity"),
+        ('parts.c_vdda = "5 %"', "not a quantity that the simulation uses"),
+        ('lamp.condition = "5 %"', "not a quantity"),
+        ('stage.supply.low = "5 %"', "not a quantity"),
         ('clock = "1 %"', "clock: cannot be varied"),
         ('lamp2.run_voltage = "5 %"', r"has no \[lamp2\]"),
         ('stage.supply = "1 V"', "not a share"),
@@ -75,7 +75,7 @@ def test_a_share_or_a_range_gives_the_two_ends(line, ends):
         ("stage = {}", "names no key"),
     ],
 )
-def test_a_bad_key_gets_its_cause_from_a_sweep_and_from_nothing_else(line, words):
+def test_a_sweep_explains_a_bad_key_and_other_commands_ignore_it(line, words):
     design = parse_design(MONITOR, f"{MONITOR.read_text()}\n[tolerance]\n{line}")
     assert design.sheet == api.load(MONITOR).sheet
     with pytest.raises(api.InputError, match=words):
@@ -102,7 +102,7 @@ def test_thousands_of_bad_keys_are_cut_to_the_first_twenty():
     assert len(str(refusal.value).splitlines()) == 21
 
 
-def test_ends_that_are_sound_alone_but_not_together_are_refused_before_any_trial():
+def test_ends_that_are_valid_alone_but_not_together_are_refused_before_any_trial():
     planned = plan("lamp.strike_voltage = [700, 1500]\nlamp.run_voltage = [600, 1400]")
     with pytest.raises(api.InputError, match=r"cannot go together.*under run_voltage"):
         planned.points(40, 0)

@@ -38,7 +38,7 @@ def test_every_kind_of_file_in_every_package_of_the_wheel_changes_it(copy):
     assert version() not in seen
 
 
-def test_the_folder_line_ends_and_litter_leave_it_alone(copy, monkeypatch):
+def test_the_folder_line_ends_and_editor_files_do_not_change_it(copy, monkeypatch):
     source = copy / "backlit/errors.py"
     source.write_bytes(source.read_bytes().replace(b"\n", b"\r\n"))
     (copy / "backlit/__pycache__").mkdir()

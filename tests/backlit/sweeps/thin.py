@@ -1,4 +1,4 @@
-"""A design whose trials are short, and which a lamp that is hard to strike defeats."""
+"""A design with short trials and a thin margin: it fails at a high strike voltage."""
 
 from ...designs import sp5000
 

@@ -1,4 +1,4 @@
-"""A virtual stage beside the engine's, on the same design and the same gateware."""
+"""Compares a virtual stage with the engine's, on the same design and the same gateware."""
 
 import math
 import random
@@ -17,15 +17,15 @@ from ..review.sound_designs import SP5000_PARTS, sound_tables
 
 TIME_TOLERANCE, TOLERANCE = 0.05, 0.03
 
-#: The host link holds the sense resistor, so each value of it would be a compile. Scaling every
+#: The sense resistor is built into the host link, so each value needs a compile. Scaling every
 #: impedance to one value leaves a stage's voltages and times as they were.
 R_ISNS = 200
 R_IR = 52_300
 
-#: In seconds: by when a sound lamp has settled, and how long any fault then takes.
+#: In seconds: by when a good lamp has settled, and how long any fault then takes.
 TIMES = {"lx1691": (0.125, 0.045), "sp5000": (0.04, 0.012)}
 
-#: The least and the most of a stretch over which the current is taken.
+#: The shortest and longest window over which the current is measured.
 WINDOWS = (8e-3, 25e-3)
 
 
@@ -55,7 +55,7 @@ def seeded_design(family, seed):
         stage |= {key: stage[key] * factor} if key in stage else {}
     stage |= {"r_isns": R_ISNS, "c_return": rng.choice([None, None, rng.uniform(0.1e-12, 0.5e-12)])}
     lamp |= {"run_current": lamp["run_current"] / scale}
-    # With no time at all, the peak would hang on a break's very clock, which a step cannot resolve.
+    # With no time at all, the peak would depend on the exact clock, which a step cannot resolve.
     lamp |= {"opening_time": rng.choice([5e-6, 20e-6, 20e-6, 200e-6])}
 
     settled, fault_time = TIMES[family]
@@ -87,7 +87,7 @@ def _breaks(design):
 
 
 def figures(simulation):
-    """Each with its tolerance."""
+    """The figures to compare, each with its tolerance."""
     bins, starts = simulation.recording.bins, simulation.recording.bin_starts
     design, end, found = simulation.design, simulation.trace.duration, {}
     if (lit := bins["current_mean"].any(axis=1)).any():
@@ -122,8 +122,8 @@ def _breaking_in_phase(design, virtual):
 
 
 def compare(design):
-    """``errors`` has each figure's, as a share, and ``wrong`` all that is not as it must be.
-    ``late`` is in seconds, for the strike."""
+    """``errors`` has each figure's relative error, ``wrong`` lists every mismatch, and ``late`` is
+    the difference in strike time, in seconds."""
     design = made_virtual(design)
     virtual = simulate(design)
     real = simulate(_breaking_in_phase(design, virtual))

@@ -1,4 +1,4 @@
-"""The buttons and the host's orders, at the virtual top's pins."""
+"""The buttons and the host's commands, at the virtual top's pins."""
 
 from dataclasses import replace
 
@@ -62,7 +62,7 @@ def test_the_dimming_button_steps_down_and_back():
     assert lit == pytest.approx([0.5, 0.2, 0.05, 1], rel=0.15)
 
 
-def test_the_lamp_button_breaks_shorts_and_mends_and_restart_clears_each_fault():
+def test_the_lamp_button_opens_shorts_and_restores_and_restart_clears_each_fault():
     run = played(0.16, button_lamp=pressed(0.02, 0.06, 0.11), button_restart=pressed(0.075, 0.125))
     assert " ".join(states(run)) == "off strike run fault off strike fault off strike run"
     volts = run.binned("voltage_peak")
@@ -86,7 +86,7 @@ def test_a_restart_switches_on_a_design_whose_enable_is_low():
     assert states(run) == ["off", "strike", "run"] and run.level("state").times[1] > 0.005
 
 
-def test_only_a_sound_write_to_command_is_an_order():
+def test_only_a_valid_write_to_the_command_register_changes_the_stage():
     opens = write_request(15, 0x2100)
     others = [
         opens[:-1] + bytes([opens[-1] ^ 1]),

@@ -1,4 +1,4 @@
-"""What a virtual stage cannot be, and where its pins go."""
+"""The designs that ``--virtual`` refuses, and the pins that it assigns."""
 
 import pytest
 

@@ -44,7 +44,7 @@ def test_a_step_is_at_most_250_ns():
 
 
 @pytest.mark.parametrize(("leakage", "c_parallel"), [(0.3, 25e-12), (0.15, 12e-12), (0.045, 7e-12)])
-def test_the_tank_rings_at_its_frequency_and_dies_at_its_rate(leakage, c_parallel):
+def test_the_tank_rings_at_its_frequency_and_decays_at_its_rate(leakage, c_parallel):
     """From 58 to 284 kHz. With both gates on the primary is shorted, and no diode acts."""
     design = unlit(leakage=leakage, c_parallel=c_parallel)
     volts = lamp_volts(design, [1] * 60 + [3] * 6000)[600:]
@@ -62,7 +62,7 @@ def test_the_tank_rings_at_its_frequency_and_dies_at_its_rate(leakage, c_paralle
     assert rate == pytest.approx(1, abs=0.1)
 
 
-def test_a_pulse_counts_to_the_clock_wherever_it_falls_in_a_step():
+def test_pulse_width_is_resolved_to_one_clock_wherever_it_falls_in_a_step():
     design = unlit()
 
     def peak(start, width):

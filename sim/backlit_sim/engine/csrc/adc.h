@@ -9,11 +9,11 @@ public:
     bool step(bool cs_n, bool sclk, bool din, int64_t delay, Sample sample) {
         if (cs_n) {
             falls_ = 0;
-            dout_ = true;  // released; high is the level that would show in a misframed reading
+            dout_ = true;  // high impedance; modelled as high so that a misframed reading shows
         } else if (sclk_ && !sclk) {
             falls_ = falls_ % 16 + 1;
             if (falls_ == 1) channel_ = next_channel_;
-            // It tracks for three periods, then holds. Four zeros lead the twelve bits out.
+            // It tracks for three periods, then holds. Four zeros precede the twelve data bits.
             if (falls_ == 4) frame_ = sample(channel_);
             dout_ = falls_ >= 4 && (frame_ >> (16 - falls_) & 1);
         } else if (!sclk_ && sclk && falls_ >= 3 && falls_ <= 5) {

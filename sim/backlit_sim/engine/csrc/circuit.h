@@ -27,7 +27,7 @@ public:
 
     void switch_to(int64_t gates) { enter(mode_->on_gates[gates]); }
 
-    // Each load is across the state of its own number.
+    // Load n is across state n.
     void load_with(const double (&conductances)[LAMPS]) {
         std::copy_n(conductances, LAMPS, conductances_);
         solve_loads();
@@ -35,7 +35,7 @@ public:
 
     // Gives the mean current in each load over the step.
     void step(double (&currents)[LAMPS]) {
-        // A diode that stops may hand over to another at once; the bound only ends a tie.
+        // A diode that stops may hand over to another at once; the limit only prevents an endless loop.
         for (int hops = 0; hops < 5 && follow_guard(); hops++) {}
 
         const Mode& mode = *mode_;

@@ -12,14 +12,14 @@
 #include "noise.h"
 #include "state.h"
 
-// Where a plant writes; each pointer moves on as it does.
+// The plant's output buffers. It advances each pointer as it writes.
 struct Logs {
     Bin* bins;
     Switching* switchings;
     float* samples;
 };
 
-// A pin's voltage: its own, plus a share of a bench sine, plus a share of what it senses.
+// A pin's voltage: its DC level, plus a bench sine, plus the scaled stage signal that it senses.
 inline double pin_volts(const Settings& settings, int number, const double* probes, double sine) {
     const Pin& pin = settings.pins[number];
     if (PIN_PROBE[number] < 0) return pin.volts;
@@ -30,7 +30,7 @@ inline double pin_volts(const Settings& settings, int number, const double* prob
 
 namespace {
 
-struct Surroundings {
+struct Environment {
     Settings settings{};
     Plant plant;
     Noise noise;
@@ -42,7 +42,7 @@ struct Context : VerilatedContext {
     Context() { threads(1); }
 };
 
-struct Engine : Surroundings {
+struct Engine : Environment {
     Context context;
     Vtop top{&context};
     Edge last{};
@@ -77,15 +77,15 @@ EXPORT void engine_load_gateware(Engine* engine, const uint8_t* saved, int64_t s
     load_state(engine->top, saved + sizeof(Edge), size - sizeof(Edge));
 }
 
-EXPORT int64_t engine_surroundings_size() { return sizeof(Surroundings); }
+EXPORT int64_t engine_environment_size() { return sizeof(Environment); }
 
-EXPORT void engine_save_surroundings(Engine* engine, Surroundings* saved) { *saved = *engine; }
+EXPORT void engine_save_environment(Engine* engine, Environment* saved) { *saved = *engine; }
 
-EXPORT void engine_load_surroundings(Engine* engine, const Surroundings* saved) {
-    static_cast<Surroundings&>(*engine) = *saved;
+EXPORT void engine_load_environment(Engine* engine, const Environment* saved) {
+    static_cast<Environment&>(*engine) = *saved;
 }
 
-EXPORT void engine_restart_surroundings(Engine* engine) { static_cast<Surroundings&>(*engine) = {}; }
+EXPORT void engine_reset_environment(Engine* engine) { static_cast<Environment&>(*engine) = {}; }
 
 EXPORT void engine_configure(Engine* engine, const Settings* given) {
     Settings settings = *given;
@@ -99,13 +99,13 @@ EXPORT void engine_configure(Engine* engine, const Settings* given) {
 
 // Runs up to clock `end`. `counts` receives the numbers of edges, bins and switchings written.
 //
-// A `tape` receives the gateware's pins at every clock. If it `plays`, it stands in for the gateware
-// instead. Where the inputs then depart from it, this leaves the surroundings as it found them, and
-// returns false. Either way, the gateware is left to be loaded.
+// A `pin_log` receives the gateware's pins at every clock. With `replays`, it is read in place of the
+// gateware, which must then be loaded before it runs again. If an input differs from the log, this
+// restores the environment and returns false.
 EXPORT __attribute__((flatten)) bool engine_run(Engine* engine, int64_t end, const Event* event, int64_t event_count,
-                       uint32_t* tape, bool plays, Edge* edges, Bin* bins, Switching* switchings, float* samples,
+                       uint32_t* pin_log, bool replays, Edge* edges, Bin* bins, Switching* switchings, float* samples,
                        int64_t* counts) {
-    const Surroundings before = *engine;
+    const Environment before = *engine;
     auto&& top = stepped(engine->top);
     Settings& settings = engine->settings;
     // On the stack, the compiler can see that the Verilated model does not touch it.
@@ -118,7 +118,7 @@ EXPORT __attribute__((flatten)) bool engine_run(Engine* engine, int64_t end, con
     Edge last = engine->last;
 
     for (int64_t tick = engine->tick; tick < end; tick++) {
-        if (CAN_TAPE && __builtin_expect(plays, 0)) set_outputs(top, *tape);
+        if (CAN_REPLAY && __builtin_expect(replays, 0)) set_outputs(top, *pin_log);
         else clock_once(top);
         if (is_noisy) set_inputs(top, noise.clean_inputs(tick));
         if (tick == next_change) {
@@ -129,10 +129,10 @@ EXPORT __attribute__((flatten)) bool engine_run(Engine* engine, int64_t end, con
         }
         plant.step(top, settings, tick, noise, logs);
         if (is_noisy) set_inputs(top, noise.seen(settings.noise, tick, input_bits(top)));
-        if (CAN_TAPE && __builtin_expect(tape != nullptr, 0)) {
-            if (!plays) *tape = taped_bits(top);
-            if (*tape++ != taped_bits(top)) {
-                static_cast<Surroundings&>(*engine) = before;
+        if (CAN_REPLAY && __builtin_expect(pin_log != nullptr, 0)) {
+            if (!replays) *pin_log = logged_bits(top);
+            if (*pin_log++ != logged_bits(top)) {
+                static_cast<Environment&>(*engine) = before;
                 return false;
             }
         }

@@ -7,7 +7,7 @@ public:
     bool due(bool cycle_starts, int64_t longest_period) {
         if (cycle_starts) {
             const bool was_idle = std::exchange(cycle_left_, longest_period) <= 0;
-            return clocks_ >= (was_idle ? 1 : LEAST_CLOCKS);
+            return clocks_ >= (was_idle ? 1 : MIN_CLOCKS);
         }
         return --cycle_left_ == 0 || clocks_ >= IDLE_CLOCKS;
     }
@@ -16,17 +16,17 @@ public:
         clocks_++;
         sense_sum_ += sense;
         sense_peak_ = std::max(sense_peak_, sense);
-        if (!WINDING_IS_LAMP) widen(voltage_peak_, winding_volts);
-        widen(secondary_peak_, winding_amperes);
+        if (!WINDING_IS_LAMP) track_peak(voltage_peak_, winding_volts);
+        track_peak(secondary_peak_, winding_amperes);
     }
 
     void add_lamp(int lamp, double volts, double amperes) {
         LampSums& sums = lamps_[lamp];
-        const double size = std::fabs(amperes);
-        sums.amperes += size;
-        sums.squares += size * size;
-        sums.current_peak = std::max(sums.current_peak, size);
-        widen(sums.voltage_peak, volts);
+        const double magnitude = std::fabs(amperes);
+        sums.amperes += magnitude;
+        sums.squares += magnitude * magnitude;
+        sums.current_peak = std::max(sums.current_peak, magnitude);
+        track_peak(sums.voltage_peak, volts);
     }
 
     Bin close(int64_t tick) {
@@ -48,8 +48,8 @@ public:
     }
 
 private:
-    // The least bounds memory at high lamp frequencies; an idle bin outlasts the longest cycle.
-    static constexpr int64_t LEAST_CLOCKS = 400, IDLE_CLOCKS = 4096;
+    // The minimum bounds memory at high lamp frequencies. An idle bin is longer than any cycle.
+    static constexpr int64_t MIN_CLOCKS = 400, IDLE_CLOCKS = 4096;
     static constexpr bool WINDING_IS_LAMP = VOLTAGES == 1;
 
     // Doubles, though a bin keeps some as floats: converting on every clock is slow.
@@ -59,5 +59,5 @@ private:
     double sense_sum_ = 0, sense_peak_ = 0, voltage_peak_ = 0, secondary_peak_ = 0;
     int64_t clocks_ = 0, cycle_left_ = 0;
 
-    static void widen(double& peak, double value) { peak = std::max(peak, std::fabs(value)); }
+    static void track_peak(double& peak, double value) { peak = std::max(peak, std::fabs(value)); }
 };

@@ -28,7 +28,7 @@ public:
     }
 
 private:
-    // The winding that clamps lowest takes the current, whatever the controller meant.
+    // The connected output with the lowest reflected voltage takes all the current.
     void deliver(const PlantSettings& s, const bool (&connected)[3]) {
         int lowest = 0;
         double reflected = INFINITY, drop = 0;

@@ -1,4 +1,4 @@
-// All that surrounds an InnoMux. See engine/flyback_plant.py.
+// The InnoMux's front end, flyback, InnoSwitch and LED strings. See engine/flyback_plant.py.
 #pragma once
 
 #include "adc.h"
@@ -20,7 +20,7 @@ public:
 
         const int sinks = top.led1 | top.led2 << 1 | top.led3 << 2 | top.led4 << 3;
         follow_outputs(top, s);
-        // VLED and the sinks' setting move far more slowly than this; a sink's edge does not wait.
+        // VLED and the sink current change slowly, so only a sink's edge needs an immediate update.
         if (std::exchange(sinks_, sinks) != sinks || tick % STRING_UPDATE_CLOCKS == 0) {
             string_current_ = strings_.step(s, rails[0], sink_current_[1], sinks);
             for (int pin = 0; pin < 4; pin++)
@@ -47,7 +47,7 @@ public:
         }) << 1;
 
         double drawn[] = {string_current_, s.load[1] * rails[1], s.load[2] * rails[2]};
-        // A constant current cannot be drawn from a rail that is all but empty.
+        // A constant current cannot be drawn from a rail that is nearly discharged.
         const auto draw = [&](int output, double amperes) {
             drawn[output] += amperes * std::min(rails[output], 1.0);
         };
@@ -84,7 +84,7 @@ private:
     double string_current_ = 0;
     Flyback flyback_;
     InnoSwitch innoswitch_;
-    Strings strings_;
+    LedStrings strings_;
     Adc adcs_[2];
     PastLevels levels_ = {};
     double req_ = 0, sink_current_[2] = {}, plim_[2] = {}, adim_filter_ = 0;
@@ -96,7 +96,7 @@ private:
         const auto follow = [](double& value, double target, double rate) {
             value += rate * (target + 1e-12 - value);
         };
-        follow(req_, s.req_volts[4 - ones(top.req_n)], s.req_follow);
+        follow(req_, s.req_volts[4 - popcount4(top.req_n)], s.req_follow);
         follow(sink_current_[0], top.iset * SINK_FULL_SCALE, s.sink_follow);
         follow(sink_current_[1], sink_current_[0], s.sink_follow);
         follow(adim_filter_, top.probe * ADIM_FILTER_VOLTS, s.adim_follow);

@@ -1,4 +1,4 @@
-// The circuit between each gate pin and its FET: a rise may be late, a fall never is.
+// The circuit between each gate pin and its FET: it can delay a rising edge, but not a falling one.
 #pragma once
 
 class GateDrivers {

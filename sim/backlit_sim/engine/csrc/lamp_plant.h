@@ -8,7 +8,7 @@
 #include "gate_drivers.h"
 #include "lamp.h"
 
-// Of several signals, the one that diodes would pass.
+// The largest magnitude, as a diode OR gives it. A single signal keeps its sign.
 template <int SIZE>
 inline double highest(const double* values) {
     double found = values[0];
@@ -23,7 +23,7 @@ inline double sum(const double* values) {
     return total;
 }
 
-// What the sense resistor, and any diodes, make of the currents that return from the lamps.
+// The current that the sense pin sees, from the lamps' return currents and any diodes.
 inline double sensed_current(const PlantSettings& plant, const double (&returning)[LAMPS]) {
     if (LAMPS == 1 || !plant.senses_highest) {
         const double total = dot(plant.sensed, returning);
@@ -49,7 +49,7 @@ public:
                                 [](const Pin& pin) { return pin.sine_peak != 0; });
     }
 
-    // Left to itself, the compiler calls this, and reloads the plant's state on every clock.
+    // If this is not inlined, the compiler reloads the plant's state on every clock.
     [[gnu::always_inline]] void step(Top& top, const Settings& settings, int64_t tick, Noise& noise, Logs& logs) {
         const PlantSettings& plant = settings.plant;
         const int64_t halves = half_bits(top) ^ HALVES_AT_REST;
@@ -61,7 +61,7 @@ public:
             const double lamp_volts = circuit_.x[lamp], amperes = lamps_[lamp].conductance * lamp_volts;
             const double before = std::exchange(last_volts_[lamp], lamp_volts);
             returning[lamp] = amperes;
-            // Adding a zero would be as right, and would hold up all that waits for the sense pin.
+            // Adding zero would give the same result, but lengthen the sense pin's dependency chain.
             if (plant.return_amperes_per_volt != 0)
                 returning[lamp] += plant.return_amperes_per_volt * (lamp_volts - before);
             *logs.samples++ = lamp_volts;
@@ -74,7 +74,7 @@ public:
             highest<WINDINGS>(circuit_.winding_voltages()),
             lamp_current,
             plant.sums_windings ? dot(plant.transformers, windings) : highest<WINDINGS>(windings),
-            watch_holds_ ? 0 : lamp_current,
+            watch_tripped_ ? 0 : lamp_current,
         };
         const auto volts = [&](int pin) { return pin_volts(settings, pin, probes, sine); };
 
@@ -119,7 +119,7 @@ public:
             }
             circuit_.load_with(conductances);
             circuit_.flush();
-            watch_holds_ = plant.lamp_watch && *std::min_element(conductances, conductances + LAMPS) == 0;
+            watch_tripped_ = plant.lamp_watch && *std::min_element(conductances, conductances + LAMPS) == 0;
             at_rest_ = circuit_.is_at_rest() && sum<LAMPS>(conductances) == 0;
             if (filter_[1] < 1e-30 && filter_[0] < 1e-30) filter_[0] = filter_[1] = 0;
         }
@@ -135,5 +135,5 @@ private:
     PastLevels levels_ = {};
     double last_volts_[LAMPS] = {}, filter_[2] = {};
     int64_t halves_ = 0;
-    bool on_bench_ = false, at_rest_ = false, watch_holds_ = false;
+    bool on_bench_ = false, at_rest_ = false, watch_tripped_ = false;
 };

@@ -1,10 +1,10 @@
 // The LED strings and their sinks. See stage/flyback.py.
 #pragma once
 
-// Of four bits. Without a CPU flag, the compiler's own count is a call.
-inline int ones(int bits) { return 0x4332322132212110 >> 4 * bits & 7; }
+// Without a CPU flag, the compiler's own population count is a function call.
+inline int popcount4(int bits) { return 0x4332322132212110 >> 4 * bits & 7; }
 
-class Strings {
+class LedStrings {
 public:
     double amperes[4] = {}, icc[4] = {};
 
@@ -13,19 +13,19 @@ public:
         double total = 0;
         for (int first = 0, count; first < 4; first += count) {
             count = int(s.string_pins[first]);
-            const int on = ones(sinks >> first & ((1 << count) - 1));
-            const double spare = vled - s.string_knee[first];
+            const int on = popcount4(sinks >> first & ((1 << count) - 1));
+            const double headroom = vled - s.string_knee[first];
             double current = 0, pin = 0;
             if (s.string_grounded[first]) {
-                current = std::max(spare, 0.0) * s.string_conductance[first];
+                current = std::max(headroom, 0.0) * s.string_conductance[first];
             } else if (!on) {
                 // LEDs leak well below their knee, and the pull-up holds the pin otherwise.
                 pin = std::max(ICC_PULL_UP, vled - LEAKAGE_KNEE * s.string_knee[first]);
-            } else if (spare > 0) {
+            } else if (headroom > 0) {
                 current = on * sink_current;
-                pin = spare - current * s.string_resistance[first];
-                if (pin < sink_current * SINK_RESISTANCE) {  // the sinks have run out of headroom
-                    current = spare / (s.string_resistance[first] + SINK_RESISTANCE / on);
+                pin = headroom - current * s.string_resistance[first];
+                if (pin < sink_current * SINK_RESISTANCE) {  // the sinks are saturated
+                    current = headroom / (s.string_resistance[first] + SINK_RESISTANCE / on);
                     pin = current * SINK_RESISTANCE / on;
                 }
             }

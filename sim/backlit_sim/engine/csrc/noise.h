@@ -1,8 +1,8 @@
-// The disturbances of stage/noise.py. All but `frame` are only for a design that has some.
+// The disturbances of stage/noise.py. Without noise, only `frame` is called.
 #pragma once
 
 // The last 64 clocks of a few bits.
-class Past {
+class History {
 public:
     void add(int64_t tick, int64_t bits) {
         if (tick == 0) std::fill_n(bits_, 64, bits);
@@ -19,21 +19,21 @@ public:
     void configure(const NoiseSettings& settings) {
         if (state_ || !settings.on) return;
         state_ = settings.seed;
-        wait(settings, 0);
+        schedule_event(settings, 0);
     }
 
-    // The comparators' own levels, which their hysteresis needs.
+    // The comparators' outputs without noise, which their hysteresis needs.
     int64_t clean_inputs(int64_t tick) const { return inputs_.at(tick - 1); }
 
     // What the FPGA sees of `inputs`.
     int64_t seen(const NoiseSettings& s, int64_t tick, int64_t inputs) {
         inputs_.add(tick, inputs);
-        if (tick >= next_event_) happen(s, tick);
-        if (tick == spike_ends_) turned_ = 0;
-        return inputs_.at(tick - s.input_delay) ^ turned_;
+        if (tick >= next_event_) random_event(s, tick);
+        if (tick == spike_ends_) inverted_ = 0;
+        return inputs_.at(tick - s.input_delay) ^ inverted_;
     }
 
-    // What leaves the gate drivers.
+    // The gate drivers' outputs, with their delays and skews.
     int64_t driven(const NoiseSettings& s, int64_t tick, int64_t pins, int gates) {
         if (tick == 0) driven_ = pins;
         if (pins != gates_.at(tick - 1)) settled_ = tick + 64;
@@ -60,19 +60,19 @@ public:
         if (!s.on) return code_of(volts);
         volts += s.adc_offsets[converter][channel] + s.adc_noise * (2 * uniform() - 1);
         if (tick <= analog_ends_) volts += analog_sign_ * s.analog_spike;
-        if (converter != victim_) return code_of(volts);
-        victim_ = -1;
+        if (converter != corrupted_adc_) return code_of(volts);
+        corrupted_adc_ = -1;
         // The ends of the range are the readings that do most harm.
         const int wrong = std::clamp(int(8192 * uniform()) - 2048, 0, 4095);
-        return wrong | garbles_ << 12;
+        return wrong | garbled_ << 12;
     }
 
 private:
-    Past inputs_, gates_;
+    History inputs_, gates_;
     uint64_t state_ = 0;
-    int64_t turned_ = 0, spike_ends_ = -9, analog_ends_ = -1, next_event_ = 0, driven_ = 0, settled_ = 0;
-    int victim_ = -1, analog_sign_ = 1;
-    bool garbles_ = false;
+    int64_t inverted_ = 0, spike_ends_ = -9, analog_ends_ = -1, next_event_ = 0, driven_ = 0, settled_ = 0;
+    int corrupted_adc_ = -1, analog_sign_ = 1;
+    bool garbled_ = false;
 
     static int code_of(double volts) { return int(std::clamp(volts * 1000 + 0.5, 0.0, 4095.0)); }
 
@@ -82,29 +82,29 @@ private:
         return (state_ * 0x2545F4914F6CDD1D >> 11) * 0x1p-53;
     }
 
-    void wait(const NoiseSettings& s, int64_t tick) {
-        const double clocks = s.least_gap - s.mean_wait * std::log(1 - uniform());
+    void schedule_event(const NoiseSettings& s, int64_t tick) {
+        const double clocks = s.min_gap - s.mean_wait * std::log(1 - uniform());
         next_event_ = clocks < 1e18 ? tick + int64_t(clocks) : INT64_MAX;
     }
 
-    void happen(const NoiseSettings& s, int64_t tick) {
+    void random_event(const NoiseSettings& s, int64_t tick) {
         const double kind = uniform();
         if (kind < s.shares[0]) {
             spike(s, tick, int64_t(1) << int(INPUTS * uniform()));
         } else {
-            victim_ = int(CONVERTERS * uniform());
-            garbles_ = kind >= s.shares[1];
+            corrupted_adc_ = int(CONVERTERS * uniform());
+            garbled_ = kind >= s.shares[1];
         }
-        wait(s, tick);
+        schedule_event(s, tick);
     }
 
-    // A spike that began on the heels of another would make one long one of the two.
+    // A logic spike directly after another is dropped, as the two would merge into a longer one.
     void spike(const NoiseSettings& s, int64_t tick, int64_t inputs) {
         analog_ends_ = tick + s.analog_spike_clocks;
         analog_sign_ = uniform() < 0.5 ? 1 : -1;
         const int64_t clocks = int64_t(s.spike_clocks + uniform());  // the clock edges that it covers
         if (tick <= spike_ends_ || !clocks) return;
-        turned_ = inputs;
+        inverted_ = inputs;
         spike_ends_ = tick + clocks;
     }
 };

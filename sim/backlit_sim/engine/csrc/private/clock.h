@@ -9,8 +9,8 @@ using Top = Vtop___024root;
 
 inline Top& stepped(Vtop& top) { return *top.rootp; }
 
-// Vtop::eval() also tends thread queues that the model has no use for, at a fifth of the run time.
-// A top does nothing on a falling edge, so the model is only told that there has been one.
+// Vtop::eval() also services thread queues that the model does not use, at a fifth of the run time.
+// A top does nothing on a falling edge, so this only clears the model's edge detector.
 template <class Model>
 inline auto fall(Model& top, int) -> decltype(void(top.__Vtrigprevexpr___TOP__clk__0)) {
     top.__Vtrigprevexpr___TOP__clk__0 = 0;

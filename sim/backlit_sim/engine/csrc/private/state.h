@@ -1,4 +1,4 @@
-// Saves and loads a top. Its model cannot be copied, but the bytes can be put back where they came from.
+// Saves and loads a top. The model is not copyable, but its bytes can be restored in place.
 #pragma once
 
 #include <cstring>
