@@ -192,7 +192,7 @@ def _cell(value: object) -> object:
 
 
 def key_of(text: str) -> str:
-    """The checkpoint's key for a trial's design file."""
+    """The ledger's key for a trial's design file."""
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 

@@ -50,8 +50,8 @@ class Controls(wiring.Component):
         button_NAME (In): one for each of ``BUTTONS``; may be asynchronous and may bounce.
         tick (In): strobe, about every millisecond.
         sample (In): strobe that samples the buttons; its period is longer than a bounce.
-        order (In): a command from the host, which sets a value or restarts.
-        order_valid (In): strobe; ``order`` is new.
+        command (In): a command from the host, which sets a value or restarts.
+        command_valid (In): strobe; ``command`` is new.
         overflow (In): a number in the stage has overflowed.
         setting (Out): the lamp's condition, the supply level and the dimming level.
         restarting (Out): a restart is holding the chip's enable low.
@@ -65,9 +65,9 @@ class Controls(wiring.Component):
         super().__init__(
             {
                 **dict.fromkeys(
-                    (*BUTTONS.values(), "tick", "sample", "order_valid", "overflow"), In(1)
+                    (*BUTTONS.values(), "tick", "sample", "command_valid", "overflow"), In(1)
                 ),
-                "order": In(ORDER),
+                "command": In(ORDER),
                 "setting": Out(SETTING),
                 **dict.fromkeys(("restarting", "restarted", "overflowed"), Out(1)),
                 "halted": Out(1, init=1),
@@ -91,7 +91,7 @@ class Controls(wiring.Component):
 
         m.submodules.restart_timer = timer = Timer(ticks=RESTART_TICKS)
         m.d.comb += [timer.tick.eq(self.tick), timer.clear.eq(~self.restarting)]
-        with m.If(self._pressed(m, Control.RESTART) | self._ordered(Control.RESTART)):
+        with m.If(self._pressed(m, Control.RESTART) | self._commanded(Control.RESTART)):
             m.d.sync += [self.restarting.eq(1), self.restarted.eq(1)]
         with m.Elif(timer.expired):
             m.d.sync += self.restarting.eq(0)
@@ -101,8 +101,8 @@ class Controls(wiring.Component):
         ]
         return m
 
-    def _ordered(self, control: Control) -> Value:
-        return self.order_valid & (self.order.control == control)
+    def _commanded(self, control: Control) -> Value:
+        return self.command_valid & (self.command.control == control)
 
     def _pressed(self, m: Module, control: Control) -> Signal:
         """A button that is down at power-up must first be released."""
@@ -118,9 +118,9 @@ class Controls(wiring.Component):
     def _choose(self, m: Module, control: Control, field: Value, count: int) -> Value:
         """Whether ``field`` is being changed. A command with a value out of range is ignored."""
         pressed = self._pressed(m, control)
-        ordered = self._ordered(control) & (self.order.value < count)
-        with m.If(ordered):
-            m.d.sync += field.eq(self.order.value)
+        commanded = self._commanded(control) & (self.command.value < count)
+        with m.If(commanded):
+            m.d.sync += field.eq(self.command.value)
         with m.Elif(pressed):
             m.d.sync += field.eq(Mux(field == count - 1, 0, field + 1))
-        return pressed | ordered
+        return pressed | commanded

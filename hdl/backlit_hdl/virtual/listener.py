@@ -25,14 +25,14 @@ class Listener(wiring.Component):
     Members:
         responses (In): the core's serial output.
         tick (In): strobe; two must fit between frames, but not between the bytes of a frame.
-        order (Out): the high byte of the value written.
-        order_valid (Out): strobe; ``order`` is new.
+        command (Out): the high byte of the value written.
+        command_valid (Out): strobe; ``command`` is new.
     """
 
     responses: In(1, init=1)
     tick: In(1)
-    order: Out(ORDER)
-    order_valid: Out(1)
+    command: Out(ORDER)
+    command_valid: Out(1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -43,14 +43,14 @@ class Listener(wiring.Component):
             uart.rx.eq(self.responses),
             quiet.tick.eq(self.tick),
             quiet.clear.eq(uart.receiving),
-            self.order.eq(byte),
+            self.command.eq(byte),
         ]
         matched = Signal(range(len(_HEADER) + 1))
         ignoring = Signal()
         byte_matches = Signal()
         m.d.sync += [
             byte_matches.eq(byte == Array(Const(each, 8) for each in _HEADER)[matched[:-1]]),
-            self.order_valid.eq(arrived & matched[-1] & ~ignoring),
+            self.command_valid.eq(arrived & matched[-1] & ~ignoring),
         ]
         with m.If(quiet.expired):
             m.d.sync += [matched.eq(0), ignoring.eq(0)]

@@ -111,8 +111,8 @@ class VirtualTop(wiring.Component):
             converter.din.eq(chip.adc_din),
             chip.adc_dout.eq(converter.dout),
             listener.responses.eq(chip.uart_tx),
-            controls.order.eq(listener.order),
-            controls.order_valid.eq(listener.order_valid),
+            controls.command.eq(listener.command),
+            controls.command_valid.eq(listener.command_valid),
             controls.overflow.eq(stage.overflow),
         ]
         for name in structure.levels:

@@ -1,6 +1,6 @@
 """A bridge of two PMOS and two NMOS FETs with body diodes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,9 @@ from .tank import DIODE_DROP, Tank
 
 GATES = ("nout1", "nout2", "pout1", "pout2")
 
-#: For each gate bit, lowest first (N1, N2, P1, P2): its level when the FET is on, and the sign of
-#: the current that its body diode carries. Positive current flows from leg 1 into leg 2.
-_FETS = ((1, 1), (1, -1), (0, -1), (0, 1))
+#: For each FET, from the lowest gate bit: its gate's level when on, and the sign of the current
+#: that its body diode carries. Positive current flows from leg 1 into leg 2.
+_FETS = {"N1": (1, 1), "N2": (1, -1), "P1": (0, -1), "P2": (0, 1)}
 
 #: A diode that carries less than this, in amperes at the secondary, is not conducting.
 _CONDUCTING = 1e-9
@@ -33,15 +33,15 @@ def full_bridge(tank: Tank, *, supply: float, turns_ratio: float) -> Circuit:
 
 
 def turn_ons(
-    switchings: NDArray[np.void], gates: Sequence[str] = GATES
+    switchings: NDArray[np.void],
 ) -> Mapping[str, tuple[NDArray[np.int64], NDArray[np.bool_]]]:
-    """By gate port: the clock of each turn-on, and whether it switched at zero voltage.
+    """For each FET: the clock of each turn-on, and whether it switched at zero voltage.
 
     It did if the FET's body diode was already conducting.
     """
     found = {}
-    for bit, (gate, (on_level, sign)) in enumerate(zip(gates, _FETS, strict=True)):
+    for bit, (fet, (on_level, sign)) in enumerate(_FETS.items()):
         on = (switchings["gates"] >> bit & 1) == on_level
         edges = switchings[1:][on[1:] & ~on[:-1]]
-        found[gate] = (edges["tick"], sign * edges["current"] > _CONDUCTING)
+        found[fet] = (edges["tick"], sign * edges["current"] > _CONDUCTING)
     return found

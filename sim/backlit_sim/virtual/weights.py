@@ -35,7 +35,7 @@ class Step:
 
     def __init__(self, circuit: Circuit) -> None:
         equations, size = circuit.equations, circuit.states
-        # A trajectory is the circuit's state, the drive's voltage, the lamp's current and its slope.
+        # A trajectory is the circuit's state, the drive voltage, the lamp current and its slope.
         self._rates = np.zeros((size + 3, size + 3))
         self._rates[:size, : size + 2] = np.column_stack(
             [equations.a, equations.drive, equations.load]

@@ -1,4 +1,4 @@
-"""How a sweep treats existing files: its checkpoint, and results that were edited."""
+"""How a sweep treats existing files: its ledger, and results that were edited."""
 
 import json
 
