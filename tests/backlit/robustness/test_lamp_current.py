@@ -12,7 +12,7 @@ from backlit_sim.golden.signals import Level, Logic
 from ...designs import EXAMPLES, lx1691, sp5000
 from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
-from ..allowances.tampering import assert_bound, during, judged
+from ..allowances.tampering import CLOCK, assert_bound, during, judged
 
 T = 80_600 / 5.24e9
 
@@ -278,6 +278,11 @@ def test_rb_12_the_bridge_has_its_strike_frequency_while_load_is_low(hertz):
         each.id == "RB-12"
         for each in judged(run, parts={"strike_frequency": 1.003 * hertz}).failures
     )
+    # Only the cycle that the fault cuts short is left out: the one before it is still judged.
+    nmos = run.trace.logic["nout1"]
+    last = nmos.falls[nmos.falls < run.trace.stays[-1].start][-1]
+    late = judged(run, nout1=nmos | Logic.from_spans(last - CLOCK, last + 2 * CLOCK))
+    assert any(each.id == "RB-12" for each in late.failures)
 
 
 @pytest.mark.parametrize(

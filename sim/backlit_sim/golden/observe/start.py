@@ -64,7 +64,7 @@ class Start:
         return rises, widths
 
     @cached_property
-    def _cycles(self) -> tuple[Cycles, Floats]:
+    def _cycles(self) -> tuple[Cycles, Floats, int]:
         lamp, expected, start, end = self.lamp, self.expected, self.swept_until, self.end
         if isinstance(expected.drive, Bridge):
             # N1 falls one overlap into every cycle, driven or not.
@@ -73,15 +73,16 @@ class Start:
             ends = starts + expected.period
             if expected.period_varies:
                 ends = np.append(falls[1:] - overlap, ends[-1:])[: len(starts)]
+            measured = len(falls) - 1
         elif lamp.has(Extra.CYCLE):
             # Pulses cannot show the cycles of a gap whose period varies, so a port marks them.
             marks = lamp.logic(Extra.CYCLE).changes
             marks = marks[slice(*np.searchsorted(marks, [start, end]))]
-            starts, ends = marks[:-1], marks[1:]
+            starts, ends, measured = marks[:-1], marks[1:], len(marks) - 1
         else:
             cycles = cycles_between(*lamp.halves, start, end, expected.period)
-            return cycles, cycles.starts + expected.period
-        return cycles_from(starts, ends, self.halves, expected.period), ends
+            return cycles, cycles.starts + expected.period, 0
+        return cycles_from(starts, ends, self.halves, expected.period), ends, measured
 
     @property
     def cycles(self) -> Cycles:
@@ -91,6 +92,12 @@ class Start:
     @property
     def cycle_ends(self) -> Floats:
         return self._cycles[1]
+
+    @property
+    def measured_cycles(self) -> tuple[Floats, Floats]:
+        """The start and the end of each cycle of varying period whose end is not just assumed."""
+        cycles, ends, count = self._cycles
+        return cycles.starts[:count], ends[:count]
 
     @cached_property
     def strike_period(self) -> Level:

@@ -52,12 +52,7 @@ def continuous_until_lit(start: Start, verdict: Verdict) -> None:
 
 @rule("RB-12", *CYCLES, Extra.SHIFT)
 def frequency_shift(start: Start, verdict: Verdict) -> None:
-    expected, starts, ends, clock = (
-        start.expected,
-        start.cycles.starts,
-        start.cycle_ends,
-        start.lamp.clock,
-    )
+    expected, (starts, ends), clock = start.expected, start.measured_cycles, start.lamp.clock
     released = start.shift_released.at((starts + ends) / 2)
     cases = [("without", ~released, expected.strike_period), ("with", released, expected.period)]
     for word, chosen, period in cases:
