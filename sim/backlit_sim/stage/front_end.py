@@ -113,7 +113,7 @@ class CcflFrontEnd(FrontEnd):
         sense: the pin that is rectified and filtered on its way to the ADC.
         gates: the stage's gate bits, lowest first.
         halves: the gates whose pulses start the first and the second half of a cycle.
-        records_switching: whether the stage's state is recorded at each gate edge.
+        records_switching: whether the drive current is recorded at each gate edge.
     """
 
     channels: Sequence[Channel]
