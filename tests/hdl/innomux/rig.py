@@ -1,4 +1,4 @@
-"""The InnoMux core between a seeded random InnoSwitch and a very plain supply."""
+"""The InnoMux core between a seeded random InnoSwitch and a simple model of the supply."""
 
 from amaranth import Module, Value
 from amaranth.lib import wiring
@@ -10,10 +10,17 @@ from backlit_sim.kit.innomux import Monitor, Parts, Supply
 
 from ..bench import CLOCK_HZ
 
-#: The least c_ctrl: a ramp of 9.7 ms, which ends 12.3 ms after power-up.
+#: The smallest c_ctrl gives a ramp of 9.7 ms, which ends 12.3 ms after power-up.
 PARTS = {"fb3_ratio": 42, "r_led": 9590, "c_ctrl": 10e-9}
 PLIM = {"r_plim1": 39e3, "r_plim2": 39e3}
 RUNNING = 13e-3
+
+#: Each is a Verilator build, so the benches share them. VLED is set to 54.99 V and to 55.02 V,
+#: on either side of IM-21's limit.
+CORES = {
+    "IMX112": PARTS | {"chip": "IMX112", "fb3_ratio": 45.15},
+    "IMX101": PARTS | {"chip": "IMX101", "fb3_ratio": 45.17},
+}
 
 ASYNCHRONOUS = ("ack", "sr", "fwc", "pwm", "led_en")
 
@@ -42,17 +49,13 @@ class Pinned(wiring.Component):
         return m
 
 
-def bare_core(chip="IMX112"):
-    return InnoMuxCore(InnoMuxConfig(chip=chip, **PARTS))
-
-
 def core(chip="IMX112"):
-    return Pinned(bare_core(chip))
+    return Pinned(InnoMuxCore(InnoMuxConfig(**CORES[chip])))
 
 
 class Rig(Supply):
     def __init__(self, bench, seed=0, chip="IMX112"):
-        parts = Parts(chip=chip, **PARTS, **PLIM)
+        parts = Parts(**CORES[chip], **PLIM)
         bench.ports |= {f"icc_{pin}": bench.dut[f"icc__{pin}"] for pin in range(4)}
         self._monitor = Monitor(bench, parts, bench_drives=True)
         bench.set(led_en=1, pwm=1)

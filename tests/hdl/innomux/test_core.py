@@ -21,15 +21,15 @@ from ...verdicts import assert_holds, failed_ids, outcomes
 from ..bench import CLOCK
 from ..mutants import broken, deaf
 from ..runner import cocotb_bench
-from .rig import PARTS, RUNNING, Pinned, Rig, core
+from .rig import CORES, RUNNING, Pinned, Rig, core
 
 LIT = ["off", "startup", "run"]
+CONFIG = InnoMuxConfig(**CORES["IMX112"])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", sampled(range(6), every(3)))
 @cocotb_bench(core)
-async def test_im_02_im_03_im_05_im_06_im_07_im_08_im_09_im_10_random_partner(bench, seed):
+async def test_start_up_and_load_steps_with_random_handshake_timing(bench, seed):
     rig = Rig(bench, seed)
     rig.partner.stray = 0.3
     for step in range(1, 5):  # load steps, which a CV output makes up in CCM
@@ -39,7 +39,7 @@ async def test_im_02_im_03_im_05_im_06_im_07_im_08_im_09_im_10_random_partner(be
     assert_holds(verdict, "IM-02 IM-03 IM-05 IM-06 IM-07 IM-08 IM-09 IM-10 IM-20 IM-22 IM-26")
     assert outcomes(trace) == LIT
 
-    # The partner did all that it is there for.
+    # The random timing reached the corner cases of IM-03, and CCM.
     acks, requests = trace.logic["ack"], trace.levels["req"].equals(3)
     widths = (acks.falls - acks.rises)[:-1]
     assert widths.min() < 0.11e-6
@@ -121,19 +121,31 @@ async def shorted_string(rig):
     return await rig.judged_at(RUNNING + 19e-3)
 
 
-async def plain(rig):
+@cocotb_bench(core)
+async def test_im_23_a_string_that_shorts_in_run_is_disabled(bench):
+    trace, verdict = await shorted_string(Rig(bench))
+    assert_holds(verdict, "IM-22 IM-23")
+    assert outcomes(trace) == LIT
+    assert [bench.get(f"led{pin}") for pin in "1234"] == [1, 0, 1, 1]
+
+
+async def stray_edges(rig):
     rig.partner.stray = 0.3
     return await rig.judged_at(RUNNING + 8e-3)
 
 
-#: What is broken, what shows it, and the requirement that must object.
+#: Each injected fault, the scenario that exposes it, and the requirement that must fail.
 FAULTS = {
-    "LED pulses in CCM": (lambda: deaf(supply, "Link", "dcm"), plain, "IM-06"),
-    "a short refresh": (lambda: patch.object(selection, "REFRESH_TIME", 450e-9), plain, "IM-07"),
-    "a long ring level": (lambda: patch.object(startup, "RING_TIME", 21e-6), plain, "IM-09"),
+    "LED pulses in CCM": (lambda: deaf(supply, "Link", "dcm"), stray_edges, "IM-06"),
+    "a short refresh": (
+        lambda: patch.object(selection, "REFRESH_TIME", 450e-9),
+        stray_edges,
+        "IM-07",
+    ),
+    "a long ring level": (lambda: patch.object(startup, "RING_TIME", 21e-6), stray_edges, "IM-09"),
     "a ramp 1 % fast": (
         lambda: patch.object(ctrl, "RAMP_CURRENT", ctrl.RAMP_CURRENT * 1.01),
-        plain,
+        stray_edges,
         "IM-10",
     ),
     "overload after 24 cycles": (
@@ -153,15 +165,16 @@ FAULTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
-@cocotb_bench(lambda fault: Pinned(broken(InnoMuxCore, InnoMuxConfig(**PARTS), FAULTS[fault][0])))
+@cocotb_bench(lambda fault: Pinned(broken(InnoMuxCore, CONFIG, FAULTS[fault][0])))
 async def test_the_golden_model_objects_to(bench, fault):
     _, scenario, requirement = FAULTS[fault]
     _, verdict = await scenario(Rig(bench))
     assert requirement in failed_ids(verdict)
 
 
-@cocotb_bench(lambda: core(chip="IMX101"))
-async def test_im_01_im_11_one_output_and_one_string(bench):
-    trace, verdict = await Rig(bench, chip="IMX101").judged_at(RUNNING + 2e-3)
+@pytest.mark.parametrize("chip", ["IMX101"])
+@cocotb_bench(core)
+async def test_im_01_im_11_one_output_and_one_string(bench, chip):
+    trace, verdict = await Rig(bench, chip=chip).judged_at(RUNNING + 2e-3)
     assert_holds(verdict, "IM-01 IM-11")
     assert outcomes(trace) == LIT
