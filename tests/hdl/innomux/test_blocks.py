@@ -7,7 +7,6 @@ import pytest
 from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.sim import Simulator
 
 from backlit_hdl.innomux import InnoMuxConfig
 from backlit_hdl.innomux.link import Link
@@ -18,7 +17,9 @@ from backlit_hdl.units import ParameterError
 from backlit_sim.golden.innomux.datasheet import IDLE, REQUEST, SEQUENCES
 from backlit_sim.golden.innomux.dimming import CHANGE_ALLOWANCE, PHASE_CLOCKS, STEADY_PERIODS
 
-from ..bench import CLOCK, CLOCK_HZ, pulse
+from ...verdicts import assert_equal
+from ..bench import CLOCK_HZ, pulse
+from ..pysim import run
 from ..runner import cocotb_bench
 from .rig import PARTS, Pinned
 
@@ -66,19 +67,9 @@ async def test_rb_02_a_false_ack_does_not_make_the_primarys_own_pulse_an_answer(
 
 def test_im_08_vled_is_precharged_to_20_percent_where_that_is_above_15_v():
     startup = Startup(InnoMuxConfig(**PARTS | {"fb3_ratio": 80}))
-
-    async def bench(ctx):
-        for port, value in [(startup.en, 1), (startup.fb1, 1218), (startup.fb2, 1218)]:
-            ctx.set(port, value)
-        for fb3, requests in [(243, 0), (244, 1)]:  # 20 % of V_REF is 243.6 mV
-            ctx.set(startup.fb3, fb3)
-            await ctx.tick().repeat(20)
-            assert ctx.get(startup.first_request) == requests
-
-    simulator = Simulator(startup)
-    simulator.add_clock(CLOCK)
-    simulator.add_testbench(bench)
-    simulator.run()
+    # 20 % of V_REF is 243.6 mV.
+    out = run(startup, 40, en=1, fb1=1218, fb2=1218, fb3={0: 243, 20: 244})
+    assert out.first_request[[20, -1]].tolist() == [0, 1]
 
 
 class PulsedPowerLimit(wiring.Component):
@@ -106,7 +97,8 @@ async def test_im_15_the_time_to_trip(bench, index, hertz, overload, trips_after
     bench.set(limit=index, step=round(overload * hertz / CLOCK_HZ * 2**24))
     await bench.wait(0.3)
     trips = (bench.logic("exceeded").rises[:1] - 10e-3).tolist()
-    assert trips == ([pytest.approx(trips_after, rel=0.01)] if trips_after else [])
+    expected = [pytest.approx(trips_after, rel=0.01)] if trips_after else []
+    assert_equal("IM-15", f"Trips at {overload} times {hertz:.0f} Hz, in s", trips, expected)
 
 
 @pytest.mark.parametrize(("accepted", "refused"), [(200e3, 204e3), (3.9e3, 3.85e3)])

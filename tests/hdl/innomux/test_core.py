@@ -98,7 +98,7 @@ async def test_im_12_im_13_im_18_im_19_shunt_over_voltage_heat_and_reset(bench):
     ]:
         await rig.until(at * 1e-3)
         rig.pins |= pins
-        rig.drain[1], rig.partner.alone = 80, rig.partner.alone or at == 6.5
+        rig.drain[1] = 80
     trace, verdict = await rig.judged_at(16e-3)
     assert_holds(verdict, "IM-12 IM-13 IM-18 IM-19")
     expected = [

@@ -12,6 +12,7 @@ import pytest
 from backlit_hdl.innomux import Fault, State
 from backlit_sim.golden.innomux.datasheet import POWER_UP, REQUEST, RING, Mode, Status
 
+from ...verdicts import assert_equal, assert_within
 from ..bench import CLOCK
 from ..runner import cocotb_bench
 from .directed import (
@@ -190,6 +191,9 @@ async def precharge_times_out(bench, period, seconds=0.102):
 #: What the PLIM resistors read at 100 µA, and the geometric means that divide them.
 PLIM_BOUNDS_MV = [0.1 * math.sqrt(a * b) for a, b in pairwise((5.1e3, 10e3, 22e3, 39e3))]
 
+#: Within 1/64 of the set point is from 1199 mV. The ramp's last step of 1 mV may not yet count.
+IN_REGULATION_MV = (1197, 1199)
+
 #: A probe that says whether the core acted; a value at which it must not, and one at which it must.
 THRESHOLDS = {
     "IM-05 VLED set point": (partial(gets_a_pulse, "fb3"), *falling(V_REF_MV)),
@@ -200,8 +204,8 @@ THRESHOLDS = {
     "IM-08 CV1 precharge": (partial(ends_precharge, "fb1"), *rising(0.1 * V_REF_MV)),
     "IM-08 step timeout": (lambda b, s: precharge_times_out(b, 0.2e-3, s), 99.9e-3, 100.3e-3),
     "IM-08 primary running": (precharge_times_out, 1.01e-3, 0.99e-3),
-    "IM-10 CV1 in regulation": (partial(enters_run, "fb1"), *rising(63 / 64 * V_REF_MV)),
-    "IM-10 CV2 in regulation": (partial(enters_run, "fb2"), *rising(63 / 64 * V_REF_MV)),
+    "IM-10 CV1 in regulation": (partial(enters_run, "fb1"), *IN_REGULATION_MV),
+    "IM-10 CV2 in regulation": (partial(enters_run, "fb2"), *IN_REGULATION_MV),
     "IM-12 LV shunt": (partial(shunts, "fb1", "lv_shunt"), *rising(1.08 * V_REF_MV)),
     "IM-12 HV shunt": (partial(shunts, "fb3", "hv_shunt"), *rising(1.08 * V_REF_MV)),
     "IM-13 CV1": (partial(over_voltage, "fb1"), *rising(1.12 * V_REF_MV)),
@@ -255,8 +259,10 @@ THRESHOLDS = {
 @cocotb_bench(core)
 async def test_threshold(bench, name):
     acts, short_of_it, past_it = THRESHOLDS[name]
-    assert not await acts(bench, short_of_it)
-    assert await acts(bench, past_it)
+    requirement, what = name.split(" ", 1)
+    seen = [bool(await acts(bench, each)) for each in (short_of_it, past_it)]
+    what = f"Threshold, {what}: acts at {short_of_it:.6g}, at {past_it:.6g}"
+    assert_equal(requirement, what, seen, [False, True])
 
 
 @pytest.mark.parametrize(
@@ -264,10 +270,12 @@ async def test_threshold(bench, name):
 )
 @cocotb_bench(core)
 async def test_im_21_a_short_at_start_up_is_a_fault_only_above_55_v(bench, chip, expected):
-    assert CORES[chip]["fb3_ratio"] * V_REF_MV == pytest.approx(55_000, abs=20)
+    set_point = CORES[chip]["fb3_ratio"] * V_REF_MV / 1000
+    assert set_point == pytest.approx(55, abs=0.02)
     await take_control(bench, icc=[VLED, 4, 4, 4])
     await bench.wait(10e-3)
-    assert fault(bench) == expected
+    what = f"Fault from a short at start-up, with VLED set to {set_point:.2f} V"
+    assert_equal("IM-21", what, fault(bench).name, expected.name)
     if expected == Fault.NONE:
         assert strings(bench) == [Status.SHORT, *[Status.WORKING] * 3]
         assert [bench.get(f"led{pin}") for pin in "1234"] == [0, 1, 1, 1]
@@ -339,10 +347,8 @@ async def power_up_level_after_cooling(bench):
 
 async def ramp(bench):
     await start_running(bench)
-    return (
-        bench.level("state").equals(State.RUN.value).rises[0]
-        - (bench.level("req").equals(RING).falls[0])
-    )
+    began = bench.level("req").equals(RING).falls[0]
+    return bench.level("state").equals(State.RUN.value).rises[0] - began
 
 
 #: A measurement, what it must give in seconds, and the tolerance in clocks.
@@ -365,4 +371,6 @@ TIMERS = {
 async def test_timer(bench, name):
     measure, seconds, clocks = TIMERS[name]
     bench.watch("req", "state", "gdr1", "gdr2")
-    assert await measure(bench) == pytest.approx(seconds, abs=(clocks + 0.01) * CLOCK)
+    requirement, what = name.split(" ", 1)
+    low, high = (seconds + sign * (clocks + 0.01) * CLOCK for sign in (-1, 1))
+    assert_within(requirement, f"Time, {what}", await measure(bench), low, high, unit="s")
