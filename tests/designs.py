@@ -3,6 +3,7 @@
 import json
 import tempfile
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,15 @@ import numpy as np
 from backlit.chips.registry import read_design
 from backlit.simulation import simulate
 from backlit.simulation.waveforms import CsvRows
+from backlit_chips.catalogue import CHIPS
+from backlit_chips.choices import TriangleDimming
+from backlit_chips.pins import Role
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 MONITOR = EXAMPLES / "lx1691-monitor.toml"
+NOTEBOOK = EXAMPLES / "sp5000-notebook.toml"
+TELEVISION = EXAMPLES / "imx112-tv.toml"
 
 
 def toml(value):
@@ -36,35 +42,63 @@ def design_of(**tables):
         return read_design(path)
 
 
-def _lamps(usual, tables):
-    given = tables.get("lamp", {})
-    return [usual | each for each in given] if isinstance(given, list) else usual | given
+def _quick_notebook():
+    """With a hundredth of its c_sst, for a short soft start."""
+    sheet = read_design(NOTEBOOK).sheet
+    tables = {
+        name: {key: value for key, value in table if key in table.model_fields_set}
+        for name, table in [("parts", sheet.parts), ("stage", sheet.stage), ("lamp", sheet.lamp)]
+    }
+    return tables | {"parts": tables["parts"] | {"c_sst": 4.7e-9}}
 
 
-def lx1691(r_ir=80_600, *, duration, steps=(), parts=None, pins=None, **tables):
-    """The monitor's stage, with its reactances scaled so that it suits any lamp frequency."""
-    scale = r_ir / 80_600
+def _monitor():
     stage = {
         "supply": 12,
         "turns_ratio": 80,
-        "leakage": 0.15 * scale,
-        "magnetizing": 3 * scale,
+        "leakage": 0.15,
+        "magnetizing": 3,
         "winding_resistance": 600,
-        "c_parallel": 12e-12 * scale,
+        "c_parallel": 12e-12,
         "r_isns": 200,
         "r_ocsns": 100,
         "ov_divider": 1350,
     }
     lamp = {"strike_voltage": 1500, "run_voltage": 600, "run_current": 6e-3}
-    tables["stage"], tables["lamp"] = stage | tables.get("stage", {}), _lamps(lamp, tables)
-    return design_of(
-        chip="LX1691",
-        duration=duration,
-        parts={"r_ir": r_ir} | (parts or {}),
-        pins={"enable": "high"} | (pins or {}),
-        step=list(steps),
-        **tables,
-    )
+    return {"parts": {"r_ir": 80_600}, "stage": stage, "lamp": lamp}
+
+
+#: For each lamp family, a function that gives the parts, stage and lamp of a working inverter.
+INVERTERS = {"lx1691": _monitor, "sp5000": _quick_notebook}
+
+
+def lamp_design(chip, tuning=None, *, duration, steps=(), **tables):
+    """The family's inverter, enabled, with ``tables`` merged into it.
+
+    ``tuning`` is the value of the part that sets the lamp frequency. The stage's reactances are
+    scaled to suit it. A chip with triangle dimming starts at full brightness.
+    """
+    described = CHIPS[chip]
+    base, key = INVERTERS[described.family](), described.frequency.keys[-1]
+    scale = tuning / base["parts"][key] if tuning else 1
+    for name in base["stage"].keys() & {"leakage", "magnetizing", "c_parallel", "c_series"}:
+        base["stage"][name] *= scale
+    base["parts"][key] = tuning or base["parts"][key]
+    base["pins"] = {described.comparators[Role.ENABLE].pin: "high"}
+    if isinstance(dimming := described.dimming, TriangleDimming):
+        brightest = dimming.full + 0.1 if dimming.full > dimming.dark else 0
+        base["pins"][described.port(Role.BRIGHTNESS)] = brightest
+    for name, usual in base.items():
+        given = tables.get(name) or {}
+        tables[name] = [usual | e for e in given] if isinstance(given, list) else usual | given
+    return design_of(chip=chip, duration=duration, step=list(steps), **tables)
+
+
+lx1691 = partial(lamp_design, "LX1691")
+
+
+def sp5000(*, chip="SP5000", c_ctosc=None, **tables):
+    return lamp_design(chip, c_ctosc, **tables)
 
 
 def simulate_with_waveforms(design, start, end, every=100e-9):
@@ -73,31 +107,6 @@ def simulate_with_waveforms(design, start, end, every=100e-9):
     simulation = simulate(design, csv=(lambda _, table: tables.append(table), rows))
     return simulation, np.concatenate(tables).T
 
-
-NOTEBOOK = EXAMPLES / "sp5000-notebook.toml"
-
-
-def sp5000(*, duration, chip="SP5000", c_ctosc=350e-12, steps=(), parts=None, pins=None, **tables):
-    """The notebook's stage, scaled to the lamp frequency, with a hundredth of its c_sst."""
-    scale = c_ctosc / 350e-12
-    notebook = read_design(NOTEBOOK).sheet
-    stage = {key: getattr(notebook.stage, key) for key in sorted(notebook.stage.model_fields_set)}
-    for key in ("leakage", "magnetizing", "c_parallel", "c_series"):
-        stage[key] *= scale
-    tables["stage"] = stage | tables.get("stage", {})
-    tables["lamp"] = _lamps(dict(notebook.lamp), tables)
-    return design_of(
-        chip=chip,
-        duration=duration,
-        parts={"r_rtdly": 82e3, "c_ctosc": c_ctosc, "c_sst": 4.7e-9, "c_ctpwm": 22e-9}
-        | (parts or {}),
-        pins={"ea": "high", "dimdc": 2.1 if chip == "SP5000" else 0} | (pins or {}),
-        step=list(steps),
-        **tables,
-    )
-
-
-TELEVISION = EXAMPLES / "imx112-tv.toml"
 
 #: When ``innomux`` has reached run and VLED has come down to its strings.
 SETTLED = 0.105

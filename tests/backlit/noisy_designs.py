@@ -1,4 +1,4 @@
-"""Seeded sound designs under harsh noise, each with one failure once it has run for a while."""
+"""Seeded working designs under harsh noise, each with one failure once it has run for a while."""
 
 import random
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from backlit.chips.innomux.results import string_events
 from backlit.design.lamps import LAMP_TABLES
 from backlit.simulation import simulate
+from backlit_chips.catalogue import FAMILIES
+from backlit_chips.choices import PulseCountDetection, SweepStrike
 
 from ..designs import design_of
 from .review.sound_designs import sound_tables
@@ -13,36 +15,35 @@ from .review.sound_designs import sound_tables
 
 @dataclass(frozen=True)
 class Failure:
-    """``step`` breaks the design ``at`` that time, and one of ``answers`` is due ``within``."""
+    """``step`` injects a fault at the time ``at``. One of ``responses`` must follow ``within``."""
 
     at: float
     step: dict
-    answers: tuple
+    responses: tuple
     within: float
 
 
-def _lamp_failure(rng, tables, at, answers, within):
+def _lamp(rng, tables):
+    sheet = design_of(**tables).sheet
+    chip, period = sheet.description, sheet.golden_parts.period
+    if isinstance(chip.strike, SweepStrike):
+        at = period * (chip.strike.delay_periods + rng.uniform(4600, 5400))
+    else:
+        at = rng.uniform(0.06, 0.07)
+    # A check that counts only driven cycles may be delayed by a burst gap.
+    is_counted = isinstance(chip.detection, PulseCountDetection)
+    within = (2 * chip.detection.interval_periods + 4) * period if is_counted else 0.01
     names = LAMP_TABLES[: len(tables["lamp"])]
     steps = [{name: {"condition": each} for name in names} for each in ("open", "open", "short")]
-    return Failure(at, rng.choice([*steps, {"stage": {"supply": 0}}]), answers, within)
-
-
-def _lx1691(rng, tables):
-    period = tables["parts"]["r_ir"] / 5.24e9
-    at = period * (8192 + rng.uniform(4600, 5400))
-    return _lamp_failure(rng, tables, at, ("lamp_out",), 4100 * period)
-
-
-def _sp5000(rng, tables):
-    # The lamp check counts driven cycles, so a gap may put it off.
-    return _lamp_failure(rng, tables, rng.uniform(0.06, 0.07), ("open_lamp",), 0.01)
+    responses = tuple({"lamp_out", "open_lamp"} & set(chip.faults.names))
+    return Failure(at, rng.choice([*steps, {"stage": {"supply": 0}}]), responses, within)
 
 
 def _innomux(rng, tables):
     strings = list(tables["load"]["strings"])
     pin, how = rng.randrange(1 if "tied" in strings else 4), rng.choice(["open", "short"])
     strings[pin] = how
-    step, answers, within = rng.choice(
+    step, responses, within = rng.choice(
         [
             *[({"load": {"strings": strings}}, (f"string {pin + 1} {how}",), 0.05)] * 3,
             ({"load": {rng.choice(["cv1", "cv2"]): "short"}}, ("overload",), 0.011),
@@ -51,10 +52,10 @@ def _innomux(rng, tables):
             ({"pins": {rng.choice(["fb1", "fb2", "fb3"]): 1.5}}, ("over_voltage",), 30e-6),
         ]
     )
-    return Failure(rng.uniform(0.11, 0.12), step, answers, within)
+    return Failure(rng.uniform(0.11, 0.12), step, responses, within)
 
 
-FAILURES = {"lx1691": _lx1691, "sp5000": _sp5000, "innomux": _innomux}
+FAILURES = dict.fromkeys(FAMILIES, _lamp) | {"innomux": _innomux}
 
 
 def noisy_design(family, seed):
@@ -79,13 +80,13 @@ def outcome(family, seed, simulate=simulate):
     events.sort()
     is_running = first_run < len(stays) and stays[first_run].start < failure.at
     false = [what for at, what in events if at < failure.at] + ["no run"] * (not is_running)
-    answer = next(((at, what) for at, what in events if at >= failure.at), None)
-    is_answered = (
-        answer and answer[1] in failure.answers and answer[0] <= failure.at + failure.within
+    response = next(((at, what) for at, what in events if at >= failure.at), None)
+    has_responded = (
+        response and response[1] in failure.responses and response[0] <= failure.at + failure.within
     )
     return {
         "false": false,
-        "missed": [] if is_answered else [f"{failure.step} gave {answer}"],
+        "missed": [] if has_responded else [f"{failure.step} gave {response}"],
         "wrong": [f"{each.id} {each.what}: {each.measured}" for each in run.verdict.failures],
         "seconds": run.trace.duration,
         "spikes": run.trace.board.spikes,

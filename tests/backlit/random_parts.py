@@ -2,8 +2,8 @@
 
 import random
 
-#: Each set of parts is a compile, so this many seeds in a row share one. The first of these runs
-#: takes turns with a few chosen sets, which have the ends of the ranges.
+#: Each set of parts costs a compile, so this many consecutive seeds share one. The first this many
+#: seeds cycle through a few chosen sets instead, which cover the ends of the ranges.
 SEEDS_A_SET = 50
 
 

@@ -1,3 +1,5 @@
+"""``backlit export``, and the exported files in the tools that its page names."""
+
 import os
 import re
 import runpy
@@ -15,6 +17,7 @@ from ..command import backlit
 from ..designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT, TELEVISION
 from ..hdl.bench import pulse
 from ..hdl.runner import cocotb_bench
+from ..sample import sampled
 
 DESIGNS = {"lx1691": MONITOR, "sp5000": NOTEBOOK, "innomux": TELEVISION}
 PAGE = ROOT / "docs/export.md"
@@ -50,11 +53,16 @@ def test_the_ports_are_those_that_the_docs_promise(exported):
 
 
 @pytest.mark.slow
-def test_a_clock_that_the_pll_cannot_make_leaves_no_wrapper_behind(tmp_path):
+def test_a_new_board_or_clock_leaves_no_old_wrapper_unmentioned(tmp_path):
     def export(*options, status=0):
         return backlit("export", NOTEBOOK, "--out", ".", *options, cwd=tmp_path, status=status)
 
     export()
+    said = export("--board", "hx8k").stderr
+    assert "sp5000_icebreaker.v is for another board" in said and "hx8k" not in said
+    for path in tmp_path.glob("sp5000_hx8k.*"):
+        path.unlink()
+
     (tmp_path / "sp5000_icebreaker.pcf").write_text("set_io mine 2\n")
     said = " ".join(export("--set", "clock=50 MHz", status=2).stderr.split())
     assert "left out, because the icebreaker's PLL cannot make 50 MHz" in said
@@ -65,13 +73,6 @@ def test_a_clock_that_the_pll_cannot_make_leaves_no_wrapper_behind(tmp_path):
 
     (tmp_path / "sp5000_icebreaker.pcf").rename(tmp_path / "mine.pcf")
     export("--set", "clock=50 MHz")
-
-
-@pytest.mark.slow
-def test_the_wrapper_of_an_earlier_board_is_pointed_out(tmp_path):
-    backlit("export", NOTEBOOK, "--out", ".", cwd=tmp_path)
-    said = backlit("export", NOTEBOOK, "--out", ".", "--board", "hx8k", cwd=tmp_path).stderr
-    assert "sp5000_icebreaker.v is for another board" in said and "hx8k" not in said
 
 
 @pytest.mark.slow
@@ -148,6 +149,7 @@ def fusesoc(folder, family, tmp_path, *options, **environment):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("exported", sampled(DESIGNS, ["lx1691"]), indirect=True)
 def test_fusesoc_reads_the_core_file(exported, tmp_path):
     family, folder = exported
     fusesoc(folder, family, tmp_path, "--setup")

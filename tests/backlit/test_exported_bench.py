@@ -28,7 +28,7 @@ OTHERS = [
 
 def run_bench(folder, **environment):
     command = [sys.executable, "-m", "pytest", "--basetemp", folder / "work", "cocotb"]
-    # The runner changes its ways when it finds that it is inside a test.
+    # cocotb's runner behaves differently when it finds pytest's variables.
     outside = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST")}
     return subprocess.run(
         command, cwd=folder, env=outside | environment, capture_output=True, text=True

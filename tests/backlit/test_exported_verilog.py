@@ -1,4 +1,4 @@
-"""The exported Verilog as a reader and a linter find it."""
+"""The exported Verilog: its lint, its names, its header and its edges."""
 
 import json
 import re
@@ -112,7 +112,7 @@ def written(top, folder):
     return text
 
 
-def test_classes_ports_and_registers_keep_their_names_and_twins_share_a_module(tmp_path):
+def test_names_are_kept_and_identical_blocks_share_a_module(tmp_path):
     text = written(Pair(), tmp_path)
     assert re.findall(r"^module (.*);", text, re.MULTILINE) == [
         "pair(rst, i, spare, o, clk)",

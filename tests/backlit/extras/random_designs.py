@@ -1,20 +1,23 @@
-"""The families' random designs, with random extras and what drives them."""
+"""The families' random designs, with random extras and the signals that drive them."""
 
-import importlib
 import random
 import tomllib
 
+from backlit_chips import catalogue
+
 from ...designs import design_of
+from ..innomux import random_designs as supplies
+from ..lamps import random_designs as lamps
 from ..random_parts import SEEDS_A_SET, spread
 
-FAMILIES = ("lx1691", "sp5000", "lx1691", "sp5000", "innomux")
+FAMILIES = (*catalogue.FAMILIES, *catalogue.FAMILIES, "innomux")
 
 #: Each set of extras is a compile.
 SEEDS_A_CHOICE = 12
 
 
-def draw_extras(rng, family, parts):
-    ccfl, extras = family != "innomux", {}
+def draw_extras(rng, design):
+    ccfl, extras = design.spec.name != "innomux", {}
     source = rng.choice([*["pins"] * (1 + ccfl), "host", "pwm", *["dc"] * ccfl])
     if source == "host" or rng.random() < 0.4 or (source == "pins" and not ccfl):
         extras["host"] = True
@@ -27,7 +30,7 @@ def draw_extras(rng, family, parts):
         extras["fade"] = rng.choice([0, spread(rng, 0.01, 0.2)])
         extras["output_rate"] = spread(rng, 100, 1000, bias=2)
     if ccfl:
-        first_pulse = 12 * parts.get("r_rtdly", 0) * parts.get("c_sst", 0)
+        first_pulse = getattr(design.sheet.golden_parts.strike, "first_pulse_time", 0)
         choices = {
             "strike_timeout": first_pulse + spread(rng, 0.01, 0.1),
             "retries": rng.randint(1, 3),
@@ -43,14 +46,16 @@ def draw_extras(rng, family, parts):
 def random_design(seed):
     rng, choice = random.Random(f"extras {seed}"), seed // SEEDS_A_CHOICE
     family = FAMILIES[choice % len(FAMILIES)]
-    plain = importlib.import_module(f"tests.backlit.{family}.random_designs")
     # The host link has the outputs' dividers built in, so the seeds of one compile share them.
     shared = random.Random(f"outputs {choice}")
     outputs = [shared.uniform(0.8, 1.6) for _ in range(2)]
     plain_seed = (choice + 1) * SEEDS_A_SET + seed % SEEDS_A_CHOICE
-    design = plain.random_design(plain_seed, *[outputs] * (family == "innomux"))
+    if family == "innomux":
+        design = supplies.random_design(plain_seed, outputs)
+    else:
+        design = lamps.random_design(family, plain_seed)
     tables = tomllib.loads(design.text)
-    extras = tables["extras"] = draw_extras(random.Random(choice), family, tables["parts"])
+    extras = tables["extras"] = draw_extras(random.Random(choice), design)
     duration = tables["duration"] = tables["duration"] + rng.uniform(0.05, 0.2)
 
     def share():

@@ -10,7 +10,7 @@ from ...command import COMMAND
 
 HOST = "extras.host=true"
 
-#: For a simulation that shares its cores with other tests.
+#: A timeout in seconds, long because the simulation shares its cores with other tests.
 PATIENT = 30
 
 

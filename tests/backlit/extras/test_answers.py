@@ -1,4 +1,4 @@
-"""The golden model reads the host link's answers, and objects to a word that is untrue."""
+"""The golden model checks the host link's responses, and fails a wrong word."""
 
 import struct
 
@@ -54,21 +54,21 @@ def with_answer(run, index=0, change=lambda word: word, late=0):
 @pytest.mark.parametrize(
     ("name", "readings"), [("lx1691", [22]), ("sp5000", [22]), ("imx112", [18, 19, 20])]
 )
-def test_xt_04_each_word_that_is_untrue_fails(name, readings, monkeypatch):
+def test_xt_04_each_wrong_word_fails(name, readings, monkeypatch):
     monkeypatch.setattr(scenario, "_host_line", requests)
     run = simulate(read_design(EXAMPLES / f"{name}-extras.toml", ["duration=30ms", "step=[]"]))
     assert_holds(run.verdict, "XT-04")
 
-    def objections(address, change):
+    def failures(address, change):
         return failed_ids(with_answer(run, address, change))
 
-    assert objections(0, lambda word: word) == set()
+    assert failures(0, lambda word: word) == set()
     for address in (0, 1, 2, 3, 14, 15):
-        assert objections(address, lambda word: word ^ 1) == {"XT-04"}, address
+        assert failures(address, lambda word: word ^ 1) == {"XT-04"}, address
     for bit in (0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12):
-        assert objections(16, lambda word, bit=bit: word ^ 1 << bit) == {"XT-04"}, bit
+        assert failures(16, lambda word, bit=bit: word ^ 1 << bit) == {"XT-04"}, bit
     for address, step in [(17, 2000), *((each, 200) for each in readings)]:
-        assert objections(address, lambda word, step=step: word + step) == {"XT-04"}, address
+        assert failures(address, lambda word, step=step: word + step) == {"XT-04"}, address
 
 
 def test_xt_01_xt_04_an_answer_may_be_10_us_late_and_a_reading_4_mv_off_or_a_slot_old(monkeypatch):
@@ -86,8 +86,8 @@ def test_xt_01_xt_04_an_answer_may_be_10_us_late_and_a_reading_4_mv_off_or_a_slo
 
 
 @pytest.mark.parametrize(("slot", "cleared"), [(9, False), (11, False), (12, True)])
-def test_xt_04_the_ring_says_what_was_true_at_each_slot(slot, cleared, monkeypatch):
-    """Heat latches the controller in the twelfth slot. A step of FB1 marks the eleventh."""
+def test_xt_04_each_slot_has_the_state_at_its_time(slot, cleared, monkeypatch):
+    """Over-temperature latches in the twelfth slot. A step of FB1 marks the eleventh."""
 
     def ring_requests(design):
         wire = SerialLine(design.sheet.clock_hz)

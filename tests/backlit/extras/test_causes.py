@@ -1,4 +1,4 @@
-"""What ``monitor`` makes of a record, from the real gateware behind a served link."""
+"""``monitor``'s diagnosis of a flight record, read from the gateware through ``sim --serve``."""
 
 import pytest
 
@@ -9,7 +9,7 @@ from backlit.host.views import record_summary
 
 from ...designs import EXAMPLES, MONITOR, NOTEBOOK
 from ...sample import every, sampled
-from .test_host import HOST, PATIENT, served, wait_for
+from .serving import HOST, PATIENT, served, wait_for
 
 QUICK = "parts.c_sst=10n"
 
@@ -52,10 +52,10 @@ LAMPS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("case", sampled(LAMPS, every(2)))
 def test_the_likeliest_cause_comes_first_and_the_record_says_what_it_cannot_tell(case):
-    path, sets, first, untold = LAMPS[case]
+    path, sets, first, ambiguity = LAMPS[case]
     record, units = record_of(path, *sets)
     assert record.check[0] == first, record.findings
-    assert f"cannot tell {untold}" in record.findings[-1]
+    assert f"cannot tell {ambiguity}" in record.findings[-1]
 
     pin = "VDDP" if path == MONITOR else "VDD"
     assert any(f"{pin}, the controller's own supply" in each for each in record.findings)

@@ -26,8 +26,8 @@ def bridge(duration, *steps, **tables):
     return simulate(sp5000(duration=duration, steps=steps, extras=extras, **tables))
 
 
-def objections(run, **wrong):
-    """What the golden model finds in a run, when it is told of other extras."""
+def failures(run, **wrong):
+    """The requirements that a run fails when it is judged against other extras."""
     sheet = run.design.sheet
     other = sheet.model_copy(update={"extras": sheet.extras.model_copy(update=wrong)})
     return failed_ids(family_of(run.design).model.judge(other, run.trace))
@@ -39,7 +39,10 @@ def test_xt_05_a_longer_strike_lifts_the_sweep_limit():
     assert_holds(run.verdict, "XT-05 LX-05")
     strike, fault = run.trace.stays[2:]
     assert strike.end - strike.start == pytest.approx(0.5, abs=1e-6)
-    assert fault.fault == "strike_timeout" and 6 * run.design.sheet.golden_parts.sweep_time < 0.5
+    assert (
+        fault.fault == "strike_timeout"
+        and 6 * run.design.sheet.golden_parts.strike.sweep_time < 0.5
+    )
     assert run.trips == {"over_voltage": 0, "over_current": 0}
 
 
@@ -52,9 +55,9 @@ def test_xt_05_xt_06_retries_are_bounded_until_the_next_enable():
     faults = [stay.end - stay.start for stay in run.trace.stays if stay.fault]
     assert faults == pytest.approx([0.1, 0.1, 0.16, 0.1], abs=1e-3)
 
-    assert "XT-06" in objections(run, retries=1)
-    assert "XT-06" in objections(run, retries=3) & objections(run, cool_down=0.101)
-    assert "XT-05" in objections(run, strike_timeout=0.031)
+    assert "XT-06" in failures(run, retries=1)
+    assert "XT-06" in failures(run, retries=3) & failures(run, cool_down=0.101)
+    assert "XT-05" in failures(run, strike_timeout=0.031)
 
 
 @pytest.mark.slow
@@ -78,7 +81,7 @@ def test_xt_06_a_lamp_out_is_retried_but_never_after_an_over_current():
     ],
     ids=["burst", "analog"],
 )
-def test_xt_07_no_brightness_is_a_false_fault_and_the_light_comes_back(pins, levels):
+def test_xt_07_no_brightness_causes_a_false_fault_and_the_light_comes_back(pins, levels):
     steps = [{"at": 0.14 + 0.08 * n, "pins": {"brite_in": v}} for n, v in enumerate(levels)]
     run = push_pull(0.85, *steps, {"at": 0.65, "pins": {"brite_in": 1}}, pins=pins)
     assert_holds(run.verdict, "XT-07")
@@ -87,7 +90,7 @@ def test_xt_07_no_brightness_is_a_false_fault_and_the_light_comes_back(pins, lev
 
 
 @pytest.mark.slow
-def test_xt_07_a_lamp_that_has_cooled_is_struck_anew():
+def test_xt_07_a_lamp_that_has_cooled_is_struck_again():
     dark, lit = ({"at": at, "pins": {"brite_in": v}} for at, v in [(0.14, 0), (0.4, 1)])
     run = push_pull(0.6, dark, lit, lamp={"strike_voltage": 1850})
     assert_holds(run.verdict, "XT-07")
@@ -107,13 +110,13 @@ def test_xt_07_a_lamp_that_goes_out_at_the_lowest_brightness_is_found(pins):
     assert 0.17 + 0.03 < run.first_fault.start < 0.17 + 0.041
 
 
-def test_xt_07_a_comparator_that_is_stuck_high_is_no_lamp():
+def test_xt_07_a_comparator_that_is_stuck_high_does_not_count_as_lamp_current():
     run = push_pull(0.2, {"at": 0.15, "lamp": OPEN, "pins": {"i_sns": 0.5}})
     assert_holds(run.verdict, "XT-07")
     assert run.trace.logic["i_run"].at(0.17) and run.first_fault.fault == "lamp_out"
 
 
-def test_xt_07_a_bridge_rides_out_every_brightness_and_finds_an_open_lamp():
+def test_xt_07_a_bridge_runs_at_every_brightness_and_finds_an_open_lamp():
     levels = [0.4, 0.503, 0.4, 1.2, 0.503]
     steps = [{"at": 0.02 + 0.05 * n, "pins": {"dimdc": v}} for n, v in enumerate(levels)]
     run = bridge(0.28, *steps, {"at": 0.26, "lamp": OPEN})
@@ -129,8 +132,8 @@ def test_xt_07_bursts_quicker_than_their_ramp_cannot_hide_an_open_lamp():
     assert run.first_fault.fault == "lamp_out"
 
 
-def test_xt_07_nor_can_dim_ones_that_overlap_put_off_a_bridges_fault():
-    """Each burst's taper would keep the next in its ramp, whose cycles do not count."""
+def test_xt_07_overlapping_dim_bursts_do_not_delay_a_bridges_fault():
+    """Each burst's ramp-down runs into the next ramp-up, and cycles in a ramp do not count."""
     dimmed, breaks = {"at": 0.015, "pins": {"dimdc": 0.53}}, {"at": 0.04, "lamp": OPEN}
     run = bridge(0.045, dimmed, breaks, parts={"c_ctpwm": 2e-9})
     assert_holds(run.verdict, "XT-07 SP-08")
@@ -138,7 +141,7 @@ def test_xt_07_nor_can_dim_ones_that_overlap_put_off_a_bridges_fault():
 
 
 @pytest.mark.slow
-def test_xt_08_bursts_of_every_length_ramp_and_keep_under_10_percent():
+def test_xt_08_bursts_of_every_length_ramp_and_overshoot_under_10_percent():
     levels = [0.02, 0.06, 0.2, 1, 1.8, 1.9, 1.95, 1.98]
     steps = [{"at": 0.14 + 0.032 * n, "pins": {"brite_in": v}} for n, v in enumerate(levels)]
     run = push_pull(0.4, *steps)
@@ -171,7 +174,7 @@ def every_extra():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("wrong", "objects"),
+    ("wrong", "requirement"),
     [
         ({"spread": 0.025}, "XT-09"),
         ({"spread": 0.04}, "XT-09"),
@@ -186,9 +189,9 @@ def every_extra():
     ],
     ids=str,
 )
-def test_the_golden_model_objects_to_gateware_with_other_extras(every_extra, wrong, objects):
+def test_the_golden_model_fails_gateware_with_other_extras(every_extra, wrong, requirement):
     assert every_extra.verdict.passed
-    assert objects in objections(every_extra, **wrong)
+    assert requirement in failures(every_extra, **wrong)
 
 
 @pytest.mark.slow

@@ -26,14 +26,15 @@ def run(name, folder, *more):
     ("name", "full"), sampled([("lx1691", 1.08 / 200), ("sp5000", 1.25 / 232)], every(2))
 )
 def test_xt_15_a_lamp_dims_1000_to_1_without_flicker_and_builds(tmp_path, name, full):
-    # 30 periods. A step that divided them would meet each relight's spike at the same place.
+    # 30 periods.
+    # A step that divides the period would sample each burst's spike at the same phase.
     window = ["--csv", "lamp.csv", "--from", "699.5ms", "--to", "949.499ms", "--every", "479ns"]
     verdict, measured = run(name, tmp_path, *window)
     assert_holds(verdict, f"{EVERY_FAMILY} XT-07 XT-08 XT-09")
     assert measured["dimming_ratio"] == pytest.approx(1000, rel=2e-3)
     assert measured["spectral_peak_drop"] > 6
 
-    # From the waveform itself, apart from the golden model.
+    # From the waveform itself, independently of the golden model.
     current = np.abs(np.loadtxt(tmp_path / "lamp.csv", delimiter=",", skiprows=1)[:, 2])
     lines, hertz = np.abs(np.fft.rfft(current)), np.fft.rfftfreq(len(current), 479e-9)
     assert current.mean() == pytest.approx(full / 1000, rel=0.02)

@@ -57,7 +57,7 @@ def test_xt_01_xt_02_noise_cut_frames_and_a_pulled_cable_change_nothing(monkeypa
         wire = SerialLine(48_000_000)
         for each in frames:
             wire.send(each, wire.free_at + 130_000)
-        # Glitches, a cable pulled in mid-frame that leaves the line low, and a last sound request.
+        # Glitches, a cable pulled in mid-frame that leaves the line low, and a last valid request.
         for clocks in (1, 150, 300, 5000):
             wire.hold_low(wire.free_at + 100_000, clocks)
         wire.send(dark[:5], wire.free_at + 100_000)
@@ -71,15 +71,14 @@ def test_xt_01_xt_02_noise_cut_frames_and_a_pulled_cable_change_nothing(monkeypa
     assert run.trace.levels["brightness"].values.tolist() == [0, 30_000, 40_000]
     assert [stay.state for stay in run.trace.stays] == ["off", "delay", "strike", "run"]
 
-    def objections(**logic):
+    def failures(**logic):
         trace = replace(run.trace, logic=run.trace.logic | logic)
         return failed_ids(family_of(run.design).model.judge(run.design.sheet, trace))
 
-    assert "XT-01" in objections(uart_tx=~NEVER)
-    assert "XT-02" in objections(uart_rx=~NEVER)
+    assert "XT-01" in failures(uart_tx=~NEVER)
+    assert "XT-02" in failures(uart_rx=~NEVER)
 
 
-@pytest.mark.slow
 def test_xt_10_the_host_takes_the_brightness_from_the_pins_and_hands_it_back():
     steps = '[{at=0.17,host={brightness="80 %"}},{at=0.29,host={brightness="release"}}]'
     run = simulate(
@@ -157,7 +156,7 @@ def test_xt_04_the_class_reads_rails_and_strings_sets_the_light_and_keeps_the_fi
 
 
 @pytest.mark.slow
-def test_a_cable_pulled_under_monitor_is_one_clear_line(tmp_path):
+def test_a_cable_pulled_under_monitor_gives_a_one_line_error(tmp_path):
     with served(MONITOR, "--set", HOST, "--serve") as (port, process):
         command = [*COMMAND, "monitor", "--timeout", str(PATIENT)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

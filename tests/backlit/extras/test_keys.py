@@ -1,5 +1,7 @@
 """``[extras]`` and ``[host]`` in a design file, and what they add to a build."""
 
+import hashlib
+
 import pytest
 from amaranth.back import rtlil
 
@@ -12,6 +14,7 @@ from backlit_boards.constraints import pcf
 
 from ...command import backlit_json
 from ...designs import EXAMPLES, MONITOR, NOTEBOOK, ROOT, TELEVISION
+from ...verdicts import assert_equal
 
 OFF = ["host=false", "brightness=pins", "fade=off", "frame_lock=0", "curve=linear"]
 CCFL_OFF = ["strike_timeout=0", "retries=0", "lamp_check=datasheet", "soft_burst=no", "spread=0%"]
@@ -25,7 +28,9 @@ def netlist(path, *keys):
 @pytest.mark.parametrize("path", [MONITOR, NOTEBOOK, TELEVISION], ids=lambda path: path.stem)
 def test_xt_17_extras_that_are_off_add_nothing(path):
     plain = netlist(path)
-    assert netlist(path, *OFF, *CCFL_OFF * (path != TELEVISION)) == plain
+    off = netlist(path, *OFF, *CCFL_OFF * (path != TELEVISION))
+    digests = [hashlib.sha256(each.encode()).hexdigest()[:16] for each in (off, plain)]
+    assert_equal("XT-17", "The netlist's hash, with every extra off and with none given", *digests)
     blocks = ("brightness", "server", "recorder", "envelope", "restarts", "spread", "timeout")
     assert [name for name in blocks if f".{name}\n" in plain] == []
     assert ".server\n" in netlist(path, "host=true")
@@ -73,7 +78,7 @@ def test_a_bad_extra_is_refused_with_its_cause(path, keys, message):
         (["extras.host=on", "extras.brightness=host"], "stays off until the host"),
     ],
 )
-def test_what_is_unlikely_to_be_meant_gets_a_warning(keys, warning):
+def test_a_likely_mistake_gets_a_warning(keys, warning):
     (found,) = read_design(MONITOR, keys).warnings
     assert warning in found
 

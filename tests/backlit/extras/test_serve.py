@@ -115,7 +115,7 @@ def test_silence_ends_a_frame_and_nothing_else_cuts_one():
     assert frames_of(b"junk" + BROADCAST + write + unknown) == [BROADCAST, write, unknown]
 
 
-def test_of_a_flood_of_writes_the_last_are_kept_in_order():
+def test_the_last_writes_of_a_flood_are_kept_in_order():
     writes = [write_request(SET_BRIGHTNESS, code) for code in range(1000)]
     kept = frames_of(b"".join(writes))
     assert 1 < len(kept) < 100 and kept == writes[-len(kept) :]

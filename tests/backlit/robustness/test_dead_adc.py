@@ -14,11 +14,11 @@ from ...sample import sampled
 
 CLOCK_HZ = 48_000_000
 
-#: A reading of zero is the one that asks for full power.
+#: A reading of zero is the worst case: the loop then asks for full power.
 LEVELS = sampled([0, 1], [0])
 
 
-class Sabotaged(wiring.Component):
+class StuckAdc(wiring.Component):
     """A top whose ``adc_dout`` bits in ``mask`` stick at ``level`` after a time."""
 
     def __init__(self, top, seconds, mask, level):
@@ -48,7 +48,7 @@ class Sabotaged(wiring.Component):
 def run(design, seconds, mask, level):
     scenario = family_of(design).model.scenario(design)
     engine = Engine(
-        Sabotaged(family_of(design).hardware.top(design.sheet), seconds, mask, level), scenario
+        StuckAdc(family_of(design).hardware.top(design.sheet), seconds, mask, level), scenario
     )
     recording = Recording(engine.layout, CLOCK_HZ)
     for chunk in engine.run(scenario):

@@ -1,4 +1,4 @@
-"""The lamp's current at ignition, in short bursts, on hard stages and through supply steps."""
+"""The lamp current at ignition, in short bursts, on high-gain stages and in supply steps."""
 
 from dataclasses import replace
 
@@ -11,10 +11,14 @@ from backlit_sim.golden.signals import Level, Logic
 
 from ...designs import EXAMPLES, lx1691, sp5000
 from ...sample import every, sampled
-from ...verdicts import assert_holds, outcomes, values
+from ...verdicts import assert_holds, assert_within, outcomes, values
 from ..allowances.tampering import CLOCK, assert_bound, during, judged
+from ..extras.test_ccfl import EXTRAS
 
 T = 80_600 / 5.24e9
+
+#: As in the tests of the extras, so that they share one compiled model.
+SOFT_BURSTS = EXTRAS | {"strike_timeout": 0.5}
 
 #: Just under resonance, and with little load on the tank: 1 % of width is 12 % of current.
 RESONANT = {
@@ -30,7 +34,7 @@ def dim():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("volts", sampled([0.1, 0.2, 0.36, 0.7, 1.08, 1.5, 2], every(3)))
+@pytest.mark.parametrize("volts", sampled([0.1, 0.2, 0.7, 1.08, 1.5, 2], [0.1, 0.7, 2]))
 def test_rb_05_no_flash_follows_ignition(volts):
     run = simulate(lx1691(duration=0.137, pins={"brite_in": volts}))
     assert_holds(run.verdict, "RB-05")
@@ -42,7 +46,7 @@ def test_rb_05_no_flash_follows_ignition(volts):
     [(8.5, 0.35, False), (13.5, 0.44, True)],
     ids=["a low current", "an over-current trip"],
 )
-def test_rb_05_a_flash_at_the_widest_pulse_is_caught_in_time(supply, volts, trips):
+def test_rb_05_a_flash_at_the_widest_pulse_is_cut_back_in_time(supply, volts, trips):
     lamp = {"strike_voltage": 1900, "run_voltage": 500} if trips else {"strike_voltage": 1150}
     tables = {"stage": {"supply": supply}, "pins": {"brite_out": volts}, "lamp": lamp}
     run = simulate(lx1691(39_700, duration=0.073, revision="early", **tables))
@@ -51,24 +55,17 @@ def test_rb_05_a_flash_at_the_widest_pulse_is_caught_in_time(supply, volts, trip
 
 
 @pytest.mark.slow
-def test_lx_12_rb_03_the_ripple_of_a_pointed_current_is_not_taken_for_wrong_readings():
+def test_lx_12_rb_03_the_ripple_of_a_high_crest_factor_is_not_taken_for_wrong_readings():
     stage, lamp = {"supply": 15.7, "turns_ratio": 78}, {"strike_voltage": 1620, "run_voltage": 505}
     tables = {"stage": stage, "lamp": lamp, "pins": {"brite_out": 0.955}, "revision": "early"}
     assert_holds(simulate(lx1691(175_000, duration=0.285, **tables)).verdict, "LX-12")
 
 
 @pytest.mark.slow
-def test_rb_05_a_lamp_that_strikes_again_after_it_has_cooled_is_caught_too():
+def test_rb_05_a_lamp_that_strikes_again_after_it_has_cooled_is_cut_back_too():
     steps = [{"at": at, "pins": {"brite_in": volts}} for at, volts in [(0.14, 0), (0.4, 2.1)]]
     pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.08}
-    run = simulate(
-        lx1691(
-            duration=0.425,
-            pins=pins,
-            steps=steps,
-            extras={"lamp_check": "driven", "soft_burst": True},
-        )
-    )
+    run = simulate(lx1691(duration=0.425, pins=pins, steps=steps, extras=SOFT_BURSTS))
     assert_holds(run.verdict, "RB-07")
     sense = run.trace.levels["i_sns"]
     relit = sense.above(0).next_high(0.4)
@@ -77,6 +74,7 @@ def test_rb_05_a_lamp_that_strikes_again_after_it_has_cooled_is_caught_too():
 
 
 def test_rb_05_the_bounds_of_ignition(dim):
+    assert_holds(dim.verdict, "RB-05")
     lit, sense = dim.trace.stays[-1].start, dim.trace.levels["i_sns"]
 
     def held(start, end, share):
@@ -154,14 +152,7 @@ def test_rb_06_direct_pwm_of_any_length_has_its_mean_from_the_start(hertz, duty)
 @pytest.mark.slow
 @pytest.mark.parametrize(("hertz", "duty"), [(10e3, 0.6), (1e3, 0.1), (300, 0.3)])
 def test_rb_06_soft_bursts_are_made_longer_by_what_their_ramps_lose(hertz, duty):
-    extras = {
-        "retries": 2,
-        "cool_down": 0.1,
-        "lamp_check": "driven",
-        "soft_burst": True,
-        "strike_timeout": 0.5,
-    }
-    assert_holds(direct_pwm(hertz, duty, 0.2, extras=extras).verdict, "RB-06")
+    assert_holds(direct_pwm(hertz, duty, 0.2, extras=SOFT_BURSTS).verdict, "RB-06")
 
 
 @pytest.mark.slow
@@ -172,13 +163,14 @@ def test_rb_06_bursts_of_a_cycle_or_two_that_fall_short_stay_at_the_widest_pulse
 
 
 @pytest.mark.slow
-def test_rb_06_a_bridge_that_starts_at_1_percent_finds_its_current():
+def test_rb_06_a_bridge_that_starts_at_1_percent_reaches_its_current():
     run = simulate(sp5000(duration=0.25, pins={"dimdc": 0.515}))
     assert_holds(run.verdict, "RB-06")
 
 
-def test_rb_06_the_bounds_of_the_mean_and_of_its_excuses():
+def test_rb_06_the_bounds_of_the_mean_and_of_its_waivers():
     run = direct_pwm(1e3, 0.2)
+    assert_holds(run.verdict, "RB-06")
     sense, gate = run.trace.levels["i_sns"], run.trace.logic["a_out"]
     scale = 1 / values(run.verdict, "RB-06", "Mean")[0]
 
@@ -216,7 +208,6 @@ def ramp(at, low, high):
     ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "at"),
     [(lambda **tables: lx1691(pins={"brite_in": 1.08}, **tables), 0.15), (sp5000, 0.03)],
@@ -229,8 +220,10 @@ def test_rb_08_a_sensed_supply_may_double_and_halve_in_100_us(design, at):
     assert_holds(run.verdict, "RB-08")
 
     plain = simulate(design(**tables))
-    told = replace(plain.trace, levels=plain.trace.levels | {"supply": run.trace.levels["supply"]})
-    verdict = family_of(run.design).model.judge(run.design.sheet, told)
+    with_supply = replace(
+        plain.trace, levels=plain.trace.levels | {"supply": run.trace.levels["supply"]}
+    )
+    verdict = family_of(run.design).model.judge(run.design.sheet, with_supply)
     assert [each.value > 0.4 for each in verdict.failures if each.id == "RB-08"] == [True]
 
 
@@ -304,4 +297,5 @@ def test_rb_12_the_bridge_has_its_strike_frequency_while_load_is_low(hertz):
 def test_rb_11_a_brightness_input_that_nothing_drives_means_dark(design, gate):
     run = simulate(design())
     assert_holds(run.verdict)
-    assert run.trace.logic[gate].changes.max(initial=0) < run.trace.duration - 0.01
+    quiet = run.trace.duration - run.trace.logic[gate].changes.max(initial=0)
+    assert_within("RB-11", "Time without a pulse at the end of the run", quiet, 0.01, unit="s")

@@ -19,7 +19,7 @@ def run(**noise):
 
 
 def pin(simulation, port):
-    """As the FPGA got it, spikes and all."""
+    """At the FPGA's pin, before the spike filter."""
     return simulation.recording.logic()[port]
 
 
@@ -28,7 +28,7 @@ def clean():
     return run()
 
 
-def test_a_seed_repeats_and_a_table_of_nothing_changes_nothing(clean):
+def test_a_seed_repeats_and_all_zero_noise_changes_nothing(clean):
     first, again, other = (run(preset="harsh", seed=seed) for seed in (1, 1, 2))
     assert first.recording.bins.tobytes() == again.recording.bins.tobytes()
     assert first.recording.bins.tobytes() != other.recording.bins.tobytes()
@@ -129,6 +129,6 @@ def test_a_bad_key_is_named(noise, words):
     ("noise", "words"),
     [({"spike_width": 200e-9}, "not required to stand"), ({"edge_spikes": 1}, "have no size")],
 )
-def test_noise_that_is_unlikely_to_be_meant_is_warned_of(noise, words):
+def test_a_likely_mistake_in_the_noise_gets_a_warning(noise, words):
     assert any(words in each for each in sp5000(duration=1, noise=noise).warnings)
     assert not sp5000(duration=1, noise={"preset": "harsh"}).warnings

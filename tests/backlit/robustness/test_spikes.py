@@ -20,7 +20,7 @@ EVERY_EDGE = {"edge_spikes": 1, "spike_width": 80e-9}
 FALSE_FIRST_ACK = ("innomux", 91)
 
 
-def blip(at, seconds, pin, level, back):
+def pulse(at, seconds, pin, level, back):
     return [{"at": at, "pins": {pin: level}}, {"at": at + seconds, "pins": {pin: back}}]
 
 
@@ -43,7 +43,7 @@ def clean():
     ],
 )
 def test_rb_01_a_spike_in_the_strike_or_in_run_moves_no_edge(clean, pin, level, back, seconds):
-    steps = [each for at in (STRIKE + 1e-4, 0.04) for each in blip(at, seconds, pin, level, back)]
+    steps = [each for at in (STRIKE + 1e-4, 0.04) for each in pulse(at, seconds, pin, level, back)]
     pins = {"brite_in": 0.92, "dd_clk": "low"}
     run = simulate(lx1691(FAST, duration=0.045, pins=pins, steps=steps))
     assert_holds(run.verdict)
@@ -52,7 +52,7 @@ def test_rb_01_a_spike_in_the_strike_or_in_run_moves_no_edge(clean, pin, level, 
 
 
 def test_rb_01_an_enable_that_holds_for_5_us_counts_among_spikes():
-    steps = blip(0.04, 5.2e-6, "enable", "low", "high")
+    steps = pulse(0.04, 5.2e-6, "enable", "low", "high")
     run = simulate(
         lx1691(FAST, duration=0.041, pins={"brite_in": 1}, steps=steps, noise=EVERY_EDGE)
     )
@@ -60,9 +60,10 @@ def test_rb_01_an_enable_that_holds_for_5_us_counts_among_spikes():
     assert_holds(run.verdict, "RB-01")
 
 
-def test_rb_01_a_spike_on_olp_is_no_ignition():
+def test_rb_01_a_spike_on_olp_is_not_an_ignition():
     runs = [
-        simulate(sp5000(duration=0.02, steps=s)) for s in ([], blip(2e-3, 80e-9, "olp", 1, "stage"))
+        simulate(sp5000(duration=0.02, steps=s))
+        for s in ([], pulse(2e-3, 80e-9, "olp", 1, "stage"))
     ]
     assert runs[0].trace.stays == runs[1].trace.stays
     assert_holds(runs[1].verdict, "RB-01")
@@ -77,7 +78,7 @@ def test_rb_01_a_spike_on_olp_is_no_ignition():
     ],
     ids=["lx1691", "sp5000"],
 )
-def test_rb_01_a_spike_on_every_input_at_every_edge_is_no_current(design, sense, fault):
+def test_rb_01_a_spike_on_every_input_at_every_edge_is_not_lamp_current(design, sense, fault):
     steps = [{"at": 0.045, "lamp": {"condition": "open"}}]
     quiet, noisy = (simulate(design(steps=steps, noise=each)) for each in ({}, EVERY_EDGE))
     assert_holds(noisy.verdict, "RB-01")
@@ -88,7 +89,7 @@ def test_rb_01_a_spike_on_every_input_at_every_edge_is_no_current(design, sense,
 
 @pytest.mark.parametrize(("peak", "trips"), [(2.2, True), (1.8, False)])
 def test_rb_01_the_voltage_threshold_stays_in_its_band_at_the_top_of_the_sweep(peak, trips):
-    sweep = lx1691(FAST, duration=1).sheet.golden_parts.sweep_time
+    sweep = lx1691(FAST, duration=1).sheet.golden_parts.strike.sweep_time
     steps = [{"at": STRIKE + 0.99 * sweep, "pins": {"ov_sns": {"peak": peak}}}]
     tables = {"stage": {"supply": 0.1}, "lamp": {"condition": "open"}, "steps": steps}
     run = simulate(lx1691(FAST, duration=STRIKE + 0.999 * sweep, **tables))
@@ -110,7 +111,7 @@ def test_rb_02_spikes_on_the_link_misroute_no_pulse_and_a_100_ns_ack_counts():
     assert outcomes(run.trace) == ["off", "startup", "run"] and not misrouted(run)
 
 
-def test_rb_03_rb_04_wrong_readings_as_fast_as_can_be_cause_nothing():
+def test_rb_03_rb_04_wrong_readings_at_the_highest_rate_cause_no_fault():
     noise = {"preset": "harsh", "wrong_readings": 3000, "garbled_frames": 1000, "seed": 3}
     run = simulate(innomux(duration=SETTLED + 0.03, noise=noise))
     assert_holds(run.verdict, "RB-03 RB-04")
@@ -119,8 +120,10 @@ def test_rb_03_rb_04_wrong_readings_as_fast_as_can_be_cause_nothing():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("seconds", "ends"), [(5e-6, "run"), (30e-6, "over_voltage")])
-def test_rb_03_one_high_reading_is_no_over_voltage_and_a_real_one_takes_under_30_us(seconds, ends):
-    steps = blip(0.09, seconds, "fb1", 1.4, "stage")
+def test_rb_03_one_high_reading_is_not_an_over_voltage_and_a_real_one_takes_under_30_us(
+    seconds, ends
+):
+    steps = pulse(0.09, seconds, "fb1", 1.4, "stage")
     run = simulate(innomux(duration=0.102, steps=steps))
     assert_holds(run.verdict)
     assert outcomes(run.trace)[2:][:2][-1] == ends
@@ -129,7 +132,7 @@ def test_rb_03_one_high_reading_is_no_over_voltage_and_a_real_one_takes_under_30
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scans", [1, 2, 3])
-def test_rb_03_edges_in_step_with_the_scan_bend_no_reading(scans):
+def test_rb_03_edges_in_step_with_the_scan_disturb_no_reading(scans):
     """The primary runs alone into a short, so nothing but its own rate times its edges."""
     noise = {"edge_spikes": 1, "analog_spike": 2}
     stage = {"start_frequency": 48e6 / (272 * 2 * scans)}
@@ -140,7 +143,7 @@ def test_rb_03_edges_in_step_with_the_scan_bend_no_reading(scans):
     assert outcomes(run.trace) == ["off", "startup"]
 
 
-def test_rb_03_a_lamps_own_edges_bend_no_reading():
+def test_rb_03_a_lamps_own_edges_disturb_no_reading():
     noise = {"edge_spikes": 1, "analog_spike": 2, "driver_delay": 100e-9}
     for design in (
         lx1691(FAST, duration=0.045, pins={"brite_in": 1, "vddp": 2.7}, noise=noise),
@@ -151,15 +154,15 @@ def test_rb_03_a_lamps_own_edges_bend_no_reading():
         assert outcomes(run.trace)[-2:] == ["strike", "run"]
 
 
-def test_the_golden_model_objects_to_a_spike_that_gets_through(clean):
-    """This pulse is long enough for the gateware, and the trace is told that it was not."""
-    steps = blip(STRIKE + 1e-4, 125e-9, "ov_sns", 2.5, "stage")
+def test_the_golden_model_fails_a_spike_that_gets_through(clean):
+    """The pulse is long enough to pass the filter, and is then removed from the trace."""
+    steps = pulse(STRIKE + 1e-4, 125e-9, "ov_sns", 2.5, "stage")
     run = simulate(lx1691(FAST, duration=STRIKE + 1e-3, steps=steps))
     assert_holds(run.verdict, "LX-07")
     assert "LX-05" in failed_ids(judged(run, ov_trip=clean.trace.logic["ov_trip"]))
 
 
-#: A steep stage, and a wrong reading of I_SNS that is not far from the true one.
+#: A stage with a high gain, and a wrong reading of I_SNS that is not far from the true one.
 NEAR_MISS = ("lx1691", 94)
 
 

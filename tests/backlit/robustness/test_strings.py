@@ -68,10 +68,10 @@ def test_rb_09_a_fault_must_be_found_in_time_at_every_corner_of_im_26(grounded, 
     rises = np.arange(start, grounded.trace.duration, 1 / hertz)
     high = {f"icc3_{end}": steady(20) for end in ("low", "high")}
 
-    def unfound_under(duty):
+    def undetected_under(duty):
         return judged(grounded, levels=high, led3=Logic.from_spans(rises, rises + duty / hertz))
 
-    assert_bound("found under any PWM", unfound_under, 0.95 * duty, duty)
+    assert_bound("found under any PWM", undetected_under, 0.95 * duty, duty)
 
 
 def test_rb_10_after_one_restart_a_grounded_string_is_disabled_and_the_rest_stay_lit(grounded):
@@ -83,7 +83,7 @@ def test_rb_10_after_one_restart_a_grounded_string_is_disabled_and_the_rest_stay
     assert amperes[[0, 2, 3]] == pytest.approx([0.6 * 0.161] * 3, rel=0.02)
 
 
-def test_rb_10_the_golden_model_objects_to_a_run_that_begins_above_the_floor(grounded):
+def test_rb_10_the_golden_model_fails_a_run_that_begins_above_the_floor(grounded):
     start, ctrl = grounded.trace.stays[-1].start, grounded.trace.levels["ctrl"]
 
     def higher(volts):
@@ -131,7 +131,7 @@ def test_im_23_a_lost_bus_leaves_no_string_marked_as_open():
 
 
 def test_im_22_a_reading_from_the_start_up_does_not_make_a_string_look_starved():
-    """Under narrow pulses it would stand for long, and CTRL would rise in the dark."""
+    """Narrow pulses renew a reading only slowly, so CTRL would rise while the LEDs are off."""
     pins = {"adim": 3, "pwm": {"frequency": 564, "duty": 4e-6 * 564}}
     quick = {"parts": {"c_ctrl": 22e-9}, "stage": {"c_led": 24e-6}}
     run = simulate(innomux(duration=0.06, pins=pins, **quick))
