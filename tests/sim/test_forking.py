@@ -1,4 +1,4 @@
-"""Runs that fork from a common start are the very runs that they would be alone."""
+"""A run whose start is replayed from another is identical to a plain run."""
 
 import hashlib
 from itertools import islice
@@ -17,7 +17,7 @@ def scenario_of(design):
 
 
 def digest(chunks):
-    """Of all that they hold."""
+    """A hash of all the chunks' contents."""
     found = hashlib.sha256()
     for chunk in chunks:
         edges = [each for pair in chunk.changes.values() for each in pair]
@@ -29,12 +29,12 @@ def digest(chunks):
 
 
 def played_in(*designs, count="played"):
-    """How many chunks of each came from the tape. Each run must equal a plain one."""
+    """How many chunks of each were replayed. Each run must equal a plain one."""
     engine = engine_for(designs[0], scenario_of(designs[0]), silent)
-    forking, counts = ForkingEngine(engine), []
+    replaying, counts = ForkingEngine(engine), []
     for scenario in map(scenario_of, designs):
-        assert digest(forking.run(scenario)) == digest(engine.run(scenario))
-        counts.append(getattr(forking, count))
+        assert digest(replaying.run(scenario)) == digest(engine.run(scenario))
+        counts.append(getattr(replaying, count))
     return counts
 
 
@@ -66,17 +66,17 @@ def test_nothing_is_simulated_before_the_stage_is_driven_unless_only_one_stage_i
     ("other", "played"),
     [({"pins": {"vdd": 3}}, 0), ({"noise": {"preset": "harsh", "seed": 1}}, 0), ({"at": 0.008}, 1)],
 )
-def test_other_pins_noise_or_steps_fork_at_once(other, played):
+def test_other_pins_noise_or_steps_end_the_replay_at_once(other, played):
     assert played_in(bridge(), bridge(**other), bridge()) == [0, played, 7]
 
 
-def test_a_tape_that_was_cut_short_is_played_and_then_goes_on():
+def test_an_incomplete_recording_is_replayed_and_then_extended():
     scenario = scenario_of(bridge())
     engine = engine_for(bridge(), scenario, silent)
-    forking, plain = ForkingEngine(engine), digest(engine.run(scenario))
-    digest(islice(forking.run(scenario), 2))
-    assert (digest(forking.run(scenario)), forking.played) == (plain, 2)
-    assert (digest(forking.run(scenario)), forking.played) == (plain, 7)
+    replaying, plain = ForkingEngine(engine), digest(engine.run(scenario))
+    digest(islice(replaying.run(scenario), 2))
+    assert (digest(replaying.run(scenario)), replaying.played) == (plain, 2)
+    assert (digest(replaying.run(scenario)), replaying.played) == (plain, 7)
 
 
 @pytest.mark.slow

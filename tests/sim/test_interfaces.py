@@ -1,4 +1,4 @@
-"""Verilator's public interface gives the very runs that the private one does.
+"""Verilator's public interface gives exactly the same runs as the private one.
 
 ``tests.signoff.verilators`` does the same for other Verilators, and for every family.
 """
@@ -32,7 +32,7 @@ def run(design):
     return digest(runner_for(design, scenario, silent).run(scenario))
 
 
-def test_a_lamp_is_lit_alike_and_its_run_forks_alike(go_public):
+def test_a_lamps_start_and_its_replay_are_the_same_through_both(go_public):
     private = run(bridge())
     go_public()
     assert run(bridge()) == private

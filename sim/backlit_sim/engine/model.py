@@ -10,10 +10,10 @@ from amaranth.back import rtlil
 import backlit_chips
 import backlit_hdl
 
-from . import clocked, interfaces, plain_model, statements, tools, verilating
+from . import clocked, interfaces, plain_model, tools, verilating
 from .cache import cached
 
-_BUILDERS = (clocked, interfaces, plain_model, statements, tools, verilating)
+_BUILDERS = (clocked, interfaces, plain_model, tools, verilating)
 
 
 class _Tools:

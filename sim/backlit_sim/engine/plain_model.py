@@ -7,18 +7,16 @@ variable, and need not store and reload all of them on every clock.
 import re
 from pathlib import Path
 
-from .statements import RARELY, with_rare_changes, with_readers_first
-
 _MEMBER = re.compile(r"^ +(?:[CSIQ]Data/\*.*?\*/ |VL_(?:IN|OUT)\d*\()(\w+)[;,]", re.MULTILINE)
 _ARRAY = re.compile(r"^ +Vl(?:Unpacked|Wide)<.*>(?:/\*.*?\*/)? (\w+);", re.MULTILINE)
 _CLOCKED = re.compile(r"^void \w+___nba_\w+\(.*?get\(\);\n(.*?)^}", re.MULTILINE | re.DOTALL)
 
 
 def plain_model(folder: Path) -> str | None:
-    """A ``clock.h``, from the sources in ``folder`` of one of ``interfaces.PRIVATE_BUILDS``.
+    """A ``clock.h``, from the sources that one of ``interfaces.PRIVATE_BUILDS`` left in ``folder``.
 
-    Its ``stepped`` gives a copy of the model, which is written back as it goes out of scope. There
-    is none unless the model is one object, in which only the rise of ``clk`` does anything.
+    Its ``stepped`` gives a copy of the model, which is written back when it goes out of scope.
+    Returns ``None`` unless the model is one object that acts only on the rising edge of ``clk``.
     """
     header = (folder / "Vtop___024root.h").read_text(encoding="utf-8")
     sources = [each for each in folder.glob("Vtop___024root__*.cpp") if "Slow" not in each.name]
@@ -30,13 +28,10 @@ def plain_model(folder: Path) -> str | None:
     if "~ (IData)(vlSelfRef.clk)" in code:  # a falling edge
         return None
     members, arrays = _MEMBER.findall(header), _ARRAY.findall(header)
-    declarations, mark, body = bodies[0].partition("    // Body\n")
-    body = declarations + mark + with_rare_changes(with_readers_first(body))
     return "\n".join(
         [
             '#include "Vtop.h"',
             '#include "Vtop___024root.h"',
-            RARELY,
             "using Model = Vtop___024root;",
             "struct Top {",
             "    Model& model;",
@@ -47,6 +42,6 @@ def plain_model(folder: Path) -> str | None:
             "    }",
             "};",
             "inline Top stepped(Vtop& top) { return {*top.rootp}; }",
-            f"inline void clock_once(Top& vlSelfRef) {{\n{body}}}\n",
+            f"inline void clock_once(Top& vlSelfRef) {{\n{bodies[0]}}}\n",
         ]
     )
