@@ -10,11 +10,12 @@ evidence = []
 
 
 def assert_holds(verdict, ids=""):
-    """No check failed, and the run exercised each of the space-separated requirements ``ids``.
+    """No rule failed or lacked a port, and the run exercised each of the space-separated ``ids``.
 
     Only the checks of those are evidence: the test was written to reach them.
     """
     assert verdict.failures == []
+    assert verdict.not_judged == []
     assert set(ids.split()) <= {check.id for check in verdict.checks}
     evidence.extend(check for check in verdict.checks if check.id in ids.split())
 

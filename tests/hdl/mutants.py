@@ -1,4 +1,4 @@
-"""Gateware with a deliberate fault, to show that the golden model can object."""
+"""Gateware with a deliberate fault, to show that a proof or the golden model can object."""
 
 from unittest.mock import patch
 
@@ -6,7 +6,7 @@ from amaranth import Fragment, Signal
 
 
 def deaf(module, block, port):
-    """Has ``module`` use a ``block`` with one input that does nothing."""
+    """A patch under which ``module`` builds ``block`` with one input tied low."""
 
     class Deaf(getattr(module, block)):
         def elaborate(self, platform):
@@ -14,12 +14,6 @@ def deaf(module, block, port):
                 return super().elaborate(platform)
 
     return patch.object(module, block, Deaf)
-
-
-def slow(config):
-    """Makes every rate in the module ``config`` 0.1 % too low."""
-    true = config.period_of
-    return patch.object(config, "period_of", lambda hertz, clock: true(hertz * 0.999, clock))
 
 
 def broken(core, config, patched):

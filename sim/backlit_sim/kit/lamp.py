@@ -1,12 +1,12 @@
 """The kit for any lamp chip. Ports and thresholds come from the chip's description."""
 
 import math
-from enum import Enum
 
 import numpy as np
 
 from backlit_chips.pins import Role
 from backlit_hdl.blocks.sequencer import State
+from backlit_hdl.ccfl.faults.codes import fault_codes
 
 from ..golden.lamp import judge
 from ..golden.signals import Level
@@ -33,7 +33,7 @@ class Monitor(PinMonitor):
         self.inputs = [each.port for each in chip.comparators.values()]
         self.outputs = [*chip.gates, *(each.port for each in chip.indicators.values())]
         self.analog = [each.port for each in chip.adc_inputs.values()]
-        self.faults = Enum("Fault", chip.faults.names)  # type: ignore[misc]
+        self.faults = fault_codes(chip)
         self.enable = chip.port(Role.ENABLE)
         super().__init__(bench, parts, filtered=filtered, bench_drives=bench_drives)
 

@@ -83,11 +83,16 @@ class PinMonitor(ABC):
         return self._judge(self.trace())
 
     def check(self) -> list[str]:
-        """Fails on any broken requirement. Returns the states so far, each fault by its cause."""
+        """Fails on a broken or unjudged requirement. Returns the states, each fault by cause."""
         trace = self.trace()
+        verdict = self._judge(trace)
         lines = [
             f"{each.id} {each.what}: {each.measured}; expected {each.expected}, at {each.at:.6f} s"
-            for each in self._judge(trace).failures
+            for each in verdict.failures
+        ]
+        lines += [
+            f"{each.id} was not judged: the recording lacks {', '.join(each.missing)}"
+            for each in verdict.not_judged
         ]
         if lines:
             raise AssertionError("\n".join(lines))

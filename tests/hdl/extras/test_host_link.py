@@ -3,16 +3,17 @@
 import random
 import struct
 
-from ...sample import every, sampled
-from ..as_built import Rack
-from ..builds import SCALES
-from .serial import LINKS, Host
+from backlit_hdl.extras import Extras
+from backlit_hdl.host.link import HostLink
+from backlit_hdl.host.registers import CCFL_CHANNELS
 
-on_each_link = Rack(*LINKS.values()).bench(*sampled(LINKS.values(), every(2)))
+from ...verdicts import assert_equal
+from ..bench import CLOCK_HZ
+from ..runner import cocotb_bench
+from .serial import Host
 
-LAMP_WORDS = ("lamp_current", "burst_current", "set_current", "pulse_width", "supply", "events")
-LED_WORDS = ("v_cv1", "v_cv2", "v_led", "headroom", "temperature", "strings")
-CHIPS = {"lx1691": 0, "sp5000": 1, "innomux": 7}
+SCALES = (0.0055, 0.0034, 0.008)
+WORDS = ("lamp_current", "burst_current", "set_current", "pulse_width", "supply", "events")
 SET_BRIGHTNESS, COMMAND, LIVE, RING = 14, 15, 16, 32
 
 #: The first bit of each field of the status, and its size.
@@ -21,18 +22,23 @@ STATUS |= {"control__locked": (13, 1)}
 FAULT, CAUSE, WRITTEN = 3, 6, 1 << 9
 
 
-@on_each_link
-async def test_xt_04_the_constants_name_the_chip_and_its_scales(bench, family):
+def link():
+    extras = Extras(host=True, scales=SCALES)
+    return HostLink(extras, CLOCK_HZ, chip="SP5002", channels=CCFL_CHANNELS)
+
+
+@cocotb_bench(link)
+async def test_xt_04_the_constants_name_the_chip_and_its_scales(bench):
     host = await Host(bench).start()
     scales = struct.unpack(">6H", struct.pack(">3f", *SCALES))
-    assert await host.read(0, 16) == [0xB1C7, 1, CHIPS[family], 500, *scales, *[0] * 6]
+    words = [0xB1C7, 1, 3, 500, *scales, *[0] * 6]
+    assert_equal("XT-04", "The constant registers", await host.read(0, 16), words)
 
 
-@on_each_link
-async def test_xt_04_the_live_slot_has_every_bit_of_the_status_and_the_channels(bench, family):
+@cocotb_bench(link)
+async def test_xt_04_the_live_slot_has_every_bit_of_the_status_and_the_channels(bench):
     rng, host = random.Random(4), await Host(bench).start()
-    names = LED_WORDS if family == "innomux" else LAMP_WORDS
-    ports = ["control__level", *(f"sensed__{name}" for name in names)]
+    ports = ["control__level", *(f"sensed__{name}" for name in WORDS)]
     for _ in range(4):
         drawn = [rng.getrandbits(16) for _ in range(8)]
         for status, *words in (drawn, [0xFFFF - each for each in drawn]):
@@ -41,7 +47,7 @@ async def test_xt_04_the_live_slot_has_every_bit_of_the_status_and_the_channels(
             assert await host.read(LIVE, 8) == [status & 0x3807 | WRITTEN, *words]
 
 
-@on_each_link
+@cocotb_bench(link)
 async def test_xt_04_a_fault_is_kept_until_the_host_clears_it(bench):
     host = await Host(bench).start()
     for fault, command in [(5, 2), (2, 0xFFFE), (7, 3)]:
@@ -55,7 +61,7 @@ async def test_xt_04_a_fault_is_kept_until_the_host_clears_it(bench):
         assert await host.read(LIVE, 1) == [WRITTEN]
 
 
-@on_each_link
+@cocotb_bench(link)
 async def test_xt_04_each_slot_of_the_ring_has_its_own_address(bench):
     host = await Host(bench).start()
     for slot in range(252):
@@ -66,7 +72,7 @@ async def test_xt_04_each_slot_of_the_ring_has_its_own_address(bench):
         assert await host.read(RING + 8 * slot + 1, 1) == [slot + 1]
 
 
-@on_each_link
+@cocotb_bench(link)
 async def test_xt_03_xt_10_a_write_holds_the_brightness_and_a_command_releases_it(bench):
     host = await Host(bench).start()
     bench.watch("control__hold", "control__release", "control__value")
@@ -77,4 +83,5 @@ async def test_xt_03_xt_10_a_write_holds_the_brightness_and_a_command_releases_i
         await host.write(address, *words)
     await host.write(SET_BRIGHTNESS, 9, 2)
     held = bench.level("control__value").at(bench.logic("control__hold").rises)
-    assert (held.tolist(), len(bench.rises("control__release"))) == ([*values, 9], 3)
+    assert_equal("XT-03 XT-10", "The brightness of each write", held.tolist(), [*values, 9])
+    assert len(bench.rises("control__release")) == 3
