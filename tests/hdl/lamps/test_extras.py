@@ -203,7 +203,7 @@ async def test_a_trip_still_cuts_the_drive_back(bench, design):
     assert max(run.pulses(at - 50, at - 41)[1], default=0) <= MIN_WIDTH
 
 
-@pytest.mark.xfail(strict=True, reason="the lead term is frozen by a trip, and keeps the width up")
+@pytest.mark.xfail(strict=True, reason="a trip freezes the lead term, which holds the width up")
 @extras_bench(Role.OVER_CURRENT)
 async def test_an_over_current_trip_narrows_a_saturated_pulse_while_the_spread_widens_it(
     bench, design
@@ -246,7 +246,7 @@ async def test_pins_ask_follows_direct_pwm(bench, design):
 async def test_the_host_reads_the_lamps_live_values(bench, design):
     script = ExtrasScript(design, feedback=0.4, supply=4.321)
     run = await script.current(script.first + 20, 50_000).start(bench, script.settled)
-    host = await Host(bench).start()
+    host = Host(bench)
     _, brightness, _, burst, reference, width, supply, events = await host.read(LIVE, 8)
     run.assert_holds("XT-01 XT-04")
     assert (brightness, supply, events >> 4, events & 0b1101) == (0xFFFF, 4321, 12_000 // 8, 1)
@@ -258,7 +258,7 @@ async def test_the_host_reads_the_lamps_live_values(bench, design):
 async def test_the_host_sets_the_brightness_and_cannot_end_a_fault(bench, design):
     script = ExtrasScript(design)
     run = await script.start(bench, script.first + 25 * script.ms)
-    host = await Host(bench).start()
+    host = Host(bench)
     before = [*script.lit_states[:-1], script.strike_fault]
     for code in (0x1234, 0):
         await host.write(SET_BRIGHTNESS, code)
