@@ -1,6 +1,7 @@
 """``[extras]`` and ``[host]`` in a design file, and what they add to a build."""
 
 import hashlib
+import re
 
 import pytest
 from amaranth.back import rtlil
@@ -27,13 +28,14 @@ def netlist(path, *keys):
 
 @pytest.mark.parametrize("path", [MONITOR, NOTEBOOK, TELEVISION], ids=lambda path: path.stem)
 def test_xt_17_extras_that_are_off_add_nothing(path):
-    plain = netlist(path)
-    off = netlist(path, *OFF, *CCFL_OFF * (path != TELEVISION))
+    plain, is_lamp = netlist(path), path != TELEVISION
+    off = netlist(path, *OFF, *CCFL_OFF * is_lamp)
     digests = [hashlib.sha256(each.encode()).hexdigest()[:16] for each in (off, plain)]
     assert_equal("XT-17", "The netlist's hash, with every extra off and with none given", *digests)
-    blocks = ("brightness", "server", "recorder", "envelope", "restarts", "spread", "timeout")
-    assert [name for name in blocks if f".{name}\n" in plain] == []
-    assert ".server\n" in netlist(path, "host=true")
+    blocks = ["brightness", "server", "recorder", *["envelope", "restarts", "spread"] * is_lamp]
+    full = netlist(path, "host=true", *["soft_burst=true", "retries=1", "spread=3%"] * is_lamp)
+    for text, expected in [(plain, []), (full, blocks)]:
+        assert [name for name in blocks if re.search(rf"\.{name}(\$\d+)?\n", text)] == expected
 
 
 @pytest.mark.parametrize(
