@@ -1,4 +1,4 @@
-"""Shares the pulses between the outputs."""
+"""Shares the flyback's pulses between the outputs."""
 
 from typing import Any
 
@@ -10,24 +10,25 @@ from .codes import Output
 
 
 class Arbiter(wiring.Component):
-    """Serves the outputs that need a pulse in turn, so that none starves another (IM-05).
+    """A round-robin arbiter, so that no output starves another (IM-05).
 
     Members:
-        needs: one bit for each ``Output``.
-        take: strobe; ``choice`` becomes the next output in need, or LED if there is none.
+        demand (In): one bit for each ``Output``, high while it needs a pulse.
+        advance (In, strobe): moves ``grant`` to the next output with a demand, or to LED if none.
+        grant (Out, ``Output``): gets the next pulse. Valid a clock after ``advance``.
     """
 
-    needs: In(3)
-    take: In(1)
-    choice: Out(2)
+    demand: In(3)
+    advance: In(1)
+    grant: Out(2)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        with m.If(self.take), m.Switch(self.choice):
+        with m.If(self.advance), m.Switch(self.grant):
             for last in (Output.LED, Output.CV1, Output.CV2):
                 with m.Case(last):
-                    m.d.sync += self.choice.eq(Output.LED)
-                    for turn in (3, 2, 1):  # the last assignment wins
-                        with m.If(self.needs[(last + turn) % 3]):
-                            m.d.sync += self.choice.eq((last + turn) % 3)
+                    m.d.sync += self.grant.eq(Output.LED)
+                    for offset in (3, 2, 1):  # the last assignment wins
+                        with m.If(self.demand[(last + offset) % 3]):
+                            m.d.sync += self.grant.eq((last + offset) % 3)
         return m

@@ -33,7 +33,7 @@ class Output(enum.IntEnum, shape=2):
 
 
 class Req(enum.IntEnum, shape=3):
-    """IM-02."""
+    """The five levels of the REQ pin (IM-02)."""
 
     POWER_UP = 0
     RING = 1
@@ -43,6 +43,8 @@ class Req(enum.IntEnum, shape=3):
 
 
 class Dimming(enum.IntEnum, shape=2):
+    """The mode that ADIM selects at power-up (IM-25)."""
+
     UNREAD = 0
     ANALOG = 1
     PWM = 2
@@ -58,10 +60,10 @@ class StringStatus(enum.IntEnum, shape=3):
     UNBALANCED = 5
 
 
-#: The ``strings`` port, from ICC1 on.
+#: The layout of the ``strings`` port, with ICC1 in the lowest bits.
 STRINGS = data.ArrayLayout(3, 4)
 
 
 def string_codes(word: int) -> list[int]:
-    """The ``StringStatus`` of each pin. Bits above the layout are left out."""
+    """The ``StringStatus`` of each pin. Any higher bits of ``word`` are ignored."""
     return list(STRINGS.from_bits(int(word) % 2**STRINGS.size))

@@ -1,8 +1,10 @@
-"""The parts around an InnoMux, turned into the counts that its blocks are built with."""
+"""Converts the components around an InnoMux into the constants of its gateware."""
 
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+
+from backlit_chips.values import exact
 
 from ..extras.config import Extras
 from ..units import (
@@ -11,22 +13,22 @@ from ..units import (
     ParameterError,
     Quantised,
     at_least,
-    exact,
     period_of,
     require_range,
 )
 
 REFERENCE_MV = 1218
 STAY_ALIVE_VOLTS = 15  # IM-08, IM-18, IM-22
+HIGH_VOLTAGE_ABOVE_VOLTS = 55  # IM-21
 PINS = 4  # ICC pins
 
-#: The front end's scales: ICC millivolts to an ADC count, and sink counts to an ampere.
+#: The front end's scale factors: ICC millivolts per ADC count, and DAC counts per ampere.
 ICC_STEP_MV = 32
 SINK_COUNTS_PER_AMPERE = 16_000
 
-#: Under this a string is starved. It is IM-23's 0.3 V, and as much more as lets an open pin be
-#: found under the ADC's worst offset and noise (RB-04).
-WORKING_VOLTS = 0.45
+#: Up to this ICC voltage a sink is starved of headroom. It is IM-23's 0.3 V plus a margin, so that
+#: an open string is still found with the ADC's worst offset and noise (RB-04).
+STARVED_VOLTS = 0.45
 
 STRING_CURRENT_RANGE = (5e-3, 240e-3)  # IM-24
 FB3_RATIO_RANGE = (16.4, 82.2)  # VLED set to 20 to 100 V
@@ -36,7 +38,7 @@ HEADROOM_RANGE = (0.5, 5)
 #: IM-22: CTRL's current for each volt of shortfall.
 CTRL_TRANSCONDUCTANCE = Fraction("8.25e-6")
 
-#: IM-01: the CV outputs and the strings of each part.
+#: IM-01: the number of CV outputs and of strings in each part.
 VARIANTS = {"IMX101": (1, 1), "IMX111": (2, 1), "IMX102": (1, 4), "IMX112": (2, 4)}
 
 
@@ -46,7 +48,10 @@ def icc_counts(volts: Number) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class InnoMuxConfig:
-    """All that fixes the gateware, in ohms, farads and volts. The PLIM parts are measured."""
+    """The parameters of the gateware, in ohms, farads and volts.
+
+    The PLIM components are not among them, because the core measures those at power-up.
+    """
 
     chip: str = "IMX112"
     fb3_ratio: float
@@ -98,21 +103,21 @@ class InnoMuxConfig:
 
     @property
     def stay_alive_mv(self) -> int:
-        """At FB3. One count up, since a pulse is asked for only once the rail is under it."""
+        """15 V of VLED at FB3, plus one count because a pulse is requested only below it."""
         return math.ceil(1000 * STAY_ALIVE_VOLTS / exact(self.fb3_ratio)) + 1
 
     @property
     def high_voltage(self) -> bool:
-        """IM-21."""
-        return exact(self.fb3_ratio) * REFERENCE_MV > 55_000
+        """Whether a string that is shorted at start-up is a fault (IM-21)."""
+        return exact(self.fb3_ratio) * REFERENCE_MV > 1000 * HIGH_VOLTAGE_ABOVE_VOLTS
 
     @property
     def ctrl_fraction_bits(self) -> int:
-        """As many as make one step of CTRL's integrator take at most a microsecond."""
+        """Enough that CTRL's integrator is updated at least once a microsecond."""
         return math.ceil(math.log2(exact(self.c_ctrl) / CTRL_TRANSCONDUCTANCE * 10**6))
 
     @property
     def ctrl_rate(self) -> Quantised:
-        """One tick for each time that the error is added to CTRL's fraction."""
+        """The update rate of CTRL's integrator that gives it the gain of IM-22."""
         hertz = CTRL_TRANSCONDUCTANCE / exact(self.c_ctrl) * 2**self.ctrl_fraction_bits
         return period_of(hertz, self.clock_hz)

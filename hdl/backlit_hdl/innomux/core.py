@@ -1,10 +1,12 @@
-"""The InnoMux, wired from its blocks."""
+"""The InnoMux core: connects its blocks."""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+
+from backlit_chips.values import exact
 
 from ..blocks.expose import expose
 from ..blocks.hysteresis import Hysteresis
@@ -13,7 +15,6 @@ from ..blocks.sigma_delta import SigmaDelta
 from ..extras.config import HOST_PORTS
 from ..host.link import HostLink
 from ..host.registers import INNOMUX_CHANNELS
-from ..units import exact
 from .codes import STRINGS, Fault, State
 from .config import ICC_STEP_MV, PINS, InnoMuxConfig, icc_counts
 from .ctrl import Ctrl
@@ -72,18 +73,37 @@ _PORTS = {
 
 
 class InnoMuxCore(wiring.Component):
-    """The controller without its front end. Every input is synchronous to the clock.
+    """The controller without its ADCs and input filters. Every input is synchronous to the clock.
 
-    Members, besides those of ``config.extras``:
-        ack, sr, fwc: from the InnoSwitch. pwm, led_en: the chip's logic pins.
-        fb1, fb2, fb3, bp, adim, plim1, plim2, temperature: in mV.
-        icc, icc_lit: each ICC pin in counts of 32 mV, and a strobe for each new reading that was
-            taken with its sink on.
-        req_n: the REQ ladder's taps. gdr1, gdr2, lv_shunt, hv_shunt, led1 to led4: active high.
-        iset: its duty sets the sinks' current, 256 mA at 100 %.
-        probe: turns on the currents into both PLIM pins and into ADIM.
-        req, state, fault, ctrl, strings, tied, limits, dimming: for whoever watches. ``strings``
-            has three bits for each pin, and ``limits`` two for each output.
+    It also has the ports of ``config.extras``. Those from ``req`` on are status, and need no pin.
+
+    Members:
+        ack (In): the InnoSwitch acknowledges a request.
+        sr (In): the secondary is conducting.
+        fwc (In): the primary switch is on.
+        pwm (In): the PWM dimming pin.
+        led_en (In): the LED enable pin.
+        fb1, fb2, fb3 (In, mV): the feedback pins of CV1, CV2 and VLED.
+        bp (In, mV): the controller's supply.
+        adim (In, mV): the analog dimming pin.
+        plim1, plim2 (In, mV): the pins that set the power limits.
+        temperature (In, mV): the sensor, 500 mV + 10 mV/°C.
+        icc (In, 32 mV): the voltage across each current sink.
+        icc_lit (In, strobe for each pin): that ``icc`` is new, and was sampled with its sink on.
+        req_n (Out): the taps of the REQ ladder, active low.
+        gdr1, gdr2 (Out): the gates of the selection FETs of CV1 and CV2.
+        lv_shunt, hv_shunt (Out): turn on the shunts of CV1 and VLED.
+        led1, led2, led3, led4 (Out): turn on the current sinks.
+        iset (Out): its duty sets the sinks' current, 256 mA at 100 %.
+        probe (Out): turns on the current sources into both PLIM pins and ADIM.
+        req (Out, ``Req``): the level on REQ.
+        state (Out, ``State``): the operating mode.
+        fault (Out, ``Fault``): the cause of a restart or latch-off.
+        ctrl (Out, mV): the CTRL voltage.
+        strings (Out): a 3-bit ``StringStatus`` for each ICC pin.
+        tied (Out): a bit for each ICC pin that is tied to the one before.
+        limits (Out): a 2-bit index of the power limit for each ``Output``.
+        dimming (Out, ``Dimming``): the mode that ADIM selected.
     """
 
     def __init__(self, config: InnoMuxConfig) -> None:
@@ -111,14 +131,14 @@ class InnoMuxCore(wiring.Component):
         m.submodules.dac = dac = SigmaDelta(width=len(dimmer.current))
         m.submodules.vled = vled = Scaler(width=12, gain=exact(config.fb3_ratio) / ICC_STEP_MV)
 
-        fwc_was = Signal()
-        pulse_starts = Signal()
+        fwc_prev = Signal()
+        fwc_rise = Signal()
         outputs_on = Signal()
         m.d.sync += [
-            fwc_was.eq(self.fwc),
-            pulse_starts.eq(self.fwc & ~fwc_was),
+            fwc_prev.eq(self.fwc),
+            fwc_rise.eq(self.fwc & ~fwc_prev),
             outputs_on.eq(supply.in_control & (modes.starting | modes.running)),
-            modes.regulated.eq(outputs_on & ctrl.at_top & supply.cv_near & detection.done),
+            modes.regulated.eq(outputs_on & ctrl.at_max & supply.cv_regulated & detection.done),
         ]
         any_shorted = detection.shorted[: config.strings].any()
         string_short = config.high_voltage & detection.done & any_shorted  # IM-21
@@ -127,7 +147,7 @@ class InnoMuxCore(wiring.Component):
             lockout.level.eq(self.bp),
             modes.powered.eq(lockout.above),
             modes.temperature.eq(self.temperature),
-            modes.pulse_starts.eq(pulse_starts),
+            modes.fwc_rise.eq(fwc_rise),
             readers.powered.eq(lockout.above),
             readers.plim1.eq(self.plim1),
             readers.plim2.eq(self.plim2),
@@ -137,23 +157,23 @@ class InnoMuxCore(wiring.Component):
             recovery.fault.eq(modes.fault),
             recovery.starting.eq(modes.starting),
             recovery.grounded.eq(detection.done & ~detection.connected[: config.strings].all()),
-            supply.led_held.eq(recovery.held),
-            ctrl.empties.eq(recovery.held & modes.running),
+            supply.hold_floor.eq(recovery.hold_floor),
+            ctrl.load_floor.eq(recovery.hold_floor & modes.running),
             supply.ctrl.eq(ctrl.ctrl),
-            supply.pulse_starts.eq(pulse_starts),
+            supply.fwc_rise.eq(fwc_rise),
             self.lv_shunt.eq(supply.lv_shunt & lockout.above),
             self.hv_shunt.eq(supply.hv_shunt & lockout.above),
         ]
-        for name in ("live", "starting", "running", "cooling", "latched", "again"):
+        for name in ("live", "starting", "running", "cooling", "latched", "resume"):
             m.d.comb += getattr(supply, name).eq(getattr(modes, name))
         expose(m, self, supply, _SUPPLY_PORTS)
 
-        # Below a few volts of VLED, no pin can be told to be shorted.
+        # While VLED is only a few volts, a shorted string looks like any other.
         short_above = Signal(12)
         margin = icc_counts(SHORT_WITHIN_VOLTS)
         m.d.sync += short_above.eq(Mux(vled.o > 2 * margin, vled.o - margin, 4095))
         lit = dimmer.gates & monitor.working
-        m.d.sync += ctrl.conducting.eq(lit.any() & monitor.any_read)  # IM-22, IM-31
+        m.d.sync += ctrl.conducting.eq(lit.any() & monitor.lowest_valid)  # IM-22, IM-31
         m.d.comb += [
             vled.i.eq(self.fb3),
             ctrl.en.eq(outputs_on),
@@ -165,25 +185,25 @@ class InnoMuxCore(wiring.Component):
             monitor.shorted.eq(detection.shorted),
             monitor.running.eq(modes.running),
             monitor.icc_lit.eq(self.icc_lit),
-            # When the bus is lost CTRL rises too, but VLED does not follow, and no string is open.
-            monitor.ctrl_at_top.eq(ctrl.at_top & supply.led_near),
-            lighting.asked.mode.eq(readers.dimming),
-            lighting.asked.pwm.eq(self.pwm),
-            lighting.asked.current.eq(dimmer.current),
+            # VLED must have followed CTRL, or a lost bus would look like open strings.
+            monitor.vled_at_max.eq(ctrl.at_max & supply.led_regulated),
+            lighting.i.mode.eq(readers.dimming),
+            lighting.i.pwm.eq(self.pwm),
+            lighting.i.current.eq(dimmer.current),
             lighting.running.eq(modes.running),
-            dimmer.mode.eq(lighting.given.mode),
+            dimmer.mode.eq(lighting.o.mode),
             dimmer.running.eq(modes.running),
-            dimmer.pwm.eq(lighting.given.pwm),
+            dimmer.pwm.eq(lighting.o.pwm),
             dimmer.led_en.eq(self.led_en),
             dimmer.adim.eq(self.adim),
             dimmer.tied.eq(detection.tied),
-            dac.level.eq(lighting.given.current),
+            dac.level.eq(lighting.o.current),
         ]
         for block in (detection, monitor):
             m.d.comb += [Cat(block.icc).eq(Cat(self.icc)), block.short_above.eq(short_above)]
         m.d.comb += [block.connected.eq(detection.connected) for block in (monitor, dimmer)]
 
-        if config.strings == 1:  # IM-01: the sinks that are joined to the first switch with it
+        if config.strings == 1:  # IM-01: sinks that are tied to the first one follow it
             lit = Mux(lit[0], detection.tied | 1, 0)
         m.d.comb += [
             Cat(self.led1, self.led2, self.led3, self.led4).eq(lit | detection.sinks),

@@ -1,4 +1,4 @@
-"""The CTRL capacitor."""
+"""The CTRL capacitor, as a digital integrator."""
 
 from fractions import Fraction
 from typing import Any
@@ -15,7 +15,7 @@ from .config import (
     CTRL_TRANSCONDUCTANCE,
     ICC_STEP_MV,
     REFERENCE_MV,
-    WORKING_VOLTS,
+    STARVED_VOLTS,
     InnoMuxConfig,
     icc_counts,
 )
@@ -24,26 +24,27 @@ RAMP_CURRENT = Fraction("1.25e-6")  # IM-10
 CHARGE_PER_PULSE = Fraction("412.5e-12")  # IM-22, for each volt of excess
 CLIP_MV = 300
 
-#: While a string is starved, CTRL goes on rising in the dark, by at most this much each time. Under
-#: narrow pulses it would otherwise take a second to show whether that string is open (RB-09).
+#: While a string is starved, CTRL keeps rising by up to this much in each PWM off-time. With narrow
+#: pulses it would otherwise take a second to find out whether that string is open (RB-09).
 DARK_RISE_MV = 128
 
 
 class Ctrl(wiring.Component):
-    """Ramps the outputs up (IM-10), then moves VLED to keep the headroom (IM-22).
+    """The soft-start ramp (IM-10), and then the integrator of the headroom loop (IM-22).
 
-    Every movement is one error added to the integrator a number of times: once a tick upwards, and
-    downwards as often as makes up one pulse's charge.
+    With too little headroom, the error is added at a fixed rate. With too much, each flyback pulse
+    to VLED adds it a fixed number of times, which makes up the datasheet's charge per pulse.
 
     Members:
-        en: while low, CTRL is zero.
-        ramping: the start-up current flows.
-        conducting: a sink is on, and ``lowest`` means something.
-        lowest: the lowest ICC voltage, in counts.
-        led_pulse: strobe. One that falls between two LED pulses counts at the next (RB-09).
-        empties: strobe; CTRL drops to the floor of VLED.
-        ctrl: in mV.
-        at_top: CTRL has reached the reference.
+        en (In): while low, CTRL is zero.
+        ramping (In): selects the soft-start ramp.
+        conducting (In): a sink is on, and ``lowest`` is valid.
+        lowest (In, 32 mV): the lowest ICC voltage.
+        led_pulse (In, strobe): a flyback pulse went to VLED. Of those that come while no sink
+            conducts, one is kept and counts when a sink next does (RB-09).
+        load_floor (In, strobe): sets CTRL to the value for 15 V of VLED.
+        ctrl (Out, mV): the CTRL voltage.
+        at_max (Out): CTRL has reached V_REF.
     """
 
     en: In(1)
@@ -51,9 +52,9 @@ class Ctrl(wiring.Component):
     conducting: In(1)
     lowest: In(12)
     led_pulse: In(1)
-    empties: In(1)
+    load_floor: In(1)
     ctrl: Out(11)
-    at_top: Out(1)
+    at_max: Out(1)
 
     def __init__(self, config: InnoMuxConfig) -> None:
         self._config = config
@@ -67,7 +68,9 @@ class Ctrl(wiring.Component):
         # Errors are in half millivolts, in which the ramp's current is a whole number.
         fraction_bits = config.ctrl_fraction_bits + 1
         ramp_error = round(2000 * RAMP_CURRENT / CTRL_TRANSCONDUCTANCE)
-        repeats = round(CHARGE_PER_PULSE / CTRL_TRANSCONDUCTANCE * config.ctrl_rate.achieved)
+        steps_per_pulse = round(
+            CHARGE_PER_PULSE / CTRL_TRANSCONDUCTANCE * config.ctrl_rate.achieved
+        )
 
         headroom = millivolts(config.headroom).count
         too_low = Signal()
@@ -81,36 +84,40 @@ class Ctrl(wiring.Component):
             error.eq(2 * Mux(too_low, CLIP_MV, Mux(too_high, -CLIP_MV, linear))),
         ]
 
-        owed = Signal(range(repeats + 1))
-        banked = Signal()
-        m.d.sync += banked.eq((self.led_pulse | banked) & ~self.conducting & ~self.ramping)
-        with m.If((self.led_pulse | banked) & self.conducting):
-            m.d.sync += owed.eq(repeats)
-        with m.Elif(owed != 0):
-            m.d.sync += owed.eq(owed - 1)
+        steps_left = Signal(range(steps_per_pulse + 1))
+        pulse_pending = Signal()
+        m.d.sync += pulse_pending.eq(
+            (self.led_pulse | pulse_pending) & ~self.conducting & ~self.ramping
+        )
+        with m.If((self.led_pulse | pulse_pending) & self.conducting):
+            m.d.sync += steps_left.eq(steps_per_pulse)
+        with m.Elif(steps_left != 0):
+            m.d.sync += steps_left.eq(steps_left - 1)
 
-        m.submodules.dark = dark = Timer(ticks=(DARK_RISE_MV << fraction_bits) // (2 * CLIP_MV))
-        rises = Signal()
-        starved = ~is_over(self.lowest, icc_counts(WORKING_VOLTS))
-        m.d.comb += [dark.tick.eq(rate.tick), dark.clear.eq(self.conducting)]
-        m.d.sync += rises.eq(starved & ~dark.expired)
+        m.submodules.dark_limit = dark_limit = Timer(
+            ticks=(DARK_RISE_MV << fraction_bits) // (2 * CLIP_MV)
+        )
+        dark_rise = Signal()
+        starved = ~is_over(self.lowest, icc_counts(STARVED_VOLTS))
+        m.d.comb += [dark_limit.tick.eq(rate.tick), dark_limit.clear.eq(self.conducting)]
+        m.d.sync += dark_rise.eq(starved & ~dark_limit.expired)
 
         step = Signal(signed(11))
         at_floor = Signal()
         m.d.sync += step.eq(0)
         with m.If(self.ramping):
-            m.d.sync += step.eq(Mux(rate.tick & ~self.at_top, ramp_error, 0))
+            m.d.sync += step.eq(Mux(rate.tick & ~self.at_max, ramp_error, 0))
         with m.Elif(error[-1]):
-            m.d.sync += step.eq(Mux((owed != 0) & ~at_floor, error, 0))
-        with m.Elif(rate.tick & (self.conducting | rises) & ~self.at_top):
+            m.d.sync += step.eq(Mux((steps_left != 0) & ~at_floor, error, 0))
+        with m.Elif(rate.tick & (self.conducting | dark_rise) & ~self.at_max):
             m.d.sync += step.eq(error)
 
         charge = Signal(len(self.ctrl) + fraction_bits)
         floor = config.stay_alive_mv << fraction_bits
-        m.d.sync += charge.eq(Mux(self.en, Mux(self.empties, floor, charge + step), 0))
+        m.d.sync += charge.eq(Mux(self.en, Mux(self.load_floor, floor, charge + step), 0))
         m.d.comb += self.ctrl.eq(charge[fraction_bits:])
         m.d.sync += [
-            self.at_top.eq(self.ctrl >= REFERENCE_MV),
+            self.at_max.eq(self.ctrl >= REFERENCE_MV),
             at_floor.eq(self.ctrl <= config.stay_alive_mv),
         ]
         return m

@@ -1,4 +1,4 @@
-"""Finds out what is on each ICC pin."""
+"""Detects what is connected to each ICC pin."""
 
 from typing import Any
 
@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Out
 from ..blocks.timer import Timer
 from .config import PINS, InnoMuxConfig, icc_counts
 
-#: Each of the two halves of a pin's test.
+#: The settling time before each of a pin's two measurements.
 TEST_TIME = 100e-6
 
-#: Under this an idle pin is grounded, as the front end's pull-up lifts any other to about 4 V.
+#: Below this an idle pin is grounded: the front end pulls any other up to about 4 V.
 GROUNDED_VOLTS = 1.5
 
 #: A pin that falls by this much when its neighbour's sink turns on is tied to it.
@@ -20,15 +20,20 @@ TIED_DROP_VOLTS = 1
 
 
 class Detection(wiring.Component):
-    """Tests the pins in turn: idle, then with the sink of the pin before drawing (IM-20, IM-21).
+    """Classifies each ICC pin as grounded, shorted, tied or a plain string (IM-20, IM-21).
 
-    A part with one string stops at the first pin that is not tied, and so drives no other sink.
+    Each pin is measured twice: with all sinks off, and with the previous pin's sink on. A part with
+    one string stops at the first pin that is not tied, so that it drives no other sink.
 
     Members:
-        en: the test starts when this rises, and is forgotten when it falls.
-        icc, short_above: in counts.
-        sinks: to turn on, at the test current.
-        connected, shorted, tied: one bit a pin, valid once ``done``.
+        en (In): the test starts when this rises. Low clears the results.
+        icc (In, 32 mV): the voltage on each pin.
+        short_above (In, 32 mV): a pin above this has a shorted string.
+        sinks (Out): the sink to turn on, at the test current.
+        connected (Out): a bit for each pin that is not grounded.
+        shorted (Out): a bit for each pin whose string is shorted.
+        tied (Out): a bit for each pin that is tied to the one before.
+        done (Out): the three results are valid.
     """
 
     en: In(1)
@@ -46,11 +51,14 @@ class Detection(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.half = half = Timer(ticks=self._config.clocks(TEST_TIME))
-        m.d.comb += [half.tick.eq(1), half.clear.eq(half.expired | ~self.en | self.done)]
+        m.submodules.step_timer = step_timer = Timer(ticks=self._config.clocks(TEST_TIME))
+        m.d.comb += [
+            step_timer.tick.eq(1),
+            step_timer.clear.eq(step_timer.expired | ~self.en | self.done),
+        ]
 
         pin = Signal(range(PINS))
-        drawing = Signal()
+        sinking = Signal()
         volts = Signal(12)
         tied_below = Signal(12)
         is_connected = Signal()
@@ -61,11 +69,11 @@ class Detection(wiring.Component):
             is_connected.eq(volts >= icc_counts(GROUNDED_VOLTS)),
             is_shorted.eq(volts > self.short_above),
             dropped.eq(volts < tied_below),
-            self.sinks.eq(Mux(drawing, (1 << pin) >> 1, 0)),
+            self.sinks.eq(Mux(sinking, (1 << pin) >> 1, 0)),
         ]
-        with m.If(half.expired):
-            m.d.sync += drawing.eq(~drawing)
-            with m.If(~drawing):
+        with m.If(step_timer.expired):
+            m.d.sync += sinking.eq(~sinking)
+            with m.If(~sinking):
                 m.d.sync += [
                     self.connected.bit_select(pin, 1).eq(is_connected),
                     self.shorted.bit_select(pin, 1).eq(is_shorted),
@@ -82,5 +90,5 @@ class Detection(wiring.Component):
                 ]
         with m.If(~self.en):
             results = (self.connected, self.shorted, self.tied, self.done)
-            m.d.sync += [each.eq(0) for each in (pin, drawing, *results)]
+            m.d.sync += [each.eq(0) for each in (pin, sinking, *results)]
         return m

@@ -13,7 +13,7 @@ from .config import PINS, SINK_COUNTS_PER_AMPERE, InnoMuxConfig
 from .phases import Phases
 
 FULL_SCALE_MV = 1500  # IM-28
-LEAST_CURRENT = 5 * SINK_COUNTS_PER_AMPERE // 1000
+MIN_CURRENT = 5 * SINK_COUNTS_PER_AMPERE // 1000
 TEST_CURRENT = SINK_COUNTS_PER_AMPERE // 1000  # IM-20
 
 
@@ -21,13 +21,16 @@ class Dimmer(wiring.Component):
     """Sets the sinks' current and gates them (IM-24, IM-26 to IM-31).
 
     Members:
-        mode: a ``Dimming``.
-        running: while low, no sink is gated on and the current is that for detection.
-        pwm, led_en: synchronised. adim: in mV.
-        connected, tied: from detection.
-        gates: for each sink.
-        current: in sink counts.
-        filter_source: turns on the 20 µA into the filter on ADIM.
+        mode (In, ``Dimming``): the dimming mode.
+        running (In): while low, every gate is off and the current is the test current.
+        pwm (In): the PWM dimming signal.
+        led_en (In): enables the sinks. Pulses on it give hybrid dimming.
+        adim (In, mV): sets the current in analog mode.
+        connected (In): a bit for each pin that has a string.
+        tied (In): a bit for each pin that is tied to the one before.
+        gates (Out): turns on each sink.
+        current (Out, 1/16 mA): the current of each sink.
+        filter_source (Out): turns on the 20 µA into the filter on ADIM.
     """
 
     mode: In(2)
@@ -68,7 +71,7 @@ class Dimmer(wiring.Component):
         scaled = Signal(12)
         m.d.sync += [
             scaler.i.eq(Mux(self.adim > FULL_SCALE_MV, FULL_SCALE_MV, self.adim)),
-            scaled.eq(Mux(scaler.o < LEAST_CURRENT, LEAST_CURRENT, scaler.o)),
+            scaled.eq(Mux(scaler.o < MIN_CURRENT, MIN_CURRENT, scaler.o)),
             self.current.eq(Mux(self.running, Mux(analog, scaled, full), TEST_CURRENT)),
         ]
         return m

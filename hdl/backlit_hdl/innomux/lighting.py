@@ -1,4 +1,4 @@
-"""Where the strings' pulses and their current come from."""
+"""Selects the source of the dimmer's settings: the chip's pins, or the 16-bit brightness."""
 
 import math
 from fractions import Fraction
@@ -14,49 +14,61 @@ from ..extras.curve import LIGHT_BITS
 from ..extras.dimming import HOST_CONTROL, Dimming
 from . import codes
 from .config import InnoMuxConfig
-from .dimmer import LEAST_CURRENT
+from .dimmer import MIN_CURRENT
 
-#: The sinks are asked for no shorter pulse than this, at the free-running rate.
-LEAST_PULSE = 2e-6
+#: The shortest pulse for a sink, at the output rate without frame lock.
+MIN_PULSE = 2e-6
 
 #: The deepest dimming needs no lower duty. A sink is slow to start, so a longer pulse at a lower
 #: current loses less of its charge.
-LEAST_DUTY = 2**-11
+MIN_DUTY = 2**-11
 
-#: What the strings are to do: a ``Dimming`` mode, its pulses, and the sinks' current in counts.
+#: A ``Dimming`` mode, the PWM signal, and the sinks' current in 1/16 mA.
 SETTINGS = wiring.Signature({"mode": Out(2), "pwm": Out(1), "current": Out(12)})
 
-_PORTS = {"asked": In(SETTINGS), "running": In(1), "given": Out(SETTINGS)}
+_PORTS = {"i": In(SETTINGS), "running": In(1), "o": Out(SETTINGS)}
 
 
 def knee_bits(config: InnoMuxConfig) -> int:
-    """Under a share of ``2**knee_bits`` the pulse keeps its length, and the current falls."""
-    duty = max(LEAST_PULSE * config.extras.output_rate, LEAST_DUTY)
+    """Below a light share of ``2**knee_bits``, the current is reduced instead of the pulse."""
+    duty = max(MIN_PULSE * config.extras.output_rate, MIN_DUTY)
     return math.ceil(math.log2(duty * 2**LIGHT_BITS))
 
 
 def least_share(config: InnoMuxConfig) -> int:
-    """The shortest pulse at the least current, and no less than one code."""
+    """The light of the shortest pulse at the minimum current, and at least one code's worth."""
     full, knee = config.full_current.count, 2 ** knee_bits(config)
-    return max(min(math.ceil(knee * LEAST_CURRENT / full), knee), 2**LIGHT_BITS // 2**16)
+    return max(min(math.ceil(knee * MIN_CURRENT / full), knee), 2**LIGHT_BITS // 2**16)
 
 
 class PlainLighting(wiring.Component):
-    """As in the datasheet: the strings are ``given`` what the pins have ``asked``."""
+    """Dimming by the chip's pins alone, as in the datasheet.
+
+    Members:
+        i (In, ``SETTINGS``): what the pins select.
+        running (In): unused.
+        o (Out, ``SETTINGS``): equal to ``i``.
+    """
 
     def __init__(self) -> None:
         super().__init__(_PORTS)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        connect(m, flipped(self.asked), flipped(self.given))
+        connect(m, flipped(self.i), flipped(self.o))
         return m
 
 
 class DeepLighting(wiring.Component):
-    """The 16-bit brightness takes over from the pins whenever it is in force (XT-15).
+    """Overrides the pins with the 16-bit brightness whenever that is active (XT-15).
 
-    It also has ``config.extras.dimming_ports``. ``given.current`` is a clock late.
+    It also has ``config.extras.dimming_ports``.
+
+    Members:
+        i (In, ``SETTINGS``): what the pins select.
+        running (In): the core is in run. Before that the test current passes unchanged.
+        host (In, ``HOST_CONTROL``): the brightness that the host has written.
+        o (Out, ``SETTINGS``): for the dimmer and the DAC. Its ``current`` has a clock of latency.
     """
 
     def __init__(self, config: InnoMuxConfig) -> None:
@@ -65,24 +77,24 @@ class DeepLighting(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, asked, given = self._config, self.asked, self.given
+        config, i, o = self._config, self.i, self.o
         bits = knee_bits(config)
         m.submodules.dimming = dimming = Dimming(
             config.extras, config.clock_hz, min_share=least_share(config), knee_bits=bits
         )
-        m.submodules.faint_current = scaler = Scaler(
+        m.submodules.current_scaler = scaler = Scaler(
             width=12, gain=Fraction(config.full_current.count, 2**bits)
         )
         expose(m, self, dimming, config.extras.dimming_ports)
         connect(m, flipped(self.host), dimming.host)
 
-        sequenced = asked.mode == codes.Dimming.SEQUENCED
+        sequenced = i.mode == codes.Dimming.SEQUENCED
         pulsed_mode = Mux(sequenced, codes.Dimming.SEQUENCED, codes.Dimming.PWM)
         m.d.comb += [
             scaler.i.eq(dimming.share[:bits]),
-            given.mode.eq(Mux(dimming.dims, pulsed_mode, asked.mode)),
-            given.pwm.eq(Mux(dimming.dims, dimming.light_pulse, asked.pwm)),
+            o.mode.eq(Mux(dimming.dims, pulsed_mode, i.mode)),
+            o.pwm.eq(Mux(dimming.dims, dimming.light_pulse, i.pwm)),
         ]
-        lowered = dimming.below_knee & dimming.dims & self.running
-        m.d.sync += given.current.eq(Mux(lowered, scaler.o, asked.current))
+        reduce_current = dimming.below_knee & dimming.dims & self.running
+        m.d.sync += o.current.eq(Mux(reduce_current, scaler.o, i.current))
         return m

@@ -13,34 +13,36 @@ from .config import InnoMuxConfig
 
 HOT_CELSIUS, COOL_CELSIUS, LATCH_CELSIUS = 142, 75, 150  # IM-18
 
-#: A pulse that was asked for just before a fault is not the primary taking over.
-RESTART_HOLD_TIME = 1e-3
+#: A restart ignores FWC for this long, since a pulse requested before the fault may still come.
+RESTART_HOLD_OFF = 1e-3
 
 
 def sensor_mv(celsius: int) -> int:
-    """The front end's temperature sensor."""
+    """The output of the front end's temperature sensor."""
     return 500 + 10 * celsius
 
 
 class Modes(wiring.Component):
-    """Off, startup, run, cooling, restart and latched (IM-10, IM-17 to IM-19).
+    """The main state machine: off, startup, run, cooling, restart and latched (IM-10, IM-17 to 19).
 
     Members:
-        powered: BP is above its lockout.
-        temperature: the sensor, in mV.
-        regulated: the ramp is over and the CV outputs are in regulation.
-        alarm: a cause of fault; heeded while ``live``.
-        pulse_starts: strobe, on FWC's rise.
-        starting, running, cooling, latched: ``state`` decoded into flip-flops.
-        live: starting, running or cooling.
-        again: strobe, on a start from cooling.
+        powered (In): BP is above the under-voltage lockout.
+        temperature (In, mV): the sensor.
+        regulated (In): the ramp is over and the CV outputs are in regulation.
+        alarm (In, ``Fault``): a fault condition. Ignored unless ``live``.
+        fwc_rise (In, strobe): a primary on-time begins. It ends a restart.
+        state (Out, ``State``): the present state.
+        fault (Out, ``Fault``): the cause of a restart or latch-off.
+        starting, running, cooling, latched (Out): ``state`` as one-hot registers.
+        live (Out): starting, running or cooling.
+        resume (Out, strobe): a start-up begins after a thermal shutdown.
     """
 
     powered: In(1)
     temperature: In(12)
     regulated: In(1)
     alarm: In(Fault)
-    pulse_starts: In(1)
+    fwc_rise: In(1)
     state: Out(State)
     fault: Out(Fault)
     starting: Out(1)
@@ -48,7 +50,7 @@ class Modes(wiring.Component):
     cooling: Out(1)
     latched: Out(1)
     live: Out(1)
-    again: Out(1)
+    resume: Out(1)
 
     def __init__(self, config: InnoMuxConfig) -> None:
         self._config = config
@@ -68,9 +70,9 @@ class Modes(wiring.Component):
         off = Signal(init=1)
         restarting = Signal()
         may_start = Signal()
-        m.submodules.hold = hold = Timer(ticks=self._config.clocks(RESTART_HOLD_TIME))
-        m.d.comb += [hold.tick.eq(1), hold.clear.eq(~restarting)]
-        m.d.sync += may_start.eq(restarting & hold.expired & self.pulse_starts)
+        m.submodules.hold_off = hold_off = Timer(ticks=self._config.clocks(RESTART_HOLD_OFF))
+        m.d.comb += [hold_off.tick.eq(1), hold_off.clear.eq(~restarting)]
+        m.d.sync += may_start.eq(restarting & hold_off.expired & self.fwc_rise)
 
         last_alarm = Signal(Fault)
         alarmed = Signal()
@@ -90,7 +92,7 @@ class Modes(wiring.Component):
             m.d.sync += [flag.eq(each == state) for each, flag in flags.items()]
             m.d.sync += self.live.eq(state in (State.STARTUP, State.RUN, State.COOLING))
 
-        m.d.sync += self.again.eq(self.cooling & cool)
+        m.d.sync += self.resume.eq(self.cooling & cool)
         with m.If(~self.powered):
             enter(State.OFF)
         with m.Elif(too_hot & ~self.latched & ~off):

@@ -13,13 +13,13 @@ from ..blocks.timer import Timer
 from .config import PINS, InnoMuxConfig
 
 #: A longer time between two rises is a pause, not a period: 100 Hz, with some margin.
-LONGEST_PERIOD = 12e-3
+MAX_PERIOD = 12e-3
 
-#: The delay stays while it is within this many bits of its due. A spike beside an edge, or the
-#: source's jitter, moves a steady period by some clocks, and to follow that would change widths.
+#: The delay is not updated for an error that fits in this many bits. Jitter, or a spike next to an
+#: edge, moves a steady period by a few clocks, and tracking that would change the pulse widths.
 JITTER_BITS = 2
 
-#: The tied and the connected pins of each arrangement, and the phase that each of its pins gets.
+#: For each pattern of the bits of ``tied`` and ``connected``, the phase of ICC1 to ICC4.
 SEQUENCES = {
     "0000 1111": (0, 1, 2, 3),
     "0000 0111": (0, 1, 2, 0),
@@ -29,15 +29,17 @@ SEQUENCES = {
 
 
 class Phases(wiring.Component):
-    """Spreads the strings' pulses evenly over the measured period (IM-27).
+    """Spreads the strings' pulses evenly over the measured PWM period (IM-27).
 
-    Each phase is the one before, delayed by a half, a third or a quarter of the period, so every
-    string gets each of the input's pulses. When the period grows, each delay follows over four
-    periods, so that no string waits a whole frame.
+    Each phase is the previous one delayed by a half, a third or a quarter of the period, so every
+    string gets every input pulse. A longer delay is approached over four periods, so that no string
+    stays dark for a whole frame.
 
     Members:
-        pwm: synchronised.
-        connected, tied: what detection found. An arrangement without a sequence gets ``pwm``.
+        pwm (In): the PWM dimming signal.
+        connected (In): a bit for each pin that has a string.
+        tied (In): a bit for each pin that is tied to the one before.
+        gates (Out): for each sink. All follow ``pwm`` if the wiring is not in ``SEQUENCES``.
     """
 
     pwm: In(1)
@@ -51,8 +53,8 @@ class Phases(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        longest = self._config.clocks(LONGEST_PERIOD)
-        bits = (longest // 2).bit_length()
+        max_period = self._config.clocks(MAX_PERIOD)
+        bits = (max_period // 2).bit_length()
         taps = [self.pwm]
         delay = Signal(bits)
         for index in range(PINS - 1):
@@ -60,42 +62,44 @@ class Phases(wiring.Component):
             m.d.comb += [stage.i.eq(taps[-1]), stage.delay.eq(delay)]
             taps.append(stage.o)
 
-        found = Signal(len(SEQUENCES))
+        matched = Signal(len(SEQUENCES))
         last_phase = Signal(range(PINS))
         gates = []
         for index, (pattern, order) in enumerate(SEQUENCES.items()):
-            m.d.sync += found[index].eq(Cat(self.connected, self.tied).matches(pattern))
-            gates.append(Mux(found[index], Cat(taps[n] for n in order), 0))
-            with m.If(found[index]):
+            m.d.sync += matched[index].eq(Cat(self.connected, self.tied).matches(pattern))
+            gates.append(Mux(matched[index], Cat(taps[n] for n in order), 0))
+            with m.If(matched[index]):
                 m.d.sync += last_phase.eq(max(order))
-        m.d.sync += self.gates.eq(reduce(or_, gates, Mux(found.any(), 0, self.pwm.replicate(PINS))))
+        m.d.sync += self.gates.eq(
+            reduce(or_, gates, Mux(matched.any(), 0, self.pwm.replicate(PINS)))
+        )
 
         # Counting every second, third or fourth clock divides the period without a divider.
-        was_high = Signal()
+        pwm_prev = Signal()
         rose = Signal()
         prescaler = Signal(range(PINS))
-        share = Signal(bits)
-        m.submodules.pause = pause = Timer(ticks=longest)
+        period_fraction = Signal(bits)
+        m.submodules.pause = pause = Timer(ticks=max_period)
         m.d.comb += [pause.tick.eq(1), pause.clear.eq(rose)]
         m.d.sync += [
-            was_high.eq(self.pwm),
-            rose.eq(self.pwm & ~was_high),
+            pwm_prev.eq(self.pwm),
+            rose.eq(self.pwm & ~pwm_prev),
             prescaler.eq(prescaler + 1),
         ]
         with m.If(prescaler >= last_phase):
-            m.d.sync += [prescaler.eq(0), share.eq(share + 1)]
+            m.d.sync += [prescaler.eq(0), period_fraction.eq(period_fraction + 1)]
 
         target = Signal(bits)
         drift = Signal(bits - JITTER_BITS)
-        stays = Signal()
-        steps = Signal(3)
+        in_deadband = Signal()
+        update = Signal(3)
         m.d.sync += [
-            steps.eq(Cat(rose & ~pause.expired, steps)),
+            update.eq(Cat(rose & ~pause.expired, update)),
             drift.eq((target - delay)[JITTER_BITS:]),
-            stays.eq(drift.all() | ~drift.any()),
+            in_deadband.eq(drift.all() | ~drift.any()),
         ]
         with m.If(rose):
-            m.d.sync += [target.eq(share), share.eq(0), prescaler.eq(0)]
-        with m.If(steps[-1] & ~stays):
+            m.d.sync += [target.eq(period_fraction), period_fraction.eq(0), prescaler.eq(0)]
+        with m.If(update[-1] & ~in_deadband):
             m.d.sync += delay.eq(target)
         return m

@@ -10,19 +10,20 @@ from .config import InnoMuxConfig
 
 LIMITS_HZ = (30_000, 41_000, 56_000, 78_000)  # IM-16
 
-#: Midway between the 10 ms that twice the limit must last and the 30 ms by which it must trip.
+#: At twice the limit it must trip after 10 to 30 ms. This is the middle.
 ALLOWANCE_TIME = 20e-3
 
 
 class PowerLimit(wiring.Component):
-    """A leaky bucket of time: a pulse adds the limit's period, and a clock takes one (IM-15).
+    """A leaky bucket: a pulse adds the limit's period in clocks, and a clock leaks one (IM-15).
 
-    Twice the limit fills it in 20 ms, and 10 % over in 200 ms.
+    Twice the limit fills it in 20 ms, and 10 % over the limit in 200 ms.
 
     Members:
-        en: while low, the bucket is empty.
-        limit: an index into ``LIMITS_HZ``.
-        pulse: strobe.
+        en (In): low empties the bucket.
+        limit (In): an index into ``LIMITS_HZ``.
+        pulse (In, strobe): a pulse went to this output.
+        exceeded (Out): the bucket is full.
     """
 
     en: In(1)
@@ -36,18 +37,18 @@ class PowerLimit(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        full = self._config.clocks(ALLOWANCE_TIME)
-        # Rounded down, so that a rate at the limit never fills it; less this clock's leak.
-        weights = Array(self._config.clock_hz // hertz - 1 for hertz in LIMITS_HZ)
-        debt = Signal(signed(full.bit_length() + 2))
+        capacity = self._config.clocks(ALLOWANCE_TIME)
+        # Rounded down, so that a rate at the limit never fills it. The 1 is this clock's leak.
+        periods = Array(self._config.clock_hz // hertz - 1 for hertz in LIMITS_HZ)
+        level = Signal(signed(capacity.bit_length() + 2))
         change = Signal(signed(13))
         with m.If(self.pulse):
-            m.d.sync += change.eq(weights[self.limit])
+            m.d.sync += change.eq(periods[self.limit])
         with m.Else():
-            m.d.sync += change.eq(~debt[-1].replicate(len(change)))
-        m.d.sync += debt.eq(debt + change)
-        # The top bits are enough, and far quicker to compare.
-        m.d.sync += self.exceeded.eq(self.en & (debt >> 13 >= round(full / 2**13)))
+            m.d.sync += change.eq(~level[-1].replicate(len(change)))
+        m.d.sync += level.eq(level + change)
+        # Comparing only the top bits is accurate enough, and shortens the carry chain.
+        m.d.sync += self.exceeded.eq(self.en & (level >> 13 >= round(capacity / 2**13)))
         with m.If(~self.en):
-            m.d.sync += debt.eq(0)
+            m.d.sync += level.eq(0)
         return m

@@ -15,21 +15,22 @@ REFRESH_TIME = 500e-9  # IM-07
 #: Both gates are off for this long when the selection moves from one FET to the other.
 CHANGE_OVER_TIME = 100e-9
 
-#: With FWC and SR low for this long the transformer is idle, not between its two halves.
+#: FWC and SR are both low briefly within a cycle. After this long the transformer is idle.
 IDLE_TIME = 1e-6
 
 
 class Selection(wiring.Component):
-    """Moves or refreshes the selection at the start of each primary on-time (IM-05, IM-07).
+    """Switches or refreshes the selection FETs at the start of each primary on-time (IM-05, IM-07).
 
-    That is the one moment at which the secondary is sure to be off, in CCM too. Nothing changes
-    while ``sr`` is high.
+    Only then is the secondary sure to be off, in CCM too. Nothing changes while ``sr`` is high.
 
     Members:
-        en: while low, the LED output is selected as soon as that is safe.
-        choice: an ``Output``, read as each on-time starts.
-        starting: doubles the refresh time.
-        fwc, sr: synchronised.
+        en (In): while low, both gates turn off as soon as that is safe.
+        choice (In, ``Output``): sampled as each on-time starts.
+        starting (In): doubles the refresh time.
+        fwc (In): the primary switch is on.
+        sr (In): the secondary is conducting.
+        gdr1, gdr2 (Out): the gates for CV1 and CV2. With both off, the pulse goes to VLED.
     """
 
     en: In(1)

@@ -1,4 +1,4 @@
-"""The flyback half of the InnoMux, wired from its blocks."""
+"""The flyback controller of the InnoMux: connects its blocks."""
 
 from fractions import Fraction
 from typing import Any
@@ -24,14 +24,26 @@ class Supply(wiring.Component):
     """Regulates the three outputs, one requested pulse at a time (IM-02 to IM-15).
 
     Members:
-        live, starting, running, cooling, latched, again: from ``Modes``.
-        limits: from ``Readers``. led_held: from ``Recovery``.
-        ctrl, fb1, fb2, fb3: in mV.
-        ack, sr, fwc: synchronised. pulse_starts: strobe, on FWC's rise.
-        in_control: start-up has taken over from the primary.
-        cv_near, led_near: the CV outputs are at their targets, and VLED is.
-        led_pulse: strobe; a requested pulse went to VLED.
-        alarm: a cause of fault, one clock late.
+        live (In): the core is starting, running or cooling.
+        starting, running, cooling, latched (In): the core's state, one-hot.
+        resume (In, strobe): a start-up begins after a thermal shutdown.
+        hold_floor (In): VLED's target is 15 V, whatever CTRL is.
+        limits (In): for each ``Output``, the index of its power limit.
+        ctrl (In, mV): the target of VLED, and of the CV outputs until run.
+        fb1, fb2, fb3 (In, mV): the feedback pins of CV1, CV2 and VLED.
+        ack (In): the InnoSwitch acknowledges a request.
+        sr (In): the secondary is conducting.
+        fwc (In): the primary switch is on.
+        fwc_rise (In, strobe): ``fwc`` has risen.
+        req (Out, ``Req``): the level on REQ.
+        req_n (Out): the taps of the REQ ladder, active low.
+        gdr1, gdr2 (Out): the gates of the selection FETs of CV1 and CV2.
+        lv_shunt, hv_shunt (Out): turn on the shunts of CV1 and VLED.
+        in_control (Out): start-up has taken control from the primary.
+        cv_regulated (Out): every CV output is within 1/64 of its target, or above it.
+        led_regulated (Out): the same for VLED.
+        led_pulse (Out, strobe): a requested pulse went to VLED.
+        alarm (Out, ``Fault``): the present fault condition, registered.
     """
 
     live: In(1)
@@ -39,8 +51,8 @@ class Supply(wiring.Component):
     running: In(1)
     cooling: In(1)
     latched: In(1)
-    again: In(1)
-    led_held: In(1)
+    resume: In(1)
+    hold_floor: In(1)
     limits: In(2).array(3)
     ctrl: In(11)
     fb1: In(12)
@@ -49,7 +61,7 @@ class Supply(wiring.Component):
     ack: In(1)
     sr: In(1)
     fwc: In(1)
-    pulse_starts: In(1)
+    fwc_rise: In(1)
     req: Out(3)
     req_n: Out(4, init=0b1111)
     gdr1: Out(1)
@@ -57,8 +69,8 @@ class Supply(wiring.Component):
     lv_shunt: Out(1)
     hv_shunt: Out(1)
     in_control: Out(1)
-    cv_near: Out(1)
-    led_near: Out(1)
+    cv_regulated: Out(1)
+    led_regulated: Out(1)
     led_pulse: Out(1)
     alarm: Out(Fault)
 
@@ -74,37 +86,37 @@ class Supply(wiring.Component):
         m.submodules.arbiter = arbiter = Arbiter()
         m.submodules.selection = selection = Selection(config)
 
-        for name in ("cooling", "again", "fb1", "fb2", "fb3", "pulse_starts"):
+        for name in ("cooling", "resume", "fb1", "fb2", "fb3", "fwc_rise"):
             m.d.comb += getattr(startup, name).eq(getattr(self, name))
         m.d.comb += [
             startup.en.eq(self.live),
-            startup.link_ready.eq(link.ready),
+            startup.ready.eq(link.ready),
             startup.delivered.eq(link.delivered),
             self.in_control.eq(startup.in_control),
         ]
 
-        # While cooling VLED may need nothing for so long that the primary takes over by itself.
-        retake = Signal()
-        taken = Signal()
+        # While cooling, requests may be so rare that the primary starts switching by itself.
+        regain_control = Signal()
+        granted = Signal()
         with m.If(~self.cooling | ~startup.in_control | ~link.ready):
-            m.d.sync += retake.eq(0)
-        with m.Elif(self.pulse_starts):
-            m.d.sync += retake.eq(1)
+            m.d.sync += regain_control.eq(0)
+        with m.Elif(self.fwc_rise):
+            m.d.sync += regain_control.eq(1)
 
         selected = Cat(selection.gdr1, selection.gdr2)
-        m.d.sync += taken.eq(arbiter.take)
+        m.d.sync += granted.eq(arbiter.advance)
         m.d.comb += [
             link.en.eq(self.live),
-            link.ask.eq(arbiter.needs.any() | startup.first_request | retake),
+            link.start.eq(arbiter.demand.any() | startup.first_request | regain_control),
             link.dcm.eq(selected == Output.LED),
-            link.rest_level.eq(startup.rest_level),
+            link.idle_level.eq(startup.idle_level),
             link.latch_off.eq(self.latched),
             link.ack.eq(self.ack),
             link.sr.eq(self.sr),
-            link.pulse_starts.eq(self.pulse_starts),
-            arbiter.take.eq(link.ready & link.ask),
+            link.fwc_rise.eq(self.fwc_rise),
+            arbiter.advance.eq(link.ready & link.start),
             selection.en.eq(self.live),
-            selection.choice.eq(Mux(startup.in_control, arbiter.choice, startup.choice)),
+            selection.choice.eq(Mux(startup.in_control, arbiter.grant, startup.choice)),
             selection.starting.eq(self.starting),
             selection.fwc.eq(self.fwc),
             selection.sr.eq(self.sr),
@@ -119,7 +131,7 @@ class Supply(wiring.Component):
         floor = config.stay_alive_mv
         m.d.sync += [
             cv_target.eq(Mux(self.running, REFERENCE_MV, self.ctrl)),  # IM-10
-            led_target.eq(Mux((self.ctrl < floor) | self.led_held, floor, self.ctrl)),
+            led_target.eq(Mux((self.ctrl < floor) | self.hold_floor, floor, self.ctrl)),
         ]
         feedback = {Output.LED: self.fb3, Output.CV1: self.fb1}
         if config.has_cv2:
@@ -129,7 +141,7 @@ class Supply(wiring.Component):
             is_cv = output != Output.LED
             m.submodules[f"rail{int(output)}"] = rails[output] = rail = Rail(
                 config,
-                paced=is_cv,
+                holds_off=is_cv,
                 overload_divisor=CV_OVERLOAD_DIVISOR if is_cv else LED_OVERLOAD_DIVISOR,
                 trips_at=CV_TRIPS_AT if is_cv else LED_TRIPS_AT,
             )
@@ -140,25 +152,27 @@ class Supply(wiring.Component):
                 rail.en.eq(startup.in_control & ~(self.cooling & is_cv)),
                 rail.fb.eq(fb),
                 rail.target.eq(cv_target if is_cv else led_target),
-                rail.fed.eq(taken & (arbiter.choice == output)),
+                rail.granted.eq(granted & (arbiter.grant == output)),
                 rail.cycle.eq(link.delivered),
-                arbiter.needs[output].eq(rail.needs),
+                arbiter.demand[output].eq(rail.demand),
                 limit.en.eq(self.live),
                 limit.limit.eq(self.limits[output]),
             ]
         m.d.comb += [
             self.led_pulse.eq(limits[0].pulse),
-            self.led_near.eq(rails[Output.LED].near),
+            self.led_regulated.eq(rails[Output.LED].regulated),
             self.lv_shunt.eq(rails[Output.CV1].shunt),
             self.hv_shunt.eq(rails[Output.LED].shunt),
-            self.cv_near.eq(Cat(rails[each].near for each in rails if each != Output.LED).all()),
+            self.cv_regulated.eq(
+                Cat(rails[each].regulated for each in rails if each != Output.LED).all()
+            ),
         ]
 
         m.d.sync += self.alarm.eq(Fault.NONE)
         for fault, causes in [  # the last that applies wins
-            (Fault.HANDSHAKE, [link.unanswered & startup.in_control]),
+            (Fault.HANDSHAKE, [link.timed_out & startup.in_control]),
             (Fault.POWER_LIMIT, [limit.exceeded for limit in limits]),
-            (Fault.OVERLOAD, [startup.stalled, *(rail.overloaded for rail in rails.values())]),
+            (Fault.OVERLOAD, [startup.timed_out, *(rail.overloaded for rail in rails.values())]),
             (Fault.OVER_VOLTAGE, [rail.over_voltage for rail in rails.values()]),
         ]:
             with m.If(Cat(causes).any()):

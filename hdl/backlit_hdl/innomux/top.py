@@ -9,8 +9,8 @@ from .codes import State
 from .config import PINS, InnoMuxConfig
 from .core import InnoMuxCore
 
-#: On the first converter. The second has the ICC pins on its channels 0 to 3, and the last of them
-#: on 4 to 7 as well, since both take the same address.
+#: The channels of the first ADC. The second has the ICC pins on channels 0 to 3, and ICC4 on 4 to 7
+#: as well, because both ADCs get the same address.
 READINGS = {
     "fb1": Reading(0),
     "fb2": Reading(1),
@@ -22,18 +22,18 @@ READINGS = {
     "bp": Reading(7, divider_bits=1),
 }
 
-#: Three feedback pins, then one slow pin. BP is last, so nothing starts on unread values.
+#: Three feedback pins, then one slow pin. BP is last, so the core starts with every pin read.
 SCHEDULE = tuple(channel for slow in range(3, 8) for channel in (0, 1, 2, slow))
 
 
 class InnoMuxTop(PinLevelTop):
-    """Two converters, and 24 pins: the ports in ``unwired`` are for simulation alone."""
+    """The core with two ADCs, on 24 pins. The ports in ``unwired`` are for simulation only."""
 
     unwired = PinLevelTop.unwired | {
         *("req", "state", "fault", "ctrl", "strings", "tied", "limits", "dimming")
     }
 
-    # An ACK may be as short as 100 ns. A false one alone ends no request, as that takes SR too.
+    # An ACK may be as short as 100 ns. A spike on it cannot end a request, which also needs SR.
     unfiltered = ("ack",)
     masked_by = {"sr": "fwc"}  # RB-02
     switching = ("fwc",)
@@ -60,7 +60,7 @@ class InnoMuxTop(PinLevelTop):
         m = super().elaborate(platform)
         core, adc = self._core, self._adc
 
-        # A reading counts as lit only if its sink was on all the while the converter tracked it.
+        # A reading counts as lit only if its sink was on for the ADC's whole acquisition.
         sinks = Cat(core.led1, core.led2, core.led3, core.led4)
         stayed_on = Signal(PINS)
         was_tracking = Signal()
@@ -68,22 +68,22 @@ class InnoMuxTop(PinLevelTop):
         with m.If(adc.tracking):
             m.d.sync += stayed_on.eq(sinks & (stayed_on | ~was_tracking.replicate(PINS)))
 
-        # Lit and unlit readings have nothing in common, so each kind has its own median.
+        # Readings with the sink on and off differ widely, so each kind has its own median filter.
         pin = Signal(range(PINS))
         lit = Signal()
         m.d.sync += pin.eq(Mux(adc.channel < PINS, adc.channel, PINS - 1))
         with m.If(~adc.tracking):
             m.d.sync += lit.eq(stayed_on.bit_select(pin, 1))
         m.d.comb += adc.aux_slot[0].eq(Cat(pin, lit))
-        # A run's first lit reading is outvoted by two from the start-up, when VLED was still low.
-        renewed = Signal(PINS)
+        # Skip the first lit reading in run: its median still holds two samples from start-up.
+        primed = Signal(PINS)
         for each in range(PINS):
             with m.If(adc.aux_valid & (pin == each)):
                 m.d.sync += [
                     core.icc[each].eq(adc.aux_readings[0]),
-                    core.icc_lit[each].eq(lit & renewed[each]),
-                    renewed[each].eq(renewed[each] | lit),
+                    core.icc_lit[each].eq(lit & primed[each]),
+                    primed[each].eq(primed[each] | lit),
                 ]
         with m.If(core.state != State.RUN):
-            m.d.sync += renewed.eq(0)
+            m.d.sync += primed.eq(0)
         return m

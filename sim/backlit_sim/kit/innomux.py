@@ -1,4 +1,4 @@
-"""The kit for the InnoMux."""
+"""The cocotb kit for the InnoMux."""
 
 import math
 from dataclasses import replace
@@ -25,12 +25,13 @@ ICC_STEP, ICC_PULL_UP = 0.032, 4
 
 
 class Supply:
-    """A very plain stage behind an ``InnoSwitch``, its ``partner``. It drives every analog pin.
+    """A simple model of the flyback, which drives every analog pin.
 
     Attributes:
-        volts: at the feedback pins of VLED, CV1 and CV2. Each pulse adds ``STEP`` to its own.
-        drain: how fast each of those sinks, in volts a second.
-        strings: the voltage across each.
+        partner: the ``InnoSwitch`` that delivers its pulses.
+        volts: at the feedback pins of VLED, CV1 and CV2. A pulse adds ``STEP`` to its output.
+        drain: how fast each of those falls, in volts a second.
+        strings: the forward voltage of each string.
         pins: ``bp`` and ``adim`` in volts, and ``temperature`` in °C.
     """
 
@@ -49,7 +50,7 @@ class Supply:
         self.volts[output] += self.STEP
 
     def _counts(self) -> dict[str, int]:
-        """Moves on by one scan, and gives each port's value."""
+        """Advances the model by one ADC scan, and returns each port's value."""
         bench, parts, pins = self._bench, self._parts, self.pins
         seconds, counts = self.SCAN_CLOCKS / bench.clock_hz, {"icc_lit": 0}
         for output, port in enumerate(FEEDBACK):
@@ -82,7 +83,7 @@ class Supply:
 
 
 class Monitor(PinMonitor):
-    """It does not see ``iset``, so it takes each lit string to have its full current."""
+    """Records the core's ports. It assumes full current in a lit string, and ignores ``iset``."""
 
     inputs = ("ack", "sr", "fwc", "pwm", "led_en")
     outputs = ("gdr1", "gdr2", "led1", "led2", "led3", "led4", "lv_shunt", "hv_shunt", "probe")

@@ -1,4 +1,4 @@
-"""The InnoMux's partner on the primary side."""
+"""A behavioural model of the InnoSwitch, the primary side of the REQ/ACK handshake."""
 
 import random
 from collections.abc import Callable
@@ -16,14 +16,14 @@ async def _wait(seconds: float) -> None:
 
 
 class InnoSwitch:
-    """Answers ``req`` on ``ack``, ``fwc`` and ``sr``. Every delay is drawn afresh, at any phase.
+    """Answers ``req`` on ``ack``, ``fwc`` and ``sr``, with random delays that ignore the clock.
 
-    ``deliver`` is told where each pulse went: 0 for VLED, 1 for CV1 and 2 for CV2.
+    ``deliver`` is called with each pulse's output: 0 for VLED, 1 for CV1 and 2 for CV2.
 
     Attributes:
-        alone: it pulses by itself, as it does until the first request.
+        alone: it switches by itself, as it does until the first request.
         omit: ``"ack"`` or ``"sr"``, to leave that out from now on.
-        stray: the chance, between pulses, of an edge that nobody asked for.
+        stray: the probability of a spurious ACK or SR pulse between two cycles.
     """
 
     def __init__(self, bench: Bench, deliver: Callable[[int], None], seed: int = 0) -> None:
@@ -51,7 +51,7 @@ class InnoSwitch:
         await _wait(0.2e-6)
 
     async def _strays(self) -> None:
-        """Edges that nobody asked for, which may run on into a request."""
+        """A spurious ACK or SR pulse, which may overlap the next request."""
         rng = self._rng
         if rng.random() < self.stray and not self._bench.get("sr"):
             await self._pulse(

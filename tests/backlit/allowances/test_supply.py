@@ -1,4 +1,4 @@
-"""What the golden model excuses in the InnoMux, and that a fault just outside it still fails."""
+"""The golden model's tolerances for the InnoMux: an error just outside each must fail."""
 
 from types import SimpleNamespace
 
@@ -33,15 +33,15 @@ def test_im_13_a_feedback_pin_may_be_missed_for_30_us_or_by_2_mv(run):
     def over(volts, seconds):
         return judged(run, levels=pin_at(run, "fb1", 1.12 * V_REF + volts, AT, AT + seconds))
 
-    assert_bound("over its voltage", lambda seconds: over(0.1, seconds), 29e-6, 30.1e-6)
-    assert_bound("over its voltage", lambda volts: over(volts, 1e-3), 0.0019, 0.0021)
+    assert_bound("has an over-voltage", lambda seconds: over(0.1, seconds), 29e-6, 30.1e-6)
+    assert_bound("has an over-voltage", lambda volts: over(volts, 1e-3), 0.0019, 0.0021)
 
 
 def test_rb_02_a_pulse_that_began_before_the_request_is_no_answer(run):
-    asked, fwc = run.trace.levels["req"].equals(3).rises[0], run.trace.logic["fwc"]
+    requested, fwc = run.trace.levels["req"].equals(3).rises[0], run.trace.logic["fwc"]
 
     def began(clocks):
-        early = Logic.from_spans(asked - clocks * CLOCK, fwc.next_high(asked) + CLOCK)
+        early = Logic.from_spans(requested - clocks * CLOCK, fwc.next_high(requested) + CLOCK)
         return judged(run, fwc=fwc | early)
 
     assert_bound("held until ACK", began, 5, 20)
@@ -68,18 +68,18 @@ def test_im_05_an_output_counts_as_waiting_from_2_percent_low(run):
         levels["req"] = during(run.trace.levels["req"], AT, 1, lambda _: 2)
         return judged(run, levels=levels, sr=NEVER)
 
-    assert_bound("is asked for when low", low, 0.979, 0.977)
+    assert_bound("requests a pulse when low", low, 0.979, 0.977)
 
 
-def test_im_11_a_sag_is_excused_only_while_pulses_are_asked_for(run):
+def test_im_11_a_sag_is_tolerated_only_while_pulses_are_requested(run):
     assert_holds(run.verdict, "IM-11")
     sagged = pin_at(run, "fb1", 0.94 * V_REF, AT, AT + 1e-3)
     assert objects_to(judged(run, levels=sagged | {"req": steady(2)}, sr=NEVER), "CV1 in run")
-    excused = judged(run, levels=sagged | {"req": steady(3)})
-    assert "IM-11" not in failed_ids(excused) and "sagged" in excused.warnings[0]
+    tolerated = judged(run, levels=sagged | {"req": steady(3)})
+    assert "IM-11" not in failed_ids(tolerated) and "sagged" in tolerated.warnings[0]
 
 
-def test_im_11_an_excused_sag_hides_no_overshoot(run):
+def test_im_11_a_tolerated_sag_hides_no_overshoot(run):
     sagged = pin_at(run, "fb1", 0.94 * V_REF, AT, AT + 1e-3) | {"req": steady(3)}
 
     def also_high(share):
@@ -97,7 +97,7 @@ def test_im_11_only_the_last_5_ms_before_a_fault_belong_to_it(run):
     assert_bound("CV1 in run", high_before, 4.9e-3, 5.1e-3)
 
 
-def test_im_03_only_a_fault_at_once_excuses_a_dropped_request(run):
+def test_im_03_only_an_immediate_fault_may_drop_a_request(run):
     requests = run.trace.levels["req"].equals(3).between(AT, 1)
     dropped = requests.rises[1] + 1e-6
     req = during(run.trace.levels["req"], dropped, 1, lambda _: 0)
@@ -176,10 +176,10 @@ def test_im_23_a_pin_may_count_as_open_up_to_480_mv_and_two_counts(run):
         levels["strings"] = during(run.trace.levels["strings"], AT + 5e-3, 1, lambda _: 0o1131)
         return judged(run, levels=levels, until=AT + 6e-3)
 
-    assert_bound("for a cause", opened_at, 0.54, 0.55)
+    assert_bound("for a valid reason", opened_at, 0.54, 0.55)
 
 
-def test_im_23_an_open_string_may_wait_until_vled_is_within_2_percent_of_its_most(run):
+def test_im_23_an_open_string_may_wait_until_vled_is_within_2_percent_of_its_set_point(run):
     start = run.trace.stays[-1].start
 
     def vled_at(share):

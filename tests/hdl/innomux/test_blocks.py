@@ -33,12 +33,12 @@ def handshake():
 @cocotb_bench(handshake)
 async def test_im_03_an_ack_counts_from_the_clock_in_which_the_request_shows(bench):
     await bench.clocks(1)
-    bench.set(en=1, rest_level=IDLE)
+    bench.set(en=1, idle_level=IDLE)
     for offset in range(-4, 5):
         await bench.clocks(30)
         start = bench.now + 5
         events = [
-            *pulse("ask", start),
+            *pulse("start", start),
             *pulse("ack", start + 3 + offset, 5),
             *pulse("sr", start + 20, 5),
         ]
@@ -53,14 +53,14 @@ async def test_im_03_an_ack_counts_from_the_clock_in_which_the_request_shows(ben
 @cocotb_bench(handshake)
 async def test_rb_02_a_false_ack_does_not_make_the_primarys_own_pulse_an_answer(bench):
     await bench.clocks(1)
-    bench.set(en=1, rest_level=IDLE)
+    bench.set(en=1, idle_level=IDLE)
     for ends_with_sr in (True, False):
         await bench.clocks(30)
         start = bench.now + 5
-        own = [*pulse("pulse_starts", start), *pulse("ask", start + 5), *pulse("ack", start + 20)]
+        own = [*pulse("fwc_rise", start), *pulse("start", start + 5), *pulse("ack", start + 20)]
         await bench.play(own + pulse("sr", start + 30, 5) * ends_with_sr, start + 50)
         assert bench.get("req") == REQUEST
-        answer = [*pulse("ack", start + 60, 5), *pulse("pulse_starts", start + 65)]
+        answer = [*pulse("ack", start + 60, 5), *pulse("fwc_rise", start + 65)]
         await bench.play(answer + pulse("sr", start + 80, 5), start + 100)
         assert bench.get("req") == IDLE
 

@@ -1,4 +1,4 @@
-"""The InnoMux's requirements, IM-01 to IM-31, as a judge of recorded runs."""
+"""The InnoMux's golden model: checks a recorded run against IM-01 to IM-31."""
 
 from .datasheet import Parts
 from .judge import judge

@@ -17,26 +17,33 @@ RAMP_CURRENT = 1.25e-6  # IM-10
 CV_TOLERANCE = 0.05  # IM-11
 SHUNT_AT = 1.08  # IM-12
 OVERLOAD_CYCLES = 32  # IM-14
-LEAST_ALLOWANCE, MOST_ALLOWANCE = 10e-3, 30e-3  # IM-15
+MIN_ALLOWANCE, MAX_ALLOWANCE = 10e-3, 30e-3  # IM-15
 PLIM_OHMS, LIMITS_HZ = (5.1e3, 10e3, 22e3, 39e3), (30e3, 41e3, 56e3, 78e3)  # IM-16
 PLIM_RC = (100e-6, 250e-6)
-HOT, COOL, TOO_HOT = 142, 75, 150  # IM-18
+HOT, RESUME_CELSIUS, LATCH_CELSIUS = 142, 75, 150  # IM-18
 SUPPLY = Supply("IM-19", "bp", starts=4.4, stops=4.4, enable=None, divider=2, scan_time=200e-6)
 LOW_VOLTAGE_LIMIT = 55  # IM-21
 GM_UP, GC_DOWN, CLIP = 8.25e-6, 412.5e-12, 0.3  # IM-22
 WORKING, UNBALANCED, SHORT_WITHIN = 0.3, 8.5, 3.0  # IM-23
-STARVED_AT_MOST = 0.48  # RB-04: an open pin may read 0.45 V, and must still be found
-ANSWERS_OVER_VOLTAGE = 30e-6  # RB-03, at 48 MHz or more
-FINDS_FAULTS, SETTLES, DARK_RISE = 50e-3, 1.0, 0.128  # RB-09
-LEAST_PULSE, LONGEST_PERIOD = 3e-6, 10.5e-3  # IM-26, with some margin on 100 Hz
-LEAST_DUTY = 0.0196  # IM-26's 2 %, with a margin for a clock in 3 µs
+MAX_STARVED = 0.48  # RB-04: an open pin may read 0.45 V, and must still be found
+OVER_VOLTAGE_RESPONSE = 30e-6  # RB-03, at 48 MHz or more
+STRING_FAULT_TIME, SETTLING_TIME, DARK_RISE = 50e-3, 1.0, 0.128  # RB-09
+LEAST_PULSE, MAX_PERIOD = 3e-6, 10.5e-3  # IM-26, with some margin on 100 Hz
+MIN_DUTY = 0.0196  # IM-26's 2 %, with a margin for a clock in 3 µs
 PWM_FROM, SEQUENCED_ABOVE = 2.45, 3.85  # IM-25
-ADIM_FULL_SCALE, LEAST_CURRENT = 1.5, 5e-3  # IM-28
+ADIM_FULL_SCALE, MIN_CURRENT = 1.5, 5e-3  # IM-28
 
 
 @dataclass(frozen=True)
 class Output:
-    """``code`` is GDR1 plus twice GDR2. The last two are shares of the target (IM-13, IM-14)."""
+    """One output of the flyback.
+
+    Attributes:
+        pin: its feedback pin.
+        code: GDR1 plus twice GDR2, while it is selected.
+        over_voltage: its trip level, as a fraction of V_REF (IM-13).
+        overload: its trip level, as a fraction of its present target (IM-14).
+    """
 
     name: str
     pin: str
@@ -78,7 +85,7 @@ class Mode(IntEnum):
     SEQUENCED = 3
 
 
-#: IM-27: each pin's share of the period, by which pins have a string and which of them are tied.
+#: IM-27: for the bit masks of connected and of tied pins, each pin's phase in periods.
 SEQUENCES = {
     (0b1111, 0b0000): (0, 1 / 4, 1 / 2, 3 / 4),
     (0b0111, 0b0000): (0, 1 / 3, 2 / 3, 0),
@@ -100,7 +107,7 @@ def dimming_mode(adim: float) -> Mode:
 
 @dataclass(frozen=True, kw_only=True)
 class Parts:
-    """In ohms, farads and volts."""
+    """The components around the chip, in ohms, farads and volts."""
 
     chip: str = "IMX112"
     fb3_ratio: float
@@ -125,7 +132,7 @@ class Parts:
 
     @property
     def stay_alive(self) -> float:
-        """At FB3."""
+        """The minimum VLED, in volts at FB3."""
         return STAY_ALIVE / self.fb3_ratio
 
     @property

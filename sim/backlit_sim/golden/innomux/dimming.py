@@ -11,30 +11,30 @@ from ..signals import ALWAYS, NEVER, Floats, Logic
 from ..trace import Stay
 from ..verdict import Verdict
 from . import datasheet as sheet
-from .datasheet import LONGEST_PERIOD, Mode, Status
+from .datasheet import MAX_PERIOD, Mode, Status
 from .pins import Pins
-from .strings import joined
+from .strings import reported_tied
 
-#: The sinks' current has settled this long after a change, to this share and this many amperes.
+#: The sink current's settling time, its tolerance as a fraction of full scale, and its offset.
 CURRENT_SETTLING, CURRENT_TOLERANCE, CURRENT_ERROR = 350e-6, 0.005, 0.15e-3
 
-#: The phases have settled after this many equal periods, to this many clocks.
+#: After this many equal periods, each phase must be right to within this many clocks.
 STEADY_PERIODS, PHASE_CLOCKS = 7, 32
 
-#: While the input changes, a pulse or a wait may be this much longer than the input's own.
+#: While the input changes, a pulse or a gap may last a quarter period longer than the input's.
 CHANGE_ALLOWANCE = 1.25
 
 
-def _differences(seen: Logic, latency: float, first: Logic, second: Logic = ALWAYS) -> Floats:
-    """Where ``seen`` is not the AND of two signals, each of which may act ``latency`` late."""
+def _mismatches(seen: Logic, latency: float, first: Logic, second: Logic = ALWAYS) -> Floats:
+    """The times at which ``seen`` is not the AND of two signals, allowing for ``latency``."""
     allowed = first.extended(latency) & second.extended(latency)
     return ((seen & ~allowed) | ((first & second).held(latency) & ~seen)).rises
 
 
-def judge_dark(pins: Pins, verdict: Verdict) -> None:
-    """A pin is lit only in run, and only if it has a working string."""
+def judge_unused_outputs(pins: Pins, verdict: Verdict) -> None:
+    """A sink is on only in run and with a working string. Pins that a part lacks stay low."""
     trace, latency = pins.trace, pins.latency
-    detecting = trace.during("startup") & trace.levels["sink_current"].below(sheet.LEAST_CURRENT)
+    detecting = trace.during("startup") & trace.levels["sink_current"].below(sheet.MIN_CURRENT)
     detecting &= pins.status(0).equals(Status.UNKNOWN)
     wrong, edges = [], 0
     for pin in range(4):
@@ -51,23 +51,23 @@ def judge_dark(pins: Pins, verdict: Verdict) -> None:
         what = f"The {pins.parts.chip} never drives gdr2"
         verdict.none_of("IM-01", what, trace.logic["gdr2"].rises, 1, "pin")
     if pins.parts.strings == 1:
-        _judge_joined(pins, verdict)
+        _judge_tied_sinks(pins, verdict)
 
 
-def _judge_joined(pins: Pins, verdict: Verdict) -> None:
+def _judge_tied_sinks(pins: Pins, verdict: Verdict) -> None:
     trace, wrong = pins.trace, []
     in_run = trace.during("run").between(0, trace.duration - pins.latency)
     for pin in range(1, 4):
-        sink, is_joined = trace.logic[f"led{pin + 1}"], joined(pins, pin)
-        wanted = trace.logic["led1"] & is_joined
-        wrong.append((sink & ~is_joined.extended(pins.latency)).rises)
+        sink, is_tied = trace.logic[f"led{pin + 1}"], reported_tied(pins, pin)
+        wanted = trace.logic["led1"] & is_tied
+        wrong.append((sink & ~is_tied.extended(pins.latency)).rises)
         wrong.append((((sink & ~wanted) | (wanted & ~sink)) & in_run.held(pins.latency)).rises)
-    what = "A sink that is joined to the first switches with it, and no other is driven"
+    what = "Sinks that are tied to the first one follow it, and the others stay off"
     verdict.none_of("IM-01", what, np.sort(np.concatenate(wrong)), 3, "pins")
 
 
 class Dimming:
-    """One stay in run."""
+    """Checks the dimming in one period of run."""
 
     def __init__(self, pins: Pins, stay: Stay) -> None:
         self._pins, self._stay, self._trace = pins, stay, pins.trace
@@ -119,7 +119,7 @@ class Dimming:
                 self._mode == Mode.SEQUENCED
             )
             ids += " IM-31" * bool(self._within(~expected).held(10e-3))
-            wrong = _differences(self._within(sink), latency, self._within(enabled), gate)
+            wrong = _mismatches(self._within(sink), latency, self._within(enabled), gate)
             verdict.none_of(
                 ids,
                 f"A sink follows {name}",
@@ -129,21 +129,21 @@ class Dimming:
             )
 
         if self._mode == Mode.ANALOG and (pwm := self._within(logic["pwm"])):
-            wrong = _differences(self._within(logic["probe"]), latency, pwm)
+            wrong = _mismatches(self._within(logic["probe"]), latency, pwm)
             verdict.none_of(
                 "IM-29", "PWM gates the current into ADIM", wrong, len(pwm.rises), "pulses"
             )
 
     def _judge_mean(self, verdict: Verdict) -> None:
-        """Of the first string that works, while its sink has headroom."""
+        """Checks the mean current of the first working string, while its sink has headroom."""
         levels, stay = self._trace.levels, self._stay
         for pin, level in enumerate(self._status):
             if level.at(stay.end - self._pins.latency) == Status.WORKING:
-                sound = self._within(
+                regulating = self._within(
                     self._trace.logic["led_en"] & ~levels[f"icc{pin + 1}_low"].below(sheet.WORKING)
                 )
                 current, full = levels[f"string{pin + 1}"], self._pins.parts.full_current
-                self._pins.light.judge_mean(current, full, sound, (2, 2), verdict)
+                self._pins.light.judge_mean(current, full, regulating, (2, 2), verdict)
                 return
 
     def _judge_current(self, verdict: Verdict) -> None:
@@ -156,28 +156,28 @@ class Dimming:
             return
         share = np.clip(levels["adim"].at(seen.times) / sheet.ADIM_FULL_SCALE, 0, 1)
         analog = self._mode == Mode.ANALOG
-        asked = (
-            np.maximum(share * full, sheet.LEAST_CURRENT) if analog else np.full(len(share), full)
+        expected = (
+            np.maximum(share * full, sheet.MIN_CURRENT) if analog else np.full(len(share), full)
         )
         if self._dims:
             light = self._pins.light
             codes = np.maximum(levels["brightness"].at(seen.times), 1e-9)  # at 0 it is not gated on
-            asked = full * np.minimum(light.extras.light(codes, light.least) / light.knee, 1)
+            expected = full * np.minimum(light.extras.light(codes, light.least) / light.knee, 1)
         size = 2 * math.ceil(CURRENT_SETTLING / np.diff(seen.times[inside][:2])[0] / 2) + 1
-        least, most = (
-            each(asked, size, origin=size // 2 - 1)[inside]
+        low, high = (
+            each(expected, size, origin=size // 2 - 1)[inside]
             for each in (scipy.ndimage.minimum_filter1d, scipy.ndimage.maximum_filter1d)
         )
         margin = CURRENT_TOLERANCE * full + CURRENT_ERROR
         margin += analog * full * 2 * self._trace.board.error / sheet.ADIM_FULL_SCALE
         values = seen.values[inside]
-        wrong = (values < least - margin) | (values > most + margin)
+        wrong = (values < low - margin) | (values > high + margin)
         shown = wrong.argmax() if wrong.any() else -1
         verdict.check(
             "IM-24" + " IM-28" * analog + " XT-15" * self._dims,
             "The sinks' current",
             not wrong.any(),
-            expected=f"{si(asked[inside][shown], 'A')} ± {si(margin, 'A', 2)}",
+            expected=f"{si(expected[inside][shown], 'A')} ± {si(margin, 'A', 2)}",
             measured=si(values[shown], "A"),
             at=seen.times[inside][shown],
             value=values[shown],
@@ -189,19 +189,21 @@ class Dimming:
         pwm, clock = self._pulses, self._trace.clock
         rises, falls = pwm.rises, np.minimum(pwm.falls, self._trace.duration)
         periods = np.diff(rises, prepend=-math.inf)
-        regular = periods < LONGEST_PERIOD
+        regular = periods < MAX_PERIOD
         with np.errstate(invalid="ignore"):
-            alike = regular & (np.abs(np.diff(periods, prepend=0)) < 2.5 * clock)
-        # The delay of a later phase is read up to a period on, so the next period must match too.
-        steady = (ages(alike) >= STEADY_PERIODS) & np.append(alike[1:], False)
+            same_period = regular & (np.abs(np.diff(periods, prepend=0)) < 2.5 * clock)
+        # A later phase can fall in the next period, so that one must match too.
+        steady = (ages(same_period) >= STEADY_PERIODS) & np.append(same_period[1:], False)
         due = rises[steady] + phase * periods[steady]
         widths = (falls - rises)[steady]
-        # If the duty drops so far that the input's next pulse ends while this one is still on, this
-        # one may end with it. Nothing else may shorten a pulse.
+        # A delayed pulse may be cut short in one case only: the duty drops so far that the input's
+        # next pulse ends first. The two may then end together.
         next_ends = np.append(falls[1:], math.inf)[steady]
-        free = ~(~enabled).touches(due - PHASE_CLOCKS * clock, due + widths + PHASE_CLOCKS * clock)
-        if free.any():
-            due, widths, next_ends = due[free], widths[free], next_ends[free]
+        checked = ~(~enabled).touches(
+            due - PHASE_CLOCKS * clock, due + widths + PHASE_CLOCKS * clock
+        )
+        if checked.any():
+            due, widths, next_ends = (due[checked], widths[checked], next_ends[checked])
             index = np.searchsorted(sink.rises, due - PHASE_CLOCKS * clock)
             starts, ends = (np.append(each, math.inf)[index] for each in (sink.rises, sink.falls))
             late = np.minimum(starts - due, 1)
@@ -210,7 +212,7 @@ class Dimming:
             wrong |= (ends > whole + 1.5 * clock) | (
                 ends < np.minimum(whole, next_ends) - 1.5 * clock
             )
-            degrees = 360 * (phase + np.mean(late / periods[steady][free]))
+            degrees = 360 * (phase + np.mean(late / periods[steady][checked]))
             verdict.check(
                 "IM-27" + " RB-10" * self._is_hybrid,
                 f"Phase and duty of string {pin + 1}",
@@ -223,17 +225,17 @@ class Dimming:
         self._judge_changes(pin, sink, enabled, verdict)
 
     def _judge_changes(self, pin: int, sink: Logic, enabled: Logic, verdict: Verdict) -> None:
-        """No flash and no dark frame: nothing much longer than the input itself has had lately."""
+        """No flash or dark frame: no pulse or gap is much longer than the input's recent ones."""
         pwm, end = self._pulses, self._trace.duration
         wrong, worst = NEVER, 0.0
         frames = np.diff(np.append(pwm.rises, end), prepend=0)
         for seen, given in [(sink, pwm), (~sink, ~pwm)]:
             seen, given = seen & enabled, given.between(0, end)
             longest = np.minimum(given.falls - given.rises, end)
-            for start, stop in _longest_few(seen):
-                near = (given.falls > start - 2 * LONGEST_PERIOD) & (given.rises < stop)
-                first, last = np.searchsorted(pwm.rises, [start - 2 * LONGEST_PERIOD, stop])
-                frame = min(frames[first : last + 1].max(), LONGEST_PERIOD)
+            for start, stop in _grown_spans(seen):
+                near = (given.falls > start - 2 * MAX_PERIOD) & (given.rises < stop)
+                first, last = np.searchsorted(pwm.rises, [start - 2 * MAX_PERIOD, stop])
+                frame = min(frames[first : last + 1].max(), MAX_PERIOD)
                 excess = (stop - start - longest[near].max(initial=0)) / frame
                 worst = max(worst, excess)
                 if excess > CHANGE_ALLOWANCE - 1:
@@ -243,15 +245,15 @@ class Dimming:
                 "IM-27",
                 f"No flash or dark frame on string {pin + 1}",
                 not wrong,
-                expected=f"over the input's by at most {percent(CHANGE_ALLOWANCE - 1)} of a period",
+                expected=f"at most {percent(CHANGE_ALLOWANCE - 1)} of a period over the input's",
                 measured=f"{percent(worst)} at worst",
                 at=wrong.rises[0] if wrong else self._stay.start,
                 value=worst,
             )
 
 
-def _longest_few(signal: Logic) -> list[tuple[float, float]]:
-    """The spans that outlast the one before them, which are the only ones that can be too long."""
+def _grown_spans(signal: Logic) -> list[tuple[float, float]]:
+    """The spans that are longer than the one before. No other can be the first too long."""
     lengths = signal.falls - signal.rises
     grown = np.flatnonzero(np.diff(lengths, prepend=0) > 1e-7)
     chosen = grown[np.argsort(-np.diff(lengths, prepend=0)[grown])[:200]]

@@ -1,4 +1,4 @@
-"""The loop that moves VLED to the strings (IM-22, IM-31, RB-09)."""
+"""The headroom loop, which sets VLED from the lowest ICC pin (IM-22, IM-31, RB-09)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,27 +12,30 @@ from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import Pins
 
-#: On CTRL's movement over ``LOOP_BLOCKS``: a share of it, and two counts of the port.
+#: CTRL's change over this many blocks may be off by this fraction, plus two counts of the port.
 LOOP_BLOCKS, LOOP_TOLERANCE, CTRL_ERROR = 5, 0.02, 0.002
 
-#: What an LED pulse takes off CTRL has been taken this long after the sinks' last pulse.
-FREEZING_TIME = 100e-6
+#: CTRL may change for this long after the sinks turn off, to finish the last pulse's discharge.
+FREEZE_DELAY = 100e-6
 
 
 @dataclass(frozen=True)
 class HeadroomLoop:
-    """One stay in run, in the blocks between ``edges``.
+    """Checks CTRL in one period of run, which is cut into blocks.
 
-    ``lit`` is high while any sink is on, and ``readable`` while any has pulses of IM-26. In each
-    block the lowest ICC reading is from ``least`` to ``most``; an end that is unknown is infinite.
+    Attributes:
+        edges: the times between the blocks.
+        lit: any sink is on.
+        readable: any sink has pulses within IM-26's range.
+        icc_min, icc_max: bounds on the lowest ICC reading in each block; infinite if unknown.
     """
 
     pins: Pins
     edges: Floats
     lit: Logic
     readable: Logic
-    least: Floats
-    most: Floats
+    icc_min: Floats
+    icc_max: Floats
 
     def judge(self, verdict: Verdict) -> None:
         self._judge_rates(verdict)
@@ -45,9 +48,9 @@ class HeadroomLoop:
         return pulses[slice(*np.searchsorted(pulses, self.edges[[0, -1]]))]
 
     @cached_property
-    def _rises_in_the_dark(self) -> Logic:
-        """For a while after each pulse, if a string may be starved."""
-        starved = self.least < sheet.STARVED_AT_MOST
+    def _may_rise_while_off(self) -> Logic:
+        """CTRL may keep rising for a while after each PWM pulse, if a string may be starved."""
+        starved = self.icc_min < sheet.MAX_STARVED
         parts, margin = self.pins.parts, self.pins.latency
         seconds = sheet.DARK_RISE * parts.c_ctrl / (sheet.GM_UP * sheet.CLIP)
         blocks = Logic.from_spans(self.edges[:-1][starved], self.edges[1:][starved] + margin)
@@ -61,23 +64,23 @@ class HeadroomLoop:
         pulses = self._led_pulses
         surely_lit = Logic.from_spans(lit.rises + margin, lit.falls - margin).at(pulses)
         maybe_lit = Logic.from_spans(lit.rises - margin, lit.falls + margin).at(pulses)
-        # Of the pulses in one dark time, one counts, as that ends.
-        banked = np.unique(
+        # Of the flyback pulses in a PWM off-time, one counts when the sinks turn on again.
+        deferred = np.unique(
             np.append(lit.rises, np.inf)[lit.rises.searchsorted(pulses[~surely_lit])]
         )
-        fewest = self._per_block(pulses[surely_lit])
-        most = self._per_block(pulses[maybe_lit]) + self._per_block(banked)
+        min_pulses = self._per_block(pulses[surely_lit])
+        max_pulses = self._per_block(pulses[maybe_lit]) + self._per_block(deferred)
 
         def movement(lowest: Floats, pulses: Floats, rising: Logic) -> Floats:
             shortfall = np.clip(parts.headroom - lowest, -sheet.CLIP, sheet.CLIP)
             up, down = sheet.GM_UP * rising.time_high(edges), sheet.GC_DOWN * pulses
             moved = shortfall * np.where(shortfall > 0, up, down) / parts.c_ctrl
-            return np.where(np.isinf(self.least), 0, moved)
+            return np.where(np.isinf(self.icc_min), 0, moved)
 
-        least = movement(self.most, most, lit)
-        greatest = movement(self.least, fewest, lit | self._rises_in_the_dark)
-        # With no pin sure to have been read, it may also stand still.
-        greatest = np.where(np.isinf(self.most), np.maximum(greatest, 0), greatest)
+        min_move = movement(self.icc_max, max_pulses, lit)
+        max_move = movement(self.icc_min, min_pulses, lit | self._may_rise_while_off)
+        # If it is not certain that any pin has been read, CTRL may also stay constant.
+        max_move = np.where(np.isinf(self.icc_max), np.maximum(max_move, 0), max_move)
 
         ctrl = self.pins.trace.levels["ctrl"]
         groups = np.arange(0, len(edges) - 1, LOOP_BLOCKS)
@@ -85,49 +88,51 @@ class HeadroomLoop:
         bounds[0] += margin  # RB-10 may drop it as run begins
         moved = np.diff(ctrl.at(bounds))
         slack = CTRL_ERROR + LOOP_TOLERANCE * np.add.reduceat(
-            np.maximum(np.abs(least), np.abs(greatest)), groups
+            np.maximum(np.abs(min_move), np.abs(max_move)), groups
         )
         slack += sheet.GC_DOWN * sheet.CLIP / parts.c_ctrl  # a pulse on the edge of a group
         at_top = ctrl.reduced(np.maximum, bounds) >= sheet.V_REF
         at_floor = ctrl.reduced(np.minimum, bounds) <= parts.stay_alive + 2 * CTRL_ERROR
-        wrong = (moved < np.add.reduceat(least, groups) - slack) & ~at_top
-        wrong |= (moved > np.add.reduceat(greatest, groups) + slack) & ~at_floor
+        wrong = (moved < np.add.reduceat(min_move, groups) - slack) & ~at_top
+        wrong |= (moved > np.add.reduceat(max_move, groups) + slack) & ~at_floor
         wrong |= ctrl.reduced(np.maximum, bounds) > sheet.V_REF + 1e-9
         what = "CTRL moves with the lowest ICC at the stated rates, never past V_REF"
-        verdict.none_of("IM-22", what, bounds[:-1][wrong], len(groups), "stretches of 5 ms")
+        verdict.none_of("IM-22", what, bounds[:-1][wrong], len(groups), "intervals of 5 ms")
 
     def _judge_freezing(self, verdict: Verdict) -> None:
         dark = (~self.lit).between(self.edges[0], self.edges[-1] - self.pins.latency)
-        if dark := dark.held(FREEZING_TIME) & ~self._rises_in_the_dark:
+        if dark := dark.held(FREEZE_DELAY) & ~self._may_rise_while_off:
             changes = self.pins.trace.levels["ctrl"].changes
             what = "CTRL is frozen while no LED conducts"
             verdict.none_of(
-                "IM-22 IM-31", what, changes[dark.at(changes)], len(dark.rises), "dark times"
+                "IM-22 IM-31", what, changes[dark.at(changes)], len(dark.rises), "off-times"
             )
 
     def _judge_settling(self, verdict: Verdict) -> None:
-        """From each time that VLED is plainly too high."""
+        """Whenever the headroom is over 0.3 V too high, VLED must come down in time."""
         parts, starts, ctrl = self.pins.parts, self.edges[:-1], self.pins.trace.levels["ctrl"]
-        excess = self.least - parts.headroom
+        excess = self.icc_min - parts.headroom
         too_high = np.isfinite(excess) & (excess > sheet.CLIP) & self.readable.at(starts)
         too_high &= ctrl.at(starts) > parts.stay_alive + 2 * CTRL_ERROR
         for first, past in zip(*stretches(too_high), strict=True):
             seconds = float(self.edges[past] - starts[first])
-            if past == len(starts) and seconds <= sheet.SETTLES:
+            if past == len(starts) and seconds <= sheet.SETTLING_TIME:
                 continue
-            window = np.searchsorted(self._led_pulses, starts[first] + np.array([0, sheet.SETTLES]))
+            window = np.searchsorted(
+                self._led_pulses, starts[first] + np.array([0, sheet.SETTLING_TIME])
+            )
             reach = np.diff(window)[0] * sheet.GC_DOWN * sheet.CLIP / parts.c_ctrl * parts.fb3_ratio
-            if seconds > sheet.SETTLES and reach < excess[first]:
+            if seconds > sheet.SETTLING_TIME and reach < excess[first]:
                 verdict.warn(
-                    "VLED takes over 1 s to come down to the strings. They draw so little that "
-                    "its pulses are too few for this c_ctrl."
+                    "VLED takes over 1 s to come down to the strings' voltage. They draw so little "
+                    "current that VLED gets too few pulses to discharge this c_ctrl."
                 )
                 continue
             verdict.check(
                 "RB-09",
                 "VLED comes down to the strings",
-                seconds <= sheet.SETTLES,
-                expected=f"within {si(sheet.SETTLES, 's')}",
+                seconds <= sheet.SETTLING_TIME,
+                expected=f"within {si(sheet.SETTLING_TIME, 's')}",
                 measured=si(seconds, "s"),
                 at=starts[first],
                 value=seconds,

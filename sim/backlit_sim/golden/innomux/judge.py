@@ -1,4 +1,4 @@
-"""Walks through a run and holds each part of it against the requirements."""
+"""Checks each state of a run against the requirements."""
 
 from dataclasses import replace
 from itertools import zip_longest
@@ -9,15 +9,15 @@ from ..extras.registers import FEEDBACK_WORDS, RegisterMap
 from ..signals import NEVER
 from ..trace import Trace
 from ..verdict import Verdict
-from . import link, rails
+from . import handshake, rails
 from .datasheet import Parts
-from .dimming import Dimming, judge_dark
+from .dimming import Dimming, judge_unused_outputs
 from .pins import Pins
 from .recovery import judge_recovery
 from .states import Exits
 from .strings import LitStrings, judge_detection
 
-#: By their codes.
+#: In the order of their codes.
 _FAULTS = (
     None,
     "handshake",
@@ -31,11 +31,11 @@ _FAULTS = (
 
 def judge(parts: Parts, trace: Trace) -> Verdict:
     verdict, pins = Verdict(), Pins(parts, trace)
-    exits, warm = Exits(pins), False
+    exits, after_cooling = Exits(pins), False
     for stay, following in zip_longest(trace.stays, trace.stays[1:]):
-        judge_stay(stay, following, exits.of(stay, warm), "IM-17", trace.board, verdict)
+        judge_stay(stay, following, exits.of(stay, after_cooling), "IM-17", trace.board, verdict)
         if stay.state == "startup":
-            exits.judge_start(stay, warm, verdict)
+            exits.judge_start(stay, after_cooling, verdict)
             judge_detection(pins, stay, verdict)
         elif stay.state == "run":
             LitStrings(pins, stay).judge(verdict)
@@ -46,18 +46,18 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
                 *(~dims).between(stay.start, stay.end),
             ]:
                 Dimming(pins, replace(stay, start=start, end=end)).judge(verdict)
-        warm = stay.state == "cooling"
+        after_cooling = stay.state == "cooling"
 
-    link.judge_levels(trace, pins.latency, verdict)
-    link.judge_requests(trace, pins.live, pins.latency, verdict)
-    link.judge_selection(trace, pins.live, verdict)
+    handshake.judge_levels(trace, pins.latency, verdict)
+    handshake.judge_requests(trace, pins.live, pins.latency, verdict)
+    handshake.judge_selection(trace, pins.live, verdict)
     for each in (
         rails.judge_arbitration,
-        rails.judge_neglect,
+        rails.judge_missing_requests,
         rails.judge_shunts,
         rails.judge_readers,
         rails.judge_regulation,
-        judge_dark,
+        judge_unused_outputs,
     ):
         each(pins, verdict)
     if parts.extras.has_brightness:

@@ -1,7 +1,7 @@
-"""What an InnoMux's trace shows: its pulses, its targets and where each output stood.
+"""Derives from an InnoMux's trace its pulses, its targets and the state of each output.
 
 The trace gives each feedback and ICC pin as two levels, ``<pin>_low`` and ``<pin>_high``: its range
-over each short stretch of time. ICC ranges cover only the time that the pin's sink was on.
+over each short interval. ICC ranges cover only the time that the pin's sink was on.
 """
 
 from functools import cached_property
@@ -16,8 +16,8 @@ from ..signals import NEVER, Floats, Level, Logic
 from ..trace import Trace
 from . import datasheet as sheet
 
-#: From a feedback pin to its effect: the scans that outvote a wrong reading and make up for a
-#: dropped one, and the stretch that its range covers.
+#: The latency allowed from a feedback pin to its effect: the ADC scans that the median filter
+#: needs, one dropped reading, and the interval that the pin's recorded range covers.
 FEEDBACK_TIME = 50e-6
 
 #: From power-up to the end of the PLIM and ADIM readers.
@@ -37,10 +37,10 @@ class Pins(ChipPins):
 
     @cached_property
     def light(self) -> Light:
-        """XT-15: code 1 is the shortest pulse at the least current, but no less than one code."""
+        """XT-15: code 1 is the shortest pulse at the minimum current, and at least 2**-16."""
         extras = self.parts.extras
-        least = extras.led_knee * min(sheet.LEAST_CURRENT / self.parts.full_current, 1)
-        return Light(extras, self.trace, max(least, 2**-16), extras.led_knee)
+        minimum = extras.led_knee * min(sheet.MIN_CURRENT / self.parts.full_current, 1)
+        return Light(extras, self.trace, max(minimum, 2**-16), extras.led_knee)
 
     @cached_property
     def pwm(self) -> Logic:
@@ -60,7 +60,7 @@ class Pins(ChipPins):
 
     @cached_property
     def deliveries(self) -> Floats:
-        """When each request was let go because its pulse had begun."""
+        """The times at which a request ended because it was answered."""
         falls = self.requests.falls
         return falls[
             self.live.at(falls - self.latency)
@@ -88,17 +88,17 @@ class Pins(ChipPins):
         )
 
     @cached_property
-    def led_held(self) -> Logic:
-        """RB-10: the start-ups that follow an overload, from when they find a grounded pin."""
+    def holds_floor(self) -> Logic:
+        """RB-10: in a start-up after an overload, from when a grounded pin is found."""
         trace = self.trace
         starts = [each.start for each in trace.stays if each.fault in ("overload", "power_limit")]
-        wary = Logic.latch(
+        had_overload = Logic.latch(
             Logic.from_spans(starts, np.add(starts, trace.clock)), trace.during("off")
         )
         grounded = NEVER
         for pin in range(self.parts.strings):
             grounded |= self.status(pin).equals(sheet.Status.UNUSED)
-        return wary & grounded & trace.during("startup")
+        return had_overload & grounded & trace.during("startup")
 
     def status(self, pin: int) -> Level:
         """``pin`` counts from zero."""
@@ -117,20 +117,20 @@ class Pins(ChipPins):
         return self._above[output, share]
 
     def under_target(self, output: sheet.Output, share: float) -> Condition:
-        """The output is under this share of its present target (IM-10, IM-22)."""
+        """The output is below this fraction of its present target (IM-10, IM-22)."""
         if (output, share) not in self._under:
             low, high = (self.trace.levels[f"{output.pin}_{end}"] for end in ("low", "high"))
             target = self.trace.levels["ctrl"].at(low.times)
             if output is sheet.LED:
-                target = np.maximum(target * ~self.led_held.at(low.times), self.parts.stay_alive)
+                target = np.maximum(target * ~self.holds_floor.at(low.times), self.parts.stay_alive)
             else:
                 target = np.where(self.trace.during("run").at(low.times), sheet.V_REF, target)
-            most = share * (scipy.ndimage.maximum_filter1d(target, 5) + 2 * READING_ERROR)
-            most += self.trace.board.error
-            least = share * scipy.ndimage.minimum_filter1d(target, 5) - self.error()
+            upper = share * (scipy.ndimage.maximum_filter1d(target, 5) + 2 * READING_ERROR)
+            upper += self.trace.board.error
+            lower = share * scipy.ndimage.minimum_filter1d(target, 5) - self.error()
             self._under[output, share] = Condition(
-                Level(low.times, low.values - most).below(0).extended(FEEDBACK_TIME),
-                Level(high.times, high.values - least).below(0).held(FEEDBACK_TIME),
+                Level(low.times, low.values - upper).below(0).extended(FEEDBACK_TIME),
+                Level(high.times, high.values - lower).below(0).held(FEEDBACK_TIME),
             )
         return self._under[output, share]
 

@@ -1,4 +1,4 @@
-"""The three outputs: who is served, how well, and when a fault is due (IM-05, IM-11 to IM-16)."""
+"""The three outputs: arbitration, regulation and protection (IM-05, IM-11 to IM-16)."""
 
 import math
 
@@ -12,11 +12,11 @@ from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import FEEDBACK_TIME, READING_TIME, Pins
 
-#: An output this far under its target is plainly waiting for a pulse.
+#: Below this fraction of its target, an output must be demanding a pulse.
 WAITING = 0.98
 
-#: A CV output that sags this shortly before a fault is part of that fault.
-FAULT_RUN_UP = 5e-3
+#: Regulation is not checked for this long before a fault, whose cause also disturbs the outputs.
+PRE_FAULT_TIME = 5e-3
 
 
 def overloaded(pins: Pins) -> Condition:
@@ -36,59 +36,59 @@ def overloaded(pins: Pins) -> Condition:
 
 
 def over_power(pins: Pins) -> Condition:
-    """IM-15. An excess of 10 ms of the limit may trip, and one of 30 ms must."""
+    """IM-15: pulses that are 10 ms ahead of the limit's rate may trip it, and 30 ms must."""
     maybe = surely = NEVER
     for output in pins.parts.outputs:
         times = pins.deliveries[pins.delivered_to == output.code]
         for start, end in pins.live:
             each = times[slice(*np.searchsorted(times, [start, end + pins.latency]))]
             if len(each):
-                # The time by which the pulses are ahead of the limit, never allowed under zero.
+                # How far the pulses are ahead of the limit's rate. Idle time earns no credit.
                 ahead = np.arange(1, len(each) + 1) / pins.parts.power_limit(output) - each
                 excess = ahead - np.minimum.accumulate(ahead)
-                maybe |= Logic.from_spans(
-                    each, each + np.maximum(excess - sheet.LEAST_ALLOWANCE, 0)
-                )
-                surely |= Logic.from_spans(
-                    each, each + np.maximum(excess - sheet.MOST_ALLOWANCE, 0)
-                )
+                maybe |= Logic.from_spans(each, each + np.maximum(excess - sheet.MIN_ALLOWANCE, 0))
+                surely |= Logic.from_spans(each, each + np.maximum(excess - sheet.MAX_ALLOWANCE, 0))
     return Condition(maybe, surely)
 
 
 def judge_arbitration(pins: Pins, verdict: Verdict) -> None:
-    asked = pins.requests.rises[np.searchsorted(pins.requests.falls, pins.deliveries)]
+    requested = pins.requests.rises[np.searchsorted(pins.requests.falls, pins.deliveries)]
     codes = pins.delivered_to
     # While cooling, a pulse of the primary's own is answered by a request that takes control back.
-    retaken = pins.trace.during("cooling").at(asked) & pins.trace.logic["fwc"].extended(
+    regaining = pins.trace.during("cooling").at(requested) & pins.trace.logic["fwc"].extended(
         pins.latency
-    ).at(asked)
-    counted = pins.in_control.at(asked) & ~retaken
+    ).at(requested)
+    counted = pins.in_control.at(requested) & ~regaining
     if not counted.any():
         return
-    needless, starved = counted.copy(), np.zeros(len(asked), bool)
+    unneeded, starved = counted.copy(), np.zeros(len(requested), bool)
     for output in pins.parts.outputs:
         regulating = pins.regulating(output)
         low = pins.under_target(output, 1).maybe & regulating.extended(pins.latency)
-        needless &= ~((codes == output.code) & low.at(asked))
-        waiting = (pins.under_target(output, WAITING).surely & regulating).at(asked)
+        unneeded &= ~((codes == output.code) & low.at(requested))
+        waiting = (pins.under_target(output, WAITING).surely & regulating).at(requested)
         starved |= ages(waiting & counted & (codes != output.code)) >= len(pins.parts.outputs)
     count = int(counted.sum())
     ids = "IM-05" + " RB-02" * bool(pins.trace.board.spikes)
     verdict.none_of(
-        ids, "Each pulse goes to an output under its target", asked[needless], count, "pulses"
+        ids, "Each pulse goes to an output under its target", requested[unneeded], count, "pulses"
     )
     verdict.none_of(
-        "IM-05", "A waiting output is served within one round", asked[starved], count, "pulses"
+        "IM-05",
+        "A waiting output gets a pulse within one round",
+        requested[starved],
+        count,
+        "pulses",
     )
 
 
-def judge_neglect(pins: Pins, verdict: Verdict) -> None:
+def judge_missing_requests(pins: Pins, verdict: Verdict) -> None:
     idle = ~(pins.requests | pins.trace.logic["sr"])
     for output in pins.parts.outputs:
         waiting = pins.under_target(output, WAITING).surely & pins.regulating(output)
-        if neglected := (waiting & idle).held(FEEDBACK_TIME):
+        if missing := (waiting & idle).held(FEEDBACK_TIME):
             verdict.none_of(
-                "IM-05", f"{output.name} is asked for when low", neglected.rises, 1, "runs"
+                "IM-05", f"{output.name} requests a pulse when low", missing.rises, 1, "runs"
             )
 
 
@@ -144,11 +144,11 @@ def judge_readers(pins: Pins, verdict: Verdict) -> None:
 
 
 def judge_regulation(pins: Pins, verdict: Verdict) -> None:
-    """IM-11. A sag while the stage is giving all that it can is a warning."""
+    """IM-11. A sag while pulses are requested continuously is the stage's, so only a warning."""
     trace = pins.trace
     faults = trace.during("restart", "latched").rises
     spans = (
-        trace.during("run") & trace.steady_load & ~Logic.from_spans(faults - FAULT_RUN_UP, faults)
+        trace.during("run") & trace.steady_load & ~Logic.from_spans(faults - PRE_FAULT_TIME, faults)
     )
     busy = pins.requests.extended(FEEDBACK_TIME) | trace.logic["sr"].extended(FEEDBACK_TIME)
     for output in pins.parts.outputs[1:]:
@@ -161,8 +161,8 @@ def judge_regulation(pins: Pins, verdict: Verdict) -> None:
         sags = lows < -tolerance
         if sags.any() and busy.at(low.times[inside][sags]).all():
             verdict.warn(
-                f"{output.name} sagged by {percent(-lows.min())} although pulses were asked for "
-                f"without a break. The stage is overloaded, or the capacitor too small."
+                f"{output.name} sagged by {percent(-lows.min())} although pulses were requested "
+                f"continuously. The stage is overloaded, or the capacitor is too small."
             )
             if highs.max() <= tolerance:
                 continue

@@ -1,4 +1,4 @@
-"""The ways out of each state, and the order of a start-up."""
+"""The transitions out of each state, and the start-up sequence."""
 
 import math
 
@@ -14,8 +14,8 @@ from . import datasheet as sheet
 from .pins import FEEDBACK_TIME, LIVE, Pins
 from .rails import over_power, overloaded
 
-#: The primary counts as running for this long after a pulse; a restart waits as long.
-PRIMARY_QUIET_TIME = 1e-3
+#: The primary counts as running for this long after a pulse; a restart ignores it for as long.
+PRIMARY_TIMEOUT = 1e-3
 
 #: String detection is over this long after the controller has taken over.
 DETECTION_TIME = 1e-3
@@ -26,10 +26,12 @@ SENSOR_VOLTS_PER_KELVIN = 0.01
 
 
 class Exits:
+    """Predicts from the inputs when each transition may and must happen."""
+
     def __init__(self, pins: Pins) -> None:
         self._pins, self._parts, self._trace = pins, pins.parts, pins.trace
         self._overloaded, self._over_power = overloaded(pins), over_power(pins)
-        within = sheet.ANSWERS_OVER_VOLTAGE * max(48e6 / pins.trace.clock_hz, 1) - pins.latency
+        within = sheet.OVER_VOLTAGE_RESPONSE * max(48e6 / pins.trace.clock_hz, 1) - pins.latency
         highs = [
             pins.above_reference(each, each.over_voltage, within) for each in self._parts.outputs
         ]
@@ -43,12 +45,14 @@ class Exits:
             asking.held(sheet.ANSWER_TIME - slack).extended(pins.latency),
             asking.held(sheet.ANSWER_TIME + slack),
         )
-        self._hot, self._too_hot = (self._hotter_than(each) for each in (sheet.HOT, sheet.TOO_HOT))
-        warm = self._hotter_than(sheet.COOL)
-        self._cool = Condition(~warm.surely, ~warm.maybe)
+        self._hot, self._too_hot = (
+            self._hotter_than(each) for each in (sheet.HOT, sheet.LATCH_CELSIUS)
+        )
+        above_resume = self._hotter_than(sheet.RESUME_CELSIUS)
+        self._cool = Condition(~above_resume.surely, ~above_resume.maybe)
         starts = self._trace.logic["fwc"].rises
         self._pulse_starts = Logic.from_spans(starts, starts + pins.latency)
-        self._primary_runs = Logic.from_spans(starts, starts + PRIMARY_QUIET_TIME)
+        self._primary_runs = Logic.from_spans(starts, starts + PRIMARY_TIMEOUT)
 
     def _hotter_than(self, celsius: float) -> Condition:
         level, scan = self._trace.levels["temperature"], sheet.SUPPLY.scan_time
@@ -67,8 +71,8 @@ class Exits:
         response = "latched" if self._parts.latches else "restart"
         return self._on(stay, f"{ids} IM-17", what, response, fault, cause)
 
-    def of(self, stay: Stay, warm: bool) -> list[Exit]:
-        """``warm`` marks a stay that follows cooling, in which control may have been kept."""
+    def of(self, stay: Stay, after_cooling: bool) -> list[Exit]:
+        """``after_cooling``: the previous state was cooling, so control may have been kept."""
         pins = self._pins
         if stay.state == "off":
             return [pins.start(stay, "startup")]
@@ -86,7 +90,7 @@ class Exits:
             )
         if stay.state == "restart":
             taken_over = first_from(
-                self._pulse_starts.rises, stay.start + PRIMARY_QUIET_TIME + pins.latency
+                self._pulse_starts.rises, stay.start + PRIMARY_TIMEOUT + pins.latency
             )
             what = "The primary's own pulses begin a new start-up"
             exits.append(
@@ -97,7 +101,9 @@ class Exits:
                 self._on(stay, "IM-18", "Starts again under 75 °C", "startup", None, self._cool)
             )
         elif stay.state in LIVE:
-            exits.append(self._on(stay, "IM-18", "Cools above 142 °C", "cooling", None, self._hot))
+            exits.append(
+                self._on(stay, "IM-18", "Shuts down above 142 °C", "cooling", None, self._hot)
+            )
         if stay.state in LIVE:
             exits += [
                 self._fault(
@@ -110,7 +116,7 @@ class Exits:
                 self._fault(
                     stay,
                     "IM-13",
-                    "An output is over its voltage",
+                    "An output has an over-voltage",
                     "over_voltage",
                     self._over_voltage,
                 ),
@@ -124,11 +130,11 @@ class Exits:
                 self._fault(
                     stay,
                     "IM-15",
-                    "An output passes its pulse rate",
+                    "An output exceeds its pulse-rate limit",
                     "power_limit",
                     self._over_power,
                 ),
-                self._stalled(stay, cold=stay.state == "startup" and not warm),
+                self._step_timeout(stay, cold=stay.state == "startup" and not after_cooling),
             ]
         if stay.state == "startup":
             exits += [self._regulated(stay), self._string_short(stay)]
@@ -150,22 +156,22 @@ class Exits:
                 steps.append((output, earliest, latest))
         return steps
 
-    def _stalled(self, stay: Stay, *, cold: bool) -> Exit:
+    def _step_timeout(self, stay: Stay, *, cold: bool) -> Exit:
         slack = self._pins.slack(sheet.STEP_TIME) + self._pins.latency
-        asked = self._pins.first_request(stay.start)
+        requested = self._pins.first_request(stay.start)
         maybe = surely = NEVER
         if cold:
             began_early = began_late = stay.start
             for _, earliest, latest in self._steps(stay):
                 running = self._primary_runs.extended(self._pins.latency)
-                maybe |= running.between(began_early - slack, min(latest, asked) + slack).held(
+                maybe |= running.between(began_early - slack, min(latest, requested) + slack).held(
                     sheet.STEP_TIME - slack
                 )
                 surely |= self._primary_runs.between(began_late, earliest).held(
                     sheet.STEP_TIME + slack
                 )
                 began_early, began_late = earliest, latest
-        else:  # it may have been cut short in any step, or in none
+        else:  # the thermal shutdown may have come during any step, or after the last
             maybe = (self._primary_runs & ~self._pins.in_control).held(sheet.STEP_TIME - slack)
         what = "A start-up step lasts over 100 ms"
         return self._fault(stay, "IM-08", what, "overload", Condition(maybe, surely))
@@ -195,28 +201,32 @@ class Exits:
         what = "A string is shorted at start-up, with VLED set above 55 V"
         return self._fault(stay, "IM-21", what, "string_short", Condition(maybe, surely))
 
-    def judge_start(self, stay: Stay, warm: bool, verdict: Verdict) -> None:
+    def judge_start(self, stay: Stay, after_cooling: bool, verdict: Verdict) -> None:
         """IM-08, IM-09."""
         pins, levels = self._pins, self._trace.levels
-        asked, first = pins.first_request(stay.start), stay.start + pins.latency
-        if first >= stay.end or (warm and not pins.in_control.at(stay.start - pins.latency)):
+        requested, first = pins.first_request(stay.start), stay.start + pins.latency
+        if first >= stay.end or (
+            after_cooling and not pins.in_control.at(stay.start - pins.latency)
+        ):
             return
-        before = np.array([first, min(asked, stay.end) - self._trace.clock / 2])
+        before = np.array([first, min(requested, stay.end) - self._trace.clock / 2])
         req, ctrl = (levels[port].values_between(*before).max() for port in ("req", "ctrl"))
-        if asked > first + self._trace.clock:  # with the outputs still up, it may ask at once
+        if (
+            requested > first + self._trace.clock
+        ):  # with the outputs still up, it may request at once
             verdict.check(
                 "IM-08",
-                "A start begins with REQ at level 0 and CTRL empty",
+                "A start begins with REQ at level 0 and CTRL at 0 V",
                 req == sheet.POWER_UP and ctrl == 0,
                 expected="level 0, 0 V",
                 measured=f"level {req:.0f}, {si(ctrl, 'V')}",
                 at=stay.start,
             )
-        if not warm:
-            self._judge_order(stay, asked, verdict)
+        if not after_cooling:
+            self._judge_order(stay, requested, verdict)
 
         rings = pins.req_is(sheet.RING).between(stay.start, stay.end)
-        delivered = first_from(pins.deliveries, asked)
+        delivered = first_from(pins.deliveries, requested)
         ended = float((~self._trace.logic["sr"]).next_high(delivered))
         if ended + 3 * sheet.RING_TIME + 2 * FEEDBACK_TIME < stay.end:
             once = len(rings.rises) == 1
@@ -235,28 +245,28 @@ class Exits:
                 value=length,
             )
 
-    def _judge_order(self, stay: Stay, asked: float, verdict: Verdict) -> None:
+    def _judge_order(self, stay: Stay, requested: float, verdict: Verdict) -> None:
         steps, logic = self._steps(stay), self._trace.logic
         following = [
             (output.name, first_from(logic[f"gdr{output.code}"].rises, stay.start))
             for output, _, _ in steps[1:]
         ]
-        times = [*following, ("the first request", asked)]
+        times = [*following, ("the first request", requested)]
         early = [
             name
             for (name, time), step in zip(times, steps, strict=True)
             if time < min(step[1], stay.end)
         ]
         due = steps[-1][2] + self._pins.latency
-        if asked < stay.end or due < stay.end or early:
+        if requested < stay.end or due < stay.end or early:
             verdict.check(
                 "IM-08",
-                "Start-up lifts " + ", then ".join(step[0].name for step in steps) + ", then asks",
-                not early and asked <= due,
+                "Start-up precharges " + ", ".join(step[0].name for step in steps) + " in turn",
+                not early and requested <= due,
                 expected=f"in that order; the request from {si(steps[-1][1], 's')}",
                 measured=f"{early[0]} too early"
                 if early
-                else f"in order; the request at {si(asked, 's')}",
+                else f"in order; the request at {si(requested, 's')}",
                 at=stay.start,
-                value=min(asked, stay.end),
+                value=min(requested, stay.end),
             )

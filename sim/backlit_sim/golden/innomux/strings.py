@@ -1,7 +1,7 @@
 """String detection and string faults (IM-20, IM-21, IM-23, RB-09).
 
-These are slow, so they are judged in blocks of a millisecond. The controller acts on each pin's
-last lit reading, which may be a PWM period old; so each block has the range of the last twelve.
+These are slow, so they are checked in blocks of 1 ms. The controller acts on each pin's last lit
+reading, which may be a PWM period old, so each block takes the range of the last twelve too.
 """
 
 from functools import reduce
@@ -24,18 +24,18 @@ from .states import DETECTION_TIME
 
 BLOCK, MEMORY_BLOCKS = 1e-3, 13
 
-#: Two counts of an ICC reading; against VLED, the coarser reading of FB3 adds to it.
+#: Two counts of an ICC reading, and what reading VLED through FB3 adds in a comparison with it.
 ICC_ERROR, VLED_ERROR = 0.065, 0.25
 ICC_DIVIDER = 32
 
-#: From this share of its set point, VLED has surely had its chance to light a string.
-VLED_ARRIVED = 0.985
+#: With VLED above this fraction of its set point, a string that is still starved must be open.
+VLED_AT_MAX = 0.985
 
-#: A string must be disabled once its fault has been plain for this much lit time.
+#: A string must be disabled once its fault has been certain for this much on-time.
 DEBOUNCE_TIME = 2e-3
 
 
-def joined(pins: Pins, pin: int) -> Logic:
+def reported_tied(pins: Pins, pin: int) -> Logic:
     """While the controller reports a pin as tied to the one before. IM-20 checks that report."""
     words = pins.trace.levels["tied"]
     return Level(words.times, (words.values.astype(np.int64) >> pin & 1).astype(float)).equals(1)
@@ -63,10 +63,10 @@ def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
         "tied " * (tied >> pin & 1) + Status(int(pins.status(pin).at(end))).name.lower()
         for pin in range(count)
     ]
-    if count == 1:  # IM-01: the other pins can only be joined to the first, in a row
+    if count == 1:  # IM-01: the other pins can only be tied to the first, with no gap
         in_a_row = takewhile(lambda each: each.startswith("tied"), expected[1:])
-        expected[1:] = [f"pin {pin + 2} joined" for pin, _ in enumerate(in_a_row)]
-        seen += [f"pin {pin + 1} joined" for pin in range(1, 4) if tied >> pin & 1]
+        expected[1:] = [f"pin {pin + 2} tied" for pin, _ in enumerate(in_a_row)]
+        seen += [f"pin {pin + 1} tied" for pin in range(1, 4) if tied >> pin & 1]
     verdict.check(
         "IM-20" + " IM-21" * ("short" in expected),
         "What detection finds on the ICC pins",
@@ -78,16 +78,16 @@ def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
 
 
 def _in_range(sink: Logic) -> Logic:
-    """From each pulse of IM-26's length until the next is due, at its least rate and duty."""
+    """High from each pulse within IM-26's range until the next is due at the latest."""
     long_enough = sink.rises + 0.99 * sheet.LEAST_PULSE
     lengths = sink.falls - sink.rises
-    due = np.minimum(sink.falls + sheet.LONGEST_PERIOD, long_enough + lengths / sheet.LEAST_DUTY)
+    due = np.minimum(sink.falls + sheet.MAX_PERIOD, long_enough + lengths / sheet.MIN_DUTY)
     counts = sink.falls > long_enough
     return Logic.from_spans(long_enough[counts], due[counts])
 
 
 class LitStrings:
-    """One stay in run."""
+    """Checks the strings in one period of run."""
 
     def __init__(self, pins: Pins, stay: Stay) -> None:
         self._pins, self._stay, self._count = pins, stay, pins.parts.strings
@@ -103,7 +103,7 @@ class LitStrings:
         self._readable = [_in_range(each) for each in self._sinks]
 
     def _range(self, low: Level, high: Level) -> tuple[Floats, Floats]:
-        """Over each block's memory; before any reading, the low end is above the high."""
+        """The range over each block and those before it. With no reading yet, low is above high."""
         lows, highs = low.reduced(np.minimum, self._edges), high.reduced(np.maximum, self._edges)
         latest = np.maximum.accumulate(np.where(lows <= highs, np.arange(len(lows)), 0))
         size, origin = MEMORY_BLOCKS, MEMORY_BLOCKS // 2
@@ -125,15 +125,15 @@ class LitStrings:
             np.array([each.at(times) == Status.WORKING for each in self._status])
             for times in (self._starts, self._ends)
         )
-        # A pin counts surely once it has been read and while it works; maybe, until it is disabled.
+        # A pin may count until it is disabled. It must count once it has been read, while it works.
         read = np.array(
             [each.touches(self._stay.start, self._starts - BLOCK) for each in self._sinks]
         )
         maybe, surely = was_working & (low <= high), still_working & read & (low <= high)
         self._judge_faults(low, high, maybe, surely, verdict)
-        least, most = np.where(maybe, low, np.inf), np.where(surely, high, np.inf)
+        icc_min, icc_max = np.where(maybe, low, np.inf), np.where(surely, high, np.inf)
         lit, readable = (reduce(or_, each) for each in (self._sinks, self._readable))
-        lowest = (least.min(axis=0) - self._icc_error, most.min(axis=0) + self._icc_error)
+        lowest = (icc_min.min(axis=0) - self._icc_error, icc_max.min(axis=0) + self._icc_error)
         HeadroomLoop(self._pins, self._edges, lit, readable, *lowest).judge(verdict)
 
     def _judge_faults(
@@ -148,21 +148,25 @@ class LitStrings:
         vled_error = VLED_ERROR + ratio * self._pins.trace.board.error
         may_be_short = high > vled_low - sheet.SHORT_WITHIN - vled_error
         is_short = low > vled_high - sheet.SHORT_WITHIN + vled_error
-        least = np.where(
+        icc_min = np.where(
             maybe & (high > sheet.WORKING), np.maximum(low, sheet.WORKING), np.inf
         ).min(axis=0)
-        most = np.where(surely & (low > sheet.STARVED_AT_MOST), high, np.inf).min(axis=0)
-        may_be_ample = (maybe & (high > sheet.UNBALANCED)).any(axis=0) | (ctrl_high >= sheet.V_REF)
-        is_ample = (surely & (low > sheet.UNBALANCED) & ~may_be_short).any(axis=0) | (
-            (ctrl_low >= sheet.V_REF) & (vled_low - vled_error > VLED_ARRIVED * ratio * sheet.V_REF)
+        icc_max = np.where(surely & (low > sheet.MAX_STARVED), high, np.inf).min(axis=0)
+        vled_may_suffice = (maybe & (high > sheet.UNBALANCED)).any(axis=0) | (
+            ctrl_high >= sheet.V_REF
+        )
+        vled_suffices = (surely & (low > sheet.UNBALANCED) & ~may_be_short).any(axis=0) | (
+            (ctrl_low >= sheet.V_REF) & (vled_low - vled_error > VLED_AT_MAX * ratio * sheet.V_REF)
         )
         may = {
             Status.SHORT: may_be_short,
-            Status.UNBALANCED: high > least + sheet.UNBALANCED,
-            Status.OPEN: (low < sheet.STARVED_AT_MOST) & may_be_ample,
+            Status.UNBALANCED: high > icc_min + sheet.UNBALANCED,
+            Status.OPEN: (low < sheet.MAX_STARVED) & vled_may_suffice,
         }
         is_starved = high < max(sheet.WORKING, self._icc_error + ICC_ERROR)
-        must = surely & (is_short | (low > most + sheet.UNBALANCED) | (is_starved & is_ample))
+        must = surely & (
+            is_short | (low > icc_max + sheet.UNBALANCED) | (is_starved & vled_suffices)
+        )
 
         for pin, (level, sink) in enumerate(zip(self._status, self._sinks, strict=True)):
             at = float((~level.equals(Status.WORKING)).next_high(self._stay.start))
@@ -172,7 +176,7 @@ class LitStrings:
                 allowed = [each.name.lower() for each in may if may[each][pin, block]]
                 verdict.check(
                     "IM-23" + self._pins.trace.board.state_ids,
-                    f"String {pin + 1} is disabled for a cause",
+                    f"String {pin + 1} is disabled for a valid reason",
                     cause.name.lower() in allowed,
                     expected=" or ".join(allowed) or "still working",
                     measured=f"{cause.name.lower()} at {si(at, 's')}",
@@ -196,8 +200,8 @@ class LitStrings:
                 verdict.check(
                     "RB-09",
                     "A faulty string is found under any PWM",
-                    longest <= sheet.FINDS_FAULTS,
-                    expected=f"within {si(sheet.FINDS_FAULTS, 's')}",
+                    longest <= sheet.STRING_FAULT_TIME,
+                    expected=f"within {si(sheet.STRING_FAULT_TIME, 's')}",
                     measured=f"at most {si(longest, 's')}",
                     at=self._starts[first[0]],
                     value=longest,

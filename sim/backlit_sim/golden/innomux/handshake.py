@@ -1,4 +1,4 @@
-"""A protocol monitor for REQ, ACK, SR and the selection gates (IM-02, IM-03, IM-05 to IM-07)."""
+"""A protocol monitor for the REQ/ACK handshake and GDR1/GDR2 (IM-02, IM-03, IM-05 to IM-07)."""
 
 import math
 
@@ -11,8 +11,8 @@ from ..trace import Trace
 from ..verdict import Verdict
 from . import datasheet as sheet
 
-#: Through a synchroniser and an output register: the least time from an input to its effect.
-THROUGH_CLOCKS = 4
+#: The shortest time from an input to an output: a synchroniser, the logic and an output register.
+MIN_LATENCY_CLOCKS = 4
 
 
 def _next(events: Floats, times: Floats) -> Floats:
@@ -23,7 +23,7 @@ def judge_levels(trace: Trace, latency: float, verdict: Verdict) -> None:
     req, taps = trace.levels["req"], trace.levels["req_n"]
     times = np.union1d(req.times, taps.times)
     wrong = taps.at(times) != 16 - 2 ** req.at(times)
-    what = "The ladder's taps turn on in order, so no change overshoots"
+    what = "The REQ ladder's taps turn on in order, so no change overshoots"
     verdict.none_of("IM-02", what, times[wrong], len(times), "changes")
 
     for ids, what, states, level in [
@@ -62,14 +62,14 @@ def judge_requests(trace: Trace, live: Logic, latency: float, verdict: Verdict) 
     due, latest = (_answers(trace, requests.rises, requests.rises - each) for each in (latency, 0))
     ended = np.minimum(requests.falls, trace.duration)
     # A request that a fault, a reset or the end of the run cut short may end without an answer.
-    free = (~live).touches(ended - latency, ended + clock)
-    early, late = (ended < due) & ~free, ended > latest + latency
+    aborted = (~live).touches(ended - latency, ended + clock)
+    early, late = (ended < due) & ~aborted, ended > latest + latency
     what = "A request is held until ACK and then SR have risen, and no longer"
     ids = "IM-03" + " RB-02" * bool(trace.board.spikes)
     verdict.none_of(ids, what, requests.rises[early | late], len(ended), "requests")
 
     led = ~(trace.logic["gdr1"] | trace.logic["gdr2"])
-    follows_led = led.at(requests.falls[:-1]) & ~free[:-1]
+    follows_led = led.at(requests.falls[:-1]) & ~aborted[:-1]
     if follows_led.any():
         too_soon = requests.rises[1:] < (~sr).next_high(due[:-1])
         what = "No request follows an LED pulse until SR has fallen"
@@ -86,14 +86,14 @@ def judge_selection(trace: Trace, live: Logic, verdict: Verdict) -> None:
     verdict.none_of(
         "IM-05", "GDR1 and GDR2 are never on together", both.rises, len(changes), "edges"
     )
-    conducting = trace.logic["sr"].at(changes - (THROUGH_CLOCKS - 0.5) * clock)
+    conducting = trace.logic["sr"].at(changes - (MIN_LATENCY_CLOCKS - 0.5) * clock)
     what = "The selection changes only while the secondary is off"
     verdict.none_of("IM-05", what, changes[conducting], len(changes), "edges")
 
-    starting, reach = trace.during("startup"), 2 * THROUGH_CLOCKS * clock
+    starting, reach = trace.during("startup"), 2 * MIN_LATENCY_CLOCKS * clock
     on_times = live.at(fwc.rises - reach) & live.at(fwc.falls + reach)
     on_times &= starting.at(fwc.rises - reach) == starting.at(fwc.rises + reach)
-    # An on-time that begins under SR, or is over at once, leaves no moment for a refresh.
+    # No refresh is due in an on-time during which SR is high.
     on_times &= ~trace.logic["sr"].touches(fwc.rises + clock / 2, fwc.falls + clock / 2)
     rises, falls = fwc.rises[on_times], fwc.falls[on_times]
     wrong, lengths = [], []
