@@ -1,4 +1,4 @@
-"""The InnoMux's selection and its REQ link, proven for every input and all time."""
+"""The InnoMux's selection and its REQ/ACK handshake, proven for every input and all time."""
 
 from dataclasses import replace
 
@@ -38,9 +38,9 @@ def the_selection(p):
 
 def the_request(p):
     """ACK and SR are taken as REQ's pin can know them, three clocks after the core has them."""
-    top, link = p.top, p.inside.core.supply.link
+    top, handshake = p.top, p.inside.core.supply.handshake
     asking = top.req == REQUEST
-    ack, sr = (p.rose(p.past(each, 3)) for each in (link.ack, link.sr))
+    ack, sr = (p.rose(p.past(each, 3)) for each in (handshake.ack, handshake.sr))
     acknowledged = p.flag(set=ack, clear=~asking)
     interrupted = ~is_live(p.past(top.state.as_value(), 2)) | (top.req == LATCH_OFF)
     p.holds(
@@ -49,11 +49,11 @@ def the_request(p):
         cover=p.fell(asking) & ~interrupted,
     )
     p.lemma(
-        "the_link_has_seen_ack",
+        "the_handshake_has_seen_ack",
         acknowledged | interrupted,
-        when=p.past(link.acknowledged, 3) & p.past(asking),
+        when=p.past(handshake.acknowledged, 3) & p.past(asking),
     )
-    p.lemma("only_a_request_is_acknowledged", link.requesting, when=link.acknowledged)
+    p.lemma("only_a_request_is_acknowledged", handshake.requesting, when=handshake.acknowledged)
 
 
 def the_latch(p, parts):

@@ -19,7 +19,7 @@ from .sources import fingerprint
 MUTANTS, LEAST_SHARE = 300, 0.97
 
 #: No mutant may survive in these blocks, or in any that they are made of.
-GATES = ("PushPullModulator", "BridgeModulator", "Oscillator", "Selection", "Link")
+GATES = ("PushPullModulator", "BridgeModulator", "Oscillator", "Selection", "Handshake")
 PROTECTION = (
     *("Sequencer", "Hysteresis", "Supervisor", "DrivenCheck", "LampWatch", "SoftStart", "Restarts"),
     *("Modes", "Rail", "PowerLimit", "Recovery", "Detection", "StringMonitor"),

@@ -37,7 +37,7 @@ def test_a_core_bench_passes_on_icarus(bench):
 
 def test_mutants_of_the_link_are_caught_or_proven_equivalent():
     mutable, top = Mutable(LINK.design), LINK.design.top
-    drawn = [each for each in mutable.draw(top, 40, seed=1) if each.block == "Link"][:12]
+    drawn = [each for each in mutable.draw(top, 40, seed=1) if each.block == "Handshake"][:12]
     simulator = running(simulators.verilator(mutable.component(LINK.design)))
     assert not simulator.run(LINK.job()).failure
     survivors = [each for each in drawn if not simulator.run(LINK.job(mutant=each.number)).failure]

@@ -8,7 +8,7 @@ from backlit_boards.circuit.diagram import Block
 from backlit_boards.circuit.families import innomux as drawn
 from backlit_hdl.extras.curve import LIGHT_BITS
 from backlit_hdl.innomux import InnoMuxCore, InnoMuxTop
-from backlit_hdl.innomux.lighting import least_share
+from backlit_hdl.innomux.lighting import min_light_share
 from backlit_hdl.innomux.selection import CHANGE_OVER_TIME
 from backlit_sim.engine.recording import Recording
 from backlit_sim.engine.scenario import Scenario
@@ -142,7 +142,9 @@ class InnoMuxReviewer(Reviewer[InnoMuxSheet]):
 
 class InnoMuxReport(Report[InnoMuxSheet]):
     def facts(self, sheet: InnoMuxSheet) -> list[Fact]:
-        return facts.facts(sheet) + extras_facts(sheet, least_share(sheet.config) / 2**LIGHT_BITS)
+        return facts.facts(sheet) + extras_facts(
+            sheet, min_light_share(sheet.config) / 2**LIGHT_BITS
+        )
 
     def assumptions(self, sheet: InnoMuxSheet) -> list[str]:
         found = []

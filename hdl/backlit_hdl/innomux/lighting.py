@@ -35,7 +35,7 @@ def knee_bits(config: InnoMuxConfig) -> int:
     return math.ceil(math.log2(duty * 2**LIGHT_BITS))
 
 
-def least_share(config: InnoMuxConfig) -> int:
+def min_light_share(config: InnoMuxConfig) -> int:
     """The light of the shortest pulse at the minimum current, and at least one code's worth."""
     full, knee = config.full_current.count, 2 ** knee_bits(config)
     return max(min(math.ceil(knee * MIN_CURRENT / full), knee), 2**LIGHT_BITS // 2**16)
@@ -80,7 +80,7 @@ class DeepLighting(wiring.Component):
         config, i, o = self._config, self.i, self.o
         bits = knee_bits(config)
         m.submodules.dimming = dimming = Dimming(
-            config.extras, config.clock_hz, min_share=least_share(config), knee_bits=bits
+            config.extras, config.clock_hz, min_share=min_light_share(config), knee_bits=bits
         )
         m.submodules.current_scaler = scaler = Scaler(
             width=12, gain=Fraction(config.full_current.count, 2**bits)

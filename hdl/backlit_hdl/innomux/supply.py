@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from .arbiter import Arbiter
 from .codes import Fault, Output
 from .config import REFERENCE_MV, InnoMuxConfig
-from .link import Link
+from .handshake import Handshake
 from .power_limit import PowerLimit
 from .rail import Rail
 from .selection import Selection
@@ -82,7 +82,7 @@ class Supply(wiring.Component):
         m = Module()
         config = self._config
         m.submodules.startup = startup = Startup(config)
-        m.submodules.link = link = Link(config)
+        m.submodules.handshake = handshake = Handshake(config)
         m.submodules.arbiter = arbiter = Arbiter()
         m.submodules.selection = selection = Selection(config)
 
@@ -90,15 +90,15 @@ class Supply(wiring.Component):
             m.d.comb += getattr(startup, name).eq(getattr(self, name))
         m.d.comb += [
             startup.en.eq(self.live),
-            startup.ready.eq(link.ready),
-            startup.delivered.eq(link.delivered),
+            startup.ready.eq(handshake.ready),
+            startup.delivered.eq(handshake.delivered),
             self.in_control.eq(startup.in_control),
         ]
 
         # While cooling, requests may be so rare that the primary starts switching by itself.
         regain_control = Signal()
         granted = Signal()
-        with m.If(~self.cooling | ~startup.in_control | ~link.ready):
+        with m.If(~self.cooling | ~startup.in_control | ~handshake.ready):
             m.d.sync += regain_control.eq(0)
         with m.Elif(self.fwc_rise):
             m.d.sync += regain_control.eq(1)
@@ -106,22 +106,22 @@ class Supply(wiring.Component):
         selected = Cat(selection.gdr1, selection.gdr2)
         m.d.sync += granted.eq(arbiter.advance)
         m.d.comb += [
-            link.en.eq(self.live),
-            link.start.eq(arbiter.demand.any() | startup.first_request | regain_control),
-            link.dcm.eq(selected == Output.LED),
-            link.idle_level.eq(startup.idle_level),
-            link.latch_off.eq(self.latched),
-            link.ack.eq(self.ack),
-            link.sr.eq(self.sr),
-            link.fwc_rise.eq(self.fwc_rise),
-            arbiter.advance.eq(link.ready & link.start),
+            handshake.en.eq(self.live),
+            handshake.start.eq(arbiter.demand.any() | startup.first_request | regain_control),
+            handshake.dcm.eq(selected == Output.LED),
+            handshake.idle_level.eq(startup.idle_level),
+            handshake.latch_off.eq(self.latched),
+            handshake.ack.eq(self.ack),
+            handshake.sr.eq(self.sr),
+            handshake.fwc_rise.eq(self.fwc_rise),
+            arbiter.advance.eq(handshake.ready & handshake.start),
             selection.en.eq(self.live),
             selection.choice.eq(Mux(startup.in_control, arbiter.grant, startup.choice)),
             selection.starting.eq(self.starting),
             selection.fwc.eq(self.fwc),
             selection.sr.eq(self.sr),
-            self.req.eq(link.req),
-            self.req_n.eq(link.req_n),
+            self.req.eq(handshake.req),
+            self.req_n.eq(handshake.req_n),
             self.gdr1.eq(selection.gdr1),
             self.gdr2.eq(selection.gdr2),
         ]
@@ -147,13 +147,13 @@ class Supply(wiring.Component):
             )
             m.submodules[f"limit{int(output)}"] = limit = PowerLimit(config)
             limits.append(limit)
-            m.d.sync += limit.pulse.eq(link.delivered & (selected == output))
+            m.d.sync += limit.pulse.eq(handshake.delivered & (selected == output))
             m.d.comb += [
                 rail.en.eq(startup.in_control & ~(self.cooling & is_cv)),
                 rail.fb.eq(fb),
                 rail.target.eq(cv_target if is_cv else led_target),
                 rail.granted.eq(granted & (arbiter.grant == output)),
-                rail.cycle.eq(link.delivered),
+                rail.cycle.eq(handshake.delivered),
                 arbiter.demand[output].eq(rail.demand),
                 limit.en.eq(self.live),
                 limit.limit.eq(self.limits[output]),
@@ -170,7 +170,7 @@ class Supply(wiring.Component):
 
         m.d.sync += self.alarm.eq(Fault.NONE)
         for fault, causes in [  # the last that applies wins
-            (Fault.HANDSHAKE, [link.timed_out & startup.in_control]),
+            (Fault.HANDSHAKE, [handshake.timed_out & startup.in_control]),
             (Fault.POWER_LIMIT, [limit.exceeded for limit in limits]),
             (Fault.OVERLOAD, [startup.timed_out, *(rail.overloaded for rail in rails.values())]),
             (Fault.OVER_VOLTAGE, [rail.over_voltage for rail in rails.values()]),

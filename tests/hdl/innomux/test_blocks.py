@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from backlit_hdl.innomux import InnoMuxConfig
-from backlit_hdl.innomux.link import Link
+from backlit_hdl.innomux.handshake import Handshake
 from backlit_hdl.innomux.phases import Phases
 from backlit_hdl.innomux.power_limit import PowerLimit
 from backlit_hdl.innomux.startup import Startup
@@ -27,7 +27,7 @@ CONFIG = InnoMuxConfig(**PARTS)
 
 
 def handshake():
-    return Pinned(Link(CONFIG))
+    return Pinned(Handshake(CONFIG))
 
 
 @cocotb_bench(handshake)

@@ -68,13 +68,13 @@ def _gating(budget: Budget, name: str, wave: Square) -> Iterator[Finding]:
             f"string protection are not specified."
         )
         yield failure("pwm_rate", message, _slower(budget, name, wave))
-    elif (seconds := wave.duty / hertz) < datasheet.LEAST_PULSE * (1 - 1e-9):
+    elif (seconds := wave.duty / hertz) < datasheet.MIN_PULSE * (1 - 1e-9):
         message = (
             f"{name.upper()} has pulses of {shown(seconds, 's')}. Below "
-            f"{shown(datasheet.LEAST_PULSE, 's')} the controller may miss a string's voltage, so "
+            f"{shown(datasheet.MIN_PULSE, 's')} the controller may miss a string's voltage, so "
             f"the string protection may not work."
         )
-        if rates.is_audible(fastest := wave.duty / datasheet.LEAST_PULSE):
+        if rates.is_audible(fastest := wave.duty / datasheet.MIN_PULSE):
             message += (
                 f" At this duty the pulses are long enough only below {shown(fastest, 'Hz')}, and "
                 f"frequencies from there down to {shown(rates.AUDIBLE_HZ[0], 'Hz')} are audible."
@@ -114,7 +114,7 @@ def _faster(budget: Budget, name: str, wave: Square) -> Remedy:
 
 def _slower(budget: Budget, name: str, wave: Square) -> Remedy:
     """The display's main board sets the rate, so a new bitstream is preferred to a new signal."""
-    sheet, fastest = budget.sheet, wave.duty / datasheet.LEAST_PULSE
+    sheet, fastest = budget.sheet, wave.duty / datasheet.MIN_PULSE
     is_readable = wave.duty / wave.frequency >= MIN_METERED_PULSE
     if name == "pwm" and wave.frequency <= METER_RANGE_HZ[1] and is_readable:
         return _metered(budget)

@@ -79,7 +79,7 @@ def judge_detection(pins: Pins, stay: Stay, verdict: Verdict) -> None:
 
 def _in_range(sink: Logic) -> Logic:
     """High from each pulse within IM-26's range until the next is due at the latest."""
-    long_enough = sink.rises + 0.99 * sheet.LEAST_PULSE
+    long_enough = sink.rises + 0.99 * sheet.MIN_PULSE
     lengths = sink.falls - sink.rises
     due = np.minimum(sink.falls + sheet.MAX_PERIOD, long_enough + lengths / sheet.MIN_DUTY)
     counts = sink.falls > long_enough

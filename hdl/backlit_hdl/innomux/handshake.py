@@ -19,7 +19,7 @@ REQUEST_GAP = 250e-9
 ROUND_TRIP_CLOCKS = 3
 
 
-class Link(wiring.Component):
+class Handshake(wiring.Component):
     """The REQ/ACK handshake: requests one pulse at a time, and drives REQ (IM-02 to IM-04, IM-06).
 
     Members:
