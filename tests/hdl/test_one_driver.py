@@ -58,7 +58,7 @@ def overruled(fragment, *, is_wiring):
 
 
 def in_wiring(files):
-    wiring = ("core.py", "planner.py", "host/link.py", "lighting.py", "bursts.py")
+    wiring = ("core.py", "telemetry.py", "host/link.py", "lighting.py", "bursts/shaped.py")
     return any(Path(each).match(name) for each in files for name in wiring)
 
 

@@ -4,18 +4,22 @@ import random
 from collections import defaultdict
 
 import numpy as np
+import pytest
+from amaranth import Module
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 from cocotb.triggers import FallingEdge, RisingEdge
 
+from backlit.chips.registry import family_of, read_design
+from backlit_hdl.blocks.expose import expose
 from backlit_hdl.innomux.codes import State
 from backlit_sim.golden.inputs import without_spikes
 from backlit_sim.golden.trace import Trace
 from backlit_sim.kit import Adc128s102
 
-from .as_built import standing_in_for
+from ..designs import EXAMPLES
 from .bench import CLOCK, CLOCK_HZ
-from .builds import FAMILIES, block_at
-from .exact import assert_joined
+from .runner import cocotb_bench
 
 #: Each analog pin's channel and divider, as docs/circuit.md wires them.
 CHANNELS = {
@@ -46,11 +50,47 @@ FILTERS = {
 }
 SYNCHRONISER_CLOCKS, FRAME_CLOCKS = 2, 68
 
-on_each_top = standing_in_for("core", of=FAMILIES)
+EXAMPLE = {"lx1691": "lx1691-extras", "sp5000": "sp5000-extras", "innomux": "imx112-extras"}
+
+
+def top_of(family):
+    overrides = ["extras.supply_sense=true"] * (family != "innomux")
+    design = read_design(EXAMPLES / f"{EXAMPLE[family]}.toml", overrides)
+    return family_of(design).hardware.top(design.sheet)
+
+
+class WithoutCore(wiring.Component):
+    """A top whose core is empty, and has its ports brought out as ``core``."""
+
+    def __init__(self, family):
+        self._top = top_of(family)
+        self._core = self._top._core
+        self._core.elaborate = lambda platform: Module()
+        super().__init__({**self._top.signature.members, "core": In(self._core.signature)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.top = self._top
+        expose(m, self, self._top, self._top.signature.members)
+        wiring.connect(m, wiring.flipped(self.core), wiring.flipped(self._core))
+        return m
+
+
+def _without_core(family):
+    return WithoutCore(family)
+
+
+def on_tops(*families):
+    return lambda test: pytest.mark.parametrize("family", families)(
+        cocotb_bench(_without_core)(test)
+    )
+
+
+on_each_top = on_tops(*EXAMPLE)
 
 
 def pins(family, *, inputs):
-    members = block_at(family).signature.members.items()
+    members = top_of(family).signature.members.items()
     return [name for name, each in members if (each.flow == In) == inputs and "adc_" not in name]
 
 
@@ -77,11 +117,19 @@ def converters(bench):
 
 @on_each_top
 async def test_each_output_reaches_its_pin_a_clock_later(bench, family):
-    await assert_joined(bench, {n: f"core__{n}" for n in pins(family, inputs=False)}, late=1)
+    rng, outputs = random.Random(0), pins(family, inputs=False)
+    await bench.clocks(2)
+    for _ in range(20):
+        before = {name: bench.get(name) for name in outputs}
+        given = {name: rng.getrandbits(len(bench.port(name))) for name in outputs}
+        bench.set(**{f"core__{name}": value for name, value in given.items()})
+        for expected in (before, given):
+            assert {name: bench.get(name) for name in outputs} == expected
+            await bench.clocks(1)
 
 
 @on_each_top
-async def test_rb_01_rb_02_each_input_reaches_the_core_as_the_golden_model_says(bench, family):
+async def test_each_input_reaches_the_core_as_the_golden_model_says(bench, family):
     rng, inputs, events = random.Random(1), pins(family, inputs=True), [(0, "uart_rx", 1)]
     for name in inputs:
         lengths = [rng.choice([1, 4, 5, 6, 20, 239, 240, 241]) for _ in range(150)]
@@ -122,8 +170,8 @@ GATES = {
 }
 
 
-@standing_in_for("core", of=list(GATES))
-async def test_rb_03_no_input_is_held_within_250_ns_of_any_fets_edge(bench, family):
+@on_tops(*GATES)
+async def test_no_input_is_held_within_250_ns_of_any_fets_edge(bench, family):
     (converter,) = converters(bench)
     await bench.clocks(200)
     for gate, delays in GATES[family].items():
@@ -135,8 +183,8 @@ async def test_rb_03_no_input_is_held_within_250_ns_of_any_fets_edge(bench, fami
                 assert converter.holds[-1][0] == edge + delay + 14, (gate, level)
 
 
-@standing_in_for("core", of=["innomux"])
-async def test_rb_03_a_reading_that_met_the_primarys_switching_is_dropped(bench):
+@on_tops("innomux")
+async def test_a_reading_that_met_the_primarys_switching_is_dropped(bench, family):
     _, converter = converters(bench)
     bench.watch(*(f"core__icc__{pin}" for pin in range(4)))
     converter.codes = [1000] * 8
@@ -148,8 +196,8 @@ async def test_rb_03_a_reading_that_met_the_primarys_switching_is_dropped(bench)
     assert [bench.get(f"core__icc__{pin}") for pin in range(4)] == [1000] * 4
 
 
-@standing_in_for("core", of=["innomux"])
-async def test_im_22_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench):
+@on_tops("innomux")
+async def test_a_reading_is_lit_only_if_its_sink_was_on_throughout(bench, family):
     """Lit and unlit readings each have a median of their own. The first in a run does not count."""
     rng, (_, converter) = random.Random(3), converters(bench)
     history, due = defaultdict(lambda: [0, 0]), [0] * 4
