@@ -46,6 +46,7 @@ class LampConfig:
         if not low <= lamp_hz <= high:
             raise refusal(
                 chip.frequency,
+                "frequency",
                 f"gives a lamp frequency of {float(lamp_hz) / 1e3:.5g} kHz; "
                 f"allowed: {low / 1e3:g} to {high / 1e3:g} kHz",
             )

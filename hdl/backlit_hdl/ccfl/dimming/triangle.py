@@ -30,6 +30,7 @@ class TriangleConfig:
         if not choice.least_frequency <= burst_hz <= fastest:
             raise refusal(
                 choice.frequency,
+                "burst_frequency",
                 f"gives a burst frequency of {float(burst_hz):.5g} Hz; allowed: "
                 f"{choice.least_frequency:g} Hz to a tenth of the lamp frequency, "
                 f"{float(fastest):.0f} Hz",

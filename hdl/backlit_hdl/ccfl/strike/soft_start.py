@@ -12,7 +12,7 @@ from ...blocks.divider import FixedDivider
 from ...blocks.timer import Timer
 from ...extras.config import CcflExtras, ExtrasError
 from ...units import period_of
-from ..timing import MIN_PULSE_CLOCKS, LampTiming, refusal
+from ..timing import MIN_PULSE_CLOCKS, LampTiming, blamed, refusal
 from .base import Strike
 
 
@@ -36,14 +36,15 @@ class SoftStartConfig:
         if not exact(shortest) <= choice.timeout * unit <= exact(longest):
             raise refusal(
                 choice.time_constant,
+                "time_constant",
                 f"gives a strike time of {float(choice.timeout * unit):.4g} s; "
                 f"allowed: {shortest:g} to {longest:g} s",
             )
         if 0 < extras.strike_timeout <= (first_pulse := float(choice.first_pulse * unit)):
             raise ExtrasError(
                 "strike_timeout",
-                f"would end before the first pulse, which {choice.time_constant.keys[-1]} "
-                f"puts at {first_pulse:.3g} s",
+                f"would end before the first pulse, which "
+                f"{blamed(choice.time_constant, 'time_constant')} puts at {first_pulse:.3g} s",
             )
         ramp_time = (choice.full_pulse - choice.first_pulse) * unit
         self.choice, self.max_width = choice, max_width
