@@ -4,7 +4,6 @@ import ctypes
 import importlib
 import os
 import pickle
-import signal
 import tempfile
 import traceback
 from multiprocessing.connection import Connection
@@ -19,8 +18,6 @@ from .. import verdicts
 
 async def run(dut, job, coroutine, result):
     """Ends the process. ``result`` stays empty unless the bench passes."""
-    os.environ["MUTANT"] = str(job.mutant)
-    signal.setitimer(signal.ITIMER_PROF, job.cpu_seconds)
     try:
         await Timer(1, "ps")  # Icarus has no initial values until time zero has run
         await coroutine(Bench(dut), **job.parameters)
@@ -42,7 +39,7 @@ async def serve(dut):
         with tempfile.TemporaryFile() as result:
             if not (child := os.fork()):
                 await run(dut, job, coroutine, result)
-            usage = os.wait4(child, 0)[2]
+            os.waitpid(child, 0)
             result.seek(0)
             data = result.read()
-        pipe.send((pickle.loads(data) if data else None, usage.ru_utime + usage.ru_stime))
+        pipe.send(pickle.loads(data) if data else None)

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from multiprocessing import Pipe
 
 import find_libpython
@@ -20,13 +20,11 @@ from . import simulators
 
 @dataclass(frozen=True)
 class Job:
-    """One run of a bench. It fails once it has taken ``cpu_seconds``, unless that is zero."""
+    """One run of a bench."""
 
     module: str
     name: str
     parameters: dict
-    mutant: int = 0
-    cpu_seconds: float = 0
     coverage_file: str | None = None
 
 
@@ -34,11 +32,10 @@ class Job:
 class Outcome:
     failure: str | None
     evidence: list
-    cpu_seconds: float
 
 
 class Simulator:
-    """Waits at time zero, and runs each job in a copy of itself: starting one takes far longer."""
+    """Waits at time zero and forks for each job, which is far quicker than starting anew."""
 
     def __init__(self, command):
         self._folder = tempfile.TemporaryDirectory()
@@ -69,12 +66,12 @@ class Simulator:
         self._log.truncate()
         try:
             self._pipe.send(job)
-            evidence, cpu_seconds = self._pipe.recv()
+            evidence = self._pipe.recv()
         except (EOFError, ConnectionError):
-            evidence, cpu_seconds = None, 0
+            evidence = None
         self._log.seek(0)
-        failure = (self._log.read() or "It ran out of time.") if evidence is None else None
-        return Outcome(failure, evidence or [], cpu_seconds)
+        failure = (self._log.read() or "The simulator crashed.") if evidence is None else None
+        return Outcome(failure, evidence or [])
 
     def __del__(self):
         self._process.kill()
@@ -95,22 +92,23 @@ atexit.register(running.cache_clear)
 _commands = {}
 
 
-def run_bench(test, parameters, simulator=simulators.verilator):
-    key = (simulator, test.component_key(parameters))
-    if key not in _commands:
-        _commands[key] = simulator(test.component(parameters))
-    outcome = running(_commands[key]).run(test.job(parameters))
+def run_bench(test, parameters, build=simulators.verilator):
+    outcome = running(test.command(parameters, build)).run(test.job(parameters))
     if outcome.failure:
         pytest.fail(outcome.failure, pytrace=False)
     verdicts.evidence.extend(outcome.evidence)
 
 
 def cocotb_bench(make_component):
-    """The coroutine gets a ``Bench`` and the test's parameters; the factory those that it names."""
+    """The coroutine gets a ``Bench`` and all the test's parameters; the factory, those it names."""
     wanted = inspect.signature(make_component).parameters
 
-    def arguments(given):
-        return {name: value for name, value in given.items() if name in wanted}
+    def command(given, build):
+        arguments = {name: value for name, value in given.items() if name in wanted}
+        key = (build, make_component, repr(arguments))
+        if key not in _commands:
+            _commands[key] = build(make_component(**arguments))
+        return _commands[key]
 
     def decorate(coroutine):
         def test(**parameters):
@@ -118,10 +116,8 @@ def cocotb_bench(make_component):
 
         signature = inspect.signature(coroutine)
         test.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])
-        test.coroutine = coroutine
-        test.component = lambda given: make_component(**arguments(given))
-        test.component_key = lambda given: (make_component, repr(arguments(given)))
-        test.job = lambda given: Job(coroutine.__module__, coroutine.__name__, given)
+        test.coroutine, test.command = coroutine, command
+        test.job = partial(Job, coroutine.__module__, coroutine.__name__)
         return test
 
     return decorate

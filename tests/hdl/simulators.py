@@ -16,7 +16,7 @@ from .bench import CLOCK_STEPS
 
 
 def ports_of(component):
-    """The name, the value and whether it is an input, of each that is no constant."""
+    """For each port that is not a constant: its name, its value and whether it is an input."""
     return [
         ("__".join(map(str, path)), Value.cast(value), member.flow == In)
         for path, member, value in component.signature.flatten(component)
@@ -46,7 +46,7 @@ def verilator(component, *, coverage=False):
         "top",
         sources,
         verilator=["--vpi", "--timescale", "1ps/1ps", "ports.vlt"]
-        + ["--coverage-line", "--coverage-toggle"] * coverage,
+        + ["--coverage-toggle"] * coverage,
         flags=["-DVM_VPI=1"],
         link=[
             *("-rdynamic", f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}"),

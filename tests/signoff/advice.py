@@ -7,10 +7,10 @@ from ..backlit.review.following import BREAKS, sound_trial, trial
 from .ledger import Ledger
 from .sources import chip, fingerprint
 
-#: Each break is tried on this many designs.
+#: Each kind of mistake is tried on this many designs.
 ROUNDS = 6
 SOUND_SEEDS = 60
-LEAST_NAMED = 0.9
+MIN_NAMED = 0.9
 
 
 def main():
@@ -23,12 +23,12 @@ def main():
         trials = list(broken.values())
         named = [each for each in trials if each["key"] in each["keys"]]
         first = sum(each["keys"][0] == each["key"] for each in named)
-        mended = sum(bool(t["keys"]) and t["then"] in ("works", "protected") for t in trials)
+        fixed = sum(bool(t["keys"]) and t["then"] in ("works", "protected") for t in trials)
         worse = [seed for seed, each in broken.items() if each["worse"]]
         failed = [seed for seed, each in sound.items() if each["verdict"] != "works"]
         print(
             f"{family}: of {len(trials)} broken designs, {len(named)} name the key, {first} name "
-            f"it first, {mended} are mended at once and {len(worse)} get more dangerous; "
+            f"it first, {fixed} are fixed at once and {len(worse)} get more dangerous; "
             f"of {len(sound)} sound ones, {len(failed)} do not get works"
         )
         for seed, each in sorted(broken.items()):
@@ -36,7 +36,7 @@ def main():
                 print(f"  seed {seed}: {each}")
         for seed in failed:
             print(f"  sound seed {seed}: {sound[seed]}")
-        holds &= len(named) >= LEAST_NAMED * len(trials) and not worse and not failed
+        holds &= len(named) >= MIN_NAMED * len(trials) and not worse and not failed
     sys.exit(not holds)
 
 

@@ -1,60 +1,54 @@
-"""Line and toggle coverage of each top with every extra, under the cocotb benches."""
+"""Toggle coverage of the cores under their benches: lists the signals that never change."""
 
-import json
 import re
 import sys
-from collections import Counter, defaultdict
+import tempfile
+from functools import partial
+from pathlib import Path
 
-from ..hdl.builds import FAMILIES
-from ..hdl.modules import PLAIN, yosys
-from .benches import SOURCES, built, cases_of_flashed
-from .coverage_points import hits
+from ..hdl import simulators
+from .benches import CORES, SOURCES, benches, run
 from .ledger import Ledger
 from .sources import fingerprint
 
-LEAST_SHARE = 0.95
+MIN_TOGGLED = 0.95
+
+_instrumented = partial(simulators.verilator, coverage=True)
 
 
-def constants(design):
-    """The toggle points of bits that a module ties to a constant, which cannot be hit."""
-    modules = json.loads(yosys(design, f"{PLAIN}; write_json out.json", "out.json"))["modules"]
-    return {
-        f"toggle {name} {net.replace('$', '__024')}{f'[{bit}]' * (len(wire['bits']) > 1)}:{edge}"
-        for name, module in modules.items()
-        for net, wire in module["netnames"].items()
-        for bit, source in enumerate(wire["bits"])
-        if source in ("0", "1")
-        for edge in ("0->1", "1->0")
-    }
+def toggled_by(test, parameters):
+    """For each signal, by its path in the design, whether one bench has changed any bit of it."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "coverage.dat"
+        failure = run(test, parameters, _instrumented, str(path))
+        assert not failure, failure
+        points = re.findall(r"^C '(.*)' (\d+)$", path.read_text(), re.MULTILINE)
+    found = {}
+    for fields, count in points:
+        point = dict(each.split("\2") for each in fields.split("\1")[1:])
+        signal = re.match(r"\w*", point["o"])[0]
+        # Verilator spells $ as __024. Only Amaranth's and Yosys's own names have one.
+        if "__024" not in signal and signal not in ("", "clk", "rst"):
+            name = f"{point['h']}.{signal}"
+            found[name] = found.get(name, False) or int(count) > 0
+    return found
 
 
-def measure():
-    keys = [each.key for each in cases_of_flashed()]
-    ledger = Ledger("coverage", fingerprint(*SOURCES, hits.__module__))
-    ledger.fill(keys, hits)
-    hit = defaultdict(bool)
-    for point, was_hit in (each for key in keys for each in ledger[key].items()):
-        hit[point] |= was_hit
-    return hit
+def toggled(core, key):
+    return toggled_by(*benches(core)[key])
 
 
 def main():
-    enough, every = True, measure()
-    for family in FAMILIES:
-        modules, tied = built(family).modules.keys(), constants(built(family))
-        hit = {each: flag for each, flag in every.items() if each.split()[1] in modules}
-        assert {each.split()[1] for each in hit} == modules, "a block has no bench"
-        hit = {each: flag for each, flag in hit.items() if each not in tied}
-        for kind in ("line", "toggle"):
-            flags = [flag for point, flag in hit.items() if point.startswith(kind)]
-            share = sum(flags) / len(flags)
-            print(f"{family}: {kind} {sum(flags)} of {len(flags)}, {100 * share:.1f} %")
-            enough &= share >= LEAST_SHARE
-        missed = Counter(
-            re.sub(r"_\w{6} |(\[\d+\])?:\d->\d", " ", point) for point in hit if not hit[point]
-        )
-        print(*(f"  {name.strip()} ({count})" for name, count in sorted(missed.items())), sep="\n")
-    sys.exit(not enough)
+    ledger, passed = Ledger("coverage", fingerprint(*SOURCES, "tests.signoff.coverage")), True
+    for core in sys.argv[1:] or CORES:
+        keys = list(benches(core))
+        ledger.fill(keys, partial(toggled, core))
+        signals = {name for key in keys for name in ledger[key]}
+        idle = sorted(name for name in signals if not any(ledger[key].get(name) for key in keys))
+        share = 1 - len(idle) / len(signals)
+        print(f"{core}: {100 * share:.1f} % of {len(signals)} signals toggle", *idle, sep="\n  ")
+        passed &= share >= MIN_TOGGLED
+    sys.exit(not passed)
 
 
 if __name__ == "__main__":

@@ -1,27 +1,25 @@
-"""Every core bench once more, on Icarus Verilog."""
+"""Runs every core bench on Icarus Verilog, which shows X and Z."""
 
 import sys
+from functools import partial
 
 from ..hdl import simulators
-from ..hdl.builds import FAMILIES
-from ..hdl.runner import running
-from .benches import SOURCES, case_of, cases
+from .benches import CORES, SOURCES, benches, run
 from .ledger import Ledger
 from .sources import fingerprint
 
 
-def failure(key):
-    case = case_of(key)
-    return running(simulators.icarus(case.component())).run(case.job()).failure
+def failure(core, key):
+    return run(*benches(core)[key], simulators.icarus)
 
 
 def main():
     ledger, passed = Ledger("icarus", fingerprint(*SOURCES, "tests.signoff.icarus")), True
-    for family in sys.argv[1:] or FAMILIES:
-        keys = [each.key for each in cases() if each.is_core_bench and family in each.path]
-        ledger.fill(keys, failure)
+    for core in sys.argv[1:] or CORES:
+        keys = list(benches(core))
+        ledger.fill(keys, partial(failure, core))
         failed = [key for key in keys if ledger[key]]
-        print(f"{family}: {len(keys) - len(failed)} of {len(keys)} core benches pass on Icarus")
+        print(f"{core}: {len(keys) - len(failed)} of {len(keys)} benches pass on Icarus")
         for key in failed:
             print(key, ledger[key], sep="\n")
         passed &= bool(keys) and not failed

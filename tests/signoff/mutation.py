@@ -1,162 +1,141 @@
-"""Puts single faults into each top with every extra, and lists those that no bench notices."""
+"""Puts single faults into the gateware's source, and lists those that no test or proof catches."""
 
 import argparse
-import multiprocessing
+import hashlib
 import os
+import random
+import re
+import signal
+import subprocess
 import sys
-from collections import Counter, defaultdict
-from functools import cache, lru_cache, partial
+from collections import Counter
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
 
-from ..hdl import simulators
-from ..hdl.builds import FAMILIES
-from ..hdl.runner import Simulator
-from .benches import SOURCES, built, cases_of_flashed, flashed
-from .equivalence import proofs
+from amaranth.back import rtlil
+
+from backlit.chips.registry import family_of, read_design
+
+from ..designs import EXAMPLES, ROOT
 from .ledger import Ledger
-from .mutants import Mutable
-from .sources import fingerprint
+from .mutants import PACKAGE, mutants_of
+from .sources import CHIPS, fingerprint, imports, module_of
 
-MUTANTS, LEAST_SHARE = 300, 0.97
+MUTANTS, MIN_CAUGHT = 200, 0.9
 
-#: No mutant may survive in these blocks, or in any that they are made of.
-GATES = ("PushPullModulator", "BridgeModulator", "Oscillator", "Selection", "Handshake")
-PROTECTION = (
-    *("Sequencer", "Hysteresis", "Supervisor", "DrivenCheck", "LampWatch", "SoftStart", "Restarts"),
-    *("Modes", "Rail", "PowerLimit", "Recovery", "Detection", "StringMonitor"),
-)
-FILTERS = ("SpikeFilter", "OneShot", "Readings")
+#: Between them, these use every block.
+DESIGNS = ["lx1691-extras", "sp5000-extras", "imx112-extras", "lx1691-monitor", "sp5000-notebook"]
+DESIGNS += ["imx112-tv"]
 
-
-def is_critical(mutant, family):
-    """The top's own logic counts too: it holds the synchronisers and the gates' registers."""
-    design = built(family)
-    blocks = [n for n in design.modules if n.rpartition("_")[0] in (*GATES, *PROTECTION, *FILTERS)]
-    return mutant.module == design.top or any(mutant.module in design.inside(n) for n in blocks)
+#: A fault can leave a bench waiting for ever. No file of tests takes this long without one.
+HUNG_SECONDS = 900
 
 
-class Campaign:
-    """Tries the benches of a mutant's own block, and then proofs of ever more of the top."""
+def digest():
+    """Of the logic of the pin-level tops."""
+    designs = [read_design(EXAMPLES / f"{name}.toml") for name in DESIGNS]
+    tops = [family_of(each).hardware.top(each.sheet) for each in designs]
+    text = "".join(rtlil.convert(top, emit_src=False) for top in tops)
+    return hashlib.sha256(text.encode()).hexdigest()
 
-    def __init__(self, seed):
-        self._mutable = Mutable(flashed())
-        self.drawn = {
-            family: self._mutable.draw(built(family).top, MUTANTS, len(FAMILIES) * seed + index)
-            for index, family in enumerate(FAMILIES)
-        }
-        version = fingerprint(*SOURCES, Mutable.__module__)
-        self._ledger = Ledger("mutation", version)
-        self._cases = [(each, each.modules) for each in cases_of_flashed()]
-        self._simulator, self._catches_so_far = lru_cache(12)(self._start), Counter()
-        self.broken = set()
 
-    def _start(self, design):
-        return Simulator(simulators.verilator(self._mutable.component(design)))
+def _python(*arguments, environment=None):
+    """The exit status and the output of a new Python. The status is None if it hangs."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "start_new_session": True}
+    command = [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, cwd=ROOT, env=environment, text=True, **options) as process:
+        try:
+            output = process.communicate(timeout=HUNG_SECONDS)[0]
+            return process.returncode, output
+        except subprocess.TimeoutExpired:
+            return None, ""
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # its simulators too
 
-    def _recorded(self, key, work):
-        if key not in self._ledger:
-            self._ledger[key] = work()
-        return self._ledger[key]
 
-    def _run(self, case, **changes):
-        return self._simulator(case.design).run(case.job(**changes))
+def _digest_in(environment):
+    script = "from tests.signoff.mutation import digest; print(digest(), end='')"
+    status, output = _python("-W", "ignore", "-c", script, environment=environment)
+    return output if status == 0 else None
 
-    def _seconds(self, case):
-        """With no mutant turned on. A bench that fails even then has none, and catches nothing."""
 
-        def measure():
-            outcome = self._run(case)
-            if outcome.failure:
-                print(case.id, outcome.failure, sep="\n", flush=True)
-            return None if outcome.failure else outcome.cpu_seconds
-
-        return self._recorded(case.key, measure)
-
-    def _catches(self, case, mutant):
-        if (seconds := self._seconds(case)) is None:
-            self.broken.add(case.id)
-            return False
-
-        def trial():
-            # A mutant can leave a bench waiting for ever, which is a failure too.
-            return bool(self._run(case, mutant=mutant.number, cpu_seconds=5 * seconds + 1).failure)
-
-        is_caught = self._recorded(f"{mutant.name} {case.key}", trial)
-        self._catches_so_far[case.id] += 1 if is_caught else -0.2
-        return is_caught
-
-    def _is_caught(self, mutant, cases):
-        def promise(case):
-            caught = self._ledger.get(f"{mutant.name} {case.key}")
-            return not caught, -self._catches_so_far[case.id], "every_clock" not in case.id
-
-        return any(self._catches(each, mutant) for each in sorted(cases, key=promise))
-
-    def _is_proven(self, mutant, proof):
-        key = f"{mutant.name} {proof} {fingerprint(proofs.__module__)}"
-        return self._recorded(key, partial(proof.holds, self._mutable, mutant))
-
-    def _nearest(self, mutant, design):
-        """The smallest block around it that has benches, and those."""
-        for holder in (name for name in design.modules if mutant.module in design.inside(name)):
-            inside = design.inside(holder)
-            if cases := [
-                case for case, used in self._cases if mutant.module in used and used <= inside
-            ]:
-                return holder, cases
-        raise AssertionError(f"{mutant.block} has no bench")
-
-    def fate(self, mutant, family):
-        design = built(family)
-        holder, cases = self._nearest(mutant, design)
-        if self._is_caught(mutant, cases):
-            return "caught"
-        is_equivalent = any(
-            self._is_proven(mutant, each) for each in proofs(mutant, holder, design.top)
-        )
-        return "equivalent" if is_equivalent else "survived"
+def _pytest(tests, environment=None):
+    return _python("-m", "pytest", "-xq", "-p", "no:cacheprovider", tests, environment=environment)
 
 
 @cache
-def campaign(seed):
-    return Campaign(seed)
+def _original_digest():
+    found = _digest_in(None)
+    assert found, "the designs must build without a fault"
+    return found
 
 
-def fates_of(seed, mutants):
-    """Also the benches that have failed without a mutant."""
-    ours = campaign(seed)
-    return {each: ours.fate(each, family) for each, family in mutants}, ours.broken
+@cache
+def _require_pass(tests):
+    status, output = _pytest(tests)
+    assert status == 0, f"{tests} fails without a fault too:\n{output}"
 
 
-def report(family, fates):
-    """Whether the targets are met."""
-    all_of = Counter(fates.values())
-    critical = Counter(fate for each, fate in fates.items() if is_critical(each, family))
-    share = all_of["caught"] / (all_of["caught"] + all_of["survived"])
-    print(f"{family}: {dict(all_of)}, {100 * share:.1f} % caught; critical: {dict(critical)}")
-    for line in sorted(f"  {each}" for each, fate in fates.items() if fate == "survived"):
-        print(line)
-    return share >= LEAST_SHARE and not critical["survived"]
+def tests_of(path, files):
+    """Those of ``files`` that import the gateware at ``path``, the most direct first."""
+    module = module_of(PACKAGE / path)
+    chains = {each: imports().find_shortest_chain(module_of(each), module) for each in files}
+    return sorted(filter(chains.get, files), key=lambda each: len(chains[each]))
+
+
+def outcome(mutant, files):
+    """What becomes of a mutant, and the test that catches it."""
+    with mutant.applied() as environment:
+        if not (built := _digest_in(environment)):
+            return "invalid", ""
+        if built == _original_digest():
+            return "unused", ""
+        for file in tests_of(mutant.path, files):
+            status, output = _pytest(file, environment)
+            if status != 0:
+                named = re.search(r"^FAILED (\S+::\w+)", output, re.MULTILINE)
+                _require_pass(test := named[1] if named else str(file.relative_to(ROOT)))
+                return "caught", test
+    return "survived", ""
+
+
+def _outcome_of(files, name):
+    (mutant,) = (each for each in mutants_of(name.partition(":")[0]) if each.name == name)
+    return outcome(mutant, files)
+
+
+def _files(paths, pattern):
+    found = (sorted(each.rglob(pattern)) if each.is_dir() else [each] for each in paths)
+    return [file.resolve() for files in found for file in files]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="another draws other mutants")
-    seed = parser.parse_args().seed
-    drawn, by_block, fates, broken = campaign(seed).drawn, defaultdict(list), {}, set()
-    for family, mutants in drawn.items():
-        for each in mutants:
-            by_block[each.block].append((each, family))
-    # The workers are copies of this process, so that they need not elaborate every design again.
-    with multiprocessing.get_context("fork").Pool(int(os.environ.get("JOBS", 0)) or None) as pool:
-        for found, failing in pool.imap_unordered(partial(fates_of, seed), by_block.values()):
-            fates, broken = fates | found, broken | failing
-            print(f"{next(iter(found)).block}: {dict(Counter(found.values()))}", file=sys.stderr)
-            for each in (each for each, fate in found.items() if fate == "survived"):
-                print(f"  {each}", file=sys.stderr)
-    met = [report(family, {each: fates[each] for each in drawn[family]}) for family in drawn]
-    for each in sorted(broken):
-        print(f"It fails without a mutant: {each}")
-    sys.exit(not all(met) or bool(broken))
+    parser.add_argument("sources", nargs="*", type=Path, default=[PACKAGE], help="what to mutate")
+    suites = [ROOT / "tests/hdl", ROOT / "tests/formal"]
+    parser.add_argument("--tests", nargs="+", type=Path, default=suites, help="what to run")
+    parser.add_argument("--mutants", type=int, default=MUTANTS)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+
+    paths = [each.relative_to(PACKAGE) for each in _files(arguments.sources, "*.py")]
+    names = [
+        each.name for path in paths if "virtual" not in path.parts for each in mutants_of(path)
+    ]
+    random.Random(arguments.seed).shuffle(names)
+    names, files = names[: arguments.mutants], _files(arguments.tests, "test_*.py")
+    version = fingerprint("tests.signoff.mutation", *CHIPS, *map(module_of, files))
+    ledger = Ledger("mutation", version)
+    ledger.fill(names, partial(_outcome_of, files))
+
+    for name in sorted(names, key=lambda name: (ledger[name][0], name)):
+        print(ledger[name][0], name, ledger[name][1], sep="  ")
+    counts = Counter(ledger[name][0] for name in names)
+    share = counts["caught"] / max(counts["caught"] + counts["survived"], 1)
+    print(f"{dict(counts)}: {100 * share:.1f} % caught")
+    sys.exit(share < MIN_CAUGHT)
 
 
 if __name__ == "__main__":

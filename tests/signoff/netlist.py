@@ -18,7 +18,7 @@ from ..designs import EXAMPLES, lx1691, sp5000
 from .ledger import Ledger
 from .sources import CHIPS, fingerprint
 
-ORDERS = (0x2200, 0x2000, 0x2100)
+COMMANDS = (0x2200, 0x2000, 0x2100)
 
 
 def requests(design):
@@ -29,7 +29,7 @@ def requests(design):
 
 
 def with_every_extra():
-    """The host reads its block RAM meanwhile."""
+    """The host reads the block RAM during the run."""
     changes = ["parts.c_sst=2.2nF", "extras.fade=10ms", "duration=35ms", "step=[]"]
     design = read_design(EXAMPLES / "sp5000-extras.toml", changes)
     with patch.object(scenario, "_host_line", requests):
@@ -41,11 +41,13 @@ def with_every_extra():
 
 
 def with_a_virtual_stage(design, pulsed, lit):
-    """From ``lit`` on, the host shorts the lamp, mends it and breaks it."""
+    """From ``lit`` on, the host shorts the lamp, restores it and opens it."""
     design = made_virtual(design)
-    orders = sent(*((lit + 0.004 * n, write_request(15, each)) for n, each in enumerate(ORDERS)))
+    commands = sent(
+        *((lit + 0.004 * n, write_request(15, each)) for n, each in enumerate(COMMANDS))
+    )
     rtl, netlist = (
-        run_on_board(design, each(design), uart_rx=orders) for each in (elaborated, synthesised)
+        run_on_board(design, each(design), uart_rx=commands) for each in (elaborated, synthesised)
     )
     widths = np.diff(rtl.level(pulsed).times[1:])
     assert len(np.unique(np.rint(widths * 48e6))) > 200, "the pulses must follow the stage"

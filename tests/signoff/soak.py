@@ -9,13 +9,18 @@ from functools import partial
 
 from .ledger import FOLDER, Ledger
 from .recordings import simulate_once
-from .sources import FAMILIES, chip, fingerprint
+from .sources import FAMILIES, LAMPS, chip, fingerprint
 
 SEEDS = dict.fromkeys(FAMILIES, 1000) | {"extras": 240}
 
 
+def _generator(family):
+    return f"tests.backlit.{'lamps' if family in LAMPS else family}.random_designs"
+
+
 def design(family, seed):
-    return importlib.import_module(f"tests.backlit.{family}.random_designs").random_design(seed)
+    arguments = (family, seed) if family in LAMPS else (seed,)
+    return importlib.import_module(_generator(family)).random_design(*arguments)
 
 
 def outcome(family, seed):
@@ -34,8 +39,7 @@ def outcome(family, seed):
 
 def sources(family):
     chips = FAMILIES if family == "extras" else [family]
-    makers = (f"tests.backlit.{each}.random_designs" for each in (family, *chips))
-    return "tests.signoff.soak", *makers, *map(chip, chips)
+    return "tests.signoff.soak", *map(_generator, (family, *chips)), *map(chip, chips)
 
 
 def soak(family, seeds):

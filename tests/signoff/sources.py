@@ -7,36 +7,39 @@ from pathlib import Path
 
 import grimp
 
+from backlit_chips import catalogue
+
 from ..designs import EXAMPLES, ROOT
 
 PACKAGES = ("backlit", "backlit_boards", "backlit_chips", "backlit_hdl", "backlit_sim", "tests")
-FAMILIES = ("lx1691", "sp5000", "innomux")
+LAMPS = tuple(catalogue.FAMILIES)
+FAMILIES = (*LAMPS, "innomux")
 
-#: These hand out the work and keep its results, and decide none.
-CLERKS = {"tests.signoff.ledger", "tests.signoff.sources"}
+#: These only schedule the work and store its results, so they cannot change one.
+BOOKKEEPING = {"tests.signoff.ledger", "tests.signoff.sources"}
 
 
 def chip(family):
     """The registry imports a family by its name, which no import statement shows."""
-    return f"backlit.chips.{family}.family"
+    return f"backlit.chips.{'ccfl' if family in LAMPS else family}.family"
 
 
-CHIPS = tuple(map(chip, FAMILIES))
+CHIPS = tuple(sorted(set(map(chip, FAMILIES))))
 
 
 @cache
-def _imports():
+def imports():
     return grimp.build_graph(*PACKAGES, cache_dir=None)
 
 
 def modules_of(*modules):
-    """With all that they import, and the packages that hold those."""
+    """The modules, all that they import, and the packages that hold them."""
     found, waiting = set(), set(modules)
     while waiting:
         found.add(name := waiting.pop())
         waiting |= {name.rpartition(".")[0] or name}
-        waiting |= _imports().find_modules_directly_imported_by(name)
-        waiting -= found | CLERKS
+        waiting |= imports().find_modules_directly_imported_by(name)
+        waiting -= found | BOOKKEEPING
     return found
 
 
@@ -44,6 +47,11 @@ def _file_of(module):
     package, *rest = module.split(".")
     path = Path(find_spec(package).origin).parent.joinpath(*rest)
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+def module_of(file):
+    root = next(each for each in file.parents if not (each / "__init__.py").exists())
+    return ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
 
 
 def _data_in(folder):

@@ -32,10 +32,10 @@ print(*sys.modules)
 """
     said = subprocess.check_output([sys.executable, "-c", script, tmp_path], cwd=ROOT, text=True)
     loaded = {each for each in said.split() if each.partition(".")[0] in sources.PACKAGES}
-    unlisted = loaded - sources.modules_of(*soak.sources("sp5000")) - sources.CLERKS
-    clerks_own = ("backlit.commands", "backlit.sweeps")
-    assert "backlit_hdl.sp5000.core" in loaded
-    assert not [each for each in unlisted if not each.startswith(clerks_own)]
+    unlisted = loaded - sources.modules_of(*soak.sources("sp5000")) - sources.BOOKKEEPING
+    for_bookkeeping = ("backlit.commands", "backlit.sweeps")
+    assert "backlit_hdl.ccfl.core" in loaded
+    assert not [each for each in unlisted if not each.startswith(for_bookkeeping)]
 
 
 def test_a_result_depends_on_what_is_not_python_too():
@@ -49,7 +49,7 @@ def test_a_result_depends_on_what_is_not_python_too():
 def test_a_result_does_not_depend_on_another_family_or_on_a_report():
     found = names(*soak.sources("innomux"))
     assert "sim/backlit_sim/golden/innomux/rails.py" in found
-    assert not [each for each in found if "/lx1691/" in each or "backlit/report/" in each]
+    assert not [each for each in found if "backlit_hdl/ccfl/" in each or "backlit/report/" in each]
 
 
 def test_a_recording_is_judged_again_only_for_the_very_same_run(tmp_path, monkeypatch):

@@ -2,74 +2,46 @@
 
 import pytest
 
+from ..designs import ROOT
 from ..hdl import simulators
-from ..hdl.innomux import test_core_pins as innomux
-from ..hdl.innomux import test_supply_blocks
-from ..hdl.lx1691 import test_core_sequence as lx1691
-from ..hdl.runner import run_bench, running
-from ..hdl.sp5000 import test_core as sp5000
-from . import coverage_points, ledger, stages
-from .benches import Case, built, flashed
-from .equivalence import Proof, proofs
-from .mutants import Mutable
-from .mutation import FILTERS, GATES, PROTECTION
+from ..hdl.innomux import test_core_directed as innomux
+from ..hdl.lamps import test_start as lamps
+from ..hdl.lamps.designs import PLAIN
+from ..hdl.runner import run_bench
+from . import coverage, ledger, mutation, stages
+from .mutants import mutants_of
 
 pytestmark = pytest.mark.slow
 
-LINK = Case(
-    test_supply_blocks.test_im_02_im_03_im_06_the_link_at_every_clock_under_any_input, {}, ""
-)
+LOCKOUT = lamps.test_the_supply_lockout_acts_on_the_millivolt
 
 
 @pytest.mark.iverilog
 @pytest.mark.parametrize(
-    "bench",
+    ("bench", "parameters"),
     [
-        lx1691.test_lx_03_supply_lockout_has_hysteresis,
-        sp5000.test_sp_04_sp_05_the_supply_has_hysteresis,
-        innomux.test_im_08_the_first_request_follows_the_lifts,
+        *((LOCKOUT, {"design": each}) for each in (PLAIN[0], PLAIN[-1])),
+        (innomux.test_im_19_the_shunts_are_off_in_reset, {}),
     ],
-    ids=["lx1691", "sp5000", "innomux"],
 )
-def test_a_core_bench_passes_on_icarus(bench):
-    run_bench(bench, {}, simulators.icarus)
+def test_a_core_bench_passes_on_icarus(bench, parameters):
+    run_bench(bench, parameters, simulators.icarus)
 
 
-def test_mutants_of_the_link_are_caught_or_proven_equivalent():
-    mutable, top = Mutable(LINK.design), LINK.design.top
-    drawn = [each for each in mutable.draw(top, 40, seed=1) if each.block == "Handshake"][:12]
-    simulator = running(simulators.verilator(mutable.component(LINK.design)))
-    assert not simulator.run(LINK.job()).failure
-    survivors = [each for each in drawn if not simulator.run(LINK.job(mutant=each.number)).failure]
-    # This bench is too short to see the 10 ms timer, which has its own.
-    survivors = [each for each in survivors if "answer" not in each.command]
-    proof = Proof(top, "memories")
-    assert [str(each) for each in survivors if not proof.holds(mutable, each)] == []
-    assert not any(each.holds(mutable, drawn[0]) for each in set(proofs(drawn[0], top, top)))
-
-
-def test_an_inverted_register_that_starts_high_is_not_equivalent():
-    design = built("lx1691.core.planner.dimming.light")
-    mutable = Mutable(design)
-    flips = [each for each in mutable.draw(design.top, 1000, seed=1) if "flip_bits" in each.command]
-    inverted = [each for each in flips if each.option("mode") == "inv"]
-    assert inverted
-    assert not any(Proof(design.top, "blocks").holds(mutable, each) for each in inverted)
-
-
-def test_the_blocks_that_mutation_calls_critical_are_in_the_tops():
-    blocks = {name.rpartition("_")[0] for name in flashed().modules}
-    assert {*GATES, *PROTECTION, *FILTERS} <= blocks
+def test_a_mutant_is_caught_by_the_test_of_its_block():
+    (mutant,) = (
+        each
+        for each in mutants_of("blocks/push_pull.py")
+        if each.name.endswith("elapsed >= self.limit -> elapsed > self.limit")
+    )
+    files = sorted(ROOT.glob("tests/hdl/blocks/test_*.py"))
+    result, test = mutation.outcome(mutant, files)
+    assert result == "caught" and "test_push_pull.py::test_lx_02" in test
 
 
 def test_coverage_shows_what_a_bench_leaves_out():
-    missed = [
-        point
-        for point, hit in coverage_points.points(LINK).items()
-        if not hit and " Link_" in point
-    ]
-    assert missed
-    assert all("unanswered" in point or "tick" in point or "expired" in point for point in missed)
+    toggled = coverage.toggled_by(LOCKOUT, {"design": PLAIN[0]})
+    assert toggled["top.state"] and not toggled["top.fault"]
 
 
 @pytest.mark.ngspice

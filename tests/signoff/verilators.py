@@ -1,4 +1,4 @@
-"""Each Verilator that is named must give the very edges of the one that comes with Backlit.
+"""Each Verilator that is named must give the same edges as the one that comes with Backlit.
 
 python -m tests.signoff.verilators /usr/bin/verilator /opt/conda/bin/verilator
 """
@@ -38,7 +38,7 @@ def designs():
 
 
 def closed_loop(design):
-    """Its edges, and the CPU's seconds for each simulated one, the compile aside."""
+    """The run's edges, and its CPU seconds per simulated second, without the compile."""
     began = {}
     result = simulate(design, report=lambda doing, _: began.setdefault(doing, time.process_time()))
     if result.verdict.failures or "run" not in [each.state for each in result.trace.stays]:
@@ -48,7 +48,7 @@ def closed_loop(design):
 
 
 def forked():
-    """The edges of a run that takes over the gateware from the midst of another."""
+    """The edges of a run that starts from a checkpoint of another."""
     path, overrides = EXTRAS
     first = read_design(path, overrides)
     engine = ForkingEngine(engine_for(first, family_of(first).model.scenario(first), silent))
@@ -70,7 +70,7 @@ def kit():
 
 
 def agrees(expected):
-    """Tries the Verilator of the moment. The first to be tried fills ``expected``."""
+    """Tries the Verilator that is now selected. The first to be tried fills ``expected``."""
     found = tools.verilator()
     print(f"{found.build}, {'private' if interfaces.is_private(found) else 'public'} interface")
     sound = []

@@ -47,8 +47,6 @@ DARK_BITS = 4
 #: headroom, the first part would be clamped away and the tail would narrow the next burst.
 HEADROOM_BITS = 2
 
-LOOP_GAIN_RANGE = (0.125, 4)
-
 #: How many of the integrator's top bits scale the gain in run.
 GAIN_BITS = 7
 
@@ -134,11 +132,8 @@ class Regulator(wiring.Component):
 
     def __init__(self, tuning: Tuning, *, min_width: int, supply_feedforward: bool = False) -> None:
         require_range("min_width", min_width, 1, 2**tuning.width_bits - 1)
-        self._tuning, self._min_width, self._supply_feedforward = (
-            tuning,
-            min_width,
-            supply_feedforward,
-        )
+        self._tuning, self._min_width = tuning, min_width
+        self._supply_feedforward = supply_feedforward
         flags = ("en", "running", "driving", "square", "soft_start", "trip", "pre_cycle", "cycle")
         super().__init__(
             {

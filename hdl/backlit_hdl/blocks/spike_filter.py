@@ -7,7 +7,9 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..units import at_least, exact, require_range
+from backlit_chips.values import exact
+
+from ..units import at_least, require_range
 
 SPIKE_TIME, ENABLE_HOLD_TIME = 80e-9, 5e-6  # RB-01
 

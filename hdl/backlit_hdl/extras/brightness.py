@@ -6,9 +6,11 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from backlit_chips.values import exact
+
 from ..blocks.compare import is_less
 from ..blocks.divider import FixedDivider
-from ..units import exact, period_of
+from ..units import period_of
 from .config import BRIGHTNESS_BITS, Extras
 from .pwm_meter import PwmMeter
 
