@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import psutil
 import safer
@@ -88,7 +88,7 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
             file: IO[bytes] = path.open("wb", buffering=0)
         else:
             temporary = _temporary_file(Path(os.path.realpath(path)))
-            file = safer.open(path, "wb", buffering=0, temp_file=temporary)
+            file = cast("IO[bytes]", safer.open(path, "wb", buffering=0, temp_file=temporary))
     except OSError as error:
         raise cannot_write(path, error) from error
     with file:

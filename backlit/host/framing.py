@@ -7,7 +7,7 @@ that is busy reads several frames at once, so requests are found by their length
 import re
 from collections import deque
 
-from backlit_sim.golden.extras.modbus import BROADCAST, STATION, WRITE_ONE, WRITE_SEVERAL, sealed
+from backlit_sim.golden.extras.modbus import BROADCAST, STATION, WRITE_ONE, WRITE_SEVERAL, with_crc
 
 #: The Modbus maximum, in bytes.
 LONGEST_FRAME = 256
@@ -24,7 +24,7 @@ def _request_at(data: bytes, start: int) -> bytes | None:
         return None
     length = 9 + data[start + _COUNT_AT] if data[start + 1] in _COUNTED else 8
     frame = data[start : start + length]
-    return frame if len(frame) == length and sealed(frame[:-2]) == frame else None
+    return frame if len(frame) == length and with_crc(frame[:-2]) == frame else None
 
 
 class Frames:

@@ -7,7 +7,7 @@ the over-current input are those behind their filters.
 import math
 
 from backlit_hdl.blocks.sequencer import State
-from backlit_sim.golden.extras.requirements import REST_TIME
+from backlit_sim.golden.extras.requirements import RELIGHT_GAP
 
 from .harness import implies
 
@@ -55,7 +55,7 @@ def restart_properties(p, config, enable, over_current):
 
     lamp = inside.detector.component.lamp
     driven = inside.drive.component.switching.driving & ~lamp.too_dim
-    cooling = math.ceil(round(REST_TIME * config.clock_hz, 6))
+    cooling = math.ceil(round(RELIGHT_GAP * config.clock_hz, 6))
     idle_for = p.lasted(running & ~driven & ~lamp.current_seen, cooling + 2)
     has_cooled = p.flag(set=p.past(idle_for >= cooling), clear=~running & ~p.past(running))
     p.holds(

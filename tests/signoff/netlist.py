@@ -9,7 +9,7 @@ from backlit.chips.extras import scenario
 from backlit.chips.registry import read_design
 from backlit.chips.virtual import made_virtual
 from backlit_sim.golden.extras.host import frames
-from backlit_sim.golden.extras.modbus import sealed, write_request
+from backlit_sim.golden.extras.modbus import with_crc, write_request
 from backlit_sim.stage.serial_line import SerialLine
 
 from ..backlit.virtual.test_controls import sent
@@ -24,7 +24,7 @@ COMMANDS = (0x2200, 0x2000, 0x2100)
 def requests(design):
     wire = SerialLine(design.sheet.clock_hz)
     wire.send(write_request(14, 40_000), 100_000)
-    wire.send(sealed(bytes([1, 3, 0, 0, 0, 64])), 900_000)  # the constants, live, and four slots
+    wire.send(with_crc(bytes([1, 3, 0, 0, 0, 64])), 900_000)  # the constants, live, and four slots
     return wire
 
 
@@ -35,7 +35,7 @@ def with_every_extra():
     with patch.object(scenario, "_host_line", requests):
         rtl, netlist = (run_on_board(design, each(design)) for each in (elaborated, synthesised))
     answer = list(frames(rtl.logic()["uart_tx"], 0.01, 0.035))[-1]
-    assert answer.is_sealed and answer.data[:5] == bytes([1, 3, 128, 0xB1, 0xC7])
+    assert answer.is_valid and answer.data[:5] == bytes([1, 3, 128, 0xB1, 0xC7])
     assert np.diff(rtl.level("pout1").times[2:]).max() > 1e-3, "it must dim"
     return rtl, netlist
 

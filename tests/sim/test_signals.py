@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from backlit_sim.golden.cycles import cycles_between
+from backlit_sim.golden.observe.cycles import cycles_between
 from backlit_sim.golden.signals import Level, Logic
 
 TIMES = np.arange(-2, 45) + 0.5

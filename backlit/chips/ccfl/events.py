@@ -6,7 +6,7 @@ import numpy as np
 
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Chunk
-from backlit_sim.golden.inputs import standing_clocks
+from backlit_sim.golden.inputs import debounce_clocks
 from backlit_sim.stage.front_end import lamp_front_end
 
 from ...design.model import Design
@@ -25,7 +25,7 @@ class CcflEvents:
         self._period = round(scenario.clock_hz / scenario.frequency)
         self.before, self.after = CYCLES_BEFORE * self._period, CYCLES_AFTER * self._period
         self._faults, self._trips = fault_names(chip), faults.trips(chip)
-        self._min_trip_clocks = standing_clocks(scenario.clock_hz)
+        self._min_trip_clocks = debounce_clocks(scenario.clock_hz)
         self._halves, self._strike_title = lamp_front_end(chip).halves, strike.title(chip)
         self._steps = {round(each.at * scenario.clock_hz) for each in design.timeline[1:]}
         self._state, self._entered = STATE_NAMES[0], 0

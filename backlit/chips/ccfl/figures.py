@@ -4,7 +4,7 @@ import numpy as np
 
 from backlit_chips.choices import FullBridge
 from backlit_chips.pins import Role
-from backlit_sim.golden.cycles import pulses
+from backlit_sim.golden.observe.cycles import pulses
 from backlit_sim.golden.signals import Floats, Logic, first_from
 from backlit_sim.golden.trace import Stay
 from backlit_sim.notation import si

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from backlit_sim.golden.cycles import pulses
+from backlit_sim.golden.observe.cycles import pulses
 from backlit_sim.golden.signals import first_from
 from backlit_sim.notation import percent, si
 from backlit_sim.stage.full_bridge import turn_ons

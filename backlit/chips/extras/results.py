@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from backlit_sim.golden.cycles import stretches
 from backlit_sim.golden.extras.light import LEAD
 from backlit_sim.golden.extras.requirements import FULL_CODE, TRIANGLE_CYCLES
-from backlit_sim.golden.signals import Floats, Level
+from backlit_sim.golden.signals import Floats, Level, stretches
 from backlit_sim.notation import percent
 
 from ...results.figures import Figure, Panel

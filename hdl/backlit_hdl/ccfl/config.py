@@ -15,6 +15,7 @@ from .strike.soft_start import SoftStartConfig
 from .timing import LampTiming, refusal
 
 
+@dataclass(unsafe_hash=True)
 class LampConfig:
     """All that fixes a lamp core. Raises ``ParameterError`` if none can be built.
 
@@ -24,21 +25,20 @@ class LampConfig:
         dimming, drive, strike: the counts of each of these choices.
     """
 
-    def __init__(
-        self, parts: LampParts, clock_hz: int = 48_000_000, extras: CcflExtras | None = None
-    ) -> None:
-        _check_ranges(parts)
-        require_range("clock_hz", clock_hz, *CLOCK_RANGE_HZ)
-        self.parts, self.clock_hz, self.extras = parts, clock_hz, extras or CcflExtras()
-        self.chip: LampChip = parts.description
+    parts: LampParts
+    clock_hz: int = 48_000_000
+    extras: CcflExtras = field(default_factory=CcflExtras)
+    # A field, because the engine finds a compiled model by this class's repr.
+    chip: LampChip = field(init=False, hash=False)
+
+    def __post_init__(self) -> None:
+        _check_ranges(self.parts)
+        require_range("clock_hz", self.clock_hz, *CLOCK_RANGE_HZ)
+        self.chip = self.parts.description
         self.timing = self._timing()
         self.dimming = self._dimming()
         self.drive = self._drive()
         self.strike = self._strike()
-
-    def __repr__(self) -> str:
-        """Complete, because the engine finds a compiled model by it."""
-        return f"LampConfig{(self.chip, self.parts, self.clock_hz, self.extras)!r}"
 
     def _timing(self) -> LampTiming:
         chip, strike_hz = self.chip, None

@@ -15,12 +15,12 @@ SPIKE_TIME, ENABLE_TIME, TRIP_TIME = 80e-9, 5e-6, 250e-9
 _IDLES_HIGH = ("uart_rx",)
 
 
-def standing_clocks(clock_hz: float) -> int:
+def debounce_clocks(clock_hz: float) -> int:
     """A level that lasts for so many clocks cannot be a spike."""
     return math.floor(round(SPIKE_TIME * clock_hz, 6)) + 2
 
 
-def standing(signal: Logic, clocks: int, clock_hz: float) -> Logic:
+def debounced(signal: Logic, clocks: int, clock_hz: float) -> Logic:
     """Each level of ``signal`` that lasts for ``clocks``, delayed by that time."""
     ticks = np.rint(signal.changes * clock_hz)
     lasting = np.flatnonzero(np.diff(ticks, append=math.inf) >= clocks)
@@ -37,15 +37,15 @@ def without_spikes(
 ) -> Trace:
     """A level counts from the first clock at which it cannot be a spike."""
     clock_hz, logic, spikes = trace.clock_hz, dict(trace.logic), 0
-    clocks = standing_clocks(clock_hz)
+    clocks = debounce_clocks(clock_hz)
     for name in inputs:
         if name in _IDLES_HIGH:
-            logic[name] = ~standing((~logic[name]).between(0, math.inf), clocks, clock_hz)
+            logic[name] = ~debounced((~logic[name]).between(0, math.inf), clocks, clock_hz)
         else:
-            logic[name] = standing(logic[name], clocks, clock_hz)
+            logic[name] = debounced(logic[name], clocks, clock_hz)
         spikes += max(len(trace.logic[name].changes) - len(logic[name].changes), 0) // 2
     if enable:
-        logic[enable] = standing(
+        logic[enable] = debounced(
             logic[enable], math.ceil(round(ENABLE_TIME * clock_hz, 6)), clock_hz
         )
     for name, mask in (masked_by or {}).items():

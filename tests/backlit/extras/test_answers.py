@@ -9,7 +9,7 @@ from backlit.chips.extras import scenario
 from backlit.chips.registry import read_design
 from backlit.simulation import simulate
 from backlit_sim.golden.extras.host import BIT, frames
-from backlit_sim.golden.extras.modbus import sealed, write_request
+from backlit_sim.golden.extras.modbus import with_crc, write_request
 from backlit_sim.golden.signals import Logic
 from backlit_sim.stage.serial_line import SerialLine
 
@@ -34,7 +34,7 @@ def requests(design):
 
 
 def read_request(address):
-    return sealed(struct.pack(">BBHH", 1, 3, address, 24))
+    return with_crc(struct.pack(">BBHH", 1, 3, address, 24))
 
 
 def last_answer(run):
@@ -46,7 +46,7 @@ def with_answer(run, index=0, change=lambda word: word, late=0):
     answer = last_answer(run)
     words = list(struct.unpack(">24H", answer.data[3:-2]))
     words[index] = change(words[index])
-    data = sealed(answer.data[:3] + struct.pack(">24H", *words))
+    data = with_crc(answer.data[:3] + struct.pack(">24H", *words))
     before = (~run.trace.logic["uart_tx"]).between(0, answer.start - BIT)
     return judged(run, uart_tx=~(before | on_the_line(data, answer.start + late)))
 

@@ -20,7 +20,7 @@ from backlit.chips.extras import scenario
 from backlit.chips.registry import family_of, read_design
 from backlit.host import Backlight, LinkError
 from backlit.simulation import simulate
-from backlit_sim.golden.extras.modbus import sealed, write_request
+from backlit_sim.golden.extras.modbus import with_crc, write_request
 from backlit_sim.golden.signals import NEVER
 from backlit_sim.stage.serial_line import SerialLine
 
@@ -43,12 +43,12 @@ def test_xt_01_xt_02_noise_cut_frames_and_a_pulled_cable_change_nothing(monkeypa
         *(dark[:count] for count in range(1, 8)),
         *(dark[count:] for count in range(1, 8)),
         *(dark + b"\0", b"\0" + dark, dark + dark, dark[:3] + dark),
-        *(sealed(bytes([station, 6, 0, 14, 0, 0])) for station in (2, 129)),
-        sealed(bytes([1, 16, 0, 14, 0, 0])),
+        *(with_crc(bytes([station, 6, 0, 14, 0, 0])) for station in (2, 129)),
+        with_crc(bytes([1, 16, 0, 14, 0, 0])),
         *(rng.randbytes(rng.randint(1, 20)) for _ in range(10)),
         *(write_request(address, 0) for address in (0, 13, 16, 17, 14 + 256, 14 + 2048)),
         *(
-            sealed(struct.pack(">BBHH", 1, 3, *each))
+            with_crc(struct.pack(">BBHH", 1, 3, *each))
             for each in [(0, 0), (0, 126), (2048, 1), (0, 2)]
         ),
     ]
@@ -119,7 +119,7 @@ def test_xt_03_xt_04_monitor_names_a_lamp_that_went_out_and_plots_the_record(tmp
             modbus = minimalmodbus.Instrument(wire, 1)
             modbus.write_register(15, 0xFFFF, functioncode=6)
             wire.write(write_request(16, 0))
-            assert wire.read(5) == sealed(bytes([1, 0x86, 2]))
+            assert wire.read(5) == with_crc(bytes([1, 0x86, 2]))
         after = backlit_json("monitor", *link, cwd=tmp_path)
         assert (after["status"]["fault"], after["record"]) == ("lamp_out", None)
 
@@ -174,8 +174,8 @@ def test_a_cable_pulled_under_monitor_gives_a_one_line_error(tmp_path):
     [
         (b"", "no sound answer .* host = true"),
         (b"\xff" * 37, "no sound answer"),
-        (sealed(bytes([1, 3, 32]) + bytes(32)), "is not Backlit gateware"),
-        (sealed(bytes([1, 3, 32, 0xB1, 0xC7, 0, 2]) + bytes(28)), "later version"),
+        (with_crc(bytes([1, 3, 32]) + bytes(32)), "is not Backlit gateware"),
+        (with_crc(bytes([1, 3, 32, 0xB1, 0xC7, 0, 2]) + bytes(28)), "later version"),
     ],
     ids=["silent", "garbled", "foreign", "newer"],
 )

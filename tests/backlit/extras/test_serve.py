@@ -13,15 +13,15 @@ from backlit.host.endpoints import open_endpoint
 from backlit.host.framing import Frames
 from backlit.host.serve import serve
 from backlit.simulation import silent
-from backlit_sim.golden.extras.modbus import sealed, write_request
+from backlit_sim.golden.extras.modbus import with_crc, write_request
 
 from ...designs import MONITOR
 from .serving import HOST, PATIENT
 
 SET_BRIGHTNESS, BRIGHTNESS = 14, 17
-READ_MAGIC, MAGIC = sealed(struct.pack(">BBHH", 1, 3, 0, 1)), sealed(b"\x01\x03\x02\xb1\xc7")
-LONG_READ = sealed(struct.pack(">BBHH", 1, 3, 0, 125))
-BROADCAST = sealed(struct.pack(">BBHHBH", 0, 16, SET_BRIGHTNESS, 1, 2, 999))
+READ_MAGIC, MAGIC = with_crc(struct.pack(">BBHH", 1, 3, 0, 1)), with_crc(b"\x01\x03\x02\xb1\xc7")
+LONG_READ = with_crc(struct.pack(">BBHH", 1, 3, 0, 125))
+BROADCAST = with_crc(struct.pack(">BBHHBH", 0, 16, SET_BRIGHTNESS, 1, 2, 999))
 
 endpoints = pytest.mark.parametrize("listen", [None, 0], ids=["pseudo-terminal", "socket"])
 
@@ -66,8 +66,8 @@ def test_a_broadcast_is_not_lost_when_the_next_request_is_read_with_it(listen):
             first.write(BROADCAST)
         with connect() as second:
             assert (yield from ask(second, READ_MAGIC)) == MAGIC
-            answer = yield from ask(second, sealed(struct.pack(">BBHH", 1, 3, BRIGHTNESS, 1)))
-            assert answer == sealed(struct.pack(">BBBH", 1, 3, 2, 999))
+            answer = yield from ask(second, with_crc(struct.pack(">BBHH", 1, 3, BRIGHTNESS, 1)))
+            assert answer == with_crc(struct.pack(">BBBH", 1, 3, 2, 999))
 
     play(script, listen)
 
@@ -109,7 +109,7 @@ def frames_of(*pieces):
 
 
 def test_silence_ends_a_frame_and_nothing_else_cuts_one():
-    write, unknown = write_request(SET_BRIGHTNESS, 5), sealed(b"\x01\x11")
+    write, unknown = write_request(SET_BRIGHTNESS, 5), with_crc(b"\x01\x11")
     assert frames_of(write[:3], write[3:]) == [write]
     assert frames_of(write[:3], b"", write[3:]) == [write[:3], write[3:]]
     assert frames_of(b"junk" + BROADCAST + write + unknown) == [BROADCAST, write, unknown]

@@ -8,7 +8,7 @@ import pytest
 from backlit.chips.registry import family_of
 from backlit.simulation import runner_for, silent
 from backlit_sim.engine.recording import Recording
-from backlit_sim.golden.extras.modbus import sealed, write_request
+from backlit_sim.golden.extras.modbus import with_crc, write_request
 from backlit_sim.stage.serial_line import SerialLine
 
 from .designs import bridge
@@ -90,11 +90,11 @@ def test_only_a_valid_write_to_the_command_register_changes_the_stage():
     opens = write_request(15, 0x2100)
     others = [
         opens[:-1] + bytes([opens[-1] ^ 1]),
-        sealed(b"\2" + opens[1:-2]),
+        with_crc(b"\2" + opens[1:-2]),
         write_request(14, 0x2100),
         write_request(15, 0x2301),  # the lamp has no such condition
         write_request(15 + 256, 0x2100),
-        sealed(bytes([1, 3, 0, 0, 0, 16])),
+        with_crc(bytes([1, 3, 0, 0, 0, 16])),
     ]
     messages = [(0.012 + 0.004 * n, each) for n, each in enumerate(others)]
     run = played(0.055, uart_rx=sent(*messages, (0.043, opens)))

@@ -3,7 +3,7 @@
 import struct
 
 from backlit_sim.golden.extras.host import frames
-from backlit_sim.golden.extras.modbus import sealed
+from backlit_sim.golden.extras.modbus import with_crc
 
 from ..bench import CLOCK, CLOCK_HZ
 
@@ -49,11 +49,11 @@ class Host:
         return self
 
     async def _ask(self, body, length):
-        await send(self._bench, sealed(body), port="uart_rx")
+        await send(self._bench, with_crc(body), port="uart_rx")
         ended = self._bench.now
         await self._bench.clocks(SILENCE + round(10 * BIT * length))
         (answer,) = sent(self._bench, ended, "uart_tx")
-        assert answer.is_sealed and answer.data[:2] == body[:2]
+        assert answer.is_valid and answer.data[:2] == body[:2]
         return answer.data
 
     async def read(self, address, count):

@@ -7,7 +7,7 @@ import cocotb
 import pytest
 
 from backlit_hdl.host.modbus import ModbusServer
-from backlit_sim.golden.extras.modbus import duty, sealed
+from backlit_sim.golden.extras.modbus import required_response, with_crc
 
 from ...verdicts import assert_equal, assert_within
 from ..bench import CLOCK_HZ
@@ -41,7 +41,7 @@ class Station:
         ended = self._bench.now
         await self._bench.clocks(SILENCE + round(10 * BIT * (length + 1)))
         answers = sent(self._bench, ended)
-        assert len(answers) <= 1 and all(each.sound for each in answers)
+        assert len(answers) <= 1 and all(each.well_framed for each in answers)
         return (answers[0].data, answers[0].start * CLOCK_HZ - ended) if answers else (b"", None)
 
     def written(self, port):
@@ -50,12 +50,12 @@ class Station:
 
 
 def request(function, address, value, station=1):
-    return sealed(struct.pack(">BBHH", station, function, address, value))
+    return with_crc(struct.pack(">BBHH", station, function, address, value))
 
 
 def write_multiple(address, values, *, count=None, station=1):
     fields = (station, 16, address, len(values) if count is None else count, 2 * len(values))
-    return sealed(struct.pack(f">BBHHB{len(values)}H", *fields, *values))
+    return with_crc(struct.pack(f">BBHHB{len(values)}H", *fields, *values))
 
 
 def server():
@@ -70,7 +70,7 @@ async def test_xt_01_a_read_gives_its_words_after_the_silence(bench):
         function = 3 + index % 2
         words = [word_at(address + n) for n in range(count)]
         answer, wait = await station.ask(request(function, address, count), 5 + 2 * count)
-        assert answer == sealed(struct.pack(f">BBB{count}H", 1, function, 2 * count, *words))
+        assert answer == with_crc(struct.pack(f">BBB{count}H", 1, function, 2 * count, *words))
         expected = SILENCE - BIT / 2
         assert_within("XT-01", "clocks to the answer", wait, expected - 20, expected + 20)
     assert station.written("set_brightness") == station.written("command") == []
@@ -107,7 +107,7 @@ async def test_xt_01_a_broadcast_is_obeyed_and_never_answered(bench):
 REFUSED = {
     1: [
         *(request(function, 14, 1) for function in (0, 1, 2, 5, 7, 8, 15, 17, 19, 35, 67, 127)),
-        *(sealed(bytes([1, 43, *[14] * length])) for length in (0, 1, 3, 40)),
+        *(with_crc(bytes([1, 43, *[14] * length])) for length in (0, 1, 3, 40)),
     ],
     2: [
         *(request(6, 14 ^ 1 << bit, 1) for bit in range(1, 16)),
@@ -138,8 +138,8 @@ async def test_xt_01_xt_03_a_bad_function_address_or_count_gets_its_exception(be
     station = await Station(bench).start()
     for each in REFUSED[code]:
         exception = bytes([1, each[1] | 0x80, code])
-        assert (await station.ask(each, 5))[0] == sealed(exception), each.hex()
-        assert duty(each[:-2]).begins == exception
+        assert (await station.ask(each, 5))[0] == with_crc(exception), each.hex()
+        assert required_response(each[:-2]).header == exception
     assert station.written("set_brightness") == station.written("command") == []
 
 
@@ -152,8 +152,8 @@ async def test_xt_02_no_wrong_bit_station_or_length_is_answered(bench, function)
     station, valid = await Station(bench).start(), VALID[function]
     body, size = valid[:-2], len(valid)
     wrong = [(int.from_bytes(valid) ^ 1 << bit).to_bytes(size) for bit in range(8 * size)]
-    wrong += [sealed(bytes([1 ^ 1 << bit]) + body[1:]) for bit in range(1, 8)]
-    wrong += [sealed(bytes([1, function | 0x80, 2])), sealed(body[:-1]), sealed(body + b"\0")]
+    wrong += [with_crc(bytes([1 ^ 1 << bit]) + body[1:]) for bit in range(1, 8)]
+    wrong += [with_crc(bytes([1, function | 0x80, 2])), with_crc(body[:-1]), with_crc(body + b"\0")]
     for each in [*wrong, valid + b"\0", valid + valid]:
         answer, _ = await station.ask(each, 0)
         assert_equal("XT-02", "answer to a corrupt frame", answer, b"")
@@ -166,8 +166,8 @@ def ending_in_remainder(body, remainder):
     error = remainder
     for _ in range(16):  # the CRC's shifts, backwards
         error = (error ^ 0xA001) << 1 | 1 if error >> 15 else error << 1
-    frame = body + (int.from_bytes(sealed(body)[-2:], "little") ^ error).to_bytes(2, "little")
-    assert sealed(frame)[-2:] == remainder.to_bytes(2, "little")
+    frame = body + (int.from_bytes(with_crc(body)[-2:], "little") ^ error).to_bytes(2, "little")
+    assert with_crc(frame)[-2:] == remainder.to_bytes(2, "little")
     return frame
 
 
@@ -199,8 +199,8 @@ async def test_xt_01_xt_02_random_requests_get_what_the_golden_model_calls_for(b
             frame = write_multiple(
                 address, [rng.getrandbits(16) for _ in range(count)], station=number
             )
-        due, (answer, _) = duty(frame[:-2]), await station.ask(frame, 11)
-        assert due.is_met_by(answer) if due and due.begins else not answer, frame.hex()
+        due, (answer, _) = required_response(frame[:-2]), await station.ask(frame, 11)
+        assert due.matches(answer) if due and due.header else not answer, frame.hex()
         writes += due.writes.items() if due else []
     assert station.written("set_brightness") == [word for at, word in writes if at == 14] != []
     assert station.written("command") == [word % 256 for at, word in writes if at == 15] != []

@@ -3,7 +3,7 @@
 import random
 
 from backlit_hdl.host.request import Request
-from backlit_sim.golden.extras.modbus import duty, sealed
+from backlit_sim.golden.extras.modbus import required_response, with_crc
 
 from ..runner import cocotb_bench
 from .test_modbus import REFUSED, request, write_multiple
@@ -29,11 +29,11 @@ async def receive(bench, frame, error_at=None):
 
 
 async def assert_parsed(bench, frame):
-    due, body = duty(b"\1" + frame[1:-2]), frame[:-2]
+    due, body = required_response(b"\1" + frame[1:-2]), frame[:-2]
     assert await receive(bench, frame) == bool(due and body[0] < 2), frame.hex()
     if not due or body[0] > 1:
         return
-    exception = due.begins[2] if due.begins[1] & 0x80 else 0
+    exception = due.header[2] if due.header[1] & 0x80 else 0
     ports = ("is_broadcast", "function_code", "exception")
     assert [bench.get(each) for each in ports] == [not body[0], body[1], exception], frame.hex()
     if exception:
@@ -92,7 +92,7 @@ async def test_xt_01_xt_03_the_bounds_of_each_count_and_address(bench):
     frames += [request(function, 14, 1) for function in range(256)]
     frames += [request(3, 2048 - count + over, count) for count in range(128) for over in (0, 1)]
     frames += [request(3, 2048 - 125 + (1 << bit), 125) for bit in range(7)]
-    frames += [sealed(bytes([1, 16, 0, 14, 0, 1, odd, *[7] * odd])) for odd in (1, 3)]
+    frames += [with_crc(bytes([1, 16, 0, 14, 0, 1, odd, *[7] * odd])) for odd in (1, 3)]
     frames += [
         write_multiple(14, [7] * count) for count in (*range(10), 16, 17, 33, 34, 65, 66, 122)
     ]
@@ -107,7 +107,7 @@ async def test_xt_02_a_frame_that_is_short_long_or_has_a_framing_error_is_not_co
     for valid in (request(3, 14, 1), write_multiple(14, [1, 2]), request(5, 14, 1)):
         for length in range(1, len(valid) + 3):
             frame = (valid + bytes(2))[:length]
-            assert await receive(bench, frame) == bool(duty(frame[:-2])), frame.hex()
+            assert await receive(bench, frame) == bool(required_response(frame[:-2])), frame.hex()
             await assert_parsed(bench, valid)
             assert not await receive(bench, valid, error_at=min(length, len(valid)) - 1)
             await assert_parsed(bench, valid)

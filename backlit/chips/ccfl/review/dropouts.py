@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backlit_sim.golden.cycles import stretches
-from backlit_sim.golden.signals import Level, Logic
+from backlit_sim.golden.signals import Level, Logic, stretches
 from backlit_sim.golden.trace import Stay, Trace
 from backlit_sim.stage.lamp import WARM_TIME
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from backlit_sim.golden.current_loop import BURST_SETTLING, LONG_BURST
-from backlit_sim.golden.cycles import pulses, stretches
 from backlit_sim.golden.extras.requirements import RAMP_TIME
-from backlit_sim.golden.signals import Flags, Floats, Logic
+from backlit_sim.golden.observe.cycles import pulses
+from backlit_sim.golden.observe.loop import BURST_SETTLING, LONG_BURST
+from backlit_sim.golden.signals import Flags, Floats, Logic, stretches
 
 from ....results.run import Simulation
 from ....review.reviewer import Segment

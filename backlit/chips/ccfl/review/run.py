@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from backlit_sim.golden.lamp_current import FLASH_TIME
+from backlit_sim.golden.rules.lamp_current import FLASH_TIME
 from backlit_sim.golden.signals import Level
 from backlit_sim.golden.trace import Stay
 from backlit_sim.stage.drives import Square

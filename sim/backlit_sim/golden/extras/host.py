@@ -10,7 +10,7 @@ import numpy as np
 from ..signals import Level, Logic, first_from
 from ..trace import Trace
 from ..verdict import Verdict
-from .modbus import Duty, duty, sealed
+from .modbus import Response, required_response, with_crc
 from .record import Record
 from .registers import COMMAND, SET_BRIGHTNESS, RegisterMap
 
@@ -23,30 +23,30 @@ ANSWER_TIME = 10e-6
 
 @dataclass(frozen=True)
 class Frame:
-    """Bytes between two silences. ``sound`` is false if a start or stop bit was wrong."""
+    """Bytes between two silences. ``well_framed`` is false if a start or stop bit was wrong."""
 
     start: float
     end: float
     data: bytes
-    sound: bool
+    well_framed: bool
 
     @property
-    def is_sealed(self) -> bool:
-        return self.sound and len(self.data) > 2 and sealed(self.data[:-2]) == self.data
+    def is_valid(self) -> bool:
+        return self.well_framed and len(self.data) > 2 and with_crc(self.data[:-2]) == self.data
 
 
 def frames(line: Logic, start: float, end: float) -> Iterator[Frame]:
     low, middles = (~line).between(start, end), (np.arange(10) + 0.5) * BIT
     at = float(low.next_high(start))
     while at < math.inf:
-        first, last, data, sound = at, at, bytearray(), True
+        first, last, data, well_framed = at, at, bytearray(), True
         while at < last + SILENCE:
             bits = line.at(at + middles)
             last = at + middles[0 if bits[0] else -1]
-            sound &= bool(bits[-1] and not bits[0])
+            well_framed &= bool(bits[-1] and not bits[0])
             data += np.packbits(bits[1:9], bitorder="little").tobytes()
             at = float(low.next_high(last))
-        yield Frame(first, last, bytes(data), sound)
+        yield Frame(first, last, bytes(data), well_framed)
 
 
 class Link:
@@ -55,13 +55,13 @@ class Link:
         self._received = list(frames(trace.logic["uart_rx"], 0, trace.duration))
 
     @cached_property
-    def requests(self) -> list[tuple[float, Duty]]:
+    def requests(self) -> list[tuple[float, Response]]:
         """When each valid request takes effect, and the response that it requires."""
         return [
             (each.end + SILENCE, found)
             for each in self._received
-            if each.is_sealed
-            and (found := duty(each.data[:-2]))
+            if each.is_valid
+            and (found := required_response(each.data[:-2]))
             and each.end + SILENCE < self._trace.duration
         ]
 
@@ -85,7 +85,7 @@ class Link:
         record = Record(trace, registers.faults, np.array(self._commanded(CLEAR)))
         answers = list(frames(trace.logic["uart_tx"], trace.clock, trace.duration))
         starts, solicited = np.array([each.start for each in answers]), set()
-        asked = [(at, each) for at, each in self.requests if each.begins]
+        asked = [(at, each) for at, each in self.requests if each.header]
         for at, request in asked:
             start = first_from(starts, at - ANSWER_TIME)
             if start > at + ANSWER_TIME:
@@ -94,7 +94,7 @@ class Link:
             solicited.add(start)
             answer = answers[int(starts.searchsorted(start))]
             cut = answer.end + 2 * BIT > trace.duration
-            if not cut and not (answer.is_sealed and request.is_met_by(answer.data)):
+            if not cut and not (answer.is_valid and request.matches(answer.data)):
                 wrong.append(at)
             elif not cut and request.reads:
                 reads += 1

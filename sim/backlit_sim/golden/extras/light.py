@@ -25,15 +25,15 @@ MIN_PERIODS = 6
 
 @dataclass(frozen=True)
 class Light:
-    """``least`` is the share of code 1, and ``knee`` the minimum duty."""
+    """``min_share`` is the share of code 1, and ``knee`` the minimum duty."""
 
     extras: Extras
     trace: Trace
-    least: float
+    min_share: float
     knee: float = 0
 
     def share(self, times: Floats) -> Floats:
-        return self.extras.light(self.trace.levels["brightness"].at(times), self.least)
+        return self.extras.light(self.trace.levels["brightness"].at(times), self.min_share)
 
     @cached_property
     def _frames(self) -> Floats:

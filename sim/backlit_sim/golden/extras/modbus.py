@@ -12,7 +12,7 @@ BAD_FUNCTION, BAD_ADDRESS, BAD_COUNT = 1, 2, 3
 WORDS, MAX_READ, MAX_WRITTEN = 2048, 125, 123
 
 
-def sealed(body: bytes) -> bytes:
+def with_crc(body: bytes) -> bytes:
     """``body``, followed by its CRC."""
     crc = 0xFFFF
     for byte in body:
@@ -23,35 +23,35 @@ def sealed(body: bytes) -> bytes:
 
 
 def write_request(address: int, value: int) -> bytes:
-    return sealed(struct.pack(">BBHH", STATION, WRITE_ONE, address, value))
+    return with_crc(struct.pack(">BBHH", STATION, WRITE_ONE, address, value))
 
 
 @dataclass(frozen=True)
-class Duty:
-    """An answer is ``begins``, then the words at ``reads``, then the CRC. A broadcast has none."""
+class Response:
+    """An answer is ``header``, then the words at ``reads``, then the CRC. A broadcast has none."""
 
-    begins: bytes
+    header: bytes
     reads: range = range(0)
     writes: Mapping[int, int] = field(default_factory=dict)
 
-    def is_met_by(self, answer: bytes) -> bool:
-        length = len(self.begins) + 2 * len(self.reads) + 2
-        return answer.startswith(self.begins) and len(answer) == length
+    def matches(self, answer: bytes) -> bool:
+        length = len(self.header) + 2 * len(self.reads) + 2
+        return answer.startswith(self.header) and len(answer) == length
 
 
-def duty(body: bytes) -> Duty | None:
+def required_response(body: bytes) -> Response | None:
     """For a frame without its CRC. ``None`` unless it is a request to this station."""
     if len(body) < 2 or body[0] not in (STATION, BROADCAST) or body[1] & 0x80:
         return None
-    found = _duty(body)
-    return Duty(b"", writes=found.writes) if found and body[0] == BROADCAST else found
+    found = _response(body)
+    return Response(b"", writes=found.writes) if found and body[0] == BROADCAST else found
 
 
-def _duty(body: bytes) -> Duty | None:
+def _response(body: bytes) -> Response | None:
     function = body[1]
 
-    def exception(code: int) -> Duty:
-        return Duty(bytes([STATION, function | 0x80, code]))
+    def exception(code: int) -> Response:
+        return Response(bytes([STATION, function | 0x80, code]))
 
     if function not in (*READS, WRITE_ONE, WRITE_SEVERAL):
         return exception(BAD_FUNCTION)
@@ -63,7 +63,7 @@ def _duty(body: bytes) -> Duty | None:
             return exception(BAD_COUNT)
         if address + count > WORDS:
             return exception(BAD_ADDRESS)
-        return Duty(bytes([STATION, function, 2 * count]), range(address, address + count))
+        return Response(bytes([STATION, function, 2 * count]), range(address, address + count))
     values = [count]
     if function == WRITE_SEVERAL:
         if not 1 <= count <= MAX_WRITTEN or body[6] != 2 * count:
@@ -72,4 +72,4 @@ def _duty(body: bytes) -> Duty | None:
     writes = dict(enumerate(values, address))
     if not writes.keys() <= {SET_BRIGHTNESS, COMMAND}:
         return exception(BAD_ADDRESS)
-    return Duty(body[:6], writes=writes)
+    return Response(body[:6], writes=writes)

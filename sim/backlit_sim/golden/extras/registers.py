@@ -34,7 +34,7 @@ class RegisterMap:
     faults: Sequence[str | None]
     readings: Mapping[int, tuple[Level, Level]]
     #: Where those readings saturate.
-    most_mv: int
+    max_mv: int
 
     def wrong(
         self, trace: Trace, held: Level, record: Record, words: Mapping[int, tuple[float, int]]
@@ -90,8 +90,8 @@ class _Slots:
             1000 * each.values_between(since - SCAN_TIME, at)
             for each in registers.readings[address]
         )
-        lowest = min(low.min(), registers.most_mv)
-        error = READING_MV + self.trace.board.error * registers.most_mv / ADC_VOLTS
+        lowest = min(low.min(), registers.max_mv)
+        error = READING_MV + self.trace.board.error * registers.max_mv / ADC_VOLTS
         return bool(lowest - error <= word <= high.max() + error)
 
     def _is_status(self, word: int, since: float, at: float) -> bool:

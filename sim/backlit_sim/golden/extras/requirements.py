@@ -8,7 +8,7 @@ import numpy as np
 from ..signals import Floats
 
 FULL_CODE = 65535
-REST_TIME = 15e-3  # XT-07
+RELIGHT_GAP = 15e-3  # XT-07
 LOOP_SETTLING = 5e-3  # XT-08
 RAMP_TIME, MAX_OVERSHOOT = 300e-6, 0.10  # XT-08
 TRIANGLE_CYCLES = 128  # XT-09

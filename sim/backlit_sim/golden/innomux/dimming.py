@@ -6,8 +6,7 @@ import numpy as np
 import scipy
 
 from ...notation import percent, si
-from ..cycles import ages
-from ..signals import ALWAYS, NEVER, Floats, Logic
+from ..signals import ALWAYS, NEVER, Floats, Logic, run_lengths
 from ..trace import Stay
 from ..verdict import Verdict
 from . import datasheet as sheet
@@ -162,7 +161,7 @@ class Dimming:
         if self._dims:
             light = self._pins.light
             codes = np.maximum(levels["brightness"].at(seen.times), 1e-9)  # at 0 it is not gated on
-            expected = full * np.minimum(light.extras.light(codes, light.least) / light.knee, 1)
+            expected = full * np.minimum(light.extras.light(codes, light.min_share) / light.knee, 1)
         size = 2 * math.ceil(CURRENT_SETTLING / np.diff(seen.times[inside][:2])[0] / 2) + 1
         low, high = (
             each(expected, size, origin=size // 2 - 1)[inside]
@@ -193,7 +192,7 @@ class Dimming:
         with np.errstate(invalid="ignore"):
             same_period = regular & (np.abs(np.diff(periods, prepend=0)) < 2.5 * clock)
         # A later phase can fall in the next period, so that one must match too.
-        steady = (ages(same_period) >= STEADY_PERIODS) & np.append(same_period[1:], False)
+        steady = (run_lengths(same_period) >= STEADY_PERIODS) & np.append(same_period[1:], False)
         due = rises[steady] + phase * periods[steady]
         widths = (falls - rises)[steady]
         # A delayed pulse may be cut short in one case only: the duty drops so far that the input's

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from ...notation import si
-from ..pulse_rules import ROUNDING
-from ..signals import Floats, Logic
+from ..signals import ROUNDING, Floats, Logic
 from ..trace import Trace
 from ..verdict import Verdict
 from . import datasheet as sheet

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...notation import si
-from ..cycles import stretches
-from ..signals import Floats, Logic
+from ..signals import Floats, Logic, stretches
 from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import Pins

@@ -72,7 +72,7 @@ def judge(parts: Parts, trace: Trace) -> Verdict:
                 )
                 for each in parts.outputs
             },
-            most_mv=4095,
+            max_mv=4095,
         )
         Brightness(parts.extras, trace).judge(registers, verdict)
         pins.light.judge(verdict)

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from ...notation import percent, si
-from ..cycles import ages
 from ..pins import Condition
-from ..signals import NEVER, Floats, Logic
+from ..signals import NEVER, Floats, Logic, run_lengths
 from ..verdict import Verdict
 from . import datasheet as sheet
 from .pins import FEEDBACK_TIME, READING_TIME, Pins
@@ -67,7 +66,8 @@ def judge_arbitration(pins: Pins, verdict: Verdict) -> None:
         low = pins.under_target(output, 1).maybe & regulating.extended(pins.latency)
         unneeded &= ~((codes == output.code) & low.at(requested))
         waiting = (pins.under_target(output, WAITING).surely & regulating).at(requested)
-        starved |= ages(waiting & counted & (codes != output.code)) >= len(pins.parts.outputs)
+        passed_over = run_lengths(waiting & counted & (codes != output.code))
+        starved |= passed_over >= len(pins.parts.outputs)
     count = int(counted.sum())
     ids = "IM-05" + " RB-02" * bool(pins.trace.board.spikes)
     verdict.none_of(

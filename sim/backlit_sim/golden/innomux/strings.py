@@ -12,8 +12,7 @@ import numpy as np
 import scipy
 
 from ...notation import si
-from ..cycles import stretches
-from ..signals import Flags, Floats, Level, Logic
+from ..signals import Flags, Floats, Level, Logic, stretches
 from ..trace import Stay
 from ..verdict import Verdict
 from . import datasheet as sheet

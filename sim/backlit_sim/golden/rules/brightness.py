@@ -21,7 +21,7 @@ def source(lamp: LampTrace, verdict: Verdict, dimming: DimmingPins) -> None:
         states=CCFL_STATES,
         faults=(None, *chip.faults.names),
         readings={SUPPLY_WORD: (supply, supply)},
-        most_mv=4095 * chip.adc_inputs[Role.SUPPLY].divider,
+        max_mv=4095 * chip.adc_inputs[Role.SUPPLY].divider,
     )
     duty = dimming.burst_duty() if lamp.extras.source == "dc" else None
     Brightness(lamp.extras, lamp.trace, duty).judge(registers, verdict)

@@ -7,7 +7,7 @@ from backlit_chips.pins import Role
 
 from ..exits import Exit
 from ..extras.light import LATENCY
-from ..extras.requirements import REST_TIME
+from ..extras.requirements import RELIGHT_GAP
 from ..observe.lamp import Extra, LampTrace
 from ..observe.start import Start
 from ..signals import NEVER, Logic
@@ -63,8 +63,8 @@ def relight(start: Start, verdict: Verdict, fault: Exit) -> list[Exit]:
     idle = ~Logic.from_spans(driven, driven + 1.1 * cycles.period)
     running = lamp.trace.during("run").between(cycles.starts[0] - margin, math.inf)
     maybe_dark = (idle | start.too_dim) & ~seen.surely & running
-    maybe_cold = Logic.latch(maybe_dark.held(REST_TIME - margin), seen.surely)
-    surely_cold = Logic.latch((idle & ~seen.maybe & running).held(REST_TIME + margin), seen.maybe)
+    maybe_cold = Logic.latch(maybe_dark.held(RELIGHT_GAP - margin), seen.surely)
+    surely_cold = Logic.latch((idle & ~seen.maybe & running).held(RELIGHT_GAP + margin), seen.maybe)
     tripped = _since_power_up(lamp, start.lit)[1]
     allowed = fault.allowed & maybe_cold.between(0, tripped + lamp.latency).extended(lamp.latency)
     what = "A lamp that does not relight after a long gap is struck again"

@@ -11,7 +11,7 @@ from backlit_chips.values import Formula
 from backlit_hdl.ccfl.dimming.multi_mode import MultiModeConfig
 from backlit_hdl.ccfl.faults.timed import clock_timeout
 from backlit_sim.golden.expected import MultiMode
-from backlit_sim.golden.lx1691.driven_check import UNLIT
+from backlit_sim.golden.observe.start import UNLIT
 from backlit_sim.notation import si
 from backlit_sim.stage.drives import Square, Word
 
