@@ -6,9 +6,9 @@ from amaranth import Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...blocks.regulator import Regulator, Tuning
 from ..signatures import Cycle, Mode, Pulses, Sense, Setpoint, Switching, Trips
 from ..timing import MIN_PULSE_CLOCKS, LampTiming
+from .regulator import Regulator, Tuning
 from .supply_tracker import SUPPLY_BITS, SupplyTracker
 
 

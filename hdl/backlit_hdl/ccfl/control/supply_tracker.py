@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...blocks.compare import inverted
-from ...blocks.regulator import SUPPLY_STEP_BITS
 from ...extras.config import SUPPLY_DIVIDER_BITS
+from .regulator import SUPPLY_STEP_BITS
 
 SUPPLY_BITS = 12 + SUPPLY_DIVIDER_BITS
 

@@ -7,8 +7,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..units import at_least
-from .timer import Timer
+from ...blocks.timer import Timer
+from ...units import at_least
 
 #: A relit lamp needs this long to settle.
 SETTLING_TIME = 150e-6

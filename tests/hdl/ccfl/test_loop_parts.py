@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from backlit_hdl.blocks.lead_compensator import LeadCompensator
-from backlit_hdl.blocks.loop_blanking import LoopBlanking
+from backlit_hdl.ccfl.control.lead_compensator import LeadCompensator
+from backlit_hdl.ccfl.control.loop_blanking import LoopBlanking
 
 from ..pysim import run, strobes
 

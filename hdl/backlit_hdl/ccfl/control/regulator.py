@@ -9,11 +9,11 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..units import at_least, require_range
-from .compare import exceeds, inverted, is_under
+from ...blocks.compare import exceeds, inverted, is_under
+from ...blocks.timer import Timer
+from ...units import at_least, require_range
 from .lead_compensator import LeadCompensator
 from .loop_blanking import LoopBlanking
-from .timer import Timer
 
 #: The integrator's gain during the strike and under a trip, in duty per volt-second.
 FIXED_GAIN = 667

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from backlit_hdl.blocks.regulator import Regulator, Tuning
+from backlit_hdl.ccfl.control.regulator import Regulator, Tuning
 
 from ..bench import CLOCK, CLOCK_HZ, pulse
 from ..runner import cocotb_bench

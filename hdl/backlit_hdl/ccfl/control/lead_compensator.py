@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .compare import exceeds, is_under
+from ...blocks.compare import exceeds, is_under
 
 FRACTION_BITS = 3
 
