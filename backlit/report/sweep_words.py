@@ -117,7 +117,7 @@ def sweep_summary(sweep: Sweep) -> str:
         lines.append(wrapped(f"In trial {group.worst.number}: {group.cause.text}", "  "))
     if broken := [str(each.number) for each in sweep.trials if not each.passed]:
         which = f"{plural('trial', len(broken))} {listed(broken)}"
-        lines.append(wrapped(f"The gateware violated a requirement in {which}."))
+        lines.append(wrapped(f"The gateware broke a requirement in {which}."))
     seconds = sum(each.digest.sim_seconds for each in sweep.trials)
     lines.append(f"The trials simulated {shown(seconds, 's')} in {sweep.wall_seconds:.1f} s")
     lines.append(f"The worst is trial {sweep.worst.number}")

@@ -50,7 +50,7 @@ TITLES = {
     "string_uncontrolled": "A grounded string cannot be switched off",
     "sink_heat": "The current sinks run hot",
     "fault": "The controller stopped on a fault",
-    "gateware": "The gateware violated a requirement",
+    "gateware": "The gateware broke a requirement",
     "too_short": "The simulation is too short for a verdict",
     "no_stage": "The design has no power stage",
     "not_asked": "No brightness is requested",

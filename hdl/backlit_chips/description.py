@@ -130,6 +130,11 @@ class LampParts(ABC):
         """The field that selects a description, ``chip`` or ``revision``, with its choices."""
         return {f.name: f.metadata["variants"] for f in fields(cls) if "variants" in f.metadata}
 
+    @classmethod
+    def descriptions(cls) -> list[LampChip]:
+        """Those of the family, its default first. They all have the same pins and choices."""
+        return [chip for variants in cls.variants().values() for chip in variants.values()]
+
     def value(self, formula: Formula) -> Fraction:
         return formula.evaluate(vars(self))
 

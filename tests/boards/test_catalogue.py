@@ -70,12 +70,12 @@ def test_a_design_without_a_clock_gets_one_that_its_board_makes(board):
 
 
 @pytest.mark.parametrize("board", FITTING)
-def test_the_circuit_gets_both_rails_and_info_says_what_was_read(board):
+def test_the_circuit_gets_both_rails_and_info_says_what_was_checked(board):
     design = api.load(NOTEBOOK, {"board": board})
     plugs = [b for b in circuit_of(design).sheets[SHEET] if "original" not in b.title]
     assert {GROUND, LOGIC} <= set(nets_of(plugs))
-    is_unread = board in ("blackice", "ice40_up5k_b_evn")
-    assert ("were NOT read" in " ".join(info_summary(design, [], {"": ""}).split())) == is_unread
+    is_unchecked = board in ("blackice", "ice40_up5k_b_evn")
+    assert ("NOT checked" in " ".join(info_summary(design, [], {"": ""}).split())) == is_unchecked
 
 
 @pytest.mark.parametrize(

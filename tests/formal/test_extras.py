@@ -16,7 +16,7 @@ from backlit_hdl.extras import CcflExtras
 from backlit_hdl.extras import config as extras_config
 
 from ..designs import EXAMPLES
-from ..hdl.mutants import deaf
+from ..hdl.mutants import input_tied_low
 from . import lamp, test_innomux
 from .harness import short_filters, unproven, unwitnessed
 
@@ -37,7 +37,7 @@ def test_the_proofs_hold_with_every_extra(name, tmp_path):
 
 
 def test_the_proof_fails_for_a_restrike_that_ignores_a_fault(tmp_path):
-    with deaf(core, "Restarts", "fault_pending"):
+    with input_tied_low(core, "Restarts", "fault_pending"):
         assert unproven(*with_every_extra("lx1691"), tmp_path)
 
 

@@ -9,7 +9,7 @@ from backlit.chips.registry import read_design
 from backlit_hdl.innomux import Fault, InnoMuxTop, State, supply
 
 from ..designs import TELEVISION
-from ..hdl.mutants import deaf
+from ..hdl.mutants import input_tied_low
 from .harness import implies, short_filters, unproven, unreached
 
 pytestmark = [pytest.mark.slow, pytest.mark.yices_smt2]
@@ -114,6 +114,6 @@ def test_every_cover_is_reached(tmp_path):
 
 
 def test_the_proof_fails_for_a_selection_that_ignores_sr(tmp_path):
-    with deaf(supply, "Selection", "sr"):
+    with input_tied_low(supply, "Selection", "sr"):
         failed = unproven(InnoMuxTop(SHIPPED), properties(SHIPPED), tmp_path)
     assert failed == {"im_05_no_change_while_sr_is_high"}

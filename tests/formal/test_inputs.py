@@ -13,7 +13,7 @@ from backlit_hdl.innomux import Fault
 from backlit_sim.golden.inputs import ENABLE_TIME, SPIKE_TIME
 
 from ..designs import EXAMPLES, MONITOR, NOTEBOOK, TELEVISION
-from ..hdl.mutants import deaf
+from ..hdl.mutants import input_tied_low
 from . import test_inputs as this_module
 from .harness import implies, unproven, unreached
 from .inputs import a_filter, the_filters
@@ -93,7 +93,7 @@ def test_rb_03_the_result_lies_between_any_two_of_the_last_three_readings(tmp_pa
 
 
 def test_the_proof_fails_for_a_median_that_is_never_cleared(tmp_path):
-    with deaf(this_module, "SerialMedian", "clear"):
+    with input_tied_low(this_module, "SerialMedian", "clear"):
         assert unproven(Words(), the_median, tmp_path, depth=4 * WORD_CLOCKS)
 
 

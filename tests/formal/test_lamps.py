@@ -15,7 +15,7 @@ from backlit_hdl.ccfl.top import LampTop
 
 from ..designs import EXAMPLES
 from ..hdl.lamps.designs import PLAIN
-from ..hdl.mutants import deaf
+from ..hdl.mutants import input_tied_low
 from ..sample import sampled
 from .harness import short_filters, unproven, unreached
 from .lamp import altered, properties
@@ -109,7 +109,7 @@ def test_the_bridge_reaches_every_cover(tmp_path):
 
 def test_the_proof_fails_for_a_modulator_that_ignores_trips(tmp_path):
     config = CONFIGS["soft_start_with_push_pull"]
-    with deaf(push_pull, "PushPullModulator", "cut"):
+    with input_tied_low(push_pull, "PushPullModulator", "cut"):
         assert failed(config, tmp_path) == {"low_after_a_trip"}
 
 

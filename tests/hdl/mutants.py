@@ -5,23 +5,23 @@ from unittest.mock import patch
 from amaranth import Fragment, Signal
 
 
-def deaf(module, block, port):
+def input_tied_low(module, block, port):
     """A patch under which ``module`` builds ``block`` with one input tied low."""
 
-    class Deaf(getattr(module, block)):
+    class Faulty(getattr(module, block)):
         def elaborate(self, platform):
             with patch.object(self, port, Signal()):
                 return super().elaborate(platform)
 
-    return patch.object(module, block, Deaf)
+    return patch.object(module, block, Faulty)
 
 
-def broken(core, config, patched):
+def elaborated_under(core, config, patched):
     """``core``, elaborated under the patch that ``patched`` returns."""
 
-    class Broken(core):
+    class Faulty(core):
         def elaborate(self, platform):
             with patched():
                 return Fragment.get(super().elaborate(platform), platform)
 
-    return Broken(config)
+    return Faulty(config)

@@ -8,7 +8,6 @@ from ..family import Family
 from .causes import LampLink
 from .choices import faults
 from .hardware import CcflHardware
-from .keys import descriptions
 from .model import STATE_NAMES, CcflModel, fault_names
 from .report import CcflReport
 from .review.reviewer import CcflReviewer
@@ -19,7 +18,7 @@ from .virtual import VirtualLamp
 
 @cache
 def lamp_family(parts: type[LampParts]) -> Family[CcflSheet]:
-    chip = descriptions(parts)[0]
+    chip = parts.descriptions()[0]
     model = CcflModel(chip)
     return Family(
         spec=CcflSpec(parts),

@@ -32,11 +32,6 @@ _TableT = TypeVar("_TableT", bound=Table)
 _Builder = Callable[[type[LampParts]], type[_TableT]]
 
 
-def descriptions(parts: type[LampParts]) -> list[LampChip]:
-    """Those of a family, its default first. They all have the same pins and choices."""
-    return [chip for variants in parts.variants().values() for chip in variants.values()]
-
-
 def _picklable(table: type[_TableT], builder: _Builder[_TableT], parts: type[LampParts]) -> Any:
     """Pickle cannot import a class that was built at run time, so it is told to build it again."""
     copyreg.pickle(table, lambda each: (_blank, (builder, parts), each.__getstate__()))
@@ -61,7 +56,7 @@ def _parts_table(parts: type[LampParts]) -> Any:
                 ... if default is MISSING else default,
             )
     table = create_model("PartsTable", __base__=ChipParts, **keys)
-    table.OTHER_PINS = descriptions(parts)[0].unused_pins
+    table.OTHER_PINS = parts.descriptions()[0].unused_pins
     return _picklable(table, _parts_table, parts)
 
 
@@ -78,7 +73,7 @@ def _pin_key(chip: LampChip, described: Pin) -> Any:
 
 @cache
 def _pins_table(parts: type[LampParts]) -> Any:
-    chip = descriptions(parts)[0]
+    chip = parts.descriptions()[0]
     keys = {each.name: _pin_key(chip, each) for each in chip.pins}
     # The extras' inputs take the same voltages as the chip's own logic input.
     max_volts = chip.pin(input_pins(chip)[Role.ENABLE]).maximum
@@ -89,7 +84,7 @@ def _pins_table(parts: type[LampParts]) -> Any:
 
 @cache
 def _stage_table(parts: type[LampParts]) -> Any:
-    chip = descriptions(parts)[0]
+    chip = parts.descriptions()[0]
     feedback = chip.pin(input_pins(chip)[Role.FEEDBACK])
 
     def refuse_a_second_rectifier(stage: StageTable) -> StageTable:

@@ -10,7 +10,7 @@ from ...design.lamps import LAMP_TABLES
 from ...design.model import Spec
 from .choices import drive, strike
 from .choices.dimming import dimmer_of
-from .keys import descriptions, sheet_class
+from .keys import sheet_class
 from .sheet import CcflSheet
 from .template import filled_template
 
@@ -33,8 +33,8 @@ class CcflSpec(Spec[CcflSheet]):
     }
 
     def __init__(self, parts: type[LampParts]) -> None:
-        self.name, self.sheet = descriptions(parts)[0].family, sheet_class(parts)
-        self.chips = {each.name: each.order_codes for each in descriptions(parts)}
+        self.name, self.sheet = parts.descriptions()[0].family, sheet_class(parts)
+        self.chips = {each.name: each.order_codes for each in parts.descriptions()}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle cannot import the sheet's class, which is built at run time."""

@@ -12,7 +12,6 @@ from backlit_chips.choices import MultiModeDimming, TriangleDimming
 from backlit_chips.description import LampParts
 
 from ...errors import InputError
-from .keys import descriptions
 
 
 def filled_template(frame: str, parts: type[LampParts], name: str) -> str:
@@ -20,7 +19,7 @@ def filled_template(frame: str, parts: type[LampParts], name: str) -> str:
     path = Path(inspect.getfile(parts)).with_suffix(".toml")
     if not path.exists():
         raise InputError(f"chip: the {name} has no example values yet; put them in {path}")
-    chip = next(each for each in descriptions(parts) if each.name == name)
+    chip = next(each for each in parts.descriptions() if each.name == name)
     match chip.dimming:
         case TriangleDimming(dark=dark, full=full):
             half = (dark + full) / 2

@@ -25,7 +25,7 @@ from backlit_sim.golden.trace import Stay, Trace
 from backlit_sim.golden.verdict import Verdict
 
 from ...designs import EXAMPLES
-from ...hdl.mutants import deaf
+from ...hdl.mutants import input_tied_low
 from ...verdicts import assert_holds, failed_ids
 from ..extras.test_ccfl import bridge, push_pull
 from .tampering import CLOCK, assert_bound, blip, during, judged, steady
@@ -76,7 +76,7 @@ def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):
 
     monkeypatch.setattr(simulation, "engine_for", uncached)
     sets = ["step=[{at=0.2,host={brightness=0.05}}]", "duration=0.65"]
-    with deaf(shaped, "BurstTimer", "extension"):
+    with input_tied_low(shaped, "BurstTimer", "extension"):
         run = simulation.simulate(read_design(EXAMPLES / "sp5000-extras.toml", sets))
     assert "XT-15" in failed_ids(run.verdict)
 

@@ -89,7 +89,7 @@ def test_rb_10_the_golden_model_fails_a_run_that_begins_above_the_floor(grounded
     def higher(volts):
         return judged(grounded, levels={"ctrl": during(ctrl, start, 1, lambda each: each + volts)})
 
-    assert_bound("from the floor", higher, 0.001, 0.002)
+    assert_bound("VLED at 15 V", higher, 0.001, 0.002)
 
 
 def test_rb_09_ctrl_may_rise_by_128_mv_in_the_dark_for_a_starved_string_alone(grounded):

@@ -57,7 +57,7 @@ def mean(recording, field, start, end, *column):
 def test_the_dimming_button_steps_down_and_back():
     times = 0.02 + 0.04 * np.arange(4)
     run = played(0.175, button_dimming=pressed(*times))
-    burst = 1 / bridge(1).sheet.golden_parts.burst_frequency
+    burst = 1 / bridge(1).sheet.golden_parts.dimming.frequency
     lit = [mean(run, "sense_mean", at + 0.035 - 3 * burst, at + 0.035) / 1.25 for at in times]
     assert lit == pytest.approx([0.5, 0.2, 0.05, 1], rel=0.15)
 

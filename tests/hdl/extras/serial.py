@@ -10,12 +10,6 @@ from ..bench import CLOCK, CLOCK_HZ
 BIT = CLOCK_HZ / 115_200
 SILENCE = round(1.7e-3 * CLOCK_HZ)
 
-LINKS = {
-    "lx1691": "lx1691.core.planner.link",
-    "sp5000": "sp5000.core.planner.link",
-    "innomux": "innomux.core.link",
-}
-
 
 async def send(bench, data, *, bit=BIT, stop=1, port="rx"):
     bits = [each for byte in data for each in (0, *(byte >> n & 1 for n in range(8)), stop)]

@@ -19,7 +19,7 @@ from backlit_hdl.innomux import core as core_module
 from ...sample import every, sampled
 from ...verdicts import assert_holds, failed_ids, outcomes
 from ..bench import CLOCK
-from ..mutants import broken, deaf
+from ..mutants import elaborated_under, input_tied_low
 from ..runner import cocotb_bench
 from .rig import CORES, RUNNING, Pinned, Rig, core
 
@@ -136,7 +136,7 @@ async def stray_edges(rig):
 
 #: Each injected fault, the scenario that exposes it, and the requirement that must fail.
 FAULTS = {
-    "LED pulses in CCM": (lambda: deaf(supply, "Link", "dcm"), stray_edges, "IM-06"),
+    "LED pulses in CCM": (lambda: input_tied_low(supply, "Handshake", "dcm"), stray_edges, "IM-06"),
     "a short refresh": (
         lambda: patch.object(selection, "REFRESH_TIME", 450e-9),
         stray_edges,
@@ -153,8 +153,12 @@ FAULTS = {
         overload,
         "IM-14",
     ),
-    "no overload fault": (lambda: deaf(supply, "Rail", "cycle"), overload, "IM-14"),
-    "CTRL never falls": (lambda: deaf(core_module, "Ctrl", "led_pulse"), shorted_string, "IM-22"),
+    "no overload fault": (lambda: input_tied_low(supply, "Rail", "cycle"), overload, "IM-14"),
+    "CTRL never falls": (
+        lambda: input_tied_low(core_module, "Ctrl", "led_pulse"),
+        shorted_string,
+        "IM-22",
+    ),
     "no string faults": (
         lambda: patch("backlit_hdl.innomux.strings.DEBOUNCE_READINGS", 2**20),
         shorted_string,
@@ -165,7 +169,7 @@ FAULTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", sampled(FAULTS, every(3)))
-@cocotb_bench(lambda fault: Pinned(broken(InnoMuxCore, CONFIG, FAULTS[fault][0])))
+@cocotb_bench(lambda fault: Pinned(elaborated_under(InnoMuxCore, CONFIG, FAULTS[fault][0])))
 async def test_the_golden_model_objects_to(bench, fault):
     _, scenario, requirement = FAULTS[fault]
     _, verdict = await scenario(Rig(bench))
