@@ -141,6 +141,7 @@ class PushPull:
 
     Attributes:
         max_duty: of either gate. A saturated loop reaches ``min``, and no pulse exceeds ``typ``.
+            The gateware's limit is fixed at 46 to 47 %, so the two must include that range.
     """
 
     max_duty: Limits

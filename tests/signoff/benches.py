@@ -41,9 +41,7 @@ def benches(core):
             item.callspec.params if hasattr(item, "callspec") else {},
         )
         for item in items
-        if hasattr(item.function, "coroutine")
-        and "objects_to" not in item.name
-        and not item.get_closest_marker("xfail")
+        if hasattr(item.function, "coroutine") and "objects_to" not in item.name
     }
 
 

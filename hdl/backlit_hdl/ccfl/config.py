@@ -63,8 +63,8 @@ class LampConfig:
 
     def _drive(self) -> PushPullConfig | FullBridgeConfig:
         match self.chip.drive:
-            case choices.PushPull():
-                return PushPullConfig(self.chip, self.timing)
+            case choices.PushPull() as choice:
+                return PushPullConfig(choice, self.chip, self.timing)
             case choices.FullBridge() as choice:
                 return FullBridgeConfig(choice, self.parts, self.timing)
 

@@ -1,12 +1,18 @@
 """From a chip's parts to counts, and what is refused."""
 
+from dataclasses import replace
 from fractions import Fraction
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit_chips.catalogue import DESCRIPTIONS
+from backlit_chips.choices import PushPull
+from backlit_chips.lx1691 import LX1691Parts
+from backlit_chips.values import Limits
+from backlit_hdl.ccfl.config import LampConfig
 from backlit_hdl.ccfl.drive.push_pull import MIN_PERIOD_CLOCKS, max_width
 from backlit_hdl.ccfl.faults.codes import fault_codes
 from backlit_hdl.extras import CcflExtras
@@ -33,6 +39,17 @@ def test_the_widest_push_pull_pulse_lies_between_46_and_47_percent_of_every_peri
     for clocks in range(MIN_PERIOD_CLOCKS // 3, 3400):
         assert max_width(clocks) <= 0.47 * clocks
         assert clocks < MIN_PERIOD_CLOCKS or max_width(clocks) >= 0.46 * (clocks + 1)
+
+
+@pytest.mark.parametrize("duty", [Limits(0.44, 0.45, None), Limits(0.47, 0.48, None)])
+def test_a_description_with_another_duty_limit_is_refused(duty):
+    parts = LX1691Parts(r_ir=80e3)
+    chip = replace(parts.description, drive=PushPull(max_duty=duty))
+    with (
+        patch.object(LX1691Parts, "description", chip),
+        pytest.raises(ValueError, match="46 to 47"),
+    ):
+        LampConfig(parts)
 
 
 @pytest.mark.parametrize("chip", DESCRIPTIONS, ids=lambda chip: chip.name)

@@ -13,7 +13,7 @@ from backlit_chips.choices import (
 )
 from backlit_chips.pins import Role
 
-from ...verdicts import assert_equal, assert_within
+from ...verdicts import assert_equal, assert_within, failed_ids
 from ..bench import CLOCK_HZ, pulse
 from ..extras.serial import Host
 from .designs import EVERY_EXTRA, WITH_EXTRAS, lamp_bench
@@ -203,15 +203,14 @@ async def test_a_trip_still_cuts_the_drive_back(bench, design):
     assert max(run.pulses(at - 50, at - 41)[1], default=0) <= MIN_WIDTH
 
 
-@pytest.mark.xfail(strict=True, reason="a trip freezes the lead term, which holds the width up")
 @extras_bench(Role.OVER_CURRENT)
-async def test_an_over_current_trip_narrows_a_saturated_pulse_while_the_spread_widens_it(
-    bench, design
-):
+async def test_the_golden_model_reports_the_known_slow_cut_back_from_a_rising_width(bench, design):
+    """A fault of the gateware, which docs/lx1691.md lists. The spread makes the width rise."""
     script = ExtrasScript(design, share=0.1)
     end = script.steady + 200
     run = await script.lit(end).high(Role.OVER_CURRENT, script.steady).run(bench, end)
-    run.assert_holds("over_current")
+    assert failed_ids(run.verdict) == {run.ids("over_current")}
+    assert run.width_at(end - 10) == MIN_WIDTH
 
 
 @pytest.mark.parametrize("fault", ["over_voltage", "over_current", "clock_lost"])

@@ -222,7 +222,7 @@ async def test_true_gateware_fails_against_each_shifted_number(bench, design, sc
     ] == []
 
 
-#: The push-pull drive's duty limit is a fixed 15/32, whatever the description says.
+#: The push-pull drive's duty limit is fixed, and a description with another is refused.
 BUILT = [each for each in SHIFTS if each.owner is not choices.PushPull]
 
 

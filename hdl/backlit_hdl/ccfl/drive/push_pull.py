@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 from amaranth import Module, Value
 
+from backlit_chips.choices import PushPull
 from backlit_chips.description import LampChip
 
 from ...blocks.push_pull import PushPullModulator
@@ -28,7 +29,11 @@ class PushPullConfig:
     #: The level of each gate while the chip is off.
     off_level = 0
 
-    def __init__(self, chip: LampChip, timing: LampTiming) -> None:
+    def __init__(self, choice: PushPull, chip: LampChip, timing: LampTiming) -> None:
+        if (choice.max_duty.min or choice.max_duty.typ) > 0.46 or choice.max_duty.typ < 0.47:
+            raise ParameterError(
+                "chip", "has a max_duty that excludes the push-pull drive's limit of 46 to 47 %"
+            )
         if timing.period_clocks < MIN_PERIOD_CLOCKS:
             raise ParameterError(
                 "clock_hz",
