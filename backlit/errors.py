@@ -9,7 +9,7 @@ from pathlib import Path
 INTERRUPTED = 130
 
 #: One message lists no more than this.
-MOST_MISTAKES = 20
+MAX_MISTAKES = 20
 
 
 class InputError(Exception):
@@ -25,9 +25,9 @@ def mistakes_in(path: Path, mistakes: Sequence[str]) -> InputError:
     name = printable(str(path))
     if len(mistakes) == 1:
         return InputError(f"{name}: {mistakes[0]}")
-    is_cut = len(mistakes) > MOST_MISTAKES
-    count = f"the first {MOST_MISTAKES} of its" if is_cut else len(mistakes)
-    return InputError("\n  ".join([f"{name}: {count} mistakes:", *mistakes[:MOST_MISTAKES]]))
+    is_cut = len(mistakes) > MAX_MISTAKES
+    count = f"the first {MAX_MISTAKES} of its" if is_cut else len(mistakes)
+    return InputError("\n  ".join([f"{name}: {count} mistakes:", *mistakes[:MAX_MISTAKES]]))
 
 
 def printable(text: str, limit: int = 200) -> str:
@@ -43,12 +43,12 @@ def quoted(value: object) -> str:
 def choices(given: str, known: Iterable[str], listed: str = "") -> str:
     """Suggests the names that ``given`` may be a typo of, or else ``listed`` or all of them."""
     names = list(known)
-    if meant := slips(given, names):
+    if meant := typo_candidates(given, names):
         return f"did you mean {' or '.join(meant)}?"
     return listed or f"use one of {', '.join(names)}"
 
 
-def slips(given: str, known: Iterable[str]) -> list[str]:
+def typo_candidates(given: str, known: Iterable[str]) -> list[str]:
     """The names in ``known`` that ``given`` may be a typo of."""
     return [each for each in known if _is_typo(given.strip().lower()[:60], each.lower())]
 

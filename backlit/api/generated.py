@@ -50,7 +50,7 @@ class GeneratedFiles:
         self.kept: list[Path] = []
         self.outdated: list[Path] = []
         #: Files that are no longer generated, but that may hold the user's work.
-        self.stranded: list[Path] = []
+        self.left_over: list[Path] = []
         self.warnings: list[str] = []
 
     def add(self, name: str, text: str, *, presumed_edited: bool = False) -> Path:
@@ -84,7 +84,7 @@ class GeneratedFiles:
         path = self._folder / name
         if self._differs(name, ""):
             self.kept.append(path)
-            self.stranded.append(path)
+            self.left_over.append(path)
         elif self._checksums.pop(name, None) and path.exists():
             self._superseded.append(path)
             self.warnings.append(f"Removed {_shown(path)}, which was from an earlier run.")

@@ -37,7 +37,7 @@ def _write(
     # Other tools read these files by name, so a script must not continue with a stale one.
     if stale := [printable(str(each)) for each in generated.outdated if each != out / BENCH]:
         raise InputError(f"{listed(stale)}: out of date; merge in the .new file, then delete it")
-    if stale := [printable(str(each)) for each in generated.stranded]:
+    if stale := [printable(str(each)) for each in generated.left_over]:
         raise InputError(
             f"{listed(stale)}: from an earlier export, and perhaps edited; move it away"
         )

@@ -8,7 +8,7 @@ import typer
 
 from .. import api
 from ..report.sweep_words import headline, sweep_json, sweep_summary, yield_line
-from ..sweeps.plan import MOST_TRIALS
+from ..sweeps.plan import MAX_TRIALS
 from ..sweeps.sweep import USUAL_TRIALS
 from .console import NOT_SHOWN_TO_WORK, Json, finish, one_message, option, say
 from .options import BoardName, DesignFile, Out, Sets, folder_for, paths_json, read
@@ -16,7 +16,7 @@ from .progress import progress
 from .verdict import stopping_verdicts
 
 Trials = Annotated[
-    int, option("--trials", "N", f"Total trials, up to {MOST_TRIALS}. Default: {USUAL_TRIALS}.")
+    int, option("--trials", "N", f"Total trials, up to {MAX_TRIALS}. Default: {USUAL_TRIALS}.")
 ]
 Seed = Annotated[int, option("--seed", "S", "Seed of the random sample. Default: 0.")]
 Jobs = Annotated[int | None, option("--jobs", "J", "Parallel trials. Default: one per core.")]

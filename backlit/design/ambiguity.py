@@ -19,7 +19,7 @@ _MAX_MINUTES = 60
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Ambiguity:
     """Why a value is ambiguous, with a clear spelling of each meaning, the SI meaning first."""
 
     reason: str
@@ -29,10 +29,10 @@ class Doubt:
 
 
 class Ambiguous(ValueError):
-    def __init__(self, given: object, doubt: Doubt) -> None:
-        either = " or ".join(map(quoted, doubt.spellings))
-        super().__init__(f"{quoted(given)} is ambiguous, as {doubt.reason}; write {either}")
-        self.doubt = doubt
+    def __init__(self, given: object, ambiguity: Ambiguity) -> None:
+        either = " or ".join(map(quoted, ambiguity.spellings))
+        super().__init__(f"{quoted(given)} is ambiguous, as {ambiguity.reason}; write {either}")
+        self.ambiguity = ambiguity
 
 
 def unambiguous(number: str) -> str:
@@ -40,28 +40,30 @@ def unambiguous(number: str) -> str:
     return number + "0" * bool(_THREE_DECIMALS.fullmatch(number))
 
 
-def comma_doubt(text: str) -> Doubt | None:
+def comma_ambiguity(text: str) -> Ambiguity | None:
     if found := _THOUSANDS_COMMA.fullmatch(text):
-        return Doubt("the comma may mark decimals or thousands", _both_ways(found), is_likely=True)
+        return Ambiguity(
+            "the comma may mark decimals or thousands", _both_ways(found), is_likely=True
+        )
     return None
 
 
-def tilde_doubt(volts: str) -> Doubt:
-    return Doubt("~ may mean about or AC", [f"{volts} DC", f"{volts} AC"], is_likely=True)
+def tilde_ambiguity(volts: str) -> Ambiguity:
+    return Ambiguity("~ may mean about or AC", [f"{volts} DC", f"{volts} AC"], is_likely=True)
 
 
-def find_doubt(text: str, symbol: str, high: float) -> Doubt | None:
+def find_ambiguity(text: str, symbol: str, high: float) -> Ambiguity | None:
     """``text`` is a number and its unit, for a key in ``symbol`` that allows up to ``high``."""
     if symbol == "%":
         if re.fullmatch(r"\+?0*1", text):
-            return Doubt("it has no % sign", ["100 %", "1 %"])
+            return Ambiguity("it has no % sign", ["100 %", "1 %"])
         return None
-    if symbol == "s" and high >= 1 and (doubt := _minutes_doubt(text)):
-        return doubt
-    if doubt := _prefix_doubt(text, symbol):
-        return doubt
+    if symbol == "s" and high >= 1 and (ambiguity := _minutes_ambiguity(text)):
+        return ambiguity
+    if ambiguity := _prefix_ambiguity(text, symbol):
+        return ambiguity
     if found := _THREE_DECIMALS.fullmatch(text):
-        return Doubt("the point may mark decimals or thousands", _both_ways(found))
+        return Ambiguity("the point may mark decimals or thousands", _both_ways(found))
     return None
 
 
@@ -71,28 +73,28 @@ def _both_ways(found: re.Match[str]) -> list[str]:
     return [decimal + rest, whole + fraction + rest]
 
 
-def _minutes_doubt(text: str) -> Doubt | None:
+def _minutes_ambiguity(text: str) -> Ambiguity | None:
     reason = "m may mean milliseconds or minutes"
     if found := _MINUTES_AND_SECONDS.fullmatch(text):
         seconds = 60 * int(found[1]) + int(found[2])
-        return Doubt(reason, [f"{found[1]}.{found[2]} ms", f"{seconds} s"], is_likely=True)
+        return Ambiguity(reason, [f"{found[1]}.{found[2]} ms", f"{seconds} s"], is_likely=True)
     if (found := _PREFIXED.fullmatch(text)) and not found[3]:
         is_likely = float(found[1].replace(",", ".")) <= _MAX_MINUTES
-        return Doubt(reason, [f"{found[1]} ms", f"{found[1]} min"], is_likely)
+        return Ambiguity(reason, [f"{found[1]} ms", f"{found[1]} min"], is_likely)
     return None
 
 
-def _prefix_doubt(text: str, symbol: str) -> Doubt | None:
+def _prefix_ambiguity(text: str, symbol: str) -> Ambiguity | None:
     """If a unit is in the wrong letter case, the case of its m cannot be trusted either."""
     if not (found := _PREFIXED.fullmatch(text)):
         return None
     number, typed = found[1], found[2] + found[3]
     milli, mega = f"{number} m{symbol}", f"{number} M{symbol}"
     if symbol == "F" and typed in ("mf", "Mf", "MF"):
-        return Doubt(f"older schematics write {typed} for µF", [milli, f"{number} µF"])
+        return Ambiguity(f"older schematics write {typed} for µF", [milli, f"{number} µF"])
     reason = "its m may mean milli or mega"
     if symbol == "Hz" and typed == "mhz":
-        return Doubt(reason, [milli, mega], is_likely=True)
+        return Ambiguity(reason, [milli, mega], is_likely=True)
     if symbol == "Ω" and typed in ("mohm", "mohms"):
-        return Doubt(reason, [milli, mega])
+        return Ambiguity(reason, [milli, mega])
     return None

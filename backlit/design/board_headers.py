@@ -6,7 +6,7 @@ from typing import Any
 
 from backlit_boards.headers import PMOD_ROWS, Header, zigzag
 
-from ..errors import MOST_MISTAKES, quoted
+from ..errors import MAX_MISTAKES, quoted
 from .fields import KeyProblem, any_table, parse_word, problems_of, raise_together, unknown_keys
 
 MAX_HEADERS, MAX_PINS = 40, 80
@@ -75,7 +75,7 @@ def read_headers(given: object) -> dict[str, Header]:
             headers[name.upper()] = _header(each)
         except ValueError as error:
             problems += problems_of(name, error)
-    raise_together(problems[: MOST_MISTAKES + 1])
+    raise_together(problems[: MAX_MISTAKES + 1])
     return headers
 
 

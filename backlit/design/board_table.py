@@ -16,7 +16,7 @@ from backlit_boards.headers import Header
 from backlit_boards.platforms import RC_CLOCK
 from backlit_boards.programmer import NONE, PROGRAMMERS
 
-from ..errors import MOST_MISTAKES, quoted
+from ..errors import MAX_MISTAKES, quoted
 from .board_headers import entries, read_headers, read_pin
 from .fields import KeyProblem, Table, parse_word, raise_together, word
 from .values import HERTZ, parse_value
@@ -142,7 +142,7 @@ class BoardTable(Table):
                         KeyProblem(key, f"package pin {pin} is in {users[pin]} already")
                     )
                 users.setdefault(pin, key)
-        raise_together(problems[: MOST_MISTAKES + 1])
+        raise_together(problems[: MAX_MISTAKES + 1])
         return self
 
     @model_validator(mode="after")

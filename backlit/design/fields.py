@@ -10,28 +10,28 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 
 from backlit_sim.stage.drives import Drive, Sine, Square, Word
 
-from ..errors import MOST_MISTAKES, choices, quoted, slips
-from .ambiguity import Ambiguous, Doubt
+from ..errors import MAX_MISTAKES, choices, quoted, typo_candidates
+from .ambiguity import Ambiguity, Ambiguous
 from .values import HERTZ, PERCENT, RATIO, VOLT, VOLT_PEAK, Unit, parse_value
 
 #: The maximum square-wave frequency on an enable or supply pin, where each period adds a restart to
 #: the results.
-MOST_RESTART_HZ = 1e3
+MAX_RESTART_HZ = 1e3
 
 
 class KeyProblem(ValueError):
     """A problem with ``key``, one level below the table that is being read."""
 
-    def __init__(self, key: str, cause: str, doubt: Doubt | None = None) -> None:
+    def __init__(self, key: str, cause: str, ambiguity: Ambiguity | None = None) -> None:
         super().__init__(cause)
         self.key = key
         #: Set if the value is ambiguous.
-        self.doubt = doubt
+        self.ambiguity = ambiguity
         #: This problem, and the others that were found together with it.
         self.all = [self]
 
     def under(self, table: str) -> "KeyProblem":
-        return KeyProblem(f"{table}.{self.key}", str(self), self.doubt)
+        return KeyProblem(f"{table}.{self.key}", str(self), self.ambiguity)
 
     def is_within(self, keys: Iterable[str]) -> bool:
         return any(f"{self.key}.".startswith(f"{key}.") for key in keys)
@@ -41,7 +41,7 @@ def problems_of(key: str, error: ValueError) -> list[KeyProblem]:
     """The problems in an ``error`` from reading ``key``, each with its full key."""
     if isinstance(error, KeyProblem):
         return [each.under(key) for each in error.all]
-    return [KeyProblem(key, str(error), error.doubt if isinstance(error, Ambiguous) else None)]
+    return [KeyProblem(key, str(error), error.ambiguity if isinstance(error, Ambiguous) else None)]
 
 
 def raise_together(problems: Sequence[KeyProblem]) -> None:
@@ -52,7 +52,7 @@ def raise_together(problems: Sequence[KeyProblem]) -> None:
 
 def unknown_keys(given: Iterable[str], known: Iterable[str], listed: str = "") -> list[KeyProblem]:
     names = list(known)
-    unknown = islice((key for key in given if key not in names), MOST_MISTAKES + 1)
+    unknown = islice((key for key in given if key not in names), MAX_MISTAKES + 1)
     return [KeyProblem(key, f"unknown key; {choices(key, names, listed)}") for key in unknown]
 
 
@@ -214,7 +214,7 @@ def word(*known: str) -> PlainValidator:
 def pin(
     max_volts: float,
     *,
-    most_hz: float = 1e6,
+    max_hz: float = 1e6,
     logic: bool = False,
     sense: bool = False,
     staged: bool = False,
@@ -229,7 +229,7 @@ def pin(
     words = [each.value for each in Word if sense or staged or each is not Word.STAGE]
     min_volts = -max_volts if sense else 0
 
-    square = {"frequency": (HERTZ, 0.1, most_hz), "duty": (PERCENT, 0, 1)}
+    square = {"frequency": (HERTZ, 0.1, max_hz), "duty": (PERCENT, 0, 1)}
     sine = {"peak": (VOLT_PEAK, 0, max_volts)}
 
     def parse(given: object) -> Drive:
@@ -264,7 +264,7 @@ def _numbers(
 ) -> dict[str, float]:
     """Reads an inline table. ``also`` lists more keys that a mistyped one may have meant."""
     problems, values = unknown_keys(given, [*allowed, *also]), {}
-    meant = {name for each in problems for name in slips(each.key, [*allowed, *also])}
+    meant = {name for each in problems for name in typo_candidates(each.key, [*allowed, *also])}
     for key, (unit, low, high) in allowed.items():
         try:
             if key in given:

@@ -23,7 +23,7 @@ from .markings import Marking
 from .noise import NoiseTable
 from .values import HERTZ, SECOND, parse_value
 
-MOST_SECONDS = 60
+MAX_SECONDS = 60
 
 
 def _duration(given: object) -> float | None:
@@ -31,7 +31,7 @@ def _duration(given: object) -> float | None:
         if given.strip().lower() != "auto":
             raise ValueError(f'{quoted(given)} is neither a time, like "300 ms", nor "auto"')
         return None
-    return parse_value(given, SECOND, 1e-6, MOST_SECONDS)
+    return parse_value(given, SECOND, 1e-6, MAX_SECONDS)
 
 
 class Sheet(Table):
@@ -56,7 +56,7 @@ class Sheet(Table):
 
     @property
     def longest_run(self) -> float:
-        return self.duration or MOST_SECONDS
+        return self.duration or MAX_SECONDS
 
     @property
     def dark_when_high(self) -> list[str]:
@@ -114,7 +114,7 @@ class Spec(ABC, Generic[SheetT]):
     def vet(self, sheet: SheetT) -> None:
         """Raises ``KeyProblem`` for values that are valid in a step, but not at time zero."""
 
-    def vet_step(self, first: SheetT, later: SheetT) -> None:
+    def check_step(self, first: SheetT, later: SheetT) -> None:
         """Raises ``KeyProblem`` if a step changes a key that is fixed for the run."""
 
     @abstractmethod

@@ -6,13 +6,13 @@ from typing import Annotated
 from pydantic import model_validator
 
 from backlit_sim.golden.trace import Board
-from backlit_sim.stage.noise import LEAST_GAP, MOST_DELAY, PRESETS, Noise
+from backlit_sim.stage.noise import MAX_DELAY, MIN_GAP, PRESETS, Noise
 
 from .fields import KeyProblem, Table, probability, switchable, whole, word
 from .values import HERTZ, SECOND, VOLT
 
 _RATES = ("wrong_readings", "garbled_frames", "random_spikes")
-_Rate = Annotated[float | None, switchable(HERTZ, 0, 1 / LEAST_GAP)]
+_Rate = Annotated[float | None, switchable(HERTZ, 0, 1 / MIN_GAP)]
 _Volts = Annotated[float | None, switchable(VOLT, 0, 0.1)]
 
 
@@ -29,10 +29,10 @@ class NoiseTable(Table):
     random_spikes: _Rate = None
     spike_width: Annotated[float | None, switchable(SECOND, 0, 1e-6)] = None
     analog_spike: Annotated[float | None, switchable(VOLT, 0, 4)] = None
-    comparator_delay: Annotated[float | None, switchable(SECOND, 0, MOST_DELAY)] = None
+    comparator_delay: Annotated[float | None, switchable(SECOND, 0, MAX_DELAY)] = None
     comparator_offset: _Volts = None
-    driver_delay: Annotated[float | None, switchable(SECOND, 0, MOST_DELAY)] = None
-    driver_skew: Annotated[float | None, switchable(SECOND, 0, MOST_DELAY / 2)] = None
+    driver_delay: Annotated[float | None, switchable(SECOND, 0, MAX_DELAY)] = None
+    driver_skew: Annotated[float | None, switchable(SECOND, 0, MAX_DELAY / 2)] = None
 
     @property
     def noise(self) -> Noise:
@@ -57,9 +57,9 @@ class NoiseTable(Table):
     @model_validator(mode="after")
     def _check_total_rate(self) -> "NoiseTable":
         noise = self.noise
-        if sum(getattr(noise, name) for name in _RATES) > 1 / LEAST_GAP:
+        if sum(getattr(noise, name) for name in _RATES) > 1 / MIN_GAP:
             key = max(_RATES, key=lambda name: getattr(noise, name))
-            cause = f"{', '.join(_RATES)} may add up to at most {HERTZ.show(1 / LEAST_GAP)}"
+            cause = f"{', '.join(_RATES)} may add up to at most {HERTZ.show(1 / MIN_GAP)}"
             raise KeyProblem(key, cause)
         return self
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar, get_args
 
-from ..errors import MOST_MISTAKES, choices, printable, slips
+from ..errors import MAX_MISTAKES, choices, printable, typo_candidates
 from .extras import CcflExtrasTable
 from .fields import KeyProblem, Table, any_table, problems_of, raise_together
 
@@ -31,7 +31,7 @@ def examine(
     Using an invalid key raises ``AttributeError``, so that no check reports a follow-on error. The
     ``implied`` tables are empty if they are left out.
     """
-    unknown = list(islice(_unknown_keys(kind, kind, given, ""), 5 * MOST_MISTAKES))
+    unknown = list(islice(_unknown_keys(kind, kind, given, ""), 5 * MAX_MISTAKES))
     meant = {key for each in unknown for key in each.meant}
     empty: dict[str, Any] = {name: {} for name in implied if name not in meant}
     table, problems = _examine(kind, empty | dict(given), meant)
@@ -69,7 +69,7 @@ def unknown_key(
     if name in sheet.model_fields:
         cause = "unknown key here; it belongs above the first [table]"
         return UnknownKey(key, cause, [name], is_misplaced=True)
-    meant = [path + each for each in slips(name, known)]
+    meant = [path + each for each in typo_candidates(name, known)]
     return UnknownKey(key, f"unknown key; {choices(name, known, listed)}", meant)
 
 

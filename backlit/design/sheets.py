@@ -76,10 +76,14 @@ def _resolve_ambiguities(
     For example, a PLIM resistor of "5.100 kΩ" cannot be 5100 kΩ, although both are in the key's
     range.
     """
-    doubts = {each.key: each.doubt for each in problems if each.doubt and not each.doubt.is_likely}
-    if not doubts:
+    ambiguities = {
+        each.key: each.ambiguity
+        for each in problems
+        if each.ambiguity and not each.ambiguity.is_likely
+    }
+    if not ambiguities:
         return {}
-    literal = {key: doubt.spellings[0] for key, doubt in doubts.items()}
+    literal = {key: ambiguity.spellings[0] for key, ambiguity in ambiguities.items()}
 
     def refused(values: Mapping[str, str]) -> set[str]:
         return {each.key for each in problems_with(_with(tables, literal | dict(values)))}
@@ -87,8 +91,9 @@ def _resolve_ambiguities(
     anyway = refused({})
     return {
         key: literal[key]
-        for key, doubt in doubts.items()
-        if key not in anyway and all(refused({key: each}) - anyway for each in doubt.spellings[1:])
+        for key, ambiguity in ambiguities.items()
+        if key not in anyway
+        and all(refused({key: each}) - anyway for each in ambiguity.spellings[1:])
     }
 
 

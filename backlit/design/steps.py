@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
-from ..errors import MOST_MISTAKES, slips
+from ..errors import MAX_MISTAKES, typo_candidates
 from .fields import KeyProblem
 from .markings import find_markings
-from .model import MOST_SECONDS, Moment, Sheet, Spec
+from .model import MAX_SECONDS, Moment, Sheet, Spec
 from .problems import unknown_key
 from .sheets import IMPLIED, read_sheet
 from .values import SECOND, parse_value
@@ -32,7 +32,7 @@ def read_steps(
     if len(steps) > MAX_STEPS:
         return [], [KeyProblem("step", f"{len(steps)} steps are over the limit of {MAX_STEPS}")]
 
-    if len(refused) > MOST_MISTAKES:
+    if len(refused) > MAX_MISTAKES:
         return [], []
 
     timed = [(*_time(step), number, step) for number, step in enumerate(steps, 1)]
@@ -49,14 +49,14 @@ def read_steps(
                 now[name] = before | table
                 changes |= {f"{name}.{key}": value for key, value in table.items()}
         sheet, found = read_sheet(
-            spec.sheet, now, partial(spec.vet_step, first), find_markings(step)
+            spec.sheet, now, partial(spec.check_step, first), find_markings(step)
         )
         problems += [each for each in found if each.key not in refused or each.is_within(changes)]
         refused = {each.key for each in found}
         moments.append(Moment(at, sheet, changes))
         for each in problems:
             numbers.setdefault((each.key, str(each)), []).append(number)
-        if len(numbers) > MOST_MISTAKES:
+        if len(numbers) > MAX_MISTAKES:
             break
     in_file_order = sorted(numbers.items(), key=lambda each: min(each[1]))
     return moments, [
@@ -75,12 +75,12 @@ def _time(step: Mapping[str, Any]) -> tuple[float, list[KeyProblem]]:
     """A step without a valid time is put last, so that its other problems are still found."""
     if "at" not in step:
         cause = 'missing; give the time of the step, like at = "230 ms"'
-        is_mistyped = any(slips(name, ["at"]) for name in step)
-        return MOST_SECONDS, [KeyProblem("at", cause)] * (not is_mistyped)
+        is_mistyped = any(typo_candidates(name, ["at"]) for name in step)
+        return MAX_SECONDS, [KeyProblem("at", cause)] * (not is_mistyped)
     try:
-        return parse_value(step["at"], SECOND, 0, MOST_SECONDS), []
+        return parse_value(step["at"], SECOND, 0, MAX_SECONDS), []
     except ValueError as error:
-        return MOST_SECONDS, [KeyProblem("at", str(error))]
+        return MAX_SECONDS, [KeyProblem("at", str(error))]
 
 
 def _refusal(

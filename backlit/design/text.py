@@ -9,7 +9,7 @@ from typing import Any
 
 import chardet
 
-from ..errors import MOST_MISTAKES, InputError, printable
+from ..errors import MAX_MISTAKES, InputError, printable
 
 MAX_BYTES = 1_000_000
 
@@ -67,7 +67,7 @@ def parse_toml_leniently(text: str) -> tuple[dict[str, Any] | None, list[str]]:
     if deep := re.search(r"^[^#=\n.]*(?:\.[^#=\n.]*){20}", text, re.MULTILINE):
         return None, [f"{printable(deep[0], 40)}: this key is nested too deeply"]
     lines, errors = text.rstrip("\n").split("\n"), list[str]()
-    while len(errors) <= MOST_MISTAKES:
+    while len(errors) <= MAX_MISTAKES:
         try:
             return _lower_keys(
                 tomllib.loads("\n".join([*lines, ""]), parse_float=bare_float), errors

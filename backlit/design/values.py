@@ -10,7 +10,7 @@ from functools import lru_cache
 from backlit_sim.notation import percent, si
 
 from ..errors import quoted
-from .ambiguity import Ambiguous, comma_doubt, find_doubt, tilde_doubt
+from .ambiguity import Ambiguous, comma_ambiguity, find_ambiguity, tilde_ambiguity
 from .characters import encoding_hint, normalized
 from .remarks import without_remark
 
@@ -116,10 +116,12 @@ def parse_value(given: object, unit: Unit, low: float, high: float) -> float:
             return lowest <= _from_text(spelling, unit, at_least_one=low >= 1)[1] <= highest
         return False
 
-    doubt = find_doubt(text, unit.symbol, highest) if value else None
-    allowed = [each for each in doubt.spellings if is_allowed(each)] if doubt else []
-    if doubt and (len(allowed) > 1 or (doubt.is_likely and doubt.spellings[0] in allowed)):
-        raise Ambiguous(given, doubt)
+    ambiguity = find_ambiguity(text, unit.symbol, highest) if value else None
+    allowed = [each for each in ambiguity.spellings if is_allowed(each)] if ambiguity else []
+    if ambiguity and (
+        len(allowed) > 1 or (ambiguity.is_likely and ambiguity.spellings[0] in allowed)
+    ):
+        raise Ambiguous(given, ambiguity)
     if low <= value <= high:
         return value
 
@@ -166,9 +168,9 @@ def _read(text: str, unit: Unit, given: str, *, at_least_one: bool) -> tuple[str
     bare, scale = _without_form(text, unit, given)
     if unit == VOLT_RMS and (grouped := _GROUPED_VOLTS.fullmatch(bare)):
         return "", scale * int(grouped[1] + grouped[2])
-    if doubt := comma_doubt(text):
+    if ambiguity := comma_ambiguity(text):
         _number(bare.replace(",", "."), unit, given)  # the spellings offered must be readable
-        raise Ambiguous(given, doubt)
+        raise Ambiguous(given, ambiguity)
     return text, scale * _number(bare, unit, given)
 
 
@@ -189,7 +191,7 @@ def _without_form(text: str, unit: Unit, given: str) -> tuple[str, float]:
         if found := re.fullmatch(marked, text, re.I):
             if unit.form == "rectified":
                 if text.startswith("~"):
-                    raise Ambiguous(given, tilde_doubt(found[2]))
+                    raise Ambiguous(given, tilde_ambiguity(found[2]))
                 return found[1] or found[2], peak or 1
             wanted = _FORMS[unit.form][1]
             if (peak is None) != (wanted is None):

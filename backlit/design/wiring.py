@@ -6,7 +6,7 @@ from backlit_boards.board import Board
 from backlit_boards.boards import BOARDS
 from backlit_boards.wiring import Wiring, WiringError, footprint, misfit, wire
 
-from ..errors import slips
+from ..errors import typo_candidates
 from .fields import KeyProblem, raise_together, unknown_keys
 from .model import Sheet
 
@@ -27,7 +27,7 @@ def read_wiring(board: Board, family: str, sheet: Sheet) -> Wiring:
     given = {key.translate(_NO_BRACKETS): where for key, where in sheet.wiring.items()}
     problems = unknown_keys(given, signals)
     moves = {signals[key]: where for key, where in given.items() if key in signals}
-    unmoved = {signals[name] for each in problems for name in slips(each.key, signals)}
+    unmoved = {signals[name] for each in problems for name in typo_candidates(each.key, signals)}
     while True:
         try:
             wiring = wire(board, family, moves, extras)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..sweeps import analysis
-from ..sweeps.dials import Dial
+from ..sweeps.parameters import Parameter
 from ..sweeps.sweep import Sweep, Trial, positions
-from .sweep_words import of_dial
+from .sweep_words import of_parameter
 
 Plot = dict[str, Any]
 
@@ -41,7 +41,7 @@ def _layout(height: int, x: Plot, y: Plot, **more: Any) -> Plot:
 
 
 def limits(sweep: Sweep, spreads: Sequence[analysis.Spread]) -> Plot:
-    rows, data = {each.most.key: row for row, each in enumerate(spreads)}, []
+    rows, data = {each.highest.key: row for row, each in enumerate(spreads)}, []
     for trials, style in _series(sweep):
         points = [(trial, each) for trial in trials for each in trial.digest.gauges.values()]
         data.append(
@@ -54,9 +54,9 @@ def limits(sweep: Sweep, spreads: Sequence[analysis.Spread]) -> Plot:
                 "hovertemplate": "%{text}: %{x} %<extra></extra>",
             }
         )
-    reach = max(110, min(105 * spreads[0].most.used, 300))
+    reach = max(110, min(105 * spreads[0].highest.used, 300))
     x = {"title": {"text": "Percent of the limit"}, "range": [-3, reach]}
-    y = {"tickvals": list(rows.values()), "ticktext": [each.most.name for each in spreads]}
+    y = {"tickvals": list(rows.values()), "ticktext": [each.highest.name for each in spreads]}
     line = {"type": "line", "x0": 100, "x1": 100, "yref": "paper", "y0": 0, "y1": 1}
     line["line"] = {"color": _FAILS[0][0], "dash": "dash", "width": 1}
     layout = _layout(120 + 40 * len(rows), x, y | {"range": [len(rows) - 0.5, -0.5]}, shapes=[line])
@@ -68,17 +68,17 @@ def influence(influences: Sequence[analysis.Influence]) -> Plot:
     sizes = [100 * (each.on_yield if moves_yield else each.of_room) for each in influences]
     title = "Change in yield" if moves_yield else "Change in the margin to a limit"
     bars = {"type": "bar", "orientation": "h", "marker": {"color": _BLUE}, "xhoverformat": ".0f"}
-    data = [bars | {"x": sizes, "y": [each.dial.key for each in influences]}]
+    data = [bars | {"x": sizes, "y": [each.parameter.key for each in influences]}]
     x = {"title": {"text": f"{title}, from low end to high (%)"}, "zeroline": True}
     layout = _layout(90 + 26 * len(influences), x, {"autorange": "reversed"})
     return {"data": data, "layout": layout | {"margin": {"t": 30, "r": 16, "b": 50}}}
 
 
-def _axis(dial: Dial) -> Plot:
+def _axis(parameter: Parameter) -> Plot:
     ticks = np.linspace(0, 1, 5).tolist()
-    labels = [of_dial(dial, dial.at(each)) for each in ticks]
+    labels = [of_parameter(parameter, parameter.at(each)) for each in ticks]
     return {
-        "title": {"text": dial.key, "standoff": 14},
+        "title": {"text": parameter.key, "standoff": 14},
         "tickvals": ticks,
         "ticktext": labels,
         "showgrid": False,
@@ -104,18 +104,20 @@ def _shade(sweep: Sweep, places: Any) -> Plot:
     }
 
 
-def where_it_works(sweep: Sweep, dials: Sequence[Dial]) -> Plot:
+def where_it_works(sweep: Sweep, parameters: Sequence[Parameter]) -> Plot:
     """The trials over two varied values. With only one, the other axis is the nearest limit."""
-    has_two = len(dials) > 1
-    data = [_shade(sweep, positions(sweep.trials, dials))] if has_two else []
+    has_two = len(parameters) > 1
+    data = [_shade(sweep, positions(sweep.trials, parameters))] if has_two else []
     for trials, style in _series(sweep):
         if trials:
-            x, *y = positions(trials, dials).T.tolist()
+            x, *y = positions(trials, parameters).T.tolist()
             labels = [
-                ", ".join([f"trial {t.number}", *(of_dial(d, t.setting(d)) for d in dials)])
+                ", ".join(
+                    [f"trial {t.number}", *(of_parameter(d, t.setting(d)) for d in parameters)]
+                )
                 for t in trials
             ]
-            heights = y[0] if has_two else [100 * each.most_used for each in trials]
+            heights = y[0] if has_two else [100 * each.highest_share for each in trials]
             data.append(style | {"x": x, "y": heights, "text": labels, "hoverinfo": "text"})
-    up = _axis(dials[1]) if has_two else {"title": {"text": "Percent of the nearest limit"}}
-    return {"data": data, "layout": _layout(480, _axis(dials[0]), up, showlegend=True)}
+    up = _axis(parameters[1]) if has_two else {"title": {"text": "Percent of the nearest limit"}}
+    return {"data": data, "layout": _layout(480, _axis(parameters[0]), up, showlegend=True)}

@@ -25,7 +25,7 @@ def _reading_rows(sweep: Sweep) -> list[tuple[str, ...]]:
 def render(sweep: Sweep, worst_file: str) -> str:
     spreads, influences = analysis.spreads(sweep), analysis.influences(sweep)
     figures = []
-    if mapped := [each.dial for each in influences[:2]]:
+    if mapped := [each.parameter for each in influences[:2]]:
         figures += [
             sweep_figures.where_it_works(sweep, mapped),
             sweep_figures.influence(influences),
@@ -40,7 +40,7 @@ def render(sweep: Sweep, worst_file: str) -> str:
         words=sweep_words,
         counts={kind: sum(t.point.kind is kind for t in sweep.trials) for kind in Kind},
         groups=analysis.failures(sweep),
-        dials=sweep_words.dial_rows(influences),
+        parameters=sweep_words.parameter_rows(influences),
         gauges=sweep_words.gauge_rows(spreads),
         readings=_reading_rows(sweep),
         plots={"figures": figures},

@@ -7,7 +7,7 @@ from ..errors import printable
 from ..review.findings import as_percent, listed, plural, shown
 from ..review.gauges import Gauge
 from ..sweeps import analysis
-from ..sweeps.dials import Dial
+from ..sweeps.parameters import Parameter
 from ..sweeps.sweep import CONFIDENCE, Sweep, Trial
 from .summaries import heading
 from .terminal import columns, wrapped
@@ -19,12 +19,12 @@ def amount(value: float | None, unit: str) -> str:
     return f"{round(100 * value, 2):z.3g} %" if unit == "%" else shown(value, unit)
 
 
-def of_dial(dial: Dial, value: float | None) -> str:
-    return amount(value, dial.unit.symbol)
+def of_parameter(parameter: Parameter, value: float | None) -> str:
+    return amount(value, parameter.unit.symbol)
 
 
-def span(dial: Dial, low: float, high: float) -> str:
-    return " to ".join(dict.fromkeys(of_dial(dial, each) for each in (low, high)))
+def span(parameter: Parameter, low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys(of_parameter(parameter, each) for each in (low, high)))
 
 
 def of_gauge(gauge: Gauge | None) -> str:
@@ -58,8 +58,8 @@ def where(sweep: Sweep, group: analysis.Failures) -> str:
     if not group.corner:
         return "They do not cluster at either end of any one range."
     parts = [
-        f"{each.dial.key} is {'high' if each.is_high else 'low'} "
-        f"({span(each.dial, each.least, each.most)})"
+        f"{each.parameter.key} is {'high' if each.is_high else 'low'} "
+        f"({span(each.parameter, each.lowest, each.highest)})"
         for each in group.corner
     ]
     return f"It happens where {listed(parts)}."
@@ -67,16 +67,18 @@ def where(sweep: Sweep, group: analysis.Failures) -> str:
 
 def moved(sweep: Sweep, trial: Trial) -> str:
     settings = trial.point.settings
-    parts = [f"{d.key} {of_dial(d, settings[d.key])}" for d in sweep.dials if d.key in settings]
+    parts = [
+        f"{d.key} {of_parameter(d, settings[d.key])}" for d in sweep.parameters if d.key in settings
+    ]
     return ", ".join(parts) or "the nominal design"
 
 
-def dial_rows(influences: Sequence[analysis.Influence]) -> list[tuple[str, ...]]:
+def parameter_rows(influences: Sequence[analysis.Influence]) -> list[tuple[str, ...]]:
     return [
         (
-            each.dial.key,
-            of_dial(each.dial, each.dial.nominal),
-            span(each.dial, each.dial.low, each.dial.high),
+            each.parameter.key,
+            of_parameter(each.parameter, each.parameter.nominal),
+            span(each.parameter, each.parameter.low, each.parameter.high),
             signed(each.on_yield) * (abs(each.on_yield) >= 0.005),
             f"{each.gauge}: {signed(each.on_gauge)}" * (abs(each.on_gauge) >= 0.005),
         )
@@ -87,10 +89,10 @@ def dial_rows(influences: Sequence[analysis.Influence]) -> list[tuple[str, ...]]
 def gauge_rows(spreads: Sequence[analysis.Spread]) -> list[tuple[str, ...]]:
     return [
         (
-            each.most.name,
-            *map(of_gauge, (each.least, each.nominal, each.most)),
-            amount(each.most.limit, each.most.unit),
-            as_percent(each.most.used),
+            each.highest.name,
+            *map(of_gauge, (each.lowest, each.nominal, each.highest)),
+            amount(each.highest.limit, each.highest.unit),
+            as_percent(each.highest.used),
         )
         for each in spreads
     ]
@@ -102,11 +104,15 @@ def sweep_summary(sweep: Sweep) -> str:
         if sweep.plan.has_defaults
         else "[tolerance]"
     )
-    dials = [
+    parameters = [
         ("", "nominal", "range", "yield"),
-        *(r[:4] for r in dial_rows(analysis.influences(sweep))),
+        *(r[:4] for r in parameter_rows(analysis.influences(sweep))),
     ]
-    varied = [f"Varied by {source}:", *columns(dials)] if sweep.dials else ["Nothing was varied"]
+    varied = (
+        [f"Varied by {source}:", *columns(parameters)]
+        if sweep.parameters
+        else ["Nothing was varied"]
+    )
     lines = [heading(sweep.plan.design), *varied]
     if rows := gauge_rows(analysis.spreads(sweep)):
         titles = ("", "worst", "limit", "worst/limit")
@@ -136,24 +142,24 @@ def sweep_json(sweep: Sweep) -> dict[str, Any]:
         "seed": sweep.seed,
         "varied": [
             {
-                "key": each.dial.key,
-                "nominal": each.dial.nominal,
-                "low": each.dial.low,
-                "high": each.dial.high,
+                "key": each.parameter.key,
+                "nominal": each.parameter.nominal,
+                "low": each.parameter.low,
+                "high": each.parameter.high,
                 "on_yield": each.on_yield,
             }
             for each in analysis.influences(sweep)
         ],
         "left_out": sweep.left_out,
         "limits": [
-            {"name": each.most.name, "worst": each.most.value, "limit": each.most.limit}
+            {"name": each.highest.name, "worst": each.highest.value, "limit": each.highest.limit}
             for each in analysis.spreads(sweep)
         ],
         "failures": [
             {
                 "id": group.cause.id,
                 "trials": [each.number for each in group.trials],
-                "corner": {e.dial.key: "high" if e.is_high else "low" for e in group.corner},
+                "corner": {e.parameter.key: "high" if e.is_high else "low" for e in group.corner},
             }
             for group in analysis.failures(sweep)
         ],

@@ -64,7 +64,7 @@ class Panel:
     height: int = 150
     axis: dict[str, Any] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
-    most_points: int = MAX_POINTS
+    max_points: int = MAX_POINTS
     bands: Sequence[Stay] = ()
     #: Whether its lines are in the figure's legend.
     named: bool = False
@@ -72,7 +72,7 @@ class Panel:
     def line(self, name: str, times: Floats, values: Floats, colour: str) -> "Panel":
         style = {"name": name, "line": {"color": COLOURS[colour], "width": 1.3}}
         self.lines.append(
-            Line(*decimate(times, values, self.most_points), style | {"yhoverformat": ".4~r"})
+            Line(*decimate(times, values, self.max_points), style | {"yhoverformat": ".4~r"})
         )
         return self
 

@@ -13,7 +13,7 @@ from vcd import VCDWriter
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Chunk
 
-from ..design.model import MOST_SECONDS
+from ..design.model import MAX_SECONDS
 from ..design.values import SECOND, parse_value
 from ..errors import InputError
 
@@ -96,12 +96,12 @@ class Window:
         def seconds(name: str, given: object, default: float, minimum: float = 0) -> float:
             try:
                 return (
-                    default if given is None else parse_value(given, SECOND, minimum, MOST_SECONDS)
+                    default if given is None else parse_value(given, SECOND, minimum, MAX_SECONDS)
                 )
             except ValueError as error:
                 raise InputError(f"{name}: {error}") from None
 
-        (start, end, every), longest = self._names, duration or MOST_SECONDS
+        (start, end, every), longest = self._names, duration or MAX_SECONDS
         first, last = seconds(start, self.start, 0), min(seconds(end, self.end, longest), longest)
         step = seconds(every, self.every, DEFAULT_EVERY, minimum=1e-9)
         if first >= last:

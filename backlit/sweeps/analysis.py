@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..review.gauges import Gauge
-from .dials import Dial
+from .parameters import Parameter
 from .plan import Kind
 from .sweep import Sweep, Trial, positions
 from .trial import Cause
 
 #: The significance threshold in standard errors, for a slope and for a group's offset in a range.
 SIGNIFICANT = 2.0
-MAX_LEANINGS = 3
+MAX_BIASES = 3
 
 #: Clamps, so that neither a gauge with no margin nor one extreme trial dominates the fit.
 MIN_MARGIN, MAX_USED = 0.05, 1.5
@@ -25,9 +25,9 @@ MIN_MARGIN, MAX_USED = 0.05, 1.5
 class Spread:
     """One gauge over the trials that have it, ordered by the fraction of its limit used."""
 
-    least: Gauge
+    lowest: Gauge
     nominal: Gauge | None
-    most: Gauge
+    highest: Gauge
 
 
 def spreads(sweep: Sweep) -> list[Spread]:
@@ -39,7 +39,7 @@ def spreads(sweep: Sweep) -> list[Spread]:
     for key, same in gauges.items():
         same.sort(key=lambda each: each.used)
         found.append(Spread(same[0], sweep.nominal.digest.gauges.get(key), same[-1]))
-    return sorted(found, key=lambda each: -each.most.used)
+    return sorted(found, key=lambda each: -each.highest.used)
 
 
 @dataclass(frozen=True)
@@ -50,23 +50,25 @@ class Influence:
     changes most: by ``on_gauge`` of the limit, which is ``of_room`` of the nominal margin.
     """
 
-    dial: Dial
+    parameter: Parameter
     on_yield: float
     gauge: str = ""
     on_gauge: float = 0
     of_room: float = 0
 
 
-def _slopes(trials: Sequence[Trial], dials: Sequence[Dial], values: Sequence[float]) -> list[float]:
+def _slopes(
+    trials: Sequence[Trial], parameters: Sequence[Parameter], values: Sequence[float]
+) -> list[float]:
     """A slope that is not significant is zero, unless the trials at its two ends confirm it."""
-    places, wanted = positions(trials, dials), np.array(values, float)
+    places, wanted = positions(trials, parameters), np.array(values, float)
     places, centred = places - places.mean(axis=0), wanted - wanted.mean()
     inverse = np.linalg.pinv(places.T @ places)
     slopes = inverse @ places.T @ centred
-    freedom = max(len(trials) - len(dials) - 1, 1)
+    freedom = max(len(trials) - len(parameters) - 1, 1)
     errors = np.sqrt(np.abs(np.diag(inverse)) * ((centred - places @ slopes) ** 2).sum() / freedom)
-    for index, dial in enumerate(dials):
-        alone = wanted[[each.point.settings.keys() <= {dial.key} for each in trials]]
+    for index, parameter in enumerate(parameters):
+        alone = wanted[[each.point.settings.keys() <= {parameter.key} for each in trials]]
         is_shown = len(alone) > 1 and np.ptp(alone) > abs(slopes[index]) / 2
         slopes[index] *= is_shown or abs(slopes[index]) > SIGNIFICANT * errors[index]
     return (slopes + 0.0).tolist()
@@ -74,34 +76,36 @@ def _slopes(trials: Sequence[Trial], dials: Sequence[Dial], values: Sequence[flo
 
 def influences(sweep: Sweep) -> list[Influence]:
     """Sorted by their effect on the yield, and then on the margins."""
-    dials, trials = sweep.dials, sweep.trials
-    if not dials:
+    parameters, trials = sweep.parameters, sweep.trials
+    if not parameters:
         return []
-    on_yield = np.clip(_slopes(trials, dials, [each.works for each in trials]), -1, 1).tolist()
-    found = [Influence(dial, each) for dial, each in zip(dials, on_yield, strict=True)]
+    on_yield = np.clip(_slopes(trials, parameters, [each.works for each in trials]), -1, 1).tolist()
+    found = [
+        Influence(parameter, each) for parameter, each in zip(parameters, on_yield, strict=True)
+    ]
     for spread in spreads(sweep):
-        key, room = spread.most.key, max(1 - (spread.nominal or spread.least).used, MIN_MARGIN)
+        key, room = spread.highest.key, max(1 - (spread.nominal or spread.lowest).used, MIN_MARGIN)
         having = [each for each in trials if key in each.digest.gauges]
         slopes = _slopes(
-            having, dials, [min(each.digest.gauges[key].used, MAX_USED) for each in having]
+            having, parameters, [min(each.digest.gauges[key].used, MAX_USED) for each in having]
         )
         for index, (slope, before) in enumerate(zip(slopes, found, strict=True)):
             if abs(slope) / room > before.of_room:
-                name = spread.most.name
+                name = spread.highest.name
                 found[index] = Influence(
-                    before.dial, before.on_yield, name, slope, abs(slope) / room
+                    before.parameter, before.on_yield, name, slope, abs(slope) / room
                 )
     return sorted(found, key=lambda each: (-round(abs(each.on_yield), 3), -each.of_room))
 
 
 @dataclass(frozen=True)
-class Leaning:
+class Bias:
     """A group's trials lie toward one end of a parameter's range, between these two values."""
 
-    dial: Dial
+    parameter: Parameter
     is_high: bool
-    least: float
-    most: float
+    lowest: float
+    highest: float
 
 
 @dataclass(frozen=True)
@@ -111,26 +115,28 @@ class Failures:
     cause: Cause
     trials: Sequence[Trial]
     worst: Trial
-    corner: Sequence[Leaning]
+    corner: Sequence[Bias]
 
     @property
     def has_nominal(self) -> bool:
         return self.trials[0].point.kind is Kind.NOMINAL
 
 
-def _corner(trials: Sequence[Trial], dials: Sequence[Dial]) -> list[Leaning]:
+def _corner(trials: Sequence[Trial], parameters: Sequence[Parameter]) -> list[Bias]:
     """The parameters that the failures lean to. An end that fails alone needs no statistics."""
     if trials[0].point.kind is Kind.NOMINAL:
         return []
-    errors = (positions(trials, dials).mean(axis=0) - 0.5) * math.sqrt(12 * len(trials))
+    errors = (positions(trials, parameters).mean(axis=0) - 0.5) * math.sqrt(12 * len(trials))
     alone = {key for t in trials if t.point.kind is Kind.END for key in t.point.settings}
     has_sample = trials[-1].point.kind is Kind.SAMPLE
     found = []
-    for error, dial in sorted(zip(errors, dials, strict=True), key=lambda each: -abs(each[0])):
-        values = [value for each in trials if (value := each.setting(dial)) is not None]
-        if values and (dial.key in alone or (has_sample and abs(error) >= SIGNIFICANT)):
-            found.append(Leaning(dial, bool(error > 0), min(values), max(values)))
-    return found[:MAX_LEANINGS]
+    for error, parameter in sorted(
+        zip(errors, parameters, strict=True), key=lambda each: -abs(each[0])
+    ):
+        values = [value for each in trials if (value := each.setting(parameter)) is not None]
+        if values and (parameter.key in alone or (has_sample and abs(error) >= SIGNIFICANT)):
+            found.append(Bias(parameter, bool(error > 0), min(values), max(values)))
+    return found[:MAX_BIASES]
 
 
 def failures(sweep: Sweep) -> list[Failures]:
@@ -143,5 +149,5 @@ def failures(sweep: Sweep) -> list[Failures]:
     for trials in sorted(groups.values(), key=len, reverse=True):
         worst = sweep.worst_of(trials)
         assert worst.digest.cause
-        found.append(Failures(worst.digest.cause, trials, worst, _corner(trials, sweep.dials)))
+        found.append(Failures(worst.digest.cause, trials, worst, _corner(trials, sweep.parameters)))
     return found

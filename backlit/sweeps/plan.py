@@ -11,14 +11,14 @@ import tomli_w
 
 from ..chips.registry import parse_design
 from ..design.fields import KeyProblem, raise_together
-from ..design.model import MOST_SECONDS, Design
+from ..design.model import MAX_SECONDS, Design
 from ..design.reader import tables_of
 from ..design.values import SECOND, parse_value
-from ..errors import MOST_MISTAKES, InputError, mistakes_in, printable
+from ..errors import MAX_MISTAKES, InputError, mistakes_in, printable
 from ..review.findings import listed
-from .dials import Dial, flattened, read_dial
+from .parameters import Parameter, flattened, read_parameter
 
-MOST_TRIALS = 10_000
+MAX_TRIALS = 10_000
 
 
 class Kind(StrEnum):
@@ -44,11 +44,11 @@ class Plan:
         steps = self._tables.pop("step", [])
         # An automatic duration would reach the steps that the design's own leaves out.
         last = design.timeline[-1].at if design.timeline[1:] else -1
-        reached = [s for s in steps if parse_value(s["at"], SECOND, 0, MOST_SECONDS) <= last]
+        reached = [s for s in steps if parse_value(s["at"], SECOND, 0, MAX_SECONDS) <= last]
         self._tables |= {"duration": "auto", **({"step": reached} if reached else {})}
 
         self.has_defaults = given == {}
-        self.dials: list[Dial] = []
+        self.parameters: list[Parameter] = []
         #: Why each default that the design has cannot be varied, by its key.
         self.refused: dict[str, str] = {}
         try:
@@ -65,40 +65,42 @@ class Plan:
         problems: list[KeyProblem] = []
         for key, each in flattened(given):
             try:
-                self._add(read_dial(self.design.sheet, key, each))
+                self._add(read_parameter(self.design.sheet, key, each))
             except KeyProblem as problem:
                 problems.append(problem)
-            if len(problems) > MOST_MISTAKES:
+            if len(problems) > MAX_MISTAKES:
                 break
         raise_together(problems)
-        if not self.dials:
+        if not self.parameters:
             raise KeyProblem("", 'names no key; write one like stage.leakage = "15 %"')
 
     def _take_defaults(self) -> None:
         for key, each in self.design.spec.tolerances.items():
             with suppress(KeyProblem):  # the design does not have it
-                dial = read_dial(self.design.sheet, key, each)
+                parameter = read_parameter(self.design.sheet, key, each)
                 try:
-                    self._add(dial)
+                    self._add(parameter)
                 except KeyProblem as problem:
-                    self.refused[dial.key] = str(problem)
-        if not self.dials:
+                    self.refused[parameter.key] = str(problem)
+        if not self.parameters:
             raise KeyProblem("", "missing, and the design has no [stage] for the defaults to vary")
 
-    def _add(self, dial: Dial) -> None:
-        if twice := [key for each in self.dials for key in each.amounts if key in dial.amounts]:
-            raise KeyProblem(dial.key, f"{twice[0]} has a tolerance already")
-        for name, end in [("low", dial.low), ("high", dial.high)]:
+    def _add(self, parameter: Parameter) -> None:
+        if twice := [
+            key for each in self.parameters for key in each.amounts if key in parameter.amounts
+        ]:
+            raise KeyProblem(parameter.key, f"{twice[0]} has a tolerance already")
+        for name, end in [("low", parameter.low), ("high", parameter.high)]:
             try:
-                sheet = self._parsed(dial.written(end)).sheet
+                sheet = self._parsed(parameter.written(end)).sheet
             except ValueError as error:
-                raise KeyProblem(dial.key, f"its {name} end is refused: {error}") from None
+                raise KeyProblem(parameter.key, f"its {name} end is refused: {error}") from None
             if sheet.config != self.design.sheet.config:
                 cause = "it changes the bitstream, and a sweep tries one bitstream on many boards"
                 if sheet.extras.host and sheet.config.extras != self.design.sheet.config.extras:
                     cause = "it is built into the host link's scales; add --set extras.host=false"
-                raise KeyProblem(dial.key, cause)
-        self.dials.append(dial)
+                raise KeyProblem(parameter.key, cause)
+        self.parameters.append(parameter)
 
     def _text(self, values: Mapping[str, object]) -> str:
         tables = dict(self._tables)
@@ -117,29 +119,34 @@ class Plan:
     def _moved(self, point: Point) -> dict[str, object]:
         return {
             key: value
-            for dial in self.dials
-            if dial.key in point.settings
-            for key, value in dial.written(point.settings[dial.key]).items()
+            for parameter in self.parameters
+            if parameter.key in point.settings
+            for key, value in parameter.written(point.settings[parameter.key]).items()
         }
 
     def text(self, point: Point) -> str:
         """The design file of a trial."""
         return self._text(self._moved(point))
 
-    def moved_by(self, points: Sequence[Point]) -> list[Dial]:
+    def moved_by(self, points: Sequence[Point]) -> list[Parameter]:
         """The parameters that differ from nominal in any of these trials."""
         return [
-            dial
-            for dial in self.dials
-            if any(each.settings.get(dial.key, dial.nominal) != dial.nominal for each in points)
+            parameter
+            for parameter in self.parameters
+            if any(
+                each.settings.get(parameter.key, parameter.nominal) != parameter.nominal
+                for each in points
+            )
         ]
 
-    def values(self, point: Point, dials: Sequence[Dial]) -> dict[str, object]:
-        """The keys of ``dials`` in a trial, as ``--set`` takes them."""
+    def values(self, point: Point, parameters: Sequence[Parameter]) -> dict[str, object]:
+        """The keys of ``parameters`` in a trial, as ``--set`` takes them."""
         values: dict[str, object] = {}
-        for dial in dials:
-            nominal = dial.nominal
-            values |= dict.fromkeys(dial.amounts) if nominal is None else dial.written(nominal)
+        for parameter in parameters:
+            nominal = parameter.nominal
+            values |= (
+                dict.fromkeys(parameter.amounts) if nominal is None else parameter.written(nominal)
+            )
         return values | {key: each for key, each in self._moved(point).items() if key in values}
 
     def warnings(self, points: Sequence[Point]) -> list[str]:
@@ -147,17 +154,17 @@ class Plan:
         moved, ends = self.moved_by(points), self.ends
         found = [f"{key} is not varied: {cause}." for key, cause in self.refused.items()]
         found += [
-            f"{e.key} is not varied: its range has no width." for e in self.dials if not e.ends
+            f"{e.key} is not varied: its range has no width." for e in self.parameters if not e.ends
         ]
         stepped = {key for moment in self.design.timeline for key in moment.changes}
         found += [
             f"A step sets {key}, which is varied only until then."
-            for dial in moved
-            for key in dial.amounts
+            for parameter in moved
+            for key in parameter.amounts
             if key in stepped
         ]
         untried = {key for each in ends if each not in points for key in each.settings}
-        if left_out := [e.key for e in self.dials if e.key in untried and e not in moved]:
+        if left_out := [e.key for e in self.parameters if e.key in untried and e not in moved]:
             found.append(f"Left out, for want of trials: {listed(left_out)}.")
         if halves := [each.key for each in moved if each.key in untried]:
             found.append(f"Tried at one end only, for want of trials: {listed(halves)}.")
@@ -171,20 +178,27 @@ class Plan:
     @property
     def ends(self) -> list[Point]:
         """A trial at each end of each parameter, with the others nominal."""
-        return [Point(Kind.END, {dial.key: end}) for dial in self.dials for end in dial.ends]
+        return [
+            Point(Kind.END, {parameter.key: end})
+            for parameter in self.parameters
+            for end in parameter.ends
+        ]
 
     def points(self, count: int, seed: int) -> Sequence[Point]:
         """With the same seed, a longer list starts with the points of a shorter one."""
         from scipy.stats import qmc  # it takes half a second, which no other command should pay
 
         # A cold start is the worst case for a good board, so even a short sweep has it.
-        cold = [{dial.key: dial.cold_end} for dial in self.dials]
+        cold = [{parameter.key: parameter.cold_end} for parameter in self.parameters]
         ends = sorted(self.ends, key=lambda each: each.settings not in cold)
         points = [Point(Kind.NOMINAL, {}), *ends][:count]
         if left := count - len(points):
-            sobol = qmc.Sobol(len(self.dials), seed=np.random.default_rng(seed))
+            sobol = qmc.Sobol(len(self.parameters), seed=np.random.default_rng(seed))
             for row in sobol.random_base2((left - 1).bit_length())[:left].tolist():
-                settings = {dial.key: dial.at(at) for dial, at in zip(self.dials, row, strict=True)}
+                settings = {
+                    parameter.key: parameter.at(at)
+                    for parameter, at in zip(self.parameters, row, strict=True)
+                }
                 points.append(Point(Kind.SAMPLE, settings))
                 self._validate(points[-1])
         return points

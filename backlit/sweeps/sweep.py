@@ -20,8 +20,8 @@ from ..errors import InputError, quoted
 from ..review.findings import Outcome
 from ..simulation import Reporter
 from . import runner
-from .dials import Dial
-from .plan import MOST_TRIALS, Kind, Plan, Point
+from .parameters import Parameter
+from .plan import MAX_TRIALS, Kind, Plan, Point
 from .trial import Digest, run_trial
 
 USUAL_TRIALS, MAX_JOBS = 64, 1024
@@ -62,18 +62,23 @@ class Trial:
     def measurements(self) -> dict[str, float]:
         return {key: each.value for key, each in self.digest.readings.items()}
 
-    def setting(self, dial: Dial) -> float | None:
-        return self.point.settings.get(dial.key, dial.nominal)
+    def setting(self, parameter: Parameter) -> float | None:
+        return self.point.settings.get(parameter.key, parameter.nominal)
 
     @property
-    def most_used(self) -> float:
+    def highest_share(self) -> float:
         """The highest fraction of any limit that it reaches."""
         return max((each.used for each in self.digest.gauges.values()), default=0)
 
 
-def positions(trials: Sequence[Trial], dials: Sequence[Dial]) -> NDArray[np.float64]:
+def positions(trials: Sequence[Trial], parameters: Sequence[Parameter]) -> NDArray[np.float64]:
     """A row for each trial, from 0 at a parameter's low end to 1 at its high end."""
-    return np.array([[dial.position(each.setting(dial)) for dial in dials] for each in trials])
+    return np.array(
+        [
+            [parameter.position(each.setting(parameter)) for parameter in parameters]
+            for each in trials
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -90,14 +95,17 @@ class Sweep:
     file_warnings: Sequence[str] = ()
 
     @cached_property
-    def dials(self) -> list[Dial]:
+    def parameters(self) -> list[Parameter]:
         """The parameters that the trials varied."""
         return self.plan.moved_by([each.point for each in self.trials])
 
     @property
     def left_out(self) -> list[str]:
         """The keys that have a tolerance, and that no trial moved."""
-        return [*self.plan.refused, *(e.key for e in self.plan.dials if e not in self.dials)]
+        return [
+            *self.plan.refused,
+            *(e.key for e in self.plan.parameters if e not in self.parameters),
+        ]
 
     @property
     def nominal(self) -> Trial:
@@ -115,15 +123,15 @@ class Sweep:
         """Among the trials with the worst result: the nearest to a limit if they work, and
         otherwise the furthest from those that work."""
 
-        def badness(trial: Trial) -> tuple[bool, bool, bool]:
+        def severity(trial: Trial) -> tuple[bool, bool, bool]:
             return not trial.passed, trial.digest.verdict is Outcome.FAILS, not trial.works
 
-        most = max(map(badness, trials))
-        bad, good = [t for t in trials if badness(t) == most], [t for t in self.trials if t.works]
+        worst = max(map(severity, trials))
+        bad, good = [t for t in trials if severity(t) == worst], [t for t in self.trials if t.works]
         if bad[0].works or not good:
-            return max(bad, key=lambda each: each.most_used)
-        places = positions(bad, self.dials)
-        away = places.mean(axis=0) - positions(good, self.dials).mean(axis=0)
+            return max(bad, key=lambda each: each.highest_share)
+        places = positions(bad, self.parameters)
+        away = places.mean(axis=0) - positions(good, self.parameters).mean(axis=0)
         return bad[int((places @ away).argmax())]
 
     @cached_property
@@ -207,7 +215,7 @@ def planned(
     if design.is_virtual:
         raise InputError("a sweep varies the real stage, so load the design without virtual")
     for name, value, low, high in [
-        ("--trials", trials, 1, MOST_TRIALS),
+        ("--trials", trials, 1, MAX_TRIALS),
         ("--seed", seed, 0, 2**32 - 1),
         ("--jobs", 1 if jobs is None else jobs, 1, MAX_JOBS),
     ]:
@@ -238,8 +246,8 @@ def run_trials(
         scheduler=scheduler,
         on_progress=partial(report, f"Running {len(points)} trial{'s' * (len(points) > 1)}"),
     )
-    digests, dials = TypeAdapter(Digest), plan.moved_by(points)
+    digests, parameters = TypeAdapter(Digest), plan.moved_by(points)
     return [
-        Trial(number, point, plan.values(point, dials), digests.validate_python(kept[key]))
+        Trial(number, point, plan.values(point, parameters), digests.validate_python(kept[key]))
         for number, (key, point) in enumerate(zip(keys, points, strict=True), 1)
     ]

@@ -23,12 +23,12 @@ class Limit:
 
     Attributes:
         refused: the roles that could burn a FET on this pin.
-        hindered: the roles that work on it only after the ``remedy``.
+        needs_remedy: the roles that work on it only after the ``remedy``.
     """
 
     reason: str
     refused: Set[Role]
-    hindered: Set[Role] = frozenset()
+    needs_remedy: Set[Role] = frozenset()
     remedy: str = ""
 
     def joined(self, other: "Limit | None") -> "Limit":
@@ -40,12 +40,15 @@ class Limit:
         return Limit(
             f"{self.reason}, and {other.reason}",
             {*self.refused, *other.refused},
-            {*self.hindered, *other.hindered},
+            {*self.needs_remedy, *other.needs_remedy},
             " and ".join(each.remedy for each in (self, other) if each.remedy),
         )
 
     def _covers(self, other: "Limit") -> bool:
-        return other.refused <= self.refused and other.hindered <= {*self.refused, *self.hindered}
+        return other.refused <= self.refused and other.needs_remedy <= {
+            *self.refused,
+            *self.needs_remedy,
+        }
 
 
 _SAFETY_CRITICAL = frozenset({Role.GATE, Role.ADC_BUS, Role.GUARD})
@@ -53,7 +56,7 @@ _SAFETY_CRITICAL = frozenset({Role.GATE, Role.ADC_BUS, Role.GUARD})
 OPEN_DRAIN = Limit(
     "is an open-drain pin, which cannot drive high",
     refused={Role.GATE, Role.ADC_BUS},
-    hindered={Role.INDICATOR, Role.LINK_OUT},
+    needs_remedy={Role.INDICATOR, Role.LINK_OUT},
     remedy="give it a pull-up resistor",
 )
 BARE_LED = Limit("is an open-drain pin with an LED, which may have no resistor", set(Role))
@@ -69,7 +72,7 @@ def driven_by_bridge(remedy: str) -> Limit:
     return Limit(
         "is driven high by the USB bridge, even while the FPGA is unconfigured",
         refused=_SAFETY_CRITICAL,
-        hindered=set(Role) - _SAFETY_CRITICAL,
+        needs_remedy=set(Role) - _SAFETY_CRITICAL,
         remedy=remedy,
     )
 

@@ -114,10 +114,10 @@ def synthesise(plan: Plan, tools: Toolchain, folder: Path, then: str = "") -> No
     tools.run("yosys", "-q", "-l", "yosys.log", "-p", script, folder=folder)
     if plan.multipliers:
         cells = json.loads((folder / "top.json").read_text())["modules"]["top"]["cells"]
-        vet_multipliers(cells.values(), plan.multipliers)
+        check_multipliers(cells.values(), plan.multipliers)
 
 
-def vet_multipliers(cells: Iterable[Mapping[str, Any]], wanted: int) -> None:
+def check_multipliers(cells: Iterable[Mapping[str, Any]], wanted: int) -> None:
     """Requires ``wanted`` fully registered multipliers.
 
     nextpnr does not time the paths inside one, and some versions of yosys drop one.

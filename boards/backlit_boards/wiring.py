@@ -198,7 +198,7 @@ def _check_pin(board: Board, signal: str, role: Role, place: Place, given: objec
         cause = f"{place}, package pin {pin}, {limit.reason}"
         if role in limit.refused:
             raise WiringError(signal, f"{cause}. {signal} {role.value}, so it needs another pin")
-        if role in limit.hindered:
+        if role in limit.needs_remedy:
             warnings.append(f"wiring.{signal}: {cause}; {limit.remedy}.")
     if label.header == place.header and label != place and str(given).strip() != pin:
         warnings.append(

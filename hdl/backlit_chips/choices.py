@@ -102,9 +102,9 @@ class MultiModeDimming:
         burst_steps: lamp cycles, or periods of the external clock, in a burst period.
         rail: the volts of the regulator to which the two pull-ups go.
         input_resistor: turns the brightness into a current. With ``input_pull_up``, it also
-            sets the least burst duty.
+            sets the minimum burst duty.
         output_resistor: turns that current into the loop's reference. With ``output_pull_up``,
-            it also sets the least reference, which is all of it in the burst modes.
+            it also sets the minimum reference, which is all of it in the burst modes.
     """
 
     internal_below: Limits
@@ -123,13 +123,13 @@ class TriangleDimming:
     """Bursts at a fixed current, from a comparison of the brightness pin with a triangle wave.
 
     Attributes:
-        frequency: of the bursts; from ``least_frequency`` to a tenth of the lamp frequency.
+        frequency: of the bursts; from ``min_frequency`` to a tenth of the lamp frequency.
         dark, full: the brightness pin's volts at no duty and at full duty.
         reference: the volts to which the loop regulates.
     """
 
     frequency: Formula
-    least_frequency: float
+    min_frequency: float
     dark: float
     full: float
     reference: Limits

@@ -136,8 +136,8 @@ LX1691 = LampChip(
         "clock_lost": "LX-21",
         "analog_dimming": "LX-22",
         "direct_pwm": "LX-23",
-        "least_amplitude": "LX-24",
-        "least_duty": "LX-25",
+        "min_amplitude": "LX-24",
+        "min_duty": "LX-25",
     },
 )
 

@@ -72,7 +72,7 @@ def _describe(name: str, *, olp: float, burst: float, dark: float, full: float) 
         faults=OpenLampFault(),
         dimming=TriangleDimming(
             frequency=Formula(burst, per=("r_rtdly", "c_ctpwm")),
-            least_frequency=10,
+            min_frequency=10,
             dark=dark,
             full=full,
             reference=Limits(1.2125, 1.25, 1.2875),

@@ -103,8 +103,10 @@ def test_a_value_with_one_allowed_meaning_is_read(path, key, typed, value):
 
 
 def test_the_ends_of_a_tolerance_are_judged_by_their_keys_range():
-    (dial,) = Plan(api.load(MONITOR, 'tolerance.stage.supply=["10.800 V","13.200 V"]')).dials
-    assert (dial.low, dial.high) == (10.8, 13.2)
+    (parameter,) = Plan(
+        api.load(MONITOR, 'tolerance.stage.supply=["10.800 V","13.200 V"]')
+    ).parameters
+    assert (parameter.low, parameter.high) == (10.8, 13.2)
     with pytest.raises(InputError, match="ambiguous"):
         Plan(api.load(MONITOR, 'tolerance.stage.winding_resistance=["900","1.200"]'))
 
@@ -127,8 +129,8 @@ def test_a_number_from_a_program_has_one_meaning(number):
 
 def test_a_sweep_can_write_a_load_with_three_decimals():
     design = api.load(TELEVISION, ["load.cv1=2R5", 'tolerance.load.cv1="15 %"'])
-    (dial,) = Plan(design).dials
-    assert (dial.low, dial.high) == (2.125, 2.875)
+    (parameter,) = Plan(design).parameters
+    assert (parameter.low, parameter.high) == (2.125, 2.875)
 
 
 def test_the_brightness_command_refuses_a_bare_1(tmp_path):
@@ -141,5 +143,5 @@ def test_both_spellings_of_any_three_decimals_read_as_offered(whole, fraction, m
     with pytest.raises(ValueError, match="ambiguous") as caught:
         parse_value(f"{whole}{mark}{fraction:03} Ω", OHM, 0, 1e6)
     thousands = 1000 * whole + fraction
-    read = [parse_value(each, OHM, 0, 1e6) for each in caught.value.doubt.spellings]
+    read = [parse_value(each, OHM, 0, 1e6) for each in caught.value.ambiguity.spellings]
     assert read == [thousands / 1000, thousands]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from backlit.chips.registry import parse_design
-from backlit.errors import MOST_MISTAKES, InputError
+from backlit.errors import MAX_MISTAKES, InputError
 
 from ..designs import MONITOR, NOTEBOOK, TELEVISION
 
@@ -119,8 +119,8 @@ def test_a_mistake_is_not_repeated_for_each_step():
 
 def test_a_long_list_is_cut_and_says_so():
     message = refusal(MONITOR, ("[pins]", "[pins]" + "".join(f"\nx{n} = 0" for n in range(999))))
-    assert message.startswith(f"{MONITOR.name}: the first {MOST_MISTAKES} of its mistakes:\n")
-    assert message.count("\n") == MOST_MISTAKES
+    assert message.startswith(f"{MONITOR.name}: the first {MAX_MISTAKES} of its mistakes:\n")
+    assert message.count("\n") == MAX_MISTAKES
 
 
 @settings(max_examples=40)

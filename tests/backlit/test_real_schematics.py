@@ -77,8 +77,8 @@ def test_the_mains_gives_its_rectified_peak_at_time_zero_in_a_step_and_in_a_tole
     design = read_design(
         TELEVISION, ["stage.bus=230 VAC", sags, 'tolerance.stage.bus=["85 VAC","265 V AC"]']
     )
-    (dial,) = Plan(design).dials
-    volts = [*(each.sheet.stage.bus for each in design.timeline), dial.low, dial.high]
+    (parameter,) = Plan(design).parameters
+    volts = [*(each.sheet.stage.bus for each in design.timeline), parameter.low, parameter.high]
     assert volts == pytest.approx([325.27, 127.28, 120.21, 374.77], abs=0.01)
 
 

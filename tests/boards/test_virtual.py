@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from backlit.chips.virtual import made_virtual
 from backlit.commands.cli import app
-from backlit_boards.build import synthesise, vet_multipliers
+from backlit_boards.build import check_multipliers, synthesise
 from backlit_boards.toolchain import BuildError, yowasp
 from backlit_sim.golden.extras.modbus import write_request
 
@@ -36,9 +36,9 @@ def test_a_lost_or_half_registered_multiplier_is_refused():
     names = ["A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG", "PIPELINE_16x16_MULT_REG1"]
     whole = dict.fromkeys([*names, "TOPOUTPUT_SELECT", "BOTOUTPUT_SELECT"], "01")
     cells = [{"type": "SB_LUT4"}, {"type": "SB_MAC16", "parameters": whole}]
-    vet_multipliers(cells, 1)
+    check_multipliers(cells, 1)
     with pytest.raises(BuildError, match="1 fully registered multipliers of 2"):
-        vet_multipliers([*cells, {"type": "SB_MAC16", "parameters": whole | {"B_REG": "0"}}], 2)
+        check_multipliers([*cells, {"type": "SB_MAC16", "parameters": whole | {"B_REG": "0"}}], 2)
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ from backlit.chips.virtual import made_virtual
 from backlit.simulation import engine_for, silent, simulate
 from backlit_sim.engine import interfaces, tools
 from backlit_sim.engine.forking import ForkingEngine
-from backlit_sim.kit.simulators import LEAST_VERILATOR
+from backlit_sim.kit.simulators import MIN_VERILATOR
 
 from ..backlit.test_exported_bench import BRIEF_SP5000, run_bench
 from ..command import backlit
@@ -64,8 +64,8 @@ def kit():
     with tempfile.TemporaryDirectory() as folder:
         backlit("export", *BRIEF_SP5000, "--out", ".", cwd=folder)
         done = run_bench(Path(folder))
-    if tools.verilator().version < LEAST_VERILATOR:
-        return f"needs Verilator {LEAST_VERILATOR}" in done.stdout, "refused"
+    if tools.verilator().version < MIN_VERILATOR:
+        return f"needs Verilator {MIN_VERILATOR}" in done.stdout, "refused"
     return done.returncode == 0, "passes"
 
 

@@ -48,7 +48,7 @@ def _each_lamp(sheet: CcflSheet, title: str, kind: str, times: Floats, values: F
     count = values.shape[1]
     if count == 1:
         return Panel(title).line(f"lamp {kind}", times, values[:, 0], kind)
-    panel = Panel(title, most_points=LAMP_POINTS // count, named=kind == "current")
+    panel = Panel(title, max_points=LAMP_POINTS // count, named=kind == "current")
     for group, column in zip(sheet.arrangement.groups, values.T, strict=True):
         panel.line(group_name(group), times, column, SERIES_COLOURS[group.kind])
     return panel

@@ -14,7 +14,7 @@ from backlit_chips.pins import Pin, Role
 from backlit_sim.stage.drives import Drive, Word
 from backlit_sim.stage.front_end import Rectifier
 
-from ...design.fields import MOST_RESTART_HZ, KeyProblem, Table, optional_part, pin, quantity, word
+from ...design.fields import MAX_RESTART_HZ, KeyProblem, Table, optional_part, pin, quantity, word
 from ...design.parts import ChipParts
 from ...design.values import FARAD, HERTZ, OHM, RATIO, SECOND, VOLT
 from .sheet import CcflSheet, input_pins
@@ -63,10 +63,8 @@ def _parts_table(parts: type[LampParts]) -> Any:
 def _pin_key(chip: LampChip, described: Pin) -> Any:
     roles = {role for role, name in input_pins(chip).items() if name == described.name}
     is_sense = bool(roles & _SENSE_ROLES)
-    max_hz = MOST_RESTART_HZ if roles & _START_ROLES else 1e6
-    parser = pin(
-        described.maximum, most_hz=max_hz, logic=bool(roles & _LOGIC_ROLES), sense=is_sense
-    )
+    max_hz = MAX_RESTART_HZ if roles & _START_ROLES else 1e6
+    parser = pin(described.maximum, max_hz=max_hz, logic=bool(roles & _LOGIC_ROLES), sense=is_sense)
     default = described.high if Role.SUPPLY in roles else Word.STAGE if is_sense else Word.OPEN
     return Annotated[Drive, parser], default
 
@@ -77,8 +75,8 @@ def _pins_table(parts: type[LampParts]) -> Any:
     keys = {each.name: _pin_key(chip, each) for each in chip.pins}
     # The extras' inputs take the same voltages as the chip's own logic input.
     max_volts = chip.pin(input_pins(chip)[Role.ENABLE]).maximum
-    for name, max_hz in {"pwm": 100e3, "frame": MOST_RESTART_HZ}.items():
-        keys[name] = Annotated[Drive, pin(max_volts, most_hz=max_hz, logic=True)], Word.OPEN
+    for name, max_hz in {"pwm": 100e3, "frame": MAX_RESTART_HZ}.items():
+        keys[name] = Annotated[Drive, pin(max_volts, max_hz=max_hz, logic=True)], Word.OPEN
     return _picklable(create_model("PinsTable", __base__=Table, **keys), _pins_table, parts)
 
 

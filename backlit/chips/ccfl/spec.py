@@ -60,7 +60,7 @@ class CcflSpec(Spec[CcflSheet]):
             )
         return [text, *drive.clock_error_effects(sheet, error)]
 
-    def vet_step(self, first: CcflSheet, later: CcflSheet) -> None:
+    def check_step(self, first: CcflSheet, later: CcflSheet) -> None:
         if first.stage and later.stage and later.stage.wiring is not first.stage.wiring:
             key = "lamp_wiring" if later.stage.lamp_wiring else "c_ballast"
             raise KeyProblem(f"stage.{key}", "the lamps' wiring is fixed for the run")

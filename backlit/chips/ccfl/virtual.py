@@ -11,7 +11,7 @@ from backlit_sim.engine.scenario import Setting
 from backlit_sim.stage.drives import Drive, Square
 from backlit_sim.virtual.rig import Choices, Rig, rig_for
 from backlit_sim.virtual.scales import Misfit
-from backlit_sim.virtual.stage_tables import MOST_LAMP_CURRENT
+from backlit_sim.virtual.stage_tables import MAX_LAMP_CURRENT
 
 from ...design.model import Design, Moment
 from ..family import Virtual
@@ -48,10 +48,10 @@ class VirtualLamp(Virtual[CcflSheet]):
         stage, lamp = inverter.stage, inverter.lamps[0]
         if inverter.count > 1:
             raise Misfit("lamp", f"there are {inverter.count} lamps, and a virtual stage has one")
-        if (ratio := inverter.full_current / lamp.run_current) > MOST_LAMP_CURRENT / STRIKE_MARGIN:
+        if (ratio := inverter.full_current / lamp.run_current) > MAX_LAMP_CURRENT / STRIKE_MARGIN:
             cause = (
                 f"it sets {ratio:.1f} times the lamp's run_current, and a virtual lamp takes "
-                f"{MOST_LAMP_CURRENT / STRIKE_MARGIN:.0f} times"
+                f"{MAX_LAMP_CURRENT / STRIKE_MARGIN:.0f} times"
             )
             raise Misfit("stage.r_isns", cause)
 

@@ -15,7 +15,7 @@ MAX_POINTS, MAX_STEP_FIGURES = 3000, 4
 
 
 def _panel(name: str, unit: str, height: int, times: Floats, values: Floats, colour: str) -> Panel:
-    panel = Panel(f"{name}<br>({unit})", height=height, most_points=MAX_POINTS)
+    panel = Panel(f"{name}<br>({unit})", height=height, max_points=MAX_POINTS)
     return panel.line(name, times, values, colour)
 
 
@@ -86,7 +86,7 @@ def _string_currents(simulation: Simulation, start: float, end: float) -> Figure
             f"String {pin + 1}<br>(mA)",
             height=70,
             axis={"rangemode": "tozero"},
-            most_points=MAX_POINTS,
+            max_points=MAX_POINTS,
         ).line(
             f"string {pin + 1}",
             times,
@@ -115,7 +115,7 @@ def closeup(simulation: Simulation, event: Closeup) -> Figure:
     for name, column in rails(simulation):
         volts = event.samples[:, (column - 1) % 3].astype(np.float64)
         panels.append(
-            Panel(f"{name}<br>(V)", height=70, most_points=400).line(
+            Panel(f"{name}<br>(V)", height=70, max_points=400).line(
                 name, event.times, volts, "voltage"
             )
         )

@@ -18,7 +18,7 @@ from backlit_sim.stage.flyback import InnoSwitch
 
 from ...design.ambiguity import unambiguous
 from ...design.fields import (
-    MOST_RESTART_HZ,
+    MAX_RESTART_HZ,
     Amount,
     KeyProblem,
     Quantity,
@@ -141,14 +141,14 @@ class PartsTable(ChipParts):
 
 
 class PinsTable(Table):
-    adim: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ)] = Word.OPEN
-    pwm: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
-    led_en: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=100e3, logic=True)] = Word.OPEN
-    bp: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ)] = 5.0
-    fb1: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    fb2: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    fb3: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, staged=True)] = Word.STAGE
-    frame: Annotated[Drive, pin(MAX_PIN_VOLTS, most_hz=MOST_RESTART_HZ, logic=True)] = Word.OPEN
+    adim: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ)] = Word.OPEN
+    pwm: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=100e3, logic=True)] = Word.OPEN
+    led_en: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=100e3, logic=True)] = Word.OPEN
+    bp: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ)] = 5.0
+    fb1: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ, staged=True)] = Word.STAGE
+    fb2: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ, staged=True)] = Word.STAGE
+    fb3: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ, staged=True)] = Word.STAGE
+    frame: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ, logic=True)] = Word.OPEN
 
 
 class StageTable(Table):

@@ -52,13 +52,13 @@ class Circuit:
         """Puts each unit into the first package that has room and the same supply."""
         for element in block.elements:
             part = element.part
-            roomy = (
+            with_room = (
                 name
                 for name, (first, *others) in self.packages.items()
                 if (first.part, first.supply) == (part, element.supply)
                 and 1 + len(others) < len(part.units)
             )
-            if not (name := next(roomy, "")):
+            if not (name := next(with_room, "")):
                 self._counts[part.letter] += 1
                 name = f"{part.letter}{self._counts[part.letter]}"
             units = self.packages.setdefault(name, [])

@@ -51,13 +51,13 @@ class PulseDelay(wiring.Component):
         def delayed(name: str, edge: Value) -> tuple[Value, Value, Value]:
             """The last such edge's age, whether it is pending, and whether it must still wait."""
             age = Signal(len(lag), name=f"{name}_age")
-            young = Signal(name=f"{name}_young")
+            too_recent = Signal(name=f"{name}_too_recent")
             stale = Signal(name=f"{name}_stale")
             pending = Signal(name=f"{name}_pending")
-            waits = pending & (young | stale)
+            waits = pending & (too_recent | stale)
             m.d.sync += [
                 age.eq(Mux(edge, 1, age + 1)),
-                young.eq(is_less(age, lag)),
+                too_recent.eq(is_less(age, lag)),
                 stale.eq(edge | grows),
                 pending.eq(edge | waits),
             ]

@@ -57,14 +57,14 @@ class LampTiming:
         return self.period_clocks.bit_length() - 1
 
 
-def blamed(formula: Formula, quantity: str) -> str:
+def part_to_change(formula: Formula, quantity: str) -> str:
     """The part to name in an error: the formula's last, or for a constant the quantity itself."""
     return formula.keys[-1] if formula.keys else quantity
 
 
 def refusal(formula: Formula, quantity: str, outcome: str) -> ParameterError:
-    """Names the formula's other parts beside the one that is blamed."""
+    """Names the formula's other parts beside the one that is to change."""
     others = " and ".join(formula.keys[:-1])
     return ParameterError(
-        blamed(formula, quantity), f"with {others} {outcome}" if others else outcome
+        part_to_change(formula, quantity), f"with {others} {outcome}" if others else outcome
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..stage.noise import ANALOG_SPIKE_TIME, LEAST_GAP, NO_NOISE, Noise
+from ..stage.noise import ANALOG_SPIKE_TIME, MIN_GAP, NO_NOISE, Noise
 from .plant import FLOAT64, INT64, record
 
 MAX_INPUTS, MAX_GATES, CONVERTERS, CHANNELS = 16, 4, 2, 8
@@ -56,8 +56,8 @@ def pack_noise(slot: Any, noise: Noise, clock_hz: int, tolerances: Sequence[floa
         "analog_spike_clocks": math.ceil(ANALOG_SPIKE_TIME * clock_hz),
         "edge_chance": noise.edge_spikes,
         "spike_clocks": noise.spike_width * clock_hz,
-        "min_gap": round(LEAST_GAP * clock_hz),
-        "mean_wait": max(1 / rate - LEAST_GAP, 0) * clock_hz if rate else math.inf,
+        "min_gap": round(MIN_GAP * clock_hz),
+        "mean_wait": max(1 / rate - MIN_GAP, 0) * clock_hz if rate else math.inf,
         "shares": np.cumsum(rates) / (rate or 1),
         "input_delay": round(noise.comparator_delay * clock_hz),
         "thresholds": up_to(offsets, (MAX_INPUTS,)),

@@ -18,7 +18,7 @@ from ..engine import tools
 _VERILATOR = ["-O3", "--no-public-flat-rw", "-Wno-fatal", "-Wno-lint", "--x-assign", "fast"]
 
 #: cocotb's own minimum, which its makefiles check and its runner does not.
-LEAST_VERILATOR = "5.036"
+MIN_VERILATOR = "5.036"
 
 
 def _verilator() -> tools.Verilator:
@@ -28,9 +28,9 @@ def _verilator() -> tools.Verilator:
     if not shutil.which("make"):
         raise tools.ToolError(f"cocotb builds for Verilator with make. Install it, or {instead}")
     found = tools.verilator()
-    if found.version < LEAST_VERILATOR:
+    if found.version < MIN_VERILATOR:
         raise tools.ToolError(
-            f"cocotb needs Verilator {LEAST_VERILATOR} or later, and {found.program} is "
+            f"cocotb needs Verilator {MIN_VERILATOR} or later, and {found.program} is "
             f"{found.version}. Name a newer one in the VERILATOR variable, or {instead}"
         )
     return found

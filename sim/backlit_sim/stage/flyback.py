@@ -32,8 +32,8 @@ class InnoSwitch:
     #: From the switch turning off to SR rising.
     sr_delay: float = 150e-9
     restart_delay: float = 1.3
-    least_on_time: float = 200e-9
-    most_on_time: float = 12e-6
+    min_on_time: float = 200e-9
+    max_on_time: float = 12e-6
     latch_time: float = 1e-6
 
 
@@ -85,8 +85,8 @@ class Flyback:
             "ack": switch.ack_width,
             "sr": switch.sr_delay,
             "restart": switch.restart_delay,
-            "min_on": switch.least_on_time,
-            "max_on": switch.most_on_time,
+            "min_on": switch.min_on_time,
+            "max_on": switch.max_on_time,
             "latch": switch.latch_time,
         }
         return {

@@ -33,7 +33,7 @@ CONSTANTS = {
     "ICC_DIVIDER": 32.0,
     "ICC_PULL_UP": 4.0,
     "LEAKAGE_KNEE": 0.8,  # a string's drop at microamperes, as a fraction of its knee voltage
-    "LEAST_BUS": 50.0,  # under this the primary stops, and its latch clears
+    "MIN_BUS": 50.0,  # under this the primary stops, and its latch clears
 }
 
 

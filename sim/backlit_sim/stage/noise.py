@@ -7,10 +7,10 @@ ANALOG_SPIKE_TIME = 100e-9
 
 #: The minimum time between random spikes, wrong readings and garbled frames, so that any three
 #: readings of the slowest channel include at most one.
-LEAST_GAP = 200e-6
+MIN_GAP = 200e-6
 
 #: The engine keeps 64 clocks of each signal's history.
-MOST_DELAY = 400e-9
+MAX_DELAY = 400e-9
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,7 +26,7 @@ _DECAY = 2 ** (formats.LEVEL_FRACTION_BITS - 1)
 _NEPERS = STEP / law.ENVELOPE_TIME
 
 #: The current at the end of the lamp's table, as a multiple of its rating.
-MOST_LAMP_CURRENT = law.EXTINCTION_CURRENT * math.exp(_NEPERS * (formats.LAMP_LEVELS - 1))
+MAX_LAMP_CURRENT = law.EXTINCTION_CURRENT * math.exp(_NEPERS * (formats.LAMP_LEVELS - 1))
 
 _COLUMNS = 2 ** (formats.STEP_CLOCKS - 1).bit_length()
 

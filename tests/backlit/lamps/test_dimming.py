@@ -45,7 +45,7 @@ def test_all_six_modes_regulate_and_dim(case, tuning):
     bursts = ("reversed_burst", "internal_burst", "external_burst")
     topics = ("frequency", "gates", "regulation", "dimming_mode", "analog_dimming", "direct_pwm")
     assert_holds(verdict, case.ids(*topics, *bursts))
-    assert_holds(verdict, "RB-06" if is_short else case.ids("least_amplitude"))
+    assert_holds(verdict, "RB-06" if is_short else case.ids("min_amplitude"))
     assert outcomes(run.trace) == ["off", "delay", "strike", "run"]
     means = [0.8, 1.2, 0.8] if is_short else [0.8, 1.2, 1.0, 0.8]
     assert values(verdict, case.ids("regulation"), "Mean") == pytest.approx(means, rel=0.02)

@@ -98,7 +98,7 @@ ROWS = [
 @pytest.mark.parametrize(("case", "name", "overrides", "amperes"), sampled(ROWS, every(3)), ids=str)
 def test_the_datasheets_table_of_lamp_currents(case, name, overrides, amperes):
     run = simulate(case.example(name, *overrides, "duration=110ms"))
-    assert_holds(run.verdict, case.ids("regulation", "least_amplitude"))
+    assert_holds(run.verdict, case.ids("regulation", "min_amplitude"))
     current = run.recording.bins["current_mean"][-500:].mean() / 0.9
     assert current == pytest.approx(amperes, rel=0.05)
 

@@ -30,9 +30,9 @@ lamp.strike_voltage = [1000, 2000]
 def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
     """The only gauge follows the leakage: half of its limit, and a fifth more from end to end."""
     plan, trials = Plan(parse_design(Path(name), MONITOR.read_text() + table)), []
-    dials = plan.moved_by(points := plan.points(count, seed))
+    parameters = plan.moved_by(points := plan.points(count, seed))
     for number, point in enumerate(points, 1):
-        values = {"stage.leakage": 0.18} | plan.values(point, plan.dials)
+        values = {"stage.leakage": 0.18} | plan.values(point, plan.parameters)
         is_bad = fails(values.get("stage.supply"), values.get("lamp.strike_voltage"))
         digest = Digest(
             passed=True,
@@ -43,7 +43,7 @@ def swept(fails, count=73, seed=0, name="design.toml", table=TABLE):
             gauges={"g": Gauge("g", "Gauge", "V", values["stage.leakage"], 0.36)},
             sim_seconds=1,
         )
-        trials.append(Trial(number, point, plan.values(point, dials), digest))
+        trials.append(Trial(number, point, plan.values(point, parameters), digest))
     return Sweep(plan, seed, trials, 1)
 
 
@@ -55,11 +55,11 @@ def cold_and_low_supply(supply, strike):
 def test_a_corner_that_fails_is_found_and_no_other_value_is_blamed():
     sweep = swept(cold_and_low_supply)
     (group,) = analysis.failures(sweep)
-    corner = {each.dial.key: each.is_high for each in group.corner}
+    corner = {each.parameter.key: each.is_high for each in group.corner}
     assert corner == {"stage.supply": False, "lamp.strike_voltage": True}
     first, second, third, fourth = analysis.influences(sweep)
-    assert {first.dial.key, second.dial.key} == corner.keys()
-    assert (third.dial.key, third.on_yield, fourth.on_yield) == ("stage.leakage", 0, 0)
+    assert {first.parameter.key, second.parameter.key} == corner.keys()
+    assert (third.parameter.key, third.on_yield, fourth.on_yield) == ("stage.leakage", 0, 0)
     assert (third.on_gauge, third.of_room) == pytest.approx((0.2, 0.4))
     depths = [
         t.values["lamp.strike_voltage"] / 1000 - t.values["stage.supply"] / 4 for t in sweep.trials
@@ -77,7 +77,7 @@ def test_the_interval_contains_the_true_yield():
 def test_where_all_work_only_the_sample_narrows_the_interval_and_the_worst_is_nearest_a_limit():
     sweep = swept(lambda supply, strike: False, 29)
     assert (sweep.yield_, sweep.interval) == (1, pytest.approx((0.025 ** (1 / 20), 1)))
-    assert analysis.influences(sweep)[0].dial.key == "stage.leakage"
+    assert analysis.influences(sweep)[0].parameter.key == "stage.leakage"
     assert sweep.worst.values["stage.leakage"] == 0.216
 
 
@@ -85,7 +85,7 @@ def test_an_end_that_fails_alone_is_not_hidden_by_the_sample():
     sweep = swept(lambda supply, strike: supply == 10)
     assert sweep.yield_ == 72 / 73 and "Yield: 98 %" in sweep_words.yield_line(sweep)
     assert sweep_words.sweep_json(sweep)["failures"][0]["corner"] == {"stage.supply": "low"}
-    assert analysis.influences(sweep)[0].dial.key == "stage.supply"
+    assert analysis.influences(sweep)[0].parameter.key == "stage.supply"
 
 
 def test_without_a_sample_there_is_no_interval_and_a_warning():
@@ -105,7 +105,7 @@ def test_without_a_sample_there_is_no_interval_and_a_warning():
 )
 def test_a_short_sweep_lists_the_keys_that_it_moved_and_names_the_others(count, moved):
     sweep = swept(cold_and_low_supply, count)
-    result, others = sweep_words.sweep_json(sweep), {e.key for e in sweep.plan.dials} - moved
+    result, others = sweep_words.sweep_json(sweep), {e.key for e in sweep.plan.parameters} - moved
     assert {each["key"] for each in result["varied"]} == moved
     assert set(result["left_out"]) == others
     said = "".join(each for each in sweep.warnings if each.startswith("Left out"))

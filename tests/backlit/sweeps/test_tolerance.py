@@ -40,9 +40,9 @@ def sheet_of(planned, point):
 )
 def test_a_share_or_a_range_gives_the_two_ends(line, ends):
     planned = plan(line)
-    (dial,) = planned.dials
-    assert (dial.low, dial.high) == ends
-    table, key = dial.key.split(".")
+    (parameter,) = planned.parameters
+    assert (parameter.low, parameter.high) == ends
+    table, key = parameter.key.split(".")
     assert getattr(getattr(sheet_of(planned, planned.ends[-1]), table), key) == ends[1]
 
 
@@ -141,7 +141,7 @@ def test_every_numeric_key_of_the_board_can_be_varied(path):
 def test_the_defaults_suit_every_example_and_keep_its_bitstream(path):
     design = api.load(path, ["tolerance={}"])
     planned = Plan(design)
-    keys = {dial.key for dial in planned.dials}
+    keys = {parameter.key for parameter in planned.parameters}
     assert planned.has_defaults and len(keys) >= 6 and keys & {"stage.supply", "stage.bus"}
     last = planned.points(len(planned.ends) + 2, 0)[-1]
     assert sheet_of(planned, last).config == design.sheet.config
@@ -152,7 +152,9 @@ def test_a_default_that_is_built_into_the_host_link_is_left_out_and_named():
     planned = Plan(api.load(path))
     (warning,) = planned.warnings(planned.points(40, 0))
     assert warning.startswith("stage.r_isns is not varied") and "--set extras.host=false" in warning
-    assert "stage.r_isns" in {e.key for e in Plan(api.load(NOTEBOOK, ["extras.host=false"])).dials}
+    assert "stage.r_isns" in {
+        e.key for e in Plan(api.load(NOTEBOOK, ["extras.host=false"])).parameters
+    }
 
 
 def test_lamps_and_strings_move_together_and_a_load_keeps_its_kind():

@@ -91,7 +91,7 @@ async def test_the_input_pull_up_sets_the_minimum_duty_in_both_polarities(bench,
     full, floor = choice.full_scale.typ, script.expected.dimming.min_duty
     script.low(Role.DIMMING_CLOCK, script.first + 3 * HOLD)
     levels = [0, (floor - 0.004) * full, (floor + 0.004) * full, full]
-    seen, _ = await duties(bench, script, levels, "least_duty", choice.burst_steps)
+    seen, _ = await duties(bench, script, levels, "min_duty", choice.burst_steps)
     assert seen == pytest.approx([floor, floor, floor + 0.004, floor], abs=1 / choice.burst_steps)
     assert seen[0] == seen[1] < seen[2]
 

@@ -89,7 +89,7 @@ async def test_a_voltage_forced_on_the_amplitude_pin_is_the_reference(bench, des
     run = await script.lit(40_000).start(bench, script.steady)
     forced = min(volts, design.chip.dimming.full_scale.typ)
     reference = forced if volts < OPEN_VOLTS else script.reference
-    await assert_reference(bench, script, reference, run.ids("least_amplitude"))
+    await assert_reference(bench, script, reference, run.ids("min_amplitude"))
 
 
 @pytest.mark.parametrize("forced", [math.nan, 1.4])
@@ -98,7 +98,7 @@ async def test_in_burst_dimming_the_amplitude_pin_alone_sets_the_reference(bench
     script = Script(design, dimming_mode=0, brightness=4, amplitude=forced)
     run = await script.lit(40_000).start(bench, script.steady)
     if reference := script.expected.dimming.amplitude(0, forced):
-        await assert_reference(bench, script, reference, run.ids("least_amplitude"))
+        await assert_reference(bench, script, reference, run.ids("min_amplitude"))
     else:
         bench.set(**{script.port(Role.FEEDBACK): 50})
         await bench.wait(10e-3)

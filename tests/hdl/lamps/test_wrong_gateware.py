@@ -164,9 +164,9 @@ TABLE = {
         ("external_above", 1.01, stopped_clock, "clock_lost"),
         ("full_scale", 0.98, bursts, "internal_burst"),
         ("burst_steps", 0.5, bursts, "internal_burst"),
-        ("rail", 0.9, bursts, "least_duty"),
-        ("input_resistor", 0.9, bursts, "least_duty"),
-        ("input_pull_up", 0.9, bursts, "least_duty"),
+        ("rail", 0.9, bursts, "min_duty"),
+        ("input_resistor", 0.9, bursts, "min_duty"),
+        ("input_pull_up", 0.9, bursts, "min_duty"),
         ("output_resistor", 2, regulation, "regulation"),
         ("output_pull_up", 0.2, regulation, "regulation"),
     ],
@@ -190,7 +190,7 @@ def test_every_number_of_every_choice_is_shifted():
     used = [each for each in records if each.__module__ == choices.__name__]
     numbers = {f"{each.__name__}.{field.name}" for each in used for field in fields(each)}
     # These two only bound the parts that a design may have.
-    bounds = {"SoftStartStrike.timeout_range", "TriangleDimming.least_frequency"}
+    bounds = {"SoftStartStrike.timeout_range", "TriangleDimming.min_frequency"}
     assert numbers - set(map(str, SHIFTS)) == bounds
 
 

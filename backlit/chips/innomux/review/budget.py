@@ -163,7 +163,7 @@ class Budget:
     @property
     def peak_current(self) -> float:
         stage = self.sheet.stage
-        at_max_on_time = stage.bus * flyback.InnoSwitch.most_on_time / stage.primary_inductance
+        at_max_on_time = stage.bus * flyback.InnoSwitch.max_on_time / stage.primary_inductance
         return max(min(stage.current_limit, at_max_on_time), 1e-3)
 
     @property

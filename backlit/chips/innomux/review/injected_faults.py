@@ -18,7 +18,7 @@ MAX_DROPOUT = 0.1
 
 
 def has_bus(sheet: InnoMuxSheet) -> bool:
-    return sheet.stage.bus >= CONSTANTS["LEAST_BUS"]
+    return sheet.stage.bus >= CONSTANTS["MIN_BUS"]
 
 
 def _short_or_heat(sheet: InnoMuxSheet) -> str | None:

@@ -27,12 +27,12 @@ class TriangleConfig:
 
     def __init__(self, choice: TriangleDimming, parts: LampParts, timing: LampTiming) -> None:
         burst_hz, fastest = parts.value(choice.frequency), timing.lamp_hz / 10
-        if not choice.least_frequency <= burst_hz <= fastest:
+        if not choice.min_frequency <= burst_hz <= fastest:
             raise refusal(
                 choice.frequency,
                 "burst_frequency",
                 f"gives a burst frequency of {float(burst_hz):.5g} Hz; allowed: "
-                f"{choice.least_frequency:g} Hz to a tenth of the lamp frequency, "
+                f"{choice.min_frequency:g} Hz to a tenth of the lamp frequency, "
                 f"{float(fastest):.0f} Hz",
             )
         self.choice = choice

@@ -10,7 +10,7 @@ from backlit_chips.description import LampParts
 
 from ...blocks.bridge import BridgeModulator
 from ...units import PERIOD_FRACTION_BITS, ParameterError, at_least
-from ..timing import MIN_PULSE_CLOCKS, LampTiming, blamed
+from ..timing import MIN_PULSE_CLOCKS, LampTiming, part_to_change
 from .base import Drive
 
 
@@ -39,8 +39,8 @@ class FullBridgeConfig:
         self.is_swept = isinstance(strike, SweepStrike)
         if isinstance(strike, SweepStrike):
             shortest //= strike.top
-        dead_key = blamed(choice.dead_time, "dead_time")
-        overlap_key = blamed(choice.overlap, "overlap")
+        dead_key = part_to_change(choice.dead_time, "dead_time")
+        overlap_key = part_to_change(choice.overlap, "overlap")
         if self.room_in(shortest) < MIN_PULSE_CLOCKS:
             taken = self.overlap.achieved + 2 * self.dead_time.achieved
             half_period = (shortest >> PERIOD_FRACTION_BITS) / timing.clock_hz / 2

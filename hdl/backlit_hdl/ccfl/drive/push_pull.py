@@ -9,7 +9,7 @@ from backlit_chips.description import LampChip
 
 from ...blocks.push_pull import PushPullModulator
 from ...units import PERIOD_FRACTION_BITS, ParameterError
-from ..timing import LampTiming, blamed
+from ..timing import LampTiming, part_to_change
 from .base import Drive
 
 #: With fewer clocks in a period, no whole number of them is sure to lie between 46 and 47 %.
@@ -39,7 +39,7 @@ class PushPullConfig:
                 "clock_hz",
                 f"gives a lamp period of only {timing.period_clocks} clocks, and the duty limit "
                 f"needs {MIN_PERIOD_CLOCKS}; use a faster clock or a larger "
-                f"{blamed(chip.frequency, 'period')}",
+                f"{part_to_change(chip.frequency, 'period')}",
             )
         if max_width(timing.longest_period >> PERIOD_FRACTION_BITS) >> timing.width_bits:
             raise ParameterError("strike_frequency", "is too far under the lamp frequency")

@@ -12,7 +12,7 @@ from ...blocks.divider import FixedDivider
 from ...blocks.timer import Timer
 from ...extras.config import CcflExtras, ExtrasError
 from ...units import period_of
-from ..timing import MIN_PULSE_CLOCKS, LampTiming, blamed, refusal
+from ..timing import MIN_PULSE_CLOCKS, LampTiming, part_to_change, refusal
 from .base import Strike
 
 
@@ -41,10 +41,10 @@ class SoftStartConfig:
                 f"allowed: {shortest:g} to {longest:g} s",
             )
         if 0 < extras.strike_timeout <= (first_pulse := float(choice.first_pulse * unit)):
+            part = part_to_change(choice.time_constant, "time_constant")
             raise ExtrasError(
                 "strike_timeout",
-                f"would end before the first pulse, which "
-                f"{blamed(choice.time_constant, 'time_constant')} puts at {first_pulse:.3g} s",
+                f"would end before the first pulse, which {part} puts at {first_pulse:.3g} s",
             )
         ramp_time = (choice.full_pulse - choice.first_pulse) * unit
         self.choice, self.max_width = choice, max_width

@@ -141,12 +141,12 @@ class MultiModePins:
     def _reference_at(self, time: float, is_direct_pwm: bool) -> tuple[float, str]:
         (pin, _, forced), values = (float(each.at(time)) for each in self._levels()), self.values
         if not math.isnan(forced) or not self.surely_analog.at(time):
-            return values.amplitude(0, forced), "least_amplitude"
+            return values.amplitude(0, forced), "min_amplitude"
         if self._lamp.logic(Extra.DIMS).at(time):
             return values.amplitude(values.full_scale), "analog_dimming"
         volts = values.brightness(pin, reverse=not is_direct_pwm and not self.clock.at(time))
         ids = "direct_pwm" if is_direct_pwm else "analog_dimming"
-        return values.amplitude(volts), ids + " least_amplitude" * bool(values.output_pull_up)
+        return values.amplitude(volts), ids + " min_amplitude" * bool(values.output_pull_up)
 
 
 DimmingPins = MultiModePins | TrianglePins

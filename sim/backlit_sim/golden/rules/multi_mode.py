@@ -93,7 +93,7 @@ def _judge_bursts(
         mode, name = "reversed_burst", "Reversed internal burst"
     elif ticks is not None:
         mode, name, unit = "external_burst", "External burst", "periods of the burst clock"
-    ids = f"dimming_mode {mode}" + " least_duty" * (0 < values.min_duty == duty)
+    ids = f"dimming_mode {mode}" + " min_duty" * (0 < values.min_duty == duty)
 
     if since > start.lit:  # the burst period in progress may follow the old setting
         if ticks is None:

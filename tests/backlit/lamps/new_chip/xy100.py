@@ -46,7 +46,7 @@ XY100 = LampChip(
     faults=choices.TimedFaults(interval_periods=1024, timeout_periods=10_000),
     dimming=choices.TriangleDimming(
         frequency=Formula(0.5, per=("r_rt", "c_burst")),
-        least_frequency=50,
+        min_frequency=50,
         dark=0.3,
         full=1.8,
         reference=typical(1.0),

@@ -27,7 +27,7 @@ def rounded(value: float) -> float:
 
 
 @dataclass(frozen=True)
-class Dial:
+class Parameter:
     """A swept parameter. ``amounts`` has the design's keys that it sets."""
 
     key: str
@@ -86,16 +86,16 @@ def flattened(table: object, path: str = "") -> Iterator[tuple[str, object]]:
         yield path, table
 
 
-def read_dial(sheet: Sheet, key: str, given: object) -> Dial:
+def read_parameter(sheet: Sheet, key: str, given: object) -> Parameter:
     """Raises ``KeyProblem``."""
     amounts = _amounts(sheet, key)
     if key.startswith(f"{ALL_LAMPS}.") and len(amounts) == 1:
         (key,) = amounts
     try:
-        low, high = _ends(Dial(key, amounts, 0, 0), given)
+        low, high = _ends(Parameter(key, amounts, 0, 0), given)
     except ValueError as error:
         raise KeyProblem(key, str(error)) from None
-    return Dial(key, amounts, rounded(low), rounded(high))
+    return Parameter(key, amounts, rounded(low), rounded(high))
 
 
 def _amounts(sheet: Sheet, key: str) -> dict[str, Amount]:
@@ -121,15 +121,15 @@ def _amounts(sheet: Sheet, key: str) -> dict[str, Amount]:
     return amounts
 
 
-def _ends(dial: Dial, given: object) -> tuple[float, float]:
+def _ends(parameter: Parameter, given: object) -> tuple[float, float]:
     if isinstance(given, list):
         if len(given) != 2:
             raise ValueError(f"a range has two ends, not {len(given)}; {_HOW}")
-        are_shares = dial.unit is not PERCENT and all("%" in str(each) for each in given)
-        if not (are_shares or dial.is_factor):
-            low, high = (parse_value(each, dial.unit, -1e15, 1e15) for each in given)
+        are_shares = parameter.unit is not PERCENT and all("%" in str(each) for each in given)
+        if not (are_shares or parameter.is_factor):
+            low, high = (parse_value(each, parameter.unit, -1e15, 1e15) for each in given)
         else:
-            low, high = (_shifted(dial, _signed_share(each)) for each in given)
+            low, high = (_shifted(parameter, _signed_share(each)) for each in given)
         if low > high:
             raise ValueError("the first end is above the second; are the two swapped?")
         return low, high
@@ -137,7 +137,7 @@ def _ends(dial: Dial, given: object) -> tuple[float, float]:
         share = parse_value(re.sub(r"^\s*(±|\+/?-)", "", str(given)), PERCENT, 0, 1)
     except ValueError:
         raise ValueError(f"{quoted(given)} is not a share from 0 to 100 %; {_HOW}") from None
-    low, high = sorted(_shifted(dial, each) for each in (-share, share))
+    low, high = sorted(_shifted(parameter, each) for each in (-share, share))
     return low, high
 
 
@@ -151,7 +151,7 @@ def _signed_share(given: object) -> float:
     raise ValueError(f'{quoted(given)} is not a share with its sign, like ["-5 %", "+30 %"]')
 
 
-def _shifted(dial: Dial, share: float) -> float:
-    if not dial.nominal:
+def _shifted(parameter: Parameter, share: float) -> float:
+    if not parameter.nominal:
         raise ValueError("the design gives it no value to take a share of; give its two ends")
-    return dial.nominal + share * abs(dial.nominal)
+    return parameter.nominal + share * abs(parameter.nominal)
