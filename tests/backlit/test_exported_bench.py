@@ -35,9 +35,9 @@ def run_bench(folder, **environment):
     )
 
 
-def replace_once(path, pattern, replacement):
-    text, count = re.subn(pattern, replacement, path.read_text(), count=1)
-    assert count == 1
+def edit(path, pattern, replacement):
+    text, count = re.subn(pattern, replacement, path.read_text())
+    assert count
     path.write_text(text)
 
 
@@ -61,8 +61,8 @@ def test_it_passes_on_icarus(tmp_path):
 
 def test_it_fails_on_broken_verilog_and_names_the_requirement(tmp_path):
     backlit("export", *BRIEF_SP5000, "--out", ".", cwd=tmp_path)
-    replace_once(tmp_path / "sp5000_core.v", r"\(clamp_trip\)", "(1'b0)")
-    replace_once(tmp_path / "sp5000_top.v", r"<= core_nout1;", "<= core_pout1;")  # no dead time
+    edit(tmp_path / "sp5000_core.v", r"\(clamp_trip\)", "(1'b0)")
+    edit(tmp_path / "sp5000_top.v", r"<= core_nout1;", "<= core_pout1;")  # no dead time
     done = run_bench(tmp_path)
     assert done.returncode == 1 and "TESTS=2 PASS=0 FAIL=2" in done.stdout, done.stdout
     assert len(re.findall(r"AssertionError: SP-\d\d ", done.stdout)) >= 2

@@ -10,7 +10,7 @@ public:
             *this = InnoSwitch();
             return;
         }
-        const bool has_bus = s.bus >= LEAST_BUS;
+        const bool has_bus = s.bus >= MIN_BUS;
         latch_wait_ = req > 2 * V_REF ? latch_wait_ + 1 : 0;
         latched_ = has_bus && (latched_ || latch_wait_ >= s.latch_clocks);
         since_on_++;
