@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ..units import require_range
+from .compare import difference
 
 
 class BurstGenerator(wiring.Component):
@@ -40,24 +41,25 @@ class BurstGenerator(wiring.Component):
         m = Module()
         first = self._slope // 2  # half a step up, so that the duty rounds to nearest
         last = first + self._slope * (self._steps - 1)
-        ramp = Signal(range(last + 1), init=first)
+        ramp_inverted = Signal(last.bit_length(), init=2 ** last.bit_length() - 1 - first)
+        ramp = ~ramp_inverted  # see difference()
         at_end = Signal()
         restarted = Signal()
         falling = Signal()
 
         m.d.sync += [restarted.eq(0), at_end.eq(Mux(falling, ramp == first, ramp == last))]
         with m.If(self.tick & ~at_end):
-            m.d.sync += ramp.eq(ramp + Mux(falling, -self._slope, self._slope))
+            m.d.sync += ramp_inverted.eq(ramp_inverted + Mux(falling, self._slope, -self._slope))
         if self._triangle:
             m.d.sync += falling.eq(falling ^ (self.tick & at_end))
         with m.If(self.clear | (self.tick & at_end & (not self._triangle))):
-            m.d.sync += [ramp.eq(first), restarted.eq(1), falling.eq(0)]
+            m.d.sync += [ramp_inverted.eq(~first), restarted.eq(1), falling.eq(0)]
 
         below = Signal()
         may_begin = Signal()
         may_end = Signal()
         m.d.sync += [
-            below.eq(ramp[self._fraction_bits :] < self.level),
+            below.eq(difference(ramp[self._fraction_bits :], self.level)[-1]),
             may_begin.eq(restarted | falling),
             may_end.eq(~falling),
             self.on.eq(Mux(self.on, below | ~may_end, below & may_begin)),

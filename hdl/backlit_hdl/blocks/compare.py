@@ -1,4 +1,4 @@
-"""Comparisons and negation that map to fewer iCE40 cells or logic levels than the operators."""
+"""Comparisons and subtractions that map to fewer iCE40 cells or logic levels than the operators."""
 
 from amaranth import Cat, Const, Value
 
@@ -43,3 +43,11 @@ def is_over(value: Value, limit: int) -> Value:
 def inverted(value: Value) -> Value:
     """``-1 - value``, for an unsigned value. Unlike a negation, it needs no carry chain."""
     return Cat(~value, 1).as_signed()
+
+
+def difference(a: Value, b: Value) -> Value:
+    """``a - b``, for unsigned values, with the carry chain's inversion on ``a`` and not on ``b``.
+
+    That saves a cell per bit if ``a`` is a constant, comes out of logic, or is stored inverted.
+    """
+    return ~(inverted(a) + b)

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..units import require_range
+from .compare import difference
 
 
 class Reciprocal(wiring.Component):
@@ -33,26 +34,26 @@ class Reciprocal(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         bits = len(self.quotient)
-        remainder = Signal(len(self.divisor))
+        remainder_inverted = Signal(len(self.divisor))  # see difference()
         bits_left = Signal(range(bits + 1))
         busy = Signal()
 
         # The numerator's low bits leave `quotient` at the top as result bits enter below.
-        shifted = Cat(self.quotient[-1], remainder)
+        shifted = Cat(self.quotient[-1], ~remainder_inverted)
         trial = Signal(len(shifted) + 1)
-        m.d.comb += trial.eq(shifted - self.divisor)
+        m.d.comb += trial.eq(difference(shifted, self.divisor))
         borrow = trial[-1]
 
         with m.If(self.start):
             m.d.sync += [
-                remainder.eq(self._numerator >> bits),
+                remainder_inverted.eq(~(self._numerator >> bits)),
                 self.quotient.eq(self._numerator % 2**bits),
                 bits_left.eq(bits),
                 busy.eq(1),
             ]
         with m.Elif(busy):
             m.d.sync += [
-                remainder.eq(Mux(borrow, shifted, trial)),
+                remainder_inverted.eq(~Mux(borrow, shifted, trial)),
                 self.quotient.eq(Cat(~borrow, self.quotient)),
                 bits_left.eq(bits_left - 1),
                 busy.eq(bits_left != 1),

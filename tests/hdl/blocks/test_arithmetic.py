@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from amaranth import Const, Module
 
-from backlit_hdl.blocks.compare import exceeds, inverted, is_less, is_over, is_under
+from backlit_hdl.blocks.compare import difference, exceeds, inverted, is_less, is_over, is_under
 from backlit_hdl.blocks.hysteresis import Hysteresis
 from backlit_hdl.blocks.multiplier import Multiplier
 from backlit_hdl.blocks.reciprocal import Reciprocal
@@ -28,6 +28,9 @@ def test_the_cheap_comparisons_agree_with_the_operators():
                 assert ctx.get(is_less(a, Const(limit, 11))) == (value < limit)
                 assert ctx.get(exceeds(a, b)) == (value > limit % 256)
                 assert ctx.get(inverted(a)) == -1 - value
+                assert (
+                    ctx.get(difference(a, b)) == -ctx.get(difference(b, a)) == value - limit % 256
+                )
 
     simulate(Module(), testbench)
 

@@ -9,7 +9,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...blocks.compare import exceeds, inverted, is_under
+from ...blocks.compare import difference, exceeds, inverted, is_under
 from ...blocks.timer import Timer
 from ...units import at_least, require_range
 from .lead_compensator import LeadCompensator
@@ -188,7 +188,7 @@ class Regulator(wiring.Component):
         fraction_bits, bits = tuning.fraction_bits, tuning.fraction_bits + tuning.width_bits
         integral = Signal(signed(bits + 2), init=self._min_width << fraction_bits)
         error = Signal(signed(13))
-        m.d.sync += error.eq(Mux(self.driving, self.reference, 0) - self.measured)
+        m.d.sync += error.eq(difference(Mux(self.driving, self.reference, 0), self.measured))
         attack_armed = self.running & ~attack_timer.expired
         # Registered because of its high fan-out. That also aligns it with the error.
         may_overshoot = Signal()
@@ -224,10 +224,11 @@ class Regulator(wiring.Component):
             ]
 
         whole, negative = integral[fraction_bits:-1], integral[-1]
-        ceiling = Signal(len(whole))
+        ceiling_inverted = Signal(len(whole), init=2 ** len(whole) - 1)  # see exceeds()
+        ceiling = ~ceiling_inverted
         # A trip must narrow the very next pulses, so it removes the headroom (LX-14).
         headroom = Mux(blanking.long_burst | tripped, 0, self.limit >> HEADROOM_BITS)
-        m.d.sync += ceiling.eq(self.limit + headroom)
+        m.d.sync += ceiling_inverted.eq(~(self.limit + headroom)[: len(whole)])
         too_wide = Signal()
         too_narrow = Signal()
         with m.If(compare):

@@ -3,14 +3,14 @@
 from fractions import Fraction
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 
 from backlit_chips.choices import MultiModeDimming
 from backlit_chips.description import LampParts
 from backlit_chips.values import exact
 
 from ...blocks.burst import BurstGenerator
-from ...blocks.compare import is_over, is_under
+from ...blocks.compare import difference, is_over, is_under
 from ...blocks.scaler import Scaler
 from ...blocks.sequencer import State
 from ...units import Quantised, millivolts
@@ -83,7 +83,7 @@ class MultiModeDimmer(Dimmer):
         m.d.sync += [
             clipped.eq(self._clip(pins.brightness)),
             reverse.eq(~clock & ~external & ~direct_pwm),  # LX-19, LX-22
-            brightness.eq(Mux(reverse, config.full_level - clipped, clipped)),
+            brightness.eq(Mux(reverse, difference(Const(config.full_level), clipped), clipped)),
         ]
 
         m.submodules.burst = burst = BurstGenerator(
