@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import random
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -18,8 +19,11 @@ from .toolchain import BuildError, Toolchain, find_toolchain, yowasp
 from .wiring import Wiring
 
 #: Tried in order until one placement meets timing, so the same input gives the same bitstream.
-#: On a nearly full FPGA some seeds leave no room for a carry chain, and those do not count.
+#: On a nearly full FPGA some seeds find no room for a cell, and those do not count.
 SEEDS, PLACEMENTS = range(1, 13), 3
+
+#: Gives up on such a cell in two seconds and not in forty. An old system nextpnr lacks the option.
+_GIVE_UP_EARLY = ("--placer-heap-cell-placement-timeout", "100")
 
 #: abc9's default wire delay is several times too short for an iCE40, and gives deep logic.
 WIRE_DELAY = "scratchpad -set synth_ice40.abc9.W 1800"
@@ -144,6 +148,7 @@ def _place(plan: Plan, tools: Toolchain, folder: Path, seed: int) -> Placement:
         *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc", "--seed", str(seed)),
         # The caller checks the timing, so that its error can give the Fmax.
         *("--timing-allow-fail", "--report", "report.json", "--log", "nextpnr.log", "-q"),
+        *(_GIVE_UP_EARLY if tools.name == "YoWASP" else ()),
         folder=folder,
     )
     try:
@@ -166,6 +171,7 @@ def placements(
         except BuildError as error:
             _refuse_too_many_cells(plan.board, folder / "nextpnr.log")
             if "Unable to find legal placement" in str(error):
+                _shuffle_cells(folder / "top.json", seed)
                 continue
             raise
         yield placement
@@ -174,6 +180,15 @@ def placements(
     if not count:
         cause = f"none of {len(SEEDS)} placements found room for every cell"
         raise NoRoom(plan.board, cause, is_close=True)
+
+
+def _shuffle_cells(netlist: Path, seed: int) -> None:
+    """nextpnr takes cells in the order of their names, which matters more than its own seed."""
+    design = json.loads(netlist.read_text())
+    top = design["modules"]["top"]
+    cells = random.Random(seed).sample(list(top["cells"].items()), len(top["cells"]))
+    top["cells"] = {f"{rank:04}_{name}": cell for rank, (name, cell) in enumerate(cells)}
+    netlist.write_text(json.dumps(design))
 
 
 def _refuse_too_many_cells(board: Board, log: Path) -> None:

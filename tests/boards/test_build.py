@@ -1,3 +1,4 @@
+import json
 import shlex
 import sys
 from contextlib import nullcontext
@@ -164,9 +165,14 @@ def placer(fails_for, saying="Unable to find legal placement for cell 'carry'"):
     return Toolchain("any", {"nextpnr-ice40": [sys.executable, "-c", script]})
 
 
-def test_a_seed_with_no_legal_placement_is_skipped(tmp_path):
+def test_after_a_seed_with_no_legal_placement_the_same_cells_are_tried_in_another_order(tmp_path):
     plan = Plan("", "", BOARDS["icestick"], 48_000_000)
+    netlist, cells = tmp_path / "top.json", {f"cell{n:02}": n for n in range(20)}
+    netlist.write_text(json.dumps({"modules": {"top": {"cells": cells}}}))
     assert [each.logic_cells for each in placements(plan, placer({1, 3}), tmp_path)] == [2, 4, 5]
+    renamed = json.loads(netlist.read_text())["modules"]["top"]["cells"]
+    order = [cell for _, cell in sorted(renamed.items())]
+    assert order != sorted(order) == list(range(20))
     with pytest.raises(BuildError, match="the iCEstick is too full"):
         list(placements(plan, placer(range(99)), tmp_path))
     with pytest.raises(BuildError, match="no BELs remaining"):
