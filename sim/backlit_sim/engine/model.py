@@ -10,10 +10,10 @@ from amaranth.back import rtlil
 import backlit_chips
 import backlit_hdl
 
-from . import clocked, interfaces, plain_model, tools, verilating
+from . import clocked, interfaces, tools, verilating
 from .cache import cached
 
-_BUILDERS = (clocked, interfaces, plain_model, tools, verilating)
+_BUILDERS = (clocked, interfaces, tools, verilating)
 
 
 class _Tools:
@@ -40,13 +40,13 @@ def _gateware_source() -> list[str]:
     return [each.read_text(encoding="utf-8") for each in files]
 
 
-def _one_unit(folder: Path, sources: Iterable[str], is_plain: bool) -> str:
+def _one_unit(folder: Path, sources: Iterable[str]) -> str:
     """All the C++ together, so that the compiler can inline the model into the stepping loop.
 
-    Start-up code is not optimised. With a plain copy, that is all of Verilator's own model.
+    Start-up code is not optimised.
     """
     model = sorted(path.name for path in folder.glob("Vtop*.cpp"))
-    once = [name for name in model if is_plain or "Slow" in name]
+    once = [name for name in model if "Slow" in name]
     others = [name for name in (*model, *sources) if name.endswith(".cpp") and name not in once]
     return "\n".join(
         [
@@ -78,8 +78,7 @@ def compile_model(
     A component that instantiates modules gives their text as its ``verilog`` attribute.
     ``identity`` names the parameters of a component of ``backlit_hdl``, so that it can be found in
     the cache without being elaborated.
-    The sources may include the headers of ``interfaces``, but ``state.h`` only with ``is_engine``,
-    which also applies ``plain_model`` where possible.
+    The sources may include the headers of ``interfaces``, but ``state.h`` only with ``is_engine``.
     """
     found = _Tools()
     headers = interfaces.private_headers if found.is_private else interfaces.public_headers
@@ -90,15 +89,12 @@ def compile_model(
         on_compile()
         for name, text in sources.items():
             (folder / name).write_text(text, encoding="utf-8")
-        plain = None
         if found.is_private:
             verilating.verilate(component, folder, *verilator, "modules.v")
-            if is_engine and (plain := plain_model.plain_model(folder)):
-                (folder / "clock.h").write_text(plain, encoding="utf-8")
         else:
             extra = [*verilator, *["--savable"] * is_engine, "modules.v"]
             verilating.verilate(component, folder, *extra, memories=memories)
-        unit = _one_unit(folder, sources, is_plain=bool(plain))
+        unit = _one_unit(folder, sources)
         support = verilating.runtime_sources(folder)
         objects = [found.support(each, "runtime.o", *flags, "-O1") for each in support]
         # This header is a third of a compile. GCC takes NAME.gch from the cache's folder if it

@@ -106,7 +106,7 @@ EXPORT __attribute__((flatten)) bool engine_run(Engine* engine, int64_t end, con
                        uint32_t* pin_log, bool replays, Edge* edges, Bin* bins, Switching* switchings, float* samples,
                        int64_t* counts) {
     const Environment before = *engine;
-    auto&& top = stepped(engine->top);
+    Top& top = stepped(engine->top);
     Settings& settings = engine->settings;
     // On the stack, the compiler can see that the Verilated model does not touch it.
     Plant plant = engine->plant;
