@@ -60,7 +60,9 @@ class TimedSupervisor(Supervisor):
         with m.Else():
             m.d.sync += timed_fault.eq(Fault.NONE)
 
-        in_run = Mux(alarms.dark_cycles & ~self.lamp_cold, Fault.LAMP_OUT, timed_fault)
+        # Only in run: a relight without a delay is in its strike before the count has cleared.
+        went_out = alarms.dark_cycles & ~self.lamp_cold & self.mode.running
+        in_run = Mux(went_out, Fault.LAMP_OUT, timed_fault)
         m.d.sync += self.fault.eq(Mux(alarms.no_ignition, Fault.STRIKE_TIMEOUT, in_run))
         return m
 
