@@ -98,7 +98,7 @@ class Triangle:
 
 
 class PushPull:
-    """``full_pulse`` is the widest pulse in the shortest cycle of run."""
+    """``full_pulse`` is the widest pulse at the programmed frequency."""
 
     #: From the start of a cycle to its first pulse.
     lead = 0.0
@@ -117,7 +117,10 @@ class PushPull:
 
 
 class Bridge:
-    """A full bridge, with the members of ``PushPull`` and its two times."""
+    """A full bridge, with the members of ``PushPull`` and its two times.
+
+    Under a spread, its widest pulse is always that of the shortest cycle.
+    """
 
     def __init__(self, choice: choices.FullBridge, parts: LampParts, period: float) -> None:
         self.choice = choice
@@ -189,7 +192,7 @@ class Expected:
 
     @cached_property
     def drive(self) -> PushPull | Bridge:
-        choice, shortest = self.parts.description.drive, self.period * (1 - self.extras.spread)
+        choice = self.parts.description.drive
         if isinstance(choice, choices.PushPull):
-            return PushPull(choice, shortest)
-        return Bridge(choice, self.parts, shortest)
+            return PushPull(choice, self.period)
+        return Bridge(choice, self.parts, self.period * (1 - self.extras.spread))

@@ -270,3 +270,24 @@ async def test_the_golden_model_objects_if_the_lamp_indicator_falls_in_a_gap(ben
     run.assert_holds("indicators")
     current = run.trace.logic[script.port(Role.LAMP_CURRENT)]
     assert run.ids("indicators") in objections(script, run, Role.LAMP_PRESENT, current)
+
+
+@lamp_bench(choices.PushPull, choices.TriangleDimming, among=WITH_OPTIONS)
+async def test_the_golden_model_objects_to_a_missing_cycle_unless_a_trip_is_near(bench, design):
+    script = Script(design)
+    lit, period = script.first + 100, script.parts.period
+    run = await script.current(lit, lit + 900).run(bench, lit + 900)
+    for at, what in [
+        (lit - 50, "The unlit lamp at full duty"),
+        (lit + 600, "Dimming at full duty"),
+    ]:
+        start = run.pulses(at)[0][0] - 0.01
+        cycle = Logic.from_spans(start * period, (start + 1) * period)
+        gates = {each: run.trace.logic[each] & ~cycle for each in design.chip.gates}
+        for late, is_objected_to in [(0, False), (2, True)]:
+            trip = Logic.from_spans((start + late) * period, (start + late + 1) * period)
+            logic = run.trace.logic | gates | {script.port(Role.OVER_VOLTAGE): trip}
+            failures = judge(
+                script.parts, script.parts.extras, replace(run.trace, logic=logic)
+            ).failures
+            assert (what in {each.what for each in failures}) == is_objected_to

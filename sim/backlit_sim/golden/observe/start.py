@@ -136,6 +136,17 @@ class Start:
     def bursts(self) -> ShapedBursts:
         return ShapedBursts(self.lamp, self.cycles.between(self.regulated_from, self.end), self.lit)
 
+    def uncut(self, cycles: Cycles) -> Logic:
+        """Low in each cycle that a trip may have left without pulses, so that it looks like a gap.
+
+        That cannot happen in a bridge, which keeps its narrowest pulse.
+        """
+        if isinstance(self.expected.drive, Bridge):
+            return ALWAYS
+        starts, period, trips = cycles.starts, cycles.period, self.lamp.logic(Role.OVER_VOLTAGE)
+        cut = starts[~cycles.driven & trips.touches(starts - period, starts + period)]
+        return ~Logic.from_spans(cut - period / 2, cut + period / 2)
+
     @cached_property
     def cycles_with_current(self) -> tuple[Flags, Flags]:
         """In which of ``cycles`` the chip may, and must, have seen lamp current."""

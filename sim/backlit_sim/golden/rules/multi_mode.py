@@ -31,13 +31,7 @@ def judge(start: Start, verdict: Verdict, pins: MultiModePins) -> None:
 def _spans(start: Start, condition: Logic) -> Iterator[tuple[float, float, Cycles]]:
     """Those of the run in which ``condition`` holds, each with its cycles."""
     cycles, run = start.bursts.requested, (start.lit, start.end)
-    starts, period = cycles.starts, cycles.period
-    # A cycle whose pulses were both cut away looks like a gap, so it is left out.
-    cut = ~cycles.driven & start.lamp.logic(Role.OVER_VOLTAGE).touches(
-        starts - period, starts + period
-    )
-    uncut = ~Logic.from_spans(starts[cut] - period / 2, starts[cut] + period / 2)
-    for first, last in uncut.between(*run) & condition.between(*run):
+    for first, last in start.uncut(cycles).between(*run) & condition.between(*run):
         if len((inside := cycles.between(first, last)).starts):
             yield first, last, inside
 

@@ -1,5 +1,7 @@
 """The soft-start strike: its pulse limit, its frequency and its timeout."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from backlit_chips.pins import Role
@@ -40,14 +42,15 @@ def pulse_limit(start: Start, verdict: Verdict, strike: SoftStart) -> None:
     verdict.at_most("strike", what, widths, rises, limits, "s", ROUNDING)
 
 
-@rule("strike ignition", *CYCLES)
+@rule("strike ignition", *CYCLES, Role.OVER_VOLTAGE)
 def continuous_until_lit(start: Start, verdict: Verdict) -> None:
     latency = start.lamp.latency
     unlit = start.cycles.between(start.regulated_from + latency, start.lit - latency)
     if len(unlit.starts):
-        judge_all_or_none(
-            verdict, "strike ignition", "The unlit lamp", unlit, True, unlit.starts[0]
-        )
+        cut = ~start.uncut(unlit).at(unlit.starts)
+        unlit = replace(unlit, widths=np.where(cut, unlit.period / 2, unlit.widths))
+        what = "The unlit lamp"
+        judge_all_or_none(verdict, "strike ignition", what, unlit, True, unlit.starts[0])
 
 
 @rule("RB-12", *CYCLES, Extra.SHIFT)

@@ -20,8 +20,10 @@ RESOLUTION, JITTER = 0.002, 0.2
 #: Each edge of a burst waits for the next lamp cycle.
 BLUR_CYCLES = 1.05
 
+_GATING = (*CYCLES, Role.OVER_VOLTAGE, Extra.PINS_ASK)
 
-@rule("burst_duty burst_frequency ignition", *CYCLES, Role.BRIGHTNESS, Extra.PINS_ASK, Extra.SHIFT)
+
+@rule("burst_duty burst_frequency ignition", *_GATING, Role.BRIGHTNESS, Extra.SHIFT)
 def judge(start: Start, verdict: Verdict, triangle: Triangle) -> None:
     lamp, pin, error = start.lamp, start.lamp.level(Role.BRIGHTNESS), start.lamp.trace.board.error
     seconds, requested = 1 / triangle.frequency, start.bursts.requested
@@ -29,7 +31,9 @@ def judge(start: Start, verdict: Verdict, triangle: Triangle) -> None:
     # The burst in progress may follow the old level.
     steady = Logic.quiet_for(pin.changes, SCAN_TIME + seconds + 2 * start.expected.period)
     since = max(start.lit, start.regulated_from) + lamp.latency
-    for first, last in (steady & start.unshifted).between(since, start.end):
+    for first, last in (steady & start.unshifted & start.uncut(requested)).between(
+        since, start.end
+    ):
         if not len((cycles := requested.between(first, last)).starts):
             continue
         duty, *extremes = (
