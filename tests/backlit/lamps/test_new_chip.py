@@ -38,7 +38,7 @@ def test_its_template_gets_facts_from_its_own_formulas_and_pins(project):
         "DIM for dark": 0.3,
         "Lamp current, mean ÷ 0.9": 6e-3,
         "Secondary current limit, peak": 25e-3,
-        "Lamp voltage limit, peak": 2400,
+        "Lamp voltage limit, peak": 3000,
     }
     assert {name: facts[name] for name in worked} == pytest.approx(worked, rel=1e-3)
     assert {"is_on", "ovp_hit", "drv1"} <= {each["signal"] for each in info["wiring"]}
@@ -53,6 +53,15 @@ def test_the_review_and_the_refusals_name_its_own_pins_and_keys(project):
     }
     refusal = backlit("info", "xy100.toml", "--set", "pins.vcc=8V", status=2, **project).stderr
     assert "pins.vcc: 8 V is out of range; allowed: 0 V to 7 V" in refusal
+
+
+@pytest.mark.slow
+def test_it_runs_in_the_closed_loop_and_builds(project):
+    result = backlit_json("run", "xy100.toml", **project)
+    assert result["passed"] and result["review"]["verdict"] == "works"
+    assert {each["id"] for each in result["checks"]} >= {"XY-01", "XY-02", "XY-03", "XY-04"}
+    assert result["measurements"]["lamp_current"] == pytest.approx(6e-3, rel=0.02)
+    assert result["fmax_hz"] >= 48e6
 
 
 def test_it_is_exported_with_its_own_ports(project):

@@ -92,7 +92,7 @@ def test_worst_case_thresholds_are_within_the_datasheets_limits(name, port, reco
     """Where the datasheet gives no limits, they are ±10 %."""
     rig, signs = comparator_rig(name, port)
     lower = port.falling or port.rising
-    low, high = lower.min or 0.9 * port.rising.typ, port.rising.max or 1.1 * port.rising.typ
+    low, high = lower.min or 0.9 * lower.typ, port.rising.max or 1.1 * port.rising.typ
     assert port.tolerance < 0.08 * port.rising.typ
     for sign in signs:
         bench = threshold_bench(port.pin, port.port, sign * port.rising.typ, sign * lower.typ)

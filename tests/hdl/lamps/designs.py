@@ -1,6 +1,7 @@
 """The lamp cores under test. Each design is one Verilator build, shared by all benches here.
 
-Parts are worked out from each description's formulas, so a new chip needs no code here.
+Parts are worked out from each description's formulas, so a new chip needs no code here. The made-up
+XY100 shows that, with the choices in another combination than the real chips have.
 """
 
 import math
@@ -18,6 +19,7 @@ from backlit_hdl.extras import CcflExtras
 from backlit_sim.kit import Extras
 from backlit_sim.kit.lamp import BenchParts
 
+from ...backlit.lamps.new_chip.xy100 import XY100Parts
 from ...sample import sampled
 from ..bench import CLOCK_HZ
 from ..runner import cocotb_bench
@@ -53,9 +55,11 @@ class Design:
         return self.parts.description
 
     def has(self, feature):
-        """A port's role, or the class of one of the five choices."""
+        """A port's role, or the class of one of the five choices, or the key of an extra."""
         if isinstance(feature, Role):
             return self.chip.has(feature)
+        if isinstance(feature, str):
+            return bool(self.extras.get(feature))
         return any(isinstance(each, feature) for each in vars(self.chip).values())
 
     def bench_parts(self, chip=None):
@@ -87,8 +91,11 @@ def _timing(chip, share):
     """The lamp runs at ``share`` of its highest frequency: a short period makes a short run."""
     hertz = share * chip.frequency_range[1]
     yield chip.frequency, hertz
-    if isinstance(chip.strike, SoftStartStrike):
-        yield chip.strike.time_constant, 15 / hertz
+    if isinstance(strike := chip.strike, SoftStartStrike):
+        yield (
+            strike.time_constant,
+            max(15 / hertz, 1.001 * strike.timeout_range[0] / strike.timeout),
+        )
     if isinstance(chip.dimming, TriangleDimming):
         yield chip.dimming.frequency, hertz / TRIANGLE_CYCLES
 
@@ -104,7 +111,7 @@ def _options(chip):
 
 def _designs():
     plain, optional, shifted, extras = [], [], [], []
-    for name, family in FAMILIES.items():
+    for name, family in (FAMILIES | {"xy100": XY100Parts}).items():
         ((selector, variants),) = family.variants().items()
         for variant, chip in variants.items():
             parts = family(**_solve(family, _timing(chip, 0.99)), **{selector: variant})
@@ -113,8 +120,9 @@ def _designs():
         chip = next(iter(variants.values()))
         values = _solve(family, [*_timing(chip, 0.99), *_options(chip)])
         optional.append(Design(f"{name}-options", family(**values, loop_gain=2)))
+        every = EVERY_EXTRA | {"host": name in FAMILIES}  # the host link knows only real chips
         extras.append(
-            Design(f"{name}-extras", family(**_solve(family, _timing(chip, 0.99))), EVERY_EXTRA)
+            Design(f"{name}-extras", family(**_solve(family, _timing(chip, 0.99))), every)
         )
         if isinstance(chip.strike, SoftStartStrike) and chip.strike.frequency:
             for word, share in [("higher", 0.99), ("lower", 0.5)]:

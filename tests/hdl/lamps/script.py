@@ -37,6 +37,8 @@ class Script(Stimulus):
     def port(self, name):
         if name == "stage_supply":
             return "supply"
+        if name == Role.IGNITION and not self.chip.has(Role.IGNITION):
+            name = Role.LAMP_CURRENT
         return self.chip.port(Role(name)) if name in list(Role) else name
 
     def set(self, at, **volts):

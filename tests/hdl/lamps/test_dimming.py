@@ -127,7 +127,7 @@ def along_triangle(design, share, millivolts=0):
 async def test_the_duty_is_linear_between_the_triangles_ends(bench, design):
     script, shares = Script(design), [0.2, -0.1, 0.8, 1.1]
     levels = [along_triangle(design, each) for each in shares]
-    topics = "burst_frequency burst_duty indicators"
+    topics = "burst_frequency burst_duty" + " indicators" * design.has(Role.BURST_GAP)
     seen, run = await duties(bench, script, levels, topics, TRIANGLE_CYCLES)
     assert seen == pytest.approx(np.clip(shares, 0, 1), abs=0.005)
     hertz = script.expected.frequency / burst_period(run, script.first + 200, script.first + HOLD)

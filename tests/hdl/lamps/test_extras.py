@@ -9,6 +9,7 @@ from backlit_chips.choices import (
     FullBridge,
     MultiModeDimming,
     PulseCountDetection,
+    SweepStrike,
     TimedFaults,
 )
 from backlit_chips.pins import Role
@@ -54,7 +55,8 @@ class ExtrasScript(Script):
         return self.crests(self.first + 20, end)
 
     async def play(self, bench, periods):
-        bench.set(uart_rx=1)
+        if self.design.has("host"):
+            bench.set(uart_rx=1)
         await super().play(bench, periods)
 
 
@@ -203,7 +205,7 @@ async def test_a_trip_still_cuts_the_drive_back(bench, design):
     assert max(run.pulses(at - 50, at - 41)[1], default=0) <= MIN_WIDTH
 
 
-@extras_bench(Role.OVER_CURRENT)
+@extras_bench(Role.OVER_CURRENT, SweepStrike)
 async def test_the_golden_model_reports_the_known_slow_cut_back_from_a_rising_width(bench, design):
     """A fault of the gateware, which docs/lx1691.md lists. The spread makes the width rise."""
     script = ExtrasScript(design, share=0.1)
@@ -241,7 +243,7 @@ async def test_pins_ask_follows_direct_pwm(bench, design):
     )
 
 
-@extras_bench()
+@extras_bench("host")
 async def test_the_host_reads_the_lamps_live_values(bench, design):
     script = ExtrasScript(design, feedback=0.4, supply=4.321)
     run = await script.current(script.first + 20, 50_000).start(bench, script.settled)
@@ -253,7 +255,7 @@ async def test_the_host_reads_the_lamps_live_values(bench, design):
     assert width == pytest.approx(script.max_width()[-1], rel=0.05)
 
 
-@extras_bench()
+@extras_bench("host")
 async def test_the_host_sets_the_brightness_and_cannot_end_a_fault(bench, design):
     script = ExtrasScript(design)
     run = await script.start(bench, script.first + 25 * script.ms)

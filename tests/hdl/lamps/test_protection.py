@@ -122,7 +122,9 @@ async def test_a_trip_takes_over_the_loop_and_gives_it_back(bench, design):
 @pytest.mark.parametrize("role", [Role.OVER_VOLTAGE, Role.OVER_CURRENT])
 @lamp_bench(TimedFaults, among=PLAIN)
 async def test_trips_in_every_interval_end_in_a_fault_despite_burst_gaps(bench, design, role):
-    script, faults = Script(design, dimming_mode=0, brightness=0.1), design.chip.faults
+    script, faults = Script(design, brightness=0.5), design.chip.faults
+    if design.has(Role.DIMMING_MODE):
+        script.set(0, dimming_mode=0, brightness=0.1)
     interval = faults.interval_periods
     end = script.first + 4.5 * interval + faults.timeout_periods
     # Two intervals have trips, a clean one restarts the timer, and then all have trips.

@@ -116,15 +116,18 @@ async def test_a_trip_freezes_the_sweep_until_the_timeout(bench, design, role):
 @lamp_bench(PulseCountDetection, among=PLAIN)
 async def test_ignition_takes_the_full_count_of_current_cycles(bench, design, phase):
     script = Script(design)
-    first, threshold = script.first, design.chip.comparators[Role.IGNITION].rising.typ
-    script.lamp(first - 50, 10).lamp(first + 3, 10, peak=threshold - 0.01)
+    first, comparators = script.first, design.chip.comparators
+    threshold = comparators.get(Role.IGNITION, comparators[Role.LAMP_CURRENT]).rising.typ
+    if design.has(SweepStrike):
+        script.lamp(first - 50, 10)  # in the delay
+    script.lamp(first + 3, 10, peak=threshold - 0.01)
     for cycle in range(design.chip.detection.cycles - 1):
         # Large, so that each spills into three half cycles of the oscillator.
         script.lamp(first + 15 + 3 * cycle + phase, 1, peak=5, period=0.99)
     run = await script.lamp(first + 40 + phase, 1, peak=threshold + 0.3).run(bench, first + 100)
     run.assert_holds("ignition")
     assert run.states == script.lit_states
-    assert 40.5 < run.time_in("strike") < 42.5
+    assert 40.5 < run.stay("run")[0] - first < 42.5
 
 
 @lamp_bench(PulseCountDetection, among=PLAIN)
@@ -154,9 +157,9 @@ async def test_the_soft_start_widens_the_pulse_linearly(bench, design):
     full = script.expected.strike.full_pulse_time / script.parts.period
     run = await script.run(bench, full + 10)
     run.assert_holds("strike")
-    (widest,) = script.max_width()
-    widths = [run.width_at(at) for at in (0, (script.first + full) / 2, full + 3)]
-    assert widths == [MIN_WIDTH, pytest.approx(widest / 2, abs=1.5), widest]
+    first, middle, last = (run.width_at(at) for at in (0, (script.first + full) / 2, full + 3))
+    assert first == MIN_WIDTH and last in script.max_width()
+    assert middle == pytest.approx(last / 2, abs=1.5)
 
 
 @lamp_bench(among=WITH_STRIKE_FREQUENCY)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from backlit_chips import choices
 from backlit_chips.description import LampChip, LampParts, part, variant
 from backlit_chips.pins import AdcInput, Comparator, Output, Pin, Role, Unused
-from backlit_chips.sp5000 import VARIANTS
 from backlit_chips.values import Formula, Limits, typical
 
 XY100 = LampChip(
@@ -52,7 +51,15 @@ XY100 = LampChip(
         reference=typical(1.0),
     ),
     drive=choices.PushPull(max_duty=Limits(0.46, 0.47, None)),
-    requirements=VARIANTS["SP5000"].requirements,
+    requirements={
+        **dict.fromkeys(("frequency", "gates", "pulse_width", "pulse_limits"), "XY-01"),
+        **dict.fromkeys(("lockout", "off_state", "start"), "XY-02"),
+        **dict.fromkeys(("strike", "strike_timeout", "ignition", "one_strike"), "XY-03"),
+        **dict.fromkeys(("regulation", "burst_frequency", "burst_duty"), "XY-04"),
+        **dict.fromkeys(("lamp_out", "latch", "overload"), "XY-05"),
+        "over_voltage": "XY-06",
+        "over_current": "XY-07",
+    },
 )
 
 
