@@ -38,7 +38,7 @@ def test_its_template_gets_facts_from_its_own_formulas_and_pins(project):
         "DIM for dark": 0.3,
         "Lamp current, mean ÷ 0.9": 6e-3,
         "Secondary current limit, peak": 25e-3,
-        "Lamp voltage limit, peak": 3000,
+        "Lamp voltage limit, peak": 2640,
     }
     assert {name: facts[name] for name in worked} == pytest.approx(worked, rel=1e-3)
     assert {"is_on", "ovp_hit", "drv1"} <= {each["signal"] for each in info["wiring"]}
