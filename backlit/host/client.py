@@ -135,6 +135,6 @@ class Backlight:
         # A socket accepts a second client, and leaves it waiting.
         shared = f" Or another program has the port. {IN_USE}" * self.port.startswith("socket:")
         raise LinkError(
-            f"no sound answer on {shown}. Was the design built with host = true in [extras]?"
+            f"no valid answer on {shown}. Was the design built with host = true in [extras]?"
             + shared
         )

@@ -10,7 +10,7 @@ from backlit_chips.catalogue import FAMILIES
 from backlit_chips.choices import PulseCountDetection, SweepStrike
 
 from ..designs import design_of
-from .review.sound_designs import sound_tables
+from .review.good_designs import good_tables
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ FAILURES = dict.fromkeys(FAMILIES, _lamp) | {"innomux": _innomux}
 
 
 def noisy_design(family, seed):
-    tables = sound_tables(family, seed)
+    tables = good_tables(family, seed)
     failure = FAILURES[family](random.Random(f"failure {family} {seed}"), tables)
     tables["step"] = [{"at": failure.at, **failure.step}]
     tables["duration"] = failure.at + failure.within + 1e-4

@@ -1,4 +1,4 @@
-"""Seeded sound designs under harsh noise: no false fault, and no missed one."""
+"""Seeded good designs under harsh noise: no false fault, and no missed one."""
 
 import argparse
 import sys

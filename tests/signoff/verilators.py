@@ -73,11 +73,11 @@ def agrees(expected):
     """Tries the Verilator that is now selected. The first to be tried fills ``expected``."""
     found = tools.verilator()
     print(f"{found.build}, {'private' if interfaces.is_private(found) else 'public'} interface")
-    sound = []
+    good = []
 
-    def note(name, is_sound, text):
-        sound.append(is_sound)
-        print(f"  {name}: {text if is_sound else f'FAILED, not as expected ({text})'}", flush=True)
+    def note(name, is_good, text):
+        good.append(is_good)
+        print(f"  {name}: {text if is_good else f'FAILED, not as expected ({text})'}", flush=True)
 
     for name, design in designs().items():
         edges, cost = closed_loop(design)
@@ -86,7 +86,7 @@ def agrees(expected):
     edges = forked()
     note("forked", edges == expected["sp5000-extras"], edges)
     note("cocotb", *kit())
-    return all(sound)
+    return all(good)
 
 
 def main():
@@ -94,16 +94,16 @@ def main():
     parser.add_argument("programs", nargs="*", help="each as for the VERILATOR variable")
     programs = parser.parse_args().programs
     os.environ.pop("VERILATOR", None)
-    expected, sound = {}, []
+    expected, good = {}, []
     # Once it is named, Backlit's own goes through the public interface too.
     for program in ["", str(tools.verilator().program), *programs]:
         with patch.dict(os.environ, VERILATOR=program):
             try:
-                sound.append(agrees(expected))
+                good.append(agrees(expected))
             except tools.ToolError as error:
-                sound.append(False)
+                good.append(False)
                 print(f"  FAILED: {error}", flush=True)
-    sys.exit(not all(sound))
+    sys.exit(not all(good))
 
 
 if __name__ == "__main__":

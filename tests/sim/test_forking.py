@@ -57,9 +57,9 @@ def test_other_stages_and_lamps_share_the_gateware_until_it_sees_them():
 
 
 def test_nothing_is_simulated_before_the_stage_is_driven_unless_only_one_stage_is_dead():
-    sound, other, dead = (bridge(stage=each) for each in ({}, {"leakage": 0.2}, {"supply": 0}))
-    assert played_in(sound, other, dead, count="skipped") == [0, 3, 0]
-    assert played_in(dead, sound, dead, count="skipped") == [0, 0, 7]
+    good, other, dead = (bridge(stage=each) for each in ({}, {"leakage": 0.2}, {"supply": 0}))
+    assert played_in(good, other, dead, count="skipped") == [0, 3, 0]
+    assert played_in(dead, good, dead, count="skipped") == [0, 0, 7]
 
 
 @pytest.mark.parametrize(

@@ -172,8 +172,8 @@ def test_a_cable_pulled_under_monitor_gives_a_one_line_error(tmp_path):
 @pytest.mark.parametrize(
     ("answer", "message"),
     [
-        (b"", "no sound answer .* host = true"),
-        (b"\xff" * 37, "no sound answer"),
+        (b"", "no valid answer .* host = true"),
+        (b"\xff" * 37, "no valid answer"),
         (with_crc(bytes([1, 3, 32]) + bytes(32)), "is not Backlit gateware"),
         (with_crc(bytes([1, 3, 32, 0xB1, 0xC7, 0, 2]) + bytes(28)), "later version"),
     ],
@@ -188,7 +188,7 @@ def test_a_port_with_something_else_on_it_is_refused(answer, message):
 
     threading.Thread(target=respond, daemon=True).start()
     with pytest.raises(LinkError, match=message):
-        Backlight(os.ttyname(theirs), timeout=0.2 if "sound" in message else PATIENT)
+        Backlight(os.ttyname(theirs), timeout=0.2 if "valid" in message else PATIENT)
     os.close(ours)
     os.close(theirs)
 

@@ -8,7 +8,7 @@ import numpy as np
 from backlit.simulation import simulate
 
 from ...designs import design_of
-from .sound_designs import sound_tables
+from .good_designs import good_tables
 
 #: By then each family's good design has settled.
 LATER = {"LX1691": 0.16, "SP5000": 0.06, "IMX111": 0.12, "IMX112": 0.12}
@@ -154,24 +154,24 @@ def follow(tables, changes):
     return tables
 
 
-def stresses(simulation, sound):
+def stresses(simulation, good):
     """Each stress over what the good design's parts withstand; above 1 it does damage.
 
     They are measured in the recording, independently of the review.
     """
     bins, last = simulation.recording.bins, simulation.design.timeline[-1].sheet
-    if "lamp" in sound:
+    if "lamp" in good:
         # Its RMS value over 10 ms heats a lamp; the flash at ignition is too short to.
         seconds = np.diff(bins["end"], prepend=0) / simulation.trace.clock_hz
         slots = (simulation.recording.bin_starts / 10e-3).astype(int)
         heat = [np.bincount(slots, seconds * each**2).max() for each in bins["current_rms"].T]
-        fets = (2 if sound["chip"] == "LX1691" else 1) * last.stage.supply
+        fets = (2 if good["chip"] == "LX1691" else 1) * last.stage.supply
         return {
-            "current": np.sqrt(max(heat) / 10e-3) / (1.3 * sound["lamp"][0]["run_current"]),
-            "voltage": bins["voltage_peak"].max() / (1.25 * 2 * sound["stage"]["ov_divider"]),
+            "current": np.sqrt(max(heat) / 10e-3) / (1.3 * good["lamp"][0]["run_current"]),
+            "voltage": bins["voltage_peak"].max() / (1.25 * 2 * good["stage"]["ov_divider"]),
             "FETs": fets / (last.stage.fet_voltage or 55),
         }
-    rated = sound["load"]["rated_current"] / (4 if sound["chip"] == "IMX111" else 1)
+    rated = good["load"]["rated_current"] / (4 if good["chip"] == "IMX111" else 1)
     primary = last.stage.bus + last.stage.turns_led * bins["volts"][:, 0].max()
     return {
         "current": bins["amperes"].max() / (1.1 * rated),
@@ -183,8 +183,8 @@ def stresses(simulation, sound):
 def trial(family, seed):
     """Consecutive seeds go through the family's defects in turn."""
     name = list(BREAKS[family])[seed % len(BREAKS[family])]
-    (key, apply), sound = BREAKS[family][name], sound_tables(family, seed)
-    tables = copy.deepcopy(sound)
+    (key, apply), good = BREAKS[family][name], good_tables(family, seed)
+    tables = copy.deepcopy(good)
     apply(tables, random.Random(seed))
     broken = simulate(design_of(**tables))
     failures = [each.as_json() for each in broken.review.failures]
@@ -198,10 +198,10 @@ def trial(family, seed):
     if failures:
         first = failures[0]
         after = simulate(design_of(**follow(tables, first["changes"])))
-        before, now = stresses(broken, sound), stresses(after, sound)
+        before, now = stresses(broken, good), stresses(after, good)
         # A lamp that opens takes even the good design to its voltage limit and somewhat past it.
         if opens := [step for step in tables["step"] if "condition" in step.get("lamp", ())]:
-            usual = stresses(simulate(design_of(**sound | {"step": opens})), sound)
+            usual = stresses(simulate(design_of(**good | {"step": opens})), good)
             before["voltage"] = max(before["voltage"], usual["voltage"])
         found |= {
             "keys": first["keys"],
@@ -213,6 +213,6 @@ def trial(family, seed):
     return found
 
 
-def sound_trial(family, seed):
-    review = simulate(design_of(**sound_tables(family, seed))).review
+def good_trial(family, seed):
+    review = simulate(design_of(**good_tables(family, seed))).review
     return {"verdict": review.verdict.value, "failures": [each.text for each in review.failures]}

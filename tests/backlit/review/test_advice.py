@@ -3,7 +3,7 @@
 import pytest
 
 from ...sample import every, sampled
-from .following import BREAKS, sound_trial, trial
+from .following import BREAKS, good_trial, trial
 
 
 @pytest.mark.slow
@@ -19,7 +19,7 @@ def test_the_first_failure_names_the_broken_key_and_its_value_is_never_more_dang
 @pytest.mark.parametrize("family", BREAKS)
 def test_no_good_design_gets_a_failure(family):
     for seed in sampled(range(12), every(3)):
-        assert sound_trial(family, seed) == {"verdict": "works", "failures": []}, seed
+        assert good_trial(family, seed) == {"verdict": "works", "failures": []}, seed
 
 
 @pytest.mark.slow

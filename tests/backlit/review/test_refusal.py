@@ -85,7 +85,7 @@ def test_a_verdict_is_used_again_only_for_the_same_design_and_if_it_is_intact(tm
         review = verdicts.simulated_review(design, tmp_path, lambda what, _: said.append(what))
         return review.verdict, bool(said)
 
-    failing, sound = notebook(SUPPLY_LOST), notebook()
+    failing, good = notebook(SUPPLY_LOST), notebook()
     review = api.simulate(failing, out=tmp_path).review
     assert verdict_and_whether_it_simulated(failing) == ("fails", False)
     assert verdicts.simulated_review(failing, tmp_path, silent).as_json() == review.as_json()
@@ -94,9 +94,9 @@ def test_a_verdict_is_used_again_only_for_the_same_design_and_if_it_is_intact(tm
     kept.write_text(kept.read_text().replace('"fails"', '"works"').replace("failure", "advice"))
     assert verdict_and_whether_it_simulated(failing) == ("fails", True)
 
-    api.simulate(sound, out=tmp_path)  # which does not try the protections
-    assert verdict_and_whether_it_simulated(sound) == ("works", True)
-    assert verdict_and_whether_it_simulated(sound) == ("works", False)
+    api.simulate(good, out=tmp_path)  # which does not try the protections
+    assert verdict_and_whether_it_simulated(good) == ("works", True)
+    assert verdict_and_whether_it_simulated(good) == ("works", False)
 
 
 def test_a_machine_that_cannot_simulate_uses_the_static_review_and_says_so(tmp_path):

@@ -127,10 +127,10 @@ def test_a_key_with_one_end_untried_or_with_no_range_is_named():
 
 def test_a_broken_requirement_is_named_even_behind_another_finding():
     sweep = swept(lambda *_: True, 3)
-    *sound, last = sweep.trials
+    *good, last = sweep.trials
     broken = replace(last, digest=replace(last.digest, passed=False))
     assert "gateware broke" not in sweep_words.sweep_summary(sweep)
-    summary = sweep_words.sweep_summary(replace(sweep, trials=[*sound, broken]))
+    summary = sweep_words.sweep_summary(replace(sweep, trials=[*good, broken]))
     assert "The gateware broke a requirement in trial 3." in summary
 
 

@@ -13,7 +13,7 @@ from backlit.simulation import simulate
 from backlit_hdl.virtual.formats import CLOCK_HZ, GATE_LATENCY
 
 from ...designs import design_of
-from ..review.sound_designs import SP5000_PARTS, sound_tables
+from ..review.good_designs import SP5000_PARTS, good_tables
 
 TIME_TOLERANCE, TOLERANCE = 0.05, 0.03
 
@@ -30,12 +30,12 @@ WINDOWS = (8e-3, 25e-3)
 
 
 def seeded_design(family, seed):
-    """A sound stage with one lamp, some with ballast or stray capacitance. Of every five lamps two
+    """A good stage with one lamp, some with ballast or stray capacitance. Of every five lamps two
     break, two are shorted, and one is missing from the start."""
     rng = random.Random(f"virtual {family} {seed}")
     wiring = "ballasted" if family == "lx1691" and seed % 7 == 6 else "own transformer"
     while True:
-        tables = sound_tables(family, rng.randrange(10**9))
+        tables = good_tables(family, rng.randrange(10**9))
         if tables["stage"]["lamp_wiring"] == wiring and tables["parts"] in (
             {"r_ir": R_IR},
             SP5000_PARTS,

@@ -108,5 +108,5 @@ def _innomux(rng):
 FAMILIES = {"lx1691": _lx1691, "sp5000": _sp5000, "innomux": _innomux}
 
 
-def sound_tables(family, seed):
+def good_tables(family, seed):
     return FAMILIES[family](random.Random(f"{family} {seed}")) | {"duration": "auto", "step": []}
