@@ -9,7 +9,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...blocks.compare import difference, exceeds, inverted, is_under
+from ...blocks.compare import exceeds, inverted, is_under
 from ...blocks.timer import Timer
 from ...units import at_least, require_range
 from .lead_compensator import LeadCompensator
@@ -187,8 +187,10 @@ class Regulator(wiring.Component):
         # Two spare bits hold the sign and the overflow until the clamp.
         fraction_bits, bits = tuning.fraction_bits, tuning.fraction_bits + tuning.width_bits
         integral = Signal(signed(bits + 2), init=self._min_width << fraction_bits)
-        error = Signal(signed(13))
-        m.d.sync += error.eq(difference(Mux(self.driving, self.reference, 0), self.measured))
+        # Stored inverted, which saves the inverters of the subtraction.
+        error_inverted = Signal(signed(13), init=-1)
+        error, target = ~error_inverted, Mux(self.driving, self.reference, 0)
+        m.d.sync += error_inverted.eq(inverted(target) + self.measured)
         attack_armed = self.running & ~attack_timer.expired
         # Registered because of its high fan-out. That also aligns it with the error.
         may_overshoot = Signal()
