@@ -25,7 +25,7 @@ MAX_ROWS = 4
 HEADING = """# Conformance
 
 `make test` writes this page, as `build/conformance.md`, and fails if a requirement has no evidence.
-`make conformance` runs every test and copies the page here. Evidence is a check that a passing test
+`make conformance` writes it from every case of every test. Evidence is a check that a passing test
 made under the requirement's id: a rule of the golden model, a direct measurement or a proof. A
 test's name counts for nothing. Each measured value is from one such check, in simulation, with the
 parts of the test that made it.
