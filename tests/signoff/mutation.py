@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import importlib
 import os
 import random
 import re
@@ -139,4 +140,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    # By its own name, since a worker cannot unpickle the cached functions of __main__.
+    importlib.import_module("tests.signoff.mutation").main()
