@@ -1,8 +1,9 @@
-"""The timed fault supervisor. Each interval here lasts ten clocks."""
+"""The fault supervisors. Each interval here lasts ten clocks."""
 
 import pytest
 
 from backlit_chips.choices import TimedFaults
+from backlit_hdl.ccfl.faults.open_lamp import OpenLampSupervisor
 from backlit_hdl.ccfl.faults.timed import Fault, TimedSupervisor
 
 from ..pysim import run, strobes
@@ -43,6 +44,9 @@ def test_an_overload_needs_a_trip_in_each_interval_and_is_named_by_the_last(
 
 def test_trips_outside_run_are_no_overload():
     assert first_fault(trips__over_voltage=1, mode__running=0) is None
+    # Run begins at 2, and has trips in only its second and third intervals.
+    trips = {"trips__over_voltage": strobes([0, 15, 25]), "trips__over_current": strobes([0])}
+    assert first_fault(mode__running={0: 0, 2: 1}, **trips) is None
 
 
 def test_a_burst_clock_is_lost_an_interval_after_its_last_edge():
@@ -66,3 +70,15 @@ def test_a_dark_interval_on_an_external_clock_waits_for_an_edge(edges, expected)
 def test_dark_cycles_are_no_fault_while_the_lamp_is_cold():
     found = first_fault(alarms__dark_cycles=1, lamp_cold={0: 1, 50: 0})
     assert found == within_4_clocks_of(Fault.LAMP_OUT, 50)
+
+
+def test_dark_cycles_that_are_left_over_from_run_are_no_fault_in_a_strike():
+    assert first_fault(alarms__dark_cycles=1, mode__running=0) is None
+
+
+@pytest.mark.parametrize("is_cold", [0, 1])
+@pytest.mark.parametrize("alarm", ["no_ignition", "dark_interval", "dark_cycles"])
+def test_each_alarm_is_an_open_lamp_but_dark_cycles_of_a_cold_one(alarm, is_cold):
+    out = run(OpenLampSupervisor(), 10, lamp_cold=is_cold, **{f"alarms__{alarm}": {5: 1}})
+    assert not out.fault[:5].any()
+    assert out.fault[-1] == (not (is_cold and alarm == "dark_cycles"))
