@@ -62,7 +62,7 @@ def command(path, seconds):
     """Runs ``backlit sim``. Undimmed, there are the most edges to keep."""
     with tempfile.TemporaryDirectory() as out:
         words = [sys.executable, "-m", "backlit", "sim", path, "--out", out]
-        words += ["--set", f"duration={seconds}", "--set", "step=[]"]
+        words += ["--set", f"duration={seconds}", "--set", "step=[]", "--force"]
         began = time.perf_counter()
         process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
