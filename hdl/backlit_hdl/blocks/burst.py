@@ -41,8 +41,9 @@ class BurstGenerator(wiring.Component):
         m = Module()
         first = self._slope // 2  # half a step up, so that the duty rounds to nearest
         last = first + self._slope * (self._steps - 1)
+        # Stored inverted, which saves the inverters of the comparison with the level.
         ramp_inverted = Signal(last.bit_length(), init=2 ** last.bit_length() - 1 - first)
-        ramp = ~ramp_inverted  # see difference()
+        ramp = ~ramp_inverted
         at_end = Signal()
         restarted = Signal()
         falling = Signal()

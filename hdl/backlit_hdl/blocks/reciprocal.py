@@ -34,7 +34,8 @@ class Reciprocal(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         bits = len(self.quotient)
-        remainder_inverted = Signal(len(self.divisor))  # see difference()
+        # Stored inverted, which saves the inverters of the subtraction.
+        remainder_inverted = Signal(len(self.divisor))
         bits_left = Signal(range(bits + 1))
         busy = Signal()
 

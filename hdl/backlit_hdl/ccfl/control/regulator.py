@@ -226,7 +226,8 @@ class Regulator(wiring.Component):
             ]
 
         whole, negative = integral[fraction_bits:-1], integral[-1]
-        ceiling_inverted = Signal(len(whole), init=2 ** len(whole) - 1)  # see exceeds()
+        # Stored inverted, which saves the inverters of the comparison.
+        ceiling_inverted = Signal(len(whole), init=2 ** len(whole) - 1)
         ceiling = ~ceiling_inverted
         # A trip must narrow the very next pulses, so it removes the headroom (LX-14).
         headroom = Mux(blanking.long_burst | tripped, 0, self.limit >> HEADROOM_BITS)

@@ -47,6 +47,7 @@ def continuous_until_lit(start: Start, verdict: Verdict) -> None:
     latency = start.lamp.latency
     unlit = start.cycles.between(start.regulated_from + latency, start.lit - latency)
     if len(unlit.starts):
+        # A cycle that lost its pulses to a trip counts as driven.
         cut = ~start.uncut(unlit).at(unlit.starts)
         unlit = replace(unlit, widths=np.where(cut, unlit.period / 2, unlit.widths))
         what = "The unlit lamp"
