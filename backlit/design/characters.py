@@ -22,5 +22,5 @@ def normalized(text: str) -> str:
 
 def encoding_hint(text: str) -> str:
     """A sentence for an error about the normalized ``text``, if it has unexpected characters."""
-    is_strange = re.search(r"[^ -~Ωμ°±]", text)
+    is_strange = re.search(r"[^ -~Ωμ°±·]", text)
     return ". If that is not what you typed, save the file as UTF-8" if is_strange else ""

@@ -235,10 +235,12 @@ def pin(
     def parse(given: object) -> Drive:
         if isinstance(given, Mapping):
             if "peak" not in given:
-                return Square(**_numbers({"duty": 0.5, **given}, square, also=list(sine) * sense))
+                return Square(
+                    **inline_numbers({"duty": 0.5, **given}, square, also=list(sine) * sense)
+                )
             if not sense:
                 raise KeyProblem("peak", "only a sense pin takes a sine; give a plain voltage")
-            return Sine(**_numbers(given, sine))
+            return Sine(**inline_numbers(given, sine))
         text = str(given).strip().lower()
         if logic and text in ("true", "false"):
             return Word.HIGH if text == "true" else Word.LOW
@@ -257,7 +259,7 @@ def pin(
     return Quantity(parse, unit=VOLT.within(min_volts, max_volts))
 
 
-def _numbers(
+def inline_numbers(
     given: Mapping[str, object],
     allowed: Mapping[str, tuple[Unit, float, float]],
     also: Sequence[str] = (),

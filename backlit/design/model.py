@@ -117,6 +117,10 @@ class Spec(ABC, Generic[SheetT]):
     def check_step(self, first: SheetT, later: SheetT) -> None:
         """Raises ``KeyProblem`` if a step changes a key that is fixed for the run."""
 
+    def for_the_run(self, timeline: "Sequence[Moment[SheetT]]") -> "Sequence[Moment[SheetT]]":
+        """The moments, with whatever a later step needs to have been so from the start."""
+        return timeline
+
     @abstractmethod
     def warnings(self, sheet: SheetT) -> list[str]:
         """Warnings for values that are valid but probably unintended."""

@@ -81,7 +81,7 @@ def parse(path: Path, text: str, overrides: Sequence[str], find_spec: FindSpec) 
 
     wiring, duration = read_wiring(board, spec.name, sheet), sheet.longest_run
     timeline = [Moment(0.0, sheet, {}), *later]
-    kept = [moment for moment in timeline if moment.at < duration]
+    kept = spec.for_the_run([moment for moment in timeline if moment.at < duration])
     warnings = spec.warnings(sheet) + extras_warnings(kept)
     warnings += [*sheet.noise.warnings(), *wiring.warnings, *clock_warnings(board, spec, sheet)]
     if late := timeline[len(kept) :]:

@@ -23,6 +23,7 @@ _REMARKS = {
     "V": (_AMPERES, _TEMPERATURE),
     "A": (_TEMPERATURE,),
     "s": (_TEMPERATURE,),
+    "V·s": (_TEMPERATURE,),
 }
 
 # A comma after a digit may be a decimal comma, so it is not a separator there.

@@ -43,6 +43,7 @@ HENRY = Unit("H", "an inductance", "150 mH", ("h", "henry", "henries"))
 VOLT = Unit("V", "a voltage", "1.5 V", ("v", "volt", "volts"), "dc")
 AMPERE = Unit("A", "a current", "6 mA", ("a", "amp", "amps"), "dc")
 SECOND = Unit("s", "a time", "300 ms", ("s", "sec", "secs", "second", "seconds"))
+VOLT_SECOND = Unit("V·s", "a flux", "70 V·µs", ("v·s", "v*s", "v-s", "vs", "wb"))
 HERTZ = Unit("Hz", "a frequency", "200 Hz", ("hz", "hertz"))
 CELSIUS = Unit("°C", "a temperature", "25 °C", ("°c", "degc", "c"))
 PERCENT = Unit("%", "a percentage", "60 %", ("%",))
@@ -53,7 +54,7 @@ VOLT_PEAK = replace(VOLT, form="peak")
 VOLT_RECTIFIED = replace(VOLT, form="rectified", example="230 VAC")
 AMPERE_RMS = replace(AMPERE, form="rms", example="6 mArms")
 
-_UNITS = (OHM, FARAD, HENRY, VOLT, AMPERE, SECOND, HERTZ, CELSIUS, PERCENT)
+_UNITS = (OHM, FARAD, HENRY, VOLT, AMPERE, SECOND, HERTZ, CELSIUS, PERCENT, VOLT_SECOND)
 
 # Only m and M are told apart by their case.
 _PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "k": 3, "meg": 6, "g": 9}
@@ -62,6 +63,7 @@ _PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "k": 3, "meg": 6, "g":
 _OTHER_UNITS = {
     "s": {r"min(ute)?s?\.?": "60", r"h|hrs?|hours?": "3600"},
     "F": {r"mfd\.?": "1e-6", r"(mm|[uμ]{2})fd?\.?": "1e-12"},
+    "V·s": {r"v(olts?)?[·⋅∙•*×x.-]?[uμ]s(ec)?": "1e-6", r"v[·⋅∙•*×x.-]?ms": "1e-3"},
 }
 
 # Datasheets bracket a provisional number, and often the unit.
@@ -131,6 +133,8 @@ def parse_value(given: object, unit: Unit, low: float, high: float) -> float:
         cause += f"; did you mean {quoted(allowed[0])}?"
     elif is_allowed(other_case := _with_other_m(text)):
         cause += f" (m is milli and M is mega); did you mean {quoted(other_case)}?"
+    elif unit == VOLT_SECOND and is_allowed(in_micro := f"{value:g} V·µs"):
+        cause += f"; did you mean {quoted(in_micro)}?"
     elif unit is PERCENT and "%" not in str(given):
         cause += " (without a % sign, 1.0 means 100 %)"
     raise ValueError(cause)

@@ -16,10 +16,9 @@ from backlit_sim.engine.scenario import Scenario, Setting
 from backlit_sim.engine.stepping import Engine
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.flyback import Flyback, InnoSwitch, String
-from backlit_sim.stage.full_bridge import full_bridge
 from backlit_sim.stage.innomux import FRONT_END
 from backlit_sim.stage.lamp import NO_LAMP, Lamp
-from backlit_sim.stage.push_pull import push_pull
+from backlit_sim.stage.power_stage import PowerStage, Topology
 from backlit_sim.stage.secondary import Secondary
 from backlit_sim.stage.tank import Tank
 
@@ -88,13 +87,13 @@ def _lamp_stage(circuit, netlist, period, pulses, lit):
 
 
 def _push_pull(hertz, duty, lit):
-    circuit = push_pull(MONITOR, supply=12, turns_ratio=80)
+    circuit = PowerStage(topology=Topology.PUSH_PULL, tank=MONITOR, supply=12, turns_ratio=80)
     netlist = netlists.push_pull(netlists.secondary(MONITOR), 12, 80)
     return _lamp_stage(circuit, netlist, *push_pull_pulses(hertz, duty), lit)
 
 
 def _full_bridge(hertz, duty, lit):
-    circuit = full_bridge(NOTEBOOK, supply=12, turns_ratio=93)
+    circuit = PowerStage(topology=Topology.FULL_BRIDGE, tank=NOTEBOOK, supply=12, turns_ratio=93)
     netlist = netlists.full_bridge(netlists.secondary(NOTEBOOK), 12, 93, 1e-6)
     return _lamp_stage(circuit, netlist, *bridge_pulses(hertz, duty), lit)
 

@@ -153,7 +153,7 @@ class LampsPoint:
         at_rest = Setting(0, {"sense": Word.STAGE}, plant, {"sense": stage.r_isns})
         settings, sources = driven(at_rest, pulses, period)
         samples, recording = recorded(list(pulses), settings, SECONDS, CLOCK_HZ / period)
-        late = samples[:, round(MEASURED_FROM * CLOCK_HZ) :]
+        late = [each[round(MEASURED_FROM * CLOCK_HZ) :] for each in samples.values()]
         bins = recording.bins[recording.bin_starts > MEASURED_FROM]
 
         ours = {

@@ -44,16 +44,18 @@ def front_end(gates):
 
 
 def recorded(gates, settings, seconds, frequency):
-    """Each lamp's voltage and current at every clock, and the recording."""
-    plant = LampPlant(front_end(gates), settings[0].stage.circuit)
-    scenario = Scenario(front_end(gates), plant, settings, seconds, 48_000_000, frequency)
+    """Every waveform at every clock, by its name, and the recording."""
+    plant = LampPlant(front_end(gates), [each.stage for each in settings])
+    scenario = Scenario(front_end(gates), plant, settings, seconds, 48_000_000, frequency, all_waveforms=True)
     engine, samples = Engine(Passthrough(gates), scenario), []
     recording = Recording(engine.layout, scenario.clock_hz)
     for chunk in engine.run(scenario):
         recording.add(chunk)
         samples.append(chunk.samples.astype(float))
-    return np.concatenate(samples).T, recording
+    return dict(zip(scenario.waveforms, np.concatenate(samples).T, strict=True)), recording
 
 
 def waveforms(gates, settings, seconds, frequency):
-    return recorded(gates, settings, seconds, frequency)[0]
+    """The first lamp's voltage and current."""
+    waves = recorded(gates, settings, seconds, frequency)[0]
+    return waves["lamp_v"], waves["lamp_i"]

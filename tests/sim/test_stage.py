@@ -9,7 +9,7 @@ from backlit_sim.engine.lamp_plant import LampStage
 from backlit_sim.engine.scenario import Setting
 from backlit_sim.stage.drives import Square, Word
 from backlit_sim.stage.lamp import NO_LAMP, Lamp
-from backlit_sim.stage.push_pull import push_pull
+from backlit_sim.stage.power_stage import PowerStage, Topology
 from backlit_sim.stage.secondary import Secondary
 from backlit_sim.stage.tank import Tank
 
@@ -31,12 +31,13 @@ FREQUENCY = 64e3  # 750 clocks
 
 def drive(stretches, seconds, *, frequency=FREQUENCY, tank=TANK, lamp=NO_LAMP):
     """``stretches`` holds the start and the duty of each stretch of drive."""
-    circuit, settings = push_pull(tank, supply=12, turns_ratio=80), []
+    stage = PowerStage(topology=Topology.PUSH_PULL, tank=tank, supply=12, turns_ratio=80)
+    settings = []
     pins = {"a": Word.LOW, "b": Word.LOW, "sense": Word.STAGE}
     for start, duty in stretches:
         for gate, at in [("a", start), ("b", start + 0.5 / frequency)]:
             pins = pins | {gate: Square(frequency, duty)}
-            settings.append(Setting(at, pins, LampStage(circuit, [lamp])))
+            settings.append(Setting(at, pins, LampStage(stage, [lamp])))
     return waveforms(["a", "b"], settings, seconds, frequency)
 
 

@@ -62,7 +62,8 @@ def controller_of(sheet: CcflSheet) -> Controller:
         longest_timeout=faults.longest_timeout(sheet, timing.timeout, check_time),
         full_strike_time=timing.full_drive,
         latches_at_limit=faults.latches_on_trips(chip),
-        fet_stress=drive.topology(chip).fet_stress,
+        fet_stress=drive.switches(chip).fet_stress,
+        fets_in_series=len(chip.gates) // 2,
     )
 
 

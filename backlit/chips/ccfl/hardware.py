@@ -78,7 +78,7 @@ class CcflHardware(Hardware[CcflSheet]):
             **{each.port: _comparator(chip, each) for each in chip.comparators.values()},
             **{each.port: _adc_input(chip, each) for each in chip.adc_inputs.values()},
             **{each.port: _INDICATORS[role] for role, each in chip.indicators.items()},
-            **dict(zip(chip.gates, drive.topology(chip).gates, strict=True)),
+            **dict(zip(chip.gates, drive.switches(chip).gates, strict=True)),
         }
 
     def bench(self, sheet: CcflSheet) -> str:

@@ -99,6 +99,8 @@ class Controller:
     latches_at_limit: bool
     #: The voltage across a FET as a multiple of the supply, without and with ringing.
     fet_stress: tuple[float, float]
+    #: How many FETs the primary's current flows through.
+    fets_in_series: int
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,17 @@ from backlit_sim.golden.signals import Logic
 from backlit_sim.golden.trace import Trace
 from backlit_sim.golden.verdict import Verdict
 from backlit_sim.stage.drives import Word
-from backlit_sim.stage.front_end import CcflFrontEnd, Channel, Pin, Rectifier, Sense, lamp_front_end
+from backlit_sim.stage.front_end import (
+    CcflFrontEnd,
+    Channel,
+    Pin,
+    Probe,
+    Rectifier,
+    Sense,
+    lamp_front_end,
+)
 from backlit_sim.stage.lamp import WARM_TIME
+from backlit_sim.stage.power_stage import PowerStage
 from backlit_sim.stage.secondary import Secondary
 from backlit_sim.stage.tank import Tank
 
@@ -35,7 +44,12 @@ STATE_NAMES = tuple(name.lower() for name in State.__members__)
 
 #: The engine needs a circuit to step even when the design has no stage; this one gets no supply.
 _UNPOWERED = Tank(
-    leakage=1, magnetizing=1, resistance=1, r_parallel=1e6, secondary=Secondary(capacitance=1e-9)
+    leakage=1,
+    magnetizing=1,
+    resistance=1,
+    r_parallel=1e6,
+    secondary=Secondary(capacitance=1e-9),
+    series_capacitance=1e-9,
 )
 
 
@@ -53,24 +67,23 @@ def _sense_gains(sheet: CcflSheet, stage: StageTable) -> dict[str, float]:
         Role.OVER_VOLTAGE: 1 / stage.divider,
     }
     pins = input_pins(sheet.description)
-    return {pins[role]: gain for role, gain in gains.items() if role in pins}
+    return {pins[role]: gain for role, gain in gains.items() if role in pins} | {"supply": 1}
 
 
 class CcflModel(Model[CcflSheet]):
     def __init__(self, chip: LampChip) -> None:
-        self.trips, self._circuit = faults.trips(chip), drive.topology(chip).circuit
+        self.trips, self._topology = faults.trips(chip), drive.switches(chip).topology
 
     def setting(self, moment: Moment[CcflSheet]) -> Setting:
         sheet, stage, pins = moment.sheet, moment.sheet.stage, dict(moment.sheet.pins)
         if sheet.extras.supply_sense:
             pins["supply"] = float(stage.supply) if stage else 0.0
         if not stage:
-            idle = self._circuit(_UNPOWERED, supply=0, turns_ratio=1)
+            idle = PowerStage(topology=self._topology, tank=_UNPOWERED, supply=0, turns_ratio=1)
             return Setting(moment.at, pins, LampStage(idle))
         shorted = [group for group, each in enumerate(sheet.lamps) if each.condition == "short"]
-        tank = stage.tank(sheet.arrangement, shorted)
         lamp_stage = LampStage(
-            self._circuit(tank, supply=stage.supply, turns_ratio=stage.turns_ratio),
+            stage.power_stage(self._topology, sheet.arrangement, shorted),
             [each.lamp() for each in sheet.lamps],
             sense=Sense(stage.sense),
             sensed=stage.sensed(sheet.arrangement),
@@ -86,12 +99,13 @@ class CcflModel(Model[CcflSheet]):
         if not sheet.extras.supply_sense:
             return plain
         channels = [*plain.channels, Channel("supply", gain=1e-3 / SUPPLY_STEP)]
-        return replace(plain, pins={**plain.pins, "supply": Pin(high=0)}, channels=channels)
+        rail = Pin(high=0, probe=Probe.RAIL_DEVIATION, always_senses=True)
+        return replace(plain, pins={**plain.pins, "supply": rail}, channels=channels)
 
     def scenario(self, design: Design[CcflSheet]) -> Scenario:
         sheet, settings = design.sheet, [self.setting(moment) for moment in design.timeline]
         front_end = self._front_end(sheet)
-        plant = LampPlant(front_end, settings[0].stage.circuit)
+        plant = LampPlant(front_end, [each.stage for each in settings])
         expected = sheet.golden_parts
         plain = Scenario(
             front_end, plant, settings, sheet.longest_run, sheet.clock_hz, expected.frequency
@@ -125,7 +139,8 @@ class CcflModel(Model[CcflSheet]):
 
         def load(index: int) -> object:
             sheet, setting = design.timeline[index].sheet, scenario.settings[index]
-            closed = all(each.present for each in setting.stage.lamps)
+            closed = all(each.present and not each.arcs for each in setting.stage.lamps)
+            closed &= not (sheet.stage and sheet.stage.has_failed)
             closed &= setting.pins[wiring.sense] is Word.STAGE
             stage = [value for key, value in sheet.stage or () if key not in ignored]
             return (stage, sheet.lamps) if closed else None

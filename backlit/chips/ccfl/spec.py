@@ -1,13 +1,16 @@
 """The rules for a lamp family's design files."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from backlit_chips.description import LampParts
 from backlit_sim.notation import si
+from backlit_sim.stage.condition import Condition
 
 from ...design.fields import KeyProblem
 from ...design.lamps import LAMP_TABLES
-from ...design.model import Spec
+from ...design.model import Moment, Spec
 from .choices import drive, strike
 from .choices.dimming import dimmer_of
 from .keys import sheet_class
@@ -28,6 +31,15 @@ class CcflSpec(Spec[CcflSheet]):
         "stage.ov_divider": "10 %",
         "stage.c_ov_top": "10 %",
         "stage.c_ov_bottom": "5 %",
+        "stage.saturation": ["-20 %", "0 %"],  # a hot core
+        "stage.primary_resistance": ["0 %", "+30 %"],  # hot copper
+        "stage.primary_leakage": "30 %",
+        "stage.fet_resistance": ["0 %", "+60 %"],  # hot FETs
+        "stage.fet_capacitance": "30 %",
+        "stage.core_resistance": ["-30 %", "0 %"],
+        "stage.supply_resistance": ["0 %", "+100 %"],
+        "stage.c_supply": ["-50 %", "0 %"],  # an electrolytic that has dried out
+        "stage.supply_ripple": ["0 %", "+50 %"],
         "lamps.strike_voltage": ["0 %", "+33 %"],  # a cold lamp
         "lamps.run_voltage": ["-5 %", "+15 %"],  # a worn lamp
     }
@@ -70,6 +82,16 @@ class CcflSpec(Spec[CcflSheet]):
                 raise KeyProblem(f"{table}.count", cause)
         if first.stage and later.arrangement != first.arrangement:
             raise KeyProblem("stage.transformers", "is fixed for the run")
+
+    def for_the_run(self, timeline: Sequence[Moment[CcflSheet]]) -> Sequence[Moment[CcflSheet]]:
+        stages = [each.sheet.stage for each in timeline if each.sheet.stage]
+        if not any(Condition(each.condition).is_of_a_transformer for each in stages):
+            return timeline
+        apart = ({"stage": each.with_last_transformer_apart()} for each in stages)
+        return [
+            replace(moment, sheet=moment.sheet.model_copy(update=stage))
+            for moment, stage in zip(timeline, apart, strict=True)
+        ]
 
     def warnings(self, sheet: CcflSheet) -> list[str]:
         found = [*dimmer_of(sheet).warnings(), *strike.warnings(sheet), *drive.warnings(sheet)]

@@ -1,19 +1,31 @@
 """How a full bridge switched: its dead times, and the share of turn-ons at zero voltage."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.typing import NDArray
 
 from backlit_sim.golden.observe.cycles import pulses
 from backlit_sim.golden.signals import first_from
 from backlit_sim.notation import percent, si
-from backlit_sim.stage.full_bridge import turn_ons
 
 from ...results.figures import Figure, logic_panel
 from ...results.run import Measurement, Simulation
+from .choices.drive import switches
 from .figures import gate_signals
 from .measurements import half_cycle_pulses
 
 #: Under this share of zero-voltage turn-ons, the report says why there are so few.
 MOSTLY_HARD = 0.05
+
+
+def _turn_ons(simulation: Simulation) -> Iterator[tuple[NDArray[np.int64], NDArray[np.bool_]]]:
+    """For each FET: the clock of each turn-on, and whether its body diode was conducting."""
+    switchings = simulation.recording.switchings
+    for bit, fet in enumerate(switches(simulation.design.sheet.description).topology.fets):
+        on = (switchings["gates"] >> bit & 1) != fet.active_low
+        edges = switchings[1:][on[1:] & ~on[:-1]]
+        yield edges["tick"], edges["diodes"] >> bit & 1 == 1
 
 
 def measure(simulation: Simulation) -> list[Measurement]:
@@ -35,7 +47,7 @@ def measure(simulation: Simulation) -> list[Measurement]:
     counted = driven & simulation.trace.during("run")
     soft = [
         flags[counted.at(ticks / simulation.scenario.clock_hz)]
-        for ticks, flags in turn_ons(simulation.recording.switchings).values()
+        for ticks, flags in _turn_ons(simulation)
     ]
     shares = {}
     for key, fets in [("", soft), ("_pmos", soft[2:]), ("_nmos", soft[:2])]:

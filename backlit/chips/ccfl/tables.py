@@ -3,18 +3,21 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from backlit_sim.stage.arrangement import Arrangement, arrange
+from backlit_sim.stage.condition import Condition
 from backlit_sim.stage.front_end import Rectifier, Sense
 from backlit_sim.stage.lamp import Lamp
+from backlit_sim.stage.power_stage import PowerStage, Topology
 from backlit_sim.stage.secondary import LampWiring, Secondary
 from backlit_sim.stage.tank import Tank
 
 from ...design.fields import KeyProblem, Table, flag, optional_part, quantity, whole, word
 from ...design.values import AMPERE_RMS, FARAD, HENRY, OHM, RATIO, SECOND, VOLT, VOLT_RMS
+from .real_parts import RealParts
 
 #: The ratio of a sine's RMS value to its rectified mean. Datasheets state the lamp current with
 #: this factor, though a real waveform has a higher crest factor and a higher RMS value.
@@ -23,15 +26,17 @@ FORM_FACTOR = math.pi / math.sqrt(8)
 #: Defaults: the ratio of magnetizing to leakage inductance, and the winding resistance in ohms.
 MAGNETIZING_RATIO, WINDING_RESISTANCE = 10, 600
 
+#: A push-pull pair's leakage rings with this if the design gives no ``fet_capacitance``.
+ASSUMED_FET_FARADS = 200e-12
+
 DIVIDER_RANGE = (1, 100e3)
 
 MAX_LAMPS = 24
 
 
-class StageTable(Table):
+class StageTable(RealParts):
     """The keys that every lamp chip has."""
 
-    supply: Annotated[float, quantity(VOLT, 0, 500)]
     turns_ratio: Annotated[float, quantity(RATIO, 1, 1000)]
     leakage: Annotated[float, quantity(HENRY, 1e-3, 10)]
     magnetizing: Annotated[float | None, quantity(HENRY, 10e-3, 1000)] = None
@@ -49,8 +54,9 @@ class StageTable(Table):
     transformers: Annotated[int | None, whole(1, MAX_LAMPS)] = None
     rectifier: Annotated[str, word(*Rectifier)] = Rectifier.FULL
     lamp_watch: Annotated[bool, flag()] = False
-    fet_voltage: Annotated[float | None, quantity(VOLT, 5, 2000)] = None
     winding_voltage: Annotated[float | None, quantity(VOLT_RMS, 100, 20e3)] = None
+    #: The last transformer fails during the run, so it is simulated apart from any like it.
+    _last_apart: bool = PrivateAttr(False)
 
     @model_validator(mode="after")
     def _has_one_voltage_divider(self) -> "StageTable":
@@ -88,6 +94,11 @@ class StageTable(Table):
         return self.magnetizing or MAGNETIZING_RATIO * self.leakage
 
     @property
+    def total_leakage(self) -> float:
+        """With the primary's, referred to the secondary."""
+        return self.leakage + self.turns_ratio**2 * self.primary_leakage
+
+    @property
     def sense_resistance(self) -> float:
         """Mean volts at the feedback pin per ampere of full-wave rectified lamp current."""
         return self.r_isns / 2 if self.rectifier == Rectifier.HALF else self.r_isns
@@ -95,7 +106,12 @@ class StageTable(Table):
     def arrange(self, kinds: Sequence["LampKind"]) -> Arrangement:
         counts = tuple(each.lamp.count for each in kinds)
         usual = sum(counts) if self.wiring is LampWiring.OWN_TRANSFORMER else 1
-        return arrange(counts, self.transformers or usual)
+        return arrange(counts, self.transformers or usual, self._last_apart)
+
+    def with_last_transformer_apart(self) -> Self:
+        stage = self.model_copy()
+        stage._last_apart = True
+        return stage
 
     def secondary(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Secondary:
         divider = (self.c_ov_top or 0) * (1 - 1 / self.divider)  # its two capacitors in series
@@ -105,13 +121,13 @@ class StageTable(Table):
             ballast=self.c_ballast or 0,
             lamp_capacitance=self.c_return or 0,
             arrangement=arrangement,
-            shorted=shorted,
+            shorted=tuple(shorted),
         )
 
     def resonance(self, arrangement: Arrangement) -> float:
         """The tank's resonant frequency while no lamp is lit."""
         farads = self.secondary(arrangement).unlit_capacitance
-        return 1 / (2 * math.pi * math.sqrt(self.leakage * farads))
+        return 1 / (2 * math.pi * math.sqrt(self.total_leakage * farads))
 
     def tank(self, arrangement: Arrangement, shorted: Collection[int] = ()) -> Tank:
         """``shorted`` lists the groups whose lamps are shorted."""
@@ -121,6 +137,33 @@ class StageTable(Table):
             resistance=self.winding_resistance,
             r_parallel=self.r_parallel,
             secondary=self.secondary(arrangement, shorted),
+        )
+
+    def assumes_fet_capacitance(self, topology: Topology) -> bool:
+        """With none at all, a push-pull pair's leakage would ring to any voltage."""
+        rings = topology is Topology.PUSH_PULL and self.primary_leakage > 0
+        return rings and not self.fet_capacitance
+
+    def power_stage(
+        self, topology: Topology, arrangement: Arrangement, shorted: Collection[int] = ()
+    ) -> PowerStage:
+        assumed = ASSUMED_FET_FARADS * self.assumes_fet_capacitance(topology)
+        return PowerStage(
+            topology=topology,
+            tank=self.tank(arrangement, shorted),
+            turns_ratio=self.turns_ratio,
+            supply=self.supply,
+            supply_resistance=self.supply_resistance,
+            supply_capacitance=self.c_supply or 0,
+            ripple_peak=self.ripple_peak,
+            ripple_frequency=self.supply_ripple.frequency,
+            fet_resistance=self.fet_resistance,
+            fet_capacitance=self.fet_capacitance or assumed,
+            primary_resistance=self.primary_resistance,
+            primary_leakage=self.primary_leakage,
+            core_resistance=self.core_resistance or math.inf,
+            saturation=self.saturation or math.inf,
+            condition=Condition(self.condition),
         )
 
     def returns(self, arrangement: Arrangement) -> list[int]:
@@ -177,7 +220,7 @@ class LampTable(Table):
     run_voltage: Annotated[float, quantity(VOLT_RMS, 50, 10e3)]
     run_current: Annotated[float, quantity(AMPERE_RMS, 0.1e-3, 0.2)]
     opening_time: Annotated[float, quantity(SECOND, 0, 10e-3)] = 20e-6
-    condition: Annotated[str, word("good", "open", "short")] = "good"
+    condition: Annotated[str, word("good", "open", "short", "arcing")] = "good"
 
     @model_validator(mode="after")
     def _strikes_above_its_run_voltage(self) -> "LampTable":
@@ -192,7 +235,8 @@ class LampTable(Table):
             run_voltage=self.run_voltage,
             run_current=self.run_current,
             opening_time=self.opening_time,
-            present=self.condition == "good",
+            present=self.condition in ("good", "arcing"),
+            arcs=self.condition == "arcing",
         )
 
 

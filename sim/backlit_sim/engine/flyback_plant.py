@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..stage import innomux
 from ..stage.flyback import Flyback, coefficient_shapes
@@ -35,6 +36,7 @@ BIN = record(
 class FlybackPlant:
     header = "flyback_plant.h"
     waveforms: tuple[str, ...] = ("v_cv1", "v_cv2", "v_led", "i_led1", "i_led2", "i_led3", "i_led4")
+    more_waveforms: tuple[str, ...] = ("primary_i", "flux", "fet_v")
     records_switching = False
     #: The primary starts by itself, so runs with different stages diverge at once.
     logged_outputs: Sequence[str] = ()
@@ -57,7 +59,10 @@ class FlybackPlant:
         for name, value in innomux.CONSTANTS.items():
             yield f"constexpr double {name} = {value};"
 
-    def rest(self, stage: object, slot: Any) -> Set[int]:
+    def tables(self, stage: object, scenario: Scenario) -> NDArray[Any]:
+        return np.empty(0)
+
+    def rest(self, slot: Any) -> Set[int]:
         """There are none, since the primary starts switching by itself."""
         return frozenset()
 

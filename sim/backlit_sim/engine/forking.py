@@ -100,7 +100,7 @@ class ForkingEngine:
         if not self._last_rest or self._last_rest[0] is not inputs.span:
             settings = inputs.settings.copy()
             settings["pins"]["gain"] = 0
-            gates = self.layout.plant.rest(inputs.span.setting.stage, settings["plant"])
+            gates = self.layout.plant.rest(settings["plant"])
             self._last_rest = inputs.span, _Rest(gates, settings.tobytes())
         return self._last_rest[1]
 

@@ -1,4 +1,4 @@
-"""A switched circuit with lamps on it, for ``csrc/lamp_plant.h``."""
+"""A power stage with lamps on it, for ``csrc/lamp_plant.h``."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence, Set
@@ -6,22 +6,27 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from backlit_hdl.units import at_least
 
-from ..stage.circuit import Circuit
+from ..stage.circuit import MIN_AMPERES
 from ..stage.front_end import FILTER_TIME, CcflFrontEnd, Rectifier, Sense
 from ..stage.lamp import NO_LAMP, UPDATE_CLOCKS, Lamp
+from ..stage.netlist import Loss
+from ..stage.power_stage import PowerStage
+from .circuit_tables import WAVEFORMS, CircuitTables, Shape
 from .plant import FLOAT32, FLOAT64, INT64, packer, record, table
 from .scenario import Scenario
-
-GUARDS = 2
 
 
 def bin_record(lamps: int) -> np.dtype[np.void]:
     """A summary of whole drive cycles, or of a time without drive, up to clock ``end``.
 
-    ``voltage_peak`` and ``secondary_peak`` are as the protections sense them.
+    ``voltage_peak`` and ``secondary_peak`` are as the protections sense them. The fields from
+    ``flux_low`` on are zero until the stage is first driven. The rail's range is less the supply's
+    mean. Of the FETs' currents at turn-off and their voltages at turn-on, it has the highest and
+    the sum of the squares. Energies are in joules, and ``losses`` has one for each ``Loss``.
     """
     return record(
         end=INT64,
@@ -33,6 +38,12 @@ def bin_record(lamps: int) -> np.dtype[np.void]:
         lamp_voltage_peak=(FLOAT32, (lamps,)),
         sense_peak=FLOAT32,
         secondary_peak=FLOAT32,
+        **dict.fromkeys(("flux_low", "flux_high", "rail_low", "rail_high"), FLOAT32),
+        **dict.fromkeys(("fet_voltage_peak", "fet_current_peak"), FLOAT32),
+        **dict.fromkeys(("turn_off_current", "turn_off_squares"), FLOAT32),
+        **dict.fromkeys(("turn_on_voltage", "turn_on_squares"), FLOAT32),
+        **dict.fromkeys(("lamp_energy", "fet_energy"), FLOAT32),
+        losses=(FLOAT32, (len(Loss),)),
     )
 
 
@@ -50,7 +61,7 @@ def longest_period(scenario: Scenario) -> int:
 
 @dataclass(frozen=True)
 class LampStage:
-    """A circuit with its lamps and their current sensing.
+    """A power stage with its lamps and their current sensing.
 
     Attributes:
         sensed: for each simulated lamp, how many lamps of its group return their current through
@@ -60,7 +71,7 @@ class LampStage:
         rise_delays: by gate port, the seconds from a rising edge to its FET.
     """
 
-    circuit: Circuit
+    power: PowerStage
     lamps: Sequence[Lamp] = (NO_LAMP,)
     sense: Sense = Sense.SUM
     sensed: Sequence[int] = ()
@@ -74,38 +85,34 @@ class LampStage:
 
 
 class LampPlant:
+    """``stages`` has every setting's. They have the same FETs and the same arrangement of lamps."""
+
     header = "lamp_plant.h"
 
-    def __init__(self, front_end: CcflFrontEnd, topology: Circuit) -> None:
-        self._front_end, self._topology = front_end, topology
+    def __init__(self, front_end: CcflFrontEnd, stages: Sequence[LampStage]) -> None:
+        first = stages[0].power
+        self._front_end, self._shape = front_end, Shape.of(first)
+        self._states = {state for each in stages for state in each.power.needed_states()}
         self.records_switching = front_end.records_switching
         self.logged_outputs = front_end.gates
         self.memories: Mapping[str, int] = {}
-        states, lamps = topology.states, topology.lamps
+        lamps = self._shape.lamps
         names = ["lamp", *(f"lamp{number}" for number in range(2, lamps + 1))]
         self.waveforms = tuple(f"{name}_{each}" for name in names for each in "vi")
+        fets = (f"fet_{fet.name}_{each}" for fet in first.topology.fets for each in "vi")
+        self.more_waveforms = (*WAVEFORMS, "flux", *fets)
 
-        vector, matrix = (FLOAT64, states), (FLOAT64, (states, states))
-        guard = record(weights=vector, offset=FLOAT64, target=INT64)
-        mode = record(
-            a=matrix,
-            source=vector,
-            load=(FLOAT64, (states, lamps)),
-            enter=matrix,
-            on_gates=(INT64, 2 ** len(front_end.gates)),
-            guards=(guard, GUARDS),
-            guard_count=INT64,
-        )
         lamp = record(**dict.fromkeys(NO_LAMP.coefficients(1), FLOAT64))
         settings = record(
-            modes=(mode, len(topology.modes)),
-            enter=matrix,
+            circuit=self._shape.settings,
+            step=FLOAT64,
             lamps=(lamp, (lamps,)),
+            lamp_counts=(FLOAT64, (lamps,)),
             sensed=(FLOAT64, (lamps,)),
             senses_highest=INT64,
             half_wave=INT64,
             lamp_watch=INT64,
-            transformers=(FLOAT64, (topology.windings,)),
+            transformers=(FLOAT64, (self._shape.windings,)),
             sums_windings=INT64,
             return_amperes_per_volt=FLOAT64,
             rise_delays=(INT64, len(front_end.gates)),
@@ -114,18 +121,18 @@ class LampPlant:
             longest_period=INT64,
         )
         self.records: Mapping[str, np.dtype[np.void]] = {
-            "Guard": guard,
-            "Mode": mode,
+            "Mode": self._shape.mode,
+            "CircuitSettings": self._shape.settings,
             "LampSettings": lamp,
             "PlantSettings": settings,
             "Bin": bin_record(lamps),
         }
 
     def declarations(self) -> Iterator[str]:
-        wiring, pins, sizes = self._front_end, list(self._front_end.pins), self._topology
-        yield f"constexpr int STATES = {sizes.states}, GATES = {len(wiring.gates)};"
-        yield f"constexpr int LAMPS = {sizes.lamps}, VOLTAGES = {sizes.voltages};"
-        yield f"constexpr int WINDINGS = {sizes.windings};"
+        wiring, pins = self._front_end, list(self._front_end.pins)
+        for name, value in self._shape.constants.items():
+            yield f"constexpr int {name} = {value};"
+        yield f"constexpr double MIN_DIODE_AMPERES = {MIN_AMPERES};"
         yield f"constexpr int LAMP_UPDATE_CLOCKS = {UPDATE_CLOCKS};"
         yield f"constexpr int SENSE_PIN = {pins.index(wiring.sense)};"
         yield table("int", "CHANNEL_PIN", (pins.index(each.pin) for each in wiring.channels))
@@ -134,16 +141,9 @@ class LampPlant:
         yield from cycle_declarations(wiring)
 
     def pack(self, slot: Any, stage: LampStage, scenario: Scenario) -> None:
-        clock_hz = scenario.clock_hz
-        number = {name: index for index, name in enumerate(stage.circuit.modes)}
-        for packed, mode in zip(slot["modes"], stage.circuit.modes.values(), strict=True):
-            packed["a"], packed["source"], packed["load"] = mode.discretise(1 / clock_hz)
-            packed["enter"] = np.eye(len(mode.a)) if mode.enter is None else mode.enter
-            packed["on_gates"] = [number[name] for name in mode.on_gates]
-            packed["guard_count"] = len(mode.guards)
-            for index, guard in enumerate(mode.guards):
-                packed["guards"][index] = (guard.weights, guard.offset, number[guard.target])
-        slot["enter"] = stage.circuit.enter
+        clock_hz, arrangement = scenario.clock_hz, stage.power.tank.secondary.arrangement
+        CircuitTables(stage.power, self._states, clock_hz).pack(slot["circuit"])
+        slot["step"], slot["lamp_counts"] = 1 / clock_hz, arrangement.counts
         for packed, lamp in zip(slot["lamps"], stage.lamps, strict=True):
             for name, value in lamp.coefficients(clock_hz).items():
                 packed[name] = value
@@ -151,7 +151,7 @@ class LampPlant:
         slot["senses_highest"] = stage.sense is Sense.HIGHEST
         slot["half_wave"] = stage.rectifier is Rectifier.HALF
         slot["lamp_watch"] = stage.lamp_watch
-        slot["transformers"] = stage.circuit.transformers
+        slot["transformers"] = arrangement.transformers
         slot["sums_windings"] = stage.sense is Sense.SUM
         slot["return_amperes_per_volt"] = stage.return_capacitance * clock_hz
         slot["rise_delays"] = list(stage.rise_clocks(self._front_end.gates, clock_hz).values())
@@ -159,7 +159,11 @@ class LampPlant:
         slot["half_period"] = round(clock_hz / scenario.frequency / 2)
         slot["longest_period"] = longest_period(scenario)
 
-    def rest(self, stage: LampStage, slot: Any) -> Set[int]:
-        for name in ("modes", "enter", "lamps", "return_amperes_per_volt"):
+    def tables(self, stage: LampStage, scenario: Scenario) -> NDArray[Any]:
+        return CircuitTables(stage.power, self._states, scenario.clock_hz).modes
+
+    def rest(self, slot: Any) -> Set[int]:
+        gates = frozenset(np.flatnonzero(slot["circuit"]["rests"]).tolist())
+        for name in ("circuit", "lamps", "return_amperes_per_volt"):
             slot[name] = 0
-        return stage.circuit.resting_gates()
+        return gates

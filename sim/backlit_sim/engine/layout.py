@@ -15,8 +15,9 @@ EVENT = record(tick=INT64, pin=INT64, volts=FLOAT64)
 
 WORD_BITS = 63
 
-#: The gates changed at the FETs on clock ``tick``, with ``current`` in the winding.
-SWITCHING = record(tick=INT64, gates=INT64, current=FLOAT64)
+#: The gates changed at the FETs on clock ``tick``. ``diodes`` has a bit for each FET whose body
+#: diode was conducting.
+SWITCHING = record(tick=INT64, gates=INT64, diodes=INT64)
 
 _PIN = record(volts=FLOAT64, sine_peak=FLOAT64, gain=FLOAT64)
 
@@ -31,6 +32,7 @@ class Layout:
         self.settings = record(
             plant=plant.records["PlantSettings"],
             pins=(_PIN, len(front_end.pins)),
+            logs_all=INT64,
             adc_delay=INT64,
             comparator_delays=(INT64, (noise.MAX_INPUTS,)),
             noise=noise.SETTINGS,

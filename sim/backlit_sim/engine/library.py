@@ -57,7 +57,8 @@ def load(
     library.engine_gateware_size.argtypes = [pointer]
     library.engine_save_gateware.argtypes = library.engine_save_environment.argtypes = [pointer] * 2
     library.engine_load_gateware.argtypes = [pointer, pointer, int64]
-    library.engine_load_environment.argtypes = library.engine_configure.argtypes = [pointer] * 2
+    library.engine_load_environment.argtypes = [pointer] * 2
+    library.engine_configure.argtypes = [pointer] * 3
     library.engine_run.restype = flag = ctypes.c_bool
     library.engine_run.argtypes = [pointer, int64, pointer, int64, pointer, flag, *[pointer] * 5]
     return library

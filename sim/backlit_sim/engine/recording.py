@@ -13,8 +13,8 @@ from ..golden.trace import Stay, stays_from
 from .layout import Layout
 from .stepping import Chunk
 
-#: Half the size of the engine's own record.
-_KEPT_SWITCHING = np.dtype([("tick", np.int64), ("gates", np.uint8), ("current", np.float32)])
+#: Under half the size of the engine's own record.
+_KEPT_SWITCHING = np.dtype([("tick", np.int64), ("gates", np.uint8), ("diodes", np.uint8)])
 
 
 class Recording:

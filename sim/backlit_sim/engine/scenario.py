@@ -21,6 +21,8 @@ class Plant(Protocol):
     header: str
     #: The columns of the samples that it writes at every clock.
     waveforms: tuple[str, ...]
+    #: The columns that follow those, if the scenario asks for all.
+    more_waveforms: tuple[str, ...]
     #: Its structs, in order of declaration. ``PlantSettings`` and ``Bin`` are among them.
     records: Mapping[str, np.dtype[np.void]]
     #: Whether to keep the drive current at every change of the gates.
@@ -36,10 +38,13 @@ class Plant(Protocol):
     def pack(self, slot: Any, stage: Any, scenario: "Scenario") -> None:
         """Writes a setting's ``stage`` into a ``PlantSettings``."""
 
-    def rest(self, stage: Any, slot: Any) -> Set[int]:
-        """The gate patterns that put no energy into a ``stage`` at rest.
+    def tables(self, stage: Any, scenario: "Scenario") -> NDArray[Any]:
+        """Data that is too large to copy with the settings. Its class only points to it."""
 
-        It also clears the fields of the packed ``slot`` that have no effect at rest.
+    def rest(self, slot: Any) -> Set[int]:
+        """The gate patterns that put no energy into the stage of a packed ``slot`` at rest.
+
+        It also clears the fields of ``slot`` that have no effect at rest.
         """
 
 
@@ -80,6 +85,11 @@ class Scenario:
     #: The fraction by which spread spectrum may lengthen a drive cycle.
     spread: float = 0
     noise: Noise = NO_NOISE
+    all_waveforms: bool = False
+
+    @property
+    def waveforms(self) -> tuple[str, ...]:
+        return self.plant.waveforms + self.plant.more_waveforms * self.all_waveforms
 
     @property
     def ticks(self) -> int:

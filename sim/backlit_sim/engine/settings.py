@@ -21,7 +21,9 @@ def pack_settings(layout: Layout, scenario: Scenario, span: Span) -> NDArray[np.
         # NaN keeps the level at which a square wave's last edge left the pin.
         slot["volts"] = math.nan if isinstance(drive, Pulsed) else steady_volts(pin, drive)
         slot["sine_peak"] = drive.peak if isinstance(drive, Sine) else 0
-        slot["gain"] = setting.sense_gains.get(name, 0) if drive is Word.STAGE else 0
+        senses = drive is Word.STAGE or pin.always_senses
+        slot["gain"] = setting.sense_gains.get(name, 0) if senses else 0
+    packed["logs_all"] = scenario.all_waveforms
     packed["adc_delay"] = math.floor(ADC_OUTPUT_DELAY * clock_hz)
     comparators = list(scenario.front_end.comparators.values())
     delays = [each.delay_clocks(clock_hz) for each in comparators]

@@ -44,13 +44,16 @@ class Chunk:
 
 @dataclass(frozen=True)
 class ChunkInput:
-    """The clocks of one chunk, with the packed ``settings`` and ``events`` that hold in it."""
+    """The clocks of one chunk, with the packed ``settings``, ``tables`` and ``events`` that hold in
+    it. ``columns`` is the number of waveforms to keep."""
 
     span: Span
     start: int
     end: int
     settings: NDArray[np.void]
+    tables: NDArray[Any]
     events: NDArray[np.void]
+    columns: int
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ class Stepper:
         self._edges = np.empty(CHUNK_CLOCKS, layout.edge)
         self._bins = np.empty(CHUNK_CLOCKS // 64, layout.bin)
         self._switchings = np.empty(CHUNK_CLOCKS, SWITCHING)
-        self._samples = np.empty((CHUNK_CLOCKS, len(layout.plant.waveforms)), np.float32)
+        columns = len(layout.plant.waveforms + layout.plant.more_waveforms)
+        self._samples = np.empty(CHUNK_CLOCKS * columns, np.float32)
 
     def save(self) -> GatewareState:
         memory = np.empty(self._library.engine_gateware_size(self._handle), np.uint8)
@@ -93,19 +97,22 @@ class Stepper:
     def load_environment(self, memory: NDArray[np.uint8], inputs: ChunkInput) -> None:
         """Restores the environment's state, with the settings of ``inputs``."""
         self._library.engine_load_environment(self._handle, memory.ctypes.data)
-        self._library.engine_configure(self._handle, inputs.settings.ctypes.data)
+        self._configure(inputs.settings, inputs.tables)
+
+    def _configure(self, settings: NDArray[np.void], tables: NDArray[Any]) -> None:
+        self._library.engine_configure(self._handle, settings.ctypes.data, tables.ctypes.data)
 
     def chunk_inputs(self, scenario: Scenario) -> Iterator[ChunkInput]:
         """Resets the environment. Each chunk must be run before the next is requested."""
         self._library.engine_reset_environment(self._handle)
         for span in scenario.spans():
             settings = pack_settings(self._layout, scenario, span)
-            self._library.engine_configure(self._handle, settings.ctypes.data)
+            tables = scenario.plant.tables(span.setting.stage, scenario)
+            self._configure(settings, tables)
             for start in range(span.start, span.end, CHUNK_CLOCKS):
                 end = min(start + CHUNK_CLOCKS, span.end)
-                yield ChunkInput(
-                    span, start, end, settings, pack_events(scenario, span, start, end)
-                )
+                events, columns = pack_events(scenario, span, start, end), len(scenario.waveforms)
+                yield ChunkInput(span, start, end, settings, tables, events, columns)
 
     def run(self, inputs: ChunkInput, pin_log: PinLog | None = None) -> Chunk:
         """Fills ``pin_log``, if one is given."""
@@ -138,8 +145,8 @@ class Stepper:
 
     def _chunk(self, inputs: ChunkInput, changes: Mapping[str, Changes]) -> Chunk:
         start, end, (_, bins, switchings) = inputs.start, inputs.end, self._counts
-        logs = self._bins[:bins], self._switchings[:switchings], self._samples[: end - start]
-        return Chunk(start, end, changes, *logs)
+        samples = self._samples[: (end - start) * inputs.columns].reshape(end - start, -1)
+        return Chunk(start, end, changes, self._bins[:bins], self._switchings[:switchings], samples)
 
     def _changes(self, ticks: NDArray[np.int64]) -> dict[str, Changes]:
         changes = {}
@@ -172,7 +179,8 @@ class Engine:
         digest = hashlib.sha256(Path(self._library._name).read_bytes())
         with closing(self.stepper()) as stepper:
             for each in stepper.chunk_inputs(scenario):
-                digest.update(b"%d " % each.end + each.settings.tobytes() + each.events.tobytes())
+                packed = (each.settings, each.tables, each.events)
+                digest.update(b"%d " % each.end + b"".join(array.tobytes() for array in packed))
         return digest.hexdigest()
 
     def run(self, scenario: Scenario) -> Generator[Chunk, None, None]:

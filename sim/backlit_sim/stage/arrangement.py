@@ -37,15 +37,16 @@ class Arrangement:
 
 
 @cache
-def arrange(counts: tuple[int, ...], transformers: int) -> Arrangement:
+def arrange(counts: tuple[int, ...], transformers: int, last_apart: bool = False) -> Arrangement:
     """``counts`` has the number of lamps of each kind. They fill the transformers evenly, in order.
 
     The first groups are one of each kind, in order. A kind has further groups only if its lamps are
-    on transformers with different loads.
+    on transformers with different loads, or on the last one with ``last_apart``.
     """
     kinds = [kind for kind, count in enumerate(counts) for _ in range(count)]
     size = len(kinds) // transformers
     loads = [tuple(kinds[first : first + size]) for first in range(0, len(kinds), size)]
+    loads[-1] += (-1,) * last_apart
     alike = Counter(loads)
     numbers: dict[tuple[int, int], list[int]] = {}
     for index, kind in enumerate(kinds):

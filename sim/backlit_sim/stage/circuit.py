@@ -1,107 +1,128 @@
-"""Switched linear circuits, and their exact discretisation."""
+"""Turns a netlist into linear modes, and the conditions that lead from one mode to another."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
-import scipy  # which loads each of its parts on first use
-from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64]
+from .netlist import (
+    DIODE_DROP,
+    ONE,
+    SHORT_RESISTANCE,
+    Core,
+    Current,
+    Drop,
+    Fet,
+    Netlist,
+    Part,
+    Resistor,
+    Variable,
+    Voltage,
+)
+from .state_space import Matrix, StateSpace
+
+#: A diode ignores less than these, so that it does not chatter on rounding errors.
+MIN_AMPERES, MIN_VOLTS, MIN_VOLT_SECONDS = 1e-9, 1e-7, 1e-14
+
+
+class Conduction(Enum):
+    NONE = auto()
+    CHANNEL = auto()
+    DIODE = auto()
 
 
 @dataclass(frozen=True)
-class Equations:
-    """``x' = a x + drive × volts + load × lamp currents``. The drive current is ``current · x``."""
+class Key:
+    """What conducts in each FET, and the segment of the core's curve."""
 
-    a: Matrix
-    drive: Matrix
-    load: Matrix
-    current: Matrix
+    fets: tuple[Conduction, ...]
+    segment: int = 0
 
-    @property
-    def slew(self) -> float:
-        """The slope of the drive current, in A/s for each volt of drive."""
-        return float(self.drive @ self.current)
-
-    @property
-    def along_drive(self) -> Matrix:
-        """The change in the state for each ampere that the drive adds."""
-        return self.drive / self.slew
-
-    @property
-    def floats_to(self) -> Matrix:
-        """Weights for the drive voltage that leaves the current unchanged."""
-        return -(self.current @ self.a) / self.slew
+    def with_fet(self, index: int, conduction: Conduction) -> "Key":
+        return replace(self, fets=(*self.fets[:index], conduction, *self.fets[index + 1 :]))
 
 
 @dataclass(frozen=True)
 class Guard:
-    """The circuit moves to the mode ``target`` when ``weights · x + offset > 0``."""
+    """The circuit moves to the mode ``target`` when ``weights · states`` is positive.
 
+    ``on_switching`` is tested in the same way when the gates change, before the mode is entered.
+    It finds the diode that takes over a current which would otherwise be interrupted.
+    """
+
+    target: Key
     weights: Matrix
-    offset: float
-    target: str
+    on_switching: Matrix
 
 
 @dataclass(frozen=True)
 class Mode:
-    """One arrangement of switches and diodes: ``x' = a x + source + load × lamp currents``.
-
-    ``on_gates`` gives the mode that each pattern of gate bits leads to, and ``enter`` is applied
-    to the state on the way in, where the mode constrains it.
-    """
-
-    a: Matrix
-    source: Matrix
-    load: Matrix
-    on_gates: Sequence[str]
-    guards: Sequence[Guard] = ()
-    enter: Matrix | None = None
-
-    def discretise(self, step: float) -> tuple[Matrix, Matrix, Matrix]:
-        """``a``, ``source`` and ``load`` over one step, with the inputs held."""
-        size, lamps = self.load.shape
-        augmented = np.zeros((size + 1 + lamps,) * 2)
-        augmented[:size] = np.column_stack([self.a, self.source, self.load])
-        # Volts and milliamperes differ by orders of magnitude; expm copes, as it scales first.
-        exact = scipy.linalg.expm(augmented * step)[:size]
-        return exact[:, :size], exact[:, size], exact[:, size + 1 :]
+    equations: StateSpace
+    guards: list[Guard]
 
 
-@dataclass(frozen=True)
 class Circuit:
-    """``modes`` are by name, and the first is the one at rest.
+    """Every mode that the gates can lead to. ``on_gates`` has the first for each gate pattern."""
 
-    The states are ``voltages`` voltages, the current of each of the ``windings``, the magnetizing
-    current, and any others. The lamps' voltages come first among the voltages, and the windings'
-    last. ``enter`` is applied to the state when a step swaps this circuit in.
-    ``Tank.switched`` derives the modes from ``equations`` and ``drives``.
-    """
+    def __init__(self, netlist: Netlist) -> None:
+        self._netlist, self._fets = netlist, netlist.fets
+        (self._core,) = (each for each in netlist.parts if isinstance(each, Core))
+        self.on_gates = [self._switched_by(gates) for gates in range(2 ** len(self._fets))]
+        self.modes: dict[Key, Mode] = {}
+        pending = list(self.on_gates)
+        for key in pending:  # which grows as modes are found
+            if key not in self.modes:
+                equations = StateSpace(list(self._linear_parts(key)), netlist.states)
+                guards = [*self._core_guards(key), *self._diode_guards(key, equations)]
+                self.modes[key] = Mode(equations, guards)
+                pending += [each.target for each in guards]
 
-    modes: Mapping[str, Mode]
-    lamps: int
-    voltages: int
-    windings: int
-    enter: Matrix
-    equations: Equations
-    drives: Sequence[tuple[float, float]]
+    def _switched_by(self, gates: int) -> Key:
+        on = (fet.is_on(gates >> bit & 1) for bit, fet in enumerate(self._fets))
+        return Key(tuple(Conduction.CHANNEL if each else Conduction.NONE for each in on))
 
-    @property
-    def states(self) -> int:
-        return len(self.enter)
+    def _partner(self, key: Key, fet: Fet) -> Conduction:
+        pairs = zip(self._fets, key.fets, strict=True)
+        return next(each for other, each in pairs if other.leg == fet.leg and other is not fet)
 
-    @property
-    def transformers(self) -> Matrix:
-        """The number of transformers that each simulated winding represents."""
-        return self.equations.current[self.voltages : self.voltages + self.windings]
+    def _linear_parts(self, key: Key) -> Iterator[Part]:
+        yield from (each for each in self._netlist.parts if not isinstance(each, Fet | Core))
+        yield self._core.segment(key.segment)
+        for fet, conduction in zip(self._fets, key.fets, strict=True):
+            if conduction is Conduction.DIODE:
+                yield Drop(fet.name, fet.plus, fet.minus, -DIODE_DROP)
+            elif conduction is Conduction.CHANNEL:
+                shoots_through = self._partner(key, fet) is Conduction.CHANNEL
+                ohms = max(fet.ohms, SHORT_RESISTANCE * shoots_through)
+                yield Resistor(fet.name, fet.plus, fet.minus, ohms)
 
-    def resting_gates(self) -> frozenset[int]:
-        """The gate patterns that put no energy into the circuit at rest."""
+    def _state(self, name: str) -> Matrix:
+        return np.array([each == Variable(name) for each in self._netlist.states], float)
 
-        def rests(mode: Mode) -> bool:
-            taken = next((each for each in mode.guards if each.offset > 0), None)
-            return rests(self.modes[taken.target]) if taken else not mode.source.any()
+    def _core_guards(self, key: Key) -> Iterator[Guard]:
+        if self._core.saturation == math.inf:
+            return
+        flux, knee = self._state(self._core.name), self._core.saturation * self._state(ONE)
+        if key.segment:
+            weights = knee * (1 - 1e-9) - key.segment * flux
+            yield Guard(replace(key, segment=0), weights, weights)
+            return
+        for sign in (1, -1):
+            yield Guard(replace(key, segment=sign), sign * flux - knee, sign * flux - knee)
 
-        on_gates = next(iter(self.modes.values())).on_gates
-        return frozenset(bits for bits, name in enumerate(on_gates) if rests(self.modes[name]))
+    def _diode_guards(self, key: Key, equations: StateSpace) -> Iterator[Guard]:
+        """While its partner conducts, a FET has the supply across it, so its diode blocks."""
+        one = self._state(ONE)
+        for index, (fet, conduction) in enumerate(zip(self._fets, key.fets, strict=True)):
+            if conduction is Conduction.DIODE:
+                reverse = equations.outputs([Current(fet.name)])[0, : len(one)]
+                yield Guard(key.with_fet(index, Conduction.NONE), reverse - MIN_AMPERES * one, -one)
+            elif conduction is self._partner(key, fet) is Conduction.NONE:
+                forward = Voltage(fet.minus, fet.plus)
+                yield Guard(
+                    key.with_fet(index, Conduction.DIODE),
+                    equations.outputs([forward])[0, : len(one)] - (DIODE_DROP + MIN_VOLTS) * one,
+                    equations.impulse(forward)[: len(one)] - MIN_VOLT_SECONDS * one,
+                )

@@ -27,6 +27,8 @@ class Probe(IntEnum):
     SECONDARY_CURRENT = 2
     #: The lamp current at the pin that detects the lamp, which a board's lamp watch can cut off.
     WATCHED_CURRENT = 3
+    #: The rail's voltage less the supply's mean: its ripple, and its sag under load.
+    RAIL_DEVIATION = 4
 
 
 class Sense(StrEnum):
@@ -54,6 +56,8 @@ class Pin:
     high: float
     open: float = 0.0
     probe: int | None = None
+    #: The probe adds to any voltage that the pin is given, and not only to ``"stage"``.
+    always_senses: bool = False
 
 
 @dataclass(frozen=True)

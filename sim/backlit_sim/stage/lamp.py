@@ -16,6 +16,10 @@ BREAKDOWN_CURRENT, EXTINCTION_CURRENT = 0.5, 0.02
 #: voltage it needs climbs to the strike voltage, with the time constant ``COOLING_TIME``.
 RELIGHT_RATIO, WARM_TIME, COOLING_TIME = 1.15, 20e-3, 50e-3
 
+#: A bad contact in series with the lamp breaks this long after each time that it has arced over,
+#: and takes this peak voltage to arc over again. Both are assumptions; a real arc is erratic.
+CONTACT_TIME, GAP_VOLTAGE = 0.5e-3, 700
+
 #: Clocks between updates of the conductance; far shorter than ``ENVELOPE_TIME``.
 UPDATE_CLOCKS = 16
 
@@ -30,6 +34,7 @@ class Lamp:
     present: bool = True
     #: A lit lamp that is disconnected draws an arc, which decays with this time constant.
     opening_time: float = 0.0
+    arcs: bool = False
 
     def drop(self, amperes: float) -> float:
         """The voltage across the lit lamp at this current."""
@@ -48,8 +53,9 @@ class Lamp:
             "slope": NEGATIVE_SLOPE / self.run_current,
             "breakdown_square": (BREAKDOWN_CURRENT * self.run_current) ** 2,
             "extinction_square": (EXTINCTION_CURRENT * self.run_current) ** 2,
-            "strike_peak": math.sqrt(2) * self.strike_voltage,
-            "relight_peak": math.sqrt(2) * relight,
+            "contact_updates": self.arcs * CONTACT_TIME / update,
+            "strike_peak": math.sqrt(2) * self.strike_voltage + self.arcs * GAP_VOLTAGE,
+            "relight_peak": math.sqrt(2) * relight + self.arcs * GAP_VOLTAGE,
             "warm_updates": WARM_TIME / update,
             "cooling": math.exp(-update / COOLING_TIME),
         }

@@ -1,13 +1,11 @@
 """The lamps and the capacitors on the high-voltage side, in each of the three wirings."""
 
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-import numpy as np
-
 from .arrangement import ONE_LAMP, Arrangement
-from .circuit import Matrix
+from .netlist import GROUND, Capacitor, LampLoad, Part, Resistor, Voltage
 
 #: The part of the capacitance that lies across each lamp in series. It makes unlit lamps share the
 #: voltage equally, which is the hardest case for the strike.
@@ -20,13 +18,16 @@ class LampWiring(StrEnum):
     SERIES = "series"
 
 
+def hot_end(winding: int) -> str:
+    return f"hot{winding}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Secondary:
     """``capacitance`` is across each winding, ``ballast`` in series with each lamp, and
     ``lamp_capacitance`` across each lamp. ``shorted`` lists the groups whose lamps are shorted.
 
-    Its state is the voltage of one lamp of each group, followed by the windings' voltages unless
-    each lamp is directly across its own winding.
+    A group of identical lamps is drawn once, with its parts scaled to stand for all of them.
     """
 
     capacitance: float
@@ -34,7 +35,7 @@ class Secondary:
     ballast: float = 0.0
     lamp_capacitance: float = 0.0
     arrangement: Arrangement = ONE_LAMP
-    shorted: Collection[int] = ()
+    shorted: tuple[int, ...] = ()
 
     @property
     def lamps(self) -> int:
@@ -47,71 +48,47 @@ class Secondary:
         return len(self.arrangement.transformers)
 
     @property
+    def _per_transformer(self) -> int:
+        return sum(self.arrangement.counts) // sum(self.arrangement.transformers)
+
+    @property
     def unlit_capacitance(self) -> float:
         """What each winding sees while every lamp is dark."""
-        across = self._branches()[1][0]
-        together = 1 / (across @ np.linalg.inv(self._capacitances()) @ across)
-        return float(together / self.arrangement.transformers[0])
-
-    def rates(self) -> tuple[Matrix, Matrix]:
-        """The slope of the voltages for one ampere in each lamp of a group, and for one ampere out
-        of each transformer that a winding represents."""
-        (lamps, windings), counts = self._branches(), self.arrangement.counts
-        per_ampere = self._voltages() @ self._elastances()
-        return (
-            -per_ampere @ lamps.T * counts,
-            per_ampere @ windings.T * self.arrangement.transformers,
-        )
-
-    def grounding(self) -> Matrix:
-        """The jump in the voltages as a short begins: every other node keeps its charge."""
-        voltages = self._voltages()
-        if not self.shorted:
-            return np.eye(len(voltages))
-        return voltages @ self._elastances() @ self._capacitances() @ np.linalg.pinv(voltages)
-
-    def _branches(self) -> tuple[Matrix, Matrix]:
-        """The voltage of each lamp, and of each winding, as weights on the nodes.
-
-        The first nodes are the groups' high-voltage ends.
-        """
-        groups = self.arrangement.groups
+        across = self.lamp_capacitance
         if self.wiring is LampWiring.BALLASTED:
-            nodes = np.eye(self.lamps + self.windings)
-            return nodes[: self.lamps], nodes[self.lamps :]
-        nodes = np.eye(self.lamps)
-        strings = [self.arrangement.on_winding(each) for each in range(self.windings)]
-        drops = nodes.copy()
-        for string in strings:
-            drops[string[:-1], string[1:]] = -1
-        in_series = np.array([[each.per_transformer] for each in groups])
-        return drops / in_series, nodes[[string[0] for string in strings]]
+            each = across * self.ballast / (across + self.ballast)
+            return self.capacitance + self._per_transformer * each
+        return self.capacitance + across / self._per_transformer
 
-    def _voltages(self) -> Matrix:
-        lamps, windings = self._branches()
-        return lamps if self.wiring is LampWiring.OWN_TRANSFORMER else np.vstack([lamps, windings])
+    def voltages(self) -> list[Voltage]:
+        """That of one lamp of each group, and then the windings' unless they are the same."""
+        lamps = [Voltage(each.plus, each.minus, 1 / each.in_series) for each in self._loads()]
+        if self.wiring is LampWiring.OWN_TRANSFORMER:
+            return lamps
+        return lamps + [Voltage(hot_end(each)) for each in range(self.windings)]
 
-    def _capacitances(self) -> Matrix:
-        """The nodal capacitance matrix. A node counts once for each real node it represents."""
-        (lamps, windings), arrangement = self._branches(), self.arrangement
-        counts, transformers = np.array(arrangement.counts), np.array(arrangement.transformers)
+    def parts(self) -> Iterator[Part]:
         stray = SERIES_STRAY * (self.wiring is LampWiring.SERIES)
-        capacitors = [
-            (
-                windings,
-                transformers * (self.capacitance - stray * transformers.sum() / counts.sum()),
-            ),
-            (lamps, counts * (self.lamp_capacitance + stray)),
-        ]
-        if self.wiring is LampWiring.BALLASTED:
-            feeding = windings[[each.winding for each in arrangement.groups]]
-            capacitors.append((feeding - lamps, counts * self.ballast))
-        return np.sum([farads * across.T @ across for across, farads in capacitors], axis=0)
+        for winding, copies in enumerate(self.arrangement.transformers):
+            farads = copies * (self.capacitance - stray / self._per_transformer)
+            yield Capacitor(f"c_parallel{winding}", hot_end(winding), GROUND, farads)
+        for number, load in enumerate(self._loads()):
+            yield load
+            if across := (self.lamp_capacitance + stray) * load.strings / load.in_series:
+                yield Capacitor(f"c_return{number}", load.plus, load.minus, across)
+            if self.wiring is LampWiring.BALLASTED:
+                hot = hot_end(self.arrangement.groups[number].winding)
+                yield Capacitor(f"c_ballast{number}", hot, load.plus, self.ballast * load.strings)
+            if number in self.shorted:
+                yield Resistor(f"short{number}", load.plus, GROUND)
 
-    def _elastances(self) -> Matrix:
-        """The inverse of the capacitances, with the shorted nodes held at ground."""
-        capacitances = self._capacitances()
-        free = np.ix_(*[np.setdiff1d(np.arange(len(capacitances)), list(self.shorted))] * 2)
-        elastances = np.zeros_like(capacitances)
-        elastances[free] = np.linalg.inv(capacitances[free])
-        return elastances
+    def _loads(self) -> Iterator[LampLoad]:
+        for number, group in enumerate(self.arrangement.groups):
+            name = f"lamp{number}"
+            if self.wiring is LampWiring.BALLASTED:
+                yield LampLoad(name, name, GROUND, strings=len(group.numbers))
+                continue
+            string = self.arrangement.on_winding(group.winding)
+            nodes = [hot_end(group.winding), *(f"lamp{each}" for each in string[1:]), GROUND]
+            place, copies = string.index(number), self.arrangement.transformers[group.winding]
+            yield LampLoad(name, nodes[place], nodes[place + 1], group.per_transformer, copies)

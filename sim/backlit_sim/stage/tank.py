@@ -1,27 +1,78 @@
-"""The transformers and what they drive, referred to the secondary."""
+"""The transformers' secondaries and what they drive."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from .circuit import Circuit, Equations, Guard, Mode
-from .secondary import Secondary
+from .condition import Condition
+from .netlist import (
+    GROUND,
+    SUPPLY,
+    Capacitor,
+    Current,
+    Inductor,
+    Loss,
+    Part,
+    Probe,
+    Resistor,
+    Supply,
+    Variable,
+    Voltage,
+    Winding,
+)
+from .secondary import Secondary, hot_end
+from .state_space import Matrix, StateSpace
 
-#: The forward drop of a FET's body diode. The FETs themselves are ideal.
-DIODE_DROP = 0.7
+#: The node that has the voltage across the magnetizing inductance.
+CORE = "core"
 
-#: Keeps a diode from chattering on rounding noise as it starts from zero current.
-CURRENT_EPSILON = 1e-12
+#: Shorted turns, as a resistance across the whole secondary. This is what one section in twenty of
+#: a 600 Ω winding comes to: its 30 Ω, times the square of 20.
+SHORTED_TURNS_RESISTANCE = 12e3
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A tank behind a voltage source, referred to the secondary.
+
+    ``x' = a x + drive × volts + load × lamp currents``, and the drive current is ``current · x``.
+    The states are the ``voltages`` of ``Secondary.voltages``, each winding's current, the
+    magnetizing current, and the voltage of any series capacitor. ``entry`` is applied to them when
+    a step swaps this tank in.
+    """
+
+    a: Matrix
+    drive: Matrix
+    load: Matrix
+    current: Matrix
+    entry: Matrix
+    voltages: int
+
+    @property
+    def slew(self) -> float:
+        """The slope of the drive current, in A/s for each volt of drive."""
+        return float(self.drive @ self.current)
+
+    @property
+    def along_drive(self) -> Matrix:
+        """The change in the state for each ampere that the drive adds."""
+        return self.drive / self.slew
+
+    @property
+    def floats_to(self) -> Matrix:
+        """Weights for the drive voltage that leaves the current unchanged."""
+        return -(self.current @ self.a) / self.slew
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tank:
-    """One or more identical transformers, with primaries in parallel. The values are for one.
+    """One or more identical transformers, with primaries in parallel.
 
-    The magnetizing inductance is across the winding. From there ``resistance`` and ``leakage``
-    lead to the ``secondary``, with ``r_parallel`` across it. All windings return through
-    ``shared_resistance``. The voltage on ``series_capacitance``, if any, is the last state.
+    The values are for one, referred to its secondary. The magnetizing inductance is across the
+    winding. From there ``resistance`` and ``leakage`` lead to the ``secondary``, with
+    ``r_parallel`` across it. All windings return through ``shared_resistance``.
     """
 
     leakage: float
@@ -32,73 +83,60 @@ class Tank:
     shared_resistance: float = 0.0
     series_capacitance: float | None = None
 
+    @property
+    def transformers(self) -> int:
+        return sum(self.secondary.arrangement.transformers)
+
+    def parts(self, turns_ratio: float, condition: Condition = Condition.GOOD) -> Iterator[Part]:
+        """From the node ``CORE`` on. The magnetizing inductance is not among them."""
+        yield from self.secondary.parts()
+        yield Resistor("r_ocsns", "return", GROUND, self.shared_resistance, Loss.SECONDARY)
+        for n, copies in enumerate(self.secondary.arrangement.transformers):
+            failure = condition if n == self.secondary.windings - 1 else Condition.GOOD
+            cold, start, middle, hot = f"cold{n}", f"start{n}", f"middle{n}", hot_end(n)
+            yield Resistor(f"return{n}", "return", cold)
+            yield Winding(f"secondary{n}", start, cold, CORE, turns_ratio)
+            if failure is not Condition.SECONDARY_OPEN:
+                ohms = self.resistance / copies
+                yield Resistor(f"resistance{n}", start, middle, ohms, Loss.SECONDARY)
+            yield Inductor(f"leakage{n}", middle, hot, self.leakage / copies)
+            yield Resistor(f"r_parallel{n}", hot, GROUND, self.r_parallel / copies, Loss.PARALLEL)
+            if failure is Condition.TURNS_SHORTED:
+                # Their current stays inside the winding, so no sense resistor carries it.
+                ohms = SHORTED_TURNS_RESISTANCE / copies
+                yield Resistor("shorted_turns", hot, cold, ohms, Loss.SHORTED_TURNS)
+
+    def states(self) -> list[Probe]:
+        return [*self.secondary.voltages(), *self._of_one_transformer("leakage")]
+
+    def sensed_currents(self) -> list[Current]:
+        """At the cold end of each simulated winding."""
+        return self._of_one_transformer("return")
+
+    def _of_one_transformer(self, part: str) -> list[Current]:
+        copies = self.secondary.arrangement.transformers
+        return [Current(f"{part}{n}", 1 / each) for n, each in enumerate(copies)]
+
     def equations(self) -> Equations:
-        """The state equations while a switch or a diode fixes the drive voltage."""
-        by_lamp, by_winding = self.secondary.rates()
-        count, windings = by_winding.shape
-        copies = np.array(self.secondary.arrangement.transformers)
-        voltages, terminals = slice(count), slice(count - windings, count)
-        leakages, inductors = slice(count, count + windings), slice(count, count + windings + 1)
-        size = inductors.stop + (self.series_capacitance is not None)
+        return _equations(self)
 
-        drive, current = np.zeros((2, size))
-        drive[inductors] = [*[1 / self.leakage] * windings, copies.sum() / self.magnetizing]
-        current[inductors] = [*copies, 1]
-        load = np.zeros((size, self.secondary.lamps))
-        load[voltages] = by_lamp
 
-        a, each = np.zeros((size, size)), np.eye(windings)
-        a[voltages, terminals] = -by_winding / self.r_parallel
-        a[voltages, leakages] = by_winding
-        a[leakages, terminals] = -each / self.leakage
-        resistances = self.resistance * each + self.shared_resistance * copies
-        a[leakages, leakages] = -resistances / self.leakage
-        if self.series_capacitance is not None:
-            a[:, -1] = -drive
-            a[-1] = current / (copies.sum() * self.series_capacitance)
-        return Equations(a, drive, load, current)
-
-    def switched(self, drives: Sequence[tuple[float, float]]) -> Circuit:
-        """The tank driven by FETs with body diodes, as a set of linear modes.
-
-        For each pattern of gate bits, ``drives`` gives the voltage applied while the current is
-        positive and while it is negative. Where the two differ a diode carries the current, and
-        when that has stopped the winding floats between them.
-        """
-        equations = self.equations()
-        driven, per_volt, load = equations.a, equations.drive, equations.load
-        size, current = len(driven), equations.current
-
-        floats_to = equations.floats_to
-        floating = driven + np.outer(per_volt, floats_to)
-        # Zeroes the current and keeps the flux of each loop through the inductors. The drive does
-        # not act on that flux, so this undoes the part of a step that a diode conducted backwards.
-        stop_current = np.eye(size) - np.outer(equations.along_drive, current)
-
-        on_gates = [f"{pattern}" for pattern in range(len(drives))]
-        always = np.zeros(size)
-
-        def held(volts: float, *guards: Guard) -> Mode:
-            return Mode(driven, per_volt * volts, load, on_gates, guards)
-
-        modes = {}
-        for name, (forward, backward) in zip(on_gates, drives, strict=True):
-            stopped, positive, negative = (f"{name} {each}" for each in ("floating", "+", "-"))
-            # The first two are passed through at once, to find the diode that takes the current.
-            modes[name] = held(
-                forward, Guard(current, -CURRENT_EPSILON, positive), Guard(always, 1, f"{name} ?")
-            )
-            modes[f"{name} ?"] = held(
-                forward, Guard(-current, -CURRENT_EPSILON, negative), Guard(always, 1, stopped)
-            )
-            modes[positive] = held(forward, Guard(-current, -CURRENT_EPSILON, stopped))
-            modes[negative] = held(backward, Guard(current, -CURRENT_EPSILON, stopped))
-            guards = [Guard(-floats_to, forward, positive), Guard(floats_to, -backward, negative)]
-            modes[stopped] = Mode(floating, always, load, on_gates, guards, stop_current)
-            if forward == backward:  # a switch carries the current both ways
-                modes[name] = held(forward)
-
-        grounding, enter = self.secondary.grounding(), np.eye(size)
-        enter[: len(grounding), : len(grounding)] = grounding
-        lamps, windings = self.secondary.lamps, self.secondary.windings
-        return Circuit(modes, lamps, len(grounding), windings, enter, equations, drives)
+@lru_cache(maxsize=256)  # the review asks again and again while it searches for a value
+def _equations(tank: Tank) -> Equations:
+    parts = [
+        *tank.parts(turns_ratio=1),
+        Supply("source", "drive", GROUND),
+        Inductor("magnetizing", CORE, GROUND, tank.magnetizing / tank.transformers),
+    ]
+    states = [*tank.states(), Current("magnetizing")]
+    if tank.series_capacitance is None:
+        parts.append(Resistor("series", "drive", CORE))
+    else:
+        farads = tank.series_capacitance * tank.transformers
+        parts.append(Capacitor("series", "drive", CORE, farads))
+        states.append(Voltage("drive", CORE))
+    space, size = StateSpace(parts, [*states, Variable(SUPPLY)]), len(states)
+    a, drive, load = np.split(space.slopes()[:size], [size, size + 1], axis=1)
+    current = space.outputs([Current("series")])[0, :size]
+    voltages = len(tank.secondary.voltages())
+    return Equations(a, drive[:, 0], load, current, space.entry()[:size, :size], voltages)

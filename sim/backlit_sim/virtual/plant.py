@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from backlit_hdl.virtual.controls import BUTTONS
 from backlit_hdl.virtual.tables import Words
@@ -14,9 +15,10 @@ from ..engine.plant import FLOAT64, INT64, record
 from ..engine.scenario import Scenario, Setting
 from ..stage.drives import Word
 from ..stage.front_end import CcflFrontEnd, Comparator, FrontEnd, Pin
+from .ideal import BACKWARD_DIODES, FORWARD_DIODES
 from .rig import SERIAL_INPUT, Rig
 
-_SCALES = ("lamp_voltage", "lamp_current", "drive_current", "secondary")
+_SCALES = ("lamp_voltage", "lamp_current", "secondary")
 
 
 class VirtualPlant:
@@ -24,6 +26,7 @@ class VirtualPlant:
 
     header = "virtual_plant.h"
     waveforms: tuple[str, ...] = ("lamp_v", "lamp_i")
+    more_waveforms: tuple[str, ...] = ()
     logged_outputs: Sequence[str] = ()
 
     def __init__(self, front_end: CcflFrontEnd, rig: Rig, *, loads: bool = True) -> None:
@@ -45,9 +48,14 @@ class VirtualPlant:
 
     def declarations(self) -> Iterator[str]:
         yield f"constexpr int LAMPS = 1, VOLTAGES = {self._rig.structure.winding + 1};"
+        yield f"constexpr int FORWARD_DIODES = {FORWARD_DIODES};"
+        yield f"constexpr int BACKWARD_DIODES = {BACKWARD_DIODES};"
         yield from cycle_declarations(self._front_end)
 
-    def rest(self, stage: object, slot: Any) -> Set[int]:
+    def tables(self, stage: object, scenario: Scenario) -> NDArray[Any]:
+        return np.empty(0)
+
+    def rest(self, slot: Any) -> Set[int]:
         return frozenset()
 
     def pack(self, slot: Any, stage: Words, scenario: Scenario) -> None:

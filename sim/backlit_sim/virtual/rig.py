@@ -22,7 +22,9 @@ from ..engine.lamp_plant import LampStage
 from ..engine.scenario import Scenario, Setting
 from ..stage.drives import Square
 from ..stage.front_end import FILTER_TIME, CcflFrontEnd, Probe
+from ..stage.state_space import Matrix
 from . import pin_tables, stage_tables
+from .ideal import IdealStage
 from .pin_tables import Pins
 from .scales import Misfit, Scales, scales_for
 
@@ -82,12 +84,20 @@ def rig_for(scenario: Scenario, moments: Sequence[Choices], enable: str) -> Rig:
     raise errors[0]
 
 
+def _ideal(setting: Setting) -> IdealStage:
+    return IdealStage.of(setting.stage.power)
+
+
+def _slopes(stage: LampStage) -> Matrix:
+    return stage.power.tank.equations().drive
+
+
 def _refuse_built_in_changes(gates: Sequence[str], stages: Sequence[LampStage]) -> None:
     first, cause = stages[0], "it is built into the virtual stage, so no step may change it"
     for stage in stages[1:]:
         if stage.rise_clocks(gates, CLOCK_HZ) != first.rise_clocks(gates, CLOCK_HZ):
             raise Misfit("stage.nmos_delay", cause)
-        if not np.array_equal(stage.circuit.equations.drive, first.circuit.equations.drive):
+        if not np.allclose(_slopes(stage), _slopes(first), rtol=1e-9, atol=1e-9):
             raise Misfit("stage.leakage or stage.magnetizing", cause)
 
 
@@ -106,7 +116,7 @@ def _structure(
         ]
 
     drives = [pins for each in moments for pins in (each.nominal.pins, *each.dimmed)]
-    circuit = moments[0].stage.circuit
+    circuit = _ideal(moments[0].nominal)
     secondary = ports(Probe.SECONDARY_CURRENT)
     structure = Structure(
         states=circuit.states - 1,
@@ -138,8 +148,8 @@ def _scales(
 ) -> Scales:
     gains, trip = first.nominal.sense_gains, front_end.comparators[structure.voltage_trips[0]]
     return scales_for(
-        first.stage.circuit,
-        first.shorted.stage.circuit,
+        _ideal(first.nominal),
+        _ideal(first.shorted),
         first.stage.lamps[0],
         frequency=frequency,
         voltage_limit=trip.rising / gains[trip.pin],
@@ -158,13 +168,13 @@ def _words(
         **stage_tables.network_tables(
             structure,
             scales,
-            [stage.circuit, moment.shorted.stage.circuit],
+            [_ideal(nominal), _ideal(moment.shorted)],
             sense_gain=nominal.sense_gains[front_end.sense],
             return_capacitance=stage.return_capacitance,
             trip_clocks=_trip_clocks(front_end, structure.voltage_trips),
         ),
-        **stage_tables.drive_tables(scales, [each.stage.circuit for each in supplied]),
-        **stage_tables.lamp_tables(stage.lamps[0], scales, stage.circuit),
+        **stage_tables.drive_tables(scales, [_ideal(each) for each in supplied]),
+        **stage_tables.lamp_tables(stage.lamps[0], scales, _ideal(nominal)),
         **dict(pin_tables.threshold_tables(structure, scales, front_end, nominal)),
         "lamp_condition": [int(moment.condition)],
         "codes": pin_tables.code_table(

@@ -7,8 +7,9 @@ import numpy as np
 
 from backlit_hdl.virtual.formats import CLOCK_HZ, FULL_SCALE, MAGNETIZING_DIVISOR, SENSE_MV
 
-from ..stage.circuit import Circuit, Matrix
 from ..stage.lamp import Lamp
+from ..stage.state_space import Matrix
+from .ideal import IdealStage
 
 #: The ratio of a word's full scale to the expected peak of its quantity.
 HEADROOM = 3
@@ -42,21 +43,21 @@ class Scales:
         return float(self.states[0])
 
 
-def _shorted_peaks(shorted: Circuit, frequency: float, volts: float) -> Matrix:
+def _shorted_peaks(shorted: IdealStage, frequency: float, volts: float) -> Matrix:
     """Each state's peak under a full square wave, doubled for the start-up transient."""
     equations = shorted.equations
     impedance = 2j * math.pi * frequency * np.eye(shorted.states) - equations.a
     return 2 * 4 / math.pi * volts * np.abs(np.linalg.solve(impedance, equations.drive))
 
 
-def resonance(circuit: Circuit) -> float:
+def resonance(circuit: IdealStage) -> float:
     """The highest natural frequency, in rad/s."""
     return float(np.abs(np.linalg.eigvals(circuit.equations.a)).max())
 
 
 def scales_for(
-    nominal: Circuit,
-    shorted: Circuit,
+    nominal: IdealStage,
+    shorted: IdealStage,
     lamp: Lamp,
     *,
     frequency: float,

@@ -11,7 +11,8 @@ from backlit_hdl.virtual.formats import FULL_SCALE, Structure
 
 from ..notation import si
 from ..stage import lamp as law
-from ..stage.circuit import Circuit, Matrix
+from ..stage.state_space import Matrix
+from .ideal import IdealStage
 from .scales import SENSE_VOLTS, Misfit, Scales, resonance
 from .weights import STEP, Step
 
@@ -42,7 +43,7 @@ def quantise(values: Matrix | Sequence[float], key: str, cause: str) -> list[int
 def network_tables(
     structure: Structure,
     scales: Scales,
-    circuits: Sequence[Circuit],
+    circuits: Sequence[IdealStage],
     *,
     sense_gain: float,
     return_capacitance: float,
@@ -89,7 +90,7 @@ def network_tables(
     return tables
 
 
-def drive_tables(scales: Scales, circuits: Sequence[Circuit]) -> dict[str, list[int]]:
+def drive_tables(scales: Scales, circuits: Sequence[IdealStage]) -> dict[str, list[int]]:
     """``circuits`` has one for each supply level."""
     drives = np.array([each.drives for each in circuits]) / scales.drive_voltage
     cause = "the drive is beyond the range that its value at power-up has set"
@@ -99,7 +100,7 @@ def drive_tables(scales: Scales, circuits: Sequence[Circuit]) -> dict[str, list[
     }
 
 
-def lamp_tables(lamp: law.Lamp, scales: Scales, nominal: Circuit) -> Mapping[str, list[int]]:
+def lamp_tables(lamp: law.Lamp, scales: Scales, nominal: IdealStage) -> Mapping[str, list[int]]:
     volts = scales.lamp_voltage
     if lamp.run_voltage < MIN_LAMP_COUNTS * volts:
         cause = (

@@ -5,7 +5,8 @@ import scipy
 
 from backlit_hdl.virtual.formats import CLOCK_HZ, DRIVE_CURRENT_AT, OPPOSES_FROM, STEP_CLOCKS
 
-from ..stage.circuit import Circuit, Matrix
+from ..stage.state_space import Matrix
+from .ideal import IdealStage
 
 STEP = STEP_CLOCKS / CLOCK_HZ
 
@@ -13,7 +14,7 @@ STEP = STEP_CLOCKS / CLOCK_HZ
 _PROBE = 1e-4
 
 
-def kept_states(circuit: Circuit) -> Matrix:
+def kept_states(circuit: IdealStage) -> Matrix:
     """Weights for the states on which the drive does not act at once.
 
     The drive's current is known at every clock, and takes the place of the winding's.
@@ -33,7 +34,7 @@ class Step:
     current. It is extrapolated past the end of the step, to compensate for the sums' latency.
     """
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: IdealStage) -> None:
         equations, size = circuit.equations, circuit.states
         # A trajectory is the circuit's state, the drive voltage, the lamp current and its slope.
         self._rates = np.zeros((size + 3, size + 3))
@@ -51,7 +52,7 @@ class Step:
             current @ self._mean(0),
         ]
         entered, voltages = np.eye(size + 3), slice(circuit.voltages)
-        entered[voltages, voltages] = circuit.enter[voltages, voltages]
+        entered[voltages, voltages] = equations.entry[voltages, voltages]
         trajectory = np.linalg.inv(np.array(known)) @ entered
         end, steady = self._after(STEP_CLOCKS) @ trajectory, np.eye(size + 3)[: size - 1]
         opposed = self._mean(STEP_CLOCKS + OPPOSES_FROM) @ trajectory
@@ -66,14 +67,14 @@ class Step:
         self.lamp_resistance = -float(lamp_voltage[size + 1])
         self.lamp_current = np.eye(size + 3)[size]
         self._trajectory, self._winding = trajectory, state[circuit.voltages - 1]
-        if np.array_equal(circuit.enter, np.eye(size)):  # a shorted lamp stops the ringing
+        if np.allclose(equations.entry, np.eye(size)):  # a shorted lamp stops the ringing
             self._damp(circuit)
 
     def winding_voltage(self, clocks: float) -> Matrix:
         """The row for the winding voltage at ``clocks`` after the end of the step."""
         return self._winding @ self._after(STEP_CLOCKS + clocks) @ self._trajectory
 
-    def _damp(self, circuit: Circuit) -> None:
+    def _damp(self, circuit: IdealStage) -> None:
         """``opposing`` is a staircase, which adds a little energy to a ringing tank. A resistance
         in series with the drive removes it again."""
         rates = np.linalg.eigvals(circuit.equations.a)

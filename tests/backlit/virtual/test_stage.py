@@ -48,8 +48,8 @@ def test_the_tank_rings_at_its_frequency_and_decays_at_its_rate(leakage, c_paral
     """From 58 to 284 kHz. With both gates on the primary is shorted, and no diode acts."""
     design = unlit(leakage=leakage, c_parallel=c_parallel)
     volts = lamp_volts(design, [1] * 60 + [3] * 6000)[600:]
-    circuit = family_of(design).model.scenario(design).settings[0].stage.circuit
-    exact = max(np.linalg.eigvals(circuit.equations.a), key=np.imag)
+    tank = family_of(design).model.scenario(design).settings[0].stage.power.tank
+    exact = max(np.linalg.eigvals(tank.equations().a), key=np.imag)
 
     def ringing(t, size, phase, rate, omega):
         return size * np.exp(rate * exact.real * t) * np.cos(omega * exact.imag * t + phase)

@@ -1,6 +1,6 @@
 """The drive: a push-pull pair, or a full bridge."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from backlit_chips.choices import FullBridge, PushPull
@@ -8,9 +8,7 @@ from backlit_chips.description import LampChip
 from backlit_hdl.ccfl.drive.full_bridge import FullBridgeConfig
 from backlit_sim.golden import expected
 from backlit_sim.notation import si
-from backlit_sim.stage.circuit import Circuit
-from backlit_sim.stage.full_bridge import full_bridge
-from backlit_sim.stage.push_pull import push_pull
+from backlit_sim.stage.power_stage import Topology
 
 from ....results.run import Fact
 from ..sheet import CcflSheet
@@ -18,28 +16,29 @@ from ..sheet import CcflSheet
 _NMOS = "high while the chip is off"
 
 
-class Topology(NamedTuple):
+class Switches(NamedTuple):
     """What follows from the arrangement of the FETs.
 
     Attributes:
-        circuit: puts a tank behind the FETs.
         fet_stress: the voltage across a FET as a multiple of the supply, without and with ringing.
         gates: the polarity and the meaning of each gate port, in the description's order.
     """
 
-    circuit: Callable[..., Circuit]
+    topology: Topology
     fet_stress: tuple[float, float]
     gates: Sequence[tuple[str, str]]
 
 
-_TOPOLOGIES = {
+_SWITCHES = {
     # A drain swings to twice the supply, and the leakage inductance rings on top of that.
-    PushPull: Topology(
-        push_pull, (2, 3), [("active high", f"turns on the FET of side {side}") for side in "AB"]
+    PushPull: Switches(
+        Topology.PUSH_PULL,
+        (2, 3),
+        [("active high", f"turns on the FET of side {side}") for side in "AB"],
     ),
     # The body diodes clamp each leg to the supply, so only the wiring rings.
-    FullBridge: Topology(
-        full_bridge,
+    FullBridge: Switches(
+        Topology.FULL_BRIDGE,
         (1, 1.25),
         [
             *(("active high", f"turns on the NMOS of leg {leg}; {_NMOS}") for leg in "12"),
@@ -49,8 +48,8 @@ _TOPOLOGIES = {
 }
 
 
-def topology(chip: LampChip) -> Topology:
-    return _TOPOLOGIES[type(chip.drive)]
+def switches(chip: LampChip) -> Switches:
+    return _SWITCHES[type(chip.drive)]
 
 
 def max_duty(sheet: CcflSheet) -> float:

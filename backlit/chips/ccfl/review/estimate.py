@@ -12,6 +12,7 @@ import numpy as np
 
 from backlit_sim.golden.signals import Floats
 from backlit_sim.stage.front_end import Sense
+from backlit_sim.stage.tank import Tank
 
 from ..inverter import Inverter
 from ..tables import FORM_FACTOR, with_last_lamp
@@ -40,12 +41,21 @@ class Waves:
     winding_amperes: Floats
 
 
+def _with_primary(inverter: Inverter, tank: Tank) -> Tank:
+    """Counts the primary side's leakage and resistance with the secondary's, which is near enough
+    while the magnetizing current is small."""
+    stage = inverter.stage
+    shared = stage.supply_resistance + inverter.chip.fets_in_series * stage.fet_resistance
+    ohms = stage.turns_ratio**2 * (stage.primary_resistance + tank.transformers * shared)
+    return replace(tank, leakage=stage.total_leakage, resistance=tank.resistance + ohms)
+
+
 def _waves(
     inverter: Inverter, amperes: Floats, hertz: Floats, shorted: Collection[int] = ()
 ) -> Waves:
     """For one volt of supply. ``amperes`` gives each lamp's resistance; zero is a dark lamp."""
     stage, count = inverter.stage, len(inverter.lamps)
-    tank = stage.tank(inverter.arrangement, shorted)
+    tank = _with_primary(inverter, stage.tank(inverter.arrangement, shorted))
     equations = tank.equations()
     loaded = equations.a.copy()
     loaded[:, :count] += equations.load * _conductances(inverter, amperes)
@@ -56,7 +66,7 @@ def _waves(
     states = (np.swapaxes(phasors, 1, 2) * steps * stage.turns_ratio @ PHASES).real
 
     windings = tank.secondary.windings
-    voltages = len(tank.secondary.grounding())
+    voltages = equations.voltages
     currents = states[:, voltages : voltages + windings]
     together = np.array(inverter.arrangement.transformers) @ currents
     sensed = together if stage.sense == Sense.SUM else np.abs(currents).max(axis=1)

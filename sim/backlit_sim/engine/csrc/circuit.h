@@ -1,31 +1,62 @@
-// Steps any switched linear circuit that stage/circuit.py describes.
+// Steps any switched linear circuit. engine/circuit_tables.py makes its tables from a netlist.
 #pragma once
 
 template <int SIZE>
-inline double dot(const double (&weights)[SIZE], const double (&values)[SIZE]) {
+inline double dot(const double (&weights)[SIZE], const double* values) {
     double sum = weights[0] * values[0];
     for (int index = 1; index < SIZE; index++) sum += weights[index] * values[index];
     return sum;
 }
 
+// The first `count` columns of a matrix, times `values`. The rows are taken four at a time.
+template <int COLUMNS, int ROWS>
+inline void multiply(const double (&columns)[COLUMNS][ROWS], const double* values, int count,
+                     double (&product)[ROWS]) {
+    typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+    Four sums[ROWS / 4] = {};
+    for (int column = 0; column < count; column++)
+        for (int n = 0; n < ROWS / 4; n++) sums[n] += ((const Four*)columns[column])[n] * values[column];
+    for (int n = 0; n < ROWS / 4; n++) ((Four*)product)[n] = sums[n];
+}
+
 class Circuit {
 public:
     double x[STATES] = {};
+    // The guards, and then the quantities that are needed on every clock.
+    double watched[WATCHED] = {};
 
-    const double* winding_voltages() const { return x + VOLTAGES - WINDINGS; }
-    const double* winding_currents() const { return x + VOLTAGES; }
-    double magnetizing_current() const { return x[VOLTAGES + WINDINGS]; }
+    // Until a gate first drives it, the circuit is not stepped.
+    bool has_started() const { return has_started_; }
+    const Mode& mode() const { return *mode_; }
 
-    // `modes` must outlive this.
-    void configure(const Mode* modes, const double (&enter)[STATES][STATES]) {
-        const int64_t index = mode_ - modes_;
-        modes_ = modes;
-        mode_ = modes + index;
-        solve_loads();
-        jump(enter);
+    template <int ROWS>
+    void evaluate(const double (&columns)[STATES][ROWS], double (&values)[ROWS]) const {
+        multiply(columns, x, count_, values);
     }
 
-    void switch_to(int64_t gates) { enter(mode_->on_gates[gates]); }
+    // `settings` and `modes` must outlive this, or be given again.
+    void configure(const CircuitSettings& settings, const Mode* modes, int64_t gates) {
+        settings_ = &settings, modes_ = modes, count_ = settings.count;
+        if (has_started_) x[settings.supply] = settings.at_rest[settings.supply];
+        else std::copy_n(settings.at_rest, STATES, x);
+        switch_to(gates);
+    }
+
+    void switch_to(int64_t gates) {
+        mode_ = modes_ + settings_->on_gates[gates];
+        has_started_ |= !settings_->rests[gates];
+        if (!has_started_) {
+            std::copy_n(settings_->watched_at_rest[gates], WATCHED, watched);
+            return;
+        }
+        for (int hops = 0; hops < MAX_HOPS; hops++) {
+            double guards[GUARDS];
+            evaluate(mode_->on_switching, guards);
+            if (const int guard = first_positive(guards); guard >= 0) mode_ = modes_ + mode_->targets[guard];
+            else break;
+        }
+        enter(mode_ - modes_);
+    }
 
     // Load n is across state n.
     void load_with(const double (&conductances)[LAMPS]) {
@@ -35,34 +66,87 @@ public:
 
     // Gives the mean current in each load over the step.
     void step(double (&currents)[LAMPS]) {
-        // A diode that stops may hand over to another at once; the limit only prevents an endless loop.
-        for (int hops = 0; hops < 5 && follow_guard(); hops++) {}
+        if (__builtin_expect(has_crossed_, 0))
+            for (int hops = 0, guard; hops < MAX_HOPS && (guard = first_positive(watched)) >= 0; hops++)
+                enter(mode_->targets[guard]);
 
-        const Mode& mode = *mode_;
-        double next[STATES], both_ends[LAMPS];
-        for (int row = 0; row < STATES; row++) next[row] = mode.source[row] + dot(mode.a[row], x);
-        for (int load = 0; load < LAMPS; load++) both_ends[load] = x[load] + next[load];
+        double before[STATES], both_ends[LAMPS];
+        std::copy_n(x, STATES, before);
+        multiply(mode_->step, before, count_, x);
+        for (int load = 0; load < LAMPS; load++) both_ends[load] = before[load] + x[load];
         for (int load = 0; load < LAMPS; load++) currents[load] = dot(amperes_per_volt_[load], both_ends);
-        for (int row = 0; row < STATES; row++) x[row] = next[row] + dot(mode.load[row], currents);
-    }
-
-    // Nothing is stored and nothing drives it, so a step would change nothing.
-    bool is_at_rest() const {
-        const auto is_zero = [](double value) { return value == 0; };
-        return std::all_of(x, x + STATES, is_zero) && std::all_of(mode_->source, mode_->source + STATES, is_zero) &&
-               std::all_of(mode_->guards, mode_->guards + mode_->guard_count,
-                           [](const Guard& guard) { return guard.offset <= 0; });
+        add_loads(currents, x);
+        watch();
+        if (__builtin_expect(has_crossed_, 0) && settings_->interpolates) switch_within_step(before, currents);
     }
 
     // Ringing decays into denormal numbers, which are very slow.
     void flush() {
-        for (double& value : x)
-            if (std::fabs(value) < 1e-30) value = 0;
+        for (int state = 0; state < count_; state++)
+            if (std::fabs(x[state]) < 1e-30) x[state] = 0;
     }
 
 private:
+    // A diode that stops may hand over to another at once; the limit only prevents an endless loop.
+    static constexpr int MAX_HOPS = 5;
+
+    const CircuitSettings* settings_ = nullptr;
     const Mode *modes_ = nullptr, *mode_ = nullptr;
+    int count_ = 0;
+    bool has_started_ = false, has_crossed_ = false;
     double conductances_[LAMPS] = {}, amperes_per_volt_[LAMPS][LAMPS] = {};
+
+    static int first_positive(const double* guards) {
+        for (int guard = 0; guard < USED_GUARDS; guard++)
+            if (guards[guard] > 0) return guard;
+        return -1;
+    }
+
+    void watch() {
+        evaluate(mode_->watched, watched);
+        has_crossed_ = *std::max_element(watched, watched + USED_GUARDS) > 0;
+    }
+
+    void add_loads(const double (&currents)[LAMPS], double (&states)[STATES]) const {
+        double added[STATES];
+        multiply(mode_->load, currents, LAMPS, added);
+        for (int state = 0; state < STATES; state++) states[state] += added[state];
+    }
+
+    [[gnu::noinline]] void enter(int64_t mode) {
+        mode_ = modes_ + mode;
+        solve_loads();
+        evaluate(mode_->entry, x);
+        watch();
+    }
+
+    // A drain can swing past its diode in a small part of a step. So this goes back to the crossing,
+    // and does the rest of the step in the new mode. That rest is extrapolated back from two whole
+    // steps, by when the transients that are faster than a step have gone.
+    [[gnu::noinline]] void switch_within_step(double (&before)[STATES], const double (&currents)[LAMPS]) {
+        double left = 1;
+        for (int hops = 0; hops < 2 && has_crossed_; hops++) {
+            double at_start[WATCHED], share = 2;
+            int earliest = 0;
+            multiply(mode_->watched, before, count_, at_start);
+            for (int guard = 0; guard < USED_GUARDS; guard++) {
+                const double start = std::min(at_start[guard], 0.0), end = watched[guard];
+                if (end > 0 && start / (start - end) < share) share = start / (start - end), earliest = guard;
+            }
+            for (int state = 0; state < count_; state++) x[state] += (1 - share) * (before[state] - x[state]);
+            left *= 1 - share;
+            enter(mode_->targets[earliest]);
+            std::copy_n(x, STATES, before);
+
+            double later[STATES];
+            evaluate(mode_->step, x);
+            add_loads(currents, x);
+            evaluate(mode_->step, later);
+            add_loads(currents, later);
+            for (int state = 0; state < count_; state++) x[state] -= (1 - left) * (later[state] - x[state]);
+            watch();
+        }
+    }
 
     // Trapezoidal, and solved for the end of the step: stable for any conductance. The loads are
     // coupled through capacitors alone, so the elimination needs no pivoting.
@@ -71,7 +155,7 @@ private:
         auto& right = amperes_per_volt_;
         for (int row = 0; row < LAMPS; row++) {
             for (int column = 0; column < LAMPS; column++) {
-                left[row][column] = 2 * (row == column) - conductances_[row] * mode_->load[row][column];
+                left[row][column] = 2 * (row == column) - conductances_[row] * mode_->load[column][row];
                 right[row][column] = row == column ? conductances_[row] : 0;
             }
         }
@@ -87,27 +171,5 @@ private:
         }
         for (int row = 0; row < LAMPS; row++)
             for (double& each : right[row]) each /= left[row][row];
-    }
-
-    bool follow_guard() {
-        for (const Guard* guard = mode_->guards; guard != mode_->guards + mode_->guard_count; guard++) {
-            if (dot(guard->weights, x) + guard->offset > 0) {
-                enter(guard->target);
-                return true;
-            }
-        }
-        return false;
-    }
-
-    void enter(int64_t mode) {
-        mode_ = modes_ + mode;
-        solve_loads();
-        jump(mode_->enter);
-    }
-
-    void jump(const double (&matrix)[STATES][STATES]) {
-        double next[STATES];
-        for (int row = 0; row < STATES; row++) next[row] = dot(matrix[row], x);
-        std::copy(next, next + STATES, x);
     }
 };

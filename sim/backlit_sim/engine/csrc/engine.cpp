@@ -87,13 +87,14 @@ EXPORT void engine_load_environment(Engine* engine, const Environment* saved) {
 
 EXPORT void engine_reset_environment(Engine* engine) { static_cast<Environment&>(*engine) = {}; }
 
-EXPORT void engine_configure(Engine* engine, const Settings* given) {
+// The plant keeps a pointer to `tables`, which must last until the next call.
+EXPORT void engine_configure(Engine* engine, const Settings* given, const void* tables) {
     Settings settings = *given;
     for (size_t pin = 0; pin < std::size(settings.pins); pin++)
         if (std::isnan(settings.pins[pin].volts))
             settings.pins[pin].volts = engine->settings.pins[pin].volts;
     engine->settings = settings;
-    engine->plant.configure(engine->settings);
+    engine->plant.configure(engine->settings, tables);
     engine->noise.configure(engine->settings.noise);
 }
 

@@ -10,7 +10,7 @@ class Plant {
 public:
     Plant() { open_bin(); }
 
-    void configure(const Settings&) {}
+    void configure(const Settings&, const void*) {}
 
     void step(Top& top, const Settings& settings, int64_t tick, Noise& noise, Logs& logs) {
         const PlantSettings& s = settings.plant;

@@ -17,8 +17,10 @@ public:
 
     void update(const LampSettings& lamp) {
         if (!lamp.present) square_ *= lamp.arc_decay;
-        if (lit_ && square_ < lamp.extinction_square) {
+        const bool contact_breaks = lit_ && lamp.contact_updates > 0 && ++lit_updates_ > lamp.contact_updates;
+        if (lit_ && (square_ < lamp.extinction_square || contact_breaks)) {
             lit_ = false;
+            lit_updates_ = 0;
             warmth_ = 1;
             warm_updates_ = lamp.warm_updates;
         }
@@ -34,7 +36,7 @@ public:
 
 private:
     bool lit_ = false;
-    double square_ = 0, warmth_ = 0, warm_updates_ = 0;
+    double square_ = 0, warmth_ = 0, warm_updates_ = 0, lit_updates_ = 0;
 
     double breakdown(const LampSettings& lamp) const {
         return lamp.strike_peak + warmth_ * (lamp.relight_peak - lamp.strike_peak);

@@ -7,6 +7,7 @@
 #include "envelope.h"
 #include "gate_drivers.h"
 #include "lamp.h"
+#include "power_meter.h"
 
 // The largest magnitude, as a diode OR gives it. A single signal keeps its sign.
 template <int SIZE>
@@ -14,13 +15,6 @@ inline double highest(const double* values) {
     double found = values[0];
     for (int index = 1; index < SIZE; index++) found = std::max(std::fabs(found), std::fabs(values[index]));
     return found;
-}
-
-template <int SIZE>
-inline double sum(const double* values) {
-    double total = values[0];
-    for (int index = 1; index < SIZE; index++) total += values[index];
-    return total;
 }
 
 // The current that the sense pin sees, from the lamps' return currents and any diodes.
@@ -39,12 +33,11 @@ inline double sensed_current(const PlantSettings& plant, const double (&returnin
 
 class Plant {
 public:
-    void configure(const Settings& settings) {
+    void configure(const Settings& settings, const void* tables) {
         double before[LAMPS];
         std::copy_n(circuit_.x, LAMPS, before);
-        circuit_.configure(settings.plant.modes, settings.plant.enter);
+        circuit_.configure(settings.plant.circuit, static_cast<const Mode*>(tables), drivers_.gates);
         for (int lamp = 0; lamp < LAMPS; lamp++) last_volts_[lamp] += circuit_.x[lamp] - before[lamp];
-        at_rest_ = false;
         on_bench_ = std::any_of(std::begin(settings.pins), std::end(settings.pins),
                                 [](const Pin& pin) { return pin.sine_peak != 0; });
     }
@@ -67,14 +60,15 @@ public:
             *logs.samples++ = lamp_volts;
             *logs.samples++ = amperes;
         }
-        double windings[WINDINGS];
-        std::copy_n(circuit_.winding_currents(), WINDINGS, windings);
+        if (settings.logs_all) log_power_stage(logs);
+        const double* const windings = circuit_.watched + SENSED_CURRENTS;
         const double lamp_current = sensed_current(plant, returning);
         const double probes[] = {
-            highest<WINDINGS>(circuit_.winding_voltages()),
+            highest<WINDINGS>(circuit_.x + VOLTAGES - WINDINGS),
             lamp_current,
             plant.sums_windings ? dot(plant.transformers, windings) : highest<WINDINGS>(windings),
             watch_tripped_ ? 0 : lamp_current,
+            circuit_.watched[RAIL_DEVIATION],
         };
         const auto volts = [&](int pin) { return pin_volts(settings, pin, probes, sine); };
 
@@ -90,8 +84,10 @@ public:
                 return noise.frame(settings.noise, tick, 0, channel, input);
             });
 
-        if (envelope_.due(started & 1, plant.longest_period))
-            *logs.bins++ = envelope_.close(tick);
+        if (envelope_.due(started & 1, plant.longest_period)) {
+            *logs.bins = envelope_.close(tick);
+            meter_.close(plant, *logs.bins++);
+        }
         envelope_.add(sense, probes[0], probes[2]);
         for (int lamp = 0; lamp < LAMPS; lamp++)
             envelope_.add_lamp(lamp, circuit_.x[lamp], lamps_[lamp].conductance * circuit_.x[lamp]);
@@ -100,16 +96,17 @@ public:
         const int64_t driven = settings.noise.on ? noise.driven(settings.noise, tick, pins, GATES) : pins;
         if (drivers_.step(tick, driven, plant.rise_delays)) {
             if (settings.noise.on) noise.edge(settings.noise, tick);
-            const double drive_current = dot(plant.transformers, windings) + circuit_.magnetizing_current();
-            *logs.switchings++ = {tick, drivers_.gates, drive_current};
-            circuit_.switch_to(drivers_.gates);
-            at_rest_ = false;
+            switch_fets(tick, logs);
         }
-        if (!at_rest_) {
-            double means[LAMPS];
+        if (circuit_.has_started()) {
+            double means[LAMPS], watts = 0;
             circuit_.step(means);
-            for (int lamp = 0; lamp < LAMPS; lamp++)
-                lamps_[lamp].step(plant.lamps[lamp], circuit_.x[lamp], means[lamp]);
+            for (int lamp = 0; lamp < LAMPS; lamp++) {
+                const double lamp_volts = circuit_.x[lamp];
+                lamps_[lamp].step(plant.lamps[lamp], lamp_volts, means[lamp]);
+                watts += plant.lamp_counts[lamp] * lamp_volts * means[lamp];
+            }
+            meter_.add(circuit_, watts);
         }
         if (uint64_t(tick) % LAMP_UPDATE_CLOCKS == 0) {
             double conductances[LAMPS];
@@ -120,7 +117,6 @@ public:
             circuit_.load_with(conductances);
             circuit_.flush();
             watch_tripped_ = plant.lamp_watch && *std::min_element(conductances, conductances + LAMPS) == 0;
-            at_rest_ = circuit_.is_at_rest() && sum<LAMPS>(conductances) == 0;
             if (filter_[1] < 1e-30 && filter_[0] < 1e-30) filter_[0] = filter_[1] = 0;
         }
     }
@@ -132,8 +128,32 @@ private:
     Adc adc_;
     BenchSine bench_sine_;
     Envelope envelope_;
+    PowerMeter meter_;
     PastLevels levels_ = {};
     double last_volts_[LAMPS] = {}, filter_[2] = {};
     int64_t halves_ = 0;
-    bool on_bench_ = false, at_rest_ = false, watch_tripped_ = false;
+    bool on_bench_ = false, watch_tripped_ = false;
+
+    [[gnu::noinline]] void switch_fets(int64_t tick, Logs& logs) {
+        double before[WATCHED];
+        std::copy_n(circuit_.watched, WATCHED, before);
+        const int64_t channels = circuit_.mode().channels;
+        int64_t diodes = 0;
+        for (int fet = 0; fet < GATES; fet++) diodes |= int64_t(before[FET_CURRENTS + fet] < -MIN_DIODE_AMPERES) << fet;
+        *logs.switchings++ = {tick, drivers_.gates, diodes & ~channels};
+        circuit_.switch_to(drivers_.gates);
+        if (circuit_.has_started()) meter_.switched(before, channels, circuit_.mode().channels);
+    }
+
+    // In the order of `LampPlant.more_waveforms`.
+    [[gnu::noinline]] void log_power_stage(Logs& logs) const {
+        double values[4];
+        circuit_.evaluate(circuit_.mode().waveforms, values);
+        for (const double value : values) *logs.samples++ = value;
+        *logs.samples++ = circuit_.x[FLUX];
+        for (int fet = 0; fet < GATES; fet++) {
+            *logs.samples++ = circuit_.watched[FET_VOLTAGES + fet];
+            *logs.samples++ = circuit_.watched[FET_CURRENTS + fet];
+        }
+    }
 };

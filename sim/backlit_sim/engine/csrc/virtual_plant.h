@@ -5,7 +5,7 @@
 
 class Plant {
 public:
-    void configure(const Settings&) { has_loaded_ = false; }
+    void configure(const Settings&, const void*) { has_loaded_ = false; }
 
     [[gnu::always_inline]] void step(Top& top, const Settings& settings, int64_t tick, Noise&, Logs& logs) {
         const PlantSettings& plant = settings.plant;
@@ -22,8 +22,10 @@ public:
         envelope_.add(1e-3 * top.sense_mv, plant.lamp_voltage * int16_t(top.winding_voltage),
                       plant.secondary * int16_t(top.secondary));
         envelope_.add_lamp(0, volts, amperes);
-        if (top.fets != std::exchange(fets_, top.fets))
-            *logs.switchings++ = {tick, fets_, plant.drive_current * int16_t(top.drive_current)};
+        if (top.fets != std::exchange(fets_, top.fets)) {
+            const int current = int16_t(top.drive_current);
+            *logs.switchings++ = {tick, fets_, current > 0 ? FORWARD_DIODES : current < 0 ? BACKWARD_DIODES : 0};
+        }
     }
 
 private:
