@@ -141,6 +141,10 @@ class Virtual(ABC, Generic[SheetT]):
     @abstractmethod
     def top(self, sheet: SheetT, rig: Rig) -> VirtualTop: ...
 
+    @abstractmethod
+    def left_out(self, design: Design[SheetT]) -> list[str]:
+        """The keys that the design gives, and that the virtual stage does not model."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Family(Generic[SheetT]):

@@ -14,6 +14,7 @@ from backlit_sim.virtual.scales import Misfit
 
 from ..design.model import Design
 from ..errors import InputError, printable
+from ..review.findings import listed
 from .registry import family_of, parse_design
 
 #: A virtual lamp is monitored through the host link, and wires inside the FPGA have no noise.
@@ -61,4 +62,10 @@ def made_virtual(design: Design[Any]) -> Design[Any]:
     except (Misfit, WiringError) as error:
         key = error.key if isinstance(error, Misfit) else f"wiring.{error.signal}"
         raise InputError(f"{printable(str(design.path))}: --virtual: {key}: {error}") from None
-    return replace(design, wiring=wiring, is_virtual=True)
+    virtual, warnings = family_of(design).virtual, list(design.warnings)
+    if virtual and (keys := virtual.left_out(design)):
+        warnings.append(
+            f"The virtual stage has ideal FETs, an ideal core and a stiff supply, so it leaves out "
+            f"{listed(keys)}."
+        )
+    return replace(design, wiring=wiring, warnings=warnings, is_virtual=True)

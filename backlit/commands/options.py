@@ -31,6 +31,10 @@ Csv = Annotated[Path | None, option("--csv", "FILE", "Write the stage's waveform
 From = Annotated[str | None, option("--from", "TIME", "Time of the CSV's first row. Default: 0.")]
 To = Annotated[str | None, option("--to", "TIME", "Time of the CSV's last row. Default: the end.")]
 Every = Annotated[str | None, option("--every", "TIME", "Time between CSV rows. Default: 1us.")]
+Columns = Annotated[
+    str | None,
+    option("--columns", "SET", "'all' adds the primary, the FETs and the supply to the CSV."),
+]
 Virtual = Annotated[
     bool, option("--virtual", None, "Put the stage and the lamp inside the FPGA; it drives no FET.")
 ]

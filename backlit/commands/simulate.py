@@ -18,6 +18,7 @@ from .build import build_and_say
 from .console import Json, finish, one_message, option, say
 from .options import (
     BoardName,
+    Columns,
     Csv,
     DesignFile,
     Every,
@@ -36,7 +37,7 @@ from .verdict import Force, Strict, conclude, say_findings, say_refusal, stoppin
 
 
 class _Flags(api.Window):
-    _names = ("--from", "--to", "--every")
+    _names = ("--from", "--to", "--every", "--columns")
 
 
 def _simulate(
@@ -53,7 +54,9 @@ def _simulate(
     if vectors and vcd is None:
         raise InputError("--vcd-vectors needs --vcd FILE")
     if csv is None and window != _Flags():
-        raise InputError("--from, --to and --every limit the CSV, so they need --csv FILE")
+        raise InputError(
+            "--from, --to, --every and --columns shape the CSV, so they need --csv FILE"
+        )
     with progress() as report:
         done = api.simulate(
             design,
@@ -107,6 +110,7 @@ def sim(
     start: From = None,
     end: To = None,
     every: Every = None,
+    columns: Columns = None,
     force: Force = False,
     strict: Strict = False,
     virtual: Virtual = False,
@@ -121,12 +125,12 @@ def sim(
     with one_message():
         design = read(path, board, sets, virtual=virtual)
         if serves or listen is not None:
-            if any(each is not None for each in (out, vcd, csv, start, end, every)):
+            if any(each is not None for each in (out, vcd, csv, start, end, every, columns)):
                 raise InputError("--serve writes no files, so it takes no --out, --vcd or --csv")
             if strict or force:
                 raise InputError("--serve gives no verdict, so it takes no --strict or --force")
             return _serve(design, listen, as_json)
-        folder, window = folder_for(design, out), _Flags(start, end, every)
+        folder, window = folder_for(design, out), _Flags(start, end, every, columns)
         stopping = stopping_verdicts(force=force or (virtual and not strict), strict=strict)
         review, result = _simulate(design, folder, as_json, vcd, vectors, csv, window)
         conclude(review, result, as_json, refused=review.verdict in stopping)
@@ -144,6 +148,7 @@ def run(
     start: From = None,
     end: To = None,
     every: Every = None,
+    columns: Columns = None,
     force: Force = False,
     strict: Strict = False,
     virtual: Virtual = False,
@@ -152,7 +157,7 @@ def run(
     with one_message():
         design = read(path, board, sets, virtual=virtual)
         require_clock(design)
-        folder, window = folder_for(design, out), _Flags(start, end, every)
+        folder, window = folder_for(design, out), _Flags(start, end, every, columns)
         stopping = stopping_verdicts(force=force, strict=strict)
         review, result = _simulate(
             design, folder, as_json, vcd, vectors, csv, window, protections=True

@@ -9,7 +9,7 @@ from .values import AMPERE, FARAD, HENRY, OHM, VOLT, VOLT_SECOND
 class PrimaryKeys(Table):
     """A part that is left out is ideal, and a rating that is left out is not checked."""
 
-    saturation: Annotated[float | None, quantity(VOLT_SECOND, 1e-6, 20e-3)] = None
+    saturation: Annotated[float | None, optional_part(VOLT_SECOND, 1e-6, 20e-3)] = None
     primary_resistance: Annotated[float, quantity(OHM, 0, 50)] = 0.0
     primary_leakage: Annotated[float, quantity(HENRY, 0, 500e-6)] = 0.0
     fet_resistance: Annotated[float, quantity(OHM, 0, 20)] = 0.0

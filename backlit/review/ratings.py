@@ -1,8 +1,15 @@
-"""Checks against the ratings of the FETs and of the lamps or strings, shared by all families."""
+"""Checks against the ratings of the FETs, the core and the lamps or strings, for all families."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from .findings import Change, Finding, Remedy, as_percent, finding, shown
+from .findings import Action, Change, Finding, Remedy, as_percent, finding, shown
+
+#: A peak above this share of its rating gets advice. A ferrite's saturation falls about that far
+#: between 25 and 100 °C.
+NEAR_RATING = 0.8
+
+#: A suggested rating leaves the peak at this share of it.
+_COMFORTABLE = 0.7
 
 
 def against_rating(amperes: float, where: str, rating: float) -> str:
@@ -43,3 +50,34 @@ def fet_findings(
     note = "That means fitting higher-rated FETs, unless yours already have that rating."
     remedy = Remedy([lower], [fit.key, *causes]) if lower else Remedy([fit], causes, note)
     yield finding("fet_rating", message, remedy, fails=volts > rating)
+
+
+def saturation_findings(
+    opening: str, flux: float, saturation: float, causes: Sequence[str], detail: str = ""
+) -> Iterator[Finding]:
+    """``opening`` is the sentence up to the flux, and ``causes`` are the keys that set the flux."""
+    if flux <= NEAR_RATING * saturation:
+        return
+    message = (
+        f"{opening} {shown(flux, 'V·s')}, and the core saturates at {shown(saturation, 'V·s')}. "
+        f"{detail}"
+    ).strip()
+    larger = "That takes a transformer with a larger core or more turns."
+    if flux > saturation:
+        # A saturated core holds the flux down, so this run cannot show how high it would go.
+        note = f'{larger} Simulate with stage.saturation = "none" to see what it must stand.'
+        remedy = Remedy([], ["stage.saturation", *causes], note, Action.REPLACE)
+    else:
+        change = Change.of("stage.saturation", saturation, flux / _COMFORTABLE, "V·s")
+        remedy = Remedy([change], causes, f"A hot core saturates sooner. {larger}")
+    yield finding("saturation", message, remedy, fails=flux > saturation)
+
+
+def fet_current_findings(
+    opening: str, amperes: float, rating: float, causes: Sequence[str]
+) -> Iterator[Finding]:
+    if amperes > NEAR_RATING * rating:
+        message = f"{opening} {shown(amperes, 'A')} peak. It is rated for {shown(rating, 'A')}."
+        change = Change.of("stage.fet_current", rating, amperes / _COMFORTABLE, "A")
+        remedy = Remedy([change], causes, "That is the pulsed rating, not the continuous one.")
+        yield finding("fet_current", message, remedy, fails=amperes > rating)

@@ -8,22 +8,28 @@ from typing import Any
 from ..design.model import Design
 from ..errors import InputError
 from ..results.run import Simulation
-from .findings import Action, Change, Finding, Outcome, Remedy, Review, Severity, failure
+from .findings import Action, Change, Finding, Outcome, Remedy, Review, Severity, failure, shown
 from .remedy_check import checked_remedy, with_action, with_changes
 from .reviewer import Reviewer
 
 #: Findings of a part that may be faulty. No other value is retuned until it has been checked.
-_SUSPECT_PARTS = ("transformer", "leak", "odd_string")
+_SUSPECT_PARTS = ("failed_part", "transformer", "leak", "odd_string")
 
 #: The order of findings; the default rank is 1. Overstress comes right after faulty parts, since a
 #: remedy that lights a dark lamp would otherwise overdrive it. Findings with no known cause are
 #: last.
 _RANKS = {
     **dict.fromkeys(_SUSPECT_PARTS, -1),
-    **dict.fromkeys(("sense_too_small", "overdriven", "fet_rating", "dark"), 0),
+    **dict.fromkeys(("sense_too_small", "overdriven", "saturation", "fet_rating", "dark"), 0),
     "light_lost": 2,
     "fault": 3,
     "gateware": 4,
+}
+
+#: For a rating that the design leaves out: the measurement that says what it must be, and its unit.
+_NEEDED_RATINGS = {
+    "stage.saturation": ("flux_peak", "V·s"),
+    "stage.fet_current": ("fet_current_peak", "A"),
 }
 
 
@@ -64,7 +70,17 @@ def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
         verdict, headline = Outcome.PROTECTED, protected
     else:
         verdict, headline = Outcome.WORKS, observed.works_headline()
-    return Review(verdict, headline, findings, static.not_judged())
+    not_judged = dict(static.not_judged())
+    for key, (measured, unit) in _NEEDED_RATINGS.items():
+        if key in not_judged and (peak := _highest(simulation, measured)):
+            not_judged[key] += f", which must stand {shown(peak, unit)}"
+    return Review(verdict, headline, findings, not_judged)
+
+
+def _highest(simulation: Simulation, key: str) -> float:
+    """Of a measurement, in the run and in those with a fault injected."""
+    runs = (simulation, *simulation.trials.values())
+    return max((e.value for run in runs for e in run.measurements if e.key == key), default=0)
 
 
 def _gateware_failures(simulation: Simulation) -> Iterator[Finding]:

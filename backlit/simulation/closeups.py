@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Chunk
 
 from ..chips.family import EventFinder
@@ -13,8 +14,9 @@ MAX_POINTS = 1500
 
 
 class Closeups:
-    def __init__(self, finder: EventFinder, clock_hz: int) -> None:
-        self._finder, self._clock_hz = finder, clock_hz
+    def __init__(self, finder: EventFinder, scenario: Scenario) -> None:
+        self._finder, self._clock_hz = finder, scenario.clock_hz
+        self._columns = len(scenario.plant.waveforms)
         self._pending: list[tuple[int, str]] = []
         self._history: NDArray[np.float32] | None = None
         self.taken: list[Closeup] = []
@@ -39,7 +41,12 @@ class Closeups:
                 ticks = np.arange(max(tick - before, origin), min(tick + after, chunk.end), stride)
                 times = ticks / self._clock_hz
                 self.taken.append(
-                    Closeup(title, tick / self._clock_hz, times, samples[ticks - origin])
+                    Closeup(
+                        title,
+                        tick / self._clock_hz,
+                        times,
+                        samples[ticks - origin, : self._columns],
+                    )
                 )
             self.taken.sort(key=lambda each: each.at)
         kept = before + after

@@ -145,12 +145,14 @@ def simulate(
     With ``until_a_fault``, an automatic duration does not wait for retries.
     """
     family, clock_hz = family_of(design), design.sheet.clock_hz
-    scenario = family.model.scenario(design)
+    scenario = replace(
+        family.model.scenario(design), all_waveforms=bool(csv and csv[1].all_columns)
+    )
     runner = engine or runner_for(design, scenario, report)
 
     began = time.perf_counter()
     recording = Recording(runner.layout, clock_hz)
-    closeups = Closeups(family.report.event_finder(design, scenario), clock_hz)
+    closeups = Closeups(family.report.event_finder(design, scenario), scenario)
     listeners = [closeups.add]
     if vcd:
         listeners.append(VcdWriter(vcd, family.spec.name, runner.layout.fields, clock_hz).add)

@@ -13,6 +13,7 @@ from vcd import VCDWriter
 from backlit_sim.engine.scenario import Scenario
 from backlit_sim.engine.stepping import Chunk
 
+from ..design.fields import parse_word
 from ..design.model import MAX_SECONDS
 from ..design.values import SECOND, parse_value
 from ..errors import InputError
@@ -76,6 +77,7 @@ class CsvRows:
     every: float
     count: int
     min_duration: float = 0
+    all_columns: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,14 +85,16 @@ class Window:
     """Which waveforms to keep: a row ``every`` so often, from ``start`` to ``end``.
 
     Each is in seconds, or text like ``"230 ms"``. Left out, they are 0, the run's end and 1 µs.
+    With ``columns="all"``, the primary's, the FETs' and the supply's follow the load's.
     """
 
     start: float | str | None = None
     end: float | str | None = None
     every: float | str | None = None
+    columns: str | None = None
 
-    #: The names of those three in error messages.
-    _names: ClassVar = ("start", "end", "every")
+    #: The names of those four in error messages.
+    _names: ClassVar = ("start", "end", "every", "columns")
 
     def rows(self, duration: float | None) -> CsvRows:
         def seconds(name: str, given: object, default: float, minimum: float = 0) -> float:
@@ -101,7 +105,11 @@ class Window:
             except ValueError as error:
                 raise InputError(f"{name}: {error}") from None
 
-        (start, end, every), longest = self._names, duration or MAX_SECONDS
+        (start, end, every, columns), longest = self._names, duration or MAX_SECONDS
+        try:
+            has_all = parse_word(self.columns or "load", ("load", "all")) == "all"
+        except ValueError as error:
+            raise InputError(f"{columns}: {error}") from None
         first, last = seconds(start, self.start, 0), min(seconds(end, self.end, longest), longest)
         step = seconds(every, self.every, DEFAULT_EVERY, minimum=1e-9)
         if first >= last:
@@ -111,13 +119,13 @@ class Window:
             )
         count = math.floor((last - first) / step + 1e-6) + 1
         if duration is None and self.end is None:
-            return CsvRows(first, step, min(count, MAX_ROWS), first + step)
+            return CsvRows(first, step, min(count, MAX_ROWS), first + step, has_all)
         if count > MAX_ROWS:
             raise InputError(
                 f"{count:,} rows are over the limit of {MAX_ROWS:,}; "
                 f"narrow {start} and {end}, or raise {every}"
             )
-        return CsvRows(first, step, count, last)
+        return CsvRows(first, step, count, last, has_all)
 
 
 class CsvWriter:
@@ -136,10 +144,10 @@ class Sampler:
     """Rows fall on the asked times exactly; values between two clocks are interpolated."""
 
     def __init__(self, sink: Sink, rows: CsvRows, scenario: Scenario) -> None:
-        self._sink, self._rows, self._columns = sink, rows, ("t", *scenario.plant.waveforms)
+        self._sink, self._rows, self._columns = sink, rows, ("t", *scenario.waveforms)
         self._clock_hz = scenario.clock_hz
         self._written = 0
-        self._last = np.zeros((1, len(scenario.plant.waveforms)), np.float32)
+        self._last = np.zeros((1, len(scenario.waveforms)), np.float32)
         sink(self._columns, np.empty((0, len(self._columns))))
 
     def add(self, chunk: Chunk, *, last: bool) -> None:

@@ -46,7 +46,9 @@ def front_end(gates):
 def recorded(gates, settings, seconds, frequency):
     """Every waveform at every clock, by its name, and the recording."""
     plant = LampPlant(front_end(gates), [each.stage for each in settings])
-    scenario = Scenario(front_end(gates), plant, settings, seconds, 48_000_000, frequency, all_waveforms=True)
+    scenario = Scenario(
+        front_end(gates), plant, settings, seconds, 48_000_000, frequency, all_waveforms=True
+    )
     engine, samples = Engine(Passthrough(gates), scenario), []
     recording = Recording(engine.layout, scenario.clock_hz)
     for chunk in engine.run(scenario):

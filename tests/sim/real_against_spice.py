@@ -1,7 +1,7 @@
 """Every drive with real parts, in the engine and in ngspice, under the same gate waveforms."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,11 +35,10 @@ REAL = {
     "primary_resistance": 0.08,
     "primary_leakage": 100e-9,
     "core_resistance": 2e3,
-    "saturation": 150e-6,
 }
 
 #: The time from which the scene is measured, its end, and the keys that it changes. A
-#: ``saturation`` is a share of the flux that the first pulse gives.
+#: ``saturation`` is a share of the volt-seconds of one pulse.
 SCENES = {
     "steady": (0.4e-3, 0.6e-3, {}),
     "burst start": (0, 0.15e-3, {}),
@@ -47,9 +46,9 @@ SCENES = {
     "saturating start": (0, 0.15e-3, {"saturation": 0.7}),
     "saturated": (0.4e-3, 0.6e-3, {"saturation": 0.4}),
     "ripple": (0.4e-3, 0.6e-3, {"ripple_peak": 2, "ripple_frequency": 5e3}),
-    "no capacitor": (0.4e-3, 0.6e-3, {"supply_capacitance": 0, "supply_resistance": 1}),
+    "no capacitor": (0.4e-3, 0.6e-3, {"supply_capacitance": 0}),
     **{
-        str(each): (0.4e-3, 0.6e-3, {"condition": each})
+        str(each): (0, 0.3e-3, {"condition": each})
         for each in Condition
         if each is not Condition.GOOD
     },
@@ -80,7 +79,9 @@ DRIVES = {
 
 def open_loop(stage, lamp, period, pulses, seconds):
     """The engine's waveforms by name, its recording, and the gates' sources for ngspice."""
-    gates = {gate: f"gate_{fet.name}" for gate, fet in zip(pulses, stage.topology.fets, strict=True)}
+    gates = {
+        gate: f"gate_{fet.name}" for gate, fet in zip(pulses, stage.topology.fets, strict=True)
+    }
     pulses = {gates[gate]: each for gate, each in pulses.items()}
     at_rest = Setting(0, {"sense": Word.STAGE}, LampStage(stage, [lamp]))
     settings, sources = driven(at_rest, pulses, period)
@@ -99,13 +100,16 @@ class RealPoint:
         return f"{self.topology} with real parts"
 
     def __str__(self):
-        return f"{self.topology}, {self.scene}, {self.duty}" + f", {dict(self.keys)}" * any(self.keys)
+        return f"{self.topology}, {self.scene}, {self.duty}" + f", {dict(self.keys)}" * any(
+            self.keys
+        )
 
     def power_stage(self):
         tank, turns_ratio, supply, hertz, _ = DRIVES[self.topology]
         keys = dict(SCENES[self.scene][2])
-        if "saturation" in keys:
-            keys["saturation"] *= 12 * self.duty / hertz
+        # A half bridge starts with its whole supply on the primary, and runs with half of it.
+        volts = supply if keys.setdefault("saturation", 2) > 1 else 12
+        keys["saturation"] *= volts * self.duty / hertz
         return PowerStage(
             topology=self.topology,
             tank=tank,
@@ -167,6 +171,12 @@ class RealPoint:
         if start:  # at a start, much of the energy is still stored
             spent = power.energies(stage, bins)
             taken = -mean(theirs["v(source)"] * theirs["i(vsource)"])
+            taken -= (
+                stage.supply_capacitance
+                / 2
+                * np.diff(theirs["v(rail)"][[0, -1]] ** 2)[0]
+                / (end - start)
+            )
             efficiency = mean(theirs["v(hot0)"] * theirs["i(vlamp0)"]) / taken
             errors["efficiency"] = spent["lamps"] / sum(spent.values()) - efficiency
         return errors

@@ -9,8 +9,9 @@ from backlit_sim.golden.signals import Floats, Logic, first_from
 from backlit_sim.golden.trace import Stay
 from backlit_sim.notation import si
 
-from ...results.figures import SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
+from ...results.figures import MAX_POINTS, SERIES_COLOURS, Figure, Panel, logic_panel, state_panel
 from ...results.run import Closeup, Simulation
+from . import power
 from .measurements import group_name, half_cycle_pulses, sensed_voltage, voltage_limits
 from .sheet import CcflSheet
 from .tables import FORM_FACTOR
@@ -32,7 +33,12 @@ def overview(simulation: Simulation) -> list[Figure]:
         Figure(
             "The whole run",
             "Dotted lines are the design's steps. Drag to zoom; double-click to go back.",
-            [state_panel(stays), *run.envelopes(0, duration), run.duty(0, duration)],
+            [
+                state_panel(stays),
+                *run.envelopes(0, duration),
+                run.duty(0, duration),
+                *run.stress(0, duration),
+            ],
             span=(0, duration),
             marks=[moment.at for moment in simulation.design.timeline[1:]],
         )
@@ -61,6 +67,7 @@ class _Run:
         self._halves = half_cycle_pulses(simulation)
         self._bin_starts = simulation.recording.bin_starts
         self._has_stage = simulation.design.sheet.stage is not None
+        self._stress = power.Stress.of(simulation) if power.is_measured(simulation) else None
         self._sensed = sensed_voltage(simulation.design.sheet).capitalize()
 
     def _bins(self, start: float, end: float, field: str) -> tuple[Floats, Floats]:
@@ -88,6 +95,22 @@ class _Run:
     def envelopes(self, start: float, end: float) -> list[Panel]:
         voltage = [self.voltage(start, end)] if self._has_stage else []
         return [*voltage, self.current(start, end)]
+
+    def stress(self, start: float, end: float) -> list[Panel]:
+        """The flux's extremes in each cycle, and the FETs' peak current."""
+        if not self._stress:
+            return []
+        times, highs = self._bins(start, end, "flux_high")
+        lows, amperes = (self._bins(start, end, e)[1] for e in ("flux_low", "fet_current_peak"))
+        flux = Panel("Flux<br>(V·µs)", max_points=MAX_POINTS // 2)
+        for name, values in [("highest", highs), ("lowest", lows)]:
+            flux.line(name, times, 1e6 * values.astype(np.float64), "third")
+        if self._stress.flux.share:
+            limits = 1e6 * self._stress.flux.ratings[np.searchsorted(self._bin_starts, times)]
+            limits[np.isinf(limits)] = np.nan
+            flux.reference("saturation", times, limits).reference("", times, -limits)
+        current = Panel("FET current<br>(A peak)", max_points=MAX_POINTS // 2)
+        return [flux, current.line("FET current", times, amperes.astype(np.float64), "fourth")]
 
     def _cycles(self, start: float, end: float) -> tuple[Floats, Floats, Floats]:
         """The start, pulse width and period of each driven cycle; NaN where no cycle follows."""
@@ -158,6 +181,7 @@ class _Run:
                 start, end = onsets[0] - margin, onsets[-1] - margin
                 rate = si((len(onsets) - 1) / (onsets[-1] - onsets[0]), "Hz")
                 panels = [*self.envelopes(start, end), self.duty(start, end)]
+                panels += self.stress(start, end)
                 caption = f"The last whole bursts of the run, at {rate}, cycle by cycle."
                 return [Figure("Bursts", caption, panels, span=(start, end))]
         return []

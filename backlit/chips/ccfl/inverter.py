@@ -223,3 +223,7 @@ class Inverter:
     @property
     def faulty_lamps(self) -> list[int]:
         return [lamp for lamp, each in enumerate(self.lamps) if each.condition != "good"]
+
+    @property
+    def is_sound(self) -> bool:
+        return not self.faulty_lamps and not self.stage.has_failed

@@ -46,13 +46,14 @@ def voltage_ratios(simulation: Simulation) -> tuple[Floats, Floats]:
     return bins["voltage_peak"] / voltage_limits(simulation, starts), allowed
 
 
-def _last_lit(simulation: Simulation) -> NDArray[np.void]:
-    """The last driven cycles in run. Their median is the amplitude, even with burst dimming."""
+def last_lit(simulation: Simulation) -> NDArray[np.intp]:
+    """The indices of the last driven cycles in run. Their median is the amplitude, even with burst
+    dimming."""
     bins, starts = simulation.recording.bins, simulation.recording.bin_starts
     lit = simulation.trace.during("run").at(starts) & bins["current_rms"].any(axis=1)
     gate = half_cycle_pulses(simulation)[0]
     lit &= gate.touches(starts, starts + 1 / simulation.scenario.frequency)
-    return bins[np.flatnonzero(lit)[-300:]]
+    return np.flatnonzero(lit)[-300:]
 
 
 def _by_lamp(last: NDArray[np.void]) -> dict[str, Floats]:
@@ -83,7 +84,7 @@ def measure(simulation: Simulation) -> list[Measurement]:
     if (lit := bins["current_mean"].any(axis=1)).any():
         at = float(simulation.recording.bin_starts[lit.argmax()])
         found.insert(1, Measurement("lit_at", "First lit at", at, si(at, "s")))
-    if len(last := _last_lit(simulation)):
+    if len(last := bins[last_lit(simulation)]):
         found[:0] = _currents(simulation.design.sheet, _by_lamp(last))
     return found
 
@@ -135,7 +136,7 @@ def each_lamp(simulation: Simulation) -> list[Listing]:
     sheet = simulation.design.timeline[-1].sheet
     if not sheet.stage:
         return []
-    last, rows, objects = _last_lit(simulation), [], []
+    last, rows, objects = simulation.recording.bins[last_lit(simulation)], [], []
     lamps = _by_lamp(last) if len(last) else {}
     for number, lamp in enumerate(sheet.lamps if lamps else ()):
         values = {key: float(each[number]) for key, each in lamps.items()}

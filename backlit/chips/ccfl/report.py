@@ -13,14 +13,14 @@ from ...results.run import Fact, Listing, Measurement, Simulation
 from ..extras.facts import extras_facts
 from ..extras.results import spectral_drop
 from ..family import Report
-from . import figures, measurements, switching
+from . import figures, measurements, power, switching
 from .choices import detection, drive, strike
 from .choices.dimming import dimmer_of
 from .controller import inverter_of
 from .events import CcflEvents
 from .inverter import ASSUMED_FET_VOLTS
 from .sheet import CcflSheet
-from .tables import MAGNETIZING_RATIO
+from .tables import ASSUMED_FET_FARADS, MAGNETIZING_RATIO
 
 
 def _is_bridge(simulation: Simulation) -> bool:
@@ -57,6 +57,8 @@ class CcflReport(Report[CcflSheet]):
             "winding_resistance": si(stage.winding_resistance, "Ω"),
             "fet_voltage": si(ASSUMED_FET_VOLTS, "V"),
         }
+        if stage.assumes_fet_capacitance(drive.switches(sheet.description).topology):
+            assumed["fet_capacitance"] = si(ASSUMED_FET_FARADS, "F")
         if not sheet.has_rectifier:
             assumed["rectifier"] = f'"{stage.rectifier}"'
         if sum(sheet.arrangement.counts) > 1:
@@ -70,7 +72,7 @@ class CcflReport(Report[CcflSheet]):
         ]
 
     def measure(self, simulation: Simulation) -> list[Measurement]:
-        found = measurements.measure(simulation)
+        found = [*measurements.measure(simulation), *power.measure(simulation)]
         if simulation.design.sheet.extras.spread:
             rises = measurements.half_cycle_pulses(simulation)[0].rises
             in_run = rises[simulation.trace.during("run").at(rises)]
@@ -87,7 +89,8 @@ class CcflReport(Report[CcflSheet]):
         return CcflEvents(design, scenario)
 
     def tables(self, simulation: Simulation) -> list[Listing]:
-        return measurements.each_lamp(simulation) + measurements.protections(simulation)
+        listings = (measurements.each_lamp, power.listings, measurements.protections)
+        return [each for listing in listings for each in listing(simulation)]
 
     def figures(self, simulation: Simulation) -> list[Figure]:
         bridge = switching.figures(simulation) if _is_bridge(simulation) else []

@@ -148,6 +148,12 @@ class CcflSheet(Sheet):
         kinds = self.kinds
         return [kinds[each.kind].lamp for each in self.arrangement.groups] if self.stage else []
 
+    @property
+    def has_failed_part(self) -> bool:
+        """A FET, a transformer or a lamp's contact. An open or a shorted lamp is not counted."""
+        arcs = any(lamp.condition == "arcing" for _, lamp in self.kinds)
+        return bool(self.stage and (self.stage.has_failed or arcs))
+
     def with_last_lamp(self, condition: str) -> Self:
         sheet = self.model_copy()
         sheet._last_lamp = condition

@@ -18,6 +18,8 @@ from ..family import Virtual
 from .choices.dimming import dimmer_of
 from .controller import inverter_of
 from .model import CcflModel
+from .real_parts import SIMULATED_KEYS
+from .review.failed_parts import failures_of
 from .sheet import CcflSheet
 
 #: A lamp's current may overshoot its set value by this factor as it strikes.
@@ -41,11 +43,21 @@ class VirtualLamp(Virtual[CcflSheet]):
         enable = design.sheet.description.port(Role.ENABLE)
         return rig_for(self._model.scenario(design), moments, enable)
 
+    def left_out(self, design: Design[CcflSheet]) -> list[str]:
+        stages = [each.sheet.stage for each in design.timeline if each.sheet.stage]
+        defaults = {key: type(stages[0]).model_fields[key].default for key in SIMULATED_KEYS}
+        given = (
+            key for key, usual in defaults.items() if any(getattr(e, key) != usual for e in stages)
+        )
+        return [f"stage.{key}" for key in given]
+
     def _choices(self, moment: Moment[CcflSheet]) -> Choices:
         sheet = moment.sheet
         if not (inverter := inverter_of(sheet)):
             raise Misfit("stage", "missing; a virtual stage is made from [stage] and [lamp]")
         stage, lamp = inverter.stage, inverter.lamps[0]
+        for key, condition in failures_of(inverter):
+            raise Misfit(key, f'a virtual stage cannot show "{condition}"; simulate without it')
         if inverter.count > 1:
             raise Misfit("lamp", f"there are {inverter.count} lamps, and a virtual stage has one")
         if (ratio := inverter.full_current / lamp.run_current) > MAX_LAMP_CURRENT / STRIKE_MARGIN:

@@ -25,7 +25,7 @@ from ...review.reviewer import Reviewer
 from ..extras.facts import extras_facts
 from ..extras.scenario import with_extras
 from ..family import Family, Hardware, Model, Report
-from . import facts, figures, model, results
+from . import facts, figures, model, power, results
 from .causes import SupplyLink
 from .review.run import InnoMuxRunReview
 from .review.static import ASSUMED_FET_VOLTS, InnoMuxStaticReview
@@ -60,6 +60,9 @@ class InnoMuxSpec(Spec[InnoMuxSheet]):
         **dict.fromkeys(("stage.c_cv1", "stage.c_cv2", "stage.c_led"), "20 %"),
         **dict.fromkeys(("parts.fb1_ratio", "parts.fb2_ratio"), "1 %"),
         **dict.fromkeys(("parts.r_fb1_top", "parts.r_fb2_top"), "1 %"),
+        "stage.saturation": ["-20 %", "0 %"],  # a hot core
+        "stage.primary_leakage": "30 %",
+        "stage.fet_resistance": ["0 %", "+60 %"],  # a hot FET
         "load.strings": "5 %",  # hot and cold
     }
 
@@ -159,7 +162,7 @@ class InnoMuxReport(Report[InnoMuxSheet]):
         return found
 
     def measure(self, simulation: Simulation) -> list[Measurement]:
-        return results.measure(simulation)
+        return [*results.measure(simulation), *power.measure(simulation)]
 
     def light_current(self, simulation: Simulation) -> Level:
         recording = simulation.recording
@@ -169,7 +172,7 @@ class InnoMuxReport(Report[InnoMuxSheet]):
         return results.Events(design)
 
     def tables(self, simulation: Simulation) -> list[Listing]:
-        return results.disabled_strings(simulation)
+        return [*results.disabled_strings(simulation), power.listing(simulation)]
 
     def figures(self, simulation: Simulation) -> list[Figure]:
         return figures.overview(simulation)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from backlit_hdl.innomux.codes import string_codes
+from backlit_sim.engine.flyback_plant import SPENT
 from backlit_sim.engine.stepping import Chunk
 from backlit_sim.golden.innomux.datasheet import RING, Status
 from backlit_sim.golden.signals import Level
@@ -14,6 +15,7 @@ from backlit_sim.notation import percent, si
 from ...design.model import Design
 from ...results.run import Listing, Measurement, Simulation
 from .model import FAULT_NAMES, STATE_NAMES
+from .power import last_in_run
 from .strings import Strings
 from .tables import InnoMuxSheet
 
@@ -54,8 +56,7 @@ def _mean_current(simulation: Simulation, bins: NDArray[np.void]) -> float:
 
 def measure(simulation: Simulation) -> list[Measurement]:
     bins = simulation.recording.bins
-    in_run = simulation.trace.during("run").at(simulation.recording.bin_starts)
-    last = bins[np.flatnonzero(in_run)[-2000:]]
+    last = bins[last_in_run(simulation)]
     if not len(last):
         return []
     found = []
@@ -68,7 +69,7 @@ def measure(simulation: Simulation) -> list[Measurement]:
         Measurement("led_current", "Mean current of all strings", amperes, si(amperes, "A", 3))
     )
     taken = float(bins["energy_in"].sum(dtype=np.float64))
-    spent = sum(float(bins[key].sum(dtype=np.float64)) for key in ("energy_out", "energy_lost"))
+    spent = sum(float(bins[key].sum(dtype=np.float64)) for key in SPENT)
     if taken:
         error = (spent + float(bins["stored"][-1])) / taken - 1
         note = "A check on the simulation itself; it should be near zero."

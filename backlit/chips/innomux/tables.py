@@ -32,6 +32,7 @@ from ...design.fields import (
 )
 from ...design.model import Sheet
 from ...design.parts import ChipParts
+from ...design.primary import PrimaryKeys
 from ...design.problems import run_checks
 from ...design.values import (
     AMPERE,
@@ -151,7 +152,7 @@ class PinsTable(Table):
     frame: Annotated[Drive, pin(MAX_PIN_VOLTS, max_hz=MAX_RESTART_HZ, logic=True)] = Word.OPEN
 
 
-class StageTable(Table):
+class StageTable(PrimaryKeys):
     bus: Annotated[float, quantity(VOLT_RECTIFIED, 0, 1000)]
     primary_inductance: Annotated[float, quantity(HENRY, 50e-6, 20e-3)]
     current_limit: Annotated[float, quantity(AMPERE, 0.1, 10)]
@@ -162,7 +163,6 @@ class StageTable(Table):
     c_cv2: _Capacitor | None = None
     c_led: _Capacitor
     temperature: Annotated[float, quantity(CELSIUS, -40, 250)] = 25
-    fet_voltage: Annotated[float | None, quantity(VOLT, 5, 2000)] = None
     restart_delay: Annotated[float, quantity(SECOND, 5e-3, 60)] = InnoSwitch.restart_delay
     start_time: Annotated[float, quantity(SECOND, 1e-3, 60)] = InnoSwitch.start_time
     start_frequency: Annotated[float, quantity(HERTZ, 5e3, 100e3)] = InnoSwitch.start_frequency
@@ -171,6 +171,16 @@ class StageTable(Table):
     ack_width: Annotated[float, quantity(SECOND, 100e-9, 2e-6)] = InnoSwitch.ack_width
     qr_delay: Annotated[float, quantity(SECOND, 0, 10e-6)] = InnoSwitch.qr_delay
     sr_delay: Annotated[float, quantity(SECOND, 100e-9, 1e-6)] = InnoSwitch.sr_delay
+
+    @model_validator(mode="after")
+    def _the_leakage_is_a_small_part_of_the_inductance(self) -> "StageTable":
+        if self.primary_leakage > self.primary_inductance / 5:
+            cause = (
+                f"is over a fifth of primary_inductance, {HENRY.show(self.primary_inductance)}; "
+                f"measure it with the other windings shorted"
+            )
+            raise KeyProblem("primary_leakage", cause)
+        return self
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,9 @@ from .plant import FLOAT64, INT64, record
 #: The waveforms that are computed only on request. The flux and the FETs' are always at hand.
 WAVEFORMS = ("primary_v", "primary_i", "supply_v", "supply_i")
 
+#: A step in which a diode starts or stops is done again in this many parts.
+FINE_STEPS = 16
+
 #: A stage that moves less than this in a step, in amperes or in V·µs, is at rest.
 _AT_REST = 1e-7
 
@@ -46,6 +49,7 @@ class Shape:
         guards = self.fets + 2  # one for each diode, and the core's two knees
         flux, fet_voltages = self.voltages + self.windings, guards + self.windings
         return {
+            "FINE_STEPS": FINE_STEPS,
             "LAMPS": self.lamps,
             "VOLTAGES": self.voltages,
             "WINDINGS": self.windings,
@@ -67,7 +71,7 @@ class Shape:
         """Each matrix is stored by columns. ``channels`` has a bit for each FET that is on."""
         size = self.constants
         rows = {
-            **dict.fromkeys(("step", "entry"), size["STATES"]),
+            **dict.fromkeys(("step", "fine_step", "entry"), size["STATES"]),
             "watched": size["WATCHED"],
             "on_switching": size["GUARDS"],
             "losses": size["RESISTORS"],
@@ -75,7 +79,7 @@ class Shape:
         }
         return record(
             **{name: (FLOAT64, (size["STATES"], count)) for name, count in rows.items()},
-            load=(FLOAT64, (self.lamps, size["STATES"])),
+            **dict.fromkeys(("load", "fine_load"), (FLOAT64, (self.lamps, size["STATES"]))),
             targets=(INT64, (size["GUARDS"],)),
             channels=INT64,
         )
@@ -85,7 +89,7 @@ class Shape:
         """``count`` is the number of states in use, and ``supply`` the index of the supply's."""
         size, patterns = self.constants, 2**self.fets
         return record(
-            **dict.fromkeys(("count", "supply", "interpolates"), INT64),
+            **dict.fromkeys(("count", "supply", "steps_finely"), INT64),
             **dict.fromkeys(("on_gates", "rests"), (INT64, (patterns,))),
             at_rest=(FLOAT64, (size["STATES"],)),
             watched_at_rest=(FLOAT64, (patterns, size["WATCHED"])),
@@ -106,11 +110,13 @@ def _matrices(netlist: Netlist, mode: Mode, shape: Shape, step: float) -> dict[s
     guards, on_switching = np.zeros((2, shape.constants["USED_GUARDS"], count))
     for index, guard in enumerate(mode.guards):
         guards[index], on_switching[index] = guard.weights, guard.on_switching
-    stepped = equations.step(step)
+    stepped, fine = equations.step(step), equations.step(step / FINE_STEPS)
     roots = (Current(each.name, math.sqrt(each.ohms)) for each in _lossy(netlist))
     return {
         "step": stepped[:, :count],
         "load": stepped[:, count:],
+        "fine_step": fine[:, :count],
+        "fine_load": fine[:, count:],
         "entry": equations.entry()[:, :count],
         "watched": np.vstack([guards, probed]),
         "on_switching": on_switching,
@@ -146,7 +152,7 @@ class CircuitTables:
         stage, states = self._stage, self._netlist.states
         slot["count"], slot["supply"] = len(states), states.index(Variable(SUPPLY))
         # Without these, a diode that conducted for too long is undone exactly as its mode is left.
-        slot["interpolates"] = bool(stage.fet_capacitance) or stage.core_resistance < math.inf
+        slot["steps_finely"] = bool(stage.fet_capacitance) or stage.core_resistance < math.inf
         slot["on_gates"] = self._on_gates
         slot["at_rest"][: len(states)] = [stage.at_rest(each) for each in states]
         kinds = [list(Loss).index(each.loss) for each in _lossy(self._netlist) if each.loss]

@@ -13,6 +13,12 @@ from .scenario import Scenario
 
 BIN_CLOCKS = 480
 
+#: The fields of a bin that ``energy_in`` goes to. That of the strings includes ``energy_sinks``.
+SPENT = tuple(
+    f"energy_{each}"
+    for each in ("conduction", "switching", "clamp", "rectifiers", "strings", "loads", "controller")
+)
+
 #: A summary of the ``BIN_CLOCKS`` clocks before clock ``end``. Outputs are ordered LED, CV1, CV2.
 #: The ICC ranges cover only the time that each sink was on, and are empty (low above high) if it
 #: never was. Energies are joules within the bin, but ``stored`` is the total at its end.
@@ -27,8 +33,7 @@ BIN = record(
     adim=FLOAT32,
     sink_current=FLOAT32,
     energy_in=FLOAT32,
-    energy_out=FLOAT32,
-    energy_lost=FLOAT32,
+    **dict.fromkeys((*SPENT, "energy_sinks", "current_peak", "drain_peak"), FLOAT32),
     stored=FLOAT32,
 )
 

@@ -16,6 +16,17 @@ DROPS, RESISTANCES = (0.7, 0.05, 0.05), (0.05, 0.01, 0.01)
 #: The fraction of a string's forward voltage at full current that is across its slope resistance.
 STRING_SLOPE = 0.05
 
+#: A clamp usually limits the leakage ringing to this multiple of the reflected voltage.
+CLAMP_RATIO = 1.5
+
+
+def clamp_share(leakage: float, inductance: float) -> float:
+    """The share of each pulse's energy that goes into the clamp.
+
+    It takes the leakage's own, and more from the core while the leakage's current runs down.
+    """
+    return leakage / inductance * CLAMP_RATIO / (CLAMP_RATIO - 1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class InnoSwitch:
@@ -59,6 +70,11 @@ class Flyback:
     bus: float = 0.0
     inductance: float = 1.0
     current_limit: float = 1.0
+    #: The part of ``inductance`` that no secondary shares.
+    leakage: float = 0.0
+    primary_resistance: float = 0.0
+    fet_resistance: float = 0.0
+    fet_capacitance: float = 0.0
     turns: Sequence[float] = (1, 1, 1)
     capacitances: Sequence[float] = (1, 1, 1)
     loads: Sequence[float] = (0, 0, 0)
@@ -97,6 +113,11 @@ class Flyback:
             "bus": self.bus,
             "amperes_per_volt": step / self.inductance,
             "current_limit": self.current_limit,
+            "primary_ohms": self.primary_resistance + self.fet_resistance,
+            "fet_ohms": self.fet_resistance,
+            "fet_farads": self.fet_capacitance,
+            "clamp_ratio": CLAMP_RATIO,
+            "past_clamp": math.sqrt(1 - clamp_share(self.leakage, self.inductance)),
             "turns": self.turns,
             "drop": DROPS,
             "resistance": RESISTANCES,

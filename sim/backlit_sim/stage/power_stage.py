@@ -36,7 +36,7 @@ SATURATED_SHARE = 1 / 200
 #: The stepper follows the FETs' capacitance while it rings by no more than these radians a step.
 MAX_RADIANS = 1.5
 
-#: The quality factor of the drains' ringing. It is an assumption, and only ngspice uses it.
+#: The quality factor of the drains' ringing. It is an assumption.
 RINGING_Q = 20
 
 #: Smaller values are taken as zero, since they would only make the equations stiff.

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .netlist import DIODE_DROP
-from .power_stage import PowerStage, Topology
+from .power_stage import RINGING_Q, PowerStage, Topology
 
 Floats = NDArray[np.float64]
 
-_PHASES = np.geomspace(1e-3, 200, 4000)[::-1]
+_PHASES = np.geomspace(1e-2, 200, 4000)[::-1]
 
 # After a FET turns off with the current I, the other drain falls by I Z (θ − sin θ) / 2, where
 # Z = √(L / C) and θ = t / √(L C). Once its diode has caught it, the first drain rings about the
@@ -29,10 +29,16 @@ def rings(stage: PowerStage) -> bool:
     return bool(has_both) and stage.topology is Topology.PUSH_PULL
 
 
+def _clamp(stage: PowerStage) -> float:
+    """A drain's voltage while the other FET's diode conducts."""
+    return 2 * stage.supply + DIODE_DROP
+
+
 def _amplitude(stage: PowerStage, amperes: ArrayLike, table: Floats) -> Floats:
-    clamp = 2 * stage.supply + DIODE_DROP
+    """In units of the clamp voltage."""
     impedance = math.sqrt(stage.stray_inductance / stage.fet_capacitance)
-    return clamp * np.interp(np.multiply(amperes, impedance / clamp), _IZ, table, left=0)
+    scaled = np.asarray(amperes, np.float64) * impedance / _clamp(stage)
+    return np.asarray(np.interp(scaled, _IZ, table, left=0))
 
 
 def overshoot(stage: PowerStage, turn_off_amperes: ArrayLike, turn_on_volts: ArrayLike) -> Floats:
@@ -43,11 +49,17 @@ def overshoot(stage: PowerStage, turn_off_amperes: ArrayLike, turn_on_volts: Arr
     if not rings(stage):
         return np.zeros(np.shape(turn_on_volts))
     at_turn_off = _amplitude(stage, turn_off_amperes, np.maximum.accumulate(_AMPLITUDE))
-    return np.maximum(at_turn_off, turn_on_volts)
+    return np.maximum(_clamp(stage) * at_turn_off, turn_on_volts)
 
 
 def turn_off_loss(stage: PowerStage, amperes: ArrayLike) -> Floats:
-    """The joules that ring out after one turn-off."""
+    """The joules that ring out after one turn-off.
+
+    A swing that would take the drain below ground returns to the supply through the FET's diode,
+    less what its first half cycle loses.
+    """
     if not rings(stage):
         return np.zeros(np.shape(amperes))
-    return stage.fet_capacitance * _amplitude(stage, amperes, _AMPLITUDE) ** 2 / 2
+    squares = _amplitude(stage, amperes, _AMPLITUDE) ** 2
+    lost = np.minimum(squares, 1 - math.expm1(-math.pi / RINGING_Q) * (squares - 1).clip(0))
+    return stage.fet_capacitance * _clamp(stage) ** 2 * lost / 2

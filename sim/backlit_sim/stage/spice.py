@@ -26,6 +26,9 @@ from .power_stage import OPTIONAL_STATES, PowerStage
 #: Every gate is driven from its own source, through a level shifter, by these volts.
 GATE_VOLTS, THRESHOLD_VOLTS = 10, 2
 
+#: The share of a FET's resistance that is its channel's.
+CHANNEL_SHARE = 0.25
+
 #: The width of the core's knee, as a share of its flux at saturation.
 KNEE = 0.01
 
@@ -97,16 +100,18 @@ def _core(core: Core) -> Iterator[str]:
 
 
 def _fet(fet: Fet) -> Iterator[str]:
-    """Half of its resistance is the channel's."""
-    name, half = fet.name, max(fet.ohms, MIN_FET_OHMS) / 2
-    level = f"(1-v(gate_{name}))" if fet.active_low else f"v(gate_{name})"
-    on = level if fet.stuck is None else int(fet.stuck)
+    name, ohms = fet.name, max(fet.ohms, MIN_FET_OHMS)
     yield f"V{name} {fet.plus} drain_{name} 0"
+    if fet.stuck:
+        yield f"R{name} drain_{name} {fet.minus} {ohms:.9g}"
+        return
+    level = f"(1-v(gate_{name}))" if fet.active_low else f"v(gate_{name})"
+    on = level if fet.stuck is None else 0
     yield f"Bdriver_{name} driver_{name} {fet.minus} V={GATE_VOLTS}*{on}"
     yield f"M{name} drain_{name} driver_{name} {fet.minus} fet_{name}"
     yield (
-        f".model fet_{name} vdmos(vto={THRESHOLD_VOLTS} rd={half:.9g} "
-        f"kp={1 / half / (GATE_VOLTS - THRESHOLD_VOLTS):.9g} "
+        f".model fet_{name} vdmos(vto={THRESHOLD_VOLTS} rd={(1 - CHANNEL_SHARE) * ohms:.9g} "
+        f"kp={1 / (CHANNEL_SHARE * ohms) / (GATE_VOLTS - THRESHOLD_VOLTS):.9g} "
         f"rg=5 cgs=400p cgdmin=2p cgdmax=2p cjo=0 is=2p rb=10m)"
     )
 
@@ -123,7 +128,9 @@ def _lamp(load: LampLoad, lamp: Lamp) -> Iterator[str]:
     per_volt = f"{rated / lamp.drop(0):.9g}*{share}*(1+{law.NEGATIVE_SLOPE}*{share})"
     yield f"B{name} arc_{name} {load.minus} I={volts}*{per_volt}*{is_lit}"
     breaks_down = f"min(max(abs({volts})-{math.sqrt(2) * lamp.strike_voltage:.9g},0),1)"
-    building = f"max({law.BREAKDOWN_CURRENT**2}-{square},0)*{law.ENVELOPE_TIME / BREAKDOWN_TIME:.9g}"
+    building = (
+        f"max({law.BREAKDOWN_CURRENT**2}-{square},0)*{law.ENVELOPE_TIME / BREAKDOWN_TIME:.9g}"
+    )
     following = f"(i(V{name})/{rated:.9g})^2-{square}"
     yield f"Bsquare_{name} 0 square_{name} I={following}+{breaks_down}*{building}"
     yield f"Csquare_{name} square_{name} 0 {law.ENVELOPE_TIME}"

@@ -56,7 +56,7 @@ def test_energy_in_is_energy_out_plus_losses_and_storage():
     bias = 18e-3 * np.where(cv2 >= 8, cv2, led * np.minimum(led, 1))
     power = cv1**2 / 5 * (1 + later) + cv2**2 / 9.6 + led * sum(strings) + bias
     stored = (1500e-6 * cv1[-1] ** 2 + 680e-6 * cv2[-1] ** 2 + 82e-6 * led[-1] ** 2) / 2
-    taken, lost = (bins[key].sum(dtype=float) for key in ("energy_in", "energy_lost"))
+    taken, lost = (bins[key].sum(dtype=float) for key in ("energy_in", "energy_rectifiers"))
     assert power.sum() * 0.5e-6 + lost + stored == pytest.approx(taken, rel=0.01)
     assert 0.01 < lost / taken < 0.1
 

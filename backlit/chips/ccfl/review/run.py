@@ -21,13 +21,16 @@ from .. import limits
 from ..controller import controller_of, highest_supply, inverter_of, pin_findings
 from ..inverter import Inverter
 from ..measurements import headline_current
+from ..power import is_measured
 from ..sheet import CcflSheet
 from ..tables import FORM_FACTOR
 from . import gauges, protections, remedies, winding
 from .dropouts import Dropout, dropouts, explain_dropouts, has_cooled, lost_supply
+from .failed_parts import FAILURES, failed_part_findings, failures_of
 from .faults import failed_strike, stop_in_run
 from .operating_point import MIN_SEGMENT, CycleData, OperatingPoint
 from .steady_state import steady_state_findings, unmask_lamp_fault
+from .stress import stress_findings, stress_gauges
 
 #: A controller that is off needs no longer than this to read its brightness and start.
 MAX_WAKE_TIME = 0.1
@@ -71,11 +74,11 @@ class CcflRunReview(RunReview):
 
     @cached_property
     def _settled(self) -> list[tuple[Segment[CcflSheet], Inverter, OperatingPoint]]:
-        """The settled segments in which every lamp is good."""
+        """The settled segments in which every lamp and part is good."""
         return [
             (segment, inverter, point)
             for segment, inverter, point in self._runs
-            if point and not inverter.faulty_lamps and self._has_settled(segment, inverter, point)
+            if point and inverter.is_sound and self._has_settled(segment, inverter, point)
         ]
 
     @staticmethod
@@ -85,9 +88,10 @@ class CcflRunReview(RunReview):
         waited = segment.duration > inverter.chip.longest_timeout
         return point.is_settled(inverter.chip) or waited or _oscillates(point)
 
-    def _has_lamp_fault(self, start: float, end: float) -> bool:
+    def _has_injected_fault(self, start: float, end: float) -> bool:
         moments = self._design.moments_between(start, end)
-        return any(lamp.condition != "good" for each in moments for lamp in each.sheet.lamps)
+        lamps = (lamp.condition != "good" for each in moments for lamp in each.sheet.lamps)
+        return any(lamps) or any(each.sheet.has_failed_part for each in moments)
 
     def findings(self) -> Iterator[Finding]:
         if not self._design.sheet.stage:
@@ -104,7 +108,9 @@ class CcflRunReview(RunReview):
             found.append(self._explain(*faults[0]))
         found += lost_supply(self._trace, self._chip)
         found = self._with_dropouts(found)
-        found += self._voltages()
+        found += self._overstress()
+        if is_measured(self._simulation):
+            found += failed_part_findings(self._simulation)
         if any(each.is_failure for each in found):
             # Advice to take drive away would contradict a remedy that adds drive.
             yield from (each for each in found if each.id != "crest_factor")
@@ -120,9 +126,9 @@ class CcflRunReview(RunReview):
         return revert_steps(self._design, found, worked[0], fault.start) if worked else found
 
     def _is_expected(self, was: Stay, stay: Stay) -> bool:
-        """Whether the design file injects the cause: a lamp fault, or a lost burst clock."""
+        """Whether the design file injects the cause: a failed lamp or part, or a lost clock."""
         since = max(was.start, stay.start - self._chip.longest_timeout)
-        return stay.fault == "clock_lost" or self._has_lamp_fault(since, stay.start)
+        return stay.fault == "clock_lost" or self._has_injected_fault(since, stay.start)
 
     def _dropouts(self) -> list[Dropout]:
         """Those of good lamps."""
@@ -135,7 +141,7 @@ class CcflRunReview(RunReview):
         runs = (stay for stay in self._trace.stays if stay.state == "run")
         found = (each for stay in runs for each in dropouts(self._data, stay, wanted))
         return [
-            e for e in found if not self._has_lamp_fault(e.start - self._chip.check_time, e.end)
+            e for e in found if not self._has_injected_fault(e.start - self._chip.check_time, e.end)
         ]
 
     def _with_dropouts(self, found: list[Finding]) -> list[Finding]:
@@ -167,11 +173,13 @@ class CcflRunReview(RunReview):
     def unprotected(self) -> list[Finding]:
         if not self._design.sheet.stage:
             return []
-        return [*self._undetected_lamp_faults(), *self._voltages()]
+        return [*self._undetected_lamp_faults(), *self._overstress()]
 
     def _undetected_lamp_faults(self) -> Iterator[Finding]:
         for segment, inverter, point in self._runs:
-            if not inverter.faulty_lamps or not point or not point.detects_lamp:
+            if not inverter.faulty_lamps or segment.moment.sheet.has_failed_part:
+                continue
+            if not point or not point.detects_lamp:
                 continue
             timer_runs = inverter.chip.latches_at_limit and point.tripping
             wait = inverter.chip.longest_timeout if timer_runs else inverter.chip.check_time
@@ -180,15 +188,18 @@ class CcflRunReview(RunReview):
                 remedy = unmask_lamp_fault(inverter, segment.moment.sheet, point)
                 yield protections.undetected_fault(inverter, point, segment.duration, remedy)
 
-    def _voltages(self) -> list[Finding]:
+    def _overstress(self) -> list[Finding]:
         return [
             *winding.limit_findings(self._simulation, self._inverter_at),
             *winding.highest_peak(self._simulation, self._inverter_at),
+            *(stress_findings(self._simulation) if is_measured(self._simulation) else ()),
         ]
 
     def _overshoot(self) -> Iterator[Finding]:
         before = 0.0
         for segment, inverter, _ in self._runs:
+            if segment.moment.sheet.has_failed_part:
+                return
             # A lower setting takes a moment to act, which is no overshoot.
             target, before = max(inverter.set_current, before), inverter.set_current
             flash = FLASH_TIME * (segment.start == segment.stay.start)  # too brief to see
@@ -255,7 +266,9 @@ class CcflRunReview(RunReview):
         if segment.duration > chip.longest_timeout:
             return True
         if point := self._data.operating_point(segment, chip):
-            is_good = point.detects_lamp and not self._has_lamp_fault(segment.start, segment.end)
+            is_good = point.detects_lamp and not self._has_injected_fault(
+                segment.start, segment.end
+            )
             return is_good and point.is_settled(chip)
         # The lamp is dimmed to zero, which this controller does not treat as a fault.
         is_dark = not self._data.gate.touches(segment.end - segment.duration / 2, segment.end)
@@ -288,17 +301,19 @@ class CcflRunReview(RunReview):
         fault = self._simulation.first_fault
         if fault and fault.fault == "clock_lost":
             return "The burst clock is lost; the controller stops."
-        for moment in self._design.timeline:
-            inverter = inverter_of(moment.sheet)
-            for lamp in inverter.faulty_lamps if inverter else ():
-                assert inverter
+        response = f"stops ({fault.fault})" if fault else "stays safe"
+        for inverter in filter(None, (inverter_of(each.sheet) for each in self._design.timeline)):
+            for _, condition in failures_of(inverter):
+                does = response if fault else "runs on, and nothing exceeds its rating"
+                return f"{FAILURES[condition].what}; the controller {does}."
+            for lamp in inverter.faulty_lamps:
                 how = "is open" if inverter.lamps[lamp].condition == "open" else "is shorted"
-                response = f"stops ({fault.fault})" if fault else "stays safe"
                 return f"{inverter.name(lamp).capitalize()} {how}; the controller {response}."
         return None
 
     def gauges(self) -> Iterator[Gauge]:
         yield from gauges.of_voltage(self._simulation)
+        yield from stress_gauges(self._simulation)
         for segment, inverter, point in self._settled:
             if point.has_plateau:
                 bins = self._data.bins(segment.end - segment.duration / 2, segment.end)

@@ -14,7 +14,9 @@ from ..inverter import Inverter
 from ..sheet import CcflSheet
 from . import bursts, protections, remedies
 from .estimate import lit, unlit
+from .failed_parts import foreseen_failures
 from .faulty_parts import faulty_parts
+from .stress import estimated_saturation
 from .winding import rating_findings
 
 #: An estimate takes milliseconds, so with many steps only the first and the last few get one.
@@ -34,6 +36,7 @@ class CcflStaticReview(StaticReview):
             return
         first = self._inverters[0]
         for inverter, moment in zip(self._inverters, self._design.timeline, strict=True):
+            yield from foreseen_failures(inverter)
             yield from faulty_parts(inverter)
             yield from bursts.rate_findings(inverter.chip, moment.sheet)
         yield from self._forced_pins(first)
@@ -57,11 +60,17 @@ class CcflStaticReview(StaticReview):
             yield from _strike(inverter)
         for inverter in [*self._inverters[:half], *self._inverters[half:][-half:]]:
             yield from _running(inverter)
+            yield from estimated_saturation(inverter)
 
     def not_judged(self) -> dict[str, str]:
         if not (stage := self._design.sheet.stage):
             return {}
-        ratings = {"winding_voltage": "the winding's voltage", "fet_voltage": "the FETs' voltage"}
+        ratings = {
+            "winding_voltage": "the winding's voltage",
+            "fet_voltage": "the FETs' voltage",
+            "fet_current": "the FETs' current",
+            "saturation": "the core's flux",
+        }
         return {f"stage.{key}": what for key, what in ratings.items() if not getattr(stage, key)}
 
     def _forced_pins(self, inverter: Inverter) -> Iterator[Finding]:

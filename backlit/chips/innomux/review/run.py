@@ -18,6 +18,7 @@ from ....review.findings import Action, Finding, Remedy, as_percent, failure, fi
 from ....review.gauges import Gauge
 from ....review.ratings import against_rating
 from ....review.reviewer import RunReview, Segment, segments, too_short
+from .. import power
 from ..results import string_events, string_status
 from ..tables import InnoMuxSheet
 from . import faults, gauges, remedies, strings
@@ -91,6 +92,7 @@ class InnoMuxRunReview(RunReview):
         if forced := forced_feedback(self._design):
             yield forced  # whatever else the run shows may be its effect
             return
+        yield from power.findings(self._simulation)
         yield from MissingLight(
             self._simulation, self._injected, self._steps, self._expected
         ).findings()
@@ -235,6 +237,7 @@ class InnoMuxRunReview(RunReview):
         return f"{what}; the supply stays safe."
 
     def gauges(self) -> Iterator[Gauge]:
+        yield from power.gauges(self._simulation)
         for segment in self._fault_free_runs:
             if segment.duration >= MIN_SEGMENT and not self._injected.anywhere(segment.moment):
                 yield from gauges.of_segment(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from backlit_sim.golden.innomux import datasheet
+from backlit_sim.stage.flyback import CLAMP_RATIO
 from backlit_sim.stage.innomux import FRONT_END
 
 from ....design.model import Design
@@ -31,9 +32,6 @@ from .steps import attribute_to_step
 
 #: The rating of the InnoSwitch's own FET, if the design gives none.
 ASSUMED_FET_VOLTS = 650
-
-#: A clamp usually limits the leakage ringing to this multiple of the reflected voltage.
-CLAMP_RATIO = 1.5
 
 #: The highest bus voltage that a power-factor stage gives.
 MAX_USUAL_BUS = 420
@@ -93,6 +91,10 @@ class InnoMuxStaticReview(StaticReview):
             missing["load.rated_current"] = "the strings' current"
         if sheet.stage.fet_voltage is None:
             missing["stage.fet_voltage"] = "the primary FET's voltage"
+        if sheet.stage.fet_current is None:
+            missing["stage.fet_current"] = "the primary FET's current"
+        if sheet.stage.saturation is None:
+            missing["stage.saturation"] = "the core's flux"
         return missing
 
     def _pins(self) -> Iterator[Finding]:

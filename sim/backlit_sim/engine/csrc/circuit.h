@@ -75,9 +75,9 @@ public:
         multiply(mode_->step, before, count_, x);
         for (int load = 0; load < LAMPS; load++) both_ends[load] = before[load] + x[load];
         for (int load = 0; load < LAMPS; load++) currents[load] = dot(amperes_per_volt_[load], both_ends);
-        add_loads(currents, x);
+        add_loads(mode_->load, currents);
         watch();
-        if (__builtin_expect(has_crossed_, 0) && settings_->interpolates) switch_within_step(before, currents);
+        if (__builtin_expect(has_crossed_, 0) && settings_->steps_finely) step_finely(before, currents);
     }
 
     // Ringing decays into denormal numbers, which are very slow.
@@ -107,10 +107,10 @@ private:
         has_crossed_ = *std::max_element(watched, watched + USED_GUARDS) > 0;
     }
 
-    void add_loads(const double (&currents)[LAMPS], double (&states)[STATES]) const {
+    void add_loads(const double (&load)[LAMPS][STATES], const double (&currents)[LAMPS]) {
         double added[STATES];
-        multiply(mode_->load, currents, LAMPS, added);
-        for (int state = 0; state < STATES; state++) states[state] += added[state];
+        multiply(load, currents, LAMPS, added);
+        for (int state = 0; state < STATES; state++) x[state] += added[state];
     }
 
     [[gnu::noinline]] void enter(int64_t mode) {
@@ -120,31 +120,17 @@ private:
         watch();
     }
 
-    // A drain can swing past its diode in a small part of a step. So this goes back to the crossing,
-    // and does the rest of the step in the new mode. That rest is extrapolated back from two whole
-    // steps, by when the transients that are faster than a step have gone.
-    [[gnu::noinline]] void switch_within_step(double (&before)[STATES], const double (&currents)[LAMPS]) {
-        double left = 1;
-        for (int hops = 0; hops < 2 && has_crossed_; hops++) {
-            double at_start[WATCHED], share = 2;
-            int earliest = 0;
-            multiply(mode_->watched, before, count_, at_start);
-            for (int guard = 0; guard < USED_GUARDS; guard++) {
-                const double start = std::min(at_start[guard], 0.0), end = watched[guard];
-                if (end > 0 && start / (start - end) < share) share = start / (start - end), earliest = guard;
-            }
-            for (int state = 0; state < count_; state++) x[state] += (1 - share) * (before[state] - x[state]);
-            left *= 1 - share;
-            enter(mode_->targets[earliest]);
-            std::copy_n(x, STATES, before);
-
-            double later[STATES];
-            evaluate(mode_->step, x);
-            add_loads(currents, x);
-            evaluate(mode_->step, later);
-            add_loads(currents, later);
-            for (int state = 0; state < count_; state++) x[state] -= (1 - left) * (later[state] - x[state]);
+    // A drain can swing far past its diode within a step, so that step is done again in parts. It
+    // never ends directly after a change of mode, when the fastest transients have not yet decayed.
+    [[gnu::noinline]] void step_finely(const double (&before)[STATES], const double (&currents)[LAMPS]) {
+        std::copy_n(before, STATES, x);
+        bool has_switched = false;
+        for (int part = 0; part < FINE_STEPS || (has_switched && part < FINE_STEPS + MAX_HOPS); part++) {
+            evaluate(mode_->fine_step, x);
+            add_loads(mode_->fine_load, currents);
             watch();
+            has_switched = has_crossed_;
+            if (has_switched) enter(mode_->targets[first_positive(watched)]);
         }
     }
 

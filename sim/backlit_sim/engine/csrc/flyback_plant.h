@@ -47,9 +47,14 @@ public:
         }) << 1;
 
         double drawn[] = {string_current_, s.load[1] * rails[1], s.load[2] * rails[2]};
+        string_watts_ += drawn[0] * rails[0];
+        load_watts_ += drawn[1] * rails[1] + drawn[2] * rails[2];
+        sink_watts_ += strings_.sink_watts;
         // A constant current cannot be drawn from a rail that is nearly discharged.
         const auto draw = [&](int output, double amperes) {
-            drawn[output] += amperes * std::min(rails[output], 1.0);
+            amperes *= std::min(rails[output], 1.0);
+            drawn[output] += amperes;
+            controller_watts_ += amperes * rails[output];
         };
         draw(rails[2] >= BP_FROM_CV2 ? 2 : 0, BP_CURRENT);
         if (top.lv_shunt) draw(1, LV_SHUNT_CURRENT);
@@ -62,10 +67,12 @@ public:
             *logs.samples++ = strings_.amperes[pin];
             charge_[pin] += strings_.amperes[pin];
         }
-        for (int output = 0; output < 3; output++) {
-            power_out_ += drawn[output] * rails[output];
-            widen(bin_.fb_low[output], bin_.fb_high[output], fb[output]);
+        if (settings.logs_all) {
+            *logs.samples++ = innoswitch_.fwc ? flyback_.current : 0;
+            *logs.samples++ = flyback_.current * s.step / s.amperes_per_volt;
+            *logs.samples++ = flyback_.drain;
         }
+        for (int output = 0; output < 3; output++) widen(bin_.fb_low[output], bin_.fb_high[output], fb[output]);
 
         int64_t selected = top.gdr1 | top.gdr2 << 1;
         if (settings.noise.on) {
@@ -89,7 +96,7 @@ private:
     PastLevels levels_ = {};
     double req_ = 0, sink_current_[2] = {}, plim_[2] = {}, adim_filter_ = 0;
     Bin bin_;
-    double charge_[4], power_out_;
+    double charge_[4], string_watts_, load_watts_, sink_watts_, controller_watts_;
 
     // The REQ ladder and the RC filters. The tiny offset keeps them clear of denormal numbers.
     void follow_outputs(const Top& top, const PlantSettings& s) {
@@ -116,7 +123,8 @@ private:
         std::fill_n(bin_.icc_low, 4, INFINITY);
         std::fill_n(bin_.icc_high, 4, -INFINITY);
         std::fill_n(charge_, 4, 0);
-        power_out_ = flyback_.energy_in = flyback_.energy_lost = 0;
+        string_watts_ = load_watts_ = sink_watts_ = controller_watts_ = 0;
+        flyback_.sums = {};
     }
 
     Bin close_bin(const PlantSettings& s, int64_t end, double adim) {
@@ -126,9 +134,14 @@ private:
         for (int pin = 0; pin < 4; pin++) bin.amperes[pin] = charge_[pin] / BIN_CLOCKS;
         bin.adim = adim;
         bin.sink_current = sink_current_[1];
-        bin.energy_in = flyback_.energy_in;
-        bin.energy_out = power_out_ * s.step;
-        bin.energy_lost = flyback_.energy_lost;
+        const Flyback::Sums& sums = flyback_.sums;
+        bin.current_peak = sums.current_peak;
+        bin.drain_peak = s.bus + s.clamp_ratio * sums.reflected_peak;
+        bin.energy_in = sums.energy_in;
+        bin.energy_conduction = sums.conduction, bin.energy_switching = sums.switching;
+        bin.energy_clamp = sums.clamp, bin.energy_rectifiers = sums.rectifiers;
+        bin.energy_strings = string_watts_ * s.step, bin.energy_sinks = sink_watts_ * s.step;
+        bin.energy_loads = load_watts_ * s.step, bin.energy_controller = controller_watts_ * s.step;
         bin.stored = flyback_.stored(s);
         for (double& rail : flyback_.volts)
             if (rail < 1e-30) rail = 0;

@@ -6,11 +6,11 @@ inline int popcount4(int bits) { return 0x4332322132212110 >> 4 * bits & 7; }
 
 class LedStrings {
 public:
-    double amperes[4] = {}, icc[4] = {};
+    double amperes[4] = {}, icc[4] = {}, sink_watts = 0;
 
     // `sinks` has a bit for each sink that is on. Returns the current drawn from VLED.
     double step(const PlantSettings& s, double vled, double sink_current, int sinks) {
-        double total = 0;
+        double total = sink_watts = 0;
         for (int first = 0, count; first < 4; first += count) {
             count = int(s.string_pins[first]);
             const int on = popcount4(sinks >> first & ((1 << count) - 1));
@@ -30,6 +30,7 @@ public:
                 }
             }
             total += current;
+            sink_watts += current * pin;
             for (int each = first; each < first + count; each++) {
                 icc[each] = pin;
                 if (s.string_grounded[first]) amperes[each] = each == first ? current : 0;
