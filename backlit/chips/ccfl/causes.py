@@ -1,5 +1,6 @@
 """Reads a lamp inverter's flight record, and ranks the likely causes of its fault."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -19,6 +20,8 @@ LAMP = "The lamp: black ends or a pink glow mean that it is worn out. Try a good
 PLUG = "The lamp's plug and its wires, for a loose pin or a break at the lamp's end."
 WINDING = "The transformer, for an open or a shorted winding; compare two if you can."
 SENSE = "The current-sense resistor, and its path to the controller."
+SHORTED_FET = "The FETs, for a short from drain to source. One often takes the fuse with it."
+CONTACT = "The lamp's plug and the solder joints on the way to it, for the burn marks of an arc."
 FETS = "The FETs and their gate drive."
 LEAK = "The high-voltage wires, for a pinch or a burn mark where they pass metal."
 CAPACITORS = "The high-voltage capacitors, those of the voltage divider among them."
@@ -33,6 +36,9 @@ WIDER = 0.03
 
 #: The current of a lamp that opens stops within this many slots. A slower fall is a sag.
 SUDDEN_SLOTS = 4
+
+#: A lamp that has gone out and come back this often while driven has a bad contact.
+MIN_BREAKS = 3
 
 #: A sensed supply has failed under this share of its highest value, or under these volts.
 SAGGED, MIN_SUPPLY = 0.85, 2.5
@@ -79,7 +85,8 @@ def _likely_causes(record: _Record, fault: str, labels: Mapping[Role, str]) -> C
         clock, mode = labels[Role.DIMMING_CLOCK], labels[Role.DIMMING_MODE]
         check = (f"The cable that brings {clock}, and its source.", f"The voltage on {mode}.")
         return Causes(list(_seen(record)), check, f"a stopped clock from a {mode} that has moved")
-    causes = _at_a_limit(record) or _undriven(record) or _sagging(record) or _dark(record)
+    patterns = (_intermittent, _at_a_limit, _undriven, _sagging, _pulled_down)
+    causes = next(filter(None, (each(record) for each in patterns)), None) or _dark(record)
     return Causes([*_seen(record), *causes.shows], causes.check, causes.cannot_tell)
 
 
@@ -88,6 +95,38 @@ def _seen(record: _Record) -> Iterator[str]:
         yield "The controller saw no lamp current."
     elif not record.is_last(seen[-1]):
         yield f"The lamp last showed current {record.before(seen[-1])}."
+
+
+def _intermittent(record: _Record) -> Causes | None:
+    """A burst's first slot may be dark too, so the slots on both sides must be driven and lit."""
+    marks = "".join(
+        "-" if "driven" not in each.events else "L" if "lamp_seen" in each.events else "d"
+        for each in record.slots
+    )
+    if (breaks := len(re.findall("Ld+(?=L)", marks))) < MIN_BREAKS:
+        return None
+    shows = f"While it was driven, the lamp went out and came back {breaks} times."
+    ambiguous = "a contact that arcs from a worn lamp, or from a supply that comes and goes"
+    return Causes([shows], [CONTACT, LAMP, RAIL, WINDING], ambiguous)
+
+
+def _pulled_down(record: _Record) -> Causes | None:
+    """A dark lamp takes little power, so a supply that is only weak would recover."""
+    if STAGE_SUPPLY.name not in record.slots[0].values:
+        return None
+    highest = max(each.values[STAGE_SUPPLY.name] for each in record.slots)
+    dark = (each for each in record.driven if _share(each) < NO_CURRENT)
+    low = [
+        v for each in dark if MIN_SUPPLY < (v := each.values[STAGE_SUPPLY.name]) < SAGGED * highest
+    ]
+    if len(low) <= SUDDEN_SLOTS:
+        return None
+    shows = (
+        f"With no current in the lamp, the stage's supply was down to {si(min(low), 'V', 3)}, as "
+        f"if something drew heavily on it."
+    )
+    ambiguous = "a shorted FET from a supply that has dropped by itself"
+    return Causes([shows], [SHORTED_FET, RAIL, WINDING], ambiguous)
 
 
 def _at_a_limit(record: _Record) -> Causes | None:
@@ -103,7 +142,7 @@ def _at_a_limit(record: _Record) -> Causes | None:
             ambiguous = (
                 "a worn lamp from one open lamp of several, or from a divider that reads high"
             )
-            return Causes([shows], [LAMP, PLUG, CAPACITORS], ambiguous)
+            return Causes([shows], [LAMP, CONTACT, CAPACITORS], ambiguous)
         ambiguous = "an unplugged lamp from a worn one, or from a divider that reads high"
         return Causes([shows], [PLUG, LAMP, CAPACITORS, SENSE], ambiguous)
     if len(current) > SUDDEN_SLOTS:
@@ -158,7 +197,7 @@ def _sagging(record: _Record) -> Causes | None:
 
 def _dark(record: _Record) -> Causes:
     widest = _percent(max(map(_width, record.driven), default=0))
-    ambiguous = "an open lamp from a short, or from a supply or a FET that has failed"
+    ambiguous = "an open lamp from a short, or from a failed winding, FET or supply"
     if any(_share(each) > REGULATED for each in record.driven):
         shows = (
             f"The current stopped at once, from steady pulses. They then widened to {widest}, and "
@@ -197,10 +236,15 @@ class LampLink(Link):
 
         volts = [each.values[STAGE_SUPPLY.name] for each in samples]
         shows = f"{own} The stage's was at {_range(samples, STAGE_SUPPLY.name)}."
+        if SHORTED_FET in causes.check:
+            return replace(causes, shows=[*causes.shows, shows])
         others = [each for each in causes.check if each != RAIL]
         # A measured supply goes first if it sagged, and otherwise last.
         has_sagged = min(volts[-SUDDEN_SLOTS:]) < max(SAGGED * max(volts), MIN_SUPPLY)
-        check = [RAIL, *others] if has_sagged else [*others, *[RAIL] * (RAIL in causes.check)]
+        blown = [SHORTED_FET] * (volts[-1] < MIN_SUPPLY)
+        check = (
+            [RAIL, *blown, *others] if has_sagged else [*others, *[RAIL] * (RAIL in causes.check)]
+        )
         return replace(causes, shows=[*causes.shows, shows], check=check)
 
 

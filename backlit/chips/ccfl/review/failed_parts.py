@@ -34,7 +34,7 @@ class Failure:
 FAILURES = {
     Condition.FET_SHORTED: Failure(
         "A FET is shorted",
-        "Only resistance limits that current, so the fuse, the other FETs and the primary are at "
+        "Only resistance limits the current, so the fuse, the other FETs and the primary are at "
         "risk. A shorted FET often puts its drain on its gate too, which harms the gate's driver.",
         "Replace all the FETs, and test the transformer and the fuse before you power up.",
         burns=True,
@@ -108,7 +108,7 @@ class _Aftermath:
         self._began = max(driving[0].start, start) if driving else None
         self._end = self._stop.start if self._stop else simulation.trace.duration
         starts = simulation.recording.bin_starts
-        self._after = starts >= start
+        self._after = simulation.recording.bins["end"] > start * simulation.recording.clock_hz
         self._driven = np.flatnonzero(self._after & (starts < self._end))
 
     @property
@@ -119,7 +119,9 @@ class _Aftermath:
 
     def finding(self, key: str, condition: str) -> Finding:
         exceeded = list(self._exceeded())
-        observed = " ".join([self._response(), *self._heat(condition), *exceeded])
+        peak = self._simulation.recording.bins["fet_current_peak"][self._after].max()
+        carried = f"The FETs carry up to {shown(peak, 'A')}."
+        observed = " ".join([self._response(), *self._heat(condition), carried, *exceeded])
         burns = FAILURES[condition].burns and self._goes_unnoticed
         fails = exceeded or burns or condition == Condition.FET_SHORTED
         return _finding(key, condition, observed, fails=fails)
@@ -131,7 +133,11 @@ class _Aftermath:
         if self._stop:
             return f"The controller drives it for {lasted}, and then stops with {self._stop.fault}."
         if self._goes_unnoticed:
-            return f"The controller does not notice, and is still driving it after {lasted}."
+            return (
+                f"The controller does not notice. After {lasted} it is still driving, with "
+                f"{as_percent(min(self._loadings()))} of the rated current in "
+                f"{'the lamp' if self._inverter.count == 1 else 'the dimmest lamp'}."
+            )
         return f"The controller has not stopped by the end of the run, {lasted} later."
 
     def _heat(self, condition: str) -> Iterator[str]:
@@ -139,8 +145,6 @@ class _Aftermath:
         if not len(self._driven):
             return
         if condition == Condition.FET_SHORTED:
-            peak = float(bins["fet_current_peak"][self._after].max())
-            yield f"The FETs carry up to {shown(peak, 'A')}."
             last = np.flatnonzero(self._after)[-HEAT_BINS:]
             watts = sum(mean_watts(simulation, last).values())
             if self._stop and last[0] > self._driven[-1] and watts > 1:
@@ -154,16 +158,18 @@ class _Aftermath:
 
     def _exceeded(self) -> Iterator[str]:
         stress = Stress.of(self._simulation).where(self._after)
+        if stress.amperes.share > 1:
+            yield f"That is past their rating of {shown(stress.amperes.worst[2], 'A')}."
         if stress.flux.share > 1:
             yield "The core saturates."
-        for what, unit, peaks in [("current", "A", stress.amperes), ("voltage", "V", stress.volts)]:
-            if peaks.share > 1:
-                _, value, rating = peaks.worst
-                reached, rated = shown(value, unit), shown(rating, unit)
-                yield f"A FET's {what} reaches {reached}; it is rated for {rated}."
-        if self._goes_unnoticed:
-            last = self._simulation.recording.bins[self._driven[-20 * HEAT_BINS :]]
-            currents = FORM_FACTOR * np.percentile(last["current_mean"], 90, axis=0)
-            loading = max(currents / [each.run_current for each in self._inverter.lamps])
-            if loading > limits.TOO_HIGH:
-                yield f"A lamp carries {as_percent(loading)} of its rated current."
+        if stress.volts.share > 1:
+            rating = shown(stress.volts.worst[2], "V")
+            yield f"A FET's drain rings past its rating of {rating}, so it avalanches."
+        if self._goes_unnoticed and (loading := max(self._loadings())) > limits.TOO_HIGH:
+            yield f"A lamp is overloaded, at {as_percent(loading)} of its rated current."
+
+    def _loadings(self) -> list[float]:
+        """Each lamp's current over its rating, in the brighter cycles before the end."""
+        last = self._simulation.recording.bins[self._driven[-20 * HEAT_BINS :]]
+        currents = FORM_FACTOR * np.percentile(last["current_mean"], 90, axis=0)
+        return list(currents / [each.run_current for each in self._inverter.lamps])

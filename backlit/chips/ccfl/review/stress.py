@@ -42,7 +42,8 @@ def stress_findings(simulation: Simulation) -> Iterator[Finding]:
     is_assumed = not stress.volts.share
     if volts > (rating := ASSUMED_FET_VOLTS if is_assumed else rating):
         message = (
-            f"{_when(simulation, at)} a FET's drain reached {shown(volts, 'V')}. Its rating is "
+            f"{_when(simulation, at)} a FET's drain reached {shown(volts, 'V')}, or would "
+            f"have, had it not avalanched. Its rating is "
             f"{'assumed to be ' * is_assumed}{shown(rating, 'V')}."
         )
         remedy = Remedy(
