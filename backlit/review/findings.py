@@ -40,6 +40,7 @@ TITLES = {
     "open_lamp_unseen": "The controller cannot detect an open lamp",
     "short_unseen": "The controller cannot detect a shorted lamp",
     "oscillation": "The current loop oscillates",
+    "supply_ripple": "The supply's ripple or sag shows in the lamp current",
     "overshoot": "The current overshoots",
     "crest_factor": "The crest factor is outside the usual range",
     "saturation": "The core is near or in saturation",

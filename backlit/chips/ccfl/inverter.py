@@ -9,7 +9,7 @@ from backlit_sim.stage.arrangement import Arrangement
 from backlit_sim.stage.secondary import LampWiring
 
 from ...review.findings import Change, Remedy
-from .tables import FORM_FACTOR, LampKind, LampTable, StageTable
+from .tables import FORM_FACTOR, LampKind, LampTable, StageTable, rated_power
 
 #: The rating of the FETs in the drawn circuit, which is assumed if the design gives none.
 ASSUMED_FET_VOLTS = 55
@@ -183,6 +183,10 @@ class Inverter:
     @property
     def rating(self) -> float:
         return min(each.run_current for each in self.lamps)
+
+    @property
+    def lamp_watts(self) -> float:
+        return rated_power(self.kinds)
 
     @property
     def voltage_limit(self) -> float:

@@ -10,6 +10,8 @@ LOW, TOO_LOW = 0.75, 0.5
 WEAK, TOO_WEAK = 0.97, 0.9
 #: The current loop's ripple: half its peak-to-peak value, over the mean.
 RIPPLE, OSCILLATION = 0.1, 0.2
+#: The lamp current moves by up to this multiple of the share by which its supply moves.
+SUPPLY_GAIN = 4
 #: The current in ``r_parallel``, over the lamps' current.
 LEAKY, TOO_LEAKY = 0.1, 0.25
 

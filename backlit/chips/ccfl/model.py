@@ -37,6 +37,7 @@ from ...design.model import Design, Moment
 from ..extras.scenario import with_extras
 from ..family import Model
 from .choices import drive, faults
+from .real_parts import STEADY_RAIL
 from .sheet import SUPPLY_STEP, CcflSheet, input_pins
 from .tables import StageTable
 
@@ -139,8 +140,8 @@ class CcflModel(Model[CcflSheet]):
 
         def load(index: int) -> object:
             sheet, setting = design.timeline[index].sheet, scenario.settings[index]
-            closed = all(each.present and not each.arcs for each in setting.stage.lamps)
-            closed &= not (sheet.stage and sheet.stage.has_failed)
+            closed = all(each.present for each in setting.stage.lamps)
+            closed &= not sheet.has_failed_part and sheet.rail_swing <= STEADY_RAIL
             closed &= setting.pins[wiring.sense] is Word.STAGE
             stage = [value for key, value in sheet.stage or () if key not in ignored]
             return (stage, sheet.lamps) if closed else None

@@ -1,5 +1,6 @@
 """The keys of ``[stage]`` that make its supply, its FETs and its core less than ideal."""
 
+import math
 from typing import Annotated, NamedTuple
 
 from pydantic import PlainValidator, model_validator
@@ -19,6 +20,9 @@ from ...design.values import FARAD, HERTZ, OHM, VOLT, VOLT_PEAK, parse_value
 from ...errors import quoted
 
 MAX_SUPPLY = 500
+
+#: The current loop's requirements are for a steady supply: one that moves by no more than this.
+STEADY_RAIL = 0.02
 
 _RIPPLE = {"peak": (VOLT_PEAK, 0, MAX_SUPPLY), "frequency": (HERTZ, 1, 1e6)}
 
@@ -68,6 +72,24 @@ class RealParts(PrimaryKeys):
     def ripple_peak(self) -> float:
         """A supply that is switched off has none."""
         return self.supply_ripple.peak if self.supply else 0.0
+
+    def sag(self, watts: float) -> float:
+        """About the volts that the supply's resistance drops at this power."""
+        return self.supply_resistance * watts / self.supply if self.supply else 0.0
+
+    def source_impedance(self, hertz: float) -> float:
+        """The magnitude of the supply's resistance, in parallel with its capacitor."""
+        ohms = self.supply_resistance
+        return ohms / math.hypot(1, 2 * math.pi * hertz * ohms * (self.c_supply or 0))
+
+    def rail_swing(self, watts: float) -> float:
+        """About how far the rail moves either way, as a share of the supply: with the ripple that
+        passes its capacitor, and between a burst of this power and its gap."""
+        if not self.supply:
+            return 0.0
+        lag = 2 * math.pi * self.supply_ripple.frequency * self.supply_resistance
+        ripple = self.ripple_peak / math.hypot(1, lag * (self.c_supply or 0))
+        return (ripple + self.sag(watts) / 2) / self.supply
 
     @property
     def has_failed(self) -> bool:

@@ -26,7 +26,15 @@ from ...design.lamps import LAMP_TABLES
 from ...design.model import Sheet
 from ...design.parts import ChipParts
 from ...design.values import VOLT
-from .tables import FORM_FACTOR, MAX_LAMPS, LampKind, LampTable, StageTable, with_last_lamp
+from .tables import (
+    FORM_FACTOR,
+    MAX_LAMPS,
+    LampKind,
+    LampTable,
+    StageTable,
+    rated_power,
+    with_last_lamp,
+)
 
 #: Volts per ADC count of the sensed stage supply.
 SUPPLY_STEP = 2**SUPPLY_DIVIDER_BITS / 1000
@@ -147,6 +155,11 @@ class CcflSheet(Sheet):
         """The simulated lamps: one for each group of identical ones."""
         kinds = self.kinds
         return [kinds[each.kind].lamp for each in self.arrangement.groups] if self.stage else []
+
+    @property
+    def rail_swing(self) -> float:
+        """With the lamps at their rated power."""
+        return self.stage.rail_swing(rated_power(self.kinds)) if self.stage else 0.0
 
     @property
     def has_failed_part(self) -> bool:

@@ -14,6 +14,7 @@ from ...design.model import Moment, Spec
 from .choices import drive, strike
 from .choices.dimming import dimmer_of
 from .keys import sheet_class
+from .real_parts import STEADY_RAIL
 from .sheet import CcflSheet
 from .template import filled_template
 
@@ -95,6 +96,12 @@ class CcflSpec(Spec[CcflSheet]):
 
     def warnings(self, sheet: CcflSheet) -> list[str]:
         found = [*dimmer_of(sheet).warnings(), *strike.warnings(sheet), *drive.warnings(sheet)]
+        if sheet.rail_swing > STEADY_RAIL:
+            found.append(
+                f"The stage's supply moves by about ±{100 * sheet.rail_swing:.1f} %. The golden "
+                f"model judges the current loop only up to ±{100 * STEADY_RAIL:g} %, so the lamp "
+                f"current is left to the review."
+            )
         if sheet.lamp and not sheet.stage:
             found.insert(
                 0, "There is no [stage], so the chip is on the bench and [lamp] is not used."

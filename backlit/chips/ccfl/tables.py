@@ -247,6 +247,10 @@ class LampKind(NamedTuple):
     lamp: LampTable
 
 
+def rated_power(kinds: Sequence[LampKind]) -> float:
+    return sum(each.count * each.run_voltage * each.run_current for _, each in kinds)
+
+
 def with_last_lamp(kinds: Sequence[LampKind], condition: str) -> list[LampKind]:
     """Splits off the last lamp as a kind of its own, in the given condition."""
     *others, (table, lamp) = kinds

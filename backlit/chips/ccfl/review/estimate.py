@@ -45,7 +45,8 @@ def _with_primary(inverter: Inverter, tank: Tank) -> Tank:
     """Counts the primary side's leakage and resistance with the secondary's, which is near enough
     while the magnetizing current is small."""
     stage = inverter.stage
-    shared = stage.supply_resistance + inverter.chip.fets_in_series * stage.fet_resistance
+    shared = stage.source_impedance(2 * inverter.chip.frequency)
+    shared += inverter.chip.fets_in_series * stage.fet_resistance
     ohms = stage.turns_ratio**2 * (stage.primary_resistance + tank.transformers * shared)
     return replace(tank, leakage=stage.total_leakage, resistance=tank.resistance + ohms)
 
@@ -144,9 +145,14 @@ def _lit(inverter: Inverter, each: Floats, held: Floats, shorted: Collection[int
     waves = _waves(inverter, each, np.array([inverter.chip.frequency]), shorted)
     means = FORM_FACTOR * np.abs(waves.lamp_volts[0]).mean(axis=1) * _conductances(inverter, each)
     supply = float(held @ each / (held @ means))
-    spare = max(inverter.stage.supply / supply, 1)
+    watts = inverter.lamp_watts * float(each.mean()) / inverter.rating
+    # What a capacitor keeps out of the tank's equations still lowers the rail.
+    ohms = inverter.stage.supply_resistance
+    ohms -= inverter.stage.source_impedance(2 * inverter.chip.frequency)
+    needed = supply + ohms * watts / supply
+    spare = max(inverter.stage.supply / needed, 1)
     return Lit(
-        supply,
+        needed,
         supply * float(_peak(waves.winding_volts)[0]),
         supply * float(_peak(waves.secondary_amperes)[0]) * spare**NARROW_POWER,
         supply * float(_peak(waves.winding_amperes)[0]),

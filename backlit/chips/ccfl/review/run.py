@@ -219,8 +219,7 @@ class CcflRunReview(RunReview):
                     "stage.supply" in remedy.other_keys
                     and not segment.moment.sheet.extras.supply_sense
                 ):
-                    text = "Set extras.supply_sense to true, and feed the supply ÷ 8 to the ADC"
-                    remedy = Remedy([Change("extras.supply_sense", True, text)], remedy.other_keys)
+                    remedy = Remedy([remedies.SENSE_THE_SUPPLY], remedy.other_keys)
                 yield advice("overshoot", message, remedy)
                 return
 

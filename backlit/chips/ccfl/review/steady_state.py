@@ -184,14 +184,27 @@ def _oscillation(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) ->
     low, high = point.swing
     # Spread spectrum moves the frequency on purpose, and the current with it.
     ripple = (high - low) / 2 / point.mean_current - 2 * sheet.extras.spread
-    if ripple > limits.RIPPLE:
+    if ripple <= limits.RIPPLE:
+        return
+    between = (
+        f"between {shown(low, 'A')} and {shown(high, 'A')}; the set current is "
+        f"{shown(inverter.set_current, 'A')}."
+    )
+    fails = ripple > limits.OSCILLATION
+    if ripple < limits.SUPPLY_GAIN * sheet.rail_swing:
         message = (
-            f"The current oscillates between {shown(low, 'A')} and {shown(high, 'A')}; the set "
-            f"current is {shown(inverter.set_current, 'A')}. The loop gain is too high for this "
-            f"stage."
+            f"The supply moves by about ±{as_percent(sheet.rail_swing)}, and the current with it, "
+            f"{between}"
         )
+        keys = ["stage.supply_ripple", "stage.supply_resistance", "stage.c_supply"]
+        note = "Look for dried-out capacitors in the supply, and for a bad fuse or plug."
+        can_sense = inverter.stage.ripple_peak and not sheet.extras.supply_sense
+        remedy = Remedy([remedies.SENSE_THE_SUPPLY] if can_sense else [], keys, note)
+        yield finding("supply_ripple", message, remedy, fails=fails)
+    else:
+        message = f"The current oscillates {between} The loop gain is too high for this stage."
         remedy = remedies.less_gain(sheet.lamp_parts.loop_gain)
-        yield finding("oscillation", message, remedy, fails=ripple > limits.OSCILLATION)
+        yield finding("oscillation", message, remedy, fails=fails)
 
 
 def _balance(inverter: Inverter, point: OperatingPoint) -> Iterator[Finding]:

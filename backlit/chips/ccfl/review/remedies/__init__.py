@@ -8,7 +8,7 @@ from .current import (
     less_rms_current,
     rated_current,
 )
-from .drive import less_drive, more_drive, strike_in_run, supply_within_fet_rating
+from .drive import SENSE_THE_SUPPLY, less_drive, more_drive, strike_in_run, supply_within_fet_rating
 from .lamps import LAMP_WATCH, better_balance, less_stray, strike_last_lamp
 from .protection import (
     higher_current_limit,
@@ -31,6 +31,7 @@ from .sizing import (
 __all__ = [
     "CURRENT_MARGIN",
     "LAMP_WATCH",
+    "SENSE_THE_SUPPLY",
     "VOLTAGE_MARGIN",
     "better_balance",
     "current_limit_at",

@@ -34,6 +34,15 @@ SMALL_SHORTFALL, USUAL_SUPPLY_RANGE = 1.5, 2
 #: A supply this many times what the stage needs is suspect too.
 FAR_TOO_HIGH = 3
 
+#: A supply that loses this share of its voltage in its own resistance is what needs mending.
+WEAK_SOURCE = 0.1
+
+SENSE_THE_SUPPLY = Change(
+    "extras.supply_sense",
+    True,
+    "Set extras.supply_sense to true, and feed the supply ÷ 8 to the ADC",
+)
+
 
 def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
     chip, stage = inverter.chip, inverter.stage
@@ -48,6 +57,12 @@ def more_drive(inverter: Inverter, *, to_strike: bool) -> Remedy:
         keys += ["stage.leakage", lamp, chip.frequency_keys[0]]
     series = stage.tank(inverter.arrangement).series_capacitance or math.inf
     keys += ["stage.c_series"] * (series < SMALL_SERIES * stage.c_parallel)
+    if (sag := stage.sag(inverter.lamp_watts)) > WEAK_SOURCE * stage.supply:
+        note = (
+            f"Under load the supply's resistance drops about {shown(sag, 'V')}. Check the fuse, "
+            f"the plug and the source."
+        )
+        return Remedy([], ["stage.supply_resistance", *keys], note)
     if change := retuned(inverter):
         note = f"Unlit, the tank resonates at {shown(inverter.resonance, 'Hz')}."
         return Remedy([change], [*TANK_KEYS, *keys], note)
