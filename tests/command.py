@@ -8,7 +8,7 @@ import sys
 COMMAND = [sys.executable, "-m", "backlit"]
 
 
-def backlit(*arguments, cwd, status=0, **environment):
+def backlit(*arguments, cwd=None, status=0, **environment):
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
         cwd=cwd,

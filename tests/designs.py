@@ -21,6 +21,17 @@ MONITOR = EXAMPLES / "lx1691-monitor.toml"
 NOTEBOOK = EXAMPLES / "sp5000-notebook.toml"
 TELEVISION = EXAMPLES / "imx112-tv.toml"
 
+#: The overrides that make an example's parts ideal: the primary's, and then a lamp stage's own.
+IDEAL_PRIMARY = [
+    *(f"stage.{key}=0" for key in ("primary_resistance", "primary_leakage", "fet_resistance")),
+    *(f"stage.{key}=none" for key in ("saturation", "fet_capacitance")),
+]
+IDEAL_INVERTER = [
+    *IDEAL_PRIMARY,
+    *(f"stage.{key}=0" for key in ("supply_resistance", "supply_ripple")),
+    *(f"stage.{key}=none" for key in ("c_supply", "core_resistance")),
+]
+
 
 def toml(value):
     """A key whose value is ``None`` is left out."""

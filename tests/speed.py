@@ -22,8 +22,9 @@ from backlit_sim.engine import library
 from backlit_sim.engine.model import compile_model
 from backlit_sim.engine.stepping import CHUNK_CLOCKS
 
-from .designs import EXAMPLES
+from .designs import EXAMPLES, IDEAL_INVERTER, IDEAL_PRIMARY
 from .sim.against_spice import Point
+from .sim.real_against_spice import spice_cost
 
 #: Each design, and an operating point of its stage alone.
 DESIGNS = {
@@ -33,6 +34,9 @@ DESIGNS = {
 }
 SHORT, INTERLEAVED, LONG = 0.5, 1.5, 5
 ROUNDS = 3
+
+#: The one key that the examples lack.
+RIPPLE = "stage.supply_ripple={peak=0.1,frequency=100}"
 
 BARE = """
 #include "clock.h"
@@ -116,9 +120,10 @@ def amaranth(design, seconds=200e-6):
 
 
 def measure(name):
-    """Every figure, the costs in seconds for each simulated one."""
+    """Every figure, the costs in seconds for each simulated one. The loop has ideal parts."""
     path = EXAMPLES / f"{name}.toml"
-    design = read_design(path, [f"duration={INTERLEAVED}", "step=[]"])
+    ideal = IDEAL_PRIMARY if DESIGNS[name].stage == "flyback" else IDEAL_INVERTER
+    design = read_design(path, [f"duration={INTERLEAVED}", "step=[]", *ideal])
     command(path, 1e-6)  # compiles, so that the compiler is not counted
     yardstick = read_design(EXAMPLES / f"{next(iter(DESIGNS))}.toml")
     loop, bare, yard = interleaved(design, bare_verilator(design), bare_verilator(yardstick))
@@ -134,6 +139,18 @@ def measure(name):
         "Megabytes": long.megabytes,
         "In yardsticks": loop / yard,
     }
+
+
+def with_real_parts():
+    """For each lamp, with every key: the loop's cost, its share of the bare model's speed, and
+    the cost of the same stage in ngspice."""
+    for name, point in list(DESIGNS.items())[:2]:
+        overrides = [f"duration={INTERLEAVED}", "step=[]", RIPPLE]
+        design = read_design(EXAMPLES / f"{name}.toml", overrides)
+        stage = family_of(design).model.scenario(design).settings[0].stage.power
+        loop, bare = interleaved(design, bare_verilator(design))
+        spice = min(spice_cost(stage, point.hertz, point.drive) for _ in range(ROUNDS))
+        yield loop, 100 * bare / loop, spice
 
 
 def four_lamps_over_one():
@@ -191,9 +208,14 @@ def main():
         (f"{key}, s a simulated s", row, None)
         for key, row in zip(found[0], (loop, bare, spice, python), strict=False)
     ]
+    real, real_share, real_spice = map(np.array, zip(*with_real_parts(), strict=True))
     rows += [
         ("Times ngspice's speed", over(spice), (50, 1e9, 2)),
         ("Of bare Verilator's speed, %", over(bare, 100), (70, 1e9, 2)),
+        ("With real parts: closed loop, s a simulated s", real, None),
+        ("With real parts: ngspice, s a simulated s", real_spice, None),
+        ("With real parts: times ngspice's speed", real_spice / real, (100, 1e9, 2)),
+        ("With real parts: of bare Verilator's speed, %", real_share, None),
         ("Times the LX1691's cost", [each / yards[0] for each in yards], (0, 3, 3)),
         ("Four lamps' cost over one's", list(four_lamps_over_one()), (0, 2, 2)),
         ("A cached `sim` of 1 µs, s", start, (0, 1.5, 3)),

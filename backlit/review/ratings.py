@@ -11,6 +11,8 @@ NEAR_RATING = 0.8
 #: A suggested rating leaves the peak at this share of it.
 _COMFORTABLE = 0.7
 
+_BETTER_FETS = "That means fitting higher-rated FETs, unless yours already have that rating."
+
 
 def against_rating(amperes: float, where: str, rating: float) -> str:
     """For example "12 mA in the lamp, 200 % of its rated 6 mA"."""
@@ -47,8 +49,7 @@ def fet_findings(
         f"{'assumed to be ' * assumed}{shown(rating, 'V')}."
     )
     fit = Change.of("stage.fet_voltage", rating, 1.05 * ringing, "V")
-    note = "That means fitting higher-rated FETs, unless yours already have that rating."
-    remedy = Remedy([lower], [fit.key, *causes]) if lower else Remedy([fit], causes, note)
+    remedy = Remedy([lower], [fit.key, *causes]) if lower else Remedy([fit], causes, _BETTER_FETS)
     yield finding("fet_rating", message, remedy, fails=volts > rating)
 
 
@@ -81,3 +82,15 @@ def fet_current_findings(
         change = Change.of("stage.fet_current", rating, amperes / _COMFORTABLE, "A")
         remedy = Remedy([change], causes, "That is the pulsed rating, not the continuous one.")
         yield finding("fet_current", message, remedy, fails=amperes > rating)
+
+
+def fet_voltage_finding(
+    opening: str, volts: float, rating: float, causes: Sequence[str], *, assumed: bool = False
+) -> Finding:
+    """For a simulated peak that is past the rating. The simulated FET does not break down."""
+    message = (
+        f"{opening} {shown(volts, 'V')} with its ringing. The FET's rating is "
+        f"{'assumed to be ' * assumed}{shown(rating, 'V')}, past which it avalanches."
+    )
+    change = Change.of("stage.fet_voltage", rating, 1.25 * volts, "V")
+    return finding("fet_rating", message, Remedy([change], causes, _BETTER_FETS), fails=not assumed)

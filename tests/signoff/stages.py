@@ -6,10 +6,13 @@ from itertools import groupby
 from ..sim import against_spice
 from ..sim.against_spice import TOLERANCE
 from ..sim.lamps_against_spice import LAMPS_POINTS
+from ..sim.real_against_spice import REAL_POINTS
 from .ledger import Ledger
 from .sources import CHIPS, fingerprint
 
-POINTS = [*against_spice.POINTS, *LAMPS_POINTS]
+POINTS = [*against_spice.POINTS, *LAMPS_POINTS, *REAL_POINTS]
+
+IDEAL_LIMITS = dict.fromkeys([("rms", "avg"), ("max", "pp")], TOLERANCE)
 
 
 def errors(index):
@@ -22,10 +25,11 @@ def main():
     agree = True
     for stage, indices in groupby(range(len(POINTS)), lambda index: POINTS[index].stage):
         found = [(abs(e), name, index) for index in indices for name, e in ledger[index].items()]
-        for kinds in (("rms", "avg"), ("max", "pp")):
+        limits = getattr(POINTS[found[0][2]], "limits", IDEAL_LIMITS)
+        for kinds, limit in limits.items():
             error, name, index = max(each for each in found if each[1].startswith(kinds))
             print(f"{stage}: at worst {100 * error:.2f} %, in {name} at {POINTS[index]}")
-            agree &= error < TOLERANCE
+            agree &= error < limit
     sys.exit(not agree)
 
 

@@ -40,6 +40,7 @@ def front_end(gates):
         gates=gates,
         halves=(gates[0], gates[1]),
         recorded=gates,
+        records_switching=True,
     )
 
 

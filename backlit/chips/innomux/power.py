@@ -9,7 +9,7 @@ from ...results.power import efficiency, peak, power_listing
 from ...results.run import Listing, Measurement, Simulation
 from ...review.findings import Finding
 from ...review.gauges import Gauge
-from ...review.ratings import fet_current_findings, saturation_findings
+from ...review.ratings import fet_current_findings, fet_voltage_finding, saturation_findings
 from .tables import StageTable
 
 #: The losses are averaged over this many bins, which is 20 ms at 48 MHz.
@@ -44,13 +44,17 @@ def gauges(simulation: Simulation) -> Iterator[Gauge]:
 
 
 def findings(simulation: Simulation) -> Iterator[Finding]:
-    """The static review checks the voltage."""
+    """Without ``primary_leakage``, the static review takes the ringing as only advice."""
     causes = ["stage.current_limit", "stage.primary_inductance"]
     for each in sorted(gauges(simulation), key=lambda each: -each.used):
         if each.key == "flux":
             yield from saturation_findings("The flux reached", each.value, each.limit, causes)
         elif each.key == "fet_current":
             yield from fet_current_findings("The FET carried", each.value, each.limit, causes[:1])
+        elif each.used > 1 and simulation.design.sheet.stage.primary_leakage:
+            yield fet_voltage_finding(
+                "The drain reached", each.value, each.limit, ["stage.bus", "stage.turns_led"]
+            )
 
 
 def _watts(simulation: Simulation) -> dict[str, float]:

@@ -35,6 +35,10 @@ KNEE = 0.01
 #: ngspice cannot do without some resistance in a FET.
 MIN_FET_OHMS = 1e-3
 
+#: The usual absolute tolerance is for picoamperes, and stalls on edges of tens of amperes. The
+#: usual relative one takes steps too long for the drains' ringing.
+OPTIONS = ".options abstol=1e-7 reltol=1e-4"
+
 #: The time in which a lamp's discharge builds up once it has broken down.
 BREAKDOWN_TIME = 50e-9
 
@@ -60,7 +64,7 @@ def spice_netlist(stage: PowerStage, lamps: Sequence[Lamp]) -> str:
     charged = {e.plus for e in OPTIONAL_STATES if isinstance(e, Voltage) and stage.at_rest(e)}
     charged |= {f"drain_{each.name}" for each in fets.values() if each.plus in charged}
     lines += [f".ic v({node})={stage.supply:.9g}" for node in sorted(charged)]
-    return "\n".join(lines)
+    return "\n".join([*lines, OPTIONS])
 
 
 def _part(part: Part, supply: float) -> Iterator[str]:

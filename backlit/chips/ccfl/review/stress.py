@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....results.run import Simulation
-from ....review.findings import Change, Finding, Remedy, finding, shown
+from ....review.findings import Finding, shown
 from ....review.gauges import Gauge
-from ....review.ratings import fet_current_findings, saturation_findings
+from ....review.ratings import fet_current_findings, fet_voltage_finding, saturation_findings
 from ..inverter import ASSUMED_FET_VOLTS, Inverter
 from ..power import Stress, is_measured, steady_flux
 from ..sheet import CcflSheet
@@ -41,17 +41,9 @@ def stress_findings(simulation: Simulation) -> Iterator[Finding]:
     at, volts, rating = stress.volts.worst
     is_assumed = not stress.volts.share
     if volts > (rating := ASSUMED_FET_VOLTS if is_assumed else rating):
-        message = (
-            f"{_when(simulation, at)} a FET's drain reached {shown(volts, 'V')}, or would "
-            f"have, had it not avalanched. Its rating is "
-            f"{'assumed to be ' * is_assumed}{shown(rating, 'V')}."
-        )
-        remedy = Remedy(
-            [Change.of("stage.fet_voltage", rating, 1.2 * volts, "V")],
-            ["stage.primary_leakage", "stage.fet_capacitance", "stage.supply"],
-            "That means fitting higher-rated FETs, unless yours already have that rating.",
-        )
-        yield finding("fet_rating", message, remedy, fails=not is_assumed)
+        opening = f"{_when(simulation, at)} a drain reached"
+        causes = ["stage.primary_leakage", "stage.fet_capacitance", "stage.supply"]
+        yield fet_voltage_finding(opening, volts, rating, causes, assumed=is_assumed)
 
 
 def _when(simulation: Simulation, at: float) -> str:
