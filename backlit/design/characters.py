@@ -3,13 +3,13 @@
 import re
 import unicodedata
 
-# Ω and µ from the East Asian and Greek code pages and from UTF-8, misread as cp1252. The Greek code
-# page's μ is left out: it has the same byte as the Cyrillic м, which means milli.
+# Ω, µ and the dot of V·µs from the East Asian and Greek code pages and from UTF-8, misread as
+# cp1252. The Greek code page's μ is left out: it has the same byte as the Cyrillic м, for milli.
 _GARBLED = {
     symbol.encode(page).decode("cp1252"): symbol
     for page in ("gbk", "cp932", "cp949", "cp950", "utf-8")
     for symbol in "Ωμ"
-} | {"Âµ": "μ", "§Ù": "Ω", "Ù": "Ω"}
+} | {"Âµ": "μ", "§Ù": "Ω", "Ù": "Ω", "Â·": "·", "¡¤": "·", "¡P": "·"}
 
 # NFKC would turn superscripts into digits, and degree-sign lookalikes into a letter or an accent.
 _BEFORE_NFKC = str.maketrans("˚º[]⁰¹²³⁴⁵⁶⁷⁸⁹", "°°()^^^^^^^^^^")

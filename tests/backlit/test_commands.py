@@ -44,7 +44,7 @@ def test_info_gives_requested_achieved_and_error(tmp_path):
     assert frequency["requested"] == 262e3
     assert 0 < abs(frequency["error"]) == abs(frequency["achieved"] / 262e3 - 1) < 5e-4
     assert facts["Lamp current, mean ÷ 0.9"]["requested"] == pytest.approx(6e-3, rel=1e-3)
-    assert "resonates at 108.3 kHz" in result["warnings"][0]
+    assert "resonates at 108.2 kHz" in result["warnings"][0]
     assert "65.0124 kHz" in backlit("info", MONITOR, cwd=tmp_path, PYTHONIOENCODING="ascii").stdout
     assert files_in(tmp_path) == {}
 

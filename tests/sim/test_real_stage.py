@@ -51,7 +51,7 @@ def test_the_ringing_grows_with_the_current_toward_that_of_a_plain_tank():
 
 
 @pytest.mark.ngspice
-@pytest.mark.parametrize(("farads", "is_soft"), [(330e-12, True), (10e-9, False)])
+@pytest.mark.parametrize(("farads", "is_soft"), [(330e-12, True), (22e-9, False)])
 def test_a_leg_switches_at_zero_voltage_if_its_current_can_swing_the_fets_capacitance(
     farads, is_soft
 ):

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from backlit_sim.engine import power as bins_of
-from backlit_sim.golden.signals import Floats
+from backlit_sim.engine.power import energies, fet_voltage_peaks, flux_peaks
+from backlit_sim.golden.signals import Flags, Floats
 from backlit_sim.notation import si
-from backlit_sim.stage import ringing
 from backlit_sim.stage.power_stage import PowerStage, Topology
 
 from ...results.power import efficiency, peak, power_listing
@@ -31,7 +31,7 @@ class Peaks:
     values: Floats
     ratings: Floats
 
-    def where(self, chosen: np.ndarray) -> "Peaks":
+    def where(self, chosen: Flags) -> "Peaks":
         return Peaks(self.times, np.where(chosen, self.values, 0), self.ratings)
 
     @property
@@ -66,14 +66,14 @@ class Stress:
             ratings = [getattr(each.sheet.stage, key) or math.inf for each in timeline]
             return Peaks(starts, values, np.array(ratings)[moments])
 
-        volts = [bins_of.fet_voltage_peaks(stage, bins[part]) for stage, part in _parts(simulation)]
+        volts = [fet_voltage_peaks(stage, bins[part]) for stage, part in _parts(simulation)]
         return Stress(
-            peaks(bins_of.flux_peaks(bins), "saturation"),
+            peaks(flux_peaks(bins), "saturation"),
             peaks(bins["fet_current_peak"].astype(np.float64), "fet_current"),
             peaks(np.concatenate(volts), "fet_voltage"),
         )
 
-    def where(self, chosen: np.ndarray) -> "Stress":
+    def where(self, chosen: Flags) -> "Stress":
         """With zeros for the bins that are not chosen."""
         return Stress(*(each.where(chosen) for each in (self.flux, self.amperes, self.volts)))
 
@@ -87,12 +87,12 @@ def _parts(simulation: Simulation) -> Iterator[tuple[PowerStage, slice]]:
             yield setting.stage.power, slice(first, past)
 
 
-def mean_watts(simulation: Simulation, chosen: np.ndarray) -> dict[str, float]:
+def mean_watts(simulation: Simulation, chosen: NDArray[np.intp]) -> dict[str, float]:
     """The mean power into each place, over the bins with these indices."""
     recording, joules = simulation.recording, dict[str, float]()
     for stage, part in _parts(simulation):
         if len(inside := chosen[(chosen >= part.start) & (chosen < part.stop)]):
-            spent = bins_of.energies(stage, recording.bins[inside])
+            spent = energies(stage, recording.bins[inside])
             joules = {place: each + joules.get(place, 0) for place, each in spent.items()}
     ends = recording.bins["end"][chosen] / recording.clock_hz
     seconds = float(np.sum(ends - recording.bin_starts[chosen]))
@@ -101,7 +101,7 @@ def mean_watts(simulation: Simulation, chosen: np.ndarray) -> dict[str, float]:
 
 def steady_flux(simulation: Simulation) -> float | None:
     lit = simulation.recording.bins[last_lit(simulation)]
-    return float(np.median(bins_of.flux_peaks(lit))) if len(lit) else None
+    return float(np.median(flux_peaks(lit))) if len(lit) else None
 
 
 def measure(simulation: Simulation) -> Iterator[Measurement]:
@@ -117,7 +117,7 @@ def measure(simulation: Simulation) -> Iterator[Measurement]:
     yield peak("flux_peak", "Peak flux", flux.highest, "V·s", flux.share, "saturation", note)
     rating = "the rating"
     yield peak("fet_current_peak", "Peak FET current", amperes.highest, "A", amperes.share, rating)
-    lacks_ringing = stage.topology is Topology.PUSH_PULL and not ringing.rings(stage)
+    lacks_ringing = stage.topology is Topology.PUSH_PULL and not stage.drains_ring
     note = "Without the ringing, for which the design needs primary_leakage." * lacks_ringing
     yield peak(
         "fet_voltage_peak", "Peak FET voltage", volts.highest, "V", volts.share, rating, note

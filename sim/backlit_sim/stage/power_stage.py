@@ -111,6 +111,12 @@ class PowerStage:
         """The primary leakage of all the transformers together."""
         return _or_zero(self.primary_leakage / self.tank.transformers, MIN_HENRIES)
 
+    @property
+    def drains_ring(self) -> bool:
+        """A bridge's do not, since its body diodes clamp every drain to the rail."""
+        has_both = self.stray_inductance and self.fet_capacitance >= MIN_FARADS
+        return bool(has_both) and self.topology is Topology.PUSH_PULL
+
     def as_stepped(self, seconds: float) -> "PowerStage":
         """Without the FETs' capacitance if it rings too fast for steps of this length.
 
@@ -148,7 +154,7 @@ class PowerStage:
         parts = (
             *self._supply(),
             *self._fets(),
-            *self._primary(rings and self.topology is Topology.PUSH_PULL),
+            *self._primary(halves_leak=rings and self.drains_ring),
             self._core(),
             *self.tank.parts(self.turns_ratio, self.condition),
         )
@@ -194,21 +200,22 @@ class PowerStage:
             if self.fet_capacitance >= MIN_FARADS:
                 yield Capacitor(f"c_{fet.name}", fet.plus, fet.minus, self.fet_capacitance)
 
-    def _primary(self, halves_leak: bool) -> Iterator[Part]:
+    def _primary(self, *, halves_leak: bool) -> Iterator[Part]:
         """The ideal windings share the node ``induced``. The leakage leads on to the core."""
         transformers, henries = self.tank.transformers, self.stray_inductance
         ohms = _or_zero(self.primary_resistance / transformers, MIN_OHMS)
         if self.topology is Topology.PUSH_PULL:
             for n, ratio in [(1, 1), (2, -1)]:
-                end = f"leaky{n}" if halves_leak and henries else f"leg{n}"
+                end = f"leaky{n}" if halves_leak else f"leg{n}"
                 yield Winding(f"half{n}", RAIL, f"end{n}", "induced", ratio)
                 yield Resistor(f"primary_resistance{n}", f"end{n}", end, ohms, Loss.PRIMARY)
-                if halves_leak and henries:
+                if halves_leak:
                     yield Inductor(f"primary_leakage{n}", end, f"leg{n}", henries)
                     damping = RINGING_Q * math.sqrt(henries / (2 * self.fet_capacitance))
                     yield Resistor(f"damping{n}", end, f"leg{n}", damping)
         else:
-            farads = 1 / self._at_primary(1 / (self.tank.series_capacitance or 0))
+            assert self.tank.series_capacitance, "a bridge needs its blocking capacitor"
+            farads = self.tank.series_capacitance * self.turns_ratio**2 * transformers
             end = GROUND if self.topology is Topology.HALF_BRIDGE else "leg2"
             yield Capacitor("c_series", "leg1", "blocked", farads)
             yield Resistor("primary_resistance", "blocked", "start", ohms, Loss.PRIMARY)

@@ -2,7 +2,6 @@
 
 The leakage L of each half of the primary rings with the capacitance C of each FET. The formulas
 take the FETs to switch at once and the ringing to be undamped, so a real peak is a little lower.
-A bridge does not ring like this, since its body diodes clamp every drain to the supply.
 """
 
 import math
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .netlist import DIODE_DROP
-from .power_stage import RINGING_Q, PowerStage, Topology
+from .power_stage import RINGING_Q, PowerStage
 
 Floats = NDArray[np.float64]
 
@@ -19,14 +18,10 @@ _PHASES = np.geomspace(1e-2, 200, 4000)[::-1]
 
 # After a FET turns off with the current I, the other drain falls by I Z (θ − sin θ) / 2, where
 # Z = √(L / C) and θ = t / √(L C). Once its diode has caught it, the first drain rings about the
-# clamp voltage with the current that is left. Both tables are in units of that voltage.
+# clamp voltage with the current that is left. The tables are in units of that voltage.
 _IZ = 2 / (_PHASES - np.sin(_PHASES))
 _AMPLITUDE = _IZ * np.hypot(np.sin(_PHASES), (1 + np.cos(_PHASES)) / math.sqrt(2))
-
-
-def rings(stage: PowerStage) -> bool:
-    has_both = stage.stray_inductance and stage.fet_capacitance
-    return bool(has_both) and stage.topology is Topology.PUSH_PULL
+_HIGHEST_SO_FAR = np.maximum.accumulate(_AMPLITUDE)
 
 
 def _clamp(stage: PowerStage) -> float:
@@ -46,9 +41,9 @@ def overshoot(stage: PowerStage, turn_off_amperes: ArrayLike, turn_on_volts: Arr
 
     A FET that turns on across a voltage throws the other drain that far past its level.
     """
-    if not rings(stage):
+    if not stage.drains_ring:
         return np.zeros(np.shape(turn_on_volts))
-    at_turn_off = _amplitude(stage, turn_off_amperes, np.maximum.accumulate(_AMPLITUDE))
+    at_turn_off = _amplitude(stage, turn_off_amperes, _HIGHEST_SO_FAR)
     return np.maximum(_clamp(stage) * at_turn_off, turn_on_volts)
 
 
@@ -58,7 +53,7 @@ def turn_off_loss(stage: PowerStage, amperes: ArrayLike) -> Floats:
     A swing that would take the drain below ground returns to the supply through the FET's diode,
     less what its first half cycle loses.
     """
-    if not rings(stage):
+    if not stage.drains_ring:
         return np.zeros(np.shape(amperes))
     squares = _amplitude(stage, amperes, _AMPLITUDE) ** 2
     lost = np.minimum(squares, 1 - math.expm1(-math.pi / RINGING_Q) * (squares - 1).clip(0))

@@ -12,6 +12,7 @@ from ...sample import every, sampled
 from .serving import HOST, PATIENT, served, wait_for
 
 QUICK = "parts.c_sst=10n"
+BREAKING = ("open", "good")
 
 
 def steps(*changes):
@@ -44,6 +45,30 @@ LAMPS = {
         [steps((0.15, 'lamp={condition="short"}'))],
         lamp_causes.LEAK,
         "a short from",
+    ),
+    "shorted FET": (
+        MONITOR,
+        ["extras.supply_sense=true", steps((0.15, 'stage={condition="fet shorted"}'))],
+        lamp_causes.SHORTED_FET,
+        "a shorted FET from a supply",
+    ),
+    "shorted FET in a bridge": (
+        NOTEBOOK,
+        [QUICK, "extras.supply_sense=true", "stage.condition=fet shorted"],
+        lamp_causes.SHORTED_FET,
+        "a shorted FET from a supply",
+    ),
+    "contact that comes and goes": (
+        MONITOR,
+        [steps(*((0.15 + n / 500, f'lamp={{condition="{BREAKING[n % 2]}"}}') for n in range(9)))],
+        lamp_causes.CONTACT,
+        "a contact that arcs from",
+    ),
+    "open secondary": (
+        NOTEBOOK,
+        [QUICK, "stage.condition=secondary open"],
+        lamp_causes.RAIL,
+        "an open lamp from a short, or from a failed winding",
     ),
     "no supply": (NOTEBOOK, [QUICK, "stage.supply=0"], lamp_causes.RAIL, "an open lamp from"),
 }

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from backlit.chips.innomux.tables import InnoMuxSheet
-from backlit.chips.registry import read_design, static_review
+from backlit.chips.registry import family_of, read_design, static_review
 from backlit.design.model import Sheet
 from backlit.simulation import simulate
 
@@ -33,6 +33,7 @@ KEYS = {
     },
     "stage": {
         "turns_cv2": 8.5,
+        "primary_leakage": 1e-6,
         "c_cv2": 1000e-6,
         "start_frequency": 30e3,
         "start_time": 30e-3,
@@ -126,6 +127,25 @@ def new_findings(**changes):
     return {each.id for each in after} - {each.id for each in before}
 
 
+def joules_a_pulse(kind):
+    bins = lit().bins_between(STEADY, HOT)[1]
+    return bins[f"energy_{kind}"].sum(dtype=float) / len(logic("fwc").rises)
+
+
+def turn_on_volts():
+    """The bus, plus the last output's reflected voltage in CCM, and less it in a valley."""
+    on, emptying = logic("fwc").rises[2:], logic("fwc").falls[1:-1] + 200e-9
+    gdr1, gdr2 = (logic(each).at(emptying) for each in ("gdr1", "gdr2"))
+    reflected = np.where(gdr1, 15 * 4 * V_REF, np.where(gdr2, 8.5 * 10 * V_REF, 3.6 * 43))
+    return 325 + np.where(logic("sr").at(on - 2 * CLOCK), reflected, -reflected)
+
+
+def share_of_rating(key):
+    return max(
+        e.used for e in family_of(lit().design).reviewer.of_run(lit()).gauges() if e.key == key
+    )
+
+
 def locked_rate():
     overrides = ['pins.frame={ frequency = "70 Hz" }', "duration=0.1"]
     run = simulate(read_design(EXAMPLES / "imx112-extras.toml", overrides))
@@ -187,6 +207,18 @@ EFFECTS = {
         clocks(400e-9),
     ),
     "stage.fet_voltage": (lambda: new_findings(stage={"fet_voltage": 400}), {"fet_rating"}),
+    "stage.fet_current": (lambda: share_of_rating("fet_current"), approx(1.5 / 4, rel=0.05)),
+    "stage.saturation": (lambda: share_of_rating("flux"), approx(490 * 1.5 / 1100, rel=0.05)),
+    # The clamp takes three times the leakage's energy.
+    "stage.primary_leakage": (lambda: joules_a_pulse("clamp"), approx(3e-6 * 1.5**2 / 2, rel=0.03)),
+    "stage.primary_resistance stage.fet_resistance": (
+        lambda: joules_a_pulse("conduction"),
+        approx((0.6 + 1.5) * 1.5**2 / 3 * 490e-6 * 1.5 / 325, rel=0.05),
+    ),
+    "stage.fet_capacitance": (
+        lambda: joules_a_pulse("switching") / np.mean(turn_on_volts() ** 2),
+        approx(60e-12 / 2, rel=0.05),
+    ),
     "load.cv1": (lambda: load_amperes(1, 1500e-6), approx(1.5, rel=0.01)),
     # BP draws another 18 mA from CV2.
     "load.cv2 stage.c_cv2": (lambda: load_amperes(2, 1000e-6), approx(0.818, rel=0.01)),

@@ -14,7 +14,7 @@ from ...verdicts import assert_holds, outcomes, values
 from .cases import EACH_FAMILY, for_each, having
 
 #: These have tests of their own, with the extras, the review, the sweeps and the commands.
-ELSEWHERE = {"extras", "four-lamps", "thin-margin"}
+ELSEWHERE = {"extras", "four-lamps", "small-core", "thin-margin"}
 
 
 def listed(table):

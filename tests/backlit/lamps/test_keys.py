@@ -4,6 +4,7 @@ import math
 import pickle
 import subprocess
 import sys
+import tomllib
 from functools import cache
 
 import pytest
@@ -38,6 +39,17 @@ CHANGES = {
     "stage.nmos_delay": ("400ns", []),
     "stage.fet_voltage": ("10 V", []),
     "stage.winding_voltage": ("500 V", []),
+    "stage.fet_current": ("1 A", ["stage.fet_current="]),
+    "stage.saturation": ("100 Vus", []),
+    "stage.primary_resistance": ("0.2", []),
+    "stage.primary_leakage": ("50 nH", []),
+    "stage.core_resistance": ("2k", []),
+    "stage.fet_resistance": ("0.1", []),
+    "stage.fet_capacitance": ("1 nF", []),
+    "stage.supply_resistance": ("0.5", []),
+    "stage.c_supply": ("47 uF", []),
+    "stage.supply_ripple": ("{ peak = 1, frequency = 100 }", []),
+    "stage.condition": ("fet open", []),
     "lamp.count": ("2", []),
     "lamp.opening_time": ("0", []),
     "lamp.condition": ("open", []),
@@ -59,7 +71,7 @@ CHANGES = {
 }
 
 #: Only the review reads these.
-RATINGS = ("stage.fet_voltage", "stage.winding_voltage")
+RATINGS = ("stage.fet_voltage", "stage.fet_current", "stage.winding_voltage")
 
 
 def optional_keys(case):
@@ -92,16 +104,19 @@ def simulated_stage(design):
 
 
 def findings(design):
-    return {each.id for each in static_review(design).findings}
+    review = static_review(design)
+    return {each.id for each in review.findings}, review.not_judged.keys()
 
 
 @cache
 def effect(family, observe, *overrides):
     """An override with no value removes its key."""
     tables = {}
-    for key, value in (each.split("=") for each in overrides):
+    for key, value in (each.split("=", 1) for each in overrides):
         table, _, name = key.rpartition(".")
-        (tables.setdefault(table, {}) if table else tables)[name] = value or None
+        (tables.setdefault(table, {}) if table else tables)[name] = (
+            tomllib.loads(f"v = {value}")["v"] if "{" in value else value or None
+        )
     return observe(lamp_design(BY_FAMILY[family].chip.name, duration=1, **tables))
 
 

@@ -202,3 +202,10 @@ def test_a_flyback_reports_its_peak_current_and_the_losses_that_its_pulses_give(
     assert places["strings"] == pytest.approx(40 * found["led_current"], rel=0.03)
     useful = places["cv_loads"] + places["strings"]
     assert found["efficiency"] == pytest.approx(useful / found["input_power"])
+
+
+@pytest.mark.parametrize("page", ["utf-8", "cp1252", "gbk", "cp949", "cp950"])
+def test_the_flux_as_the_review_prints_it_can_be_saved_in_any_editor(tmp_path, page):
+    unit = "V·µs" if page in ("utf-8", "cp1252") else "V·μs"
+    (path := tmp_path / "d.toml").write_bytes(MONITOR.read_text().replace("Vus", unit).encode(page))
+    assert read_design(path).sheet.stage.saturation == 130e-6

@@ -105,7 +105,8 @@ def test_a_voltage_limit_is_never_raised_past_the_windings_rating():
 
 
 def test_the_verdict_names_the_ratings_that_it_lacks():
-    review = static_review(lx1691(duration=1, pins={"brite_in": 1.08}, stage={"fet_voltage": 60}))
+    rated = {"fet_voltage": 60, "fet_current": 10, "saturation": 1e-4}
+    review = static_review(lx1691(duration=1, pins={"brite_in": 1.08}, stage=rated))
     assert review.as_json()["not_judged"] == ["stage.winding_voltage"]
     assert review.summary.endswith("the winding's voltage (stage.winding_voltage).")
     assert not static_review(monitor()).not_judged

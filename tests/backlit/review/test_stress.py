@@ -30,7 +30,8 @@ def test_the_small_core_fails_at_a_bursts_start_and_the_advice_finds_one_that_wo
     assert result["passed"] and (first["id"], first["action"]) == ("saturation", "replace")
     assert found["flux_steady"] < 45e-6 < found["flux_peak"] and found["fet_current_peak"] > 4
 
-    assert 'stage.saturation = "none"' in first["text"]
+    assert "as a burst started" in first["text"] and 'stage.saturation = "none"' in first["text"]
+    assert not any(each["changes"] for each in result["review"]["findings"])  # no larger FET
     unlimited = simulate(read_design(SMALL_CORE, ["stage.saturation=none"]))
     needed = measured(unlimited)["flux_peak"]
     assert f"flux, which must stand {1e6 * needed:.3g} V·µs" in unlimited.review.summary

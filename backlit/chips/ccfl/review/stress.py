@@ -1,17 +1,25 @@
 """Checks of the flux and of the FETs' peaks against their ratings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ....results.run import Simulation
-from ....review.findings import Finding, shown
+from ....review.findings import Action, Finding, Remedy, shown
 from ....review.gauges import Gauge
 from ....review.ratings import fet_current_findings, fet_voltage_finding, saturation_findings
 from ..inverter import ASSUMED_FET_VOLTS, Inverter
+from ..measurements import half_cycle_pulses
 from ..power import Stress, is_measured, steady_flux
-from ..sheet import CcflSheet
 from . import remedies
+
+#: This many cycles count as the start of a burst.
+FIRST_CYCLES = 3
+
+_FROM_SATURATION = Remedy(
+    [], ["stage.saturation"], "A saturated core can cause this, so fix that first.", Action.REPLACE
+)
 
 
 def while_parts_are_sound(simulation: Simulation) -> Stress:
@@ -23,21 +31,31 @@ def while_parts_are_sound(simulation: Simulation) -> Stress:
 
 def stress_findings(simulation: Simulation) -> Iterator[Finding]:
     stress = while_parts_are_sound(simulation)
-    sheet: CcflSheet = simulation.design.sheet
+    yield from _flux(simulation, stress)
+    for each in (*_fet_current(simulation, stress), *_fet_voltage(simulation, stress)):
+        yield replace(each, remedy=_FROM_SATURATION) if stress.flux.share > 1 else each
 
+
+def _flux(simulation: Simulation, stress: Stress) -> Iterator[Finding]:
     at, flux, saturation = stress.flux.worst
-    opening = f"{_when(simulation, at)} the flux reached"
-    steady, amperes = steady_flux(simulation), stress.amperes.highest
-    detail = f"In steady running it is {shown(steady, 'V·s')}. " if steady else ""
+    steady, details = steady_flux(simulation), []
+    if steady:
+        details.append(f"In steady running it is {shown(steady, 'V·s')}.")
     if flux > saturation:
-        detail += f"The FETs' current reached {shown(amperes, 'A')}."
-    causes = ["stage.supply", *(f"parts.{key}" for key in sheet.description.frequency.keys)]
-    yield from saturation_findings(opening, flux, saturation, causes, detail.strip())
+        details.append(f"The FETs' current reached {shown(stress.amperes.highest, 'A')}.")
+    frequency = simulation.design.sheet.description.frequency
+    causes = ["stage.supply", *(f"parts.{key}" for key in frequency.keys)]
+    opening = f"{_when(simulation, at)} the flux reached"
+    return saturation_findings(opening, flux, saturation, causes, " ".join(details))
 
+
+def _fet_current(simulation: Simulation, stress: Stress) -> Iterator[Finding]:
     at, amperes, rating = stress.amperes.worst
     opening = f"{_when(simulation, at)} a FET carried"
-    yield from fet_current_findings(opening, amperes, rating, ["stage.supply", "stage.leakage"])
+    return fet_current_findings(opening, amperes, rating, ["stage.supply", "stage.leakage"])
 
+
+def _fet_voltage(simulation: Simulation, stress: Stress) -> Iterator[Finding]:
     at, volts, rating = stress.volts.worst
     is_assumed = not stress.volts.share
     if volts > (rating := ASSUMED_FET_VOLTS if is_assumed else rating):
@@ -47,8 +65,13 @@ def stress_findings(simulation: Simulation) -> Iterator[Finding]:
 
 
 def _when(simulation: Simulation, at: float) -> str:
-    striking = simulation.trace.during("strike").at(at)
-    return f"At {shown(at, 's')}{', in the strike,' * bool(striking)}"
+    period, gate = 1 / simulation.scenario.frequency, half_cycle_pulses(simulation)[0]
+    during = ""
+    if simulation.trace.during("strike").at(at):
+        during = ", in the strike,"
+    elif not gate.touches(at - (FIRST_CYCLES + 2) * period, at - FIRST_CYCLES * period):
+        during = ", as a burst started,"
+    return f"At {shown(at, 's')}{during}"
 
 
 def stress_gauges(simulation: Simulation) -> Iterator[Gauge]:
