@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from backlit.chips.ccfl.real_parts import SIMULATED_KEYS
 from backlit.chips.registry import read_design
 from backlit.simulation import simulate
 from backlit.simulation.waveforms import CsvRows
@@ -53,13 +54,20 @@ def design_of(**tables):
         return read_design(path)
 
 
+def real_parts(path):
+    """The keys of an example's stage that make its parts real, with the FETs' current rating."""
+    stage = tomllib.loads(path.read_text())["stage"]
+    return {key: each for key, each in stage.items() if key in (*SIMULATED_KEYS, "fet_current")}
+
+
 def _quick_notebook():
-    """With a hundredth of its c_sst, for a short soft start."""
+    """With ideal parts, and a hundredth of its c_sst for a short soft start."""
     sheet = read_design(NOTEBOOK).sheet
     tables = {
         name: {key: value for key, value in table if key in table.model_fields_set}
         for name, table in [("parts", sheet.parts), ("stage", sheet.stage), ("lamp", sheet.lamp)]
     }
+    tables["stage"] |= dict.fromkeys(real_parts(NOTEBOOK))
     return tables | {"parts": tables["parts"] | {"c_sst": 4.7e-9}}
 
 
@@ -124,9 +132,10 @@ SETTLED = 0.105
 
 
 def innomux(*, duration, steps=(), **changes):
-    """The television supply, with a third of its c_ctrl and c_led and so a third of its ramp."""
+    """The television supply with ideal parts, and a third of its c_ctrl, c_led and ramp."""
     tables = tomllib.loads(TELEVISION.read_text())
     tables["parts"]["c_ctrl"], tables["stage"]["c_led"] = 75e-9, 82e-6
+    tables["stage"] |= dict.fromkeys(real_parts(TELEVISION))
     for key, value in changes.items():
         tables[key] = tables.get(key, {}) | value if isinstance(value, dict) else value
     return design_of(**tables | {"duration": duration, "step": list(steps)})

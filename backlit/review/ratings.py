@@ -54,9 +54,18 @@ def fet_findings(
 
 
 def saturation_findings(
-    opening: str, flux: float, saturation: float, causes: Sequence[str], detail: str = ""
+    opening: str,
+    flux: float,
+    saturation: float,
+    causes: Sequence[str],
+    detail: str = "",
+    *,
+    is_exact: bool = False,
 ) -> Iterator[Finding]:
-    """``opening`` is the sentence up to the flux, and ``causes`` are the keys that set the flux."""
+    """``opening`` is the sentence up to the flux, and ``causes`` are the keys that set the flux.
+
+    A flux ``is_exact`` if it would be no higher in a core that does not saturate.
+    """
     if flux <= NEAR_RATING * saturation:
         return
     message = (
@@ -64,7 +73,7 @@ def saturation_findings(
         f"{detail}"
     ).strip()
     larger = "That takes a transformer with a larger core or more turns."
-    if flux > saturation:
+    if flux > saturation and not is_exact:
         # A saturated core holds the flux down, so this run cannot show how high it would go.
         note = f'{larger} Simulate with stage.saturation = "none" to see what it must stand.'
         remedy = Remedy([], ["stage.saturation", *causes], note, Action.REPLACE)

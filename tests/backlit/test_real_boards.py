@@ -38,14 +38,10 @@ def test_a_virtual_lamp_behind_a_half_wave_rectifier_carries_the_same_current():
 
 
 def test_identical_lamps_are_simulated_as_one_and_each_is_reported():
-    def scaled(n):
-        """The parts that all transformers share are n times as strong."""
-        shared = {"r_isns": 232, "fet_resistance": 0.045, "supply_resistance": 0.2}
-        grown = {"fet_capacitance": 150e-12, "c_supply": 22e-6, "fet_current": 15}
-        stage = {k: v / n for k, v in shared.items()} | {k: v * n for k, v in grown.items()}
-        return sp5000(duration=0.04, stage=stage | {"lamp_watch": True}, lamp={"count": n})
-
-    one, many = scaled(1), scaled(24)
+    one, many = (
+        sp5000(duration=0.04, stage={"r_isns": 232 / n, "lamp_watch": True}, lamp={"count": n})
+        for n in (1, 24)
+    )
     plants = [family_of(each).model.scenario(each).plant for each in (one, many)]
     assert plants[0].records == plants[1].records
     alone, together = (simulate(each).as_json() for each in (one, many))

@@ -48,7 +48,9 @@ def findings(simulation: Simulation) -> Iterator[Finding]:
     causes = ["stage.current_limit", "stage.primary_inductance"]
     for each in sorted(gauges(simulation), key=lambda each: -each.used):
         if each.key == "flux":
-            yield from saturation_findings("The flux reached", each.value, each.limit, causes)
+            yield from saturation_findings(
+                "The flux reached", each.value, each.limit, causes, is_exact=True
+            )
         elif each.key == "fet_current":
             yield from fet_current_findings("The FET carried", each.value, each.limit, causes[:1])
         elif each.used > 1 and simulation.design.sheet.stage.primary_leakage:

@@ -150,7 +150,8 @@ class StateSpace:
         acting = np.column_stack([free[:, order[:rank]], free[:, cuts.shape[1] :]])
         ties = acting.T @ given
         self._impulses = -acting @ np.linalg.solve(ties @ slopes @ acting, ties)
-        self._jump = np.eye(len(slopes)) + slopes @ self._impulses
+        jump = np.eye(len(slopes)) + slopes @ self._impulses
+        self._jump = np.where(np.abs(jump) > 1e-14, jump, 0)  # so that a short leaves exactly 0 V
         self._unknowns = unknowns + self._impulses @ (slopes @ unknowns + oscillator)
         self._rates = slopes @ self._unknowns + oscillator
 

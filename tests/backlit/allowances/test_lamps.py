@@ -317,7 +317,7 @@ def test_rb_06_the_mean_of_bursts_waits_only_while_the_soft_start_limits_the_pul
 def test_rb_07_is_judged_on_a_supply_that_moves_by_up_to_2_percent():
     def swinging(volts):
         """The gateware's current, with a tenth added for a while."""
-        stage = {"supply_ripple": {"peak": volts, "frequency": 100}, "supply_resistance": 0}
+        stage = {"supply_ripple": {"peak": volts, "frequency": 100}}
         run = simulate(sp5000(duration=0.05, stage=stage))
         pin = run.scenario.front_end.sense
         sensed = during(run.trace.levels[pin], 0.04, 0.0403, lambda each: 1.1 * each)

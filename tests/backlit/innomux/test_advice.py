@@ -64,9 +64,7 @@ ADVICE = {
     "all strings past VLED": (strings(54, 54, 54, 54), "string_starved replace parts.fb3_ratio"),
     "all strings rise": (step(**strings(54, 54, 54, 54)), "string_starved replace load.strings"),
     "a high string takes VLED over its limit": (
-        strings(33, 41, 33, 33)
-        | {"parts": {"r_plim2": 10e3}, "stage": {"primary_leakage": 0}}
-        | UNDIMMED,
+        strings(33, 41, 33, 33) | {"parts": {"r_plim2": 10e3}} | UNDIMMED,
         "power_limit replace load.strings",
     ),
     "overload": ({"load": {"cv2": 2.2}}, "power_limit replace load.cv2"),

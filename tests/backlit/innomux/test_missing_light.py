@@ -88,7 +88,7 @@ def test_one_high_string_is_named_and_the_disabled_ones_are_not_blamed():
     simulation = run(duration=0.1, pins=UNDIMMED, **strings(40, 31, 31, 31))
     (found,) = simulation.review.failures
     assert found.id == "odd_string" and found.text.startswith("String 1 needs 40 V")
-    (table,) = simulation.listings
+    (table,) = (each for each in simulation.listings if each.key == "disabled_strings")
     assert [row[0] for row in table.rows] == ["string 2", "string 3", "string 4"]
     assert all("It is not faulty: string 1 needs more" in row[-1] for row in table.rows)
     said = [found.text, *simulation.warnings, *(row[-1] for row in table.rows)]

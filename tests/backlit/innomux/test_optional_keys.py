@@ -14,7 +14,7 @@ from backlit.chips.registry import family_of, read_design, static_review
 from backlit.design.model import Sheet
 from backlit.simulation import simulate
 
-from ...designs import EXAMPLES, innomux
+from ...designs import EXAMPLES, TELEVISION, innomux, real_parts
 from ...verdicts import assert_holds, outcomes, values
 
 CLOCK, V_REF, FULL_CURRENT = 1 / 48e6, 1.218, 0.16135
@@ -32,6 +32,7 @@ KEYS = {
         "pwm": {"frequency": 5000, "duty": 0.3},
     },
     "stage": {
+        **real_parts(TELEVISION),
         "turns_cv2": 8.5,
         "primary_leakage": 1e-6,
         "c_cv2": 1000e-6,

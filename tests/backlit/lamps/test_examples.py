@@ -115,7 +115,8 @@ def test_an_example_runs_with_its_real_soft_start_and_builds(case, tmp_path):
     assert strike.first_pulse_time < result["states"][2]["at"] < strike.full_pulse_time
     # First the short bursts' mean as a share of its target, then the feedback pin's volts.
     means = [each["value"] for each in result["checks"] if each["what"].startswith("Mean of")]
-    assert means == pytest.approx([1, expected.dimming.reference], rel=0.02)
+    assert means[0] == pytest.approx(1, rel=0.02)
+    assert means[1:] and np.allclose(means[1:], expected.dimming.reference, rtol=0.02)
     duties = [each["value"] for each in result["checks"] if each["id"] == case.ids("burst_duty")]
     dimmed = expected.dimming.burst_duty(last.pin_volts(Role.BRIGHTNESS))
     assert duties == [1, pytest.approx(dimmed, abs=0.005)]

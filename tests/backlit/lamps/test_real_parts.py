@@ -11,14 +11,11 @@ from backlit.simulation import engine_for, silent, simulate
 from backlit.sweeps.plan import Plan
 
 from ...command import backlit, backlit_json
-from ...designs import MONITOR, NOTEBOOK, TELEVISION, lx1691, sp5000
+from ...designs import MONITOR, NOTEBOOK, TELEVISION, lx1691, real_parts, sp5000
 from ..review.helpers import notebook
 
-IDEAL = {
-    **dict.fromkeys(("saturation", "core_resistance", "fet_capacitance", "c_supply"), None),
-    **dict.fromkeys(("primary_resistance", "primary_leakage", "fet_resistance"), None),
-    **dict.fromkeys(("supply_resistance", "fet_current"), None),
-}
+REAL = real_parts(NOTEBOOK)
+SIMULATED = {f"stage.{key}" for key in REAL.keys() - {"fet_current"}}
 
 
 def measured(run):
@@ -85,17 +82,17 @@ def test_real_parts_need_no_compile_of_their_own():
         return engine_for(design, family_of(design).model.scenario(design), silent)._library._name
 
     ripple = {"peak": 1, "frequency": 100}
-    assert library(**IDEAL) == library() == library(supply_ripple=ripple, condition="fet open")
+    assert library(**REAL) == library() == library(supply_ripple=ripple, condition="fet open")
 
 
 @pytest.fixture(scope="module")
 def bursts():
-    return simulate(sp5000(duration=0.08, pins={"dimdc": 1.25}))
+    return simulate(sp5000(duration=0.08, pins={"dimdc": 1.25}, stage=REAL))
 
 
 def test_the_steady_flux_is_the_volt_seconds_of_the_primary_and_a_burst_starts_above_it():
     window = api.Window("79 ms", "80 ms", "20 ns", columns="all")
-    run = api.simulate(sp5000(duration=0.08), waveforms=window)
+    run = api.simulate(sp5000(duration=0.08, stage=REAL), waveforms=window)
     waves = run.waveforms
     integral = np.cumsum(waves["primary_v"]) * 20e-9
     assert run.measurements["flux_steady"] == pytest.approx(np.ptp(integral) / 2, rel=0.02)
@@ -123,9 +120,9 @@ def test_the_report_shows_the_flux_the_fets_peaks_and_where_the_power_goes(burst
 
 
 def test_each_resistance_loses_in_proportion_and_an_ideal_part_nothing():
-    ideal = watts(simulate(sp5000(duration=0.03, stage=IDEAL)))
+    ideal = watts(simulate(sp5000(duration=0.03)))
     assert set(ideal) == {"lamps", "fet_conduction", "secondary", "parallel"}
-    stage = IDEAL | {"primary_resistance": 600 / 93**2}  # as much as the secondary has
+    stage = {"primary_resistance": 600 / 93**2}  # as much as the secondary has
     found = watts(simulate(sp5000(duration=0.03, stage=stage)))
     assert found["primary"] == pytest.approx(found["secondary"], rel=0.15)
     assert found["parallel"] == pytest.approx(600**2 / 30e6, rel=0.15)
@@ -134,7 +131,7 @@ def test_each_resistance_loses_in_proportion_and_an_ideal_part_nothing():
 def test_a_step_may_add_a_part_without_a_jolt():
     added = {"c_supply": 100e-6, "supply_resistance": 0.05, "fet_capacitance": 1e-10}
     added |= {"primary_leakage": 1e-8, "saturation": 1e-4}
-    design = sp5000(duration=0.03, stage=IDEAL, steps=[{"at": 0.025003, "stage": added}])
+    design = sp5000(duration=0.03, steps=[{"at": 0.025003, "stage": added}])
     bins = simulate(design).bins_between(0.024, 0.026)[1]
     assert np.ptp(bins["current_mean"]) < 0.02 * bins["current_mean"].mean()
     assert -0.03 < bins["rail_low"].min() < 0
@@ -161,13 +158,11 @@ def test_the_csv_has_the_primary_the_fets_and_the_supply_only_when_asked(tmp_pat
 def test_a_sweep_varies_each_real_part_that_the_design_gives():
     ripple = "stage.supply_ripple={peak=0.1,frequency=100}"
     varied = {each.key: each for each in Plan(read_design(MONITOR, [ripple])).parameters}
-    assert {f"stage.{key}" for key in IDEAL.keys() - {"fet_current"}} < varied.keys()
+    assert varied.keys() > SIMULATED
     assert varied["stage.supply_ripple"].written(0.15) == {
         "stage.supply_ripple": {"peak": 0.15, "frequency": 100}
     }
-    assert not {f"stage.{key}" for key in IDEAL} & {
-        each.key for each in Plan(lx1691(duration=1)).parameters
-    }
+    assert not SIMULATED & {each.key for each in Plan(lx1691(duration=1)).parameters}
     (own,) = Plan(notebook('tolerance.stage.saturation=["80 Vus","90 Vus"]')).parameters
     assert (own.low, own.high) == (80e-6, 90e-6)
 
@@ -175,7 +170,7 @@ def test_a_sweep_varies_each_real_part_that_the_design_gives():
 def test_the_virtual_stage_names_the_keys_that_it_leaves_out_and_refuses_a_failed_part():
     (warning,) = api.load(NOTEBOOK, virtual=True).warnings
     named = {word.strip(",.") for word in warning.split() if word.startswith("stage.")}
-    assert named == {f"stage.{key}" for key in IDEAL.keys() - {"fet_current"}}
+    assert named == SIMULATED
     for setting in ("stage.condition=fet open", "lamp.condition=arcing"):
         with pytest.raises(
             InputError, match=f"{setting.partition('=')[0]}: a virtual stage cannot"

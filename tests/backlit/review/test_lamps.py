@@ -10,7 +10,7 @@ from backlit.chips.ccfl.review.estimate import lit, unlit
 from backlit.chips.registry import static_review
 from backlit.simulation import simulate
 
-from ...designs import lx1691, simulate_with_waveforms, sp5000
+from ...designs import IDEAL_INVERTER, lx1691, simulate_with_waveforms, sp5000
 from ...sample import every, sampled
 from .helpers import changes_of, finding_of, followed, ids, monitor, notebook, step
 
@@ -201,7 +201,7 @@ SIMULATED_ADVICE = [
     (monitor, [], "crest_factor"),
     (monitor, ["stage.supply=7.8"], "crest_factor"),
     (notebook, [], "crest_factor"),
-    (monitor, ["stage.supply=7.45"], "weak_stage"),
+    (monitor, ["stage.supply=7.75"], "weak_stage"),
 ]
 STATIC_ADVICE = [
     (monitor, ["stage.ov_divider=1100"], "strike_margin"),
@@ -325,9 +325,15 @@ def test_the_estimate_is_within_a_tenth_of_the_engine(make):
         volts = simulate(make(*unlimited)).recording.bins["voltage_peak"][-100:].max()
         assert unlit(inverter).running_volts == pytest.approx(volts, rel=0.1)
     else:
-        bins = simulate(design).recording.bins
-        before_it_lit = bins["secondary_peak"][: bins["current_mean"].any(axis=1).argmax()]
-        assert unlit(inverter).amperes == pytest.approx(before_it_lit.max(), rel=0.1)
+        ideal = make(*IDEAL_INVERTER)
+        assert unlit(inverter_of(ideal.sheet)).amperes == pytest.approx(in_strike(ideal), rel=0.1)
+        assert unlit(inverter).amperes > in_strike(design)  # real parts damp it, so it errs high
+
+
+def in_strike(design):
+    """The secondary's peak current before the lamp lit."""
+    bins = simulate(design).recording.bins
+    return bins["secondary_peak"][: bins["current_mean"].any(axis=1).argmax()].max()
 
 
 def test_a_supply_step_that_flashes_is_advice_that_supply_sense_fixes():

@@ -9,6 +9,7 @@ from ....results.run import Simulation
 from ....review.findings import Action, Finding, Remedy, shown
 from ....review.gauges import Gauge
 from ....review.ratings import fet_current_findings, fet_voltage_finding, saturation_findings
+from ..choices.drive import switches
 from ..inverter import ASSUMED_FET_VOLTS, Inverter
 from ..measurements import half_cycle_pulses
 from ..power import Stress, is_measured, steady_flux
@@ -57,8 +58,10 @@ def _fet_current(simulation: Simulation, stress: Stress) -> Iterator[Finding]:
 
 def _fet_voltage(simulation: Simulation, stress: Stress) -> Iterator[Finding]:
     at, volts, rating = stress.volts.worst
-    is_assumed = not stress.volts.share
-    if volts > (rating := ASSUMED_FET_VOLTS if is_assumed else rating):
+    is_assumed, sheet = not stress.volts.share, simulation.design.moment_at(at).sheet
+    rating = ASSUMED_FET_VOLTS if is_assumed else rating
+    # The static review has a supply that is too high even without ringing, and a remedy for it.
+    if volts > rating >= switches(sheet.description).fet_stress[0] * sheet.stage.supply:
         opening = f"{_when(simulation, at)} a drain reached"
         causes = ["stage.primary_leakage", "stage.fet_capacitance", "stage.supply"]
         yield fet_voltage_finding(opening, volts, rating, causes, assumed=is_assumed)

@@ -20,7 +20,12 @@ from ....review.findings import (
     finding,
     shown,
 )
-from ....review.ratings import against_rating, fet_findings
+from ....review.ratings import (
+    against_rating,
+    fet_current_findings,
+    fet_findings,
+    saturation_findings,
+)
 from ....review.reviewer import StaticReview
 from ..facts import min_c_ctrl
 from ..tables import InnoMuxSheet
@@ -56,6 +61,7 @@ class InnoMuxStaticReview(StaticReview):
         yield from _string_rating(max(self._budgets, key=lambda each: each.level))
         highest = max(self._budgets, key=lambda each: each.sheet.stage.bus)
         yield from _primary_fet(highest, self._design.sheet.stage.bus)
+        yield from _primary_peak(max(self._budgets, key=lambda each: each.peak_current))
         first = self._budgets[0]
         if first.sheet.parts.c_ctrl < (bound := min_c_ctrl(first.sheet)):
             message = (
@@ -117,6 +123,16 @@ def forced_feedback(design: Design[InnoMuxSheet]) -> Finding | None:
         return None
     message = f"{forced[0].upper()} is forced in [pins], so its output is not regulated."
     return failure("forced_pin", message, pins.reconnect_to_stage(forced))
+
+
+def _primary_peak(budget: Budget) -> Iterator[Finding]:
+    stage, amperes = budget.sheet.stage, budget.peak_current
+    causes = ["stage.current_limit", "stage.primary_inductance"]
+    if stage.saturation:
+        flux, opening = stage.primary_inductance * amperes, "Each pulse takes the flux to"
+        yield from saturation_findings(opening, flux, stage.saturation, causes, is_exact=True)
+    if stage.fet_current:
+        yield from fet_current_findings("The FET carries", amperes, stage.fet_current, causes[:1])
 
 
 def _string_rating(budget: Budget) -> Iterator[Finding]:
