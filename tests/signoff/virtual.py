@@ -7,7 +7,7 @@ from collections import Counter
 from backlit.chips.registry import read_design
 
 from ..backlit.virtual.against_engine import TIMES, compare, seeded_design
-from ..designs import EXAMPLES
+from ..designs import EXAMPLES, IDEAL_INVERTER
 from .ledger import Ledger
 from .sources import chip, fingerprint
 
@@ -16,7 +16,7 @@ SEEDS = 50
 
 def work(key):
     if (path := EXAMPLES / f"{key}.toml").exists():
-        return compare(read_design(path))
+        return compare(read_design(path, IDEAL_INVERTER))
     family, seed = key.split()
     return compare(seeded_design(family, int(seed)))
 

@@ -95,9 +95,7 @@ class StateSpace:
     def step(self, seconds: float) -> Matrix:
         """The exact states after this time, with the lamps' currents held."""
         # Kilovolts and microwebers differ by so much that expm would otherwise lose digits.
-        balanced, (scale, _) = scipy.linalg.matrix_balance(
-            self._rates * seconds, permute=False, separate=True
-        )
+        balanced, _, _, scale, _ = scipy.linalg.lapack.dgebal(self._rates * seconds, scale=1)
         exact = scipy.linalg.expm(balanced) * np.outer(scale, 1 / scale)
         return self._to_states @ exact @ self._consistent
 

@@ -100,7 +100,12 @@ def test_xt_03_xt_04_monitor_names_a_lamp_that_went_out_and_plots_the_record(tmp
         done = backlit("monitor", "--json", *link, cwd=tmp_path)
         record = json.loads(done.stdout)["record"]
         assert (record["fault"], record["seconds"] >= 0.1) == ("lamp_out", True)
-        for words in ("last showed current 35.5 ms before", "1. The lamp's plug", "cannot tell", "▁"):
+        for words in (
+            "last showed current 35.5 ms before",
+            "1. The lamp's plug",
+            "cannot tell",
+            "▁",
+        ):
             assert words in done.stderr
 
         page = Page(Path(record["plot"]).read_text())

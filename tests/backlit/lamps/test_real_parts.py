@@ -1,5 +1,8 @@
 """The keys for real parts, and what a run reports of the flux, the FETs and the losses."""
 
+import json
+import random
+
 import numpy as np
 import pytest
 
@@ -204,3 +207,29 @@ def test_the_flux_as_the_review_prints_it_can_be_saved_in_any_editor(tmp_path, p
     unit = "V·µs" if page in ("utf-8", "cp1252") else "V·μs"
     (path := tmp_path / "d.toml").write_bytes(MONITOR.read_text().replace("Vus", unit).encode(page))
     assert read_design(path).sheet.stage.saturation == 130e-6
+
+
+#: Each key's limits, and values near where the engine treats it differently.
+EXTREMES = {
+    "saturation": [None, 1e-6, 30e-6, 20e-3],
+    "primary_resistance": [None, 1e-9, 2e-4, 50],
+    "primary_leakage": [None, 1e-12, 2e-10, 500e-6],
+    "core_resistance": [None, 10, 1e7],
+    "fet_resistance": [None, 1e-9, 1.1e-4, 20],
+    "fet_capacitance": [None, 1e-14, 1e-12, 30e-12, 100e-9],
+    "supply_resistance": [None, 1.1e-4, 1, 1e3],
+    "c_supply": [None, 10e-9, 0.1],
+    "supply_ripple": [None, {"peak": 12, "frequency": 1e6}, {"peak": 1, "frequency": 1}],
+    "condition": ["good", "good", "fet shorted", "fet open", "turns shorted", "secondary open"],
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_any_allowed_values_give_figures_that_are_possible(seed):
+    draw = random.Random(seed)
+    run = simulate(sp5000(duration=0.012, stage={k: draw.choice(v) for k, v in EXTREMES.items()}))
+    json.dumps(run.as_json(), allow_nan=False)
+    found = measured(run)
+    assert run.verdict.passed and 0 <= found.get("efficiency", 0) < 1
+    assert found["lamp_voltage_peak"] < 10e3 and found["fet_current_peak"] < 24 / 0.05
