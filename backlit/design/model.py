@@ -118,7 +118,7 @@ class Spec(ABC, Generic[SheetT]):
         """Raises ``KeyProblem`` if a step changes a key that is fixed for the run."""
 
     def for_the_run(self, timeline: "Sequence[Moment[SheetT]]") -> "Sequence[Moment[SheetT]]":
-        """The moments, with whatever a later step needs to have been so from the start."""
+        """Adjusts every moment for what a later step does, such as failing one of several parts."""
         return timeline
 
     @abstractmethod

@@ -6,6 +6,13 @@ from backlit_sim.notation import si
 
 from .run import Listing, Measurement
 
+#: The name and the unit of each peak that has a rating.
+PEAKS = {
+    "flux": ("Peak flux", "V·s"),
+    "fet_current": ("Peak FET current", "A"),
+    "fet_voltage": ("Peak FET voltage", "V"),
+}
+
 #: By its key in the JSON, each place where power ends up.
 _PLACES = {
     "lamps": "The lamps",
@@ -30,12 +37,12 @@ _USEFUL = ("lamps", "strings", "cv_loads")
 _NEGLIGIBLE = 1e-6
 
 
-def peak(
-    key: str, name: str, value: float, unit: str, share: float, limit: str, note: str = ""
-) -> Measurement:
-    """``share`` is of the ``limit``, or zero if the design gives none."""
-    shown = si(value, unit, 3) + f", {100 * share:.0f} % of {limit}" * bool(share)
-    return Measurement(key, name, value, shown, note=note)
+def peak(key: str, value: float, share: float, note: str = "") -> Measurement:
+    """``key`` is one of ``PEAKS``. ``share`` is of its rating, or zero if the design gives none."""
+    name, unit = PEAKS[key]
+    rating = "saturation" if key == "flux" else "the rating"
+    shown = si(value, unit, 3) + f", {100 * share:.0f} % of {rating}" * bool(share)
+    return Measurement(f"{key}_peak", name, value, shown, note=note)
 
 
 def efficiency(watts: Mapping[str, float], note: str) -> Iterator[Measurement]:

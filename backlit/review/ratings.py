@@ -9,7 +9,7 @@ from .findings import Action, Change, Finding, Remedy, as_percent, finding, show
 NEAR_RATING = 0.8
 
 #: A suggested rating leaves the peak at this share of it.
-_COMFORTABLE = 0.7
+_DERATING = 0.7
 
 _BETTER_FETS = "That means fitting higher-rated FETs, unless yours already have that rating."
 
@@ -78,7 +78,7 @@ def saturation_findings(
         note = f'{larger} Simulate with stage.saturation = "none" to see what it must stand.'
         remedy = Remedy([], ["stage.saturation", *causes], note, Action.REPLACE)
     else:
-        change = Change.of("stage.saturation", saturation, flux / _COMFORTABLE, "V·s")
+        change = Change.of("stage.saturation", saturation, flux / _DERATING, "V·s")
         remedy = Remedy([change], causes, f"A hot core saturates sooner. {larger}")
     yield finding("saturation", message, remedy, fails=flux > saturation)
 
@@ -88,7 +88,7 @@ def fet_current_findings(
 ) -> Iterator[Finding]:
     if amperes > NEAR_RATING * rating:
         message = f"{opening} {shown(amperes, 'A')} peak. It is rated for {shown(rating, 'A')}."
-        change = Change.of("stage.fet_current", rating, amperes / _COMFORTABLE, "A")
+        change = Change.of("stage.fet_current", rating, amperes / _DERATING, "A")
         remedy = Remedy([change], causes, "That is the pulsed rating, not the continuous one.")
         yield finding("fet_current", message, remedy, fails=amperes > rating)
 

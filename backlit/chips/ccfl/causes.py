@@ -99,6 +99,7 @@ def _seen(record: _Record) -> Iterator[str]:
 
 def _intermittent(record: _Record) -> Causes | None:
     """A burst's first slot may be dark too, so the slots on both sides must be driven and lit."""
+    # A letter for each slot: L is driven and lit, and d is driven and dark.
     marks = "".join(
         "-" if "driven" not in each.events else "L" if "lamp_seen" in each.events else "d"
         for each in record.slots

@@ -149,7 +149,7 @@ class Inverter:
 
     @property
     def per_transformer(self) -> int:
-        return self.count // sum(self.arrangement.transformers)
+        return self.arrangement.lamps_per_transformer
 
     @property
     def branches(self) -> int:

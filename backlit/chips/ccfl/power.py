@@ -66,7 +66,7 @@ class Stress:
             ratings = [getattr(each.sheet.stage, key) or math.inf for each in timeline]
             return Peaks(starts, values, np.array(ratings)[moments])
 
-        volts = [fet_voltage_peaks(stage, bins[part]) for stage, part in _parts(simulation)]
+        volts = [fet_voltage_peaks(stage, bins[part]) for stage, part in _bins_by_stage(simulation)]
         return Stress(
             peaks(flux_peaks(bins), "saturation"),
             peaks(bins["fet_current_peak"].astype(np.float64), "fet_current"),
@@ -78,7 +78,7 @@ class Stress:
         return Stress(*(each.where(chosen) for each in (self.flux, self.amperes, self.volts)))
 
 
-def _parts(simulation: Simulation) -> Iterator[tuple[PowerStage, slice]]:
+def _bins_by_stage(simulation: Simulation) -> Iterator[tuple[PowerStage, slice]]:
     """Each setting's stage, and the bins that start under it."""
     settings, starts = simulation.scenario.settings, simulation.recording.bin_starts
     edges = np.searchsorted(starts, [*(each.at for each in settings), math.inf])
@@ -90,7 +90,7 @@ def _parts(simulation: Simulation) -> Iterator[tuple[PowerStage, slice]]:
 def mean_watts(simulation: Simulation, chosen: NDArray[np.intp]) -> dict[str, float]:
     """The mean power into each place, over the bins with these indices."""
     recording, joules = simulation.recording, dict[str, float]()
-    for stage, part in _parts(simulation):
+    for stage, part in _bins_by_stage(simulation):
         if len(inside := chosen[(chosen >= part.start) & (chosen < part.stop)]):
             spent = energies(stage, recording.bins[inside])
             joules = {place: each + joules.get(place, 0) for place, each in spent.items()}
@@ -114,14 +114,11 @@ def measure(simulation: Simulation) -> Iterator[Measurement]:
         shown = si(steady, "V·s", 3)
         note = f"{note} In steady running it is {shown}.".strip()
         yield Measurement("flux_steady", "Steady flux", steady, shown, headline=False)
-    yield peak("flux_peak", "Peak flux", flux.highest, "V·s", flux.share, "saturation", note)
-    rating = "the rating"
-    yield peak("fet_current_peak", "Peak FET current", amperes.highest, "A", amperes.share, rating)
+    yield peak("flux", flux.highest, flux.share, note)
+    yield peak("fet_current", amperes.highest, amperes.share)
     lacks_ringing = stage.topology is Topology.PUSH_PULL and not stage.drains_ring
     note = "Without the ringing, for which the design needs primary_leakage." * lacks_ringing
-    yield peak(
-        "fet_voltage_peak", "Peak FET voltage", volts.highest, "V", volts.share, rating, note
-    )
+    yield peak("fet_voltage", volts.highest, volts.share, note)
     note = "While the lamp is driven, at the end of the run. Parts that are left out lose nothing."
     yield from efficiency(mean_watts(simulation, last_lit(simulation)), note)
 

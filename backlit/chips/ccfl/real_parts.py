@@ -77,18 +77,20 @@ class RealParts(PrimaryKeys):
         """About the volts that the supply's resistance drops at this power."""
         return self.supply_resistance * watts / self.supply if self.supply else 0.0
 
+    def _attenuation(self, hertz: float) -> float:
+        """Of the low-pass filter that the supply's resistance and its capacitor make."""
+        return math.hypot(1, 2 * math.pi * hertz * self.supply_resistance * (self.c_supply or 0))
+
     def source_impedance(self, hertz: float) -> float:
         """The magnitude of the supply's resistance, in parallel with its capacitor."""
-        ohms = self.supply_resistance
-        return ohms / math.hypot(1, 2 * math.pi * hertz * ohms * (self.c_supply or 0))
+        return self.supply_resistance / self._attenuation(hertz)
 
     def rail_swing(self, watts: float) -> float:
         """About how far the rail moves either way, as a share of the supply: with the ripple that
         passes its capacitor, and between a burst of this power and its gap."""
         if not self.supply:
             return 0.0
-        lag = 2 * math.pi * self.supply_ripple.frequency * self.supply_resistance
-        ripple = self.ripple_peak / math.hypot(1, lag * (self.c_supply or 0))
+        ripple = self.ripple_peak / self._attenuation(self.supply_ripple.frequency)
         return (ripple + self.sag(watts) / 2) / self.supply
 
     @property

@@ -85,6 +85,7 @@ class CcflSpec(Spec[CcflSheet]):
             raise KeyProblem("stage.transformers", "is fixed for the run")
 
     def for_the_run(self, timeline: Sequence[Moment[CcflSheet]]) -> Sequence[Moment[CcflSheet]]:
+        """The circuit's size is fixed, so a transformer that fails is apart from the start."""
         stages = [each.sheet.stage for each in timeline if each.sheet.stage]
         if not any(Condition(each.condition).is_of_a_transformer for each in stages):
             return timeline

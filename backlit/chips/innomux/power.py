@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...results.power import efficiency, peak, power_listing
+from ...results.power import PEAKS, efficiency, peak, power_listing
 from ...results.run import Listing, Measurement, Simulation
 from ...review.findings import Finding
 from ...review.gauges import Gauge
 from ...review.ratings import fet_current_findings, fet_voltage_finding, saturation_findings
-from .tables import StageTable
 
 #: The losses are averaged over this many bins, which is 20 ms at 48 MHz.
 LAST_BINS = 2000
@@ -21,26 +20,22 @@ def last_in_run(simulation: Simulation) -> NDArray[np.intp]:
     return np.flatnonzero(in_run)[-LAST_BINS:]
 
 
-def _peaks(simulation: Simulation) -> list[tuple[StageTable, float, float]]:
-    """For each moment: its stage, and the primary's peak current and voltage."""
-    timeline, found = simulation.design.timeline, []
+def _peaks(simulation: Simulation) -> Iterator[tuple[str, float, float | None]]:
+    """For each moment of the design: each of ``PEAKS``, with its value and any rating."""
+    timeline = simulation.design.timeline
     for moment, end in zip(timeline, [*(e.at for e in timeline[1:]), np.inf], strict=True):
-        bins = simulation.bins_between(moment.at, end)[1]
+        stage, bins = moment.sheet.stage, simulation.bins_between(moment.at, end)[1]
         amperes, volts = (float(bins[key].max(initial=0)) for key in ("current_peak", "drain_peak"))
-        found.append((moment.sheet.stage, amperes, volts))
-    return found
+        yield "flux", amperes * stage.primary_inductance, stage.saturation
+        yield "fet_current", amperes, stage.fet_current
+        yield "fet_voltage", volts, stage.fet_voltage
 
 
 def gauges(simulation: Simulation) -> Iterator[Gauge]:
     """Those for which the design gives a rating."""
-    for stage, amperes, volts in _peaks(simulation):
-        for key, name, unit, value, rating in [
-            ("flux", "Peak flux", "V·s", amperes * stage.primary_inductance, stage.saturation),
-            ("fet_current", "Peak FET current", "A", amperes, stage.fet_current),
-            ("fet_voltage", "Peak FET voltage", "V", volts, stage.fet_voltage),
-        ]:
-            if rating:
-                yield Gauge(key, name, unit, value, rating)
+    for key, value, rating in _peaks(simulation):
+        if rating:
+            yield Gauge(key, *PEAKS[key], value, rating)
 
 
 def findings(simulation: Simulation) -> Iterator[Finding]:
@@ -85,15 +80,11 @@ def _watts(simulation: Simulation) -> dict[str, float]:
 
 
 def measure(simulation: Simulation) -> Iterator[Measurement]:
-    peaks, rated = _peaks(simulation), list(gauges(simulation))
-    for key, name, unit, value in [
-        ("flux", "Peak flux", "V·s", max(each.primary_inductance * i for each, i, _ in peaks)),
-        ("fet_current", "Peak FET current", "A", max(amperes for _, amperes, _ in peaks)),
-        ("fet_voltage", "Peak FET voltage", "V", max(volts for *_, volts in peaks)),
-    ]:
-        share = max((each.used for each in rated if each.key == key), default=0)
-        limit = "saturation" if key == "flux" else "the rating"
-        yield peak(f"{key}_peak", name, value, unit, share, limit)
+    found = list(_peaks(simulation))
+    for key in PEAKS:
+        pairs = [(value, rating) for each, value, rating in found if each == key]
+        share = max((value / rating for value, rating in pairs if rating), default=0)
+        yield peak(key, max(value for value, _ in pairs), share)
     note = "From the bus, when last in run. Parts that are left out lose nothing."
     yield from efficiency(_watts(simulation), note)
 

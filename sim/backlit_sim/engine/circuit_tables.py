@@ -151,7 +151,7 @@ class CircuitTables:
         """Fills a record of ``Shape.settings``."""
         stage, states = self._stage, self._netlist.states
         slot["count"], slot["supply"] = len(states), states.index(Variable(SUPPLY))
-        # Without these, a diode that conducted for too long is undone exactly as its mode is left.
+        # With ideal parts, the jump into the next mode already corrects a late diode turn-off.
         slot["steps_finely"] = bool(stage.fet_capacitance) or stage.core_resistance < math.inf
         slot["on_gates"] = self._on_gates
         slot["at_rest"][: len(states)] = [stage.at_rest(each) for each in states]

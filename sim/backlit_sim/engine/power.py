@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..golden.signals import Floats
 from ..stage import ringing
 from ..stage.netlist import Loss
 from ..stage.power_stage import PowerStage
-from ..stage.ringing import Floats
 
 
 def flux_peaks(bins: NDArray[np.void]) -> Floats:

@@ -30,6 +30,10 @@ class Arrangement:
         """The number of lamps in each group."""
         return [len(each.numbers) for each in self.groups]
 
+    @property
+    def lamps_per_transformer(self) -> int:
+        return sum(self.counts) // sum(self.transformers)
+
     def on_winding(self, winding: int) -> list[int]:
         """The indices of the winding's groups in lamp order, which starts at the hot end."""
         places = (n for n, each in enumerate(self.groups) if each.winding == winding)
@@ -46,7 +50,7 @@ def arrange(counts: tuple[int, ...], transformers: int, last_apart: bool = False
     kinds = [kind for kind, count in enumerate(counts) for _ in range(count)]
     size = len(kinds) // transformers
     loads = [tuple(kinds[first : first + size]) for first in range(0, len(kinds), size)]
-    loads[-1] += (-1,) * last_apart
+    loads[-1] += (-1,) * last_apart  # a kind that no lamp has, so that no other load is equal
     alike = Counter(loads)
     numbers: dict[tuple[int, int], list[int]] = {}
     for index, kind in enumerate(kinds):

@@ -44,7 +44,7 @@ MIN_OHMS, MIN_HENRIES, MIN_FARADS = 1e-4, 1e-10, 1e-13
 
 RAIL, FLUX = "rail", Variable("magnetizing")
 
-#: The states that only some parts need. A run has those that it needs at any time.
+#: The states that only some parts need. A run keeps each one that any of its steps needs.
 OPTIONAL_STATES: tuple[Probe, ...] = (
     *(Voltage("leg1", "blocked"), Current("primary")),
     *(Voltage(RAIL), Voltage("leg1"), Voltage("leg2")),
@@ -165,7 +165,6 @@ class PowerStage:
     def _probes(self) -> Iterator[tuple[str, Probe]]:
         yield "primary_v", Voltage("induced")
         yield "primary_i", Current("primary")
-        yield "flux", FLUX
         for fet in self.topology.fets:
             yield f"fet_{fet.name}_v", Voltage(fet.plus, fet.minus)
             yield f"fet_{fet.name}_i", Current(fet.name)

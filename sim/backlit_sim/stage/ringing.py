@@ -7,12 +7,11 @@ take the FETs to switch at once and the ringing to be undamped, so a real peak i
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .netlist import DIODE_DROP
 from .power_stage import RINGING_Q, PowerStage
-
-Floats = NDArray[np.float64]
+from .state_space import Matrix
 
 _PHASES = np.geomspace(1e-2, 200, 4000)[::-1]
 
@@ -29,14 +28,14 @@ def _clamp(stage: PowerStage) -> float:
     return 2 * stage.supply + DIODE_DROP
 
 
-def _amplitude(stage: PowerStage, amperes: ArrayLike, table: Floats) -> Floats:
+def _amplitude(stage: PowerStage, amperes: ArrayLike, table: Matrix) -> Matrix:
     """In units of the clamp voltage."""
     impedance = math.sqrt(stage.stray_inductance / stage.fet_capacitance)
     scaled = np.asarray(amperes, np.float64) * impedance / _clamp(stage)
     return np.asarray(np.interp(scaled, _IZ, table, left=0))
 
 
-def overshoot(stage: PowerStage, turn_off_amperes: ArrayLike, turn_on_volts: ArrayLike) -> Floats:
+def overshoot(stage: PowerStage, turn_off_amperes: ArrayLike, turn_on_volts: ArrayLike) -> Matrix:
     """The volts by which a drain passes twice the supply, at this current or any smaller one.
 
     A FET that turns on across a voltage throws the other drain that far past its level.
@@ -47,7 +46,7 @@ def overshoot(stage: PowerStage, turn_off_amperes: ArrayLike, turn_on_volts: Arr
     return np.maximum(_clamp(stage) * at_turn_off, turn_on_volts)
 
 
-def turn_off_loss(stage: PowerStage, amperes: ArrayLike) -> Floats:
+def turn_off_loss(stage: PowerStage, amperes: ArrayLike) -> Matrix:
     """The joules that ring out after one turn-off.
 
     A swing that would take the drain below ground returns to the supply through the FET's diode,

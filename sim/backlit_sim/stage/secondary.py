@@ -48,17 +48,13 @@ class Secondary:
         return len(self.arrangement.transformers)
 
     @property
-    def _per_transformer(self) -> int:
-        return sum(self.arrangement.counts) // sum(self.arrangement.transformers)
-
-    @property
     def unlit_capacitance(self) -> float:
         """What each winding sees while every lamp is dark."""
         across = self.lamp_capacitance
         if self.wiring is LampWiring.BALLASTED:
             each = across * self.ballast / (across + self.ballast)
-            return self.capacitance + self._per_transformer * each
-        return self.capacitance + across / self._per_transformer
+            return self.capacitance + self.arrangement.lamps_per_transformer * each
+        return self.capacitance + across / self.arrangement.lamps_per_transformer
 
     def voltages(self) -> list[Voltage]:
         """That of one lamp of each group, and then the windings' unless they are the same."""
@@ -70,7 +66,7 @@ class Secondary:
     def parts(self) -> Iterator[Part]:
         stray = SERIES_STRAY * (self.wiring is LampWiring.SERIES)
         for winding, copies in enumerate(self.arrangement.transformers):
-            farads = copies * (self.capacitance - stray / self._per_transformer)
+            farads = copies * (self.capacitance - stray / self.arrangement.lamps_per_transformer)
             yield Capacitor(f"c_parallel{winding}", hot_end(winding), GROUND, farads)
         for number, load in enumerate(self._loads()):
             yield load

@@ -4,10 +4,10 @@ With each capacitor taken as a voltage source and each inductor as a current sou
 is a network of resistors. Modified nodal analysis solves it for the capacitors' currents and the
 inductors' voltages, which are the slopes of the state.
 
-Ideal switches also make loops of capacitors, and nodes that only inductors lead to. Each ties
-state variables together, and leaves one loop current or node voltage undetermined. That is found
-by requiring the tie to last. A state that breaks a tie is mended by an impulse of the same current
-or voltage, which conserves charge and flux.
+Ideal switches also make capacitor loops and inductor cut-sets. Each puts a constraint on the state,
+and leaves one loop current or node voltage undetermined. That follows from differentiating the
+constraint. A state that violates a constraint jumps to one that meets it, by an impulse of the same
+current or voltage, which conserves charge and flux.
 """
 
 import math
@@ -143,11 +143,11 @@ class StateSpace:
         padding = np.zeros((free.shape[1], given.shape[1]))
         unknowns = np.linalg.solve(system, np.vstack([given, padding]))[:size]
 
-        # A group of nodes that floats with no inductor leading to it ties nothing.
+        # A group of nodes that floats with no inductor leading to it constrains nothing.
         _, order, rank = _pivoted(self._incidence(self._inductors.values()).T @ cuts)
         acting = np.column_stack([free[:, order[:rank]], free[:, cuts.shape[1] :]])
-        ties = acting.T @ given
-        self._impulses = -acting @ np.linalg.solve(ties @ slopes @ acting, ties)
+        constraints = acting.T @ given
+        self._impulses = -acting @ np.linalg.solve(constraints @ slopes @ acting, constraints)
         jump = np.eye(len(slopes)) + slopes @ self._impulses
         self._jump = np.where(np.abs(jump) > 1e-14, jump, 0)  # so that a short leaves exactly 0 V
         self._unknowns = unknowns + self._impulses @ (slopes @ unknowns + oscillator)

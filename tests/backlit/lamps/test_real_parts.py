@@ -16,13 +16,10 @@ from backlit.sweeps.plan import Plan
 from ...command import backlit, backlit_json
 from ...designs import MONITOR, NOTEBOOK, TELEVISION, lx1691, real_parts, sp5000
 from ..review.helpers import notebook
+from .cases import measured
 
 REAL = real_parts(NOTEBOOK)
 SIMULATED = {f"stage.{key}" for key in REAL.keys() - {"fet_current"}}
-
-
-def measured(run):
-    return {each.key: each.value for each in run.measurements}
 
 
 def watts(run):

@@ -9,14 +9,11 @@ from backlit.simulation import simulate
 from ...command import backlit_json
 from ...designs import EXAMPLES, MONITOR, TELEVISION, sp5000
 from ...sample import every, sampled
+from ..lamps.cases import measured
 from .helpers import finding_of, followed, ids, monitor, notebook, step
 
 SMALL_CORE = EXAMPLES / "lx1691-small-core.toml"
 BURSTS = "pins.dimdc=1.25"
-
-
-def measured(run):
-    return {each.key: each.value for each in run.measurements}
 
 
 def on_paper(design):

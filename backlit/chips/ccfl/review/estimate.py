@@ -146,7 +146,7 @@ def _lit(inverter: Inverter, each: Floats, held: Floats, shorted: Collection[int
     means = FORM_FACTOR * np.abs(waves.lamp_volts[0]).mean(axis=1) * _conductances(inverter, each)
     supply = float(held @ each / (held @ means))
     watts = inverter.lamp_watts * float(each.mean()) / inverter.rating
-    # What a capacitor keeps out of the tank's equations still lowers the rail.
+    # The part of the supply's resistance that its capacitor bypasses still drops DC.
     ohms = inverter.stage.supply_resistance
     ohms -= inverter.stage.source_impedance(2 * inverter.chip.frequency)
     needed = supply + ohms * watts / supply

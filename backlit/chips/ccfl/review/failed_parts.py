@@ -28,7 +28,7 @@ class Failure:
     also: str
     repair: str
     #: Whether it does harm for as long as it is driven, whatever the ratings.
-    burns: bool = False
+    is_fire_hazard: bool = False
 
 
 FAILURES = {
@@ -37,7 +37,7 @@ FAILURES = {
         "Only resistance limits the current, so the fuse, the other FETs and the primary are at "
         "risk. A shorted FET often puts its drain on its gate too, which harms the gate's driver.",
         "Replace all the FETs, and test the transformer and the fuse before you power up.",
-        burns=True,
+        is_fire_hazard=True,
     ),
     Condition.FET_OPEN: Failure(
         "A FET is open",
@@ -48,7 +48,7 @@ FAILURES = {
         "A transformer has shorted turns",
         "The short spreads as the winding heats, and the FETs carry its current.",
         "Replace the transformer, and test the FETs.",
-        burns=True,
+        is_fire_hazard=True,
     ),
     Condition.SECONDARY_OPEN: Failure(
         "A transformer's secondary is open",
@@ -59,7 +59,7 @@ FAILURES = {
         "A lamp's contact is arcing",
         "An arc chars the plug and the board, and can start a fire.",
         "Resolder or replace the lamp's plug and its wires, and cut out anything that is charred.",
-        burns=True,
+        is_fire_hazard=True,
     ),
 }
 
@@ -80,7 +80,7 @@ def _finding(key: str, condition: str, observed: str, *, fails: object) -> Findi
     return finding("failed_part", message, remedy, fails=fails)
 
 
-def foreseen_failures(inverter: Inverter) -> Iterator[Finding]:
+def static_findings(inverter: Inverter) -> Iterator[Finding]:
     """Only a shorted FET fails whatever the controller does."""
     for key, condition in failures_of(inverter):
         is_short = condition == Condition.FET_SHORTED
@@ -95,10 +95,12 @@ def failed_part_findings(simulation: Simulation) -> Iterator[Finding]:
             for key, condition in failures_of(inverter):
                 if condition not in seen and moment.at < simulation.recording.bin_starts[-1]:
                     seen.add(condition)
-                    yield _Aftermath(simulation, inverter, moment.at).finding(key, condition)
+                    yield _FailureResponse(simulation, inverter, moment.at).finding(key, condition)
 
 
-class _Aftermath:
+class _FailureResponse:
+    """The run from ``start``, when a part failed."""
+
     def __init__(self, simulation: Simulation, inverter: Inverter, start: float) -> None:
         self._simulation, self._inverter = simulation, inverter
         stays = [each for each in simulation.trace.stays if each.end > start]
@@ -122,8 +124,8 @@ class _Aftermath:
         peak = self._simulation.recording.bins["fet_current_peak"][self._after].max()
         carried = f"The FETs carry up to {shown(peak, 'A')}."
         observed = " ".join([self._response(), *self._heat(condition), carried, *exceeded])
-        burns = FAILURES[condition].burns and self._goes_unnoticed
-        fails = exceeded or burns or condition == Condition.FET_SHORTED
+        is_fire_hazard = FAILURES[condition].is_fire_hazard and self._goes_unnoticed
+        fails = exceeded or is_fire_hazard or condition == Condition.FET_SHORTED
         return _finding(key, condition, observed, fails=fails)
 
     def _response(self) -> str:

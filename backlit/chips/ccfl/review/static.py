@@ -12,9 +12,8 @@ from .. import limits
 from ..controller import highest_supply, inverter_of, pin_findings
 from ..inverter import Inverter
 from ..sheet import CcflSheet
-from . import bursts, protections, remedies
+from . import bursts, failed_parts, protections, remedies
 from .estimate import lit, unlit
-from .failed_parts import foreseen_failures
 from .faulty_parts import faulty_parts
 from .stress import estimated_saturation
 from .winding import rating_findings
@@ -36,7 +35,7 @@ class CcflStaticReview(StaticReview):
             return
         first = self._inverters[0]
         for inverter, moment in zip(self._inverters, self._design.timeline, strict=True):
-            yield from foreseen_failures(inverter)
+            yield from failed_parts.static_findings(inverter)
             yield from faulty_parts(inverter)
             yield from bursts.rate_findings(inverter.chip, moment.sheet)
         yield from self._forced_pins(first)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....results.power import PEAKS
 from ....results.run import Simulation
 from ....review.findings import Action, Finding, Remedy, shown
 from ....review.gauges import Gauge
@@ -60,7 +61,7 @@ def _fet_voltage(simulation: Simulation, stress: Stress) -> Iterator[Finding]:
     at, volts, rating = stress.volts.worst
     is_assumed, sheet = not stress.volts.share, simulation.design.moment_at(at).sheet
     rating = ASSUMED_FET_VOLTS if is_assumed else rating
-    # The static review has a supply that is too high even without ringing, and a remedy for it.
+    # A supply that is too high even without ringing is left to the static review's remedy.
     if volts > rating >= switches(sheet.description).fet_stress[0] * sheet.stage.supply:
         opening = f"{_when(simulation, at)} a drain reached"
         causes = ["stage.primary_leakage", "stage.fet_capacitance", "stage.supply"]
@@ -81,13 +82,9 @@ def stress_gauges(simulation: Simulation) -> Iterator[Gauge]:
     if not is_measured(simulation):
         return
     stress = while_parts_are_sound(simulation)
-    for key, name, unit, peaks in [
-        ("flux", "Peak flux", "V·s", stress.flux),
-        ("fet_current", "Peak FET current", "A", stress.amperes),
-        ("fet_voltage", "Peak FET voltage", "V", stress.volts),
-    ]:
+    for key, peaks in zip(PEAKS, (stress.flux, stress.amperes, stress.volts), strict=True):
         if peaks.share:
-            yield Gauge(key, name, unit, *peaks.worst[1:])
+            yield Gauge(key, *PEAKS[key], *peaks.worst[1:])
 
 
 def estimated_saturation(inverter: Inverter) -> Iterator[Finding]:

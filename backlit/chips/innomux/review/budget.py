@@ -8,7 +8,6 @@ from backlit_sim.golden.innomux import datasheet
 from backlit_sim.golden.innomux.datasheet import Mode
 from backlit_sim.stage import flyback
 from backlit_sim.stage.drives import Drive, Square, Word
-from backlit_sim.stage.flyback import clamp_share
 from backlit_sim.stage.innomux import CONSTANTS, FRONT_END
 
 from ....review.findings import shown
@@ -171,7 +170,7 @@ class Budget:
     def pulse_energy(self) -> float:
         """What reaches the secondaries."""
         henries, leakage = self.sheet.stage.primary_inductance, self.sheet.stage.primary_leakage
-        return henries * self.peak_current**2 / 2 * (1 - clamp_share(leakage, henries))
+        return henries * self.peak_current**2 / 2 * (1 - flyback.clamp_share(leakage, henries))
 
     def pulse_rate(self, rail: Rail) -> float:
         """The rate in DCM. A pulse in CCM carries less energy, so this is a lower bound."""
