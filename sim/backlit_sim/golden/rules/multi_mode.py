@@ -12,7 +12,7 @@ from ..observe.dimming import MultiModePins
 from ..observe.lamp import Extra
 from ..observe.start import Start
 from ..pins import SCAN_TIME
-from ..signals import Floats, Logic
+from ..signals import Flags, Floats, Logic
 from ..verdict import Verdict
 from .bursts import judge_all_or_none, judge_duty, judge_period
 from .rule import CYCLES, MODE, rule
@@ -36,6 +36,12 @@ def _spans(start: Start, condition: Logic) -> Iterator[tuple[float, float, Cycle
             yield first, last, inside
 
 
+def _reading(pin: Logic, times: Floats, latency: float) -> tuple[Flags, Flags]:
+    """The pin's level at each time, and whether that is clear of its edges."""
+    index = pin.edges.searchsorted
+    return pin.at(times), index(times - latency) == index(times + latency)
+
+
 @rule("dimming_mode direct_pwm", *_GATING)
 def analog_modes(start: Start, verdict: Verdict, pins: MultiModePins) -> None:
     (maybe_pwm, surely_pwm), latency = pins.direct_pwm_from(start.powered), start.lamp.latency
@@ -43,11 +49,13 @@ def analog_modes(start: Start, verdict: Verdict, pins: MultiModePins) -> None:
         judge_all_or_none(verdict, "dimming_mode", "Analog dimming", cycles, True, first)
 
     for first, _, cycles in _spans(start, pins.surely_analog & Logic.from_edges([surely_pwm])):
-        starts, edges, due = cycles.starts, pins.clock.edges, pins.clock.at(cycles.starts)
-        clear = edges.searchsorted(starts - latency) == edges.searchsorted(starts + latency)
+        # The input may be read half a cycle ahead, so that a burst can end with half a pulse (RB-13).
+        ahead = start.period.at(cycles.starts - latency) / 2 + start.expected.drive.lead
+        readings = [_reading(pins.clock, cycles.starts - each, latency) for each in (0, ahead)]
+        due, clear = min(readings, key=lambda each: ((each[0] != cycles.driven) & each[1]).sum())
         if clear.any():
-            wrong, duty = starts[(due != cycles.driven) & clear], cycles.driven.mean()
-            what = "Direct PWM: a cycle is driven if the PWM input is high at its start"
+            wrong, duty = cycles.starts[(due != cycles.driven) & clear], cycles.driven.mean()
+            what = "Direct PWM: a cycle is driven if the PWM input is high as it is read"
             shown = (
                 f"{percent(due.mean())} of cycles",
                 f"{percent(duty)}; {len(wrong)} cycles wrong",
