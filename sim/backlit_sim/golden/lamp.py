@@ -22,6 +22,7 @@ from .rules import (
     states,
     sweep,
     triangle,
+    volt_seconds,
 )
 from .tolerances import REPLACEMENT, Tolerances
 from .trace import Trace
@@ -64,6 +65,7 @@ def _judge_start(start: Start, verdict: Verdict) -> None:
     else:
         push_pull.judge(start, verdict, drive)
     pulses.judge(start, verdict)
+    volt_seconds.judge(start, verdict)
     if start.swept_until == start.end:  # it ended in the sweep
         return
 

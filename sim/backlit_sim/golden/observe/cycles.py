@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from ..signals import Flags, Floats, Logic, stretches
 
 #: The rise and the width of each pulse of one gate.
 Pulses = tuple[Floats, Floats]
+
+#: A burst's first pulse may start late, by up to this share of the period (RB-13).
+MAX_FIRST_DELAY = 0.25
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,12 @@ class Cycles:
     starts: Floats
     widths: Floats
 
+    def with_whole_widths(self, clock: float) -> "Cycles":
+        """A burst of one cycle is two half pulses (RB-13). This gives the width that was halved."""
+        driven = np.pad(self.driven, 1, constant_values=True)
+        alone = self.driven & ~driven[:-2] & ~driven[2:]
+        return replace(self, widths=np.where(alone, 2 * self.widths - clock, self.widths))
+
     @property
     def driven(self) -> Flags:
         return self.widths > 0
@@ -33,12 +42,19 @@ class Cycles:
         return Cycles(self.period, self.starts[first:last], self.widths[first:last])
 
 
+def on_time(firsts: Floats, seconds: Floats, period: float) -> Flags:
+    """Which rises of the first half mark their cycle's start: all that do not follow a pause."""
+    return np.searchsorted(seconds, firsts) > np.searchsorted(seconds, firsts - period)
+
+
 def cycles_between(first: Logic, second: Logic, start: float, end: float, period: float) -> Cycles:
     """``first`` and ``second`` hold the pulses of each half; only whole cycles are kept."""
     (rises_1, widths_1), (rises_2, widths_2) = (
         pulses(each, start, end) for each in (first, second)
     )
-    marks = np.concatenate([rises_1, rises_2 - period / 2])
+    partners = np.append(rises_2, math.inf)[np.searchsorted(rises_2, rises_1)] - period / 2
+    is_late = ~on_time(rises_1, rises_2, period) & (partners < rises_1)
+    marks = np.concatenate([np.where(is_late, partners, rises_1), rises_2 - period / 2])
     if not len(marks):
         starts = np.arange(start + period, end - period, period)
         return Cycles(period, starts, np.zeros(len(starts)))
@@ -91,6 +107,7 @@ def measure_rate(
 ) -> Rate | None:
     """Each pulse is due a whole number of half periods after the one before."""
     rises_1, rises_2 = pulses(first, start, end)[0], pulses(second, start, end)[0]
+    rises_1 = rises_1[on_time(rises_1, rises_2, period)]
     marks = np.sort(np.concatenate([rises_1, rises_2 - period / 2]), kind="stable")
     steps = np.diff(marks)
     counts = np.rint(steps / period)

@@ -84,10 +84,10 @@ class Start:
             return cycles, cycles.starts + expected.period, 0
         return cycles_from(starts, ends, self.halves, expected.period), ends, measured
 
-    @property
+    @cached_property
     def cycles(self) -> Cycles:
         """The whole ones, after any sweep."""
-        return self._cycles[0]
+        return self._cycles[0].with_whole_widths(self.lamp.clock)
 
     @property
     def cycle_ends(self) -> Floats:

@@ -23,7 +23,9 @@ class SweptStrike:
         self.trip = float(lamp.tripped.next_high(stay.start))
         self.end = min(self.trip, stay.end)
         # Until a trip no pulse is cut, so the pulses count the cycles.
-        self.starts = pulses(lamp.halves[0], stay.start, self.end)[0]
+        self.starts = pulses(lamp.halves[0], stay.start, self.end)[0].copy()
+        if len(self.starts) > 1:  # the first pulse may be late (RB-13)
+            self.starts[0] = self.starts[1] - sweep.periods[0]
         steps = np.arange(len(self.starts) + 1) // sweep.choice.cycles_per_step
         periods = sweep.periods[steps % sweep.choice.steps]
         self.periods: Floats = periods[:-1]

@@ -1,7 +1,5 @@
 """What every drive requires of its pulses."""
 
-import math
-
 import numpy as np
 
 from backlit_chips.choices import OpenLampFault
@@ -22,7 +20,6 @@ CUT_BACK_CYCLES = 8
 
 def judge(start: Start, verdict: Verdict) -> None:
     narrowest(start, verdict)
-    balance(start, verdict)
     if start.lamp.has(Role.OVER_CURRENT):
         cut_back(start, verdict, Role.OVER_CURRENT)
     if isinstance(start.lamp.chip.faults, OpenLampFault):
@@ -70,48 +67,27 @@ def narrowest(start: Start, verdict: Verdict) -> None:
     verdict.at_least("pulse_limits", what, widths[whole], rises[whole], limit, "s", lamp.clock / 2)
 
 
-@rule("pulse_width", *CYCLES, *TRIPS)
-def balance(start: Start, verdict: Verdict) -> None:
-    """Looks for the partner of each pulse, so that a lone one in either half is caught."""
-    lamp, worst, at, pairs = start.lamp, -1.0, 0.0, 0
-    for side in (1, -1):
-        (rises, widths), (other_rises, other_widths) = start.halves[::side]
-        period = start.period.at(rises)
-        begins = rises - (side < 0) * period / 2
-        whole = ~lamp.logic(Role.OVER_VOLTAGE).touches(begins - lamp.latency, begins + period)
-        if not (whole := whole & (begins + period < start.end)).any():
-            continue
-        due, reach = (rises + side * period / 2)[whole], period[whole] / 4
-        index = np.searchsorted(other_rises, due - reach)
-        found = np.append(other_rises, math.inf)[index] < due + reach
-        difference = np.abs(widths[whole] - found * np.append(other_widths, 0)[index])
-        pairs = max(pairs, len(due))
-        if difference.max() > worst + ROUNDING:
-            worst, at = difference.max(), due[difference.argmax()]
-    if pairs:
-        what, passed = "The two pulses of a cycle are equal", worst <= lamp.clock + ROUNDING
-        shown = (
-            "within 1 clock",
-            f"{worst / lamp.clock:.0f} clocks apart at worst, in {pairs} cycles",
-        )
-        verdict.check("pulse_width", what, passed, *shown, at, worst)
-
-
 @rule("over_voltage over_current", *CYCLES, *TRIPS)
 def cut_back(start: Start, verdict: Verdict, trip: Role) -> None:
-    lamp, (rises, widths) = start.lamp, start.halves[0]
-    period, begins = start.period.at(rises), rises - start.expected.drive.lead
-    clocks = np.rint(widths / lamp.clock)
+    """Judged on the second pulses, since a first one is the mean of two widths (RB-13)."""
+    lamp, (rises, widths) = start.lamp, start.halves[1]
+    period = start.period.at(rises)
+    begins, clocks = rises - period / 2 - start.expected.drive.lead, np.rint(widths / lamp.clock)
     tripped = lamp.logic(trip).touches(begins, begins + period - lamp.latency)
-    # Only consecutive cycles whose first pulse was not cut short show the loop's own width.
-    uncut = ~lamp.logic(Role.OVER_VOLTAGE).touches(rises - lamp.latency, rises + widths)
-    uncut &= np.diff(rises, append=math.inf) < 1.5 * period
-    if not len(after := np.flatnonzero(tripped[:-2] & (run_lengths(uncut)[2:] >= 3))):
+    # Only a cycle that no trip cut short, and that ends no burst, shows the loop's own width.
+    cuts = lamp.logic(Role.OVER_VOLTAGE)
+    first_rises, first_widths = (np.append(each, 0) for each in start.halves[0])
+    first = np.searchsorted(first_rises[:-1], rises) - 1
+    uncut = first_rises[first] > begins - lamp.latency
+    for rise, width in [(first_rises[first], first_widths[first]), (rises, widths)]:
+        uncut &= ~cuts.touches(rise - lamp.latency, rise + width)
+    uncut &= np.diff(rises, append=np.inf) < 1.5 * period
+    if not len(after := np.flatnonzero(tripped[:-1] & (run_lengths(uncut)[1:] >= 2))):
         return
-    grew = int((clocks[after + 2] > clocks[after + 1]).sum())
+    grew = int((clocks[after + 1] > clocks[after]).sum())
     ends = np.flatnonzero(run_lengths(tripped & uncut) >= CUT_BACK_CYCLES + 2)
     stuck = (clocks[ends] >= clocks[ends - CUT_BACK_CYCLES]) & (clocks[ends] > MIN_PULSE_CLOCKS)
-    lowest = percent((widths / period)[after + 2].min())
+    lowest = percent((widths / period)[after + 1].min())
     measured = f"{len(after)} trips: {grew} wider, {stuck.sum()} not narrower; down to {lowest}"
     shown = f"never wider after a trip; narrower after {CUT_BACK_CYCLES} in a row", measured
     passed = not grew and not stuck.any()

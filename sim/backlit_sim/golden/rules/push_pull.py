@@ -6,7 +6,7 @@ from backlit_chips.pins import Role
 
 from ...notation import si
 from ..expected import PushPull
-from ..observe.cycles import Pulses, measure_rate, pulses
+from ..observe.cycles import Pulses, measure_rate, on_time, pulses
 from ..observe.lamp import LampTrace
 from ..observe.start import Start
 from ..signals import ROUNDING
@@ -85,8 +85,9 @@ def phase(start: Start, verdict: Verdict) -> None:
     if len(starts := start.cycles.starts) < 2:
         return
     wrong, middles = [], (starts[:-1] + starts[1:]) / 2
-    for gate, due in zip(start.lamp.halves, (starts[:-1], middles), strict=True):
-        rises = pulses(gate, starts[0], starts[-1])[0]
+    firsts, seconds = (pulses(gate, starts[0], starts[-1])[0] for gate in start.lamp.halves)
+    firsts = firsts[on_time(firsts, seconds, start.expected.period_range[1])]
+    for rises, due in [(firsts, starts[:-1]), (seconds, middles)]:
         errors = np.abs(rises - due[np.searchsorted(starts, rises, side="right") - 1])
         wrong.append(rises[errors > max_jitter(start.lamp)])
     what = "Each pulse starts with its half of the cycle"
