@@ -51,15 +51,18 @@ class BridgeModulator(wiring.Component):
     """Drives a P/N full bridge: fixed-duty NMOS gates and variable PMOS pulses (SP-02 to SP-04).
 
     In the first half cycle NMOS 2 turns on; ``overlap_clocks`` later NMOS 1 turns off;
-    ``dead_clocks`` after that PMOS 1 pulses. The second half mirrors this.
+    ``dead_clocks`` after that PMOS 1 pulses. The second half mirrors this. A ``PushPullModulator``
+    times the pulses, and keeps their volt-seconds balanced (RB-13).
 
     Members:
         first_half (In, strobe): starts the first half cycle. NMOS 2 turns on two clocks later.
         second_half (In, strobe): starts the second half cycle. NMOS 1 turns on two clocks later.
         en (In): while low, the bridge goes to its off state, with all four gates high.
         drive (In): whether the cycle has PMOS pulses. Sampled at ``first_half``.
+        last (In): this cycle ends the burst. It must be valid from the second PMOS pulse on.
         cut (In): ends the PMOS pulse in progress, once it has lasted two clocks (SP-13).
-        width (In, clocks): the length of both PMOS pulses, at least 1. Sampled as the first starts.
+        width (In, clocks): the length of a whole PMOS pulse, at least 2. Sampled as the first
+            starts.
         limit (In, clocks): the maximum pulse. To keep the NMOS duty fixed, it must leave room in
             each half cycle for the overlap and two dead times.
         driving (Out): this cycle has PMOS pulses.
@@ -67,9 +70,11 @@ class BridgeModulator(wiring.Component):
         pout1, pout2 (Out): the PMOS gates, active low.
     """
 
-    def __init__(self, *, width_bits: int, dead_clocks: int, overlap_clocks: int) -> None:
+    def __init__(
+        self, *, width_bits: int, max_width: int, dead_clocks: int, overlap_clocks: int
+    ) -> None:
         require_range("overlap_clocks", overlap_clocks, 1, 1000)
-        self._dead, self._overlap = dead_clocks, overlap_clocks
+        self._max_width, self._dead, self._overlap = max_width, dead_clocks, overlap_clocks
         gates = dict.fromkeys(("nout1", "nout2", "pout1", "pout2"), Out(1, init=1))
         super().__init__(
             {
@@ -77,6 +82,7 @@ class BridgeModulator(wiring.Component):
                 "second_half": In(1),
                 "en": In(1),
                 "drive": In(1),
+                "last": In(1),
                 "cut": In(1),
                 "width": In(width_bits),
                 "limit": In(width_bits),
@@ -87,7 +93,9 @@ class BridgeModulator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.pulses = pulses = PushPullModulator(width_bits=len(self.width))
+        m.submodules.pulses = pulses = PushPullModulator(
+            width_bits=len(self.width), max_width=self._max_width
+        )
         m.submodules.leg1 = leg1 = Leg(dead_clocks=self._dead)
         m.submodules.leg2 = leg2 = Leg(dead_clocks=self._dead)
 
@@ -119,6 +127,7 @@ class BridgeModulator(wiring.Component):
             pulses.en.eq(self.en),
             pulses.cut.eq(self.cut & p_was_on),
             pulses.drive.eq(self.driving),
+            pulses.last.eq(self.last),
             pulses.width.eq(self.width),
             pulses.limit.eq(self.limit),
             leg1.want_p.eq(pulses.a),

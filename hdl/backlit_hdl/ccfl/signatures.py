@@ -97,7 +97,8 @@ class Demand(wiring.Signature):
     """What the dimming pins ask for, from the dimmer.
 
     Members:
-        gate: the next lamp cycle is to be driven.
+        gate: the next lamp cycle is to be driven. It changes only in the middle of a cycle, so that
+            a burst can end with half a pulse (RB-13).
         level (mV): the burst duty, from zero to the dimmer's ``full_level``.
         reference (mV): the mean sense voltage to regulate to.
     """
@@ -152,7 +153,8 @@ class Pulses(wiring.Signature):
     """The pulses to make, from the burst shaper.
 
     Members:
-        drive, width: whether the next cycle has pulses, and their width. Read at its start.
+        drive, width: whether the next cycle has pulses, and their width. Read at its start;
+            ``drive`` also in the half cycle before, which ends a burst with half a pulse.
         full_width: the cycle in progress has the loop's own width, so the loop may integrate.
         expects_current: it has, or only a trip keeps it narrower, so a lit lamp shows current.
         abrupt: bursts start and stop without a ramp.

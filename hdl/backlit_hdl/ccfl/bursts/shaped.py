@@ -67,7 +67,7 @@ class ShapedBursts(Bursts):
             settling.clear.eq(~self.mode.running),
             envelope.en.eq(self.mode.running & settling.expired),
             envelope.current_seen.eq(self.lamp.current_seen | self.lamp.too_dim),
-            envelope.trip.eq(self.trips.cut_back),
+            envelope.trip.eq(self.trips.cut_back | self.trips.over_voltage),
             envelope.cycle.eq(self.cycle.first_half),
             envelope.width.eq(self.loop_width),
             pulses.drive.eq(envelope.drive),

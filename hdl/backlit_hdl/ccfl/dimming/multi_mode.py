@@ -93,10 +93,9 @@ class MultiModeDimmer(Dimmer):
         level = Mux(is_under(brightness, floor), floor, brightness)
         m.d["sync" if floor else "comb"] += burst.level.eq(level)
         m.d.comb += [burst.clear.eq(~self.mode.running), self.demand.level.eq(burst.level)]
-        m.d.sync += [
-            burst.tick.eq(Mux(external, rising, self.cycle.first_half)),
-            self.demand.gate.eq(Mux(analog, clock | ~direct_pwm, burst.on)),
-        ]
+        m.d.sync += burst.tick.eq(Mux(external, rising, self.cycle.first_half))
+        with m.If(self.cycle.second_half):
+            m.d.sync += self.demand.gate.eq(Mux(analog, clock | ~direct_pwm, burst.on))
 
         self._reference(m, Mux(analog, Mux(self.overridden, config.full_level, brightness), 0))
         return m

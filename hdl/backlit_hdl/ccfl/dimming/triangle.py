@@ -46,7 +46,7 @@ class TriangleConfig:
 class TriangleDimmer(Dimmer):
     """Compares the brightness pin with a triangle, which starts in mid-burst (SP-10, SP-11).
 
-    Every burst gets at least one lamp cycle. Otherwise only those that happened to meet the start
+    Every burst gets at least one lamp cycle. Otherwise only those that happened to meet the middle
     of a cycle would be driven, and the lamp would cool between them. The members are those of
     ``Dimmer``.
     """
@@ -75,10 +75,11 @@ class TriangleDimmer(Dimmer):
         pending = Signal()
         m.d.sync += [
             was_on.eq(burst.on),
-            pending.eq(running & ~self.cycle.first_half & (pending | (burst.on & ~was_on))),
+            pending.eq(running & ~self.cycle.second_half & (pending | (burst.on & ~was_on))),
         ]
+        with m.If(self.cycle.second_half):
+            m.d.sync += self.demand.gate.eq(burst.on | pending)
         m.d.comb += [
-            self.demand.gate.eq(burst.on | pending),
             self.demand.level.eq(burst.level),
             self.demand.reference.eq(millivolts(config.choice.reference.typ).count),
         ]

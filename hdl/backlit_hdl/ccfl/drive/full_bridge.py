@@ -76,6 +76,7 @@ class FullBridgeDrive(Drive):
         config, cycle, width = self._config, self.cycle, self.pulses.width
         m.submodules.bridge = bridge = BridgeModulator(
             width_bits=len(width),
+            max_width=config.max_strike_width,
             dead_clocks=config.dead_time.count,
             overlap_clocks=config.overlap.count,
         )
@@ -92,6 +93,7 @@ class FullBridgeDrive(Drive):
             bridge.second_half.eq(cycle.second_half),
             bridge.en.eq(self.mode.active),
             bridge.drive.eq(self.progress.may_pulse & self.pulses.drive),
+            bridge.last.eq(~self.pulses.drive),
             bridge.width.eq(width),
             bridge.limit.eq(self.switching.max_width),
             bridge.cut.eq(self.trips.over_voltage),

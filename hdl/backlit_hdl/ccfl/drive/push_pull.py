@@ -24,7 +24,11 @@ def max_width(period: Clocks) -> Clocks:
 
 
 class PushPullConfig:
-    """``max_width`` is the widest pulse at the programmed frequency, in clocks."""
+    """The widest pulse, in clocks.
+
+    Attributes:
+        max_width, max_strike_width: at the programmed frequency, and at the strike frequency.
+    """
 
     #: The level of each gate while the chip is off.
     off_level = 0
@@ -44,15 +48,18 @@ class PushPullConfig:
         if max_width(timing.longest_period >> PERIOD_FRACTION_BITS) >> timing.width_bits:
             raise ParameterError("strike_frequency", "is too far under the lamp frequency")
         self.max_width = max_width(timing.period_clocks)
+        strike_clocks = timing.strike_frequency.count >> PERIOD_FRACTION_BITS
+        self.max_strike_width = min(max_width(strike_clocks), self.max_width)
 
 
 class PushPullDrive(Drive):
-    """One pulse on A and an equal one on B in each driven cycle (LX-02, LX-13).
+    """One pulse on A and one on B in each driven cycle (LX-02, LX-13, RB-13).
 
     The members are those of ``Drive``.
     """
 
     def __init__(self, config: PushPullConfig, timing: LampTiming) -> None:
+        self._config = config
         super().__init__(timing, gates=2, off_level=config.off_level)
 
     def elaborate(self, platform: Any) -> Module:
@@ -62,13 +69,16 @@ class PushPullDrive(Drive):
         with m.If(cycle.first_half | ~self.mode.active):
             m.d.sync += switching.max_width.eq(max_width(self.period[PERIOD_FRACTION_BITS:]))
 
-        m.submodules.modulator = modulator = PushPullModulator(width_bits=self._timing.width_bits)
+        m.submodules.modulator = modulator = PushPullModulator(
+            width_bits=self._timing.width_bits, max_width=self._config.max_strike_width
+        )
         a, b = self.gates
         m.d.comb += [
             modulator.first_half.eq(cycle.first_half),
             modulator.second_half.eq(cycle.second_half),
             modulator.en.eq(self.mode.active),
             modulator.drive.eq(self.progress.may_pulse & self.pulses.drive),
+            modulator.last.eq(~self.pulses.drive),
             modulator.width.eq(self.pulses.width),
             modulator.limit.eq(switching.max_width),
             modulator.cut.eq(self.trips.over_voltage),
