@@ -24,7 +24,7 @@ class Oscillator(wiring.Component):
         second_half (Out, strobe): the middle of a cycle.
     """
 
-    LOOKAHEAD = 8
+    LOOKAHEAD = 10
 
     def __init__(self, *, period_bits: int) -> None:
         super().__init__(

@@ -41,7 +41,7 @@ class Waves:
     winding_amperes: Floats
 
 
-def _with_primary(inverter: Inverter, tank: Tank) -> Tank:
+def with_primary(inverter: Inverter, tank: Tank) -> Tank:
     """Counts the primary side's leakage and resistance with the secondary's, which is near enough
     while the magnetizing current is small."""
     stage = inverter.stage
@@ -56,7 +56,7 @@ def _waves(
 ) -> Waves:
     """For one volt of supply. ``amperes`` gives each lamp's resistance; zero is a dark lamp."""
     stage, count = inverter.stage, len(inverter.lamps)
-    tank = _with_primary(inverter, stage.tank(inverter.arrangement, shorted))
+    tank = with_primary(inverter, stage.tank(inverter.arrangement, shorted))
     equations = tank.equations()
     loaded = equations.a.copy()
     loaded[:, :count] += equations.load * _conductances(inverter, amperes)

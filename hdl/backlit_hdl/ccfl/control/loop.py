@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..signatures import Cycle, Mode, Pulses, Sense, Setpoint, Switching, Trips
 from ..timing import MIN_PULSE_CLOCKS, LampTiming
-from .regulator import Regulator, Tuning
+from .gains import Gains
+from .regulator import Regulator
 from .supply_tracker import SUPPLY_BITS, SupplyTracker
 
 
@@ -25,9 +26,9 @@ class CurrentLoop(wiring.Component):
     """
 
     def __init__(self, timing: LampTiming, gain: float, tracker: SupplyTracker | None) -> None:
-        self._tracker = tracker
-        self._tuning = Tuning.for_lamp(
-            period_clocks=timing.period_clocks, clock_hz=timing.clock_hz, gain=gain
+        self._tracker, self._lamp_hz = tracker, timing.lamp_hz
+        self._gains = Gains.for_lamp(
+            period_clocks=timing.period_clocks, clock_hz=timing.clock_hz, loop_gain=gain
         )
         super().__init__(
             {
@@ -47,7 +48,10 @@ class CurrentLoop(wiring.Component):
         m = Module()
         setpoint, tracker = self.setpoint, self._tracker
         m.submodules.regulator = regulator = Regulator(
-            self._tuning, min_width=MIN_PULSE_CLOCKS, supply_feedforward=tracker is not None
+            self._gains,
+            lamp_hz=self._lamp_hz,
+            min_width=MIN_PULSE_CLOCKS,
+            supply_feedforward=tracker is not None,
         )
         m.d.comb += [
             regulator.en.eq(self.mode.active),
@@ -61,12 +65,14 @@ class CurrentLoop(wiring.Component):
             regulator.trip.eq(self.trips.cut_back),
             regulator.driving.eq(self.switching.driving & self.pulses.full_width),
             regulator.square.eq(self.pulses.abrupt),
+            regulator.last.eq(~self.pulses.drive),
             self.width.eq(regulator.width),
         ]
         if tracker is not None:
             m.submodules.tracker = tracker
             m.d.comb += [
                 tracker.en.eq(self.mode.running),
+                tracker.pause.eq(regulator.busy),
                 tracker.supply.eq(self.stage_supply),
                 regulator.narrow.eq(tracker.narrow),
                 regulator.widen.eq(tracker.widen),

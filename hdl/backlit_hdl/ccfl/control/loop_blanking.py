@@ -1,4 +1,4 @@
-"""Blanking of the current loop during burst dimming."""
+"""The times within a burst that matter to the current loop."""
 
 from fractions import Fraction
 from typing import Any
@@ -21,7 +21,7 @@ TAIL_TIME, MIN_TAIL_CYCLES = 60e-6, 3
 
 
 class LoopBlanking(wiring.Component):
-    """Blanks the current loop during burst gaps and the first 150 µs of each burst (LX-12).
+    """Times the blanking of the loop in burst gaps and the first 150 µs of each burst (LX-12).
 
     That would leave too little of a short burst. So after a short burst, the loop integrates over
     the whole of the next one and its tail, and thereby regulates the mean current (RB-06).
@@ -33,7 +33,8 @@ class LoopBlanking(wiring.Component):
         square (In): bursts start and stop without a ramp. While low, bursts count as long, because
             ramped bursts have a charge loop of their own.
         long_burst (Out): the last burst, or the present one, has lasted ``LONG_BURST_TIME``.
-        integrate (Out): the loop may integrate its error.
+        settled (Out): the present burst has lasted ``SETTLING_TIME``.
+        in_tail (Out): the last burst may still show current.
     """
 
     running: In(1)
@@ -41,7 +42,8 @@ class LoopBlanking(wiring.Component):
     driving: In(1)
     square: In(1)
     long_burst: Out(1, init=1)
-    integrate: Out(1)
+    settled: Out(1)
+    in_tail: Out(1)
 
     def __init__(self, *, lamp_hz: Fraction) -> None:
         self._settling, self._long, tail = (
@@ -53,7 +55,7 @@ class LoopBlanking(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         cycles_driven = Signal(range(self._long))
-        settled = Signal()
+        settled = self.settled
         lasted_long = Signal()
         was_driving = Signal()
         with m.If(~self.driving):
@@ -74,6 +76,6 @@ class LoopBlanking(wiring.Component):
         m.d.comb += [
             tail.tick.eq(self.cycle),
             tail.clear.eq(self.driving),
-            self.integrate.eq((settled & self.driving) | (~self.long_burst & ~tail.expired)),
+            self.in_tail.eq(~tail.expired),
         ]
         return m

@@ -25,11 +25,13 @@ class SupplyTracker(wiring.Component):
 
     Members:
         en (In): while it is low, the tracker follows the supply at once, with no steps.
+        pause (In): no step is made in the next clock.
         supply (In, mV): the stage's supply.
         narrow, widen (Out, strobes): the supply has risen by a step; it has fallen by one.
     """
 
     en: In(1)
+    pause: In(1)
     supply: In(SUPPLY_BITS)
     narrow: Out(1)
     widen: Out(1)
@@ -51,7 +53,7 @@ class SupplyTracker(wiring.Component):
         m.d.sync += [
             prescaler.eq(prescaler + 1),
             error.eq(counts - integer),
-            moves.eq(self.en & prescaler.all() & outside_band),
+            moves.eq(self.en & ~self.pause & prescaler.all() & outside_band),
             falls.eq(error[-1]),
         ]
 
@@ -65,5 +67,5 @@ class SupplyTracker(wiring.Component):
         # The step that is skipped is the same one in both directions.
         skipped = moved == Mux(falls, 0, 2 ** len(moved) - 1)
         corrects = moves & ~skipped if self._push_pull else moves
-        m.d.sync += [self.narrow.eq(corrects & ~falls), self.widen.eq(corrects & falls)]
+        m.d.comb += [self.narrow.eq(corrects & ~falls), self.widen.eq(corrects & falls)]
         return m

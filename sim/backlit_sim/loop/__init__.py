@@ -1,0 +1,1 @@
+"""The current loop in floating point: the model in which its regulator is designed."""
