@@ -40,6 +40,8 @@ TITLES = {
     "open_lamp_unseen": "The controller cannot detect an open lamp",
     "short_unseen": "The controller cannot detect a shorted lamp",
     "oscillation": "The current loop oscillates",
+    "slow_loop": "The current is slow to settle after ignition",
+    "burst_current": "The mean current in bursts is off its setting",
     "supply_ripple": "The supply's ripple or sag shows in the lamp current",
     "overshoot": "The current overshoots",
     "crest_factor": "The crest factor is outside the usual range",
@@ -225,7 +227,8 @@ class Review:
     Attributes:
         headline: one short sentence.
         findings: failures before advice, and causes before their effects.
-        not_judged: what could not be checked, by the key of the rating that is missing.
+        not_judged: what could not be checked, by the key of the rating that is missing, or by
+            ``duration`` if the run was too short for it.
     """
 
     verdict: Outcome
@@ -236,10 +239,14 @@ class Review:
     @property
     def summary(self) -> str:
         """The headline and, unless the design fails anyway, what could not be checked."""
-        if not self.not_judged or self.verdict is Outcome.FAILS:
+        if self.verdict is Outcome.FAILS:
             return self.headline
-        missing = listed([f"{what} ({key})" for key, what in self.not_judged.items()])
-        return f"{self.headline} Not checked, because no rating is given: {missing}."
+        sentences, unrated = [self.headline], dict(self.not_judged)
+        if unmeasured := unrated.pop("duration", None):
+            sentences.append(f'The run is too short to check {unmeasured}; use duration = "auto".')
+        if missing := listed([f"{what} ({key})" for key, what in unrated.items()]):
+            sentences.append(f"Not checked, because no rating is given: {missing}.")
+        return " ".join(sentences)
 
     @property
     def failures(self) -> list[Finding]:

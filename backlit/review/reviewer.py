@@ -71,6 +71,10 @@ class RunReview(ABC):
     def works_headline(self) -> str:
         """The headline for a design that works."""
 
+    def too_short_for(self) -> str | None:
+        """What a run that ends in a working state was still too short to measure."""
+        return None
+
     def breaks(self) -> Mapping[str, Design[Any]]:
         """The injected faults that the design must survive, whether or not its steps try them.
 

@@ -74,6 +74,8 @@ def review_run(simulation: Simulation, reviewer: Reviewer[Any]) -> Review:
     for key, (measured, unit) in _NEEDED_RATINGS.items():
         if key in not_judged and (peak := _highest(simulation, measured)):
             not_judged[key] += f", which must stand {shown(peak, unit)}"
+    if unmeasured := observed.too_short_for():
+        not_judged["duration"] = unmeasured
     return Review(verdict, headline, findings, not_judged)
 
 
@@ -87,7 +89,8 @@ def _gateware_failures(simulation: Simulation) -> Iterator[Finding]:
     if failures := simulation.verdict.failures:
         message = (
             f"{len(failures)} of {len(simulation.verdict.checks)} checks against the golden model "
-            f"failed, starting with {failures[0].id}. Do not flash this design."
+            f"failed, starting with {failures[0].id}. Do not flash this design. This is a fault in "
+            f"Backlit and not in your board, so please report it, with the design file."
         )
         yield failure("gateware", message)
 

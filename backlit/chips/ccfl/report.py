@@ -13,7 +13,7 @@ from ...results.run import Fact, Listing, Measurement, Simulation
 from ..extras.facts import extras_facts
 from ..extras.results import spectral_drop
 from ..family import Report
-from . import figures, measurements, power, switching
+from . import figures, loop_quality, measurements, power, switching
 from .choices import detection, drive, strike
 from .choices.dimming import dimmer_of
 from .controller import inverter_of
@@ -89,7 +89,12 @@ class CcflReport(Report[CcflSheet]):
         return CcflEvents(design, scenario)
 
     def tables(self, simulation: Simulation) -> list[Listing]:
-        listings = (measurements.each_lamp, power.listings, measurements.protections)
+        listings = (
+            measurements.each_lamp,
+            power.listings,
+            loop_quality.listings,
+            measurements.protections,
+        )
         return [each for listing in listings for each in listing(simulation)]
 
     def figures(self, simulation: Simulation) -> list[Figure]:

@@ -9,9 +9,9 @@ from .observe.lamp import LampTrace
 from .observe.start import Start, stays_of
 from .rules import (
     brightness,
+    burst_mean,
     full_bridge,
     indicators,
-    lamp_current,
     multi_mode,
     pulses,
     push_pull,
@@ -75,7 +75,7 @@ def _judge_start(start: Start, verdict: Verdict) -> None:
         triangle.judge(start, verdict, start.dimming.values)
     indicators.judge(start, verdict)
     regulation.judge(start, verdict)
-    lamp_current.judge(start, verdict)
+    burst_mean.judge(start, verdict)
     if extras.spread:
         spread.judge(start, verdict)
     if extras.stretches_bursts:

@@ -46,7 +46,7 @@ class LoopGain:
         """At each of ``FREQUENCIES``."""
         a, b, c = self._system
         turned = np.multiply.outer(np.exp(2j * np.pi * FREQUENCIES), np.eye(len(a)))
-        return np.linalg.solve(turned - a, b[:, np.newaxis])[..., 0] @ c
+        return np.asarray(np.linalg.solve(turned - a, b[:, np.newaxis])[..., 0] @ c, complex)
 
     @property
     def is_stable(self) -> bool:

@@ -152,6 +152,7 @@ class Plant:
         is_found = np.abs(errors / self._scales).max() < 2 * PERTURBATION
         return point if is_found and 0 < point[-1] < self.max_duty else None
 
+    @cached_property
     def linear(self) -> Linear | None:
         if (point := self.steady) is None:
             return None

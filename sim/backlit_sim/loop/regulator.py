@@ -32,7 +32,9 @@ class Regulator:
                 change = gains.proportional() * (error - self._previous) + gains.integral() * error
             case _:
                 change = 0
-        if mode is not LoopMode.HOLD:
-            self._previous = error
         self.width = min(max(self.width + change - trip * gains.cut_back, self.min_width), limit)
+        if not self.min_width < self.width < limit:
+            self._previous = 0
+        elif mode is not LoopMode.HOLD:
+            self._previous = error
         return self.width

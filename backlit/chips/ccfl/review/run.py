@@ -1,12 +1,12 @@
 """The review of an inverter's simulation."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from backlit_sim.golden.rules.lamp_current import FLASH_TIME
 from backlit_sim.golden.signals import Level
 from backlit_sim.golden.trace import Stay
 from backlit_sim.stage.drives import Square
@@ -20,6 +20,7 @@ from ....review.steps import merge_segments, revert_steps
 from .. import limits
 from ..controller import controller_of, highest_supply, inverter_of, pin_findings
 from ..inverter import Inverter
+from ..loop_quality import LoopQuality
 from ..measurements import headline_current
 from ..power import is_measured
 from ..sheet import CcflSheet
@@ -28,6 +29,7 @@ from . import gauges, protections, remedies, winding
 from .dropouts import Dropout, dropouts, explain_dropouts, has_cooled, lost_supply
 from .failed_parts import FAILURES, failed_part_findings, failures_of
 from .faults import failed_strike, stop_in_run
+from .loop import loop_findings
 from .operating_point import MIN_SEGMENT, CycleData, OperatingPoint
 from .steady_state import steady_state_findings, unmask_lamp_fault
 from .stress import stress_findings, stress_gauges
@@ -37,6 +39,9 @@ MAX_WAKE_TIME = 0.1
 
 #: At the lowest brightness, the charge loop needs this many dimming periods to settle.
 CHARGE_PERIODS = 35
+
+#: An automatic duration waits no longer than this for a settled current to measure.
+MAX_SETTLING = 2.0
 
 #: A pulsed enable shows nothing new after this many periods.
 PULSED_PERIODS = 3
@@ -63,6 +68,10 @@ class CcflRunReview(RunReview):
         inverter = inverter_of(self._design.moment_at(time).sheet, self._highest_supply)
         assert inverter
         return inverter
+
+    @cached_property
+    def _quality(self) -> LoopQuality:
+        return LoopQuality(self._design.sheet, self._trace)
 
     @cached_property
     def _runs(self) -> list[tuple[Segment[CcflSheet], Inverter, OperatingPoint | None]]:
@@ -115,7 +124,9 @@ class CcflRunReview(RunReview):
             # Advice to take drive away would contradict a remedy that adds drive.
             yield from (each for each in found if each.id != "crest_factor")
         else:
-            yield from [*found, *self._overshoot()]
+            yield from found
+            yield from loop_findings(self._design, self._quality, self._data, self._inverter_at)
+            yield from self._overshoot()
 
     def _explain(self, was: Stay, fault: Stay) -> Finding:
         inverter = self._inverter_at(fault.start)
@@ -196,29 +207,24 @@ class CcflRunReview(RunReview):
         ]
 
     def _overshoot(self) -> Iterator[Finding]:
-        before = 0.0
-        for segment, inverter, _ in self._runs:
+        """After a step. That at ignition is among the loop's findings."""
+        for (_, earlier, _), (segment, inverter, _) in pairwise(self._runs):
             if segment.moment.sheet.has_failed_part:
                 return
             # A lower setting takes a moment to act, which is no overshoot.
-            target, before = max(inverter.set_current, before), inverter.set_current
-            flash = FLASH_TIME * (segment.start == segment.stay.start)  # too brief to see
-            bins = self._data.bins(segment.start + flash, segment.end)
+            target = max(inverter.set_current, earlier.set_current)
+            bins = self._data.bins(segment.start, segment.end)
             peak = FORM_FACTOR * bins["current_mean"].max(initial=0)
-            if peak > max(limits.OVERSHOOT * target, inverter.rating) and target:
-                cause = "At ignition" if segment.start == segment.stay.start else "After the step"
+            is_step = segment.start > segment.stay.start
+            if is_step and target and peak > max(limits.OVERSHOOT * target, inverter.rating):
                 message = (
-                    f"{cause}, at {shown(segment.start, 's')}, the current reached "
+                    f"After the step, at {shown(segment.start, 's')}, the current reached "
                     f"{shown(peak, 'A')}; the set current is {shown(target, 'A')}. That is "
                     f"visible as a flash."
                 )
                 remedy = Remedy([], list(segment.moment.changes), "Make that change more slowly.")
-                if segment.start == segment.stay.start:
-                    remedy = remedies.less_overshoot(inverter, peak)
-                elif (
-                    "stage.supply" in remedy.other_keys
-                    and not segment.moment.sheet.extras.supply_sense
-                ):
+                can_sense = not segment.moment.sheet.extras.supply_sense
+                if can_sense and "stage.supply" in remedy.other_keys:
                     remedy = Remedy([remedies.SENSE_THE_SUPPLY], remedy.other_keys)
                 yield advice("overshoot", message, remedy)
                 return
@@ -285,13 +291,31 @@ class CcflRunReview(RunReview):
             return age > MIN_SEGMENT and (waited or not may_retry)
         if state != "run":
             return state == "off" and age > MAX_WAKE_TIME
-        wait = chip.check_time
-        if self._trace.logic.get("dims") and self._trace.logic["dims"].at(self._last.end):
-            wait = max(wait, extras.fade + CHARGE_PERIODS / extras.output_rate)
-        if age < wait:
+        if age < max(chip.check_time, self._charge_settling):
             return False
         tripped = self._data.tripped(chip, self._last.end - chip.check_time / 2, self._last.end)
-        return age > chip.longest_timeout or (self._is_steady and not tripped)
+        is_decided = age > chip.longest_timeout or (self._is_steady and not tripped)
+        return is_decided and (age > MAX_SETTLING or not self.too_short_for())
+
+    @property
+    def _charge_settling(self) -> float:
+        """What the 16-bit brightness needs after a change, if it is in force at the end."""
+        extras, dims = self._design.sheet.config.extras, self._trace.logic.get("dims")
+        is_in_force = dims and dims.at(self._last.end)
+        return extras.fade + CHARGE_PERIODS / extras.output_rate if is_in_force else 0
+
+    def too_short_for(self) -> str | None:
+        last, what = self._last, "the settled lamp current"
+        late = last.end - last.duration / 2, last.end
+        is_regulating = (
+            last.stay.state == "run"
+            and self._trace.steady_load.at(late[0])
+            and self._data.gate.touches(*late)
+            and not self._data.tripped(self._chip, *late)
+        )
+        if not is_regulating or last.duration >= (self._charge_settling or math.inf):
+            return None
+        return what if self._quality.settled_until < last.start else None
 
     def reached_steady_state(self) -> bool:
         return bool(self._settled)

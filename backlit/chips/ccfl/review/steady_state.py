@@ -203,7 +203,7 @@ def _oscillation(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) ->
         yield finding("supply_ripple", message, remedy, fails=fails)
     else:
         message = f"The current oscillates {between} The loop gain is too high for this stage."
-        remedy = remedies.less_gain(sheet.lamp_parts.loop_gain)
+        remedy = remedies.less_gain(inverter, sheet)
         yield finding("oscillation", message, remedy, fails=fails)
 
 

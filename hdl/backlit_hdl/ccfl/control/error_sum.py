@@ -71,7 +71,7 @@ class ErrorSum(wiring.Component):
         return m
 
     def _sample_strobe(self, m: Module, *, is_excess: Value) -> Value:
-        """Outside the strike, it is high in ``(scale + 1) / (scale + 1 + divisor)`` of the slots."""
+        """Except in the strike, high in ``(scale + 1) / (scale + 1 + divisor)`` of the slots."""
         gains = self._gains
         phase = Signal(max(SLOT_BITS, gains.strike_bits + SOFT_BITS))
         is_slot = Signal()

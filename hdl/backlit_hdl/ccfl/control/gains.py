@@ -3,8 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-
-from amaranth.lib import enum
+from enum import IntEnum
 
 #: In run, an error of the whole set current changes the width by this share at once, and by as
 #: much again in each integral time (RB-07).
@@ -32,7 +31,7 @@ SCALE_BITS = 7
 FINE_BITS = 3
 
 
-class LoopMode(enum.Enum, shape=3):
+class LoopMode(IntEnum):
     OFF = 0
     STRIKE = 1
     IGNITION = 2

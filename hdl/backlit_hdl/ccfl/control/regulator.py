@@ -38,8 +38,9 @@ class Regulator(wiring.Component):
     ``CUT_BACK``     a fixed step down, which a trip in ``IGNITION`` adds too
     ===============  ========================================================
 
-    The width is the only integrator, and each update clamps it between ``min_width`` and ``limit``.
-    So nothing can wind up, and no change of mode makes the width jump.
+    The width is the only integrator, so no change of mode makes it jump. One rule stops wind-up:
+    an update that reaches ``min_width`` or ``limit`` is clamped there, and its error is forgotten.
+    So the width leaves a limit as soon as the error changes sign, and no sooner.
 
     Members:
         en, running, driving, square, last, trip, pre_cycle, cycle (In): as for ``LoopModes``.
@@ -130,6 +131,8 @@ class Regulator(wiring.Component):
             too_wide.eq(step[COMPARE] & ~is_less(whole, self.limit)),
             too_narrow.eq(step[COMPARE] & (level[-1] | is_under(whole, self._min_width))),
         ]
+        with m.If(too_narrow | too_wide):
+            m.d.sync += excess.eq(0)
         with m.If(too_narrow | ~self.en):
             m.d.sync += level.eq(level.init)
         with m.Elif(too_wide):

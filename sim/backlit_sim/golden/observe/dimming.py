@@ -15,6 +15,10 @@ from ..pins import SCAN_TIME, Condition
 from ..signals import NEVER, Level, Logic, first_from
 from .lamp import Extra, LampTrace
 
+#: Under this reference, 2 % is less than two ADC counts and the lamp may go out. So the mean need
+#: only stay under it.
+MIN_REFERENCE = 0.1
+
 
 class SetPoint(NamedTuple):
     """A span in which the loop's reference is constant, and the requirements that give it."""
@@ -23,6 +27,10 @@ class SetPoint(NamedTuple):
     end: float
     volts: float
     ids: str = ""
+
+    @property
+    def is_regulated(self) -> bool:
+        return self.volts >= MIN_REFERENCE
 
 
 class TrianglePins:

@@ -1,5 +1,6 @@
 """The current loop in one start: its set points, its saturation and the current of each cycle."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from backlit_chips.pins import Role
 
 from ..expected import SoftStart
+from ..extras.requirements import LOOP_SETTLING
 from ..signals import ROUNDING, Flags, Floats, Logic, run_lengths, stretches
 from .cycles import Cycles
 from .dimming import SetPoint
@@ -20,6 +22,12 @@ LONG_BURST = 1.6e-3
 
 #: A spread ripples the current by up to this many times its own size.
 SPREAD_RIPPLE = 2
+
+#: A mean needs this much driven time. Under a spread it needs two triangles: this many cycles.
+MIN_MEASUREMENT, SPREAD_MEASUREMENT = 0.3e-3, 256
+
+#: A pulse of under this many clocks is the narrowest that the loop makes, give or take its dither.
+NARROWEST_CLOCKS = 3.5
 
 
 class Loop:
@@ -37,6 +45,33 @@ class Loop:
         tripped = self.lamp.tripped.between(start.swept_until, start.end)
         free = (~tripped.extended(2 * self.cycles.period)).between(start.regulated_from, start.end)
         return list(start.dimming.set_points(free, start.powered))
+
+    def regulated_spans(self, load: Logic) -> Iterator[tuple[float, float, float]]:
+        """Each span of a steady ``load`` with a reference that can be regulated, and its volts."""
+        for point in self.set_points() if len(self.cycles.starts) else ():
+            if point.is_regulated:
+                yield from ((*span, point.volts) for span in load.between(point.start, point.end))
+
+    def settled_spans(self) -> Iterator[tuple[SetPoint, Cycles, Flags]]:
+        """The cycles of each set point on a steady load, and which of them should have settled."""
+        for point in self.set_points():
+            for first, last in self.trace.steady_load.between(point.start, point.end):
+                # The trip that ends a span may cut the cycle in progress.
+                cycles = self.cycles.between(first, last - self.cycles.period)
+                if last - first >= LOOP_SETTLING and len(cycles.starts):
+                    regulated = self.regulated(cycles)
+                    regulated[: self.soft_start_cycles(cycles)] = False
+                    seconds = np.cumsum(regulated) * cycles.period
+                    yield point, cycles, regulated & (seconds > self.scaled(LOOP_SETTLING))
+
+    def at_each_brightness(self, cycles: Cycles, chosen: Flags) -> Iterator[Flags]:
+        """Where there are enough for a mean. A long bright span must not hide a dim one."""
+        setting = np.searchsorted(self.lamp.level(Role.BRIGHTNESS).changes, cycles.starts)
+        enough = max(
+            MIN_MEASUREMENT / cycles.period, SPREAD_MEASUREMENT * bool(self.lamp.extras.spread)
+        )
+        for each in np.flatnonzero(np.bincount(setting[chosen]) >= enough):
+            yield chosen & (setting == each)
 
     def scaled(self, seconds: float) -> float:
         """A settling time, lengthened for a ``loop_gain`` under 1."""
@@ -70,6 +105,9 @@ class Loop:
 
     def saturated(self, cycles: Cycles) -> Flags:
         return cycles.widths >= self.full_width(cycles.starts) - ROUNDING
+
+    def narrowest(self, cycles: Cycles) -> Flags:
+        return cycles.driven & (cycles.widths < NARROWEST_CLOCKS * self.lamp.clock)
 
     def soft_start_cycles(self, cycles: Cycles) -> int:
         """How many there are up to the last whose pulse the soft start limits."""

@@ -49,7 +49,7 @@ def analog_modes(start: Start, verdict: Verdict, pins: MultiModePins) -> None:
         judge_all_or_none(verdict, "dimming_mode", "Analog dimming", cycles, True, first)
 
     for first, _, cycles in _spans(start, pins.surely_analog & Logic.from_edges([surely_pwm])):
-        # The input may be read half a cycle ahead, so that a burst can end with half a pulse (RB-13).
+        # The input may be read half a cycle ahead, to end a burst with half a pulse (RB-13).
         ahead = start.period.at(cycles.starts - latency) / 2 + start.expected.drive.lead
         readings = [_reading(pins.clock, cycles.starts - each, latency) for each in (0, ahead)]
         due, clear = min(readings, key=lambda each: ((each[0] != cycles.driven) & each[1]).sum())

@@ -12,7 +12,6 @@ from ..observe.loop import SPREAD_RIPPLE, Loop
 from ..observe.start import Start
 from ..signals import Logic
 from ..verdict import Verdict
-from .lamp_current import regulated_spans
 from .rule import BURST_SHAPE, CURRENT_SEEN, LOOP, rule
 
 #: Periods that the charge loop gets after a change: for a tenth of the current or more, and less.
@@ -77,7 +76,7 @@ def overshoot(start: Start, verdict: Verdict) -> None:
     """Once the loop has had time to find its pulse width."""
     loop, bursts = Loop(start), start.bursts
     ramped = bursts.soft & ~bursts.drive_due.surely.held(LOOP_SETTLING)
-    for first, last, reference in regulated_spans(loop, loop.trace.steady_load):
+    for first, last, reference in loop.regulated_spans(loop.trace.steady_load):
         # The trace averages over longer spans in a gap, and the last may reach into what follows.
         plateau = bursts.plateau.between(first, last - RAMP_TIME)
         chosen = np.cumsum(plateau.driven) * plateau.period > 0.8 * LOOP_SETTLING
@@ -110,7 +109,7 @@ def mean_current(start: Start, verdict: Verdict) -> None:
         Light(extras, loop.trace, 1 / extras.depth),
     )
     shortest = start.bursts.shortest(start.current_seen.surely)
-    for first, last, volts in regulated_spans(loop, loop.trace.steady_load):
+    for first, last, volts in loop.regulated_spans(loop.trace.steady_load):
         steady = free.between(max(first, start.lit + LOOP_SETTLING), last)
         light.judge_mean(
             loop.sense, volts, steady, CHARGE_SETTLING, verdict, shortest, loop.offset / volts

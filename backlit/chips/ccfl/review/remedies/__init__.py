@@ -3,12 +3,12 @@
 from .current import (
     detect_dim_lamp,
     detectable_current,
-    less_gain,
     less_overshoot,
     less_rms_current,
     rated_current,
 )
 from .drive import SENSE_THE_SUPPLY, less_drive, more_drive, strike_in_run, supply_within_fet_rating
+from .gain import less_gain, more_gain
 from .lamps import LAMP_WATCH, better_balance, less_stray, strike_last_lamp
 from .protection import (
     higher_current_limit,
@@ -47,6 +47,7 @@ __all__ = [
     "less_stray",
     "min_supply",
     "more_drive",
+    "more_gain",
     "needed_current",
     "rated_current",
     "stray_peak",

@@ -2,12 +2,10 @@
 
 import math
 
-from backlit_chips.description import LampParts
-
 from .....review.findings import Change, Remedy
 from ...inverter import Inverter
 from .drive import less_drive
-from .sizing import TANK_KEYS, stage_change
+from .sizing import stage_change
 
 #: Below this reference, the sense pin is too near the lamp-detection thresholds.
 MIN_REFERENCE = 0.5
@@ -64,13 +62,6 @@ def less_rms_current(inverter: Inverter, loading: float) -> Remedy:
     return Remedy(
         [stage_change(inverter, "r_isns", inverter.stage.r_isns * loading, "Ω")], remedy.other_keys
     )
-
-
-def less_gain(gain: float) -> Remedy:
-    """A stage's gain rises as the lamp current gets small compared with its capacitor's."""
-    lower = max(gain / 2 if gain <= 1 else 1, LampParts.ranges()["loop_gain"].low)
-    changes = [Change.to("parts.loop_gain", lower)] if lower < gain else []
-    return Remedy(changes, ["parts.loop_gain", *TANK_KEYS])
 
 
 def less_overshoot(inverter: Inverter, peak: float) -> Remedy:
