@@ -60,7 +60,9 @@ def the_latch(p, parts):
     top, modes = p.top, p.inside.core.modes
     state, fault = top.state.as_value(), top.fault.as_value()
     latched, level_4 = state == State.LATCHED.value, top.req == LATCH_OFF
-    latching = (fault != 0) if parts.latches else (fault == Fault.OVER_TEMPERATURE.value)
+    latching = fault == Fault.OVER_TEMPERATURE.value
+    if parts.latches:
+        latching = (fault != 0) & (fault != Fault.STRING_SHORT.value)
     p.holds(
         "im_17_level_4_only_on_a_latching_fault",
         (level_4 == p.past(latched)) & implies(latched, latching),

@@ -2,19 +2,22 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .compare import is_less
 
+#: Within half a period, a drop in duty can bring a late fall, a rise and an early fall.
+SLOTS = 3
+
 
 class PulseDelay(wiring.Component):
-    """A delay line for a PWM signal, with room for one rise and one fall (IM-27).
+    """A delay line for a PWM signal, with room for three edges (IM-27).
 
     No edge is ever lost, so pulses and gaps never merge. The actual lag slews to ``delay``: it
     grows by at most a quarter of ``delay`` at each rise, and shrinks by one clock in every two. If
-    a third edge arrives while two are pending, the oldest goes out at once and the lag drops to
+    a fourth edge arrives while three are pending, the oldest goes out at once and the lag drops to
     match.
 
     Members:
@@ -30,7 +33,7 @@ class PulseDelay(wiring.Component):
         m = Module()
         lag = Signal(len(self.delay))
         was_high = Signal()
-        rose, fell = self.i & ~was_high, ~self.i & was_high
+        rose = self.i & ~was_high
 
         # To meet timing, each comparison is a borrow that goes straight to a register.
         too_short = Signal()
@@ -48,27 +51,29 @@ class PulseDelay(wiring.Component):
             shrank.eq(shrinks | grew[-1]),
         ]
 
-        def delayed(name: str, edge: Value) -> tuple[Value, Value, Value]:
-            """The last such edge's age, whether it is pending, and whether it must still wait."""
-            age = Signal(len(lag), name=f"{name}_age")
-            too_recent = Signal(name=f"{name}_too_recent")
-            stale = Signal(name=f"{name}_stale")
-            pending = Signal(name=f"{name}_pending")
-            waits = pending & (too_recent | stale)
+        # The edges take the slots in turn, so the one that is next holds the oldest.
+        edge = self.i != was_high
+        turn = Signal(SLOTS, init=1)
+        with m.If(edge):
+            m.d.sync += turn.eq(turn.rotate_left(1))
+        pending, waits, oldest_age = Signal(SLOTS), Signal(SLOTS), Const(0)
+        for slot in range(SLOTS):
+            takes = edge & turn[slot]
+            age = Signal(len(lag), name=f"age{slot}")
+            too_recent = Signal(name=f"too_recent{slot}")
+            stale = Signal(name=f"stale{slot}")
+            m.d.comb += waits[slot].eq(pending[slot] & (too_recent | stale))
             m.d.sync += [
-                age.eq(Mux(edge, 1, age + 1)),
+                age.eq(Mux(takes, 1, age + 1)),
                 too_recent.eq(is_less(age, lag)),
-                stale.eq(edge | grows),
-                pending.eq(edge | waits),
+                stale.eq(takes | grows),
+                pending[slot].eq(takes | waits[slot]),
             ]
-            return age, pending, waits
+            oldest_age |= Mux(turn[slot], age, 0)
+        m.d.sync += self.o.eq(was_high ^ pending.xor())
 
-        rise_age, rise_pending, rise_waits = delayed("rise", rose)
-        fall_age, fall_pending, fall_waits = delayed("fall", fell)
-        m.d.sync += self.o.eq(was_high ^ rise_pending ^ fall_pending)
-
-        with m.If((rose & rise_waits) | (fell & fall_waits)):
-            m.d.sync += lag.eq(Mux(was_high, fall_age, rise_age))
+        with m.If(edge & (waits & turn).any()):
+            m.d.sync += lag.eq(oldest_age)
         # An overshoot of the lag is corrected at once, or it would stretch the pulse in flight.
         with m.Elif(grew[-1] & too_long):
             m.d.sync += lag.eq(self.delay)

@@ -98,7 +98,11 @@ class Modes(wiring.Component):
         with m.Elif(too_hot & ~self.latched & ~off):
             enter(State.LATCHED, Fault.OVER_TEMPERATURE)
         with m.Elif(self.live & alarmed):
-            enter(State.LATCHED if self._config.latches else State.RESTART, last_alarm)
+            # A shorted string always restarts (IM-21).
+            with m.If((last_alarm != Fault.STRING_SHORT) & self._config.latches):
+                enter(State.LATCHED, last_alarm)
+            with m.Else():
+                enter(State.RESTART, last_alarm)
         with m.Elif((self.starting | self.running) & hot):
             enter(State.COOLING)
         with m.Elif(off | (restarting & may_start) | (self.cooling & cool)):

@@ -93,8 +93,15 @@ class Phases(wiring.Component):
         drift = Signal(bits - JITTER_BITS)
         in_deadband = Signal()
         update = Signal(3)
+        # At 0 or 100 % the input skips rises, so a much longer period counts only once it repeats.
+        too_long = Signal(bits + 1)
+        skipped = Signal()
         m.d.sync += [
-            update.eq(Cat(rose & ~pause.expired, update)),
+            too_long.eq(target + (target >> 1)),
+            skipped.eq(~rose & (skipped | (period_fraction == too_long))),
+        ]
+        m.d.sync += [
+            update.eq(Cat(rose & ~pause.expired & ~skipped, update)),
             drift.eq((target - delay)[JITTER_BITS:]),
             in_deadband.eq(drift.all() | ~drift.any()),
         ]

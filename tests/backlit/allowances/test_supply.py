@@ -238,18 +238,17 @@ def test_im_27_the_phases_get_seven_equal_periods_to_settle(run):
     assert_bound("Phase and duty", misplaced, 7, 8)
 
 
-@pytest.mark.parametrize(("duty", "next_ends_first"), [(0.78, False), (0.02, True)])
-def test_im_27_a_pulse_may_end_early_only_with_the_inputs_next_one(duty, next_ends_first):
+def test_im_27_no_pulse_may_end_early_at_a_drop_in_duty():
     def wave(share):
         return {"pwm": {"frequency": 1000, "duty": share}}
 
     drop = SETTLED + 0.02
-    steps = [{"at": SETTLED, "pins": wave(0.8)}, {"at": drop, "pins": wave(duty)}]
-    run = simulate(innomux(duration=drop + 0.2e-3, pins={"adim": 4.5, "pwm": "high"}, steps=steps))
-    assert_holds(run.verdict, "IM-27")
-
+    steps = [{"at": SETTLED, "pins": wave(0.8)}, {"at": drop, "pins": wave(0.02)}]
+    run = simulate(innomux(duration=drop + 2e-3, pins={"adim": 4.5, "pwm": "high"}, steps=steps))
     sink = run.trace.logic["led2"]
-    last = np.searchsorted(sink.rises, drop) - 1
-    assert (sink.falls[last] - sink.rises[last] < 0.79e-3) == next_ends_first
-    falls = sink.falls - (np.arange(len(sink.falls)) == last) * 16 * CLOCK
-    assert "IM-27" in failed_ids(judged(run, led2=Logic.from_spans(sink.rises, falls)))
+    last = np.arange(len(sink.falls)) == np.searchsorted(sink.rises, drop) - 1
+
+    def shortened(clocks):
+        return judged(run, led2=Logic.from_spans(sink.rises, sink.falls - last * clocks * CLOCK))
+
+    assert_bound("Phase and duty", shortened, 0, 3)

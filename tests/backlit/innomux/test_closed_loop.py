@@ -168,6 +168,20 @@ def test_im_21_a_string_shorted_at_start_up(ratio, ending, pin):
     assert not simulation.trace.logic[f"led{pin + 1}"].between(0.02, 1)
 
 
+@pytest.mark.slow
+def test_im_21_a_shorted_string_restarts_even_where_faults_latch():
+    tables = {"parts": {"fb3_ratio": 50}, "load": {"strings": ["short", 40, 40, 40]}}
+    tables["stage"] = {"restart_delay": 0.02}
+    simulation = simulate(innomux(duration=0.06, fault_response="latch", **tables))
+    assert_holds(simulation.verdict, "IM-21")
+    assert [each.state for each in simulation.trace.stays][:4] == [
+        "off",
+        "startup",
+        "restart",
+        "startup",
+    ]
+
+
 def test_im_20_im_23_a_grounded_string_trips_and_then_reads_as_unused():
     steps = [after(0, load={"strings": [40, "tied", "grounded", 40]})]
     changes = {"stage": {"restart_delay": 0.02}, "load": {"strings": [40, "tied", 40.5, 40]}}

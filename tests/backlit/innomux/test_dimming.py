@@ -7,7 +7,7 @@ from backlit.simulation import simulate
 
 from ...designs import SETTLED, innomux
 from ...sample import every, sampled
-from ...verdicts import assert_holds, outcomes, values
+from ...verdicts import assert_holds, assert_within, outcomes, values
 from .random_designs import ARRANGEMENTS
 
 FULL = 0.16135
@@ -140,3 +140,27 @@ def test_im_31_with_the_leds_off_ctrl_is_frozen_and_they_come_back(pin):
     np.testing.assert_allclose(
         mean_currents(simulation, SETTLED + 0.045, SETTLED + 0.06), FULL, rtol=0.01
     )
+
+
+@pytest.mark.parametrize("arrangement", [[40] * 4, [40, 40, 40, "unused"], [40, "unused"] * 2])
+def test_im_27_every_string_keeps_its_phase_through_any_step_of_duty(arrangement):
+    """Each duty lasts two periods. At 0 and 100 % the input has no edges at all."""
+    duties, period = [0.9, 0.1, 0.98, 0.02, 0.6, 0, 0.5, 1, 0.3, 0.95, 0, 0.05, 0.5], 1e-3
+    first = SETTLED + 12 * period
+
+    def wave(duty):
+        return {"pwm": {0: "low", 1: "high"}.get(duty, {"frequency": 1 / period, "duty": duty})}
+
+    steps = [{"at": first + 2 * n * period, "pins": wave(each)} for n, each in enumerate(duties)]
+    steps.insert(0, {"at": SETTLED, "pins": wave(0.9)})
+    end, tables = steps[-1]["at"] + 2 * period, {"load": {"strings": arrangement}, "steps": steps}
+    run = simulate(innomux(duration=end, pins={"adim": 4.5, "pwm": "high"}, **tables))
+    assert_holds(run.verdict, "IM-27")
+
+    edges = run.trace.logic["pwm"].edges
+    edges = edges[(edges > first - period / 20) & (edges < end - period)]
+    lit = [pin for pin, each in enumerate(arrangement, 1) if each != "unused"]
+    for place, pin in enumerate(lit):
+        due, seen = edges + place / len(lit) * period, run.trace.logic[f"led{pin}"].edges
+        late = seen[np.searchsorted(seen, due[0] - 1e-6) :][: len(due)] - due
+        assert_within("IM-27", "Error of an edge", np.abs(late).max(), high=32 / 48e6, unit="s")

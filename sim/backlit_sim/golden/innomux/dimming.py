@@ -195,22 +195,17 @@ class Dimming:
         steady = (run_lengths(same_period) >= STEADY_PERIODS) & np.append(same_period[1:], False)
         due = rises[steady] + phase * periods[steady]
         widths = (falls - rises)[steady]
-        # A delayed pulse may be cut short in one case only: the duty drops so far that the input's
-        # next pulse ends first. The two may then end together.
-        next_ends = np.append(falls[1:], math.inf)[steady]
         checked = ~(~enabled).touches(
             due - PHASE_CLOCKS * clock, due + widths + PHASE_CLOCKS * clock
         )
         if checked.any():
-            due, widths, next_ends = (due[checked], widths[checked], next_ends[checked])
+            due, widths = due[checked], widths[checked]
             index = np.searchsorted(sink.rises, due - PHASE_CLOCKS * clock)
             starts, ends = (np.append(each, math.inf)[index] for each in (sink.rises, sink.falls))
             late = np.minimum(starts - due, 1)
             whole = due + late + widths
             wrong = np.abs(late) > PHASE_CLOCKS * clock
-            wrong |= (ends > whole + 1.5 * clock) | (
-                ends < np.minimum(whole, next_ends) - 1.5 * clock
-            )
+            wrong |= np.abs(ends - whole) > 1.5 * clock
             degrees = 360 * (phase + np.mean(late / periods[steady][checked]))
             verdict.check(
                 "IM-27" + " RB-10" * self._is_hybrid,

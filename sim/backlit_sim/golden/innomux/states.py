@@ -68,7 +68,8 @@ class Exits:
         return Exit(ids, what, state, fault, cause.maybe, deadline)
 
     def _fault(self, stay: Stay, ids: str, what: str, fault: str, cause: Condition) -> Exit:
-        response = "latched" if self._parts.latches else "restart"
+        latches = self._parts.latches and fault != "string_short"  # IM-21
+        response = "latched" if latches else "restart"
         return self._on(stay, f"{ids} IM-17", what, response, fault, cause)
 
     def of(self, stay: Stay, after_cooling: bool) -> list[Exit]:
