@@ -31,6 +31,7 @@ class NoiseTable(Table):
     analog_spike: Annotated[float | None, switchable(VOLT, 0, 4)] = None
     comparator_delay: Annotated[float | None, switchable(SECOND, 0, MAX_DELAY)] = None
     comparator_offset: _Volts = None
+    trip_imbalance: _Volts = None
     driver_delay: Annotated[float | None, switchable(SECOND, 0, MAX_DELAY)] = None
     driver_skew: Annotated[float | None, switchable(SECOND, 0, MAX_DELAY / 2)] = None
 

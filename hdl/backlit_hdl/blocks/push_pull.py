@@ -89,9 +89,7 @@ class PushPullModulator(wiring.Component):
             m.d.sync += on.eq(0)
 
         # In a gap, the real flux decays to zero whatever was left of it.
-        with m.If(~self.driving & ~starts_a):
+        with m.If(~self.en | (~self.driving & ~starts_a)):
             m.d.sync += [flux.eq(B_OFFSET), a_was_last.eq(0), is_b.eq(1)]
-            m.d.sync += [on.eq(0), waiting.eq(0)]
-        with m.If(~self.en):
-            m.d.sync += [on.eq(0), self.driving.eq(0)]
+            m.d.sync += [on.eq(0), waiting.eq(0), self.driving.eq(0)]
         return m

@@ -112,8 +112,9 @@ class Layout:
             senses = pins[each.pin].probe is not None
             past = f"past[{len(sense_pins) // 2}]"
             was_high = f"{past} & 1" if senses else f"top.{port}"
+            shift = " + s.noise.trip_shift" * each.is_trip
             level = (
-                f"std::fabs(volts({list(pins).index(each.pin)})) > "
+                f"std::fabs(volts({list(pins).index(each.pin)}){shift}) > "
                 f"({was_high} ? {each.falling} : {each.rising}) + s.noise.thresholds[{number}]"
             )
             if senses:

@@ -28,6 +28,7 @@ SETTINGS = record(
     shares=(FLOAT64, (len(_EVENTS),)),
     input_delay=INT64,
     thresholds=(FLOAT64, (MAX_INPUTS,)),
+    trip_shift=FLOAT64,
     rise_delays=(INT64, (MAX_GATES,)),
     fall_delays=(INT64, (MAX_GATES,)),
 )
@@ -65,5 +66,6 @@ def pack_noise(slot: Any, noise: Noise, clock_hz: int, tolerances: Sequence[floa
     for name in ("rise_delays", "fall_delays"):
         skews = (noise.driver_skew + up_to(noise.driver_skew, (MAX_GATES,))) / 2
         values[name] = np.rint((noise.driver_delay + skews) * clock_hz)
+    values["trip_shift"] = rng.choice([-0.5, 0.5]) * noise.trip_imbalance
     for name, value in values.items():
         slot[name] = value

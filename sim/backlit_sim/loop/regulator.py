@@ -1,5 +1,6 @@
 """The regulator in floating point. Tests hold the gateware to it."""
 
+import math
 from dataclasses import dataclass
 
 from backlit_hdl.ccfl.control.gains import STRIKE_GAIN, Gains, LoopMode
@@ -20,11 +21,12 @@ class Regulator:
     ) -> float:
         """The next cycle's width, from the mean current of a cycle in that mode."""
         gains, error = self.gains, self.width * (1 - measured / reference)
+        if measured > reference * {LoopMode.IGNITION: 1, LoopMode.RUN: 2}.get(mode, math.inf):
+            error *= reference / measured
         match mode:
             case LoopMode.STRIKE:
                 change = STRIKE_GAIN * (reference - measured) * gains.period**2 / self.clock_hz
             case LoopMode.IGNITION if error < 0:
-                error *= reference / measured
                 change = (gains.proportional(mode) + gains.integral(mode) * (not trip)) * error
             case LoopMode.IGNITION | LoopMode.SHORT_BURST if not trip:
                 change = gains.integral(mode) * error

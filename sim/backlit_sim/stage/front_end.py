@@ -67,6 +67,7 @@ class Comparator:
     Attributes:
         tolerance: the maximum volts by which the parts' tolerances move a threshold.
         delay: seconds from a crossing at the chip's pad to the FPGA's pin; only on a sense pin.
+        is_trip: it is a protection's, whose threshold may differ between the two half-waves.
     """
 
     pin: str
@@ -74,6 +75,7 @@ class Comparator:
     falling: float
     tolerance: float = 0.0
     delay: float = 0.0
+    is_trip: bool = False
 
     def delay_clocks(self, clock_hz: int) -> int:
         """The delay in clocks, less the one that the FPGA's input register adds."""
@@ -164,6 +166,7 @@ def lamp_front_end(chip: LampChip) -> CcflFrontEnd:
                 (each.falling or each.rising).typ,
                 each.tolerance,
                 _sense_delay(chip.pin(each.pin)) if each.pin in probes else 0.0,
+                each.role in (Role.OVER_VOLTAGE, Role.OVER_CURRENT),
             )
             for each in chip.comparators.values()
         },

@@ -18,7 +18,8 @@ class Noise:
     """In volts, seconds and hertz. Each input, channel and gate draws its own offset or skew.
 
     ``edge_spikes`` is the probability of a spike on one input at one switching edge. A logic
-    spike inverts its input; an analog spike has either polarity.
+    spike inverts its input; an analog spike has either polarity. ``trip_imbalance`` is the
+    difference between a trip's thresholds for the two half-waves.
     """
 
     seed: int = 0
@@ -32,6 +33,7 @@ class Noise:
     analog_spike: float = 0
     comparator_delay: float = 0
     comparator_offset: float = 0
+    trip_imbalance: float = 0
     driver_delay: float = 0
     driver_skew: float = 0
 
@@ -66,6 +68,7 @@ PRESETS = {
         analog_spike=0.2,
         comparator_delay=60e-9,
         comparator_offset=10e-3,
+        trip_imbalance=0.1,
         driver_delay=100e-9,
         driver_skew=20e-9,
     ),

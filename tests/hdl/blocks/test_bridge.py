@@ -24,7 +24,9 @@ class Resettable(wiring.Component):
     """The modulator with the board's asynchronous reset on a port."""
 
     def __init__(self):
-        self._inner = BridgeModulator(width_bits=6, dead_clocks=DEAD, overlap_clocks=OVERLAP)
+        self._inner = BridgeModulator(
+            width_bits=6, max_width=WIDEST, dead_clocks=DEAD, overlap_clocks=OVERLAP
+        )
         super().__init__({**self._inner.signature.members, "unlocked": In(1)})
 
     def elaborate(self, platform):
@@ -45,7 +47,7 @@ async def run(bench, events, cycles):
         pulse("first_half", at) + pulse("second_half", at + HALF)
         for at in range(10, cycles * PERIOD, PERIOD)
     ]
-    start = [(0, "en", 1), (0, "drive", 1), (0, "width", 63), (0, "limit", WIDEST)]
+    start = [(0, "en", 1), (0, "drive", 1), (0, "width", WIDEST), (0, "limit", WIDEST)]
     bench.watch(*GATES)
     await bench.play(
         [*start, *(event for half in halves for event in half), *events], cycles * PERIOD
@@ -86,8 +88,10 @@ def at_every_phase(port, level, lengths):
 
 @cocotb_bench(Resettable)
 async def test_sp_02_sp_03_every_edge_of_a_cycle_at_power_up_and_at_every_width(bench):
-    widths = range(1, 64)
-    await run(bench, [(index * PERIOD, "width", width) for index, width in enumerate(widths)], 63)
+    widths = range(2, 65)
+    await run(
+        bench, [(index * PERIOD, "width", min(width, 63)) for index, width in enumerate(widths)], 63
+    )
     edges = {gate: bench.changes(gate)[0] for gate in GATES}
     assert [each[0] for each in edges.values()] == [0] * 4  # all high from the first clock
 
@@ -96,8 +100,10 @@ async def test_sp_02_sp_03_every_edge_of_a_cycle_at_power_up_and_at_every_width(
         n, p = edges[f"nout{leg}"][1:125], edges[f"pout{leg}"][1:125]
         np.testing.assert_array_equal(n[0::2], start + OVERLAP)
         np.testing.assert_array_equal(n[1::2], start + HALF)
-        np.testing.assert_array_equal(p[0::2], start + OVERLAP + DEAD)
-        np.testing.assert_array_equal(p[1::2] - p[0::2], np.minimum(widths[:62], WIDEST))
+        # The very first pulse is late, and those of leg 1 are the mean of two widths (RB-13).
+        np.testing.assert_array_equal(p[2::2], start[1:] + OVERLAP + DEAD)
+        error = p[1::2] - p[0::2] - np.minimum(widths[:62], WIDEST)
+        assert set(error) == ({-1, 0} if leg == "1" else {0})
 
 
 @cocotb_bench(Resettable)
@@ -122,25 +128,26 @@ async def test_sp_04_a_reset_at_every_phase_relies_on_the_nmos_gate_circuit(benc
 
 @pytest.mark.parametrize("port", ["drive", "width"])
 @cocotb_bench(Resettable)
-async def test_sp_03_sp_10_a_step_to_full_drive_at_every_phase_keeps_the_pulses_equal(bench, port):
+async def test_sp_03_sp_10_a_step_to_full_drive_at_every_phase_keeps_the_flux_centred(bench, port):
     events, _, cycles = at_every_phase(port, 0, [PERIOD])
     if port == "width":
-        events = [(at, port, 63 if level else 1) for at, _, level in events]
+        events = [(at, port, WIDEST if level else 2) for at, _, level in events]
     await run(bench, events, cycles)
     assert min_dead_clocks(bench) == DEAD
     (first, n_on), (second, _) = fets(bench)
-    widths = [
-        np.rint((each.falls - each.rises) / CLOCK)[: len(second.rises) - 1]
-        for each in (first, second)
-    ]
-    np.testing.assert_array_equal(*widths)
-    assert set(widths[0]) == ({1, WIDEST} if port == "width" else {WIDEST})
+    a, b = (np.rint((e.falls - e.rises) / CLOCK)[: len(second.rises) - 1] for e in (first, second))
+    half = WIDEST // 2 + 1
+    if port == "width":
+        assert set(b) == {2, WIDEST} and set(np.cumsum(a - b) + b) == {2, half}
+    else:
+        opens = np.diff(second.rises, prepend=-1)[: len(b)] > 1.5 * PERIOD * CLOCK
+        assert set(b) == {WIDEST} and (a == np.where(opens, half, WIDEST)).all()
     assert set(np.rint(np.diff(n_on.rises[1:]) / CLOCK)) == {PERIOD}
 
 
 @cocotb_bench(Resettable)
 async def test_sp_03_a_limit_that_leaves_no_room_still_keeps_the_dead_time(bench):
-    await run(bench, [(0, "limit", 63)], 10)
+    await run(bench, [(0, "limit", 63), (0, "width", 63)], 10)
     assert min_dead_clocks(bench) == DEAD
 
 
@@ -165,7 +172,7 @@ async def test_sp_03_no_sequence_of_inputs_shortens_the_dead_time(bench):
     ]
     for port in ("first_half", "second_half"):
         events += [each for at in rng.sample(range(clocks), 60) for each in pulse(port, at)]
-    await run(bench, [(0, "limit", 63), *events], 100)
+    await run(bench, [(0, "limit", 63), (0, "width", 63), *events], 100)
     assert min_dead_clocks(bench) == DEAD
     assert all(len(p_on.rises) > 30 for p_on, _ in fets(bench))
 

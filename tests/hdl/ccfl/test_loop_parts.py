@@ -1,12 +1,14 @@
-"""The current loop's blanking and its lead term."""
+"""The current loop's blanking and its gains."""
 
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from backlit_hdl.ccfl.control.lead_compensator import LeadCompensator
+from backlit_hdl.blocks.oscillator import Oscillator
+from backlit_hdl.ccfl.control.gains import Gains
 from backlit_hdl.ccfl.control.loop_blanking import LoopBlanking
+from backlit_hdl.ccfl.control.regulator import Regulator
 
 from ..pysim import run, strobes
 
@@ -14,65 +16,48 @@ from ..pysim import run, strobes
 SETTLING, LONG, TAIL = 15, 150, 6
 
 
-def integrated_cycles(*lengths, lamp_hz=100_000, running=1, square=1):
-    """For bursts and gaps of these lengths in turn, whether the loop integrates in each cycle."""
+def flags(*lengths, lamp_hz=100_000, running=1, square=1):
+    """For bursts and gaps of these lengths in turn, each output in each cycle."""
     driving = np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
     inputs = {"driving": np.repeat(driving, 4), "running": running, "square": square}
     cycle = strobes(range(3, 4 * len(driving), 4))
     out = run(LoopBlanking(lamp_hz=Fraction(lamp_hz)), 4 * len(driving), cycle=cycle, **inputs)
-    return [each.tolist() for each in np.split(out.integrate[2::4], np.cumsum(lengths)[:-1])]
+    return {
+        name: [each.tolist() for each in np.split(values[2::4], np.cumsum(lengths)[:-1])]
+        for name, values in vars(out).items()
+    }
 
 
-@pytest.mark.parametrize(
-    ("first", "inputs"), [(LONG, {}), (5, {"square": 0}), (5, {"running": 0})], ids=str
-)
-def test_lx_12_after_a_long_burst_the_gap_and_the_next_150_us_are_blanked(first, inputs):
-    _, gap, burst = integrated_cycles(first, 10, 20, **inputs)
+def test_lx_12_a_burst_has_settled_after_150_us():
+    _, gap, burst = flags(LONG, 10, 20)["settled"]
     assert (gap, burst) == ([0] * 10, [0] * SETTLING + [1] * (20 - SETTLING))
 
 
-def test_rb_06_after_a_short_burst_its_tail_and_all_of_the_next_count():
-    _, gap, burst, after_a_long_one = integrated_cycles(LONG - 1, 10, LONG, 10)
-    assert (gap, burst) == ([1] * TAIL + [0] * (10 - TAIL), [1] * LONG)
-    assert after_a_long_one == [0] * 10
+@pytest.mark.parametrize(
+    ("first", "inputs", "is_long"),
+    [(LONG, {}, 1), (LONG - 1, {}, 0), (5, {"square": 0}, 1), (5, {"running": 0}, 1)],
+    ids=str,
+)
+def test_rb_06_a_square_burst_under_1_5_ms_makes_the_next_count_as_short(first, inputs, is_long):
+    *_, burst, after_a_long_one = flags(first, 10, LONG, 10, **inputs)["long_burst"]
+    assert (burst, after_a_long_one) == ([is_long] * LONG, [1] * 10)
 
 
-def test_rb_06_the_tail_is_three_cycles_at_least():
-    assert integrated_cycles(2, 5, lamp_hz=20_000)[1] == [1, 1, 1, 0, 0]
+@pytest.mark.parametrize(("lamp_hz", "cycles"), [(100_000, TAIL), (20_000, 3)])
+def test_rb_06_the_tail_lasts_60_us_and_three_cycles_at_least(lamp_hz, cycles):
+    assert flags(2, 10, lamp_hz=lamp_hz)["in_tail"][1] == [1] * cycles + [0] * (10 - cycles)
 
 
-LEAD_CYCLES, MIN_WIDTH, LIMIT = 16, 2, 200
+@pytest.mark.parametrize("loop_gain", [0.125, 0.7, 1, 4])
+@pytest.mark.parametrize("clock_hz", [32_000_000, 48_000_000, 100_000_000])
+def test_rb_07_the_gains_have_no_step_from_20_to_262_khz(clock_hz, loop_gain):
+    for hertz in np.geomspace(20e3, min(262e3, clock_hz / 128), 200):
+        period = round(clock_hz / hertz)
+        gains = Gains.for_lamp(period_clocks=period, clock_hz=clock_hz, loop_gain=loop_gain)
+        assert gains.proportional() == pytest.approx(0.3 * loop_gain, rel=0.04)
+        assert 175e-6 <= gains.proportional() / gains.integral() * period / clock_hz < 263e-6
+        assert max(gains.slots.values()) <= 64 and gains.dropped_bits >= 0
 
 
-def widths(levels, **inputs):
-    """For the integrator's value in each cycle, in clocks. A cycle has eight clocks here."""
-    block = LeadCompensator(width_bits=8, lead_bits=4, min_width=MIN_WIDTH)
-    level = np.repeat(np.rint(np.array(levels) * 8 * LEAD_CYCLES), 8)
-    defaults = {"en": {2: 1}, "dither": 1, "limit": LIMIT}
-    update = strobes(range(2, len(level), 8))
-    return run(block, len(level), level=level, update=update, **defaults | inputs).width[7::8]
-
-
-def test_rb_07_the_width_is_the_integrator_plus_16_times_its_slope_within_a_clock():
-    levels = 100 + np.cumsum(np.random.default_rng(7).normal(0, 0.5, 200))
-    levels = np.rint(128 * levels) / 128
-    error = widths(levels) - (levels + LEAD_CYCLES * np.diff(levels, prepend=levels[0]))
-    assert error.min() > -1.125 and error.max() < 1
-    assert -1 / 8 < error.mean() <= 0
-
-
-@pytest.mark.parametrize("eighths", range(8))
-def test_rb_07_dithering_resolves_an_eighth_of_a_clock(eighths):
-    levels = [50 + eighths / 8] * 16
-    assert widths(levels).mean() == levels[0] and np.ptp(widths(levels)) <= 1
-    assert set(widths(levels, dither=0)) == {50}
-
-
-def test_lx_02_the_width_is_clamped_at_both_ends():
-    levels = [-1, 0, MIN_WIDTH - 1, MIN_WIDTH + 1, LIMIT - 1, LIMIT + 1, 256 + 5]
-    assert widths(levels, en=0).tolist() == [2, 2, 2, 3, LIMIT - 1, LIMIT, LIMIT]
-    assert widths([10, 10, 9, 22]).tolist() == [10, 10, MIN_WIDTH, LIMIT]
-
-
-def test_rb_07_a_hold_keeps_a_jump_of_the_integrator_out_of_the_lead_term():
-    assert widths([50, 51, 40, 41], hold=strobes([13])).tolist() == [50, 67, 56, 57]
+def test_the_width_is_ready_when_its_cycle_starts():
+    assert Regulator.LATENCY <= Oscillator.LOOKAHEAD

@@ -1,78 +1,111 @@
-"""The current regulator, at a lamp frequency of 65 kHz."""
+"""The current regulator, against its floating-point model and against its requirements."""
 
-import math
+import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from backlit_hdl.ccfl.control.regulator import Regulator, Tuning
+from backlit_hdl.blocks.oscillator import Oscillator
+from backlit_hdl.ccfl.control.gains import Gains, LoopMode
+from backlit_hdl.ccfl.control.regulator import Regulator
+from backlit_sim.loop import regulator as model
 
-from ..bench import CLOCK, CLOCK_HZ, pulse
+from ..bench import CLOCK_HZ, pulse
 from ..runner import cocotb_bench
 
+#: At 65 kHz.
 PERIOD, LIMIT = 738, 345
 
 
-def regulator(gain=1):
-    tuning = Tuning.for_lamp(period_clocks=PERIOD, clock_hz=CLOCK_HZ, gain=gain)
-    return Regulator(tuning, min_width=2, supply_feedforward=True)
+def gains_for(period=PERIOD, gain=1):
+    return Gains.for_lamp(period_clocks=period, clock_hz=CLOCK_HZ, loop_gain=gain)
 
 
-async def widths(bench, count, plant=None, **inputs):
+def regulator(period=PERIOD, gain=1):
+    lamp_hz = Fraction(CLOCK_HZ, period)
+    return Regulator(gains_for(period, gain), lamp_hz=lamp_hz, min_width=2, supply_feedforward=True)
+
+
+async def widths(bench, count, plant=None, period=PERIOD, **inputs):
     """The pulse widths of the next cycles. ``plant`` turns each into the next measured current."""
     found = []
     bench.set(**inputs)
     for _ in range(count):
-        start = bench.now
-        await bench.play(pulse("pre_cycle", start + PERIOD - 9), start + PERIOD - 1)
-        await bench.strobe("cycle")
+        end = bench.now + period - 1
+        await bench.play(pulse("pre_cycle", end - Oscillator.LOOKAHEAD), end)
         found.append(bench.get("width"))
+        await bench.strobe("cycle")
         if plant:
             bench.set(measured=plant(found[-1]))
     return np.array(found)
 
 
-async def lit(bench, width, reference=1000):
+async def lit(bench, width, reference=1000, period=PERIOD, settling=20):
     """Strikes, and then settles in run at ``width``."""
-    await widths(bench, 1, en=0, running=0)
-    await widths(bench, 110, en=1, driving=1, square=1, limit=width, reference=4000, measured=0)
-    await widths(bench, 64, running=1, reference=reference, measured=reference)
-    await widths(bench, 2, limit=LIMIT)
+    await widths(bench, 1, period=period, en=0, running=0)
+    strike = {"en": 1, "driving": 1, "square": 1, "reference": 4000, "measured": 0}
+    await widths(bench, 150, period=period, limit=width, **strike)
+    run = {"running": 1, "reference": reference, "measured": reference}
+    await widths(bench, settling * PERIOD // period, period=period, **run)
+    bench.set(limit=15 * period // 32)
+
+
+@pytest.mark.parametrize(("period", "gain"), [(738, 1), (738, 0.25), (1200, 1), (400, 1), (183, 2)])
+@cocotb_bench(regulator)
+async def test_rb_07_in_run_it_follows_the_model_through_any_errors(bench, period, gain):
+    """Its rate multiplier gives a few per cent less gain, and its width is dithered."""
+    rng, reference, start = random.Random(period), 1250, period // 4
+    await lit(bench, start, reference, period)
+    ideal, due, found = model.Regulator(gains_for(period, gain), CLOCK_HZ, 2, start), [], []
+    for measured in (round(reference * rng.uniform(0.85, 1.15)) for _ in range(12)):
+        found += list(await widths(bench, 8, period=period, measured=measured))
+        due += [ideal.update(LoopMode.RUN, reference, measured, period) for _ in range(8)]
+    found, due = (np.reshape(each, (-1, 4)).mean(axis=1) - start for each in (found, due))
+    assert np.abs(found - due).max() < 0.12 * np.abs(due).max() + 0.3
+    assert np.abs(due).max() > 0.04 * gain * start
 
 
 @cocotb_bench(regulator)
-async def test_lx_05_lx_14_the_strike_and_a_trip_have_a_fixed_gain(bench):
-    """667 duty per volt-second, rounded to a power of two, is 5.6 clocks per cycle and volt."""
+async def test_lx_22_a_step_to_a_tenth_of_the_current_narrows_the_pulse_smoothly(bench):
+    await lit(bench, 300, 2000)
+    ideal = model.Regulator(gains_for(), CLOCK_HZ, 2, 300)
+    due = [ideal.update(LoopMode.RUN, 200, 2000, LIMIT) for _ in range(10)]
+    assert await widths(bench, 10, reference=200) == pytest.approx(due, rel=0.08)
+
+
+@pytest.mark.parametrize("measured", [800, 1500, 2500, 4000])
+@cocotb_bench(regulator)
+async def test_rb_05_after_ignition_it_cuts_a_flash_as_the_model_does(bench, measured):
+    await lit(bench, 300, settling=1)
+    ideal = model.Regulator(gains_for(), CLOCK_HZ, 2, 300)
+    due = [ideal.update(LoopMode.IGNITION, 1000, measured, LIMIT) for _ in range(3)]
+    assert await widths(bench, 3, measured=measured) == pytest.approx(due, abs=12)
+
+
+@cocotb_bench(regulator)
+async def test_lx_05_the_strike_has_a_fixed_gain(bench):
+    """It is rounded to a power of two. A soft start rises at an eighth of it."""
     await widths(bench, 10, en=1, driving=1, limit=LIMIT)
     for inputs, volts in [
-        ({"reference": 2000, "soft_start": 1}, 0.256),
+        ({"reference": 2000, "soft_start": 1}, 2 / 8),
         ({"soft_start": 0, "reference": 4000}, 4),
-        ({"reference": 2000, "measured": 2500}, -0.5),
-        ({"trip": 1, "driving": 0}, -2.048),
+        ({"soft_start": 1, "reference": 2000, "measured": 2500}, -0.5),
     ]:
-        found = await widths(bench, 6, **inputs)
-        assert found[-1] - found[0] == pytest.approx(5 * 5.63 * volts, abs=2)
+        found = await widths(bench, 9, **inputs)
+        due = model.Regulator(gains_for(), CLOCK_HZ, 2, 100).update(LoopMode.STRIKE, 1, 1 - volts, 200)
+        assert 0.5**0.5 < (found[-1] - found[0]) / 8 / (due - 100) < 2**0.5
 
 
+@pytest.mark.parametrize("settling", [1, 20], ids=["ignition", "run"])
 @cocotb_bench(regulator)
-async def test_lx_14_a_trip_lasts_through_its_own_cycle_and_the_next(bench):
-    await lit(bench, 200)
+async def test_lx_14_a_trip_narrows_the_very_next_pulse_whatever_the_error(bench, settling):
+    await lit(bench, 200, settling=settling)
+    rising = await widths(bench, 4, measured=300)
     await bench.strobe("trip")
-    assert np.diff(await widths(bench, 5), prepend=200) == pytest.approx(
-        [-11.5, -11.5, 0, 0, 0], abs=1.5
-    )
-
-
-@pytest.mark.parametrize("gain", [1, 0.25])
-@cocotb_bench(regulator)
-async def test_rb_07_in_run_an_error_moves_the_width_by_its_share_in_540_us(bench, gain):
-    for width, reference, error in [(60, 2000, 0.1), (250, 2000, -0.1), (100, 600, 0.2)]:
-        await lit(bench, width, reference)
-        found = await widths(bench, 4 + round(40 / gain), measured=round(reference * (1 - error)))
-        rate = math.log(found[-4:].mean() / found[2:6].mean()) / ((len(found) - 6) * PERIOD * CLOCK)
-        assert rate == pytest.approx(gain * error / 540e-6, rel=0.15)
-        # The lead term adds 128 µs of that slope at once.
-        assert found[1:5].mean() / width - 1 == pytest.approx(gain * error * 0.3, abs=0.012)
+    found = await widths(bench, 2)
+    assert found[0] - rising[-1] == pytest.approx(-PERIOD / 64, abs=1.5)
+    assert abs(found[1] - found[0]) < 10  # the return to regulation has no kick
 
 
 @pytest.mark.parametrize("reference", [300, 1080, 2000])
@@ -85,85 +118,76 @@ async def test_lx_12_it_settles_between_two_widths_on_a_plant_with_lag(bench, re
         sensed.append(sensed[-1] + (width**2 / 37 - sensed[-1]) / 3)
         return round(sensed[-1])
 
-    found = await widths(bench, 400, plant)
+    found = await widths(bench, 500, plant)
     assert np.mean(sensed[-100:]) == pytest.approx(reference, rel=0.003)
     assert np.ptp(found[-100:]) <= 2
 
 
 @cocotb_bench(regulator)
-async def test_lx_02_lx_12_it_stops_at_both_ends_without_winding_up(bench):
+async def test_lx_02_lx_12_it_leaves_a_limit_when_the_error_changes_sign_and_no_sooner(bench):
     await lit(bench, 300)
-    assert set((await widths(bench, 100, measured=0))[-50:]) == {LIMIT}
-    assert (await widths(bench, 4, measured=1200))[-1] < LIMIT - 4
-    assert set((await widths(bench, 200, measured=4095))[-50:]) == {2}
-    assert (await widths(bench, 30, measured=0))[-1] > 5
+    assert set((await widths(bench, 100, measured=100))[-50:]) == {LIMIT}
+    assert set(await widths(bench, 4, measured=950)) == {LIMIT}
+    assert (await widths(bench, 1, measured=1100))[0] < LIMIT - 4
+    assert set((await widths(bench, 400, measured=4095))[-50:]) == {2}
+    assert set(await widths(bench, 4, measured=1050)) == {2}
+    assert (await widths(bench, 40, measured=100))[-1] > 5
     assert (await widths(bench, 1, limit=4))[-1] == 4
 
 
-@pytest.mark.parametrize(
-    ("measured", "low", "high"), [(900, 300, 315), (2000, 140, 170), (4000, 100, 130)]
-)
+@pytest.mark.parametrize(("reference", "measured"), [(0, 4095), (100, 4095), (4095, 20)])
+@pytest.mark.parametrize("gain", [0.125, 4])
 @cocotb_bench(regulator)
-async def test_rb_05_too_much_current_at_ignition_cuts_the_width_at_once(
-    bench, measured, low, high
-):
-    await widths(bench, 110, en=1, driving=1, square=1, limit=300, reference=4000)
-    found = await widths(bench, 3, running=1, limit=LIMIT, reference=1000, measured=measured)
-    assert low <= found[-1] <= high
+async def test_lx_02_no_error_is_so_large_that_the_width_wraps(bench, gain, reference, measured):
+    await lit(bench, 250)
+    found = await widths(bench, 30, reference=reference, measured=measured)
+    steps = np.diff(found, prepend=250) * np.sign(reference - measured)
+    assert steps[0] > 0 and steps.min() > -20
 
 
-async def narrowing(bench, measured):
-    """The fraction of the width that three cycles at twice the set current take away."""
+async def narrowing(bench):
+    """The share of the width that three cycles at twice the set current take away."""
     before = bench.get("width")
-    found = await widths(bench, 3, running=1, reference=measured // 2, measured=measured)
-    return 1 - found[-1] / before
+    return 1 - (await widths(bench, 3, running=1, reference=1000, measured=2000))[-1] / before
 
 
-@pytest.mark.parametrize(("measured", "is_fast"), [(255, False), (256, True)])
+@pytest.mark.parametrize(("cycles", "is_fast"), [(12, True), (17, False)])
 @cocotb_bench(regulator)
-async def test_rb_05_the_fast_attack_needs_256_mv(bench, measured, is_fast):
-    await widths(bench, 110, en=1, driving=1, square=1, limit=100, reference=4000)
-    assert (await narrowing(bench, measured) > 0.35) == is_fast
+async def test_rb_05_ignition_lasts_230_us(bench, cycles, is_fast):
+    await lit(bench, 200, settling=cycles)
+    assert (await narrowing(bench) > 0.45) == is_fast
 
 
 @pytest.mark.parametrize(("measured", "is_fast"), [(15, True), (16, False)])
 @cocotb_bench(regulator)
-async def test_rb_05_a_lamp_that_reads_under_16_mv_rearms_the_fast_attack(bench, measured, is_fast):
+async def test_rb_05_a_lamp_that_reads_under_16_mv_is_about_to_ignite(bench, measured, is_fast):
     await lit(bench, 200)
     await widths(bench, 2, reference=measured, measured=measured)
-    assert (await narrowing(bench, 2000) > 0.35) == is_fast
-
-
-@pytest.mark.parametrize(("cycles", "is_fast"), [(12, True), (16, False)])
-@cocotb_bench(regulator)
-async def test_rb_05_the_fast_attack_ends_228_us_after_ignition(bench, cycles, is_fast):
-    await widths(bench, 110, en=1, driving=1, square=1, limit=200, reference=4000)
-    await widths(bench, cycles - 1, running=1, reference=1000, measured=1000)
-    assert (await narrowing(bench, 2000) > 0.35) == is_fast
+    assert (await narrowing(bench) > 0.42) == is_fast
 
 
 @cocotb_bench(regulator)
-async def test_lx_14_rb_06_short_bursts_have_headroom_above_the_limit_until_a_trip(bench):
+async def test_lx_12_it_holds_through_a_gap_and_the_next_150_us(bench):
     await lit(bench, 200)
-    for trips, expected in [(False, 250), (True, 200)]:
-        for driving, cycles in [(0, 5), (1, 5), (0, 5), (1, 40)]:
-            await widths(bench, cycles, driving=driving, limit=200, measured=0)
-        assert bench.get("width") == 200
-        bench.set(measured=1000, trip=trips)
-        await bench.clocks(2 * Regulator.CLAMP_CLOCKS)
-        # A higher limit reveals the integrator. The trip itself takes 11.5 clocks in each cycle.
-        found = await widths(bench, 1, limit=LIMIT, trip=0)
-        assert found[0] == pytest.approx(expected - 11.5 * trips, abs=2)
+    assert set(await widths(bench, 20, driving=0, measured=500)) == {200}
+    found = await widths(bench, 12, driving=1, measured=100)
+    assert set(found[:10]) == {200} and found[10] > 240
 
 
+@pytest.mark.parametrize(("tail", "sign"), [(1000, 1), (2500, 0), (4000, -1)])
 @cocotb_bench(regulator)
-async def test_lx_12_rb_06_it_holds_after_a_long_burst_and_counts_all_of_a_short_one(bench):
+async def test_rb_06_a_short_burst_has_one_width_and_its_tail_counts(bench, tail, sign):
+    """The burst's five cycles show half the set current, and the first of its gap the rest."""
     await lit(bench, 200)
-    assert set(await widths(bench, 20, driving=0, measured=500)) <= {200, 201}
-    assert set(await widths(bench, 9, driving=1, measured=0)) <= {200, 201}
-    tail = await widths(bench, 8, driving=0, measured=1000)
-    assert tail[3] < 170 and np.ptp(tail[4:]) <= 1
-    assert (await widths(bench, 4, driving=1, measured=0))[-1] == pytest.approx(200, abs=4)
+    found = []
+    for _ in range(6):
+        await widths(bench, 1, driving=0, measured=tail)
+        await widths(bench, 9, measured=0)
+        found.append(await widths(bench, 4, driving=1, last=0, measured=500))
+        await widths(bench, 1, last=1)
+    assert all(np.ptp(each) <= 1 for each in found)
+    due = 200 * gains_for().integral(LoopMode.SHORT_BURST) * 1.5 * sign
+    assert np.diff(np.mean(found[2:], axis=1)).mean() == pytest.approx(due, rel=0.25, abs=0.7)
 
 
 @cocotb_bench(regulator)

@@ -6,12 +6,15 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...blocks.compare import inverted, is_under
+from ...blocks.compare import inverted, is_less, is_under
 from ..signatures import MV_BITS
 from .gains import SCALE_BITS, SLOT_BITS, Gains, LoopMode
 
 #: In a soft strike, the gain for too little current is ``2**-SOFT_BITS`` of the usual.
 SOFT_BITS = 3
+
+#: So many low bits are left out when the current is compared with twice its reference.
+COARSE_BITS = 6
 
 
 class ErrorSum(wiring.Component):
@@ -19,8 +22,9 @@ class ErrorSum(wiring.Component):
 
     A rate multiplier takes its samples at a rate of about ``width / reference``. So the sum is the
     relative error times the width, and the loop's gain does not depend on the supply or the sense
-    resistor (RB-07). In ``IGNITION`` an excess is relative to the measured current, so that no
-    flash can ask for more than the whole width. In ``STRIKE`` the rate is fixed.
+    resistor (RB-07). An excess in ``IGNITION``, and one of over twice the reference in ``RUN``, is
+    relative to the measured current, so that it cannot ask for more than the whole width. In
+    ``STRIKE`` the rate is fixed.
 
     Members:
         mode (In): selects the rate.
@@ -86,7 +90,13 @@ class ErrorSum(wiring.Component):
 
         balance = Signal(signed(MV_BITS + 1))
         divisor = Signal(MV_BITS)
-        is_flash = (self.mode == LoopMode.IGNITION) & is_excess
+        is_double = Signal()
+        m.d.sync += is_double.eq(
+            is_less(self.reference[COARSE_BITS:], self.measured[COARSE_BITS + 1 :])
+        )
+        is_flash = Mux(
+            self.mode == LoopMode.IGNITION, is_excess, (self.mode == LoopMode.RUN) & is_double
+        )
         m.d.sync += divisor.eq(Mux(is_flash, self.measured, self.reference))
         with m.If(is_slot):
             m.d.sync += balance.eq(balance + Mux(balance[-1], divisor, inverted(self.scale)))
