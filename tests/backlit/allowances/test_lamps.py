@@ -88,7 +88,7 @@ def test_lx_13_a_trip_may_take_five_clocks(analog):
 
 @pytest.mark.parametrize(
     ("what", "clocks", "inside", "outside"),
-    [("two pulses", 20, 0.7, 0.8), ("Narrowest", 1, 0.01, 0.06), ("at full duty", 0, 0.9, 1.1)],
+    [("two pulses", 20, 0.7, 0.8), ("Narrowest", 1, 0.51, 0.56), ("at full duty", 0, 0.9, 1.1)],
 )
 def test_lx_02_only_a_cycle_that_a_trip_can_have_cut_may_be_short(
     analog, what, clocks, inside, outside

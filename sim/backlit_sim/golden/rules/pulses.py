@@ -61,7 +61,9 @@ def judge_trip_time(
 @rule("pulse_limits", Role.GATE, Role.OVER_VOLTAGE)
 def narrowest(start: Start, verdict: Verdict) -> None:
     lamp, (rises, widths) = start.lamp, start.pulses
-    whole = ~lamp.logic(Role.OVER_VOLTAGE).touches(rises - lamp.latency, rises + widths)
+    # A pulse may be short to match the one before it, if a trip cut that (RB-13).
+    before = rises - start.period.at(rises) / 2 - lamp.latency
+    whole = ~lamp.logic(Role.OVER_VOLTAGE).touches(before, rises + widths)
     whole &= rises + widths < start.end - ROUNDING
     what, limit = "Narrowest pulse that no protection cut", MIN_PULSE_CLOCKS * lamp.clock
     verdict.at_least("pulse_limits", what, widths[whole], rises[whole], limit, "s", lamp.clock / 2)
