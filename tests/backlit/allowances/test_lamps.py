@@ -88,7 +88,7 @@ def test_lx_13_a_trip_may_take_five_clocks(analog):
 
 @pytest.mark.parametrize(
     ("what", "clocks", "inside", "outside"),
-    [("two pulses", 20, 0.7, 0.8), ("Narrowest", 1, 0.51, 0.56), ("at full duty", 0, 0.9, 1.1)],
+    [("two pulses", 20, 1.55, 1.65), ("Narrowest", 1, 0.51, 0.56), ("at full duty", 0, 0.9, 1.1)],
 )
 def test_lx_02_only_a_cycle_that_a_trip_can_have_cut_may_be_short(
     analog, what, clocks, inside, outside
@@ -253,7 +253,7 @@ def test_sp_03_only_a_cycle_that_clamp_can_have_cut_may_be_short(bridge):
     def tripped_before(cycles):
         return judged(bridge, clamp_trip=blip(start - cycles * period), pout1=cut)
 
-    assert_bound("two pulses", tripped_before, 0.7, 0.8)
+    assert_bound("two pulses", tripped_before, 1.55, 1.65)
 
 
 def test_sp_06_the_soft_start_gets_no_more_than_a_cycle(bridge):

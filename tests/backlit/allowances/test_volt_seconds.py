@@ -8,7 +8,7 @@ from backlit_sim.golden.signals import Logic
 
 from ...designs import lx1691
 from ...verdicts import assert_holds
-from .tampering import CLOCK, assert_bound, judged
+from .tampering import CLOCK, assert_bound, blip, judged
 
 T = 80_600 / 5.24e9
 
@@ -57,11 +57,11 @@ def test_rb_13_pulses_that_differ_by_a_clock_may_not_walk_past_1_5_square_waves(
     assert_bound("square wave's peak", walked, room / 2, 1.5 * T / 4 / CLOCK)
 
 
-def test_lx_02_unequal_pulses_must_centre_the_volt_seconds_to_three_clocks(pwm):
+def test_lx_02_unequal_pulses_must_centre_the_volt_seconds_to_two_clocks(pwm):
     def longer(clocks):
         return moved(pwm, into_last_burst(pwm) == 30, fall=clocks * CLOCK)
 
-    assert_bound("two pulses", longer, 0, 3)
+    assert_bound("two pulses", longer, 1, 3)
 
 
 def test_rb_13_only_the_first_pulse_of_a_burst_may_be_late_and_by_a_quarter_period(pwm):
@@ -78,6 +78,30 @@ def test_rb_13_only_the_first_pulse_of_a_burst_may_be_late_and_by_a_quarter_peri
     assert_bound("first quarter", starting_at, 0.245, 0.255)
     assert_bound("first quarter", starting_at, 0, -0.005)
     assert_bound("Timing error", second, 0.5, 2.5)
+
+
+def test_rb_13_a_trip_does_not_excuse_pulses_on_one_side_only(pwm):
+    number, gate = into_last_burst(pwm, "b_out"), pwm.trace.logic["b_out"]
+
+    def without(count):
+        gone = (number >= 20) & (number < 20 + count)
+        kept = Logic.from_spans(gate.rises[~gone], gate.falls[~gone])
+        return judged(pwm, b_out=kept, ov_trip=Logic.from_spans(gate.rises[gone], gate.falls[gone]))
+
+    assert_bound("square wave's peak", without, 0, 1)
+
+
+def test_lx_14_the_pulse_after_a_trip_may_be_wider_by_a_clock_of_dither(pwm):
+    number, gate = into_last_burst(pwm, "b_out"), pwm.trace.logic["b_out"]
+    widths = np.where(
+        number == 31, (gate.falls - gate.rises)[number == 30], gate.falls - gate.rises
+    )
+
+    def wider(clocks):
+        pin = Logic.from_spans(gate.rises, gate.rises + widths + (number == 31) * clocks * CLOCK)
+        return judged(pwm, b_out=pin, oc_trip=blip(gate.rises[number == 30][0]))
+
+    assert_bound("cuts the drive back", wider, 1, 2)
 
 
 def test_lx_23_the_pwm_input_may_be_read_half_a_cycle_ahead_and_no_more(pwm):

@@ -62,7 +62,7 @@ def judge_trip_time(
 def narrowest(start: Start, verdict: Verdict) -> None:
     lamp, (rises, widths) = start.lamp, start.pulses
     # A pulse may be short to match the one before it, if a trip cut that (RB-13).
-    before = rises - start.period.at(rises) / 2 - lamp.latency
+    before = rises - start.expected.period_range[1] / 2 - lamp.latency
     whole = ~lamp.logic(Role.OVER_VOLTAGE).touches(before, rises + widths)
     whole &= rises + widths < start.end - ROUNDING
     what, limit = "Narrowest pulse that no protection cut", MIN_PULSE_CLOCKS * lamp.clock
@@ -86,7 +86,10 @@ def cut_back(start: Start, verdict: Verdict, trip: Role) -> None:
     uncut &= np.diff(rises, append=np.inf) < 1.5 * period
     if not len(after := np.flatnonzero(tripped[:-1] & (run_lengths(uncut)[1:] >= 2))):
         return
-    grew = int((clocks[after + 1] > clocks[after]).sum())
+    wider = np.append(np.diff(clocks) > 1, False)  # a ramp keeps its dither
+    # A ramp's next width is worked out earlier, so a late trip may only hold the one after it.
+    is_late = ~lamp.logic(trip).touches(begins, begins + period - 2 * lamp.latency)
+    grew = int((wider[after] & (wider[after + 1] | ~is_late[after])).sum())
     ends = np.flatnonzero(run_lengths(tripped & uncut) >= CUT_BACK_CYCLES + 2)
     stuck = (clocks[ends] >= clocks[ends - CUT_BACK_CYCLES]) & (clocks[ends] > MIN_PULSE_CLOCKS)
     lowest = percent((widths / period)[after + 1].min())

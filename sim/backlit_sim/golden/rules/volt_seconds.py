@@ -15,8 +15,14 @@ from .rule import CYCLES, TRIPS, rule
 #: The peak over its steady value, as a burst starts. And at any time, over that of a square wave.
 BURST_PEAK, ANY_PEAK = 1.25, 1.5
 
-#: Volt-seconds that are centred to within this many clocks count as balanced.
-CENTRE_CLOCKS = 3
+#: Unequal pulses must be within this many clocks of the widths that RB-13 calls for.
+BALANCE_CLOCKS = 2
+
+#: A trip may cost the next pulse, and shorten the one after it. That takes this many periods.
+TRIP_EFFECT = 1.6
+
+#: A period has jumped if it is under this share of what it was two cycles before.
+SHORTER = 0.98
 
 
 @rule("pulse_width RB-13", *CYCLES, *TRIPS)
@@ -25,26 +31,31 @@ def judge(start: Start, verdict: Verdict) -> None:
         return
     _judge_pairs(start, verdict, pulses)
     if not start.lamp.tolerances.min_max:  # the originals make no such promise
-        square = start.expected.period / 4
+        (peaks, times), square = pulses.peaks(), start.expected.period / 4
         what = "Net volt-seconds of the gates, as a share of a square wave's peak"
-        verdict.at_most("RB-13", what, np.abs(pulses.net) / square, pulses.rises, ANY_PEAK, "%")
+        verdict.at_most("RB-13", what, peaks / square, times, ANY_PEAK, "%")
         _judge_burst_starts(start, verdict, pulses)
 
 
 def _judge_pairs(start: Start, verdict: Verdict, pulses: VoltSeconds) -> None:
     """Pulses may differ only to centre the volt-seconds, or to bring them to zero for a gap."""
-    lamp, rises, widths, net = start.lamp, pulses.rises, pulses.widths, pulses.net
+    lamp, rises, widths = start.lamp, pulses.rises, pulses.widths
     period, is_first = start.period.at(rises), pulses.is_first_half
     leads = is_first & np.append(~is_first[1:] & (np.diff(rises) < 0.75 * period[:-1]), False)
-    # A trip can also cost the pulse after the one that it meets.
     begins = rises - ~is_first * period / 2
-    judged = ~lamp.logic(Role.OVER_VOLTAGE).touches(begins - 0.75 * period, begins + period)
+    judged = ~lamp.logic(Role.OVER_VOLTAGE).touches(begins - TRIP_EFFECT * period, begins + period)
+    # A jump to a shorter period cuts the pulses as a trip does.
+    judged &= period > SHORTER * start.period.at(rises - 2 * period)
     if not (judged := judged & ~np.roll(leads, 1) & (begins + period < start.end)).any():
         return
-    partners, after = np.roll(widths, -1) * leads, np.roll(net, -1)
-    differences, slack = np.abs(widths - partners), CENTRE_CLOCKS * lamp.clock + ROUNDING
-    offsets = np.abs([net + after, np.maximum(widths, partners) + 2 * after, 3 * after]).min(axis=0)
-    wrong = ((differences > lamp.clock + ROUNDING) & (offsets > slack)) | ~leads
+    second, slack = np.roll(widths, -1), BALANCE_CLOCKS * lamp.clock + ROUNDING
+    # The peak after the first pulse: if the last cycle was whole, and if it ended at zero.
+    peaks = np.array([widths - np.roll(widths, 1) / 2 * ~pulses.after_pause, widths])
+    # A burst's end that comes too late for half a pulse cuts it short of a whole one.
+    ends = np.roll(pulses.after_pause, -2) & (second > peaks) & (second < 2 * peaks)
+    is_called_for = ends | (np.abs(second - peaks) < slack) | (np.abs(second / 2 - peaks) < slack)
+    is_equal = np.abs(widths - second) < lamp.clock + ROUNDING
+    wrong = ~(leads & (is_equal | is_called_for.any(axis=0)))
     what = "The two pulses of a cycle are equal, or balance the volt-seconds"
     verdict.none_of("pulse_width", what, rises[judged & wrong], int(judged.sum()), "cycles")
 
@@ -59,7 +70,7 @@ def _judge_burst_starts(start: Start, verdict: Verdict, pulses: VoltSeconds) -> 
     first, period = first[whole], period[whole]
 
     steady = pulses.widths[first + np.arange(3)[:, np.newaxis]].max(axis=0) / 2
-    peaks = np.maximum(np.abs(pulses.net[first]), np.abs(pulses.net[first + 1]))
+    peaks = np.maximum(pulses.widths[first], pulses.widths[first + 1] - pulses.widths[first])
     limits = BURST_PEAK + MIN_PULSE_CLOCKS * lamp.clock / steady
     what = "Net volt-seconds in the first cycle of a burst, as a share of their steady peak"
     verdict.at_most("RB-13", what, peaks / steady, rises[first], limits, "%")
