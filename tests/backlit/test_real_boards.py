@@ -14,6 +14,14 @@ from backlit_sim.stage.arrangement import arrange
 from ..designs import NOTEBOOK, lx1691, simulate_with_waveforms, sp5000
 
 
+@pytest.mark.slow
+def test_the_ripple_of_a_half_wave_rectifier_biases_the_mean_at_no_pulse_width():
+    """At some widths, evenly spaced samples would fall on the same phases in every cycle."""
+    for supply in np.linspace(11.5, 13, 16):
+        stage = {"rectifier": "half", "r_isns": 464, "supply": supply}
+        assert simulate(sp5000(duration=0.025, stage=stage)).verdict.passed, supply
+
+
 def test_a_half_wave_rectifier_doubles_the_lamp_current():
     design = sp5000(duration=0.04, stage={"rectifier": "half", "r_isns": 464})
     simulation, (_, _, amperes) = simulate_with_waveforms(design, 0.035, 0.04)

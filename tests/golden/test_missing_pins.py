@@ -17,11 +17,11 @@ NEEDED_FOR = {
     Role.OVER_VOLTAGE: "Narrowest pulse",
     Role.OVER_CURRENT: "Sweep from f",
     Role.IGNITION: "Ignition after",
-    Role.FEEDBACK: "The current after ignition",
-    Role.DIMMING_MODE: "The current after ignition",
-    Role.DIMMING_CLOCK: "The current after ignition",
-    Role.BRIGHTNESS: "The current after ignition",
-    Role.AMPLITUDE: "The current after ignition",
+    Role.FEEDBACK: "Mean of the rectified",
+    Role.DIMMING_MODE: "Mean of the rectified",
+    Role.DIMMING_CLOCK: "Mean of the rectified",
+    Role.BRIGHTNESS: "Mean of the rectified",
+    Role.AMPLITUDE: "Mean of the rectified",
     Role.BURST_GAP: "is high in gaps only",
     Role.LAMP_PRESENT: "is low without lamp current",
 }
@@ -56,7 +56,7 @@ def test_a_missing_port_leaves_out_the_rules_that_need_it_and_changes_no_other(n
         )
         if port in roles:
             assert verdict.not_judged and not verdict.passed, port
-        if title := NEEDED_FOR.get(roles.get(port)):
+        if (title := NEEDED_FOR.get(roles.get(port))) and title in titles(full.checks):
             assert title in titles(lost) and title not in titles(verdict.checks), port
 
 

@@ -153,15 +153,15 @@ class Pulses(wiring.Signature):
     """The pulses to make, from the burst shaper.
 
     Members:
-        drive, width: whether the next cycle has pulses, and their width. Read at its start;
-            ``drive`` also in the half cycle before, which ends a burst with half a pulse.
+        drive, width: whether the next cycle has pulses, and their width. Read at its start.
+        last: from the middle of the cycle in progress, it is the last of an abrupt burst.
         full_width: the cycle in progress has the loop's own width, so the loop may integrate.
         expects_current: it has, or only a trip keeps it narrower, so a lit lamp shows current.
         abrupt: bursts start and stop without a ramp.
     """
 
     def __init__(self, width_bits: int) -> None:
-        flags = dict.fromkeys(("drive", "full_width", "expects_current", "abrupt"), Out(1))
+        flags = dict.fromkeys(("drive", "last", "full_width", "expects_current", "abrupt"), Out(1))
         super().__init__({**flags, "width": Out(width_bits)})
 
 

@@ -28,7 +28,9 @@ class Regulator:
                 change = STRIKE_GAIN * (reference - measured) * gains.period**2 / self.clock_hz
             case LoopMode.IGNITION if error < 0:
                 change = (gains.proportional(mode) + gains.integral(mode) * (not trip)) * error
-            case LoopMode.IGNITION | LoopMode.SHORT_BURST if not trip:
+            case LoopMode.IGNITION if not trip:
+                change = gains.integral() * error
+            case LoopMode.SHORT_BURST:
                 change = gains.integral(mode) * error
             case LoopMode.RUN:
                 change = gains.proportional() * (error - self._previous) + gains.integral() * error

@@ -61,12 +61,14 @@ def triangle(chip, clocks, **inputs):
 @pytest.mark.parametrize("chip", ["SP5000", "SP5001", "SP5002"])
 @pytest.mark.parametrize("volts", [0.8, 1.7])
 def test_the_triangle_gives_its_frequency_and_duty(chip, volts):
-    golden, gate = triangle(chip, 3800, pins__brightness=1000 * volts, cycle__first_half=1)
+    golden, gate = triangle(chip, 3800, pins__brightness=1000 * volts, cycle__second_half=1)
     (first, length), (second, _) = pulses(gate)[1:3]
     assert second - first == pytest.approx(1e6 / golden.frequency, abs=1)
     assert length / (second - first) == pytest.approx(golden.burst_duty(volts), abs=1 / 64)
 
 
 def test_a_burst_that_is_shorter_than_a_lamp_cycle_waits_for_one():
-    _, gate = triangle("SP5000", 1500, pins__brightness=550, cycle__first_half=strobes([20, 1300]))
-    assert gate[1300] and not gate[100:900].any() and not gate[1301:].any()
+    _, gate = triangle(
+        "SP5000", 1500, pins__brightness=550, cycle__second_half=strobes([20, 60, 1300, 1400])
+    )
+    assert gate[1301:1401].all() and not gate[61:1301].any() and not gate[1401:].any()

@@ -93,7 +93,9 @@ async def test_lx_05_the_strike_has_a_fixed_gain(bench):
         ({"soft_start": 1, "reference": 2000, "measured": 2500}, -0.5),
     ]:
         found = await widths(bench, 9, **inputs)
-        due = model.Regulator(gains_for(), CLOCK_HZ, 2, 100).update(LoopMode.STRIKE, 1, 1 - volts, 200)
+        due = model.Regulator(gains_for(), CLOCK_HZ, 2, 100).update(
+            LoopMode.STRIKE, 1, 1 - volts, 200
+        )
         assert 0.5**0.5 < (found[-1] - found[0]) / 8 / (due - 100) < 2**0.5
 
 

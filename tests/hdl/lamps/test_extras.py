@@ -14,7 +14,7 @@ from backlit_chips.choices import (
 )
 from backlit_chips.pins import Role
 
-from ...verdicts import assert_equal, assert_within, failed_ids
+from ...verdicts import assert_equal, assert_within
 from ..bench import CLOCK_HZ, pulse
 from ..extras.serial import Host
 from .designs import EVERY_EXTRA, WITH_EXTRAS, lamp_bench
@@ -206,12 +206,12 @@ async def test_a_trip_still_cuts_the_drive_back(bench, design):
 
 
 @extras_bench(Role.OVER_CURRENT, SweepStrike)
-async def test_the_golden_model_reports_the_known_slow_cut_back_from_a_rising_width(bench, design):
-    """A fault of the gateware, which docs/lx1691.md lists. The spread makes the width rise."""
+async def test_lx_14_a_trip_cuts_back_a_width_that_is_rising_into_its_limit(bench, design):
+    """The spread makes the width rise."""
     script = ExtrasScript(design, share=0.1)
     end = script.steady + 200
     run = await script.lit(end).high(Role.OVER_CURRENT, script.steady).run(bench, end)
-    assert failed_ids(run.verdict) == {run.ids("over_current")}
+    run.assert_holds("over_current")
     assert run.width_at(end - 10) == MIN_WIDTH
 
 

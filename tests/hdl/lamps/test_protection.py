@@ -89,7 +89,9 @@ async def test_burst_gaps_neither_add_to_the_dark_cycles_nor_clear_them(bench, d
 
 
 @lamp_bench(PushPull, among=PLAIN)
-async def test_an_over_voltage_trip_at_any_phase_ends_only_that_pulse(bench, design):
+async def test_an_over_voltage_trip_at_any_phase_ends_that_pulse_and_shortens_its_partner(
+    bench, design
+):
     script = Script(design)
     phases = round(1 / script.one_clock) + 5
     for clock in range(phases):
@@ -105,17 +107,17 @@ async def test_an_over_voltage_trip_at_any_phase_ends_only_that_pulse(bench, des
     assert_equal(run.ids("over_voltage"), what, len(((a | b) & trip).rises), 0)
     widths = np.concatenate([run.pulses(script.steady, half=half)[1] for half in (0, 1)])
     assert len(set(widths)) > 0.7 * widths.max()
-    assert 0.8 * phases < np.sum(widths < widths.max()) <= phases
+    assert 1.6 * phases < np.sum(widths < widths.max()) <= 2 * phases
 
 
 @lamp_bench()
 async def test_a_trip_takes_over_the_loop_and_gives_it_back(bench, design):
     script = Script(design)
     at, role = script.steady, script.cut_back_role
-    run = await script.lit(at + 1000).trips(role, at, 300).run(bench, at + 1000)
+    run = await script.lit(at + 2000).trips(role, at, 300).run(bench, at + 2000)
     run.assert_holds(role)
     assert run.states == script.lit_states
-    before, during, after = (run.width_at(at + each) for each in (-10, 290, 990))
+    before, during, after = (run.width_at(at + each) for each in (-10, 290, 1990))
     assert before == after and after in script.max_width() and during == MIN_WIDTH
 
 

@@ -9,15 +9,10 @@ from backlit_chips.choices import CycleDetection
 from backlit_chips.pins import Role
 
 from ...sample import sampled
-from ...verdicts import failed_ids
 from .designs import PLAIN, WITH_OPTIONS, WITH_STRIKE_FREQUENCY, lamp_bench
 from .script import Script
 
 LENGTH = 6000
-
-#: A known fault of the gateware. A trip freezes the loop's lead term, so a width that was rising
-#: into its limit stays there for some 25 cycles, where LX-14 allows 8.
-KNOWN_FAILURES = {("lx1691-options", 0): {"LX-14"}}
 
 
 def step_analog_pins(script, rng, start, end):
@@ -90,7 +85,4 @@ async def test_random_stimulus(bench, design, seed):
         trip(script, rng, role, start, end)
     interrupt(script, rng, end)
     run = await script.run(bench, end + 20)
-    if known := KNOWN_FAILURES.get((design.name, seed)):
-        assert failed_ids(run.verdict) == known
-    else:
-        run.assert_holds("gates pulse_width lockout off_state start")
+    run.assert_holds("gates pulse_width lockout off_state start")

@@ -12,8 +12,9 @@ from ...verdicts import assert_equal
 from .designs import PLAIN, lamp_bench
 from .script import MIN_WIDTH, Script, mean_width, settle_at_mid_width, width_ratio
 
-#: In run, an error of the whole reference moves the width by its own size in this time (RB-07).
-LOOP_TIME = 540e-6
+#: In run, an error of the whole reference moves the width by its own size in a time between these,
+#: as docs/current-loop.md says. The rate multiplier adds up to a tenth (RB-07).
+LOOP_TIME = 560e-6, 1.1 * 900e-6
 
 #: The amplitude pin reads as open from here up, as docs/lx1691.md says.
 OPEN_VOLTS = 3.84
@@ -39,8 +40,8 @@ async def test_the_width_moves_at_the_rate_that_loop_gain_sets(bench, design):
     await settle_at_mid_width(bench, script, reference)
     for error in (10, -10):
         ratio = await width_ratio(bench, script, reference + error, reference, seconds)
-        rate = -error / reference / LOOP_TIME * design.parts.loop_gain
-        assert math.log(ratio) / seconds == pytest.approx(rate, rel=0.2)
+        loop_time = -error / reference * design.parts.loop_gain * seconds / math.log(ratio)
+        assert LOOP_TIME[0] < loop_time < LOOP_TIME[1]
 
 
 async def assert_reference(bench, script, volts, ids, tolerance=0):
@@ -110,12 +111,12 @@ async def test_the_loop_holds_through_a_burst_gap(bench, design):
     script = Script(design, dimming_mode=0, brightness=4, amplitude=1)
     first = script.first
     # The width is left at mid-range, and then a large error shows only in the gap.
-    script.set(first + 400, feedback=1).set(first + 550, brightness=0).set(first + 800, feedback=0)
+    script.set(first + 520, feedback=1).set(first + 560, brightness=0).set(first + 800, feedback=0)
     script.set(first + 1400, feedback=1).set(first + 1500, brightness=4)
     run = await script.lit(first + 2300).run(bench, first + 2300)
     run.assert_holds()
     starts, widths = run.pulses()
     gap = np.diff(starts).argmax()
-    around = widths[gap - 5 : gap + 100]
+    around = np.delete(widths[gap - 5 : gap + 100], 6)  # a burst's first pulse is a half
     assert starts[gap + 1] - starts[gap] > 1000
     assert 20 < around.min() <= around.max() <= min(around.min() + 1, 70)

@@ -18,6 +18,7 @@ class PlainBursts(Bursts):
         pulses = self.pulses
         m.d.comb += [
             pulses.drive.eq(self.demand.gate | ~self.mode.running),
+            pulses.last.eq(~pulses.drive),
             pulses.width.eq(self.loop_width),
             pulses.full_width.eq(1),
             pulses.expects_current.eq(1),

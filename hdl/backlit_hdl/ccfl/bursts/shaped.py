@@ -71,6 +71,7 @@ class ShapedBursts(Bursts):
             envelope.cycle.eq(self.cycle.first_half),
             envelope.width.eq(self.loop_width),
             pulses.drive.eq(envelope.drive),
+            pulses.last.eq(~envelope.drive & ~envelope.soft),
             # The multiplier would delay the loop by a cycle, so a full-width pulse bypasses it.
             pulses.width.eq(Mux(envelope.next_is_full, self.loop_width, envelope.scaled)),
             pulses.abrupt.eq(~envelope.soft),

@@ -16,6 +16,10 @@ SOFT_BITS = 3
 #: So many low bits are left out when the current is compared with twice its reference.
 COARSE_BITS = 6
 
+#: At a constant rate, the samples could lock to the current's ripple and so bias its mean. So this
+#: bit of the rate's divisor is inverted for half of every ``2**DITHER_PERIOD_BITS`` clocks.
+DITHER_BIT, DITHER_PERIOD_BITS = 5, 14
+
 
 class ErrorSum(wiring.Component):
     """An integrate-and-dump filter, which has a null at the ripple of the rectified current.
@@ -77,10 +81,11 @@ class ErrorSum(wiring.Component):
     def _sample_strobe(self, m: Module, *, is_excess: Value) -> Value:
         """Except in the strike, high in ``(scale + 1) / (scale + 1 + divisor)`` of the slots."""
         gains = self._gains
-        phase = Signal(max(SLOT_BITS, gains.strike_bits + SOFT_BITS))
+        phase = Signal(DITHER_PERIOD_BITS)
         is_slot = Signal()
         m.d.sync += phase.eq(phase + 1)
-        with m.Switch(self.mode):
+        lacks_flash = (self.mode == LoopMode.IGNITION) & ~is_excess
+        with m.Switch(Mux(lacks_flash, LoopMode.RUN, self.mode)):
             for mode, count in gains.slots.items():
                 with m.Case(mode):
                     # Reversing the bits spreads the slots evenly.
@@ -97,7 +102,9 @@ class ErrorSum(wiring.Component):
         is_flash = Mux(
             self.mode == LoopMode.IGNITION, is_excess, (self.mode == LoopMode.RUN) & is_double
         )
-        m.d.sync += divisor.eq(Mux(is_flash, self.measured, self.reference))
+        m.d.sync += divisor.eq(
+            Mux(is_flash, self.measured, self.reference) ^ phase[-1] << DITHER_BIT
+        )
         with m.If(is_slot):
             m.d.sync += balance.eq(balance + Mux(balance[-1], divisor, inverted(self.scale)))
         in_strike = (self.mode == LoopMode.STRIKE) & (phase[: gains.strike_bits] == 0)

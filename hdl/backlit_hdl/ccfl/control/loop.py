@@ -65,7 +65,7 @@ class CurrentLoop(wiring.Component):
             regulator.trip.eq(self.trips.cut_back),
             regulator.driving.eq(self.switching.driving & self.pulses.full_width),
             regulator.square.eq(self.pulses.abrupt),
-            regulator.last.eq(~self.pulses.drive),
+            regulator.last.eq(self.pulses.last),
             self.width.eq(regulator.width),
         ]
         if tracker is not None:

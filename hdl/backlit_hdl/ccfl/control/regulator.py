@@ -31,7 +31,7 @@ class Regulator(wiring.Component):
 
     ===============  ========================================================
     ``STRIKE``       ``ki × e``
-    ``IGNITION``     ``kp × e`` for too much current, and otherwise ``ki × e``
+    ``IGNITION``     a large ``ki × e`` for too much current, else that of run
     ``RUN``          ``kp × (e - previous e) + ki × e``
     ``SHORT_BURST``  ``ki × e``, summed over the burst's edges
     ``HOLD``         nothing

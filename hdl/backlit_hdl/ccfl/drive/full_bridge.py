@@ -93,7 +93,7 @@ class FullBridgeDrive(Drive):
             bridge.second_half.eq(cycle.second_half),
             bridge.en.eq(self.mode.active),
             bridge.drive.eq(self.progress.may_pulse & self.pulses.drive),
-            bridge.last.eq(~self.pulses.drive),
+            bridge.last.eq(self.pulses.last),
             bridge.width.eq(width),
             bridge.limit.eq(self.switching.max_width),
             bridge.cut.eq(self.trips.over_voltage),

@@ -78,7 +78,7 @@ class PushPullDrive(Drive):
             modulator.second_half.eq(cycle.second_half),
             modulator.en.eq(self.mode.active),
             modulator.drive.eq(self.progress.may_pulse & self.pulses.drive),
-            modulator.last.eq(~self.pulses.drive),
+            modulator.last.eq(self.pulses.last),
             modulator.width.eq(self.pulses.width),
             modulator.limit.eq(switching.max_width),
             modulator.cut.eq(self.trips.over_voltage),
