@@ -141,6 +141,16 @@ def test_lx_12_the_mean_may_be_off_by_2_percent(analog, sign):
     assert_bound(MEAN, off, 0.018, 0.022)
 
 
+def test_lx_12_only_an_oscillation_excuses_more_and_by_30_percent_at_most(analog):
+    def off(share, swing):
+        times = analog.trace.levels["i_sns"].times
+        sense = 1.08 * (1 + share + swing * np.sign(np.sin(2e4 * times)))
+        return judged(analog, levels={"i_sns": Level(times, sense)})
+
+    assert_bound(MEAN, lambda swing: off(0.035, swing), 0.055, 0.045)
+    assert_bound(MEAN, lambda share: off(share, 0.6), 0.31, 0.33)
+
+
 @pytest.mark.parametrize("after_a_trip", [False, True])
 def test_lx_12_the_loop_gets_5_ms_to_settle(analog, after_a_trip):
     start = 0.145 if after_a_trip else analog.trace.stays[-1].start
@@ -287,41 +297,27 @@ def test_sp_13_a_saturated_loop_may_lose_only_the_cycle_that_clamp_cuts():
     assert_bound("loop saturated", tripped_after, 0.25, 1.1)
 
 
-def test_rb_06_a_burst_after_a_short_one_counts_as_short_for_1_6_ms():
-    steps = [{"at": 0.03, "pins": {"dimdc": 0.8}}, {"at": 0.05, "pins": {"dimdc": 2.1}}]
+@pytest.mark.parametrize("dimdc", [0.8, 2.1], ids=["a short burst", "one after a short one"])
+def test_sp_14_half_as_much_again_for_half_a_millisecond_must_narrow_the_pulse(dimdc):
+    steps = [{"at": 0.03, "pins": {"dimdc": 0.8}}, {"at": 0.05, "pins": {"dimdc": dimdc}}]
     run = simulate(sp5000(duration=0.06, steps=steps))
     rises = (~run.trace.logic["pout1"]).rises
-    onset = rises[1:][np.diff(rises) > 0.1e-3][-1]
+    onset = rises[1:][np.diff(rises) > 0.1e-3][-1 - (dimdc < 2)] + 0.2e-3
 
-    def too_high_for(seconds):
-        sense = during(run.trace.levels["inn"], onset, onset + seconds, lambda v: v + 5)
+    def too_high(share, seconds):
+        sense = during(run.trace.levels["inn"], onset, onset + seconds, lambda _: 1.25 * share)
         return judged(run, levels={"inn": sense})
 
-    assert_bound(MEAN, too_high_for, 1.58e-3, 1.7e-3)
+    assert_bound("of too much current", lambda seconds: too_high(4, seconds), 0.45e-3, 0.55e-3)
+    assert_bound("of too much current", lambda share: too_high(share, 0.55e-3), 1.49, 1.51)
 
 
-def test_rb_06_the_mean_of_bursts_waits_only_while_the_soft_start_limits_the_pulse():
-    steps = [{"at": 0.05, "pins": {"ea": "low"}}, {"at": 0.0505, "pins": {"ea": "high"}}]
-    parts = {"c_sst": 19e-9, "c_ctpwm": 4.7e-9}
-    run = simulate(sp5000(duration=0.11, parts=parts, pins={"dimdc": 1.45}, steps=steps))
-    starts, widths = pulses(~run.trace.logic["pout1"], 0.0505, 1)
-    freed = starts[widths.argmax()]
-
-    def halved_for(seconds):
-        sense = during(run.trace.levels["inn"], 0.0505, freed + seconds, lambda v: v / 2)
-        return judged(run, levels={"inn": sense}, until=freed + 10e-3)
-
-    assert_bound("whole burst periods", halved_for, 4e-3, 7e-3)
-
-
-def test_rb_07_is_judged_on_a_supply_that_moves_by_up_to_2_percent():
-    def swinging(volts):
-        """The gateware's current, with a tenth added for a while."""
+def test_sp_14_the_mean_is_judged_on_a_supply_that_moves_by_up_to_2_percent():
+    def too_high(volts):
         stage = {"supply_ripple": {"peak": volts, "frequency": 100}}
         run = simulate(sp5000(duration=0.05, stage=stage))
-        pin = run.scenario.front_end.sense
-        sensed = during(run.trace.levels[pin], 0.04, 0.0403, lambda each: 1.1 * each)
         assert run.verdict.passed and bool(run.warnings) == (volts > 0.24)
-        return judged(run, levels={pin: sensed})
+        sensed = during(run.trace.levels["inn"], 0, 1, lambda each: 1.1 * each)
+        return judged(run, levels={"inn": sensed})
 
-    assert_bound("from cycle to cycle", swinging, 0.25, 0.23)
+    assert_bound(MEAN, too_high, 0.25, 0.23)

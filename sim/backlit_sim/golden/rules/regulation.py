@@ -9,13 +9,17 @@ from ..observe.dimming import MIN_REFERENCE, SetPoint
 from ..observe.lamp import Extra
 from ..observe.loop import Loop
 from ..observe.start import Start
-from ..signals import ROUNDING, Flags, Logic, run_lengths
+from ..signals import ROUNDING, Flags, Floats, Logic, run_lengths
 from ..tolerances import NEARLY_ALL
 from ..verdict import Verdict
 from .pulses import MIN_PULSE_CLOCKS
 from .rule import LOOP, rule
 
 MEAN_TOLERANCE = 0.02
+
+#: A current that crosses its set value this often, and swings by this share or more, oscillates.
+#: That is the stage's doing, and may move the mean by the swing, up to the last figure.
+CROSSINGS, MIN_SWING, MAX_SWING = 6, 0.05, 0.3
 
 #: At the least, an error of the whole set current moves the width by its own size in this time.
 SLOWEST_LOOP = 3e-3
@@ -45,7 +49,12 @@ def judge(start: Start, verdict: Verdict) -> None:
     for point, cycles, settled in loop.settled_spans():
         for chosen in loop.at_each_brightness(cycles, settled):
             _judge_mean(loop, verdict, cycles, chosen, point)
-        _judge_hold(verdict, cycles, settled)
+        _judge_hold(
+            verdict,
+            cycles,
+            settled,
+            _swing(loop.means(cycles)[settled] / max(point.volts, MIN_REFERENCE)),
+        )
 
 
 def _judge_excess(loop: Loop, verdict: Verdict, cycles: Cycles, reference: float) -> None:
@@ -99,6 +108,7 @@ def _judge_mean(
         verdict.at_most(ids, f"{what}, when set too low to regulate", mean, starts[0], limit, "V")
         return
     error, tolerance = mean / reference - 1, MEAN_TOLERANCE + loop.error(reference)
+    tolerance += _swing(sense / reference)
     if error < -tolerance and loop.saturated(cycles)[chosen].mean() >= NEARLY_ALL:
         share = percent(mean / reference)
         verdict.warn(f"At full pulse width the stage gives only {share} of the set lamp current.")
@@ -111,11 +121,24 @@ def _judge_mean(
     verdict.check(ids + loop.trace.board.reading_ids, what, passed, *shown, starts[0], mean)
 
 
-def _judge_hold(verdict: Verdict, cycles: Cycles, settled: Flags) -> None:
+def _swing(shares: Floats) -> float:
+    """The amplitude of an oscillation about 1, or zero."""
+    if np.count_nonzero(np.diff(shares > 1)) < CROSSINGS:
+        return 0
+    amplitude = float(np.ptp(np.percentile(shares, [5, 95]))) / 2
+    return min(amplitude, MAX_SWING) * (amplitude >= MIN_SWING)
+
+
+def _judge_hold(verdict: Verdict, cycles: Cycles, settled: Flags, swing: float) -> None:
     driven = np.flatnonzero(cycles.driven)
     over_gap = (np.diff(driven) > 1) & settled[driven[:-1]]
     moves = np.abs(np.diff(cycles.widths[driven]))[over_gap] / cycles.period
     what = "The loop holds its pulse width through a gap: the change, as a share of the period"
     verdict.at_most(
-        "regulation", what, moves, cycles.starts[driven[1:][over_gap]], HOLD_TOLERANCE, "%"
+        "regulation",
+        what,
+        moves,
+        cycles.starts[driven[1:][over_gap]],
+        HOLD_TOLERANCE + swing / 2,
+        "%",
     )
