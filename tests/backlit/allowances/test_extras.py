@@ -35,7 +35,7 @@ pytestmark = pytest.mark.slow
 PERIODS, PERIOD, CODE = 60, 1 / 120, 655
 
 
-def judged_mean(ratios, minimal):
+def judged_mean(ratios, minimal, **options):
     """A steady brightness whose periods carry ``ratios`` of the requested current.
 
     ``minimal`` picks the periods whose bursts could not have been shorter.
@@ -47,7 +47,7 @@ def judged_mean(ratios, minimal):
     light, verdict = Light(Extras(brightness="pwm"), trace, 0), Verdict()
     current = Level(rises - 1e-4, np.resize(ratios, PERIODS) * light.share(rises))
     shortest = Logic.from_spans(rises[minimal], rises[minimal] + 1e-4)
-    light.judge_mean(current, 1, ALWAYS, (6, 30), verdict, shortest)
+    light.judge_mean(current, 1, ALWAYS, (6, 30), verdict, shortest, **options)
     return verdict
 
 
@@ -68,6 +68,19 @@ EVERY, ALL_BUT_A_FIFTH = slice(None), np.arange(PERIODS) % 5 > 0
 def test_xt_15_only_too_much_light_from_minimal_bursts_is_a_warning(ratios, minimal, fails, warns):
     verdict = judged_mean(ratios, minimal)
     assert (failed_ids(verdict), bool(verdict.warnings)) == ({"XT-15"} if fails else set(), warns)
+
+
+@pytest.mark.parametrize(
+    ("may_hunt", "inside", "outside"), [(False, 0.049, 0.051), (True, 0.119, 0.121)]
+)
+def test_xt_15_only_a_lamps_light_may_hunt_and_by_12_percent_at_most(may_hunt, inside, outside):
+    def hunting(share):
+        return judged_mean(
+            1 + share * np.sin(2 * np.pi * np.arange(7) / 7), slice(0), may_hunt=may_hunt
+        )
+
+    assert_bound("Modulation", hunting, inside, outside)
+    assert bool(hunting(inside).warnings) == may_hunt
 
 
 def test_xt_15_gateware_without_its_charge_loop_fails(monkeypatch):

@@ -22,6 +22,9 @@ LEAD = 25e-6
 
 MIN_PERIODS = 6
 
+#: The most modulation that a jump in a lamp's charge explains.
+MAX_HUNTING = 0.12
+
 
 @dataclass(frozen=True)
 class Light:
@@ -148,11 +151,13 @@ class Light:
         verdict: Verdict,
         shortest: Logic = NEVER,
         offset: float = 0,
+        may_hunt: bool = False,
     ) -> None:
         """Compares ``current`` with its share of ``full``, while the load is ``working``.
 
         ``settling`` is in periods: for a share of a tenth or more, and for less. ``shortest`` marks
         bursts that could not have been shorter. ``offset`` is the ADC's, as a share of ``full``.
+        ``may_hunt`` is for a lamp, whose charge jumps where it relights half a cycle sooner.
         """
         rises = self.trace.logic["light_pulse"].rises
         starts, ends, shares = rises[:-1] - LEAD, rises[1:] - LEAD, self.share(rises[:-1])
@@ -172,7 +177,7 @@ class Light:
                 at, each = starts[first], ratios[first:past]
                 is_minimal = shortest.touches(starts, ends)[first:past].mean() >= NEARLY_ALL
                 _judge_mean(each.mean(), shares[first], is_minimal, offset, at, verdict)
-                _judge_modulation(each, (ends[past - 1] - at) / len(each), at, verdict)
+                _judge_modulation(each, (ends[past - 1] - at) / len(each), at, verdict, may_hunt)
 
 
 def _judge_mean(
@@ -195,8 +200,17 @@ def _judge_mean(
     verdict.check(ids, what, low <= ratio <= high, expected, measured, at, ratio * share)
 
 
-def _judge_modulation(ratios: Floats, period: float, at: float, verdict: Verdict) -> None:
+def _judge_modulation(
+    ratios: Floats, period: float, at: float, verdict: Verdict, may_hunt: bool
+) -> None:
     slow = np.fft.rfftfreq(len(ratios), period) < sheet.FLICKER_HZ
     lines = 2 * np.abs(np.fft.rfft(ratios - ratios.mean())) / max(ratios.sum(), 1e-30)
+    if may_hunt and sheet.MAX_MODULATION < lines[slow].max() < MAX_HUNTING:
+        verdict.warn(
+            f"At this brightness the lamp relights half a cycle sooner in some bursts, so its "
+            f"light varies by {percent(lines[slow].max())}. Choose a brightness, or a depth, that "
+            f"gives a fifth more light."
+        )
+        return
     what = f"Modulation from period to period under {sheet.FLICKER_HZ} Hz, as a share of the mean"
     verdict.at_most("XT-15", what, lines[slow].max(), at, sheet.MAX_MODULATION, "%")

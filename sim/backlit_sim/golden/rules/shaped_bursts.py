@@ -112,5 +112,12 @@ def mean_current(start: Start, verdict: Verdict) -> None:
     for first, last, volts in loop.regulated_spans(loop.trace.steady_load):
         steady = free.between(max(first, start.lit + LOOP_SETTLING), last)
         light.judge_mean(
-            loop.sense, volts, steady, CHARGE_SETTLING, verdict, shortest, loop.offset / volts
+            loop.sense,
+            volts,
+            steady,
+            CHARGE_SETTLING,
+            verdict,
+            shortest,
+            loop.offset / volts,
+            may_hunt=True,
         )
