@@ -10,7 +10,7 @@ WITHOUT = $(foreach tool,$(MISSING), and not $(subst -,_,$(tool)))
 PYTEST = $(if $(MISSING),echo "Not installed: $(MISSING). The tests that need it are left out.";) \
 	$(BIN)/pytest -n auto --dist worksteal
 
-SIGNOFF := conformance stages netlist bitstream coverage mutation icarus verilators soak noise virtual advice bench
+SIGNOFF := conformance stages loop netlist bitstream coverage mutation icarus verilators soak noise virtual advice bench
 
 .PHONY: demo test test-all lint lowest signoff $(SIGNOFF) edges replay speed sweep-speed timing constraints circuits pcb registers clean
 
@@ -53,7 +53,7 @@ conformance: .venv/dev
 	$(PYTEST) --conformance=build/conformance.md
 	cp build/conformance.md docs/conformance.md
 
-stages netlist bitstream coverage mutation icarus soak noise virtual advice edges: .venv/dev
+stages loop netlist bitstream coverage mutation icarus soak noise virtual advice edges: .venv/dev
 	$(BIN)/python -m tests.signoff.$@
 
 verilators: .venv/dev

@@ -14,7 +14,7 @@ FAMILIES = {
     "sp5000": ("SP", 14),
     "innomux": ("IM", 31),
     "extras": ("XT", 17),
-    "robustness": ("RB", 12),
+    "robustness": ("RB", 13),
 }
 REQUIREMENTS = {
     family: [f"{prefix}-{number:02}" for number in range(1, count + 1)]

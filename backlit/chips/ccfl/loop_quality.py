@@ -108,8 +108,10 @@ class LoopQuality:
             # Up to the first gap, less the last cycles, which the trace may average with it.
             before_gap = cycles.starts[np.logical_and.accumulate(cycles.driven)]
             cycles = cycles.between(lit, before_gap[-3] if len(before_gap) > 3 else lit)
-            (shares, limited), starts = _shares(loop, cycles, reference), cycles.starts
-            if not shares[:1].any():  # a forced pin or a stray current was taken for ignition
+            if not len(starts := cycles.starts):
+                continue
+            shares, limited = _shares(loop, cycles, reference)
+            if not shares[0]:  # a forced pin or a stray current was taken for ignition
                 continue
             for aspect, chosen in [
                 (Aspect.FLASH, starts >= lit + loop.scaled(FLASH_TIME)),

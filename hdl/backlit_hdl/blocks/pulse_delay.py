@@ -56,7 +56,7 @@ class PulseDelay(wiring.Component):
         turn = Signal(SLOTS, init=1)
         with m.If(edge):
             m.d.sync += turn.eq(turn.rotate_left(1))
-        pending, waits, oldest_age = Signal(SLOTS), Signal(SLOTS), Const(0)
+        pending, waits, next_age = Signal(SLOTS), Signal(SLOTS), Const(0)
         for slot in range(SLOTS):
             takes = edge & turn[slot]
             age = Signal(len(lag), name=f"age{slot}")
@@ -69,8 +69,9 @@ class PulseDelay(wiring.Component):
                 stale.eq(takes | grows),
                 pending[slot].eq(takes | waits[slot]),
             ]
-            oldest_age |= Mux(turn[slot], age, 0)
-        m.d.sync += self.o.eq(was_high ^ pending.xor())
+            next_age |= Mux(turn[slot], age, 0)
+        oldest_age = Signal.like(lag)
+        m.d.sync += [self.o.eq(was_high ^ pending.xor()), oldest_age.eq(next_age)]
 
         with m.If(edge & (waits & turn).any()):
             m.d.sync += lag.eq(oldest_age)

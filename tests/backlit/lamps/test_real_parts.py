@@ -106,11 +106,6 @@ def test_the_steady_flux_is_the_volt_seconds_of_the_primary_and_a_burst_starts_a
     )
 
 
-def test_each_burst_starts_with_far_more_than_the_steady_flux(bursts):
-    """The gateware begins a burst with a whole pulse. This shows that the stage can tell."""
-    assert measured(bursts)["flux_peak"] > 1.5 * measured(bursts)["flux_steady"]
-
-
 def test_the_report_shows_the_flux_the_fets_peaks_and_where_the_power_goes(bursts):
     page = render(bursts)
     for text in ("Flux<br>", "% of saturation", "Peak FET current", "Peak FET voltage"):

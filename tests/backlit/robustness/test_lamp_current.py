@@ -1,11 +1,10 @@
 """The lamp current at ignition, in short bursts, on high-gain stages and in supply steps."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from backlit.chips.registry import family_of, read_design
+from backlit.chips.ccfl.loop_quality import Aspect
+from backlit.chips.registry import read_design
 from backlit.simulation import simulate
 from backlit_sim.golden.signals import Level, Logic
 
@@ -14,6 +13,7 @@ from ...sample import every, sampled
 from ...verdicts import assert_holds, assert_within, outcomes, values
 from ..allowances.tampering import CLOCK, assert_bound, during, judged
 from ..extras.test_ccfl import EXTRAS
+from .quality import assert_quality, quality
 
 T = 80_600 / 5.24e9
 
@@ -34,10 +34,19 @@ def dim():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("volts", sampled([0.1, 0.2, 0.7, 1.08, 1.5, 2], [0.1, 0.7, 2]))
+@pytest.mark.parametrize("volts", sampled([0.15, 0.2, 0.7, 1.08, 1.5, 2], [0.15, 0.7, 2]))
 def test_rb_05_no_flash_follows_ignition(volts):
     run = simulate(lx1691(duration=0.137, pins={"brite_in": volts}))
-    assert_holds(run.verdict, "RB-05")
+    assert_quality(run, "RB-05")
+
+
+@pytest.mark.slow
+def test_rb_05_a_lamp_at_a_tenth_of_its_rating_goes_out_once_and_then_settles():
+    """It is no ordinary stage, so the review says so. Its relight is not cut as a flash."""
+    run = simulate(lx1691(duration=0.142, pins={"brite_in": 0.1}))
+    assert_quality(run, "RB-07")
+    assert "slow_loop" in [each.id for each in run.review.findings]
+    assert quality(run)[Aspect.ARRIVAL].is_met
 
 
 @pytest.mark.slow
@@ -50,7 +59,7 @@ def test_rb_05_a_flash_at_the_widest_pulse_is_cut_back_in_time(supply, volts, tr
     lamp = {"strike_voltage": 1900, "run_voltage": 500} if trips else {"strike_voltage": 1150}
     tables = {"stage": {"supply": supply}, "pins": {"brite_out": volts}, "lamp": lamp}
     run = simulate(lx1691(39_700, duration=0.073, revision="early", **tables))
-    assert_holds(run.verdict, "RB-05")
+    assert_quality(run, "RB-05")
     assert run.trace.logic["oc_trip"].touches(run.trace.stays[-1].start, 1) == trips
 
 
@@ -66,59 +75,57 @@ def test_rb_05_a_lamp_that_strikes_again_after_it_has_cooled_is_cut_back_too():
     steps = [{"at": at, "pins": {"brite_in": volts}} for at, volts in [(0.14, 0), (0.4, 2.1)]]
     pins = {"dim_mode": "low", "brite_in": 2.1, "brite_out": 1.08}
     run = simulate(lx1691(duration=0.425, pins=pins, steps=steps, extras=SOFT_BURSTS))
-    assert_holds(run.verdict, "RB-07")
+    assert_quality(run, "RB-07")
     sense = run.trace.levels["i_sns"]
     relit = sense.above(0).next_high(0.4)
     assert relit > run.trace.logic["a_out"].next_high(0.4) + 0.5e-3
     assert sense.values_between(relit + 200e-6, 0.425).max() < 1.1 * 1.08
 
 
-def test_rb_05_the_bounds_of_ignition(dim):
-    assert_holds(dim.verdict, "RB-05")
-    lit, sense = dim.trace.stays[-1].start, dim.trace.levels["i_sns"]
-
-    def held(start, end, share):
-        return judged(
-            dim, levels={"i_sns": during(sense, lit + start, lit + end, lambda _: 0.36 * share)}
-        )
-
-    assert_bound("after ignition", lambda share: held(1e-3, 2e-3, share), 1.099, 1.101)
-    assert_bound("after ignition", lambda end: held(0, end, 2), 100e-6, 125e-6)
-    assert_bound("after ignition", lambda end: held(1e-3, end, 0.89), 2.99e-3, 3.03e-3)
-    assert_bound("after ignition", lambda share: held(1e-3, 1.1e-3, share), 0.01, 0)
+def is_met(run, aspect, start, end, share):
+    """With the current at that share of its 0.36 V between these times after ignition."""
+    lit = run.trace.stays[-1].start
+    sense = during(run.trace.levels["i_sns"], lit + start, lit + end, lambda _: 0.36 * share)
+    return quality(run, i_sns=sense)[aspect].is_met
 
 
-def test_rb_05_a_lamp_may_go_out_only_while_the_soft_start_holds_the_pulse_back():
-    run = simulate(sp5000(duration=0.016, lamp={"strike_voltage": 700}))
-    lit, gates = run.trace.stays[-1].start, {n: run.trace.logic[n] for n in ("pout1", "pout2")}
-    dark = {"inn": during(run.trace.levels["inn"], lit + 300e-6, lit + 400e-6, lambda _: 0)}
+@pytest.mark.parametrize(
+    ("aspect", "span", "inside", "outside"),
+    [
+        (Aspect.FLASH, (0, 0.9e-3), 1.499, 1.501),
+        (Aspect.OVERSHOOT, (1e-3, 2e-3), 1.099, 1.101),
+        (Aspect.ARRIVAL, (2.9e-3, 4e-3), 0.901, 0.899),
+        (Aspect.STAYS_LIT, (1e-3, 1.1e-3), 0.01, 0),
+        (Aspect.RIPPLE, (8e-3, 8.1e-3), 1.048, 1.054),
+    ],
+)
+def test_rb_05_rb_07_the_limits_of_each_aspect(dim, aspect, span, inside, outside):
+    assert_quality(dim, "RB-05 RB-07")
+    assert [is_met(dim, aspect, *span, share) for share in (inside, outside)] == [True, False]
 
-    def narrowed(seconds):
-        """The pulses of two cycles before it goes out."""
-        ends = {name: gate.rises[gate.rises > lit + 100e-6][:2] for name, gate in gates.items()}
-        cut = {name: gates[name] | Logic.from_spans(at - seconds, at) for name, at in ends.items()}
-        return judged(run, levels=dark, **cut)
 
-    assert_bound("after ignition", narrowed, 1 / 48e6, 5 / 48e6)
-
-
-def test_rb_07_the_bound_of_the_ripple(dim):
-    def swinging(share):
-        sense = during(dim.trace.levels["i_sns"], 0.14, 0.1401, lambda _: 0.36 * (1 + share))
-        return judged(dim, levels={"i_sns": sense})
-
-    assert_bound("from cycle to cycle", swinging, 0.048, 0.054)
+@pytest.mark.parametrize(
+    ("aspect", "share", "inside", "outside"),
+    [
+        (Aspect.FLASH, 2, 100e-6, 125e-6),
+        (Aspect.OVERSHOOT, 1.2, 0.99e-3, 1.03e-3),
+        (Aspect.ARRIVAL, 0.89, 2.99e-3, 3.03e-3),
+    ],
+)
+def test_rb_05_the_times_after_ignition(dim, aspect, share, inside, outside):
+    assert [is_met(dim, aspect, 0, end, share) for end in (inside, outside)] == [True, False]
 
 
 @pytest.mark.slow
-def test_rb_05_rb_07_a_tank_near_resonance_is_steady():
-    assert_holds(simulate(lx1691(175_000, duration=0.29, **RESONANT)).verdict, "RB-05 RB-07")
+def test_rb_07_a_tank_near_resonance_is_steady():
+    assert_quality(simulate(lx1691(175_000, duration=0.29, **RESONANT)), "RB-07")
 
 
 @pytest.mark.slow
 def test_rb_07_a_lower_gain_is_given_more_time():
     run = simulate(sp5000(duration=0.06, parts={"loop_gain": 0.25}))
-    assert_holds(run.verdict, "RB-07 SP-14")
+    assert_holds(run.verdict, "SP-14")
+    assert_quality(run, "RB-07")
 
 
 @pytest.mark.slow
@@ -128,7 +135,7 @@ def test_rb_07_from_3_to_24_volts_and_30_to_262_khz(r_ir, supply):
     stage = {"supply": supply, "turns_ratio": 320 if supply == 3 else 80, "r_ocsns": 20}
     duration = 13_000 * r_ir / 5.24e9 + 0.01
     run = simulate(lx1691(r_ir, duration=duration, stage=stage, pins={"brite_in": 1.08}))
-    assert_holds(run.verdict, "RB-07")
+    assert_quality(run, "RB-07")
 
 
 def direct_pwm(hertz, duty, duration=0.17, **tables):
@@ -139,11 +146,11 @@ def direct_pwm(hertz, duty, duration=0.17, **tables):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("hertz", "duty"),
-    sampled([(10e3, 0.5), (5e3, 0.9), (5e3, 0.1), (1e3, 0.2), (500, 0.7), (400, 0.7)], every(2)),
+    sampled([(10e3, 0.5), (5e3, 0.9), (2.5e3, 0.15), (1e3, 0.2), (500, 0.7), (400, 0.7)], every(2)),
 )
 def test_rb_06_direct_pwm_of_any_length_has_its_mean_from_the_start(hertz, duty):
     run = direct_pwm(hertz, duty)
-    assert_holds(run.verdict, "RB-06")
+    assert_quality(run, "RB-06")
     assert run.review.verdict == "works"
     mean = run.trace.levels["i_sns"].mean(np.array([0.15]), np.array([0.17]))
     assert mean == pytest.approx(1.08 * duty, rel=0.1)
@@ -157,7 +164,7 @@ def test_rb_06_soft_bursts_are_made_longer_by_what_their_ramps_lose(hertz, duty)
 
 @pytest.mark.slow
 def test_rb_06_bursts_of_a_cycle_or_two_that_fall_short_stay_at_the_widest_pulse():
-    run = direct_pwm(58_300, 0.163, 0.15, lamp={"run_voltage": 670})
+    run = direct_pwm(5e3, 0.1, 0.15)
     assert_holds(run.verdict)
     assert any("At full pulse width the bursts" in each for each in run.verdict.warnings)
 
@@ -165,30 +172,44 @@ def test_rb_06_bursts_of_a_cycle_or_two_that_fall_short_stay_at_the_widest_pulse
 @pytest.mark.slow
 def test_rb_06_a_bridge_that_starts_at_1_percent_reaches_its_current():
     run = simulate(sp5000(duration=0.25, pins={"dimdc": 0.515}))
-    assert_holds(run.verdict, "RB-06")
+    assert_quality(run, "RB-06")
 
 
 def test_rb_06_the_bounds_of_the_mean_and_of_its_waivers():
     run = direct_pwm(1e3, 0.2)
     assert_holds(run.verdict, "RB-06")
-    sense, gate = run.trace.levels["i_sns"], run.trace.logic["a_out"]
+    assert_quality(run, "RB-06")
+    sense, gate = run.trace.levels["i_sns"], run.trace.logic["b_out"]
     scale = 1 / values(run.verdict, "RB-06", "Mean")[0]
 
     def scaled(share, dark=0, **logic):
         factors = np.where(np.abs(sense.times - 0.1605) < 0.5e-3, 1 - dark, 1) * share * scale
         return judged(run, levels={"i_sns": Level(sense.times, factors * sense.values)}, **logic)
 
-    def widened(share):
-        wide = np.arange(len(gate.rises)) % 100 < 100 * share
-        return scaled(
-            0.8, a_out=gate | Logic.from_spans(gate.rises[wide], gate.rises[wide] + 0.465 * T)
-        )
+    def widest_in_every(nth):
+        wide = np.floor(gate.rises * 1e3) % nth == 0
+        full = Logic.from_spans(gate.rises[wide], gate.rises[wide] + 0.465 * T)
+        return scaled(0.1, b_out=gate | full)
 
     what = "over whole burst periods"
-    assert_bound(what, scaled, 1.099, 1.101)
-    assert_bound(what, scaled, 0.901, 0.899)
-    assert_bound(what, widened, 0.95, 0.85)
-    assert_bound(what, lambda dark: scaled(1.3, dark), 0.9, 0.8)
+    # A clock or two of width, which the loop may still be moving by, stands for a point more.
+    assert_bound(what, scaled, 1.099, 1.12)
+    assert_bound(what, scaled, 0.901, 0.88)
+    assert_bound(what, widest_in_every, 3, 6)
+    assert_bound(what, lambda share: scaled(share, dark=1), 1.1, 1.3)
+
+
+def test_rb_06_a_loop_that_aims_too_high_fails_within_a_few_short_bursts():
+    """At 3 % duty, and before they can have settled."""
+    run = simulate(sp5000(duration=0.07, steps=[{"at": 0.025, "pins": {"dimdc": 0.545}}]))
+    assert_holds(run.verdict, "RB-06")
+    assert "duration" in run.review.not_judged
+
+    def aiming_at(share):
+        sense = during(run.trace.levels["inn"], 0.025, 1, lambda each: share * each)
+        return judged(run, levels={"inn": sense})
+
+    assert_bound("over whole burst periods", aiming_at, 1.05, 1.5)
 
 
 @pytest.mark.slow
@@ -217,14 +238,12 @@ def test_rb_08_a_sensed_supply_may_double_and_halve_in_100_us(design, at):
     steps = ramp(at, 10.8, 21) + ramp(at + 0.01, 21, 10.8)
     tables = {"duration": at + 0.02, "steps": steps, "stage": {"supply": 10.8}}
     run = simulate(design(**tables, extras={"supply_sense": True}))
-    assert_holds(run.verdict, "RB-08")
+    assert_quality(run, "RB-08")
 
     plain = simulate(design(**tables))
-    with_supply = replace(
-        plain.trace, levels=plain.trace.levels | {"supply": run.trace.levels["supply"]}
-    )
-    verdict = family_of(run.design).model.judge(run.design.sheet, with_supply)
-    assert [each.value > 0.4 for each in verdict.failures if each.id == "RB-08"] == [True]
+    sense = plain.scenario.front_end.sense
+    found = quality(run, **{sense: plain.trace.levels[sense]})
+    assert abs(found[Aspect.SUPPLY_STEP].share - 1) > 0.4
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from backlit_sim.stage.noise import PRESETS
 
 from ...designs import sp5000
 from ...verdicts import values
+from .quality import ripple
 
 CLOCK = 1 / 48e6
 
@@ -104,7 +105,7 @@ def test_an_offset_moves_the_current_and_a_threshold(clean):
 
 @pytest.mark.parametrize("noise", [{"adc_noise": 0.1}, {"wrong_readings": 5000}])
 def test_noise_and_wrong_readings_reach_the_loop(clean, noise):
-    ripples = [values(each.verdict, "RB-07", "cycle to cycle")[0] for each in (clean, run(**noise))]
+    ripples = [ripple(each) for each in (clean, run(**noise))]
     assert ripples[1] > 1.25 * ripples[0]
 
 

@@ -12,6 +12,7 @@ from ...designs import SETTLED, innomux, lx1691, sp5000
 from ...verdicts import assert_holds, failed_ids, outcomes, values
 from ..allowances.tampering import judged
 from ..noisy_designs import FAILURES, outcome
+from .quality import assert_quality
 
 FAST, STRIKE = 20_000, 8192 * 20_000 / 5.24e9
 EVERY_EDGE = {"edge_spikes": 1, "spike_width": 80e-9}
@@ -150,7 +151,8 @@ def test_rb_03_a_lamps_own_edges_disturb_no_reading():
         sp5000(duration=0.03, pins={"vdd": 4.1}, noise=noise),
     ):
         run = simulate(design)
-        assert_holds(run.verdict, "RB-03 RB-07")
+        assert_holds(run.verdict, "RB-03")
+        assert_quality(run, "RB-07")
         assert outcomes(run.trace)[-2:] == ["strike", "run"]
 
 

@@ -165,6 +165,7 @@ async def test_rb_05_ignition_lasts_230_us(bench, cycles, is_fast):
 async def test_rb_05_a_lamp_that_reads_under_16_mv_is_about_to_ignite(bench, measured, is_fast):
     await lit(bench, 200)
     await widths(bench, 2, reference=measured, measured=measured)
+    await widths(bench, 1, reference=1000, measured=1000)
     assert (await narrowing(bench) > 0.42) == is_fast
 
 

@@ -41,7 +41,10 @@ def _finding(missed: Quality, inverter: Inverter, sheet: CcflSheet, data: CycleD
             if "voltage" in data.tripped(inverter.chip, missed.at - TRIP_LEAD, missed.at):
                 message += " The voltage had reached its limit, which cut the drive back."
                 return advice("voltage_limit", message, remedies.higher_voltage_limit(inverter))
-            return advice("slow_loop", message, remedies.less_overshoot(inverter, inverter.rating))
+            remedy = remedies.less_overshoot(inverter, inverter.rating)
+            if sheet.lamp_parts.loop_gain > 1:
+                remedy = remedies.less_gain(inverter, sheet)
+            return advice("slow_loop", message, remedy)
         case Aspect.ARRIVAL:
             message = f"After ignition, at {at}, the current was only {size}"
             return advice("slow_loop", message, remedies.more_gain(inverter, sheet))

@@ -315,7 +315,7 @@ class CcflRunReview(RunReview):
         )
         if not is_regulating or last.duration >= (self._charge_settling or math.inf):
             return None
-        return what if self._quality.settled_until < last.start else None
+        return what if self._quality.settled_until < late[0] else None
 
     def reached_steady_state(self) -> bool:
         return bool(self._settled)

@@ -9,11 +9,16 @@ from amaranth.lib.wiring import In, Out
 
 from ...blocks.timer import Timer
 from ...units import at_least
+from ..signatures import MV_BITS
 from .gains import LoopMode
 from .loop_blanking import LoopBlanking
 
 #: A flash is looked for during this time after ignition (RB-05).
 IGNITION_TIME = 230e-6
+
+#: A reading under ``2**DARK_BITS`` mV is the ADC's offset, and means no current. One under
+#: ``2**FLASH_BITS`` is no flash: a dim lamp shows that much whenever it relights.
+DARK_BITS, FLASH_BITS = 4, 8
 
 
 class LoopModes(wiring.Component):
@@ -22,7 +27,7 @@ class LoopModes(wiring.Component):
     Members:
         en (In): while low, the mode is ``OFF``.
         running (In): the lamp has lit.
-        dark (In): it carries no current. In ``RUN`` that means that it will have to strike again.
+        measured (In, mV): its current. With none well into a long burst, it will ignite again.
         driving, square (In): as for ``LoopBlanking``.
         last (In): this cycle ends a burst.
         trip (In): a protection asks for narrower pulses.
@@ -39,7 +44,6 @@ class LoopModes(wiring.Component):
         inputs = (
             "en",
             "running",
-            "dark",
             "driving",
             "square",
             "last",
@@ -50,6 +54,7 @@ class LoopModes(wiring.Component):
         super().__init__(
             {
                 **dict.fromkeys(inputs, In(1)),
+                "measured": In(MV_BITS),
                 "mode": Out(LoopMode),
                 **dict.fromkeys(("tripped", "measures", "updates"), Out(1)),
             }
@@ -67,8 +72,12 @@ class LoopModes(wiring.Component):
             blanking.square.eq(self.square),
             ignition.tick.eq(self.cycle),
         ]
-        is_regulating = (mode == LoopMode.RUN) | (mode == LoopMode.IGNITION)
-        m.d.sync += ignition.clear.eq(~self.running | (is_regulating & self.dark))
+        has_gone_out = blanking.long_burst & blanking.settled & ~self.measured[DARK_BITS:].any()
+        may_flash = Signal()
+        m.d.sync += [
+            ignition.clear.eq(~self.running | has_gone_out),
+            may_flash.eq(~ignition.expired & self.measured[FLASH_BITS:].any()),
+        ]
 
         # A trip comparator is high only at the crests, so it is remembered to the cycle's end.
         seen = Signal()
@@ -87,7 +96,7 @@ class LoopModes(wiring.Component):
         with m.Elif(begun[-1]):
             with m.If(~self.running & self.driving):
                 m.d.sync += mode.eq(LoopMode.STRIKE)
-            with m.Elif(self.driving & ~ignition.expired):
+            with m.Elif(self.driving & may_flash):
                 m.d.sync += mode.eq(LoopMode.IGNITION)
             with m.Elif(~blanking.long_burst):
                 m.d.sync += mode.eq(LoopMode.SHORT_BURST)

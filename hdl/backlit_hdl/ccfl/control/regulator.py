@@ -14,9 +14,6 @@ from .error_sum import ErrorSum
 from .gains import FINE_BITS, SCALE_BITS, Gains, LoopMode
 from .modes import LoopModes
 
-#: A reading under ``2**DARK_BITS`` mV is the ADC's offset, and means no current.
-DARK_BITS = 4
-
 #: A step of the supply feedforward changes the width by ``2**-SUPPLY_STEP_BITS`` of itself.
 SUPPLY_STEP_BITS = 8
 
@@ -88,7 +85,7 @@ class Regulator(wiring.Component):
         m.d.comb += [getattr(modes, name).eq(getattr(self, name)) for name in self._shared]
         m.d.comb += [
             self.busy.eq(step.any()),
-            modes.dark.eq(~self.measured[DARK_BITS:].any()),
+            modes.measured.eq(self.measured),
             errors.mode.eq(mode),
             errors.en.eq(modes.measures),
             errors.clear.eq(dumps | ~self.en),
