@@ -90,9 +90,7 @@ class LoopQuality:
 
     def _add(self, aspect: Aspect, shares: Floats, times: Floats, slack: float = 0) -> None:
         if len(shares):
-            ends = (shares.argmax(), shares.argmin())[
-                not aspect.high < np.inf : 1 + bool(aspect.low)
-            ]
+            ends = [shares.argmin()] * bool(aspect.low) + [shares.argmax()] * (aspect.high < np.inf)
             found = [Quality(aspect, float(shares[n]), float(times[n]), slack) for n in ends]
             found += filter(None, [self.worst.get(aspect)])
             self.worst[aspect] = min(found, key=lambda each: each.margin)

@@ -19,7 +19,7 @@ def modelled(design):
 
 
 def dimmed_design(chip, seed, condition="good", **changes):
-    """It strikes and settles, and is then dimmed to bursts of half duty with its lamps in ``condition``."""
+    """It strikes, settles, and then has bursts of half duty, with its lamps in ``condition``."""
     period = 1 / FREQUENCIES[seed % len(FREQUENCIES)]
     if chip == "LX1691":
         at, more, pins = 11_000 * period, 1700 * period, {"brite_in": 1}
