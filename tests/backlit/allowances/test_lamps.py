@@ -141,14 +141,15 @@ def test_lx_12_the_mean_may_be_off_by_2_percent(analog, sign):
     assert_bound(MEAN, off, 0.018, 0.022)
 
 
-def test_lx_12_only_an_oscillation_excuses_more_and_by_30_percent_at_most(analog):
+def test_lx_12_only_an_oscillation_about_the_set_value_excuses_more(analog):
     def off(share, swing):
         times = analog.trace.levels["i_sns"].times
         sense = 1.08 * (1 + share + swing * np.sign(np.sin(2e4 * times)))
         return judged(analog, levels={"i_sns": Level(times, sense)})
 
     assert_bound(MEAN, lambda swing: off(0.035, swing), 0.055, 0.045)
-    assert_bound(MEAN, lambda share: off(share, 0.6), 0.31, 0.33)
+    assert_bound(MEAN, lambda share: off(share, 0.6), 0.59, 0.61)
+    assert "not judged" in off(0, 0.31).warnings[0] and not off(0, 0.29).warnings
 
 
 @pytest.mark.parametrize("after_a_trip", [False, True])
@@ -297,12 +298,12 @@ def test_sp_13_a_saturated_loop_may_lose_only_the_cycle_that_clamp_cuts():
     assert_bound("loop saturated", tripped_after, 0.25, 1.1)
 
 
-@pytest.mark.parametrize("dimdc", [0.8, 2.1], ids=["a short burst", "one after a short one"])
+@pytest.mark.parametrize("dimdc", [1, 2.1], ids=["a short burst", "one after a short one"])
 def test_sp_14_half_as_much_again_for_half_a_millisecond_must_narrow_the_pulse(dimdc):
     steps = [{"at": 0.03, "pins": {"dimdc": 0.8}}, {"at": 0.05, "pins": {"dimdc": dimdc}}]
     run = simulate(sp5000(duration=0.06, steps=steps))
     rises = (~run.trace.logic["pout1"]).rises
-    onset = rises[1:][np.diff(rises) > 0.1e-3][-1 - (dimdc < 2)] + 0.2e-3
+    onset = rises[1:][np.diff(rises) > 0.1e-3][-1 - (dimdc < 2)] + 0.85e-3
 
     def too_high(share, seconds):
         sense = during(run.trace.levels["inn"], onset, onset + seconds, lambda _: 1.25 * share)

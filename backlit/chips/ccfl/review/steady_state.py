@@ -120,6 +120,7 @@ def _limited(inverter: Inverter, sheet: CcflSheet, point: OperatingPoint) -> Ite
             f"{carried} The voltage keeps reaching its limit of "
             f"{shown(inverter.voltage_limit, 'V')} peak."
         )
+        yield from _oscillation(inverter, sheet, point) if _has_drive_to_spare(inverter) else ()
         yield finding(
             "voltage_limit", message, remedies.higher_voltage_limit(inverter), fails=fails
         )

@@ -17,8 +17,8 @@ from .rule import LOOP, rule
 
 MEAN_TOLERANCE = 0.02
 
-#: A current that crosses its set value this often, and swings by this share or more, oscillates.
-#: That is the stage's doing, and may move the mean by the swing, up to the last figure.
+#: A current that swings about its set value this often, and by this share, oscillates. That is the
+#: stage's doing, and may move the mean by the swing. From the last share on, the review fails it.
 CROSSINGS, MIN_SWING, MAX_SWING = 6, 0.05, 0.3
 
 #: At the least, an error of the whole set current moves the width by its own size in this time.
@@ -108,7 +108,10 @@ def _judge_mean(
         verdict.at_most(ids, f"{what}, when set too low to regulate", mean, starts[0], limit, "V")
         return
     error, tolerance = mean / reference - 1, MEAN_TOLERANCE + loop.error(reference)
-    tolerance += _swing(sense / reference)
+    if (swing := _swing(sense / reference)) == MAX_SWING:
+        verdict.warn(f"The current swings by over ±{percent(swing)}, so its mean is not judged.")
+        return
+    tolerance += swing
     if error < -tolerance and loop.saturated(cycles)[chosen].mean() >= NEARLY_ALL:
         share = percent(mean / reference)
         verdict.warn(f"At full pulse width the stage gives only {share} of the set lamp current.")
@@ -123,7 +126,10 @@ def _judge_mean(
 
 def _swing(shares: Floats) -> float:
     """The amplitude of an oscillation about 1, or zero."""
-    if np.count_nonzero(np.diff(shares > 1)) < CROSSINGS:
+    if not len(shares) or not shares.min() < 1 < shares.max():
+        return 0
+    offsets = shares - shares.mean()
+    if np.count_nonzero(np.diff(offsets[np.abs(offsets) > MIN_SWING / 2] > 0)) < CROSSINGS:
         return 0
     amplitude = float(np.ptp(np.percentile(shares, [5, 95]))) / 2
     return min(amplitude, MAX_SWING) * (amplitude >= MIN_SWING)
