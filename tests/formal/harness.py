@@ -17,7 +17,7 @@ from backlit_hdl.blocks.readings import Readings
 
 #: The most that the k of k-induction may be. Lemmas stand in for anything longer.
 DEPTH = 12
-COVER_DEPTH = 220
+COVER_DEPTH = 250
 
 
 class Scope:

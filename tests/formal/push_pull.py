@@ -94,7 +94,7 @@ def duty_limit(p, config):
         length + to_tick == half + divider.stretched - 1,
         divider.stretched | (divider.residue >= fraction),
         unchanged,
-        ~modulator.is_b,
+        implies(modulator.driving, ~modulator.is_b),
         so_far[1] == 0,
         when=cycling & first,
     )
@@ -111,6 +111,8 @@ def duty_limit(p, config):
     p.lemma(
         "nothing_before_it", ~modulator.on, so_far[0] == 0, so_far[1] == 0, when=active & ~begun
     )
+    p.lemma("idle", ~modulator.on, when=~modulator.driving)
+    p.lemma("ready_for_a", modulator.is_b, when=active & (~begun | starts))
     limit, elapsed = inside.drive.switching__max_width, modulator.elapsed
     p.lemma(
         "pulses",
@@ -120,6 +122,9 @@ def duty_limit(p, config):
         implies(modulator.on & ~modulator.is_b, elapsed == length),
         implies(modulator.on & modulator.is_b, elapsed + half <= length),
         implies(modulator.on & modulator.is_b, elapsed + half + 1 >= length),
+        implies(
+            modulator.waiting, ~modulator.is_b & ~modulator.on & (a == 0) & (elapsed == length)
+        ),
         implies(modulator.on, lasted < elapsed),
         when=active & begun,
     )

@@ -72,7 +72,7 @@ def not_covered(config, folder, **inputs):
 
 
 def test_the_push_pull_drive_reaches_every_cover(tmp_path):
-    """With a period of 32 clocks, a delay of one, a timeout of two, and pulses that start wide."""
+    """With a period of 32 clocks, a delay of one, a timeout of three, and wide first pulses."""
     with (
         short_filters(),
         patch.object(push_pull, "MIN_PERIOD_CLOCKS", 0),
@@ -82,14 +82,14 @@ def test_the_push_pull_drive_reaches_every_cover(tmp_path):
             MONITOR,
             frequency=Formula(5.24e9 / 3500),
             frequency_range=(0, 2e6),
-            strike={"delay_periods": 1, "timeout_periods": 2},
+            strike={"delay_periods": 1, "timeout_periods": 3},
         )
         # A trip in the first pulse, a glitch on ENABLE in the second, and another after the fault.
         assert not not_covered(
             config,
             tmp_path,
             ov_trip=lambda clock: clock.matches(60, 61),
-            enable=lambda clock: ~clock.matches(72, 73, 190, 191),
+            enable=lambda clock: ~clock.matches(72, 73, 222, 223),
         )
 
 

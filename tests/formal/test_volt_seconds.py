@@ -53,16 +53,16 @@ def properties(p):
 
 @pytest.mark.parametrize("bits", [7, 10])
 def test_rb_13_the_volt_seconds_are_proven_bounded(bits, tmp_path):
-    modulator = PushPullModulator(width_bits=bits, max_width=2**bits - 20)
+    modulator = PushPullModulator(width_bits=bits, first_delay=2**bits // 4)
     assert unproven(modulator, properties, tmp_path, depth=3) == set()
 
 
 def test_rb_13_the_proof_reaches_its_covers(tmp_path):
-    assert not unreached(PushPullModulator(width_bits=4, max_width=12), properties, tmp_path)
+    assert not unreached(PushPullModulator(width_bits=4, first_delay=4), properties, tmp_path)
 
 
 def test_the_proof_fails_for_a_count_that_is_off_at_each_turn(tmp_path):
     with patch.object(push_pull, "B_OFFSET", 4):
         assert unproven(
-            PushPullModulator(width_bits=7, max_width=99), properties, tmp_path, depth=3
+            PushPullModulator(width_bits=7, first_delay=30), properties, tmp_path, depth=3
         )

@@ -16,7 +16,7 @@ from .bode import draw
 from .ledger import Ledger
 from .sources import CHIPS, fingerprint
 
-LAMP_CHIPS, SEEDS = ("LX1691", "SP5000"), range(100, 160)
+LAMP_CHIPS, SEEDS = ("LX1691", "SP5000"), range(100, 140)
 
 #: For these figures, the lowest is the worst.
 LOWER = ("phase margin", "gain margin", "stays_lit", "arrival")

@@ -10,6 +10,9 @@ from ..units import require_range
 from .push_pull import PushPullModulator
 from .timer import Timer
 
+#: A burst's first pulse is late by this share of the widest. docs/flux.md has the reasons.
+FIRST_DELAY = 3 / 8
+
 
 class Leg(wiring.Component):
     """The shoot-through interlock of one bridge leg (SP-03, SP-04).
@@ -94,7 +97,7 @@ class BridgeModulator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.pulses = pulses = PushPullModulator(
-            width_bits=len(self.width), max_width=self._max_width
+            width_bits=len(self.width), first_delay=int(FIRST_DELAY * self._max_width)
         )
         m.submodules.leg1 = leg1 = Leg(dead_clocks=self._dead)
         m.submodules.leg2 = leg2 = Leg(dead_clocks=self._dead)

@@ -23,7 +23,7 @@ class PulseDelay(wiring.Component):
     Members:
         i (In): the pulse train.
         delay (In, clocks): from 4 to four fifths of the port's range.
-        o (Out): ``i``, delayed by ``delay + 3`` clocks.
+        o (Out): ``i``, delayed by ``delay + 4`` clocks.
     """
 
     def __init__(self, *, delay_bits: int) -> None:
@@ -33,7 +33,9 @@ class PulseDelay(wiring.Component):
         m = Module()
         lag = Signal(len(self.delay))
         was_high = Signal()
-        rose = self.i & ~was_high
+        # Registered because of its high fan-out.
+        edge = Signal()
+        rose = edge & ~was_high
 
         # To meet timing, each comparison is a borrow that goes straight to a register.
         too_short = Signal()
@@ -41,22 +43,26 @@ class PulseDelay(wiring.Component):
         grows = Signal()
         grew = Signal(2)
         shrank = Signal()
+        step = Signal.like(lag)
         shrinks = too_long & ~shrank
         m.d.sync += [
-            was_high.eq(self.i),
+            edge.eq(self.i != (was_high ^ edge)),
+            was_high.eq(was_high ^ edge),
             too_short.eq(is_less(lag, self.delay)),
             too_long.eq(is_less(self.delay, lag)),
             grows.eq(rose & too_short),
+            step.eq(Mux(rose & too_short, self.delay >> 2, -1)),
             grew.eq(Cat(grows, grew)),
             shrank.eq(shrinks | grew[-1]),
         ]
 
         # The edges take the slots in turn, so the one that is next holds the oldest.
-        edge = self.i != was_high
         turn = Signal(SLOTS, init=1)
         with m.If(edge):
             m.d.sync += turn.eq(turn.rotate_left(1))
-        pending, waits, next_age = Signal(SLOTS), Signal(SLOTS), Const(0)
+        pending = Signal(SLOTS)
+        waits = Signal(SLOTS)
+        next_age = Const(0)
         for slot in range(SLOTS):
             takes = edge & turn[slot]
             age = Signal(len(lag), name=f"age{slot}")
@@ -79,5 +85,5 @@ class PulseDelay(wiring.Component):
         with m.Elif(grew[-1] & too_long):
             m.d.sync += lag.eq(self.delay)
         with m.Elif(grows | shrinks):
-            m.d.sync += lag.eq(lag + Mux(grows, self.delay >> 2, -1))
+            m.d.sync += lag.eq(lag + step)
         return m

@@ -19,7 +19,7 @@ class PushPullModulator(wiring.Component):
     and a pulse that was cut short shortens the next by as much. The last B pulse of a burst ends at
     zero. A and B strictly alternate: after a pulse that a trip prevented, the next is left out.
 
-    The first pulse of a burst starts late, by 3/8 of ``max_width`` clocks. Between pulses the
+    The first pulse of a burst starts late, by ``first_delay`` clocks. Between pulses the
     primary floats and the tank's capacitor goes on moving the flux, so an early half pulse would
     leave too much of it, and one just before B too little.
 
@@ -39,8 +39,8 @@ class PushPullModulator(wiring.Component):
         driving (Out): this cycle has pulses.
     """
 
-    def __init__(self, *, width_bits: int, max_width: int) -> None:
-        self._first_delay = max(3 * max_width // 8, 1)
+    def __init__(self, *, width_bits: int, first_delay: int) -> None:
+        self._first_delay = max(first_delay, 1)
         super().__init__(
             {
                 **dict.fromkeys(("first_half", "second_half", "drive", "last", "en", "cut"), In(1)),

@@ -13,6 +13,7 @@ from backlit_chips.pins import Role
 
 from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
+from ..robustness.quality import assert_quality
 from .cases import CASES, EACH_CHIP, for_each, having, measured
 
 MULTI_MODE = [
@@ -58,8 +59,9 @@ def test_all_six_modes_regulate_and_dim(case, tuning):
 @for_each(having(TriangleDimming, EACH_CHIP))
 def test_each_part_number_has_its_own_burst_duty_and_frequency(case):
     duty, hertz = case.worked.bursts[case.chip.name]
-    verdict = simulate(case.design(duration=0.1, pins=case.pins(brightness=0.8))).verdict
-    assert_holds(verdict, "RB-06 " + case.ids("regulation") * (duty > 0.5))
+    run = simulate(case.design(duration=0.1, pins=case.pins(brightness=0.8)))
+    assert_quality(run, "RB-06")
+    assert_holds(verdict := run.verdict, case.ids("regulation") if duty > 0.5 else "RB-06")
     assert values(verdict, case.ids("burst_duty"), "duty") == [pytest.approx(duty, abs=0.005)]
     bursts = values(verdict, case.ids("burst_frequency"), "Mean burst")
     assert bursts == [pytest.approx(hertz, rel=1e-3)]

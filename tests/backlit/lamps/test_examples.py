@@ -11,6 +11,7 @@ from ...command import backlit_json
 from ...designs import EXAMPLES
 from ...sample import every, sampled
 from ...verdicts import assert_holds, outcomes, values
+from ..robustness.quality import assert_quality
 from .cases import EACH_FAMILY, for_each, having
 
 #: These have tests of their own, with the extras, the review, the sweeps and the commands.
@@ -39,7 +40,7 @@ def assert_regulates_and_dims(case, run, amperes, duty):
     settled = current[(starts > ignition + 3e-3) & (starts < dimmed - 1e-4)]
     np.testing.assert_allclose(settled, amperes, rtol=0.02)
     assert values(run.verdict, case.ids("regulation"), "Mean of")
-    assert len(values(run.verdict, "RB-06", "Mean of")) == 1
+    assert_quality(run, "RB-06")
     duties = values(run.verdict, case.ids("internal_burst"), "duty")
     assert duties == [1, pytest.approx(duty, abs=0.002)]
 

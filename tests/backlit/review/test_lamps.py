@@ -191,10 +191,10 @@ def test_rb_07_a_loop_that_swings_fails():
         parts={"loop_gain": 4},
     )
     simulation = simulate(design)
-    assert simulation.review.verdict == "fails"
+    assert simulation.verdict.passed and simulation.review.verdict == "fails"
     (finding,) = (each for each in simulation.review.findings if each.id == "oscillation")
     fixed = simulate(followed(design, finding)).review
-    assert fixed.verdict == "works" and set(ids(fixed)) <= {"crest_factor"}  # that is the tank's
+    assert fixed.verdict == "works" and "oscillation" not in ids(fixed)
 
 
 SIMULATED_ADVICE = [

@@ -21,13 +21,13 @@ def on_paper(design):
 
 
 @pytest.mark.slow
-def test_the_small_core_fails_at_a_bursts_start_and_the_advice_finds_one_that_works(tmp_path):
+def test_the_small_core_fails_and_the_advice_finds_one_that_works(tmp_path):
     result = backlit_json("sim", SMALL_CORE, "--out", tmp_path, status=3)
     first, found = result["review"]["findings"][0], result["measurements"]
     assert result["passed"] and (first["id"], first["action"]) == ("saturation", "replace")
-    assert found["flux_steady"] < 45e-6 < found["flux_peak"] and found["fet_current_peak"] > 4
+    assert found["flux_steady"] < 40e-6 < found["flux_peak"] and found["fet_current_peak"] > 4
 
-    assert "as a burst started" in first["text"] and 'stage.saturation = "none"' in first["text"]
+    assert 'stage.saturation = "none"' in first["text"]
     assert not any(each["changes"] for each in result["review"]["findings"])  # no larger FET
     unlimited = simulate(read_design(SMALL_CORE, ["stage.saturation=none"]))
     needed = measured(unlimited)["flux_peak"]
@@ -48,7 +48,7 @@ def test_a_core_that_cannot_carry_the_steady_flux_fails_without_a_simulation():
         ("stage.fet_current=1 A", "fet_current", True),
         ("stage.fet_current=1.4 A", "fet_current", False),
         ("stage.fet_voltage=12.5 V", "fet_rating", True),
-        ("stage.saturation=56 Vus", "saturation", False),
+        ("stage.saturation=46 Vus", "saturation", False),
     ],
 )
 def test_a_peak_near_or_past_its_rating_is_found_and_the_suggested_part_ends_it(setting, id, fails):

@@ -164,7 +164,7 @@ def test_rb_06_soft_bursts_are_made_longer_by_what_their_ramps_lose(hertz, duty)
 
 @pytest.mark.slow
 def test_rb_06_bursts_of_a_cycle_or_two_that_fall_short_stay_at_the_widest_pulse():
-    run = direct_pwm(5e3, 0.1, 0.15)
+    run = direct_pwm(5e3, 0.06, 0.15)
     assert_holds(run.verdict)
     assert any("At full pulse width the bursts" in each for each in run.verdict.warnings)
 

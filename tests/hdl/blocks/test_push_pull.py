@@ -9,7 +9,7 @@ from ..pysim import pulses, run, strobes
 
 PERIOD, HALF, LIMIT = 40, 20, 18
 
-#: How late the first pulse of a burst starts: 3/8 of the limit.
+#: How late the first pulse of a burst starts.
 DELAY = 6
 
 
@@ -24,7 +24,7 @@ def modulated(cycles, **inputs):
         "width": 10,
         "limit": LIMIT,
     }
-    return run(PushPullModulator(width_bits=5, max_width=LIMIT), clocks + 1, **defaults | inputs)
+    return run(PushPullModulator(width_bits=5, first_delay=DELAY), clocks + 1, **defaults | inputs)
 
 
 def lengths(levels):

@@ -70,7 +70,7 @@ class Gains:
         # The integral time is rounded up, since a longer one has more phase margin.
         _, shift, steps = min(
             (2**shift / steps, shift, steps)
-            for shift in range(1, 9)
+            for shift in range(1, 12)
             for steps in (2, 3)
             if 2**shift / steps * seconds >= INTEGRAL_TIME
         )

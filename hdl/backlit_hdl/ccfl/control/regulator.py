@@ -123,7 +123,9 @@ class Regulator(wiring.Component):
                 m.d.sync += term.eq(Mux(self.narrow, inverted(share), share))
         m.d.sync += level.eq((Cat(1, level) + Cat(negated, term))[1:])
 
-        whole, too_wide, too_narrow = level[point:-1], Signal(), Signal()
+        whole = level[point:-1]
+        too_wide = Signal()
+        too_narrow = Signal()
         m.d.sync += [
             too_wide.eq(step[COMPARE] & ~is_less(whole, self.limit)),
             too_narrow.eq(step[COMPARE] & (level[-1] | is_under(whole, self._min_width))),

@@ -15,6 +15,9 @@ from .base import Drive
 #: With fewer clocks in a period, no whole number of them is sure to lie between 46 and 47 %.
 MIN_PERIOD_CLOCKS = 163
 
+#: A burst's first pulse is late by this share of the widest. docs/flux.md has the reasons.
+FIRST_DELAY = 1 / 4
+
 Clocks = TypeVar("Clocks", int, Value)
 
 
@@ -70,7 +73,8 @@ class PushPullDrive(Drive):
             m.d.sync += switching.max_width.eq(max_width(self.period[PERIOD_FRACTION_BITS:]))
 
         m.submodules.modulator = modulator = PushPullModulator(
-            width_bits=self._timing.width_bits, max_width=self._config.max_strike_width
+            width_bits=self._timing.width_bits,
+            first_delay=int(FIRST_DELAY * self._config.max_strike_width),
         )
         a, b = self.gates
         m.d.comb += [
