@@ -39,7 +39,13 @@ def test_rb_07_a_steep_ballasted_stage_is_steady_at_the_usual_gain():
     [
         (lambda: ballasted_monitor(loop_gain=3), "oscillation", GAIN),
         (lambda: ordinary_design("SP5000", 12, parts={"loop_gain": 4}), "oscillation", GAIN),
-        (lambda: lx1691(duration="auto", pins={"brite_in": 0.1}), "slow_loop", "pins.brite_in"),
+        (
+            lambda: lx1691(
+                duration="auto", pins={"brite_in": 0.1}, extras={"lamp_check": "driven"}
+            ),
+            "slow_loop",
+            "pins.brite_in",
+        ),
     ],
 )
 def test_a_poor_loop_breaks_no_check_and_its_advice_mends_it(design, id, key):

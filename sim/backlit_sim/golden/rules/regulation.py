@@ -108,7 +108,11 @@ def _judge_mean(
         verdict.at_most(ids, f"{what}, when set too low to regulate", mean, starts[0], limit, "V")
         return
     error, tolerance = mean / reference - 1, MEAN_TOLERANCE + loop.error(reference)
-    if (swing := _swing(sense / reference)) == MAX_SWING:
+    # A short measurement may hold less than one swing, so the time before it counts too.
+    recent = (cycles.starts > starts[0] - LOOP_SETTLING / 2) & (cycles.starts <= starts[-1])
+    if (
+        swing := _swing(loop.means(cycles)[recent & loop.regulated(cycles)] / reference)
+    ) == MAX_SWING:
         verdict.warn(f"The current swings by over ±{percent(swing)}, so its mean is not judged.")
         return
     tolerance += swing
