@@ -264,6 +264,14 @@ def timed():
     return simulation.simulate(read_design(EXAMPLES / "lx1691-extras.toml", sets))
 
 
+def test_xt_08_only_the_narrowest_pulses_need_no_ramp(timed):
+    def all_of(clocks):
+        gates = {name: timed.trace.logic[name].rises for name in ("a_out", "b_out")}
+        return judged(timed, **{name: blip(rises, clocks * CLOCK) for name, rises in gates.items()})
+
+    assert_bound("ramps up and down", all_of, 2, 3)
+
+
 def test_xt_15_the_charge_loop_may_lengthen_a_burst_by_1100_us(timed):
     pulse, gate = timed.trace.logic["light_pulse"], timed.trace.logic["a_out"]
     rise = pulse.rises[-2]

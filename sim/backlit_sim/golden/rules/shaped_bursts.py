@@ -12,6 +12,7 @@ from ..observe.loop import SPREAD_RIPPLE, Loop
 from ..observe.start import Start
 from ..signals import Logic
 from ..verdict import Verdict
+from .pulses import MIN_PULSE_CLOCKS
 from .rule import BURST_SHAPE, CURRENT_SEEN, LOOP, rule
 
 #: Periods that the charge loop gets after a change: for a tenth of the current or more, and less.
@@ -57,11 +58,12 @@ def ramps(start: Start, verdict: Verdict) -> None:
     # A burst in which the lamp lights late is lengthened, and has more than its two ramps.
     chosen &= start.current_seen.surely.touches(begins, begins + RAMP_TIME)
     times, steps, near = [], [], math.floor(1.3 * RAMP_TIME / period)
+    narrowest = (MIN_PULSE_CLOCKS + 0.5) * start.lamp.clock  # no ramp can start lower
     for index in np.flatnonzero(chosen & (ends - begins > 4 * RAMP_TIME)):
         # Each ramp is compared with the width next to it, since the loop may move in between.
         for ramp in (widths[index][:near], widths[index][::-1][:near]):
             times.append(((ramp >= 0.9 * ramp.max()).argmax() + 1) * period)
-            steps.append(ramp[0] / ramp.max())
+            steps.append(ramp[0] / ramp.max() * (ramp[0] > narrowest))
     if times:
         what, time, step = "Each long burst ramps up and down", max(times), max(steps)
         expected = f"from and to under a third of its width, within {si(RAMP_TIME, 's')}"
