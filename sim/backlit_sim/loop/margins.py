@@ -54,18 +54,10 @@ class LoopGain:
         return bool(np.abs(np.linalg.eigvals(a - np.outer(b, c))).max() < STABLE_RADIUS)
 
     @property
-    def _crossovers(self) -> NDArray[np.intp]:
-        return np.flatnonzero(np.diff(np.abs(self.response) > 1))
-
-    @property
-    def crossover(self) -> float:
-        """The highest frequency with a gain of one, as a share of the lamp frequency."""
-        return float(FREQUENCIES[self._crossovers].max(initial=0))
-
-    @property
     def phase_margin(self) -> float:
         """In degrees; zero for a loop that is unstable."""
-        angles = np.abs(np.angle(-self.response[self._crossovers], deg=True))
+        crossovers = np.flatnonzero(np.diff(np.abs(self.response) > 1))
+        angles = np.abs(np.angle(-self.response[crossovers], deg=True))
         return float(angles.min(initial=180)) * self.is_stable
 
     @property
