@@ -111,7 +111,7 @@ async def test_the_loop_holds_through_a_burst_gap(bench, design):
     script = Script(design, dimming_mode=0, brightness=4, amplitude=1)
     first = script.first
     # The width is left at mid-range, and then a large error shows only in the gap.
-    script.set(first + 520, feedback=1).set(first + 560, brightness=0).set(first + 800, feedback=0)
+    script.set(first + 490, feedback=1).set(first + 560, brightness=0).set(first + 800, feedback=0)
     script.set(first + 1400, feedback=1).set(first + 1500, brightness=4)
     run = await script.lit(first + 2300).run(bench, first + 2300)
     run.assert_holds()
