@@ -4,7 +4,6 @@ Prints the tables of docs/current-loop.md and docs/flux.md, and draws docs/loop-
 """
 
 import sys
-from functools import partial
 
 import numpy as np
 
@@ -25,11 +24,7 @@ LOWER = ("phase margin", "gain margin", "stays_lit", "arrival")
 
 def figures(key):
     chip, seed = key.split()
-    # Without the primary's resistance, an offset of the flux would never decay.
-    stage = dimmed_design(chip, int(seed)).sheet.stage
-    ohms = stage.winding_resistance / stage.turns_ratio**2
-    dimmed = partial(dimmed_design, chip, int(seed), stage={"primary_resistance": ohms})
-    design = dimmed()
+    design = dimmed_design(chip, int(seed))
     run, loop = simulate(design), modelled(design)
     worst = quality(run)
     found = {each.name.lower(): worst[each].share for each in Aspect if each in worst}
@@ -41,7 +36,7 @@ def figures(key):
     passed, noise = run.verdict.passed, {"trip_imbalance": 0.1, "seed": int(seed)}
     for condition in ("open", "short"):
         for name, lamp in [("bursts", {}), ("strike", {"condition": condition})]:
-            failed = simulate(dimmed(condition, noise=noise, lamp=lamp))
+            failed = simulate(dimmed_design(chip, int(seed), condition, noise=noise, lamp=lamp))
             found[f"{condition} lamp flux, {name}"] = of_square_wave(failed)
             passed &= failed.verdict.passed
     return {"passed": passed, "met": is_met, "figures": {k: float(v) for k, v in found.items()}}

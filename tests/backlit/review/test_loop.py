@@ -76,12 +76,18 @@ def test_a_leaky_transformer_is_blamed_and_not_the_gateware():
     assert run.verdict.passed and ids(run.review)[0] == "transformer"
 
 
-@pytest.mark.parametrize("dimdc", [2.1, 0.53], ids=["continuous", "2 % duty"])
-def test_a_run_too_short_for_a_settled_current_says_so_and_auto_runs_until_it_is_not(dimdc):
+@pytest.mark.parametrize(
+    ("steps", "seconds"),
+    [([], 0.011), ([{"at": 0.02, "pins": {"dimdc": 0.53}}], 0.06)],
+    ids=["continuous", "2 % duty"],
+)
+def test_a_run_too_short_for_a_settled_current_says_so_and_auto_runs_until_it_is_not(
+    steps, seconds
+):
     def run(duration):
-        return simulate(sp5000(duration=duration, steps=[{"at": 0.02, "pins": {"dimdc": dimdc}}]))
+        return simulate(sp5000(duration=duration, steps=steps))
 
-    short = run(0.0201 if dimdc > 2 else 0.06).review
+    short = run(seconds).review
     assert "duration" in short.as_json()["not_judged"] and "too short to check" in short.summary
     enough = run("auto")
     assert "duration" not in enough.review.not_judged and enough.review.verdict == "works"

@@ -29,7 +29,8 @@ async def test_im_27_xt_15_the_hosts_pulses_are_sequenced_if_adim_selects_that_m
     bench.watch("led1", "led2", "led3", "led4")
     await bench.clocks(10 * 48_000)
     lags = [(bench.rises(f"led{n}")[-1] - bench.rises("led1")[-1]) % 48_000 for n in "1234"]
-    assert lags == pytest.approx([0, 12_000, 24_000, 36_000], abs=6)
+    # Each stage of the delay line adds three clocks of its own.
+    assert lags == pytest.approx([n * (12_000 + 3) for n in range(4)], abs=1)
 
 
 @cocotb_bench(with_extras)

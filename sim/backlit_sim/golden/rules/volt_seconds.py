@@ -63,7 +63,7 @@ def _judge_pairs(start: Start, verdict: Verdict, pulses: VoltSeconds) -> None:
 def _judge_burst_starts(start: Start, verdict: Verdict, pulses: VoltSeconds) -> None:
     """Those with more than one cycle, and no trip in their first two."""
     lamp, rises = start.lamp, pulses.rises
-    first = np.flatnonzero(pulses.opens[:-3] & ~pulses.opens[2:-1])
+    first = np.flatnonzero(pulses.opens[:-3] & ~pulses.after_pause[2:-1])
     period = start.period.at(rises[first])
     trips = lamp.logic(Role.OVER_VOLTAGE)
     whole = ~trips.touches(rises[first] - period, rises[first] + 2 * period)
